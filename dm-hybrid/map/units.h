@@ -1,0 +1,102 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Sectors, disk blocks and slots. Blocks and slots have distinct types, which
+ * sparse checks.
+ */
+#ifndef DM_HYBRID_UNITS_H
+#define DM_HYBRID_UNITS_H
+
+#include <linux/types.h>
+
+#define HY_SECTOR_BYTES		512U
+#define HY_MIB_SECTORS		2048ULL
+#define HY_BLOCK_SHIFT		6
+#define HY_BLOCK_SECTORS	(1U << HY_BLOCK_SHIFT)
+#define HY_BLOCK_BYTES		(HY_BLOCK_SECTORS * HY_SECTOR_BYTES)
+#define HY_BLOCK_KIB		(HY_BLOCK_BYTES / 1024)
+#define HY_WHOLE_BLOCK		(~0ULL)
+
+/* The most blocks that one request or one fill covers: 1 MiB. */
+#define HY_RUN_BLOCKS		32U
+
+/* The mapping table is written a page at a time. */
+#define HY_SECTOR_ENTRIES	31U
+#define HY_PAGE_ENTRIES		(8 * HY_SECTOR_ENTRIES)
+
+typedef u32 __bitwise hy_block_t;
+typedef u32 __bitwise hy_slot_t;
+
+#define HY_NO_SLOT		((__force hy_slot_t)~0U)
+
+static inline hy_block_t to_block(u32 number)
+{
+	return (__force hy_block_t)number;
+}
+
+static inline u32 from_block(hy_block_t block)
+{
+	return (__force u32)block;
+}
+
+static inline hy_slot_t to_slot(u32 number)
+{
+	return (__force hy_slot_t)number;
+}
+
+static inline u32 from_slot(hy_slot_t slot)
+{
+	return (__force u32)slot;
+}
+
+static inline hy_slot_t hy_slot_after(hy_slot_t slot, u32 steps)
+{
+	return to_slot(from_slot(slot) + steps);
+}
+
+static inline hy_block_t hy_block_after(hy_block_t block, u32 steps)
+{
+	return to_block(from_block(block) + steps);
+}
+
+static inline hy_block_t hy_block_of(sector_t sector)
+{
+	return to_block(sector >> HY_BLOCK_SHIFT);
+}
+
+static inline sector_t hy_block_start(hy_block_t block)
+{
+	return (sector_t)from_block(block) << HY_BLOCK_SHIFT;
+}
+
+static inline u32 hy_offset_in_block(sector_t sector)
+{
+	return sector & (HY_BLOCK_SECTORS - 1);
+}
+
+/* How many of @count sectors from @sector lie in its block. */
+static inline u32 hy_sectors_in_block(sector_t sector, u64 count)
+{
+	u32 room = HY_BLOCK_SECTORS - hy_offset_in_block(sector);
+
+	return count < room ? count : room;
+}
+
+/* The bits of @count sectors, at least one, within one block. */
+static inline u64 hy_sector_mask(sector_t sector, u32 count)
+{
+	return HY_WHOLE_BLOCK >> (HY_BLOCK_SECTORS - count) << hy_offset_in_block(sector);
+}
+
+/* The bits of @block that lie in [@start, @end). */
+static inline u64 hy_overlap_mask(hy_block_t block, sector_t start, sector_t end)
+{
+	sector_t first = hy_block_start(block);
+
+	if (start < first)
+		start = first;
+	if (start >= end || start >= first + HY_BLOCK_SECTORS)
+		return 0;
+	return hy_sector_mask(start, hy_sectors_in_block(start, end - start));
+}
+
+#endif

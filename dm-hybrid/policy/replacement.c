@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Plain LRU and the three policies of the segmented LRU paper. */
+#include <linux/kernel.h>
+
+#include "replacement.h"
+
+static bool lru_protects(const struct hy_use *use)
+{
+	return false;
+}
+
+/* Reference count targeted: a block used twice is likely to be used again. */
+static bool rct_protects(const struct hy_use *use)
+{
+	return use->repeat;
+}
+
+/* Small write targeted: a dirty block is dear to evict. */
+static bool swt_protects(const struct hy_use *use)
+{
+	return use->write || use->dirty || use->was_protected;
+}
+
+static bool srt_protects(const struct hy_use *use)
+{
+	return rct_protects(use) || swt_protects(use);
+}
+
+static const struct hy_replacement policies[] = {
+	{ "lru", lru_protects },
+	{ "rct", rct_protects },
+	{ "swt", swt_protects },
+	{ "srt", srt_protects },
+};
+
+const struct hy_replacement *hy_replacement_get(u32 index)
+{
+	return &policies[index];
+}
+
+const char *hy_replacement_name(u32 index)
+{
+	return index < ARRAY_SIZE(policies) ? policies[index].name : NULL;
+}

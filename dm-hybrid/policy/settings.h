@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The values of the tunables. control/tunables.c gives each its name, range
+ * and default, and Documentation/tunables.md its meaning.
+ */
+#ifndef DM_HYBRID_SETTINGS_H
+#define DM_HYBRID_SETTINGS_H
+
+#include <linux/types.h>
+
+/* How a setting that takes numbers as well as words holds its nth word. */
+#define HY_WORD(n)			(0x80000000U + (n))
+
+enum hy_write_policy {
+	HY_WRITE_NVCACHE,
+	HY_WRITE_READ_ONLY,
+	HY_WRITE_READ_WRITE,
+	HY_WRITE_THROUGH,
+};
+
+/* Any other value of spindown is a time in seconds. */
+#define HY_SPINDOWN_AUTO		HY_WORD(0)
+#define HY_SPINDOWN_OFF			HY_WORD(1)
+
+/* A fixed timeout under this can outrun a drive's rated start-stop cycles. */
+#define HY_SPINDOWN_SAFE_SECONDS	180
+
+struct hy_settings {
+	u32 write_policy;
+	u32 peak_pages;
+	u32 sequential_kib;
+
+	u32 replacement;
+	u32 protected_share;
+	u32 fill_blocks;
+
+	u32 dirty_limit;
+	u32 dirty_max_age;
+	u32 idle_writeback;
+	u32 rewrite_window;
+
+	u32 spindown;
+	u32 wake_budget;
+	u32 power_probe;
+
+	u32 spinup_ms;
+	u32 spinup_mw;
+	u32 active_mw;
+	u32 idle_mw;
+	u32 standby_mw;
+
+	u32 sector_size;
+	u32 accept_disk;
+};
+
+#endif

@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Layout, checksums and validation of the on-flash format. */
+#include <linux/crc32.h>
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "format.h"
+
+static_assert(sizeof(struct hy_label) == HY_META_BYTES);
+static_assert(sizeof(struct hy_super) == HY_META_BYTES);
+static_assert(sizeof(struct hy_table_sector) == HY_SECTOR_BYTES);
+
+const char *hy_verdict_text(enum hy_verdict verdict)
+{
+	static const char * const text[] = {
+		[HY_FORMAT_OK] = "flash holds a dm-hybrid cache",
+		[HY_FORMAT_BLANK] = "flash is blank",
+		[HY_FORMAT_FOREIGN] = "flash is not blank and not a dm-hybrid cache",
+		[HY_FORMAT_NEWER] = "the cache has a newer format than this release reads",
+		[HY_FORMAT_BAD_LABEL] = "the cache's label is damaged",
+		[HY_FORMAT_BAD_SUPER] = "the cache's superblock is damaged, in both copies",
+		[HY_FORMAT_TRUNCATED] = "flash is too small for the cache that it holds",
+	};
+
+	return text[verdict];
+}
+
+/* CRC-32 of a label or superblock, with its checksum field taken as zero. */
+static __le32 meta_checksum(const void *meta, const __le32 *field)
+{
+	size_t before = (const u8 *)field - (const u8 *)meta;
+	__le32 zero = 0;
+	u32 crc = crc32_le(~0U, meta, before);
+
+	crc = crc32_le(crc, (const u8 *)&zero, sizeof(zero));
+	crc = crc32_le(crc, (const u8 *)(field + 1), HY_META_BYTES - before - sizeof(*field));
+	return cpu_to_le32(~crc);
+}
+
+static u32 table_pages(u32 nr_slots)
+{
+	return DIV_ROUND_UP(nr_slots, HY_PAGE_ENTRIES);
+}
+
+static sector_t table_end(u32 nr_slots)
+{
+	return HY_TABLE_SECTOR + (sector_t)table_pages(nr_slots) * HY_META_SECTORS;
+}
+
+struct hy_geometry hy_geometry_plan(sector_t flash_sectors)
+{
+	sector_t usable = round_down(flash_sectors, HY_MIB_SECTORS);
+	struct hy_geometry geometry;
+
+	geometry.data_sector = round_up(table_end(usable >> HY_BLOCK_SHIFT), HY_MIB_SECTORS);
+	geometry.nr_slots = (usable - geometry.data_sector) >> HY_BLOCK_SHIFT;
+	geometry.table_pages = table_pages(geometry.nr_slots);
+	return geometry;
+}
+
+struct hy_geometry hy_super_geometry(const struct hy_super *super)
+{
+	return (struct hy_geometry) {
+		.nr_slots = le32_to_cpu(super->nr_slots),
+		.table_pages = table_pages(le32_to_cpu(super->nr_slots)),
+		.data_sector = le64_to_cpu(super->data_sector),
+	};
+}
+
+void hy_label_init(struct hy_label *label, const u8 *uuid)
+{
+	memset(label, 0, sizeof(*label));
+	memcpy(label->magic, HY_LABEL_MAGIC, HY_MAGIC_BYTES);
+	label->version = cpu_to_le32(HY_FORMAT_VERSION);
+	memcpy(label->uuid, uuid, HY_UUID_BYTES);
+	label->checksum = meta_checksum(label, &label->checksum);
+}
+
+enum hy_verdict hy_label_check(const struct hy_label *label)
+{
+	if (!memchr_inv(label, 0, sizeof(*label)))
+		return HY_FORMAT_BLANK;
+	if (memcmp(label->magic, HY_LABEL_MAGIC, HY_MAGIC_BYTES))
+		return HY_FORMAT_FOREIGN;
+	/* A later version may sum differently, so this comes first. */
+	if (le32_to_cpu(label->version) > HY_FORMAT_VERSION)
+		return HY_FORMAT_NEWER;
+	if (!label->version || label->checksum != meta_checksum(label, &label->checksum))
+		return HY_FORMAT_BAD_LABEL;
+	return HY_FORMAT_OK;
+}
+
+void hy_super_init(struct hy_super *super, const u8 *uuid,
+		   const struct hy_geometry *geometry, u32 sector_bytes)
+{
+	memset(super, 0, sizeof(*super));
+	memcpy(super->magic, HY_SUPER_MAGIC, HY_MAGIC_BYTES);
+	super->version = cpu_to_le32(HY_FORMAT_VERSION);
+	memcpy(super->uuid, uuid, HY_UUID_BYTES);
+	super->sector_bytes = cpu_to_le32(sector_bytes);
+	super->block_sectors = cpu_to_le32(HY_BLOCK_SECTORS);
+	super->nr_slots = cpu_to_le32(geometry->nr_slots);
+	super->table_sector = cpu_to_le64(HY_TABLE_SECTOR);
+	super->data_sector = cpu_to_le64(geometry->data_sector);
+}
+
+void hy_super_seal(struct hy_super *super)
+{
+	super->checksum = meta_checksum(super, &super->checksum);
+}
+
+static bool geometry_is_sane(const struct hy_super *super)
+{
+	u32 sector_bytes = le32_to_cpu(super->sector_bytes);
+	u32 nr_slots = le32_to_cpu(super->nr_slots);
+	u64 data_sector = le64_to_cpu(super->data_sector);
+
+	return le32_to_cpu(super->block_sectors) == HY_BLOCK_SECTORS &&
+	       le64_to_cpu(super->table_sector) == HY_TABLE_SECTOR &&
+	       sector_bytes >= HY_SECTOR_BYTES && sector_bytes <= HY_META_BYTES &&
+	       is_power_of_2(sector_bytes) &&
+	       nr_slots && nr_slots <= HY_MAX_FLASH_SECTORS >> HY_BLOCK_SHIFT &&
+	       nr_slots % HY_RUN_BLOCKS == 0 &&
+	       data_sector >= table_end(nr_slots) && data_sector < HY_MAX_FLASH_SECTORS &&
+	       !hy_offset_in_block(data_sector) &&
+	       le64_to_cpu(super->disk_sectors) <= HY_MAX_DISK_SECTORS &&
+	       !super->disk_id[HY_DISK_ID_BYTES - 1];
+}
+
+enum hy_verdict hy_super_check(const struct hy_super *super,
+			       const struct hy_label *label,
+			       sector_t flash_sectors)
+{
+	struct hy_geometry geometry;
+
+	if (memcmp(super->magic, HY_SUPER_MAGIC, HY_MAGIC_BYTES) ||
+	    memcmp(super->uuid, label->uuid, HY_UUID_BYTES) ||
+	    super->checksum != meta_checksum(super, &super->checksum))
+		return HY_FORMAT_BAD_SUPER;
+	if (le32_to_cpu(super->version) > HY_FORMAT_VERSION || super->required_features)
+		return HY_FORMAT_NEWER;
+	if (!super->version || !geometry_is_sane(super))
+		return HY_FORMAT_BAD_SUPER;
+
+	geometry = hy_super_geometry(super);
+	if (geometry.data_sector + (sector_t)geometry.nr_slots * HY_BLOCK_SECTORS > flash_sectors)
+		return HY_FORMAT_TRUNCATED;
+	return HY_FORMAT_OK;
+}
+
+enum hy_verdict hy_super_choose(const struct hy_super copies[HY_SUPER_COPIES],
+				const struct hy_label *label,
+				sector_t flash_sectors, unsigned int *newest)
+{
+	enum hy_verdict result = HY_FORMAT_BAD_SUPER;
+	unsigned int copy;
+
+	for (copy = 0; copy < HY_SUPER_COPIES; copy++) {
+		enum hy_verdict verdict = hy_super_check(&copies[copy], label, flash_sectors);
+
+		if (verdict == HY_FORMAT_BAD_SUPER)
+			continue;
+		if (verdict != HY_FORMAT_OK)
+			return verdict;
+		if (result != HY_FORMAT_OK ||
+		    le64_to_cpu(copies[copy].sequence) > le64_to_cpu(copies[*newest].sequence))
+			*newest = copy;
+		result = HY_FORMAT_OK;
+	}
+	return result;
+}
+
+/* The UUID rules out an earlier cache's sector, and the index a misplaced one. */
+static __le32 table_checksum(const struct hy_table_sector *sector, const u8 *uuid, u32 index)
+{
+	__le32 position = cpu_to_le32(index);
+	u32 crc = crc32_le(~0U, uuid, HY_UUID_BYTES);
+
+	crc = crc32_le(crc, (const u8 *)&position, sizeof(position));
+	crc = crc32_le(crc, (const u8 *)sector, offsetof(struct hy_table_sector, checksum));
+	return cpu_to_le32(~crc);
+}
+
+void hy_table_sector_seal(struct hy_table_sector *sector, const u8 *uuid, u32 index)
+{
+	sector->checksum = table_checksum(sector, uuid, index);
+}
+
+bool hy_table_sector_intact(const struct hy_table_sector *sector, const u8 *uuid,
+			    u32 index)
+{
+	return sector->checksum == table_checksum(sector, uuid, index);
+}
+
+u32 hy_fingerprint_sum(const void *sector)
+{
+	u32 sum = ~crc32_le(~0U, sector, HY_SECTOR_BYTES);
+
+	return sum == HY_FINGERPRINT_ANY ? 1 : sum;
+}
+
+bool hy_fingerprint_accepts(const struct hy_super *super, unsigned int index, u32 sum)
+{
+	u32 before = le32_to_cpu(super->fingerprint[index][0]);
+	u32 after = le32_to_cpu(super->fingerprint[index][1]);
+
+	return before == HY_FINGERPRINT_ANY || sum == before || sum == after;
+}

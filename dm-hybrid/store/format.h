@@ -1,0 +1,134 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The on-flash format, shared with hybridctl. Documentation/format.md explains
+ * it. Nothing here does I/O or takes a lock.
+ */
+#ifndef DM_HYBRID_FORMAT_H
+#define DM_HYBRID_FORMAT_H
+
+#include <linux/types.h>
+
+#include "../map/units.h"
+
+#define HY_FORMAT_VERSION	1
+#define HY_LABEL_MAGIC		"dm-hybrid cache"
+#define HY_SUPER_MAGIC		"dm-hybrid super"
+#define HY_MAGIC_BYTES		16
+#define HY_UUID_BYTES		16
+#define HY_DISK_ID_BYTES	128
+
+/* The label, each superblock and each page of the table is this long. */
+#define HY_META_BYTES		4096
+#define HY_META_SECTORS		(HY_META_BYTES / HY_SECTOR_BYTES)
+
+#define HY_SUPER_COPIES		2
+#define HY_SUPER_SECTOR(copy)	((copy) ? 128 : 8)
+#define HY_TABLE_SECTOR		256
+
+#define HY_MIN_FLASH_SECTORS	(64 * HY_MIB_SECTORS)
+#define HY_MAX_FLASH_SECTORS	(1024 * 1024 * HY_MIB_SECTORS)
+#define HY_MIN_DISK_SECTORS	HY_MIB_SECTORS
+#define HY_MAX_DISK_SECTORS	(128 * HY_MAX_FLASH_SECTORS)
+
+/* Far enough to take in the superblocks of ext4, XFS and btrfs. */
+#define HY_FINGERPRINT_SECTORS	(3 * HY_BLOCK_SECTORS)
+#define HY_FINGERPRINT_ANY	0
+
+/* All that is not zero lies in the first sector, so a label cannot be torn. */
+struct hy_label {
+	u8 magic[HY_MAGIC_BYTES];
+	__le32 version;
+	__le32 checksum;
+	u8 uuid[HY_UUID_BYTES];
+	u8 zero[4056];
+};
+
+/* The disk's cache holds no write of ours, so a start need not flush it. */
+#define HY_SUPER_DISK_FLUSHED	0x1
+
+struct hy_super {
+	u8 magic[HY_MAGIC_BYTES];
+	__le32 version;
+	__le32 checksum;
+	u8 uuid[HY_UUID_BYTES];
+	__le64 sequence;
+	__le32 optional_features;	/* unknown ones are ignored and cleared */
+	__le32 required_features;	/* unknown ones mean a newer format */
+	__le32 flags;
+	__le32 sector_bytes;		/* of the device that the target presents */
+	__le32 block_sectors;
+	__le32 nr_slots;
+	__le64 table_sector;
+	__le64 data_sector;
+	__le64 disk_sectors;
+	u8 disk_id[HY_DISK_ID_BYTES];	/* text, empty if the disk gives none */
+	u8 reserved[2336];
+	/* Each of the disk's first sectors has one of these two sums. */
+	__le32 fingerprint[HY_FINGERPRINT_SECTORS][2];
+};
+
+#define HY_ENTRY_DIRTY		0x1
+
+/* An entry with no valid sector is empty. */
+struct hy_entry {
+	__le64 valid;
+	__le32 block;
+	u8 flags;
+	u8 heat;
+	__le16 wear;
+};
+
+struct hy_table_sector {
+	struct hy_entry entries[HY_SECTOR_ENTRIES];
+	__le64 dirty_since;		/* Unix time, of the oldest dirty entry */
+	__le32 reserved;
+	__le32 checksum;
+};
+
+enum hy_verdict {
+	HY_FORMAT_OK,
+	HY_FORMAT_BLANK,
+	HY_FORMAT_FOREIGN,
+	HY_FORMAT_NEWER,
+	HY_FORMAT_BAD_LABEL,
+	HY_FORMAT_BAD_SUPER,
+	HY_FORMAT_TRUNCATED,
+};
+
+struct hy_geometry {
+	u32 nr_slots;
+	u32 table_pages;
+	sector_t data_sector;
+};
+
+const char *hy_verdict_text(enum hy_verdict verdict);
+
+/* The layout of a new cache on flash of a size within the limits above. */
+struct hy_geometry hy_geometry_plan(sector_t flash_sectors);
+struct hy_geometry hy_super_geometry(const struct hy_super *super);
+
+void hy_label_init(struct hy_label *label, const u8 *uuid);
+enum hy_verdict hy_label_check(const struct hy_label *label);
+
+void hy_super_init(struct hy_super *super, const u8 *uuid,
+		   const struct hy_geometry *geometry, u32 sector_bytes);
+void hy_super_seal(struct hy_super *super);
+enum hy_verdict hy_super_check(const struct hy_super *super,
+			       const struct hy_label *label,
+			       sector_t flash_sectors);
+
+/* Sets *newest to the index of the good copy with the highest sequence. */
+enum hy_verdict hy_super_choose(const struct hy_super copies[HY_SUPER_COPIES],
+				const struct hy_label *label,
+				sector_t flash_sectors, unsigned int *newest);
+
+/* @index counts sectors from the start of the table. */
+void hy_table_sector_seal(struct hy_table_sector *sector, const u8 *uuid, u32 index);
+bool hy_table_sector_intact(const struct hy_table_sector *sector, const u8 *uuid,
+			    u32 index);
+
+/* The sum of one sector of the disk; never HY_FINGERPRINT_ANY. */
+u32 hy_fingerprint_sum(const void *sector);
+bool hy_fingerprint_accepts(const struct hy_super *super, unsigned int index, u32 sum);
+
+#endif
