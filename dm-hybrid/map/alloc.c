@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Next-fit allocation, steered towards the least worn flash. */
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+
+#include "alloc.h"
+
+static struct hy_group *queued_group(const struct hy_map *map, u32 position)
+{
+	return &map->groups[*hy_ring_at(&map->roomy, position)];
+}
+
+/* Wear is compared in whole rewrites, so that near ties keep their order. */
+static void bring_least_worn_forward(struct hy_map *map, u32 choices)
+{
+	u32 position, best = 0;
+
+	for (position = 1; position < min(choices, map->roomy.count); position++)
+		if (queued_group(map, position)->free &&
+		    queued_group(map, position)->wear / HY_GROUP_PAGES <
+		    queued_group(map, best)->wear / HY_GROUP_PAGES)
+			best = position;
+	swap(*hy_ring_at(&map->roomy, 0), *hy_ring_at(&map->roomy, best));
+}
+
+hy_slot_t hy_alloc_pick(struct hy_map *map, u32 choices)
+{
+	if (!map->nr_free)
+		return HY_NO_SLOT;
+
+	if (!queued_group(map, 0)->free) {
+		do {
+			hy_ring_take(&map->roomy);
+		} while (!queued_group(map, 0)->free);
+		bring_least_worn_forward(map, choices);
+	}
+	return to_slot(*hy_ring_at(&map->roomy, 0) * HY_GROUP_SLOTS +
+		       __ffs(queued_group(map, 0)->free));
+}

@@ -1,0 +1,25 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Which free slot a block gets. */
+#ifndef DM_HYBRID_ALLOC_H
+#define DM_HYBRID_ALLOC_H
+
+#include "map.h"
+
+/*
+ * The next free slot of the group in use, so that a run of blocks gets a run of
+ * slots; HY_NO_SLOT if none is free. When that group is full, the least worn of
+ * the next @choices takes over.
+ */
+hy_slot_t hy_alloc_pick(struct hy_map *map, u32 choices);
+
+/* Counts a write of @sectors to a slot towards its group's wear. */
+static inline void hy_alloc_wear(struct hy_map *map, hy_slot_t slot, u32 sectors)
+{
+	struct hy_group *group = hy_map_group(map, slot);
+	u32 worn = group->wear + (sectors + 7) / 8;
+
+	if (worn > group->wear)
+		group->wear = worn;
+}
+
+#endif

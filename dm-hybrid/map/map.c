@@ -1,0 +1,170 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The index of slots, and the books that follow their states. */
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "map.h"
+
+static u32 hash_bits(u32 nr_slots)
+{
+	return fls(nr_slots - 1) - 1;
+}
+
+static u32 table_pages(u32 nr_slots)
+{
+	return DIV_ROUND_UP(nr_slots, HY_PAGE_ENTRIES);
+}
+
+size_t hy_map_bytes(u32 nr_slots)
+{
+	size_t nr_groups = nr_slots / HY_GROUP_SLOTS;
+
+	return nr_slots * sizeof(struct hy_slot) +
+	       (sizeof(hy_slot_t) << hash_bits(nr_slots)) +
+	       nr_groups * sizeof(struct hy_group) +
+	       (nr_groups + table_pages(nr_slots)) * (sizeof(u32) + sizeof(bool));
+}
+
+void hy_map_init(struct hy_map *map, void *memory, u32 nr_slots)
+{
+	u32 group;
+
+	*map = (struct hy_map) {
+		.nr_slots = nr_slots,
+		.nr_free = nr_slots,
+		.nr_groups = nr_slots / HY_GROUP_SLOTS,
+		.hash_bits = hash_bits(nr_slots),
+		.roomy.size = nr_slots / HY_GROUP_SLOTS,
+		.changed.size = table_pages(nr_slots),
+	};
+	map->slots = memory;
+	map->buckets = (hy_slot_t *)(map->slots + nr_slots);
+	map->groups = (struct hy_group *)(map->buckets + (1U << map->hash_bits));
+	map->roomy.items = (u32 *)(map->groups + map->nr_groups);
+	map->changed.items = map->roomy.items + map->roomy.size;
+	map->roomy.queued = (bool *)(map->changed.items + map->changed.size);
+	map->changed.queued = map->roomy.queued + map->roomy.size;
+
+	memset(map->buckets, 0xff, sizeof(hy_slot_t) << map->hash_bits);
+	for (group = 0; group < map->nr_groups; group++) {
+		map->groups[group].free = ~0U;
+		hy_ring_add(&map->roomy, group);
+	}
+}
+
+static u32 group_bit(hy_slot_t slot)
+{
+	return 1U << (from_slot(slot) % HY_GROUP_SLOTS);
+}
+
+static void mark_changed(struct hy_map *map, hy_slot_t slot)
+{
+	hy_ring_add(&map->changed, from_slot(slot) / HY_PAGE_ENTRIES);
+}
+
+/* Adds a slot to the totals, or with a @sign of -1 takes it out. */
+static void count_slot(struct hy_map *map, const struct hy_slot *slot, int sign)
+{
+	s64 sectors = sign * (s64)hweight64(slot->valid);
+
+	map->valid_sectors += sectors;
+	if (hy_slot_is_dirty(slot)) {
+		map->nr_dirty += sign;
+		map->dirty_sectors += sectors;
+	} else if (slot->state == HY_SLOT_RETIRING) {
+		map->nr_retiring += sign;
+	} else if (slot->state == HY_SLOT_FREE) {
+		map->nr_free += sign;
+	}
+}
+
+static void release(struct hy_map *map, hy_slot_t slot)
+{
+	hy_slot_t *link = hy_map_bucket(map, hy_map_slot(map, slot)->block);
+
+	while (*link != slot)
+		link = &hy_map_slot(map, *link)->hash_next;
+	*link = hy_map_slot(map, slot)->hash_next;
+
+	hy_map_group(map, slot)->free |= group_bit(slot);
+	hy_ring_add(&map->roomy, from_slot(slot) / HY_GROUP_SLOTS);
+}
+
+static void account(struct hy_map *map, hy_slot_t slot, const struct hy_slot *before)
+{
+	const struct hy_slot *after = hy_map_slot(map, slot);
+
+	count_slot(map, before, -1);
+	count_slot(map, after, 1);
+	if (hy_slot_is_dirty(before) != hy_slot_is_dirty(after))
+		hy_map_group(map, slot)->dirty ^= group_bit(slot);
+}
+
+bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
+{
+	struct hy_slot *after = hy_map_slot(map, slot);
+	struct hy_slot before = *after;
+
+	if (!hy_slot_step(after, event))
+		return false;
+	if (after->state == before.state)
+		return true;
+
+	account(map, slot, &before);
+	if (after->state == HY_SLOT_FREE)
+		release(map, slot);
+	else if (after->state == HY_SLOT_RETIRING ||
+		 (after->valid && hy_slot_is_dirty(&before) != hy_slot_is_dirty(after)))
+		mark_changed(map, slot);
+	return true;
+}
+
+void hy_map_insert(struct hy_map *map, hy_slot_t slot, hy_block_t block)
+{
+	hy_slot_t *bucket = hy_map_bucket(map, block);
+
+	hy_map_step(map, slot, HY_EVENT_ALLOCATE);
+	hy_map_group(map, slot)->free &= ~group_bit(slot);
+	hy_map_slot(map, slot)->block = block;
+	hy_map_slot(map, slot)->hash_next = *bucket;
+	*bucket = slot;
+}
+
+static void store_valid(struct hy_map *map, struct hy_slot *slot, u64 valid)
+{
+	count_slot(map, slot, -1);
+	slot->valid = valid;
+	count_slot(map, slot, 1);
+}
+
+void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 valid,
+		    bool dirty)
+{
+	hy_map_insert(map, slot, block);
+	if (dirty)
+		hy_map_step(map, slot, HY_EVENT_WRITE);
+	store_valid(map, hy_map_slot(map, slot), valid);
+	hy_map_step(map, slot, HY_EVENT_SNAPSHOT);
+}
+
+void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)
+{
+	if (hy_map_slot(map, slot)->valid == valid)
+		return;
+	store_valid(map, hy_map_slot(map, slot), valid);
+	mark_changed(map, slot);
+}
+
+void hy_map_step_page(struct hy_map *map, u32 page, enum hy_slot_event event)
+{
+	u32 end = min((page + 1) * HY_PAGE_ENTRIES, map->nr_slots);
+	u32 index;
+
+	for (index = page * HY_PAGE_ENTRIES; index < end; index++) {
+		u8 state = map->slots[index].state;
+
+		if (state != HY_SLOT_FREE && state != HY_SLOT_DIRTY)
+			hy_map_step(map, to_slot(index), event);
+	}
+}

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What a fill takes, and where it puts it. */
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+
+#include "../map/alloc.h"
+#include "admit.h"
+#include "cache.h"
+
+/* Crash rule 6: a fill takes only invalid sectors, with no write in flight. */
+static u64 fillable(const struct hy_cache *cache, hy_block_t block)
+{
+	hy_slot_t slot = hy_map_find(&cache->map, block);
+	const struct hy_slot *cached;
+
+	if (slot == HY_NO_SLOT)
+		return HY_WHOLE_BLOCK;
+	cached = hy_map_slot(&cache->map, slot);
+	return cached->writers ? 0 : ~cached->valid;
+}
+
+static bool plan_range(const struct hy_cache *cache, struct hy_fill_plan *plan)
+{
+	u64 any = 0;
+	u32 index;
+
+	for (index = 0; index < hy_fill_blocks(plan); index++) {
+		hy_block_t block = hy_fill_block(plan, index);
+
+		plan->sectors[index] = fillable(cache, block) &
+				       hy_overlap_mask(block, plan->start, plan->end);
+		any |= plan->sectors[index];
+	}
+	return any;
+}
+
+bool hy_admit_miss(struct hy_cache *cache, const struct hy_request *miss, hy_ms_t now,
+		   struct hy_fill_plan *plan)
+{
+	plan->demand = *miss;
+	plan->start = miss->sector;
+	plan->end = miss->sector + miss->count;
+	/* The slot is taken either way, and the head is there already. */
+	if (cache->settings.fill_blocks) {
+		plan->start = round_down(plan->start, HY_BLOCK_SECTORS);
+		plan->end = min_t(sector_t, round_up(plan->end, HY_BLOCK_SECTORS),
+				  cache->disk_sectors);
+	}
+	return plan_range(cache, plan);
+}
+
+bool hy_admit_short_of_slots(const struct hy_cache *cache, const struct hy_fill_plan *plan)
+{
+	return cache->map.nr_free < hy_fill_blocks(plan) && hy_cache_low_on_slots(cache);
+}
+
+static hy_slot_t slot_to_fill(struct hy_cache *cache, hy_block_t block, hy_ms_t now)
+{
+	hy_slot_t slot = hy_map_find(&cache->map, block);
+	const struct hy_slot *cached;
+
+	if (slot == HY_NO_SLOT)
+		return hy_cache_allocate(cache, block, HY_NO_SLOT);
+	cached = hy_map_slot(&cache->map, slot);
+	if (cached->state == HY_SLOT_RETIRING ||
+	    (cached->flags & HY_SLOT_HELD && hy_writeback_emptying(cache, now)))
+		return HY_NO_SLOT;
+	return slot;
+}
+
+hy_slot_t hy_admit_begin(struct hy_cache *cache, struct hy_fill_plan *plan, u32 index,
+			 hy_ms_t now)
+{
+	const struct hy_request *demand = &plan->demand;
+	hy_block_t block = hy_fill_block(plan, index);
+	u64 demanded = hy_overlap_mask(block, demand->sector, demand->sector + demand->count);
+	u64 *sectors = &plan->sectors[index];
+	hy_slot_t slot = *sectors ? slot_to_fill(cache, block, now) : HY_NO_SLOT;
+
+	*sectors = slot == HY_NO_SLOT ? 0 : *sectors & ~hy_map_slot(&cache->map, slot)->valid;
+	if (!*sectors)
+		return HY_NO_SLOT;
+
+	hy_map_slot(&cache->map, slot)->users++;
+	hy_alloc_wear(&cache->map, slot, hweight64(*sectors));
+	cache->stats.flash_written_sectors += hweight64(*sectors);
+	if (demanded)
+		hy_cache_use(cache, slot, demand, hy_block_start(block) + __ffs64(demanded),
+			     hweight64(demanded));
+	return slot;
+}
+
+void hy_admit_end(struct hy_cache *cache, hy_slot_t slot, u64 sectors)
+{
+	struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+
+	cached->users--;
+	hy_map_set_valid(&cache->map, slot, cached->valid | sectors);
+	cache->stats.filled_sectors += hweight64(sectors);
+}

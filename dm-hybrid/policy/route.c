@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Routing goes block by block for as long as the answer stays the same, so a
+ * large request over consecutive slots remains one request.
+ */
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+
+#include "../map/alloc.h"
+#include "cache.h"
+#include "redirect.h"
+
+#define MAX_WRITERS	0xffff
+
+static sector_t run_end(const struct hy_request *request)
+{
+	return min_t(sector_t, request->sector + request->count,
+		     hy_block_start(hy_block_of(request->sector)) +
+		     HY_RUN_BLOCKS * HY_BLOCK_SECTORS);
+}
+
+/* The slot that would continue the request's run at @sector. */
+static hy_slot_t slot_in_run(const struct hy_request *request, sector_t sector)
+{
+	return hy_slot_after(request->slot, from_block(hy_block_of(sector)) -
+					    from_block(hy_block_of(request->sector)));
+}
+
+static u64 readable_sectors(const struct hy_cache *cache, hy_slot_t slot, hy_ms_t now)
+{
+	const struct hy_slot *cached;
+
+	if (slot == HY_NO_SLOT)
+		return 0;
+	cached = hy_map_slot(&cache->map, slot);
+	/* A write waits for the readers to leave; the disk has the same data. */
+	if (cached->flags & HY_SLOT_HELD && cached->state == HY_SLOT_CLEAN &&
+	    hy_writeback_emptying(cache, now))
+		return 0;
+	return cached->valid;
+}
+
+/* How many sectors from @sector on, @count at most, have their bit set. */
+static u32 leading_sectors(u64 bits, sector_t sector, u32 count)
+{
+	u64 gaps = ~bits & hy_sector_mask(sector, count);
+
+	return gaps ? __ffs64(gaps) - hy_offset_in_block(sector) : count;
+}
+
+void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
+{
+	sector_t sector = request->sector, end = run_end(request);
+	hy_slot_t slot = hy_map_find(&cache->map, hy_block_of(sector));
+	u64 readable = readable_sectors(cache, slot, now);
+	bool hit = readable & hy_sector_mask(sector, 1);
+
+	request->slot = slot;
+	for (;;) {
+		u32 count = leading_sectors(hit ? readable : ~readable, sector,
+					    hy_sectors_in_block(sector, end - sector));
+
+		if (!count)
+			break;
+		if (hit) {
+			hy_map_slot(&cache->map, slot)->users++;
+			hy_cache_use(cache, slot, request, sector, count);
+		}
+		sector += count;
+		if (sector == end || hy_offset_in_block(sector))
+			break;
+		slot = hy_map_find(&cache->map, hy_block_of(sector));
+		if (hit && slot != slot_in_run(request, sector))
+			break;
+		readable = readable_sectors(cache, slot, now);
+	}
+
+	request->count = sector - request->sector;
+	cache->last_request = now;
+	if (hit) {
+		request->way = HY_WAY_FLASH;
+		cache->stats.read_hits++;
+	} else {
+		request->way = HY_WAY_DISK;
+		request->need = HY_NEEDED;
+		request->cause = HY_CAUSE_READ;
+		cache->stats.read_misses++;
+	}
+}
+
+static enum hy_redirection redirect(struct hy_cache *cache, const struct hy_request *request,
+				    hy_slot_t slot, hy_ms_t now)
+{
+	const struct hy_slot *cached = slot == HY_NO_SLOT ? NULL : hy_map_slot(&cache->map, slot);
+	const struct hy_write_facts facts = {
+		.cached = cached && cached->state != HY_SLOT_RETIRING,
+		.dirty = cached && hy_slot_is_dirty(cached),
+		.busy = cached && cached->users,
+		.emptying = hy_writeback_emptying(cache, now),
+		.full = hy_writeback_at_limit(cache),
+		.sequential = request->sequential,
+		.spinning = hy_spindle_surely_spins(&cache->spindle, now),
+		.queued_pages = DIV_ROUND_UP(cache->spindle.foreground_sectors, 8),
+	};
+
+	return hy_redirect(&cache->settings, &facts);
+}
+
+/* Crash rule 3: the disk is written only once the block's removal is durable. */
+static enum hy_way make_way_for_disk(struct hy_cache *cache, hy_slot_t slot)
+{
+	struct hy_slot *cached;
+
+	if (slot == HY_NO_SLOT)
+		return HY_WAY_DISK;
+	cached = hy_map_slot(&cache->map, slot);
+	if (cached->state == HY_SLOT_RETIRING || hy_cache_evict(cache, slot))
+		return HY_WAY_WAIT_COMMIT;
+	cached->flags |= HY_SLOT_HELD;
+	return HY_WAY_WAIT_SLOT;
+}
+
+static enum hy_way start_flash_write(struct hy_cache *cache, const struct hy_request *request,
+				     hy_slot_t slot, sector_t sector, u32 count, hy_ms_t now)
+{
+	struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+
+	if (cached->state == HY_SLOT_RETIRING)
+		return HY_WAY_WAIT_COMMIT;
+	if (cached->writers == MAX_WRITERS ||
+	    (cached->flags & HY_SLOT_HELD && hy_writeback_holds_writes(cache, now)))
+		return HY_WAY_WAIT_SLOT;
+
+	hy_writeback_note_write(cache, cached, now);
+	if (cached->state != HY_SLOT_DIRTY)
+		hy_map_step(&cache->map, slot, HY_EVENT_WRITE);
+	if (!hy_slot_may_write(cached, hy_sector_mask(sector, count)))
+		return HY_WAY_WAIT_COMMIT;
+
+	cached->flags &= ~HY_SLOT_HELD;
+	cached->users++;
+	cached->writers++;
+	hy_alloc_wear(&cache->map, slot, count);
+	hy_cache_use(cache, slot, request, sector, count);
+	return HY_WAY_FLASH;
+}
+
+static void route_first_block(struct hy_cache *cache, struct hy_request *request, u32 count,
+			      hy_ms_t now)
+{
+	hy_block_t block = hy_block_of(request->sector);
+	hy_slot_t slot = hy_map_find(&cache->map, block);
+	enum hy_redirection verdict = redirect(cache, request, slot, now);
+	u64 *counter = slot == HY_NO_SLOT ? &cache->stats.write_misses : &cache->stats.write_hits;
+
+	if (verdict != HY_WRITE_TO_FLASH) {
+		request->way = make_way_for_disk(cache, slot);
+		request->need = verdict == HY_WRITE_MUST_USE_DISK ? HY_NEEDED : HY_CONVENIENT;
+		request->cause = hy_writeback_at_limit(cache) ? HY_CAUSE_DIRTY_LIMIT :
+								HY_CAUSE_WRITE;
+		cache->stats.write_bypasses += request->way == HY_WAY_DISK;
+		return;
+	}
+
+	if (slot == HY_NO_SLOT)
+		slot = hy_cache_allocate(cache, block, HY_NO_SLOT);
+	request->slot = slot;
+	/* Below dirty_limit some slots are clean, and a commit will free them. */
+	if (slot == HY_NO_SLOT)
+		request->way = HY_WAY_WAIT_COMMIT;
+	else
+		request->way = start_flash_write(cache, request, slot, request->sector, count, now);
+	*counter += request->way == HY_WAY_FLASH;
+}
+
+static bool extend_write(struct hy_cache *cache, const struct hy_request *request,
+			 sector_t sector, u32 count, hy_ms_t now)
+{
+	hy_slot_t slot = hy_map_find(&cache->map, hy_block_of(sector));
+	hy_slot_t next;
+
+	if (request->way == HY_WAY_DISK)
+		return slot == HY_NO_SLOT;
+	if (request->way != HY_WAY_FLASH ||
+	    redirect(cache, request, slot, now) != HY_WRITE_TO_FLASH)
+		return false;
+
+	next = slot_in_run(request, sector);
+	if (slot == HY_NO_SLOT && hy_map_is_free(&cache->map, next))
+		slot = hy_cache_allocate(cache, hy_block_of(sector), next);
+	return slot == next &&
+	       start_flash_write(cache, request, slot, sector, count, now) == HY_WAY_FLASH;
+}
+
+void hy_route_write(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
+{
+	sector_t sector = request->sector, end = run_end(request);
+	u32 count = hy_sectors_in_block(sector, end - sector);
+	struct hy_run *run = NULL;
+
+	if (!request->retry) {
+		run = hy_runs_find(&cache->write_runs, sector, now);
+		request->sequential = hy_run_is_long(run, cache->settings.sequential_kib);
+	}
+	/* The run would go to the disk, if it were known to spin still. */
+	if (request->sequential && hy_spindle_in_doubt(&cache->spindle, now))
+		cache->spindle.probe_wanted = true;
+
+	route_first_block(cache, request, count, now);
+	do {
+		sector += count;
+		count = hy_sectors_in_block(sector, end - sector);
+	} while (count && extend_write(cache, request, sector, count, now));
+
+	request->count = sector - request->sector;
+	if (run)
+		hy_run_extend(run, sector);
+	if (request->way == HY_WAY_FLASH)
+		cache->stats.flash_written_sectors += request->count;
+	cache->last_request = now;
+}
+
+bool hy_route_flash_done(struct hy_cache *cache, const struct hy_request *request, bool ok)
+{
+	sector_t sector = request->sector, end = sector + request->count;
+	hy_slot_t slot = request->slot;
+	bool released = false;
+
+	while (sector < end) {
+		struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+		u32 count = hy_sectors_in_block(sector, end - sector);
+
+		if (request->write) {
+			released |= cached->writers-- == MAX_WRITERS;
+			/* Crash rule 1: a sector is valid only once its data is there. */
+			if (ok)
+				hy_map_set_valid(&cache->map, slot,
+						 cached->valid | hy_sector_mask(sector, count));
+		}
+		released |= !--cached->users && cached->flags & HY_SLOT_HELD;
+		sector += count;
+		slot = hy_slot_after(slot, 1);
+	}
+	return released;
+}

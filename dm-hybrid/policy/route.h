@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Where a read or a write goes, and how much of it goes there in one piece. */
+#ifndef DM_HYBRID_ROUTE_H
+#define DM_HYBRID_ROUTE_H
+
+#include "../map/units.h"
+#include "spindle.h"
+
+enum hy_way {
+	HY_WAY_FLASH,
+	HY_WAY_DISK,
+	HY_WAY_WAIT_COMMIT,	/* start a commit, and ask again after it */
+	HY_WAY_WAIT_SLOT,	/* ask again when I/O to a slot has ended */
+};
+
+struct hy_request {
+	/* Set by the caller. Routing may lower count; ask again for the rest. */
+	sector_t sector;
+	u32 count;
+	bool write;
+	bool metadata;
+	bool retry;		/* it has waited, and lies in one block */
+
+	/* Set by routing. */
+	bool sequential;
+	enum hy_way way;
+	hy_slot_t slot;		/* HY_WAY_FLASH: the first of consecutive slots */
+	enum hy_need need;	/* HY_WAY_DISK */
+	enum hy_cause cause;	/* HY_WAY_DISK */
+};
+
+/*
+ * A request sent to flash keeps its slots busy until hy_route_flash_done(). One
+ * sent to the disk is the caller's to report to the spindle. Reads never wait.
+ */
+void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t now);
+void hy_route_write(struct hy_cache *cache, struct hy_request *request, hy_ms_t now);
+
+/* Returns whether a write that waits for a slot may now go on. */
+bool hy_route_flash_done(struct hy_cache *cache, const struct hy_request *request, bool ok);
+
+#endif

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Recognises fast sequential runs of requests, several at once. */
+#ifndef DM_HYBRID_RUNS_H
+#define DM_HYBRID_RUNS_H
+
+#include "time.h"
+
+#define HY_RUNS		8
+
+struct hy_runs {
+	struct hy_run {
+		sector_t start, end;
+		hy_ms_t last;
+	} run[HY_RUNS];
+};
+
+/* The run that a request at @sector continues, or a new and empty one. */
+struct hy_run *hy_runs_find(struct hy_runs *runs, sector_t sector, hy_ms_t now);
+
+static inline void hy_run_extend(struct hy_run *run, sector_t end)
+{
+	if (end > run->end)
+		run->end = end;
+}
+
+/* A threshold of 0 is never reached. */
+static inline bool hy_run_is_long(const struct hy_run *run, u32 threshold_kib)
+{
+	return threshold_kib && (run->end - run->start) / 2 >= threshold_kib;
+}
+
+#endif

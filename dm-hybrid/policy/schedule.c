@@ -1,0 +1,204 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Decides when background work runs, and when the disk is asked, flushed and stopped. */
+#include <linux/kernel.h>
+
+#include "cache.h"
+
+#define PROBE_INTERVAL		HY_MINUTE
+#define PROBE_RETRY		HY_SECOND
+/* How old the evidence may be that background work will not wake the disk. */
+#define BACKGROUND_FRESH	50
+/* A disk that cannot be asked counts as spinning for this long after it answered. */
+#define JUST_AFTER		(5 * HY_SECOND)
+
+/* Times for which the foreground must have left the disk alone. */
+#define QUIET_FOR_BACKGROUND	100
+#define QUIET_FOR_FLUSH		500
+#define QUIET_FOR_STOP		HY_SECOND
+
+#define FORCED_PASS_PAUSE	20
+#define PASS_PAUSE		(5 * HY_SECOND)
+
+/* Returns whether @time has come. If not, it is a time to look again. */
+static bool reached(hy_ms_t time, hy_ms_t now, hy_ms_t *due)
+{
+	if (now >= time)
+		return true;
+	*due = min(*due, time);
+	return false;
+}
+
+static bool quiet_for(const struct hy_spindle *spindle, hy_ms_t time, hy_ms_t now, hy_ms_t *due)
+{
+	return !spindle->foreground && reached(spindle->foreground_done + time, now, due);
+}
+
+hy_ms_t hy_schedule_timeout(struct hy_cache *cache, hy_ms_t now)
+{
+	if (!cache->spindle.can_stop)
+		return HY_NEVER;
+	return hy_spindown_timeout(&cache->spindle.spindown, &cache->settings, now);
+}
+
+static hy_ms_t stop_time(struct hy_cache *cache, hy_ms_t now)
+{
+	const struct hy_spindle *spindle = &cache->spindle;
+	hy_ms_t timeout;
+
+	if (spindle->sleep_wanted && spindle->can_stop)
+		return now;
+	timeout = hy_schedule_timeout(cache, now);
+	/* A wake that nothing used, such as a SMART query, does not earn a long timeout. */
+	if (spindle->started_outside)
+		return max(spindle->used + timeout, spindle->started + min(timeout, HY_MINUTE));
+	return spindle->used + timeout;
+}
+
+/*
+ * Each use of the disk earns a pass. Without use the passes thin out, or a
+ * trickle of writes would hold off the drive's own timer for ever.
+ */
+static hy_ms_t pass_time(const struct hy_cache *cache, enum hy_urgency urgency)
+{
+	const struct hy_writeback *writeback = &cache->writeback;
+	hy_ms_t used = max(cache->spindle.used, cache->spindle.started);
+
+	if (urgency == HY_URGENCY_FORCED)
+		return writeback->pass_ended + FORCED_PASS_PAUSE;
+	if (used > writeback->pass_began)
+		return writeback->pass_ended + PASS_PAUSE;
+	return used + max(HY_MINUTE, 4 * (writeback->pass_ended - used));
+}
+
+static bool may_copy(struct hy_cache *cache, enum hy_urgency urgency, hy_ms_t now, hy_ms_t *due)
+{
+	const struct hy_spindle *spindle = &cache->spindle;
+
+	if (urgency == HY_URGENCY_FORCED)
+		return true;
+	if (urgency == HY_URGENCY_NONE || spindle->spin != HY_SPIN_SPINNING ||
+	    spindle->sleep_wanted || !quiet_for(spindle, QUIET_FOR_BACKGROUND, now, due))
+		return false;
+	return urgency == HY_URGENCY_THOROUGH || now < stop_time(cache, now);
+}
+
+bool hy_schedule_may_copy(struct hy_cache *cache, hy_ms_t now)
+{
+	hy_ms_t due = HY_NEVER;
+	enum hy_cause cause;
+
+	return may_copy(cache, hy_writeback_urgency(cache, now, &cause), now, &due);
+}
+
+static enum hy_action probe(struct hy_spindle *spindle, hy_ms_t now)
+{
+	spindle->probed = now;
+	spindle->probe_wanted = false;
+	return HY_ACTION_PROBE;
+}
+
+/* hdparm or the drive's own timer may have stopped the disk since it last answered. */
+static bool must_ask_first(const struct hy_spindle *spindle, hy_ms_t now)
+{
+	return spindle->can_probe && !spindle->issued && now - spindle->known > BACKGROUND_FRESH;
+}
+
+static enum hy_action ask_first(struct hy_spindle *spindle, hy_ms_t now, hy_ms_t *due)
+{
+	/* Only a probe that went unanswered delays the next. */
+	if (spindle->known >= spindle->probed || reached(spindle->probed + PROBE_RETRY, now, due))
+		return probe(spindle, now);
+	return HY_ACTION_NONE;
+}
+
+static enum hy_action next_writeback(struct hy_cache *cache, hy_ms_t now, hy_ms_t *due)
+{
+	struct hy_writeback *writeback = &cache->writeback;
+	enum hy_cause cause;
+	enum hy_urgency urgency = hy_writeback_urgency(cache, now, &cause);
+
+	if (writeback->bursting || !may_copy(cache, urgency, now, due))
+		return HY_ACTION_NONE;
+	if (writeback->pass == HY_URGENCY_NONE && !reached(pass_time(cache, urgency), now, due))
+		return HY_ACTION_NONE;
+	if (urgency != HY_URGENCY_FORCED && must_ask_first(&cache->spindle, now))
+		return ask_first(&cache->spindle, now, due);
+
+	/* A forced pass must also visit the slots that a milder one has passed over. */
+	if (writeback->pass == HY_URGENCY_NONE ||
+	    (urgency == HY_URGENCY_FORCED && writeback->pass != HY_URGENCY_FORCED))
+		hy_writeback_begin_pass(cache, now, urgency, cause);
+	writeback->pass = urgency;
+	writeback->cause = cause;
+	writeback->bursting = true;
+	return HY_ACTION_WRITEBACK;
+}
+
+static enum hy_action next_stop(struct hy_cache *cache, hy_ms_t now, hy_ms_t *due)
+{
+	struct hy_spindle *spindle = &cache->spindle;
+	enum hy_cause cause;
+
+	if (spindle->spin == HY_SPIN_STOPPED || spindle->background ||
+	    cache->writeback.bursting || hy_spindle_owes(spindle) ||
+	    hy_writeback_urgency(cache, now, &cause) == HY_URGENCY_FORCED ||
+	    !quiet_for(spindle, QUIET_FOR_STOP, now, due) ||
+	    !reached(stop_time(cache, now), now, due))
+		return HY_ACTION_NONE;
+	if (must_ask_first(spindle, now))
+		return ask_first(spindle, now, due);
+
+	hy_spindle_observe(cache, now, HY_SPIN_STOPPED);
+	spindle->probed = now;
+	cache->stats.stops++;
+	return HY_ACTION_STOP;
+}
+
+static enum hy_action next_probe(struct hy_cache *cache, hy_ms_t now, hy_ms_t *due)
+{
+	struct hy_spindle *spindle = &cache->spindle;
+
+	if (spindle->issued)
+		return HY_ACTION_NONE;
+	if (!spindle->can_probe) {
+		if (spindle->spin == HY_SPIN_SPINNING &&
+		    reached(spindle->known + JUST_AFTER, now, due))
+			hy_spindle_observe(cache, now, HY_SPIN_UNKNOWN);
+		return HY_ACTION_NONE;
+	}
+	if (spindle->probe_wanted && hy_spindle_in_doubt(spindle, now))
+		return ask_first(spindle, now, due);
+	spindle->probe_wanted = false;
+	if (reached(max(spindle->probed, spindle->known) + PROBE_INTERVAL, now, due))
+		return probe(spindle, now);
+	return HY_ACTION_NONE;
+}
+
+enum hy_action hy_schedule_next(struct hy_cache *cache, hy_ms_t now, hy_ms_t *due)
+{
+	struct hy_spindle *spindle = &cache->spindle;
+	struct hy_writeback *writeback = &cache->writeback;
+	enum hy_action action;
+
+	*due = HY_NEVER;
+	if (spindle->wake_wanted) {
+		spindle->wake_wanted = false;
+		return HY_ACTION_START;
+	}
+	/* Crash rule 5: pay while the disk surely spins, or a later flush would wake it. */
+	if (hy_spindle_owes(spindle) && quiet_for(spindle, QUIET_FOR_FLUSH, now, due))
+		return HY_ACTION_FLUSH;
+
+	if (!cache->map.nr_dirty)
+		hy_writeback_end_drain(writeback, HY_DRAIN_DONE);
+	else if (cache->settings.dirty_max_age)
+		reached(((hy_ms_t)writeback->oldest + cache->settings.dirty_max_age) * HY_SECOND,
+			now, due);
+
+	action = next_probe(cache, now, due);
+	if (action == HY_ACTION_NONE)
+		action = next_writeback(cache, now, due);
+	if (action == HY_ACTION_NONE)
+		action = next_stop(cache, now, due);
+	return action;
+}

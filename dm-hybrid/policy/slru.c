@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The lists of the segmented LRU, linked through the slots by number. */
+#include "slru.h"
+
+void hy_slru_init(struct hy_slru *slru)
+{
+	unsigned int list;
+
+	for (list = 0; list < HY_LISTS; list++) {
+		slru->lists[list].newest = HY_NO_SLOT;
+		slru->lists[list].oldest = HY_NO_SLOT;
+		slru->lists[list].count = 0;
+	}
+}
+
+/* Makes two places on a list neighbours; HY_NO_SLOT stands for its end. */
+static void join(struct hy_slru *slru, struct hy_map *map, enum hy_list list,
+		 hy_slot_t newer, hy_slot_t older)
+{
+	if (newer == HY_NO_SLOT)
+		slru->lists[list].newest = older;
+	else
+		hy_map_slot(map, newer)->older = older;
+	if (older == HY_NO_SLOT)
+		slru->lists[list].oldest = newer;
+	else
+		hy_map_slot(map, older)->newer = newer;
+}
+
+static void insert(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot,
+		   enum hy_list list, hy_slot_t newer, hy_slot_t older)
+{
+	hy_map_slot(map, slot)->list = list;
+	join(slru, map, list, newer, slot);
+	join(slru, map, list, slot, older);
+	slru->lists[list].count++;
+}
+
+void hy_slru_add(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot, enum hy_list list)
+{
+	insert(slru, map, slot, list, HY_NO_SLOT, slru->lists[list].newest);
+}
+
+void hy_slru_remove(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot)
+{
+	const struct hy_slot *leaving = hy_map_slot(map, slot);
+
+	join(slru, map, leaving->list, leaving->newer, leaving->older);
+	slru->lists[leaving->list].count--;
+}
+
+void hy_slru_move(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot, enum hy_list list)
+{
+	hy_slru_remove(slru, map, slot);
+	hy_slru_add(slru, map, slot, list);
+}
+
+void hy_slru_balance(struct hy_slru *slru, struct hy_map *map, u32 share)
+{
+	u64 room = map->nr_slots - slru->lists[HY_LIST_OVERDUE].count;
+	unsigned int moves;
+
+	for (moves = 0; moves < 2; moves++) {
+		if (slru->lists[HY_LIST_PROTECTED].count * 100ULL <= room * share)
+			return;
+		hy_slru_move(slru, map, slru->lists[HY_LIST_PROTECTED].oldest, HY_LIST_PROBATION);
+	}
+}
+
+void hy_slru_cleaned(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot)
+{
+	if (hy_map_slot(map, slot)->list != HY_LIST_OVERDUE)
+		return;
+	hy_slru_remove(slru, map, slot);
+	insert(slru, map, slot, HY_LIST_PROBATION, slru->lists[HY_LIST_PROBATION].oldest,
+	       HY_NO_SLOT);
+}
+
+hy_slot_t hy_slru_oldest(const struct hy_slru *slru)
+{
+	if (slru->lists[HY_LIST_PROBATION].count)
+		return slru->lists[HY_LIST_PROBATION].oldest;
+	return slru->lists[HY_LIST_PROTECTED].oldest;
+}

@@ -1,0 +1,42 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The segmented LRU: the order in which slots are evicted. */
+#ifndef DM_HYBRID_SLRU_H
+#define DM_HYBRID_SLRU_H
+
+#include "../map/map.h"
+
+/* These numbers are stored in the table, as an entry's heat. */
+enum hy_list {
+	HY_LIST_PROBATION,
+	HY_LIST_PROTECTED,
+	HY_LIST_OVERDUE,	/* came up for eviction while dirty */
+	HY_LISTS,
+};
+
+struct hy_slru {
+	struct {
+		hy_slot_t newest, oldest;
+		u32 count;
+	} lists[HY_LISTS];
+};
+
+void hy_slru_init(struct hy_slru *slru);
+
+/* Every slot in use is on one list. These put it at the newest end. */
+void hy_slru_add(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot, enum hy_list list);
+void hy_slru_move(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot, enum hy_list list);
+void hy_slru_remove(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot);
+
+/*
+ * Lets the protected segment overflow, a little at a time, down to @share percent
+ * of the slots that are not overdue.
+ */
+void hy_slru_balance(struct hy_slru *slru, struct hy_map *map, u32 share);
+
+/* An overdue slot that has turned clean is the next to go. */
+void hy_slru_cleaned(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot);
+
+/* The next slot in line, which may be dirty or busy; HY_NO_SLOT if there is none. */
+hy_slot_t hy_slru_oldest(const struct hy_slru *slru);
+
+#endif

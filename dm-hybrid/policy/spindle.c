@@ -1,0 +1,145 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Follows the disk's power state, and counts its wakes, time and energy. */
+#include <linux/kernel.h>
+
+#include "cache.h"
+
+void hy_spindle_init(struct hy_spindle *spindle, hy_ms_t now)
+{
+	*spindle = (struct hy_spindle) {
+		.spin = HY_SPIN_UNKNOWN,
+		.used = now,
+		.metered = now,
+		.foreground_done = HY_LONG_AGO,
+		.known = HY_LONG_AGO,
+		.probed = HY_LONG_AGO,
+		.started = HY_LONG_AGO,
+		.suspect.time = HY_NEVER,
+	};
+}
+
+static enum hy_power power_state(const struct hy_spindle *spindle)
+{
+	if (spindle->issued)
+		return HY_POWER_ACTIVE;
+	if (spindle->spin == HY_SPIN_STOPPED)
+		return HY_POWER_STANDBY;
+	return spindle->spin == HY_SPIN_UNKNOWN ? HY_POWER_UNKNOWN : HY_POWER_IDLE;
+}
+
+enum hy_power hy_spindle_meter(struct hy_cache *cache, hy_ms_t now)
+{
+	struct hy_spindle *spindle = &cache->spindle;
+	enum hy_power power = power_state(spindle);
+
+	if (now > spindle->metered) {
+		cache->stats.power_ms[power] += now - spindle->metered;
+		spindle->metered = now;
+	}
+	return power;
+}
+
+/* Time in an unknown state is charged as idle, so savings are not overstated. */
+u64 hy_spindle_modelled_joules(const struct hy_cache *cache)
+{
+	const struct hy_settings *drive = &cache->settings;
+	const u64 *ms = cache->stats.power_ms;
+	u64 spinup_ms = cache->stats.wakes * drive->spinup_ms;
+	u64 working_ms = ms[HY_POWER_ACTIVE] - min(ms[HY_POWER_ACTIVE], spinup_ms);
+
+	return div_u64(spinup_ms * drive->spinup_mw + working_ms * drive->active_mw +
+		       (ms[HY_POWER_IDLE] + ms[HY_POWER_UNKNOWN]) * drive->idle_mw +
+		       ms[HY_POWER_STANDBY] * drive->standby_mw, 1000000);
+}
+
+static void count_wake(struct hy_cache *cache, hy_ms_t time, const struct hy_origin *origin)
+{
+	cache->spindle.started = time;
+	cache->spindle.started_outside = origin->cause == HY_CAUSE_OUTSIDE;
+	hy_daily_add(&cache->spindle.spindown.wakes, time, 1);
+	hy_stats_log_wake(&cache->stats, time, origin);
+}
+
+void hy_spindle_used(struct hy_spindle *spindle, hy_ms_t now)
+{
+	spindle->used = now;
+	spindle->started_outside = false;
+}
+
+void hy_spindle_queue(struct hy_cache *cache, hy_ms_t now, enum hy_need need, u32 sectors)
+{
+	struct hy_spindle *spindle = &cache->spindle;
+
+	if (need == HY_BACKGROUND) {
+		spindle->background++;
+		return;
+	}
+	if (need == HY_NEEDED) {
+		if (!spindle->foreground)
+			hy_spindown_note_gap(&spindle->spindown, now - spindle->used);
+		hy_spindle_used(spindle, now);
+		spindle->sleep_wanted = false;
+	}
+	spindle->foreground++;
+	spindle->foreground_sectors += sectors;
+}
+
+bool hy_spindle_in_doubt(const struct hy_spindle *spindle, hy_ms_t now)
+{
+	return spindle->can_probe && !spindle->issued && spindle->spin != HY_SPIN_STOPPED &&
+	       !hy_spindle_surely_spins(spindle, now);
+}
+
+void hy_spindle_issue(struct hy_cache *cache, hy_ms_t now, const struct hy_origin *origin)
+{
+	struct hy_spindle *spindle = &cache->spindle;
+
+	hy_spindle_meter(cache, now);
+	if (spindle->spin == HY_SPIN_STOPPED)
+		count_wake(cache, now, origin);
+	else if (spindle->spin == HY_SPIN_UNKNOWN)
+		spindle->suspect = (struct hy_wake) { now, *origin };
+	if (spindle->spin != HY_SPIN_SPINNING)
+		spindle->spin = HY_SPIN_STARTING;
+	spindle->issued++;
+}
+
+void hy_spindle_done(struct hy_cache *cache, hy_ms_t now, enum hy_need need, u32 sectors)
+{
+	struct hy_spindle *spindle = &cache->spindle;
+
+	hy_spindle_meter(cache, now);
+	/* Where the state was not known, only a slow answer shows a wake. */
+	if (now - spindle->suspect.time > cache->settings.spinup_ms / 2)
+		count_wake(cache, spindle->suspect.time, &spindle->suspect.origin);
+	spindle->suspect.time = HY_NEVER;
+
+	if (need == HY_NEEDED || spindle->spin == HY_SPIN_STARTING)
+		hy_spindle_used(spindle, now);
+	spindle->spin = HY_SPIN_SPINNING;
+	spindle->known = now;
+	spindle->issued--;
+	if (need == HY_BACKGROUND) {
+		spindle->background--;
+		return;
+	}
+	spindle->foreground--;
+	spindle->foreground_sectors -= sectors;
+	spindle->foreground_done = now;
+}
+
+void hy_spindle_observe(struct hy_cache *cache, hy_ms_t now, enum hy_spin spin)
+{
+	struct hy_spindle *spindle = &cache->spindle;
+
+	/* A request under way will tell better. */
+	if (spindle->issued)
+		return;
+	hy_spindle_meter(cache, now);
+	if (spindle->spin == HY_SPIN_STOPPED && spin == HY_SPIN_SPINNING)
+		count_wake(cache, now, &HY_ORIGIN(HY_CAUSE_OUTSIDE));
+	if (spin == HY_SPIN_STOPPED)
+		spindle->sleep_wanted = false;
+	spindle->spin = spin;
+	spindle->known = now;
+}

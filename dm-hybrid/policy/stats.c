@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The wake log, and the names under which states and causes are shown. */
+#include <linux/kernel.h>
+
+#include "stats.h"
+
+const char *hy_power_name(enum hy_power power)
+{
+	static const char * const names[HY_POWER_STATES] = {
+		[HY_POWER_ACTIVE] = "active",
+		[HY_POWER_IDLE] = "idle",
+		[HY_POWER_STANDBY] = "standby",
+		[HY_POWER_UNKNOWN] = "unknown",
+	};
+
+	return names[power];
+}
+
+const char *hy_cause_name(enum hy_cause cause)
+{
+	static const char * const names[HY_CAUSES] = {
+		[HY_CAUSE_READ] = "read",
+		[HY_CAUSE_WRITE] = "write",
+		[HY_CAUSE_FLUSH] = "flush",
+		[HY_CAUSE_DIRTY_LIMIT] = "dirty_limit",
+		[HY_CAUSE_DIRTY_AGE] = "dirty_age",
+		[HY_CAUSE_PREFETCH] = "prefetch",
+		[HY_CAUSE_REQUEST] = "request",
+		[HY_CAUSE_OUTSIDE] = "outside",
+	};
+
+	return names[cause];
+}
+
+void hy_stats_log_wake(struct hy_stats *stats, hy_ms_t time, const struct hy_origin *origin)
+{
+	stats->wake_log[stats->wakes++ % HY_WAKE_LOG_SIZE] = (struct hy_wake) { time, *origin };
+	stats->wakes_by_cause[origin->cause]++;
+}
+
+const struct hy_wake *hy_stats_wake(const struct hy_stats *stats, u64 number)
+{
+	if (number >= stats->wakes || stats->wakes - number > HY_WAKE_LOG_SIZE)
+		return NULL;
+	return &stats->wake_log[number % HY_WAKE_LOG_SIZE];
+}

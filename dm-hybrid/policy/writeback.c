@@ -1,0 +1,287 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Chooses the dirty slots to write back, and follows the age of the rest. */
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+#include <linux/sort.h>
+
+#include "cache.h"
+
+#define GATHER_GROUPS	16
+#define RETRY_TIME	(10 * HY_MINUTE)
+
+/* With the last commit, this makes the target silent five minutes after a request. */
+#define ACTIVE_TIME	(4 * HY_MINUTE)
+
+void hy_writeback_init(struct hy_writeback *writeback)
+{
+	writeback->stay_clean_until = HY_LONG_AGO;
+	writeback->retry_at = HY_LONG_AGO;
+	writeback->pass_began = HY_LONG_AGO;
+	writeback->pass_ended = HY_LONG_AGO;
+}
+
+void hy_writeback_note_write(struct hy_cache *cache, struct hy_slot *slot, hy_ms_t now)
+{
+	s32 second = hy_seconds(now);
+
+	if (!cache->map.nr_dirty)
+		cache->writeback.oldest = second;
+	if (!hy_slot_is_dirty(slot))
+		slot->dirtied = second;
+	slot->written = second;
+}
+
+u32 hy_writeback_age(const struct hy_cache *cache, hy_ms_t now)
+{
+	return cache->map.nr_dirty ? max(hy_seconds(now) - cache->writeback.oldest, 0) : 0;
+}
+
+static bool dirty_share_reaches(const struct hy_cache *cache, u32 parts_of_limit)
+{
+	return cache->map.nr_dirty * 100ULL * parts_of_limit >=
+	       (u64)cache->map.nr_slots * cache->settings.dirty_limit;
+}
+
+bool hy_writeback_at_limit(const struct hy_cache *cache)
+{
+	return dirty_share_reaches(cache, 1);
+}
+
+static bool age_reaches(const struct hy_cache *cache, u32 age, u32 parts_of_limit)
+{
+	return cache->settings.dirty_max_age &&
+	       (u64)age * parts_of_limit >= cache->settings.dirty_max_age;
+}
+
+bool hy_writeback_emptying(const struct hy_cache *cache, hy_ms_t now)
+{
+	return cache->writeback.drain == HY_DRAIN_RUNNING ||
+	       now < cache->writeback.stay_clean_until ||
+	       cache->settings.write_policy == HY_WRITE_THROUGH;
+}
+
+bool hy_writeback_holds_writes(const struct hy_cache *cache, hy_ms_t now)
+{
+	return hy_writeback_emptying(cache, now) && now >= cache->writeback.retry_at;
+}
+
+void hy_writeback_drain(struct hy_cache *cache, hy_ms_t now, hy_ms_t stay_clean)
+{
+	struct hy_writeback *writeback = &cache->writeback;
+
+	writeback->drain = HY_DRAIN_RUNNING;
+	writeback->stay_clean_until = max(writeback->stay_clean_until, now + stay_clean);
+	writeback->retry_at = HY_LONG_AGO;
+}
+
+void hy_writeback_end_drain(struct hy_writeback *writeback, enum hy_drain outcome)
+{
+	if (writeback->drain == HY_DRAIN_RUNNING)
+		writeback->drain = outcome;
+	if (outcome != HY_DRAIN_DONE)
+		writeback->stay_clean_until = HY_LONG_AGO;
+}
+
+enum hy_urgency hy_writeback_urgency(const struct hy_cache *cache, hy_ms_t now,
+				     enum hy_cause *cause)
+{
+	const struct hy_writeback *writeback = &cache->writeback;
+	u32 age = hy_writeback_age(cache, now);
+
+	*cause = HY_CAUSE_REQUEST;
+	if (!cache->map.nr_dirty || now < writeback->retry_at)
+		return HY_URGENCY_NONE;
+	if (hy_writeback_emptying(cache, now))
+		return HY_URGENCY_FORCED;
+
+	/* Having paid for the wake, finish the pass. A cancelled drain does not. */
+	*cause = writeback->cause;
+	if (writeback->pass == HY_URGENCY_FORCED && *cause != HY_CAUSE_REQUEST)
+		return HY_URGENCY_FORCED;
+
+	*cause = HY_CAUSE_DIRTY_AGE;
+	if (age_reaches(cache, age, 1))
+		return HY_URGENCY_FORCED;
+	*cause = HY_CAUSE_DIRTY_LIMIT;
+	if (hy_writeback_at_limit(cache))
+		return HY_URGENCY_FORCED;
+
+	if (!cache->settings.idle_writeback || now - cache->last_request > ACTIVE_TIME)
+		return HY_URGENCY_NONE;
+	/* Halfway to a limit, spinning on is cheaper than the wake that it saves. */
+	if (dirty_share_reaches(cache, 2) || age_reaches(cache, age, 2))
+		return HY_URGENCY_THOROUGH;
+	return writeback->pass == HY_URGENCY_THOROUGH ? HY_URGENCY_THOROUGH : HY_URGENCY_SPARE;
+}
+
+void hy_writeback_begin_pass(struct hy_cache *cache, hy_ms_t now, enum hy_urgency urgency,
+			     enum hy_cause cause)
+{
+	struct hy_writeback *writeback = &cache->writeback;
+
+	writeback->pass = urgency;
+	writeback->cause = cause;
+	writeback->pass_began = now;
+	writeback->oldest_left = hy_seconds(now);
+	writeback->next_group = 0;
+	writeback->nr_batch = 0;
+	writeback->position = 0;
+	writeback->burst_start = 0;
+	writeback->sorted = false;
+}
+
+static void leave_dirty(struct hy_writeback *writeback, const struct hy_slot *slot)
+{
+	writeback->oldest_left = min(writeback->oldest_left, slot->dirtied);
+}
+
+/* A block that keeps being rewritten, such as a journal's, would be dirty again at once. */
+static bool worth_copying(const struct hy_cache *cache, const struct hy_slot *slot, s32 second)
+{
+	bool rewritten = slot->written != (u16)slot->dirtied;
+	u16 rested = second - slot->written;
+
+	return cache->writeback.pass == HY_URGENCY_FORCED || !rewritten ||
+	       rested >= cache->settings.rewrite_window ||
+	       age_reaches(cache, second - slot->dirtied, 2);
+}
+
+static void gather_group(struct hy_cache *cache, u32 group, s32 second)
+{
+	struct hy_writeback *writeback = &cache->writeback;
+	u32 dirty;
+
+	for (dirty = cache->map.groups[group].dirty; dirty; dirty &= dirty - 1) {
+		hy_slot_t slot = to_slot(group * HY_GROUP_SLOTS + __ffs(dirty));
+		const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+
+		if (worth_copying(cache, cached, second))
+			writeback->batch[writeback->nr_batch++] =
+				(struct hy_copy) { cached->block, slot };
+		else
+			leave_dirty(writeback, cached);
+	}
+}
+
+bool hy_writeback_gather(struct hy_cache *cache, hy_ms_t now)
+{
+	struct hy_writeback *writeback = &cache->writeback;
+	unsigned int groups;
+
+	writeback->burst_began = hy_seconds(now);
+	if (writeback->sorted)
+		return false;
+	for (groups = 0; groups < GATHER_GROUPS; groups++) {
+		if (writeback->next_group == cache->map.nr_groups ||
+		    writeback->nr_batch + HY_GROUP_SLOTS > HY_BATCH_SLOTS)
+			return false;
+		gather_group(cache, writeback->next_group++, writeback->burst_began);
+	}
+	return true;
+}
+
+static int compare_blocks(const void *left, const void *right)
+{
+	u32 a = from_block(((const struct hy_copy *)left)->block);
+	u32 b = from_block(((const struct hy_copy *)right)->block);
+
+	return (a > b) - (a < b);
+}
+
+void hy_writeback_sort(struct hy_writeback *writeback)
+{
+	if (!writeback->sorted)
+		sort(writeback->batch, writeback->nr_batch, sizeof(*writeback->batch),
+		     compare_blocks, NULL);
+	writeback->sorted = true;
+}
+
+const struct hy_copy *hy_writeback_peek(const struct hy_writeback *writeback)
+{
+	if (writeback->position == writeback->nr_batch ||
+	    writeback->position - writeback->burst_start == HY_BURST_SLOTS)
+		return NULL;
+	return &writeback->batch[writeback->position];
+}
+
+static bool start_copy(struct hy_cache *cache, const struct hy_copy *copy, hy_ms_t now,
+		       bool disk_busy)
+{
+	struct hy_slot *slot = hy_map_slot(&cache->map, copy->slot);
+
+	/* The slot has been discarded since it was gathered. */
+	if (!hy_slot_is_dirty(slot) || slot->block != copy->block)
+		return false;
+
+	/* A drain must end, so a slot that raced once is copied with its writes held. */
+	if ((slot->flags & HY_SLOT_RACED || disk_busy) && hy_writeback_emptying(cache, now))
+		slot->flags |= HY_SLOT_HELD;
+	if (slot->state == HY_SLOT_DIRTYING)
+		cache->writeback.wants_commit = true;
+
+	/* Crash rule 4: the copy must not overtake a write that is on its way to the disk. */
+	if (disk_busy || (slot->flags & HY_SLOT_HELD && slot->writers) ||
+	    !hy_map_step(&cache->map, copy->slot, HY_EVENT_COPY)) {
+		leave_dirty(&cache->writeback, slot);
+		return false;
+	}
+	return true;
+}
+
+u64 hy_writeback_take(struct hy_cache *cache, hy_ms_t now, bool disk_busy)
+{
+	struct hy_copy *copy = &cache->writeback.batch[cache->writeback.position++];
+
+	if (start_copy(cache, copy, now, disk_busy))
+		return hy_map_slot(&cache->map, copy->slot)->valid;
+	copy->slot = HY_NO_SLOT;
+	return 0;
+}
+
+static void end_copy(struct hy_cache *cache, hy_slot_t slot, bool ok)
+{
+	struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+
+	hy_map_step(&cache->map, slot, ok ? HY_EVENT_COPIED : HY_EVENT_COPY_FAILED);
+	if (!ok)
+		return;
+	cache->stats.written_back_sectors += hweight64(cached->valid);
+	if (cached->state == HY_SLOT_CLEAN)
+		hy_slru_cleaned(&cache->slru, &cache->map, slot);
+	else
+		cached->dirtied = cache->writeback.burst_began;
+}
+
+static void end_pass(struct hy_writeback *writeback, hy_ms_t now)
+{
+	writeback->pass = HY_URGENCY_NONE;
+	writeback->pass_ended = now;
+}
+
+void hy_writeback_finish(struct hy_cache *cache, hy_ms_t now, bool ok)
+{
+	struct hy_writeback *writeback = &cache->writeback;
+
+	for (; writeback->burst_start < writeback->position; writeback->burst_start++)
+		if (writeback->batch[writeback->burst_start].slot != HY_NO_SLOT)
+			end_copy(cache, writeback->batch[writeback->burst_start].slot, ok);
+	writeback->bursting = false;
+
+	if (!ok) {
+		writeback->retry_at = now + RETRY_TIME;
+		hy_writeback_end_drain(writeback, HY_DRAIN_FAILED);
+		end_pass(writeback, now);
+		return;
+	}
+	if (writeback->position == writeback->nr_batch) {
+		writeback->nr_batch = 0;
+		writeback->position = 0;
+		writeback->burst_start = 0;
+		writeback->sorted = false;
+	}
+	if (!cache->map.nr_dirty ||
+	    (!writeback->nr_batch && writeback->next_group == cache->map.nr_groups)) {
+		writeback->oldest = max(writeback->oldest, writeback->oldest_left);
+		end_pass(writeback, now);
+	}
+}

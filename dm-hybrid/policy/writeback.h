@@ -1,0 +1,106 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What is written back, and how pressing that is.
+ *
+ * A pass visits every dirty slot once. It gathers them a batch at a time, sorts
+ * the batch by block, and copies it in bursts that each end with a flush of the
+ * disk. When the schedule asks for a burst, the caller does this:
+ *
+ *	while (hy_writeback_gather())
+ *		;
+ *	hy_writeback_sort();
+ *	while (hy_schedule_may_copy() && (copy = hy_writeback_peek()))
+ *		if (hy_writeback_take())
+ *			copy it;
+ *	flush the disk, if anything was copied;
+ *	hy_writeback_finish();
+ */
+#ifndef DM_HYBRID_WRITEBACK_H
+#define DM_HYBRID_WRITEBACK_H
+
+#include "../map/slot.h"
+#include "stats.h"
+
+struct hy_cache;
+
+#define HY_BATCH_SLOTS		4096
+#define HY_BURST_SLOTS		256
+
+enum hy_urgency {
+	HY_URGENCY_NONE,
+	HY_URGENCY_SPARE,	/* until the disk is due to stop */
+	HY_URGENCY_THOROUGH,	/* worth keeping the disk spinning for */
+	HY_URGENCY_FORCED,	/* worth a wake */
+};
+
+enum hy_drain {
+	HY_DRAIN_NONE,
+	HY_DRAIN_RUNNING,
+	HY_DRAIN_DONE,
+	HY_DRAIN_FAILED,
+};
+
+struct hy_copy {
+	hy_block_t block;
+	hy_slot_t slot;
+};
+
+struct hy_writeback {
+	enum hy_drain drain;
+	hy_ms_t stay_clean_until;
+	hy_ms_t retry_at;		/* after a failure */
+	s32 oldest;			/* no dirty slot was dirtied before this */
+
+	enum hy_urgency pass;		/* HY_URGENCY_NONE between passes */
+	enum hy_cause cause;
+	hy_ms_t pass_began, pass_ended;
+	s32 oldest_left;		/* of the slots that this pass leaves dirty */
+	u32 next_group;
+	bool wants_commit;		/* a slot cannot be copied before one */
+
+	/* While a burst runs, what follows is its alone. */
+	bool bursting;
+	bool sorted;
+	s32 burst_began;
+	u32 nr_batch, burst_start, position;
+	struct hy_copy batch[HY_BATCH_SLOTS];
+};
+
+void hy_writeback_init(struct hy_writeback *writeback);
+
+/* Call before a write changes the slot's state. */
+void hy_writeback_note_write(struct hy_cache *cache, struct hy_slot *slot, hy_ms_t now);
+u32 hy_writeback_age(const struct hy_cache *cache, hy_ms_t now);
+bool hy_writeback_at_limit(const struct hy_cache *cache);
+
+/* The cache is being emptied of dirty data, or kept so. */
+bool hy_writeback_emptying(const struct hy_cache *cache, hy_ms_t now);
+bool hy_writeback_holds_writes(const struct hy_cache *cache, hy_ms_t now);
+
+void hy_writeback_drain(struct hy_cache *cache, hy_ms_t now, hy_ms_t stay_clean);
+void hy_writeback_end_drain(struct hy_writeback *writeback, enum hy_drain outcome);
+
+enum hy_urgency hy_writeback_urgency(const struct hy_cache *cache, hy_ms_t now,
+				     enum hy_cause *cause);
+void hy_writeback_begin_pass(struct hy_cache *cache, hy_ms_t now, enum hy_urgency urgency,
+			     enum hy_cause cause);
+
+/* Does a bounded part of filling the batch, and returns whether more is left. */
+bool hy_writeback_gather(struct hy_cache *cache, hy_ms_t now);
+
+/* Slow, and needs no lock. */
+void hy_writeback_sort(struct hy_writeback *writeback);
+
+/* The next slot to copy, or NULL at the end of the burst. */
+const struct hy_copy *hy_writeback_peek(const struct hy_writeback *writeback);
+
+/*
+ * Moves past that slot, and returns the sectors to copy, if any. @disk_busy says
+ * that a write to its block is in flight on the disk.
+ */
+u64 hy_writeback_take(struct hy_cache *cache, hy_ms_t now, bool disk_busy);
+
+/* @ok says that all the burst's copies are written and flushed. */
+void hy_writeback_finish(struct hy_cache *cache, hy_ms_t now, bool ok);
+
+#endif

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Entries of the mapping table. Heat, wear and age ride along as hints. */
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "entries.h"
+
+#define MAX_WEAR	0xffffU
+/* Past any dirty_max_age, and near enough for the cache's 32-bit seconds. */
+#define MAX_AGE		(1 << 29)
+
+static void encode_sector(const struct hy_map *map, u32 first, s64 epoch,
+			  struct hy_table_sector *out)
+{
+	u32 end = min(first + HY_SECTOR_ENTRIES, map->nr_slots);
+	struct hy_entry *entry = out->entries;
+	s64 dirty_since = 0;
+	u32 index;
+
+	for (index = first; index < end; index++, entry++) {
+		const struct hy_slot *slot = hy_map_slot(map, to_slot(index));
+		u32 wear = hy_map_group(map, to_slot(index))->wear / HY_GROUP_PAGES;
+
+		entry->wear = cpu_to_le16(min(wear, MAX_WEAR));
+		if (!slot->valid)
+			continue;
+		entry->valid = cpu_to_le64(slot->valid);
+		entry->block = cpu_to_le32(from_block(slot->block));
+		entry->heat = slot->list;
+		if (!hy_slot_is_dirty(slot))
+			continue;
+		entry->flags = HY_ENTRY_DIRTY;
+		if (!dirty_since || epoch + slot->dirtied < dirty_since)
+			dirty_since = epoch + slot->dirtied;
+	}
+	out->dirty_since = cpu_to_le64(dirty_since);
+}
+
+void hy_entries_encode(const struct hy_map *map, u32 page, s64 epoch, struct hy_table_page *out)
+{
+	u32 sector;
+
+	memset(out, 0, sizeof(*out));
+	for (sector = 0; sector < HY_META_SECTORS; sector++)
+		encode_sector(map, page * HY_PAGE_ENTRIES + sector * HY_SECTOR_ENTRIES, epoch,
+			      &out->sectors[sector]);
+}
+
+void hy_entries_seal(struct hy_table_page *out, u32 page, const u8 *uuid)
+{
+	u32 sector;
+
+	for (sector = 0; sector < HY_META_SECTORS; sector++)
+		hy_table_sector_seal(&out->sectors[sector], uuid, page * HY_META_SECTORS + sector);
+}
+
+/* A wall clock that has been set back makes the data new, not negatively old. */
+static s32 decode_dirtied(const struct hy_table_sector *in, s64 epoch, hy_ms_t now)
+{
+	u64 unix_now = epoch + hy_seconds(now), since = le64_to_cpu(in->dirty_since);
+
+	return hy_seconds(now) - (s32)(since < unix_now ? min_t(u64, unix_now - since, MAX_AGE) : 0);
+}
+
+static bool decode_entry(struct hy_cache *cache, u32 index, s32 dirtied,
+			 const struct hy_entry *entry)
+{
+	struct hy_group *group;
+
+	if (index >= cache->map.nr_slots)
+		return !entry->valid;
+
+	group = hy_map_group(&cache->map, to_slot(index));
+	group->wear = max_t(u32, group->wear, le16_to_cpu(entry->wear) * HY_GROUP_PAGES);
+	if (!entry->valid)
+		return true;
+	return !(entry->flags & ~HY_ENTRY_DIRTY) &&
+	       hy_cache_restore(cache, &(struct hy_restored) {
+			.slot = to_slot(index),
+			.block = to_block(le32_to_cpu(entry->block)),
+			.valid = le64_to_cpu(entry->valid),
+			.dirty = entry->flags & HY_ENTRY_DIRTY,
+			.dirtied = dirtied,
+			.heat = entry->heat,
+	       });
+}
+
+bool hy_entries_decode(struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
+		       const struct hy_table_page *in, const u8 *uuid)
+{
+	u32 index = page * HY_PAGE_ENTRIES, sector, entry;
+
+	for (sector = 0; sector < HY_META_SECTORS; sector++) {
+		const struct hy_table_sector *from = &in->sectors[sector];
+		s32 dirtied = decode_dirtied(from, epoch, now);
+
+		if (!hy_table_sector_intact(from, uuid, page * HY_META_SECTORS + sector))
+			return false;
+		for (entry = 0; entry < HY_SECTOR_ENTRIES; entry++)
+			if (!decode_entry(cache, index++, dirtied, &from->entries[entry]))
+				return false;
+	}
+	return true;
+}
