@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The SCSI commands that the drives answer, and the ATA commands inside them. */
+#include <linux/ata.h>
+#if __has_include(<linux/unaligned.h>)
+#include <linux/unaligned.h>
+#else
+#include <asm/unaligned.h>
+#endif
+#include <scsi/scsi.h>
+
+#include "modeldisk.h"
+
+#define ATA_RETURN_REGISTERS	0x20	/* CK_COND */
+
+static void reply(struct scsi_cmnd *cmd, const void *data, int bytes)
+{
+	scsi_set_resid(cmd, scsi_bufflen(cmd) - scsi_sg_copy_from_buffer(cmd, data, bytes));
+}
+
+static void refuse(struct scsi_cmnd *cmd)
+{
+	scsi_build_sense(cmd, 0, ILLEGAL_REQUEST, 0x20, 0);
+}
+
+static void identify(const struct drive *drive, struct scsi_cmnd *cmd)
+{
+	u8 data[64] = { TYPE_DISK, 0, 6, 2, sizeof(data) - 5, 0, 0, 2 };
+
+	sprintf(data + 8, "%-8s%-16s0001", "ATA", drive->name);
+	reply(cmd, data, sizeof(data));
+}
+
+static void vital_product_data(const struct drive *drive, struct scsi_cmnd *cmd)
+{
+	static const u8 pages[] = { 0x00, 0x80, 0x83, 0xb1 };
+	u8 data[64] = { TYPE_DISK, cmd->cmnd[2] }, *body = data + 4;
+
+	switch (cmd->cmnd[2]) {
+	case 0x00:
+		memcpy(body, pages, sizeof(pages));
+		data[3] = sizeof(pages);
+		break;
+	case 0x80:
+		data[3] = sprintf(body, "MODEL%08u", drive->serial);
+		break;
+	case 0x83:	/* one binary NAA name, locally assigned */
+		put_unaligned_be32(0x01030008, body);
+		put_unaligned_be64(3ULL << 60 | drive->serial, body + 4);
+		data[3] = 12;
+		break;
+	case 0xb1:	/* turns a minute; 1 means solid state */
+		put_unaligned_be16(drive->rotating ? 7200 : 1, body);
+		data[3] = 60;
+		break;
+	default:
+		refuse(cmd);
+		return;
+	}
+	reply(cmd, data, 4 + data[3]);
+}
+
+static void capacity(const struct drive *drive, struct scsi_cmnd *cmd)
+{
+	u64 last = (drive->sectors >> drive->sector_shift) - 1;
+	u32 sector_bytes = SECTOR_SIZE << drive->sector_shift;
+	u8 data[32] = {};
+
+	if (cmd->cmnd[0] == READ_CAPACITY) {
+		put_unaligned_be32(min_t(u64, last, U32_MAX), data);
+		put_unaligned_be32(sector_bytes, data + 4);
+	} else {
+		put_unaligned_be64(last, data);
+		put_unaligned_be32(sector_bytes, data + 8);
+		data[13] = PAGE_SECTORS_SHIFT - drive->sector_shift;	/* physical sectors */
+	}
+	reply(cmd, data, sizeof(data));
+}
+
+/* The write cache is on, and there is no FUA. */
+static void caching_page(struct scsi_cmnd *cmd)
+{
+	static const u8 data[24] = { 23, 0, 0, 0, 8, 18, 4 };
+
+	reply(cmd, data, sizeof(data));
+}
+
+static void stop(struct drive *drive)
+{
+	drive->count.stops++;
+	drive->spinning = false;
+}
+
+static void start_or_stop(struct drive *drive, const u8 *cdb)
+{
+	bool start = cdb[4] & 1, to_active = cdb[4] >> 4 == 1;
+
+	if (start || to_active)
+		model_spin_up(drive);
+	else
+		stop(drive);
+}
+
+static void set_standby_timer(struct drive *drive, u8 code)
+{
+	drive->standby_ns = (u64)(code <= 240 ? code * 5 : (code - 240) * 1800) * NSEC_PER_SEC;
+}
+
+static void return_registers(const struct drive *drive, struct scsi_cmnd *cmd)
+{
+	u8 *descriptor = cmd->sense_buffer + 8;
+
+	scsi_build_sense(cmd, 1, RECOVERED_ERROR, 0, 0x1d);
+	cmd->sense_buffer[7] = 14;
+	descriptor[0] = 9;
+	descriptor[1] = 12;
+	descriptor[5] = drive->spinning ? 0xff : 0;
+	descriptor[13] = ATA_DRDY | ATA_DSC;
+}
+
+static void ata_command(struct drive *drive, struct scsi_cmnd *cmd)
+{
+	bool wide = cmd->cmnd[0] == ATA_16;
+	u8 command = cmd->cmnd[wide ? 14 : 9], count = cmd->cmnd[wide ? 6 : 4];
+
+	if (command == ATA_CMD_CHK_POWER)
+		drive->count.probes++;
+	else
+		drive->count.passthroughs++;
+	if (!drive->speaks_ata) {
+		refuse(cmd);
+		return;
+	}
+
+	switch (command) {
+	case ATA_CMD_STANDBY:
+		set_standby_timer(drive, count);
+		fallthrough;
+	case ATA_CMD_STANDBYNOW1:
+		stop(drive);
+		break;
+	case ATA_CMD_IDLE:
+		set_standby_timer(drive, count);
+		fallthrough;
+	case ATA_CMD_IDLEIMMEDIATE:
+	case ATA_CMD_SMART:	/* its data is on the platters */
+		model_spin_up(drive);
+		break;
+	case ATA_CMD_CHK_POWER:
+		break;
+	default:
+		refuse(cmd);
+		return;
+	}
+	if (cmd->cmnd[2] & ATA_RETURN_REGISTERS)
+		return_registers(drive, cmd);
+}
+
+static u64 read_or_write(struct job *job, enum operation op, u64 block, u32 blocks)
+{
+	job->op = op;
+	job->sector = block << job->drive->sector_shift;
+	job->sectors = blocks << job->drive->sector_shift;
+	return model_schedule(job);
+}
+
+u64 model_decode(struct job *job, u64 now)
+{
+	struct scsi_cmnd *cmd = job->cmd;
+	struct drive *drive = job->drive;
+	const u8 *cdb = cmd->cmnd;
+
+	switch (cdb[0]) {
+	case READ_10:
+	case WRITE_10:
+		return read_or_write(job, cdb[0] == READ_10 ? OP_READ : OP_WRITE,
+				     get_unaligned_be32(cdb + 2), get_unaligned_be16(cdb + 7));
+	case READ_16:
+	case WRITE_16:
+		return read_or_write(job, cdb[0] == READ_16 ? OP_READ : OP_WRITE,
+				     get_unaligned_be64(cdb + 2), get_unaligned_be32(cdb + 10));
+	case SYNCHRONIZE_CACHE:
+	case SYNCHRONIZE_CACHE_16:
+		job->op = OP_FLUSH;
+		return model_schedule(job);
+	case START_STOP:
+		if (drive->rotating)
+			start_or_stop(drive, cdb);
+		return drive->busy_until;
+	case ATA_12:
+	case ATA_16:
+		ata_command(drive, cmd);
+		return drive->busy_until;
+	case TEST_UNIT_READY:
+		break;
+	case INQUIRY:
+		if (cdb[1] & 1)
+			vital_product_data(drive, cmd);
+		else
+			identify(drive, cmd);
+		break;
+	case READ_CAPACITY:
+	case SERVICE_ACTION_IN_16:
+		capacity(drive, cmd);
+		break;
+	case MODE_SENSE:
+		caching_page(cmd);
+		break;
+	default:
+		refuse(cmd);
+	}
+	return now;
+}

@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What the drives hold, and what a power cut leaves of it.
+ *
+ * The drives go on working after a cut, so that whatever is stacked on them
+ * can be taken down in the ordinary way. Restoring the power then puts back
+ * what they held at the moment of the cut.
+ */
+#include <linux/prandom.h>
+#include <linux/slab.h>
+
+#include "modeldisk.h"
+#include "stamp.h"
+
+#define GFP_MODEL	(GFP_NOIO | __GFP_HIGH | __GFP_NOFAIL)
+
+static u8 bounce[MODEL_MAX_SECTORS << SECTOR_SHIFT] __aligned(8);
+static u8 old_page[PAGE_SIZE] __aligned(8), new_page[PAGE_SIZE] __aligned(8);
+static unsigned long commands_to_cut;
+static bool power_is_cut;
+static struct rnd_state luck;
+
+/* An entry is a repeated word held as a value, or else a copy of the page. */
+static void *pack(const void *data)
+{
+	if (*(const long *)data >= 0 && is_one_word(data, PAGE_SIZE))
+		return xa_mk_value(*(const unsigned long *)data);
+	return kmemdup(data, PAGE_SIZE, GFP_MODEL);
+}
+
+static void unpack(const void *entry, void *data)
+{
+	if (xa_is_value(entry))
+		fill_with_word(data, PAGE_SIZE, xa_to_value(entry));
+	else
+		memcpy(data, entry, PAGE_SIZE);
+}
+
+static void release(void *entry)
+{
+	if (!xa_is_value(entry))
+		kfree(entry);
+}
+
+static void release_all(struct xarray *entries)
+{
+	unsigned long page;
+	void *entry;
+
+	xa_for_each(entries, page, entry)
+		release(entry);
+	xa_destroy(entries);
+}
+
+static void *never_written(const struct drive *drive, unsigned long page)
+{
+	return xa_mk_value(drive->rotating ? stamp(page, 0) : 0);
+}
+
+static void read_page(struct drive *drive, unsigned long page, void *data)
+{
+	unpack(xa_load(&drive->pages, page) ?: never_written(drive, page), data);
+}
+
+static void write_page(struct drive *drive, unsigned long page, const void *data)
+{
+	void *old = xa_store(&drive->pages, page, pack(data), GFP_MODEL);
+
+	if (xa_insert(&drive->undo, page, old ?: never_written(drive, page), GFP_MODEL))
+		release(old);
+}
+
+static void move_data(struct job *job)
+{
+	u32 bytes = job->sectors << SECTOR_SHIFT, length;
+
+	for (u32 done = 0; done < bytes; done += length) {
+		u64 position = (job->sector << SECTOR_SHIFT) + done;
+		unsigned long page = position >> PAGE_SHIFT;
+		u8 *part = new_page + offset_in_page(position);
+
+		length = min_t(u32, bytes - done, PAGE_SIZE - offset_in_page(position));
+		if (length == PAGE_SIZE && job->op == OP_READ) {
+			read_page(job->drive, page, bounce + done);
+		} else if (length == PAGE_SIZE) {
+			write_page(job->drive, page, bounce + done);
+		} else if (job->op == OP_READ) {
+			read_page(job->drive, page, new_page);
+			memcpy(bounce + done, part, length);
+		} else {
+			read_page(job->drive, page, new_page);
+			memcpy(part, bounce + done, length);
+			write_page(job->drive, page, new_page);
+		}
+	}
+}
+
+/* A bit for each sector of a page: half are kept, most others lost, a few torn. */
+static u8 surviving_sectors(void)
+{
+	u32 dice = prandom_u32_state(&luck);
+
+	if (dice % 8 < 4)
+		return 0xff;
+	return dice % 8 < 7 ? 0 : dice >> 8;
+}
+
+static void cut_power(void)
+{
+	unsigned long page;
+	void *entry;
+
+	for_each_drive(drive) {
+		xa_for_each(&drive->undo, page, entry) {
+			unsigned long survivors = surviving_sectors(), sector;
+
+			unpack(entry, old_page);
+			read_page(drive, page, new_page);
+			for_each_set_bit(sector, &survivors, PAGE_SECTORS)
+				memcpy(old_page + sector * SECTOR_SIZE,
+				       new_page + sector * SECTOR_SIZE, SECTOR_SIZE);
+			release(xa_store(&drive->undo, page, pack(old_page), GFP_MODEL));
+		}
+	}
+	power_is_cut = true;
+}
+
+void model_transfer(struct job *job)
+{
+	u32 bytes = job->sectors << SECTOR_SHIFT;
+
+	if (job->op != OP_READ && commands_to_cut && !--commands_to_cut)
+		cut_power();
+
+	if (job->drive->failing & BIT(job->op)) {
+		scsi_build_sense(job->cmd, 0, MEDIUM_ERROR, 0x11, 0);
+	} else if (job->op == OP_READ) {
+		move_data(job);
+		scsi_sg_copy_from_buffer(job->cmd, bounce, bytes);
+	} else if (job->op == OP_WRITE) {
+		scsi_sg_copy_to_buffer(job->cmd, bounce, bytes);
+		move_data(job);
+	} else if (!power_is_cut) {
+		release_all(&job->drive->undo);
+	}
+}
+
+/* The power fails just before the nth write or flush from now, or at once for 0. */
+void model_arm_cut(unsigned long commands, u64 seed)
+{
+	if (power_is_cut)
+		return;
+	prandom_seed_state(&luck, seed);
+	commands_to_cut = commands;
+	if (!commands)
+		cut_power();
+}
+
+bool model_power_is_cut(void)
+{
+	return power_is_cut;
+}
+
+void model_restore_power(void)
+{
+	unsigned long page;
+	void *entry;
+
+	commands_to_cut = 0;
+	if (!power_is_cut)
+		return;
+	for_each_drive(drive) {
+		xa_for_each(&drive->undo, page, entry)
+			release(xa_store(&drive->pages, page, entry, GFP_MODEL));
+		xa_destroy(&drive->undo);
+	}
+	power_is_cut = false;
+}
+
+void model_erase(struct drive *drive)
+{
+	release_all(&drive->pages);
+	release_all(&drive->undo);
+}

@@ -1,0 +1,132 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * /proc/modeldisk reads as one line of key=value words, and takes:
+ *
+ *	reset			zero the counters
+ *	cut N SEED		cut the power before the Nth write or flush; 0 is now
+ *	restore			bring the power back
+ *	fail DRIVE OPERATIONS	"disk" or "flash"; any of the letters r, w and f, or "-"
+ *	serial N		give the disk another identity
+ *	erase			make both drives as new
+ */
+#include <linux/proc_fs.h>
+#include <linux/seq_file.h>
+#include <linux/uaccess.h>
+
+#include "modeldisk.h"
+
+static void show_traffic(struct seq_file *out, const char *name, const struct counters *count)
+{
+	seq_printf(out, " %s_reads=%llu", name, count->requests[OP_READ]);
+	seq_printf(out, " %s_writes=%llu", name, count->requests[OP_WRITE]);
+	seq_printf(out, " %s_flushes=%llu", name, count->requests[OP_FLUSH]);
+	seq_printf(out, " %s_requests=%llu", name,
+		   count->requests[OP_READ] + count->requests[OP_WRITE] +
+		   count->requests[OP_FLUSH]);
+	seq_printf(out, " %s_read_kib=%llu", name, count->sectors[OP_READ] / 2);
+	seq_printf(out, " %s_write_kib=%llu", name, count->sectors[OP_WRITE] / 2);
+}
+
+static int show(struct seq_file *out, void *unused)
+{
+	struct drive *disk = &model_drives[DISK], *flash = &model_drives[FLASH];
+	u64 ns = 0;
+
+	/* First, so that a tool need read only five bytes. */
+	mutex_lock(&model_data_lock);
+	seq_printf(out, "cut=%d", model_power_is_cut());
+	mutex_unlock(&model_data_lock);
+
+	spin_lock_irq(&model_clock_lock);
+	model_catch_up(disk, ktime_get_ns());
+	for (int activity = 0; activity < NR_ACTIVITIES; activity++)
+		ns += disk->count.ns[activity];
+	seq_printf(out, " spinning=%d seconds=%llu asleep_seconds=%llu joules=%llu",
+		   disk->spinning, ns / NSEC_PER_SEC, disk->count.ns[STANDBY] / NSEC_PER_SEC,
+		   (model_millijoules(disk) + model_millijoules(flash)) / 1000);
+	seq_printf(out, " spinups=%llu stops=%llu probes=%llu passthroughs=%llu",
+		   disk->count.spinups, disk->count.stops, disk->count.probes,
+		   disk->count.passthroughs);
+	show_traffic(out, "disk", &disk->count);
+	show_traffic(out, "flash", &flash->count);
+	spin_unlock_irq(&model_clock_lock);
+	seq_putc(out, '\n');
+	return 0;
+}
+
+static void reset_counters(void)
+{
+	spin_lock_irq(&model_clock_lock);
+	for_each_drive(drive) {
+		model_catch_up(drive, ktime_get_ns());
+		drive->count = (struct counters){};
+	}
+	spin_unlock_irq(&model_clock_lock);
+}
+
+static void set_serial(unsigned int serial)
+{
+	spin_lock_irq(&model_clock_lock);
+	model_drives[DISK].serial = serial;
+	spin_unlock_irq(&model_clock_lock);
+}
+
+static unsigned int operations_named(const char *letters)
+{
+	return (strchr(letters, 'r') ? BIT(OP_READ) : 0) |
+	       (strchr(letters, 'w') ? BIT(OP_WRITE) : 0) |
+	       (strchr(letters, 'f') ? BIT(OP_FLUSH) : 0);
+}
+
+static int obey(const char *line)
+{
+	unsigned long number, seed;
+	char letters[4];
+
+	if (sysfs_streq(line, "reset")) {
+		reset_counters();
+	} else if (sscanf(line, "cut %lu %lu", &number, &seed) == 2) {
+		model_arm_cut(number, seed);
+	} else if (sysfs_streq(line, "restore")) {
+		model_restore_power();
+	} else if (sscanf(line, "fail disk %3s", letters) == 1) {
+		model_drives[DISK].failing = operations_named(letters);
+	} else if (sscanf(line, "fail flash %3s", letters) == 1) {
+		model_drives[FLASH].failing = operations_named(letters);
+	} else if (sscanf(line, "serial %lu", &number) == 1) {
+		set_serial(number);
+	} else if (sysfs_streq(line, "erase")) {
+		for_each_drive(drive)
+			model_erase(drive);
+	} else {
+		return -EINVAL;
+	}
+	return 0;
+}
+
+static ssize_t control_write(struct file *file, const char __user *text, size_t bytes,
+			     loff_t *position)
+{
+	char line[64] = {};
+	int error;
+
+	if (bytes >= sizeof(line) || copy_from_user(line, text, bytes))
+		return -EINVAL;
+	mutex_lock(&model_data_lock);
+	error = obey(line);
+	mutex_unlock(&model_data_lock);
+	return error ?: bytes;
+}
+
+static int control_open(struct inode *inode, struct file *file)
+{
+	return single_open(file, show, NULL);
+}
+
+const struct proc_ops model_proc_ops = {
+	.proc_open = control_open,
+	.proc_read = seq_read,
+	.proc_write = control_write,
+	.proc_lseek = seq_lseek,
+	.proc_release = single_release,
+};

@@ -1,0 +1,192 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The module: a SCSI host for each drive, and the life of a command. */
+#include <linux/module.h>
+#include <linux/proc_fs.h>
+#include <scsi/scsi_device.h>
+#include <scsi/scsi_host.h>
+
+#include "modeldisk.h"
+
+static ulong disk_mib = 8192, flash_mib = 1024;
+static uint disk_sector = 512, flash_sector = 512, spinup_ms = 8000;
+static bool ata = true;
+
+module_param(disk_mib, ulong, 0444);
+module_param(flash_mib, ulong, 0444);
+module_param(disk_sector, uint, 0444);
+module_param(flash_sector, uint, 0444);
+module_param(spinup_ms, uint, 0444);
+module_param(ata, bool, 0444);
+MODULE_PARM_DESC(ata, "Answer ATA commands, as some USB bridges do not");
+
+struct drive model_drives[NR_DRIVES];
+DEFINE_SPINLOCK(model_clock_lock);
+DEFINE_MUTEX(model_data_lock);
+
+static struct workqueue_struct *completions;
+static struct device *parent;
+
+/* Data moves at completion, so a request in flight has had no effect yet. */
+static void complete_job(struct work_struct *work)
+{
+	struct job *job = container_of(work, struct job, work);
+
+	if (job->op != OP_NONE) {
+		mutex_lock(&model_data_lock);
+		model_transfer(job);
+		mutex_unlock(&model_data_lock);
+	}
+	scsi_done(job->cmd);
+}
+
+static enum hrtimer_restart job_is_due(struct hrtimer *timer)
+{
+	queue_work(completions, &container_of(timer, struct job, timer)->work);
+	return HRTIMER_NORESTART;
+}
+
+/* Once for each tag: a timer's callback may still be returning when the tag is reused. */
+static int init_job(struct Scsi_Host *host, struct scsi_cmnd *cmd)
+{
+	struct job *job = scsi_cmd_priv(cmd);
+
+	job->cmd = cmd;
+	job->drive = *(struct drive **)shost_priv(host);
+	INIT_WORK(&job->work, complete_job);
+	hrtimer_init(&job->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	job->timer.function = job_is_due;
+	return 0;
+}
+
+static int exit_job(struct Scsi_Host *host, struct scsi_cmnd *cmd)
+{
+	struct job *job = scsi_cmd_priv(cmd);
+
+	hrtimer_cancel(&job->timer);
+	return 0;
+}
+
+static int queue_command(struct Scsi_Host *host, struct scsi_cmnd *cmd)
+{
+	struct job *job = scsi_cmd_priv(cmd);
+	unsigned long flags;
+	u64 now, due;
+
+	job->op = OP_NONE;
+	job->sectors = 0;
+	spin_lock_irqsave(&model_clock_lock, flags);
+	now = ktime_get_ns();
+	model_catch_up(job->drive, now);
+	due = model_decode(job, now);
+	spin_unlock_irqrestore(&model_clock_lock, flags);
+	hrtimer_start(&job->timer, due, HRTIMER_MODE_ABS);
+	return 0;
+}
+
+static int configure(struct scsi_device *device)
+{
+	device->manage_runtime_start_stop = 1;	/* as libata sets it */
+	device->use_10_for_ms = 0;
+	device->no_report_opcodes = 1;
+	device->no_write_same = 1;
+	return 0;
+}
+
+static struct scsi_host_template host_template = {
+	.module = THIS_MODULE,
+	.name = KBUILD_MODNAME,
+	.proc_name = KBUILD_MODNAME,
+	.init_cmd_priv = init_job,
+	.exit_cmd_priv = exit_job,
+	.queuecommand = queue_command,
+	.slave_configure = configure,
+	.this_id = -1,
+	.sg_tablesize = 256,
+	.max_sectors = MODEL_MAX_SECTORS,
+	.cmd_size = sizeof(struct job),
+};
+
+static int plug(struct drive *drive, unsigned long mib, unsigned int sector_bytes)
+{
+	struct Scsi_Host *host = scsi_host_alloc(&host_template, sizeof(drive));
+	int error;
+
+	if (!host)
+		return -ENOMEM;
+	drive->serial = 1 + (drive - model_drives);
+	drive->sectors = mib << (20 - SECTOR_SHIFT);
+	drive->sector_shift = ilog2(sector_bytes) - SECTOR_SHIFT;
+	drive->spinning = true;
+	drive->counted_until = ktime_get_ns();
+	drive->busy_until = drive->counted_until;
+	xa_init(&drive->pages);
+	xa_init(&drive->undo);
+
+	*(struct drive **)shost_priv(host) = drive;
+	host->max_id = 1;
+	host->max_lun = 1;
+	host->max_cmd_len = 16;
+	/* The disk serves in order of arrival, so leave the sorting to the kernel. */
+	host->can_queue = drive->rotating ? 2 : 32;
+	host->cmd_per_lun = host->can_queue;
+	error = scsi_add_host(host, parent);
+	if (error) {
+		scsi_host_put(host);
+		return error;
+	}
+	drive->host = host;
+	scsi_scan_host(host);
+	return 0;
+}
+
+static void take_down(void)
+{
+	for_each_drive(drive) {
+		if (!drive->host)
+			continue;
+		scsi_remove_host(drive->host);
+		flush_workqueue(completions);
+		scsi_host_put(drive->host);
+		model_erase(drive);
+	}
+	remove_proc_entry(KBUILD_MODNAME, NULL);
+	destroy_workqueue(completions);
+	root_device_unregister(parent);
+}
+
+static int __init modeldisk_init(void)
+{
+	int error = -ENOMEM;
+
+	model_drives[DISK].name = "MODEL DISK";
+	model_drives[DISK].rotating = true;
+	model_drives[DISK].speaks_ata = ata;
+	model_drives[DISK].spinup_ns = (u64)spinup_ms * NSEC_PER_MSEC;
+	model_drives[FLASH].name = "MODEL FLASH";
+
+	parent = root_device_register(KBUILD_MODNAME);
+	if (IS_ERR(parent))
+		return PTR_ERR(parent);
+	completions = alloc_ordered_workqueue(KBUILD_MODNAME, WQ_MEM_RECLAIM | WQ_HIGHPRI);
+	if (!completions)
+		goto unregister;
+	if (!proc_create(KBUILD_MODNAME, 0600, NULL, &model_proc_ops))
+		goto destroy;
+
+	error = plug(&model_drives[DISK], disk_mib, disk_sector) ?:
+		plug(&model_drives[FLASH], flash_mib, flash_sector);
+	if (error)
+		take_down();
+	return error;
+
+destroy:
+	destroy_workqueue(completions);
+unregister:
+	root_device_unregister(parent);
+	return error;
+}
+module_init(modeldisk_init);
+module_exit(take_down);
+
+MODULE_DESCRIPTION("Model hard disk and SSD with power states and power cuts");
+MODULE_LICENSE("GPL");

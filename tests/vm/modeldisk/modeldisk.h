@@ -1,0 +1,95 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Two SCSI drives backed by RAM: a laptop disk that seeks, sleeps and counts
+ * its joules, and a SATA SSD. The stock sd driver, runtime PM and hdparm drive
+ * them as they would real ones. Both have a volatile write cache.
+ */
+#ifndef MODELDISK_H
+#define MODELDISK_H
+
+#include <linux/hrtimer.h>
+#include <linux/mutex.h>
+#include <linux/spinlock.h>
+#include <linux/workqueue.h>
+#include <linux/xarray.h>
+#include <scsi/scsi_cmnd.h>
+
+#define MODEL_MAX_SECTORS	2048
+
+enum activity { SPINNING_UP, SEEKING, READING, WRITING, IDLE, STANDBY, NR_ACTIVITIES };
+enum operation { OP_NONE, OP_READ, OP_WRITE, OP_FLUSH, NR_OPERATIONS };
+
+struct counters {
+	u64 ns[NR_ACTIVITIES];
+	u64 requests[NR_OPERATIONS];
+	u64 sectors[NR_OPERATIONS];
+	u64 spinups;
+	u64 stops;		/* commands that ask for standby */
+	u64 probes;		/* CHECK POWER MODE */
+	u64 passthroughs;	/* every other ATA command */
+};
+
+struct drive {
+	const char *name;
+	bool rotating;
+	bool speaks_ata;
+	u32 sector_shift;	/* from its logical sectors to those of 512 bytes */
+	u64 sectors;
+	u64 spinup_ns;
+	struct Scsi_Host *host;
+
+	/* Under model_clock_lock. */
+	unsigned int serial;
+	bool spinning;
+	u64 head;
+	u64 standby_ns;		/* the drive's own timer; 0 is never */
+	u64 busy_until;
+	u64 counted_until;
+	struct counters count;
+
+	/* Under model_data_lock. */
+	unsigned int failing;	/* a bit for each operation */
+	struct xarray pages;
+	struct xarray undo;	/* what a power cut may bring back */
+};
+
+/* The private part of a SCSI command. */
+struct job {
+	struct hrtimer timer;
+	struct work_struct work;
+	struct scsi_cmnd *cmd;
+	struct drive *drive;
+	enum operation op;
+	u64 sector;
+	u32 sectors;
+};
+
+enum { DISK, FLASH, NR_DRIVES };
+
+extern struct drive model_drives[NR_DRIVES];
+extern spinlock_t model_clock_lock;	/* time, energy and counters */
+extern struct mutex model_data_lock;	/* contents and faults */
+
+#define for_each_drive(drive) \
+	for (struct drive *drive = model_drives; drive < model_drives + NR_DRIVES; drive++)
+
+/* commands.c: under model_clock_lock. Returns the time of completion. */
+u64 model_decode(struct job *job, u64 now);
+
+/* mechanics.c: under model_clock_lock. */
+void model_catch_up(struct drive *drive, u64 now);
+void model_spin_up(struct drive *drive);
+u64 model_schedule(struct job *job);
+u64 model_millijoules(const struct drive *drive);
+
+/* contents.c: under model_data_lock. */
+void model_transfer(struct job *job);
+void model_arm_cut(unsigned long commands, u64 seed);
+bool model_power_is_cut(void);
+void model_restore_power(void);
+void model_erase(struct drive *drive);
+
+/* control.c */
+extern const struct proc_ops model_proc_ops;
+
+#endif
