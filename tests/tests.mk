@@ -1,0 +1,37 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Documentation/testing.md describes these targets and their variables.
+
+JOBS ?= 2
+TEST_ENV = BUILD=$(abspath $(BUILD)) JOBS=$(JOBS) GUESTS="$(GUESTS)" VERBOSE=$(VERBOSE)
+
+.PHONY: deps test soak demo lint guest-tools
+deps:
+	@tests/install-packages.sh
+
+test: deps
+	@$(TEST_ENV) tests/run.sh $(CASES)
+
+soak: deps
+	@$(TEST_ENV) SOAK=1 tests/run.sh \
+		$(or $(CASES),$(shell grep -lw scaled tests/vm/cases/*.sh))
+
+demo: deps
+	@$(TEST_ENV) tests/bench/demo.sh
+
+lint: deps
+	@$(TEST_ENV) tests/lint.sh
+
+# Static, because they start thousands of times under emulation.
+GUEST_BIN = $(BUILD)/vm/bin
+GUEST_TOOLS = $(addprefix $(GUEST_BIN)/,blockio churn smart)
+guest-tools: $(GUEST_TOOLS)
+
+$(GUEST_BIN)/blockio $(GUEST_BIN)/churn: tests/vm/tools/device.c tests/vm/tools/ledger.c
+$(GUEST_TOOLS): $(wildcard tests/vm/tools/*.h) tests/vm/modeldisk/stamp.h
+
+GUEST_LINK = mkdir -p $(@D) && $(CC) -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Werror -static \
+	-pthread -s -o $@ $(filter %.c,$^) -lm
+
+$(GUEST_BIN)/%: tests/vm/tools/%.c
+	$(GUEST_LINK)

@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash disable=SC2034
+#
+# The target under test, driven as a user of dmsetup would.
+
+NAME=home
+DEV=/dev/mapper/$NAME
+
+# Tunables that every table starts with. A case's own come later, and win.
+BASE_TUNABLES=''
+
+# table [KEY VALUE]...: over $DISK and $FLASH.
+table() {
+	# shellcheck disable=SC2086
+	set -- $BASE_TUNABLES "$@"
+	echo "0 $(sectors "$DISK") hybrid $DISK $FLASH $# $*"
+}
+
+# start [KEY VALUE]...: makes $DEV, and sets $SYSFS.
+start() {
+	dmsetup create $NAME --table "$(table "$@")" || return
+	find_sysfs
+}
+
+find_sysfs() {
+	SYSFS=/sys/block/dm-$((0x$(stat -L -c %T $DEV)))/hybrid
+}
+
+stop() {
+	dmsetup remove $NAME
+}
+
+# reload [KEY VALUE]...
+reload() {
+	dmsetup reload $NAME --table "$(table "$@")" && dmsetup resume $NAME
+}
+
+# refused TEXT [KEY VALUE]...: the start fails, says why, and writes nothing.
+refused() {
+	local text=$1
+	shift
+
+	refused_table "$text" "$(table "$@")"
+}
+
+# refused_table TEXT TABLE
+refused_table() {
+	tell_model reset
+	logs "$1" fails dmsetup create refused --table "$2"
+	expect model flash_writes -eq 0
+	expect model disk_writes -eq 0
+	[ ! -e /dev/mapper/refused ] || dmsetup remove refused
+}
+
+message() {
+	dmsetup message $NAME 0 "$@"
+}
+
+# status KEY: a word of the status line.
+status() {
+	field "$1" "$(dmsetup status $NAME)"
+}
+
+# counter NAME: from sysfs.
+counter() {
+	local value
+
+	read -r value <"$SYSFS/stats/$1" && echo "$value"
+}
+
+# Writes everything back, and waits for that.
+drain() {
+	message drain
+	await 600 status drain != running
+	expect status drain = "done"
+	expect status dirty -eq 0
+}
+
+# wakes_logged CAUSE
+wakes_logged() {
+	message wake_log | awk -v cause="$1" '$2 == cause { n++ } END { print n + 0 }'
+}
+
+# power_cycle [KEY VALUE]...: cuts the power unless it is cut, and starts again.
+power_cycle() {
+	tell_model cut 0 "${SEED:-1}"
+	stop
+	tell_model restore
+	start "$@"
+}

@@ -1,0 +1,50 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# run.sh [CASE]...: runs guest cases, by default all, on the guests that each
+# asks for. A CASE is a path, or a name or pattern in tests/vm/cases. GUESTS
+# narrows the guests, and JOBS says how many run at once.
+set -euo pipefail
+# shellcheck source=tests/vm/host.sh
+. "$(dirname "$0")/host.sh"
+
+known_guests='debug 6.12 6.1 debug-smp'
+usual_guests='debug 6.12 6.1'
+cases_per_boot=12
+
+find_cases() {
+	local name
+
+	for name in "${@:-*}"; do
+		compgen -G "tests/vm/cases/$name.sh" || compgen -G "$name" ||
+			die "there is no case $name"
+	done
+}
+
+# cases_for GUEST
+cases_for() {
+	local file guests
+
+	for file in "${files[@]}"; do
+		guests=$(header "$file" guests)
+		[[ " ${guests:-$usual_guests} " != *" $1 "* ]] || echo "$file"
+	done
+}
+
+found=$(find_cases "$@")
+mapfile -t files < <(sort -u <<<"$found")
+
+boots=()
+declare -A staged
+for guest in ${GUESTS:-$known_guests}; do
+	[[ " $known_guests " == *" $guest "* ]] || die "$guest is not one of $known_guests"
+	kernel=${guest%-smp}
+	while read -r batch; do
+		[[ ${staged[$kernel]:-} ]] || tests/vm/stage.sh "$kernel" </dev/null
+		staged[$kernel]=1
+		boots+=("$guest $batch")
+	done < <(cases_for "$guest" | xargs -r -n "$cases_per_boot")
+done
+((${#boots[@]})) || die "no such case runs on ${GUESTS:-any guest}"
+
+printf '%s\n' "${boots[@]}" | xargs -L 1 -P "${JOBS:-2}" tests/vm/boot.sh

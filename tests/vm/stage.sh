@@ -1,0 +1,99 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# stage.sh debug|6.1|6.12: builds everything for one kernel, and leaves vmlinuz
+# and the initramfs that all cases share in $BUILD/vm/KERNEL.
+set -euo pipefail
+# shellcheck source=tests/vm/host.sh
+. "$(dirname "$0")/host.sh"
+
+kernel=$1
+stage=$BUILD/vm/$kernel
+root=$stage/root
+stock_modules=(sd_mod dm-mod dm-bufio dm-delay dm-flakey dm-zero loop ext4 crc32c_generic)
+
+# Sets image, headers and release.
+find_kernel() {
+	local folder
+
+	if [[ $kernel == debug ]]; then
+		folder=$(tests/vm/kernel/build.sh)
+		image=$folder/vmlinuz headers=$folder/build
+		release=$(<"$headers/include/config/kernel.release")
+	else
+		release=$(stock_release "$kernel")
+		image=/boot/vmlinuz-$release headers=/lib/modules/$release/build
+	fi
+}
+
+quietly() {
+	"$@" >"$stage/build.log" 2>&1 || { cat "$stage/build.log" >&2; die "the build failed"; }
+}
+
+# build_module FOLDER: in a tree of links, because Kbuild writes beside its sources.
+build_module() {
+	local tree=$stage/modules
+
+	mkdir -p "$tree"
+	find "$tree" -xtype l -delete
+	cp -rsf -t "$tree" "$PWD/dm-hybrid" "$PWD/tests"
+	quietly make -j"$(nproc)" -C "$headers" M="$tree/$1" modules
+	cp "$tree/$1"/*.ko "$modules"
+}
+
+add_project() {
+	local module=$modules/updates/dm-hybrid.ko
+
+	quietly make -j"$(nproc)" KDIR="$headers" BUILD="$BUILD" DESTDIR="$stage/installed" \
+		PREFIX=/usr install guest-tools
+	install -D "$stage/installed/${module#"$root"}" "$module"
+	strip --strip-debug "$module"
+	add_programs "$root" "$stage/installed/usr/sbin/hybridctl"
+	mapfile -t -O "${#stock_modules[@]}" stock_modules < \
+		<(modinfo -F depends "$module" | tr , '\n' | grep .)
+}
+
+add_stock_modules() {
+	local module
+
+	modprobe -S "$release" -a --show-depends "${stock_modules[@]}" |
+		awk '$1 == "insmod" { print $2 }' | sort -u |
+		while read -r module; do
+			xz -dcf "$module" >"$modules/$(basename "${module%.xz}")"
+		done
+}
+
+add_userland() {
+	local applet
+
+	cp /bin/busybox "$BUILD"/vm/bin/* "$root/bin"
+	for applet in $(/bin/busybox --list | grep -vx busybox); do
+		ln -s busybox "$root/bin/$applet"
+	done
+	ln -s /bin/modprobe "$root/sbin/modprobe"
+	add_programs "$root" dash dmsetup hdparm mke2fs e2fsck
+	cp /etc/mke2fs.conf "$root/etc"
+	cp tests/vm/guest/init "$root"
+	cp -r tests/vm/guest/lib "$root/guest"
+}
+
+find_kernel
+modules=$root/lib/modules/$release
+rm -rf "$root" "$stage/installed"
+mkdir -p "$root"/{bin,sbin,dev,proc,sys,tmp,run,mnt,etc,var/lib} "$modules"
+
+add_project
+build_module tests/vm/modeldisk
+strip --strip-debug "$modules/modeldisk.ko"
+if [[ $kernel != debug ]]; then
+	add_stock_modules
+elif [[ -e tests/kunit/Kbuild ]]; then
+	build_module tests/kunit
+fi
+touch "$modules"/modules.{order,builtin,builtin.modinfo}
+depmod -b "$root" "$release"
+add_userland
+
+archive "$root" >"$stage/initramfs"
+ln -sf "$image" "$stage/vmlinuz"
+rm -rf "$root" "$stage/installed"
