@@ -37,11 +37,13 @@ make_initramfs() {
 start_qemu() {
 	# Time counts instructions and skips idle spells, so an hour takes seconds
 	# and the host's load hardly shows. That works for one processor only.
-	local clock=(-smp 1 -icount 'shift=0,sleep=off' -rtc clock=vm)
+	# An instruction lasts 2^CLOCK_SHIFT ns; a slow processor is quick to boot,
+	# because the kernel's calibration loops spin for a fixed time.
+	local clock=(-smp 1 -icount "shift=${CLOCK_SHIFT:-2},sleep=off" -rtc clock=vm)
 	local options=(console=ttyS0 loglevel=5 log_buf_len=4M panic=-1 oops=panic reboot=t
 		sysctl.kernel.hung_task_panic=1 scsi_mod.scan=sync mitigations=off nokaslr
-		nowatchdog tsc=reliable no_timer_check init_on_alloc=0 cryptomgr.notests
-		"GUEST=$guest" "SOAK=${SOAK:-}")
+		norandmaps pty.legacy_count=0 nowatchdog tsc=reliable no_timer_check
+		init_on_alloc=0 cryptomgr.notests "GUEST=$guest" "SOAK=${SOAK:-}")
 
 	[[ $guest != *-smp ]] || clock=(-smp '2,sockets=2')
 	exec 3< <(exec qemu-system-x86_64 -accel tcg -cpu Nehalem "${clock[@]}" -m 1024 \

@@ -10,7 +10,7 @@ set -euo pipefail
 
 known_guests='debug 6.12 6.1 debug-smp'
 usual_guests='debug 6.12 6.1'
-cases_per_boot=12
+cases_per_boot=20
 
 find_cases() {
 	local name
