@@ -21,6 +21,14 @@ void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t 
 	hy_writeback_init(&cache->writeback);
 }
 
+void hy_cache_inherit(struct hy_cache *cache, const struct hy_cache *old)
+{
+	cache->stats = old->stats;
+	cache->spindle = old->spindle;
+	cache->writeback.drain = old->writeback.drain;
+	cache->writeback.stay_clean_until = old->writeback.stay_clean_until;
+}
+
 bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry)
 {
 	struct hy_slot *slot = hy_map_slot(&cache->map, entry->slot);

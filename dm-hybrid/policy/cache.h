@@ -35,6 +35,9 @@ struct hy_cache {
 void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t disk_sectors,
 		   hy_ms_t now);
 
+/* Carries the counters, the disk's state and a drain over from a cache that has stopped. */
+void hy_cache_inherit(struct hy_cache *cache, const struct hy_cache *old);
+
 /* An entry of the durable table. */
 struct hy_restored {
 	hy_slot_t slot;

@@ -143,3 +143,12 @@ void hy_spindle_observe(struct hy_cache *cache, hy_ms_t now, enum hy_spin spin)
 	spindle->spin = spin;
 	spindle->known = now;
 }
+
+void hy_spindle_stop_failed(struct hy_cache *cache, hy_ms_t now)
+{
+	if (cache->stats.stops)
+		cache->stats.stops--;
+	hy_spindle_observe(cache, now, HY_SPIN_UNKNOWN);
+	/* The next attempt waits for another timeout. */
+	hy_spindle_used(&cache->spindle, now);
+}

@@ -68,6 +68,9 @@ bool hy_spindle_in_doubt(const struct hy_spindle *spindle, hy_ms_t now);
 /* News from a probe, runtime PM or the power message. */
 void hy_spindle_observe(struct hy_cache *cache, hy_ms_t now, enum hy_spin spin);
 
+/* The disk did not obey HY_ACTION_STOP. */
+void hy_spindle_stop_failed(struct hy_cache *cache, hy_ms_t now);
+
 /* Someone else has read or written the disk, or asked for it to spin. */
 void hy_spindle_used(struct hy_spindle *spindle, hy_ms_t now);
 

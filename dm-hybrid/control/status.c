@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The status line, the table line and the wake log. All come from RAM. */
+#include <linux/ctype.h>
+
+#include "control.h"
+
+static const char * const mode_names[] = {
+	[HY_MODE_INACTIVE] = "inactive",
+	[HY_MODE_RW] = "rw",
+	[HY_MODE_FAILED] = "failed",
+	[HY_MODE_RETIRED] = "retired",
+};
+
+static const char * const stop_names[] = {
+	[HY_STOP_NONE] = "none",
+	[HY_STOP_SCSI] = "scsi",
+	[HY_STOP_ATA] = "ata",
+};
+
+static const char * const drain_names[] = {
+	[HY_DRAIN_NONE] = "none",
+	[HY_DRAIN_RUNNING] = "running",
+	[HY_DRAIN_DONE] = "done",
+	[HY_DRAIN_FAILED] = "failed",
+};
+
+static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
+{
+	struct hy_cache *cache = &h->cache;
+	const struct hy_drive *drive = &h->disk.drive;
+	hy_ms_t now = hy_now(), timeout;
+	unsigned int sz = 0;
+
+	spin_lock_irq(&h->lock);
+	DMEMIT("mode=%s ", mode_names[h->mode]);
+	/* The cache belongs to the loader until then. */
+	if (h->mode != HY_MODE_RW && h->mode != HY_MODE_FAILED) {
+		DMEMIT("power=unknown probe=none stop=none slots=%u cached=0 dirty=0 dirty_kib=0 ",
+		       h->store.geometry.nr_slots);
+		DMEMIT("dirty_age=0 drain=none read_hits=0 read_misses=0 wakes=0 wakes_24h=0 ");
+		DMEMIT("spindown_after=0");
+		spin_unlock_irq(&h->lock);
+		return;
+	}
+
+	DMEMIT("power=%s probe=%s stop=%s ", hy_power_name(hy_spindle_meter(cache, now)),
+	       cache->settings.power_probe && !drive->refuses_probe ? "ata" : "none",
+	       stop_names[hy_drive_stop_method(drive)]);
+	DMEMIT("slots=%u cached=%u dirty=%u dirty_kib=%llu dirty_age=%u drain=%s ",
+	       cache->map.nr_slots, hy_map_cached(&cache->map), cache->map.nr_dirty,
+	       DIV_ROUND_UP_ULL(cache->map.dirty_sectors, 2), hy_writeback_age(cache, now),
+	       drain_names[cache->writeback.drain]);
+	DMEMIT("read_hits=%llu read_misses=%llu wakes=%llu wakes_24h=%llu ",
+	       cache->stats.read_hits, cache->stats.read_misses, cache->stats.wakes,
+	       hy_daily_sum(&cache->spindle.spindown.wakes, now));
+	timeout = hy_spindown_timeout(&cache->spindle.spindown, &cache->settings, now);
+	DMEMIT("spindown_after=%d",
+	       timeout == HY_NEVER || hy_drive_stop_method(drive) == HY_STOP_NONE ?
+	       0 : hy_seconds(timeout));
+	spin_unlock_irq(&h->lock);
+}
+
+static void show_table(struct hybrid *h, char *result, unsigned int maxlen)
+{
+	const struct hy_tunable *tunable;
+	char value[HY_VALUE_BYTES];
+	unsigned int sz = 0;
+
+	DMEMIT("%s %s %u", h->disk_dev->name, h->flash_dev->name, 2 * hy_nr_tunables);
+	hy_for_each_tunable(tunable) {
+		hy_get(h, tunable, value);
+		DMEMIT(" %s %s", tunable->name, value);
+	}
+}
+
+void hy_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
+	       unsigned int maxlen)
+{
+	if (type == STATUSTYPE_INFO)
+		show_info(ti->private, result, maxlen);
+	else if (type == STATUSTYPE_TABLE)
+		show_table(ti->private, result, maxlen);
+	else
+		*result = '\0';
+}
+
+static unsigned int show_wake(const struct hy_wake *wake, s64 epoch, char *result,
+			      unsigned int maxlen)
+{
+	const struct hy_origin *origin = &wake->origin;
+	unsigned int sz = 0;
+	const u8 *byte;
+
+	DMEMIT("%lld %s ", epoch + hy_seconds(wake->time), hy_cause_name(origin->cause));
+	if (origin->sector == HY_NO_SECTOR)
+		DMEMIT("- ");
+	else
+		DMEMIT("%llu ", origin->sector);
+	if (origin->pid)
+		DMEMIT("%u ", origin->pid);
+	else
+		DMEMIT("- ");
+
+	for (byte = (const u8 *)origin->process; *byte; byte++)
+		DMEMIT(isascii(*byte) && isgraph(*byte) && *byte != '\\' ? "%c" : "\\%03o", *byte);
+	DMEMIT("%s\n", *origin->process ? "" : "-");
+	return sz;
+}
+
+void hy_show_wake_log(struct hybrid *h, char *result, unsigned int maxlen)
+{
+	const struct hy_stats *stats = &h->cache.stats;
+	s64 epoch = hy_epoch();
+	unsigned int sz = 0;
+	u64 number, end;
+
+	*result = '\0';
+	spin_lock_irq(&h->lock);
+	end = stats->wakes;
+	spin_unlock_irq(&h->lock);
+
+	for (number = end - min_t(u64, end, HY_WAKE_LOG_SIZE); number < end; number++) {
+		const struct hy_wake *wake;
+
+		spin_lock_irq(&h->lock);
+		wake = hy_stats_wake(stats, number);
+		if (wake)
+			sz += show_wake(wake, epoch, result + sz, maxlen - sz);
+		spin_unlock_irq(&h->lock);
+	}
+}

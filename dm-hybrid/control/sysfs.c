@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-2.0
+/* /sys/block/dm-N/hybrid/: a file for each tunable, and stats/. */
+#include <linux/kobject.h>
+#include <linux/slab.h>
+
+#include "control.h"
+
+struct counter {
+	const char *name;
+	u64 (*compute)(struct hy_cache *cache);	/* or else a field of struct hy_stats */
+	size_t offset;
+	bool sectors;				/* shown in KiB */
+};
+
+static u64 cached_sectors(struct hy_cache *cache)
+{
+	return cache->map.valid_sectors;
+}
+
+static u64 dirty_sectors(struct hy_cache *cache)
+{
+	return cache->map.dirty_sectors;
+}
+
+static u64 dirty_age(struct hy_cache *cache)
+{
+	return hy_writeback_age(cache, hy_now());
+}
+
+static u64 modelled_joules(struct hy_cache *cache)
+{
+	return hy_spindle_modelled_joules(cache);
+}
+
+#define NAMED(text, field)	{ .name = (text), .offset = offsetof(struct hy_stats, field) }
+#define COUNT(field)		NAMED(#field, field)
+#define KIB(what) \
+	{ .name = #what "_kib", .offset = offsetof(struct hy_stats, what##_sectors), .sectors = true }
+
+static const struct counter counters[] = {
+	COUNT(read_hits), COUNT(read_misses), COUNT(read_bypasses),
+	COUNT(write_hits), COUNT(write_misses), COUNT(write_bypasses),
+	COUNT(flushes), COUNT(commits), COUNT(discards), COUNT(evictions),
+	KIB(flash_written), KIB(filled), KIB(written_back),
+	{ "cached_kib", cached_sectors, .sectors = true },
+	{ "dirty_kib", dirty_sectors, .sectors = true },
+	{ "dirty_age", dirty_age },
+	COUNT(wakes), COUNT(stops),
+	NAMED("wakes_read", wakes_by_cause[HY_CAUSE_READ]),
+	NAMED("wakes_write", wakes_by_cause[HY_CAUSE_WRITE]),
+	NAMED("wakes_flush", wakes_by_cause[HY_CAUSE_FLUSH]),
+	NAMED("wakes_dirty_limit", wakes_by_cause[HY_CAUSE_DIRTY_LIMIT]),
+	NAMED("wakes_dirty_age", wakes_by_cause[HY_CAUSE_DIRTY_AGE]),
+	NAMED("wakes_prefetch", wakes_by_cause[HY_CAUSE_PREFETCH]),
+	NAMED("wakes_request", wakes_by_cause[HY_CAUSE_REQUEST]),
+	NAMED("wakes_outside", wakes_by_cause[HY_CAUSE_OUTSIDE]),
+	NAMED("active_ms", power_ms[HY_POWER_ACTIVE]),
+	NAMED("idle_ms", power_ms[HY_POWER_IDLE]),
+	NAMED("standby_ms", power_ms[HY_POWER_STANDBY]),
+	NAMED("unknown_ms", power_ms[HY_POWER_UNKNOWN]),
+	{ "modelled_joules", modelled_joules },
+	COUNT(disk_errors), COUNT(flash_errors),
+};
+
+struct hy_file {
+	struct kobj_attribute attribute;
+	struct hybrid *h;
+	const void *subject;	/* its tunable or counter */
+};
+
+/* The kobjects are the kernel's plain kind, so no release function outlives the module. */
+struct hy_sysfs {
+	struct kobject *top, *stats;
+	struct hy_file files[];
+};
+
+static struct hy_file *file_of(struct kobj_attribute *attribute)
+{
+	return container_of(attribute, struct hy_file, attribute);
+}
+
+static ssize_t show_tunable(struct kobject *kobj, struct kobj_attribute *attribute, char *text)
+{
+	char value[HY_VALUE_BYTES];
+
+	hy_get(file_of(attribute)->h, file_of(attribute)->subject, value);
+	return sysfs_emit(text, "%s\n", value);
+}
+
+static ssize_t store_tunable(struct kobject *kobj, struct kobj_attribute *attribute,
+			     const char *text, size_t size)
+{
+	int error = hy_set(file_of(attribute)->h, attribute->attr.name, text);
+
+	return error ? error : (ssize_t)size;
+}
+
+static ssize_t show_counter(struct kobject *kobj, struct kobj_attribute *attribute, char *text)
+{
+	const struct counter *counter = file_of(attribute)->subject;
+	struct hybrid *h = file_of(attribute)->h;
+	u64 value;
+
+	spin_lock_irq(&h->lock);
+	hy_spindle_meter(&h->cache, hy_now());
+	if (counter->compute)
+		value = counter->compute(&h->cache);
+	else
+		value = *(u64 *)((u8 *)&h->cache.stats + counter->offset);
+	spin_unlock_irq(&h->lock);
+	return sysfs_emit(text, "%llu\n", counter->sectors ? DIV_ROUND_UP_ULL(value, 2) : value);
+}
+
+static int add_file(struct kobject *folder, struct hy_file *file, const char *name, umode_t mode)
+{
+	sysfs_attr_init(&file->attribute.attr);
+	file->attribute.attr.name = name;
+	file->attribute.attr.mode = mode;
+	return sysfs_create_file(folder, &file->attribute.attr);
+}
+
+static int add_files(struct hybrid *h, struct hy_sysfs *sysfs)
+{
+	struct hy_file *file = sysfs->files;
+	const struct hy_tunable *tunable;
+	const struct counter *counter;
+	int error = 0;
+
+	hy_for_each_tunable(tunable) {
+		*file = (struct hy_file) {
+			{ .show = show_tunable, .store = store_tunable }, h, tunable
+		};
+		error = error ?: add_file(sysfs->top, file, tunable->name,
+					  tunable->start_only ? 0444 : 0644);
+		file++;
+	}
+	for (counter = counters; counter < counters + ARRAY_SIZE(counters); counter++) {
+		*file = (struct hy_file) { { .show = show_counter }, h, counter };
+		error = error ?: add_file(sysfs->stats, file, counter->name, 0444);
+		file++;
+	}
+	return error;
+}
+
+int hy_sysfs_add(struct hybrid *h)
+{
+	struct device *device = disk_to_dev(dm_disk(dm_table_get_md(h->ti->table)));
+	struct hy_sysfs *sysfs;
+	int error = -ENOMEM;
+
+	sysfs = kzalloc(struct_size(sysfs, files, hy_nr_tunables + ARRAY_SIZE(counters)),
+			GFP_KERNEL);
+	if (!sysfs)
+		return error;
+	h->sysfs = sysfs;
+
+	sysfs->top = kobject_create_and_add("hybrid", &device->kobj);
+	if (sysfs->top)
+		sysfs->stats = kobject_create_and_add("stats", sysfs->top);
+	if (sysfs->stats)
+		error = add_files(h, sysfs);
+	if (error)
+		hy_sysfs_remove(h);
+	return error;
+}
+
+/* Deleting a folder waits for those who are reading or writing its files. */
+void hy_sysfs_remove(struct hybrid *h)
+{
+	struct hy_sysfs *sysfs = h->sysfs;
+
+	if (!sysfs)
+		return;
+	kobject_del(sysfs->stats);
+	kobject_put(sysfs->stats);
+	kobject_del(sysfs->top);
+	kobject_put(sysfs->top);
+	kfree(sysfs);
+	h->sysfs = NULL;
+}

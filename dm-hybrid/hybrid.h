@@ -1,0 +1,128 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* One instance of the target. Documentation/design.md follows requests through it. */
+#ifndef DM_HYBRID_H
+#define DM_HYBRID_H
+
+#include <linux/device-mapper.h>
+#include <linux/notifier.h>
+#include <linux/rbtree.h>
+#include <linux/timekeeping.h>
+
+#include "policy/cache.h"
+#include "power/drive.h"
+#include "store/store.h"
+
+#define DM_MSG_PREFIX "hybrid"
+
+enum hy_mode {
+	HY_MODE_INACTIVE,	/* the cache is not loaded yet */
+	HY_MODE_RW,
+	HY_MODE_FAILED,		/* crash rule 7 */
+	HY_MODE_RETIRED,
+};
+
+/* io/flush.c: the commit worker, which never waits for the disk. */
+struct hy_committer {
+	struct workqueue_struct *queue;
+	struct work_struct work;
+	struct delayed_work timer;
+	struct bio_list waiters;	/* for a commit that has not begun */
+	bool wanted, armed, running;
+	u32 rounds;			/* commits ended */
+};
+
+/* io/disk.c: the worker that alone sends anything to the disk, and may block on it. */
+struct hy_disk {
+	struct workqueue_struct *queue;
+	struct delayed_work work;
+	struct list_head pending;	/* of struct hy_disk_io */
+	struct bio_list flush_waiters;	/* for a flush that has not begun */
+	bool flush_wanted;
+	struct rb_root_cached writes;	/* that bypass flash, while in flight */
+	unsigned long sectors_read, sectors_written;
+	bool runtime_suspended, system_asleep;
+	struct notifier_block sleep_notifier;
+
+	/* These are the worker's own. */
+	struct hy_drive drive;
+	struct page **head;		/* for the fingerprinted sectors */
+};
+
+/* io/fill.c */
+struct hy_fills {
+	struct work_struct work;
+	struct list_head all;
+	u32 count, blocks;
+	wait_queue_head_t emptied;
+	struct bio_set bios;
+};
+
+/* io/writeback.c: its memory is reserved, so it runs when there is no other. */
+struct hy_copier {
+	struct workqueue_struct *queue;
+	struct work_struct work;
+	struct page **pages;
+	struct bio_set bios;
+};
+
+struct hybrid {
+	struct dm_target *ti;
+	struct dm_dev *disk_dev, *flash_dev;
+	struct list_head registered;
+	u32 sector_bytes;
+	void *map_memory;
+	struct hy_store store;
+
+	/* Serialises suspend, resume and the messages that depend on them. */
+	struct mutex control;
+	struct hy_sysfs *sysfs;
+	struct work_struct event;
+
+	/* Retries and fills, which wait for flash only. */
+	struct workqueue_struct *flash_queue;
+	struct work_struct retry;
+
+	/* Guards all that follows, work items apart. Taken in interrupts too. */
+	spinlock_t lock;
+	enum hy_mode mode;
+	bool running;			/* between resume and postsuspend */
+	struct bio_list parked;
+	struct hy_committer committer;
+	struct hy_disk disk;
+	struct hy_fills fills;
+	struct hy_copier copier;
+	struct hy_cache cache;
+};
+
+/* Counts through system sleep, as the age of dirty data does. */
+static inline hy_ms_t hy_now(void)
+{
+	return ktime_to_ms(ktime_get_coarse_boottime());
+}
+
+/* The Unix time at which hy_now() read zero. */
+static inline s64 hy_epoch(void)
+{
+	return ktime_get_real_seconds() - hy_seconds(hy_now());
+}
+
+static inline const char *hy_name(const struct hybrid *h)
+{
+	return dm_table_device_name(h->ti->table);
+}
+
+/* registry.c */
+const char *hy_register(struct hybrid *h);
+void hy_unregister(struct hybrid *h);
+
+/* Whether the table that @h is to replace has another cache in use. */
+bool hy_replaces_other_cache(struct hybrid *h, const u8 *uuid);
+
+/* Takes over what the replaced table knew. False if there is none with the same devices. */
+bool hy_inherit(struct hybrid *h);
+
+/* load.c. Both return an error after logging its cause, and then have written nothing. */
+int hy_examine(struct hybrid *h);
+int hy_load(struct hybrid *h);
+
+#endif

@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reads. A hit is one lock, one probe of the index and a remap. */
+#include "../control/trace.h"
+#include "io.h"
+
+static void read_miss(struct hybrid *h, struct bio *bio)
+{
+	hy_note_submitter(bio);
+	if (hy_fill_for_miss(h, bio))
+		return;
+
+	spin_lock_irq(&h->lock);
+	h->cache.stats.read_bypasses++;
+	hy_send_to_disk(h, bio);
+	spin_unlock_irq(&h->lock);
+}
+
+int hy_map_read(struct hybrid *h, struct bio *bio)
+{
+	struct hy_request *request = &hy_io_of(bio)->request;
+	hy_ms_t now = hy_now();
+	bool joined;
+
+	spin_lock_irq(&h->lock);
+	hy_route_read(&h->cache, request, now);
+	trace_hybrid_route(h, request);
+	hy_shorten(bio);
+	if (likely(request->way == HY_WAY_FLASH)) {
+		spin_unlock_irq(&h->lock);
+		hy_remap_to_flash(h, bio);
+		return DM_MAPIO_REMAPPED;
+	}
+	joined = hy_fill_join(h, bio);
+	spin_unlock_irq(&h->lock);
+
+	if (!joined)
+		read_miss(h, bio);
+	return DM_MAPIO_SUBMITTED;
+}

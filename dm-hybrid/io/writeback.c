@@ -1,0 +1,211 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Carries out one burst of write-back, a chunk at a time so that reads get between. */
+#include "../control/trace.h"
+#include "buffer.h"
+#include "io.h"
+
+/* Bounds the time for which a chunk keeps a read from the disk. */
+#define CHUNK_SEEKS	8
+
+struct chunk {
+	struct hybrid *h;
+	struct hy_scatter flash, disk;
+	u64 sectors[HY_RUN_BLOCKS];
+	enum hy_cause cause;
+	atomic_t in_flight;
+	struct completion done;
+	bool failed;
+};
+
+struct copy_bio {
+	struct hy_disk_io disk;
+	struct bio bio;
+};
+
+static void put_chunk(struct chunk *chunk)
+{
+	if (atomic_dec_and_test(&chunk->in_flight))
+		complete(&chunk->done);
+}
+
+static void copy_done(struct bio *bio)
+{
+	struct chunk *chunk = bio->bi_private;
+	struct hybrid *h = chunk->h;
+	unsigned long flags;
+
+	spin_lock_irqsave(&h->lock, flags);
+	if (op_is_write(bio_op(bio)))
+		hy_disk_done(h, &container_of(bio, struct copy_bio, bio)->disk);
+	else if (bio->bi_status)
+		h->cache.stats.flash_errors++;
+	if (bio->bi_status)
+		chunk->failed = true;
+	spin_unlock_irqrestore(&h->lock, flags);
+	bio_put(bio);
+	put_chunk(chunk);
+}
+
+static void send(struct chunk *chunk, struct bio *bio)
+{
+	struct hy_disk_io *io = &container_of(bio, struct copy_bio, bio)->disk;
+
+	bio->bi_private = chunk;
+	bio->bi_end_io = copy_done;
+	atomic_inc(&chunk->in_flight);
+	if (!op_is_write(bio_op(bio))) {
+		submit_bio(bio);
+		return;
+	}
+	*io = (struct hy_disk_io) {
+		.bio = bio, .need = HY_BACKGROUND, .origin = HY_ORIGIN(chunk->cause),
+	};
+	spin_lock_irq(&chunk->h->lock);
+	hy_disk_queue(chunk->h, io);
+	spin_unlock_irq(&chunk->h->lock);
+}
+
+/* Waits for all that was sent, and returns whether the burst has had no error. */
+static bool wait_for_chunk(struct chunk *chunk)
+{
+	put_chunk(chunk);
+	wait_for_completion_io(&chunk->done);
+	reinit_completion(&chunk->done);
+	atomic_set(&chunk->in_flight, 1);
+	return !chunk->failed;
+}
+
+static bool transfer(struct chunk *chunk, const struct hy_scatter *scatter, struct dm_dev *dev,
+		     blk_opf_t op)
+{
+	struct bio *bio;
+	u32 cursor = 0;
+
+	while ((bio = hy_scatter_next(scatter, &cursor, dev->bdev, op, &chunk->h->copier.bios)))
+		send(chunk, bio);
+	return wait_for_chunk(chunk);
+}
+
+/* Returns the number of blocks taken; 0 ends the burst. */
+static u32 take_chunk(struct hybrid *h, struct chunk *chunk)
+{
+	const struct hy_copy *next;
+	u32 blocks = 0, seeks = 0;
+	hy_ms_t now = hy_now();
+	bool may_copy;
+
+	spin_lock_irq(&h->lock);
+	may_copy = h->running && hy_schedule_may_copy(&h->cache, now);
+	while (may_copy && blocks < HY_RUN_BLOCKS &&
+	       (next = hy_writeback_peek(&h->cache.writeback))) {
+		sector_t start = hy_block_start(next->block);
+		bool seek = !blocks || start != chunk->disk.start[blocks - 1] + HY_BLOCK_SECTORS;
+
+		if (seek && seeks == CHUNK_SEEKS)
+			break;
+		chunk->disk.start[blocks] = start;
+		chunk->flash.start[blocks] = hy_slot_sector(&h->store, next->slot);
+		chunk->sectors[blocks] = hy_writeback_take(&h->cache, now,
+							   hy_disk_write_in_flight(h, next->block));
+		if (chunk->sectors[blocks]) {
+			seeks += seek;
+			blocks++;
+		}
+	}
+	chunk->cause = h->cache.writeback.cause;
+	spin_unlock_irq(&h->lock);
+
+	chunk->flash.blocks = blocks;
+	chunk->disk.blocks = blocks;
+	return blocks;
+}
+
+static void prepare_batch(struct hybrid *h)
+{
+	bool more;
+
+	do {
+		spin_lock_irq(&h->lock);
+		more = hy_writeback_gather(&h->cache, hy_now());
+		spin_unlock_irq(&h->lock);
+		cond_resched();
+	} while (more);
+	hy_writeback_sort(&h->cache.writeback);
+}
+
+static bool flush_copies(struct hybrid *h, struct chunk *chunk)
+{
+	send(chunk, bio_alloc_bioset(h->disk_dev->bdev, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC,
+				     GFP_NOIO, &h->copier.bios));
+	if (wait_for_chunk(chunk))
+		return true;
+	spin_lock_irq(&h->lock);
+	hy_fail(h, "a flush of the disk");
+	spin_unlock_irq(&h->lock);
+	return false;
+}
+
+static void end_burst(struct hybrid *h, bool ok)
+{
+	struct hy_writeback *writeback = &h->cache.writeback;
+	bool draining;
+
+	spin_lock_irq(&h->lock);
+	draining = writeback->drain == HY_DRAIN_RUNNING;
+	hy_writeback_finish(&h->cache, hy_now(), ok && h->mode == HY_MODE_RW);
+	if (h->mode != HY_MODE_RW)
+		writeback->retry_at = HY_NEVER;
+	if (draining && !ok)
+		schedule_work(&h->event);
+
+	if (writeback->wants_commit)
+		hy_commit_soon(h);
+	writeback->wants_commit = false;
+	hy_commit_when_due(h);
+	hy_wake_parked(h);
+	hy_disk_kick(h);
+	spin_unlock_irq(&h->lock);
+}
+
+static void burst(struct work_struct *work)
+{
+	struct hybrid *h = container_of(work, struct hybrid, copier.work);
+	struct chunk chunk = {
+		.h = h,
+		.flash = { .pages = h->copier.pages, .sectors = chunk.sectors },
+		.disk = { .pages = h->copier.pages, .sectors = chunk.sectors },
+		.in_flight = ATOMIC_INIT(1),
+	};
+	u32 blocks = 0;
+	bool ok = true;
+
+	init_completion(&chunk.done);
+	prepare_batch(h);
+	while (ok && take_chunk(h, &chunk)) {
+		blocks += chunk.disk.blocks;
+		ok = transfer(&chunk, &chunk.flash, h->flash_dev, REQ_OP_READ) &&
+		     transfer(&chunk, &chunk.disk, h->disk_dev, REQ_OP_WRITE | REQ_SYNC);
+	}
+	if (!ok)
+		DMERR_LIMIT("%s: write-back failed; the data stays on flash", hy_name(h));
+	else if (blocks)
+		ok = flush_copies(h, &chunk);
+	trace_hybrid_writeback(h, blocks, ok);
+	end_burst(h, ok);
+}
+
+int hy_copier_init(struct hybrid *h)
+{
+	INIT_WORK(&h->copier.work, burst);
+	h->copier.pages = hy_buffer_alloc(HY_RUN_BLOCKS, GFP_KERNEL);
+	if (!h->copier.pages)
+		return -ENOMEM;
+	return bioset_init(&h->copier.bios, CHUNK_SEEKS, offsetof(struct copy_bio, bio),
+			   BIOSET_NEED_BVECS);
+}
+
+void hy_copier_exit(struct hybrid *h)
+{
+	bioset_exit(&h->copier.bios);
+	hy_buffer_free(h->copier.pages, HY_RUN_BLOCKS);
+}

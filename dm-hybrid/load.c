@@ -1,0 +1,249 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Decides whether a disk and a flash belong together, then formats or loads the cache. */
+#include <linux/sizes.h>
+#include <linux/uuid.h>
+
+#include "io/io.h"
+
+#define refuse(h, format, ...) \
+	({ DMERR("%s: " format, hy_name(h), ##__VA_ARGS__); -EINVAL; })
+
+static int check_sizes(struct hybrid *h)
+{
+	sector_t flash = bdev_nr_sectors(h->flash_dev->bdev);
+	sector_t disk = bdev_nr_sectors(h->disk_dev->bdev);
+
+	if (flash < HY_MIN_FLASH_SECTORS)
+		return refuse(h, "flash is too small: %llu KiB, and the least is 64 MiB", flash / 2);
+	if (flash > HY_MAX_FLASH_SECTORS)
+		return refuse(h, "flash is too large: %llu MiB, and the most is 1 TiB; use a part of it",
+			      flash / HY_MIB_SECTORS);
+	if (h->ti->len > disk)
+		return refuse(h, "disk is too small: %llu sectors, and the table has %llu", disk,
+			      h->ti->len);
+	if (h->ti->len < HY_MIN_DISK_SECTORS)
+		return refuse(h, "disk is too small: the least is 1 MiB");
+	if (h->ti->len > HY_MAX_DISK_SECTORS)
+		return refuse(h, "disk is too large: the most is 128 TiB");
+	if (bdev_is_zoned(h->disk_dev->bdev) || bdev_is_zoned(h->flash_dev->bdev))
+		return refuse(h, "zoned devices are not supported");
+	return 0;
+}
+
+/* A file system made for the disk's sectors may not mount on larger ones. */
+static int choose_sector_size(struct hybrid *h, u32 recorded, u32 *chosen)
+{
+	u32 flash = bdev_logical_block_size(h->flash_dev->bdev);
+	u32 disk = bdev_logical_block_size(h->disk_dev->bdev);
+	u32 asked = h->cache.settings.sector_size ? SZ_4K : 0;
+
+	*chosen = recorded ?: asked ?: disk;
+	if (max(flash, disk) > SZ_4K)
+		return refuse(h, "sectors over 4096 bytes are not supported");
+	if (recorded && max3(flash, disk, asked) > recorded)
+		return refuse(h, "the cache was made for %u-byte sectors; detach it to use %u",
+			      recorded, max3(flash, disk, asked));
+	if (flash > *chosen)
+		return refuse(h, "flash has %u-byte sectors and the disk %u; give sector_size 4096 if what is on the disk allows that",
+			      flash, disk);
+	if (!IS_ALIGNED(h->ti->len, *chosen >> SECTOR_SHIFT))
+		return refuse(h, "the table's length is not a multiple of %u bytes", *chosen);
+	return 0;
+}
+
+static bool identity_differs(struct hybrid *h)
+{
+	const char *recorded = (const char *)h->store.super->disk_id;
+	char present[HY_DISK_ID_BYTES];
+
+	hy_drive_identity(&h->disk.drive, present, sizeof(present));
+	return *recorded && *present && strcmp(recorded, present);
+}
+
+static int check_pairing(struct hybrid *h)
+{
+	const struct hy_super *super = h->store.super;
+
+	if (identity_differs(h) && !h->cache.settings.accept_disk)
+		return refuse(h, "this is not the disk that the cache belongs to, \"%*pE\"; if it holds the same data, give accept_disk on",
+			      (int)strlen((const char *)super->disk_id), super->disk_id);
+	if (h->ti->len < le64_to_cpu(super->disk_sectors))
+		return refuse(h, "cannot shrink from %llu to %llu sectors; detach the cache first",
+			      le64_to_cpu(super->disk_sectors), h->ti->len);
+	return 0;
+}
+
+/* Reads the flash's label and superblocks. Returns HY_FORMAT_OK, HY_FORMAT_BLANK or an error. */
+static int read_flash(struct hybrid *h, struct hy_geometry *geometry, u32 *sector_bytes)
+{
+	struct hy_store *store = &h->store;
+	int verdict = hy_super_read(store);
+
+	if (verdict < 0) {
+		DMERR("%s: cannot read the flash", hy_name(h));
+		return verdict;
+	}
+	if (verdict != HY_FORMAT_OK && verdict != HY_FORMAT_BLANK)
+		return refuse(h, "%s", hy_verdict_text(verdict));
+	if (hy_replaces_other_cache(h, store->label->uuid))
+		return refuse(h, "the device has another cache in use; detach that first");
+
+	if (verdict == HY_FORMAT_BLANK) {
+		*geometry = hy_geometry_plan(bdev_nr_sectors(store->flash));
+		return choose_sector_size(h, 0, sector_bytes) ?: verdict;
+	}
+	*geometry = hy_super_geometry(store->super);
+	return choose_sector_size(h, le32_to_cpu(store->super->sector_bytes), sector_bytes) ?:
+	       check_pairing(h) ?: verdict;
+}
+
+/* For the constructor. An old table may still be writing, so only the geometry is kept. */
+int hy_examine(struct hybrid *h)
+{
+	return min(check_sizes(h) ?: read_flash(h, &h->store.geometry, &h->sector_bytes), 0);
+}
+
+static void empty_cache(struct hybrid *h)
+{
+	size_t bytes = hy_map_bytes(h->store.geometry.nr_slots), done;
+
+	spin_lock_irq(&h->lock);
+	h->mode = HY_MODE_INACTIVE;
+	memset_after(&h->cache, 0, settings);
+	spin_unlock_irq(&h->lock);
+
+	for (done = 0; done < bytes; done += SZ_1M) {
+		memset(h->map_memory + done, 0, min_t(size_t, bytes - done, SZ_1M));
+		cond_resched();
+	}
+	hy_cache_init(&h->cache, h->map_memory, h->store.geometry.nr_slots, h->ti->len, hy_now());
+}
+
+/* Crash rule 8: after a kernel crash, the disk shows writes that it could still lose. */
+static int read_disk(struct hybrid *h, bool flush)
+{
+	int error = flush ? hy_disk_transfer(h, REQ_OP_WRITE, 0, 0, HY_CAUSE_REQUEST) : 0;
+
+	error = error ?: hy_disk_transfer(h, REQ_OP_READ, 0, HY_FINGERPRINT_SECTORS,
+					  HY_CAUSE_REQUEST);
+	if (error)
+		DMERR("%s: cannot flush or read the disk", hy_name(h));
+	return error;
+}
+
+static void record_disk(struct hybrid *h)
+{
+	char identity[HY_DISK_ID_BYTES];
+
+	hy_drive_identity(&h->disk.drive, identity, sizeof(identity));
+	if (*identity)
+		memcpy(h->store.super->disk_id, identity, sizeof(identity));
+	h->store.super->disk_sectors = cpu_to_le64(h->ti->len);
+}
+
+static int check_flash_io(struct hybrid *h, int error)
+{
+	if (error)
+		DMERR("%s: cannot write to the flash", hy_name(h));
+	return error;
+}
+
+static int format_cache(struct hybrid *h)
+{
+	struct hy_store *store = &h->store;
+	u8 uuid[HY_UUID_BYTES];
+	int error = read_disk(h, true);
+
+	if (error)
+		return error;
+	generate_random_uuid(uuid);
+	hy_super_init(store->super, uuid, &store->geometry, h->sector_bytes);
+	store->super->flags = cpu_to_le32(HY_SUPER_DISK_FLUSHED);
+	record_disk(h);
+	hy_fingerprint_record(h);
+	/* The blank label may be in the flash's cache only, over an older one. */
+	return check_flash_io(h, blkdev_issue_flush(store->flash) ?: hy_store_format(store));
+}
+
+static int load_table(struct hybrid *h)
+{
+	u32 page;
+	int error = hy_table_load(&h->store, &h->cache, hy_epoch(), hy_now(), &page);
+
+	if (error == -EUCLEAN)
+		DMERR("%s: the mapping table is damaged, in page %u", hy_name(h), page);
+	else if (error)
+		DMERR("%s: cannot read the mapping table", hy_name(h));
+	return error;
+}
+
+static int check_fingerprint(struct hybrid *h)
+{
+	bool flushed = h->store.super->flags & cpu_to_le32(HY_SUPER_DISK_FLUSHED);
+	int error = read_disk(h, !flushed || h->cache.settings.accept_disk);
+
+	if (error)
+		return error;
+	if (hy_fingerprint_mismatches(h) && !h->cache.settings.accept_disk)
+		return refuse(h, "the disk was changed without the cache, or is another disk; give accept_disk on to write the %llu KiB of dirty data over it, or zero the flash's first 4 KiB to drop them",
+			      DIV_ROUND_UP_ULL(h->cache.map.dirty_sectors, 2));
+	hy_fingerprint_record(h);
+	return 0;
+}
+
+/* @held says that the disk has been in this device's hands since the last stop. */
+static int load_cache(struct hybrid *h, bool held)
+{
+	struct hy_store *store = &h->store;
+	bool accept = h->cache.settings.accept_disk;
+	int error = load_table(h);
+
+	if (!error && (!held || accept))
+		error = check_fingerprint(h);
+	if (error)
+		return error;
+
+	/* An accepted disk may differ anywhere, so no clean copy can be trusted. */
+	if (accept)
+		hy_drop_clean(h);
+	/* With nothing dropped, this is the flush of crash rule 8. */
+	error = min(hy_table_commit(store, &h->cache, &h->lock, hy_epoch()), 0);
+
+	record_disk(h);
+	if (store->needs_repair)
+		DMWARN("%s: one superblock was damaged or behind, and is rewritten", hy_name(h));
+	if (!error && (store->needs_repair || store->super->optional_features ||
+		       memcmp(store->super, &store->copies[store->newest], HY_META_BYTES)))
+		error = hy_super_write(store);
+	return check_flash_io(h, error);
+}
+
+int hy_load(struct hybrid *h)
+{
+	struct hy_geometry geometry;
+	u32 sector_bytes;
+	int verdict = read_flash(h, &geometry, &sector_bytes);
+	bool held;
+	int error;
+
+	if (verdict < 0)
+		return verdict;
+	if (geometry.nr_slots != h->store.geometry.nr_slots ||
+	    geometry.data_sector != h->store.geometry.data_sector ||
+	    sector_bytes != h->sector_bytes)
+		return refuse(h, "the flash has changed since the table was loaded");
+
+	empty_cache(h);
+	hy_sense_reset(h);
+	held = hy_inherit(h);
+	error = verdict == HY_FORMAT_BLANK ? format_cache(h) : load_cache(h, held);
+	if (error)
+		return error;
+
+	spin_lock_irq(&h->lock);
+	/* It was given for this start, and must not reach a later table by way of this one. */
+	h->cache.settings.accept_disk = false;
+	h->mode = HY_MODE_RW;
+	spin_unlock_irq(&h->lock);
+	return 0;
+}

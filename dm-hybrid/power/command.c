@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The ATA and SCSI commands that ask, stop and start a disk. */
+#include <linux/ata.h>
+#include <linux/blk-mq.h>
+#include <scsi/scsi_cmnd.h>
+#include <scsi/scsi_device.h>
+#include <scsi/scsi_eh.h>
+
+#include "drive.h"
+
+#define COMMAND_TIMEOUT		(30 * HZ)
+#define MAX_UNANSWERED_PROBES	5
+
+/* ATA PASS-THROUGH (16), from SAT. */
+#define ATA16_NO_DATA		0x06
+#define ATA16_RETURN_REGISTERS	0x20
+#define ATA_RETURN_DESCRIPTOR	9
+#define ASCQ_ATA_REGISTERS	0x1d
+
+struct reply {
+	struct scsi_sense_hdr header;
+	u8 sense[SCSI_SENSE_BUFFERSIZE];
+};
+
+void hy_drive_init(struct hy_drive *drive, struct block_device *bdev)
+{
+	struct device *parent = disk_to_dev(bdev->bd_disk)->parent;
+
+	drive->bdev = bdev;
+	/* The open block device keeps the SCSI device alive. */
+	drive->sdev = parent && scsi_is_sdev_device(parent) ? to_scsi_device(parent) : NULL;
+	drive->refuses_probe = !drive->sdev;
+}
+
+void hy_drive_identity(const struct hy_drive *drive, char *text, size_t size)
+{
+	const struct scsi_vpd *serial;
+
+	memset(text, 0, size);
+	if (!drive->sdev || scsi_vpd_lun_id(drive->sdev, text, size - 1) > 0)
+		return;
+
+	memset(text, 0, size);
+	rcu_read_lock();
+	serial = rcu_dereference(drive->sdev->vpd_pg80);
+	if (serial && serial->len > 4)
+		memcpy(text, serial->data + 4, min_t(size_t, serial->len - 4, size - 1));
+	rcu_read_unlock();
+}
+
+/*
+ * Returns 0, -EAGAIN if the command was not sent, -EOPNOTSUPP if it was refused,
+ * or -EIO. With NOWAIT a runtime-suspended disk is not resumed, and with PM its
+ * autosuspend timer is not restarted.
+ */
+static int execute(struct hy_drive *drive, const u8 *cdb, blk_mq_req_flags_t flags,
+		   struct reply *reply)
+{
+	struct request *request;
+	struct scsi_cmnd *command;
+	int result;
+
+	request = scsi_alloc_request(drive->sdev->request_queue, REQ_OP_DRV_IN, flags);
+	if (IS_ERR(request))
+		return PTR_ERR(request) == -EAGAIN ? -EAGAIN : -EIO;
+
+	command = blk_mq_rq_to_pdu(request);
+	command->cmd_len = COMMAND_SIZE(cdb[0]);
+	memcpy(command->cmnd, cdb, command->cmd_len);
+	command->allowed = 1;
+	request->timeout = COMMAND_TIMEOUT;
+	request->rq_flags |= RQF_QUIET;
+
+	result = blk_execute_rq(request, false) || command->result ? -EIO : 0;
+	memset(reply, 0, sizeof(*reply));
+	memcpy(reply->sense, command->sense_buffer,
+	       min_t(size_t, command->sense_len, sizeof(reply->sense)));
+	blk_mq_free_request(request);
+
+	if (!scsi_normalize_sense(reply->sense, sizeof(reply->sense), &reply->header))
+		return result;
+	if (reply->header.sense_key == ILLEGAL_REQUEST)
+		return -EOPNOTSUPP;
+	return reply->header.sense_key <= RECOVERED_ERROR ? 0 : -EIO;
+}
+
+static int execute_unnoticed(struct hy_drive *drive, const u8 *cdb, struct reply *reply)
+{
+	return execute(drive, cdb, BLK_MQ_REQ_PM | BLK_MQ_REQ_NOWAIT, reply);
+}
+
+/* The ATA count register, or -EOPNOTSUPP from a bridge that does not return it. */
+static int count_register(const struct reply *reply)
+{
+	const u8 *descriptor;
+
+	if (reply->header.asc || reply->header.ascq != ASCQ_ATA_REGISTERS)
+		return -EOPNOTSUPP;
+	if (reply->header.response_code < 0x72)
+		return reply->sense[6];
+	descriptor = scsi_sense_desc_find(reply->sense, sizeof(reply->sense),
+					  ATA_RETURN_DESCRIPTOR);
+	if (!descriptor || descriptor + 5 >= reply->sense + sizeof(reply->sense))
+		return -EOPNOTSUPP;
+	return descriptor[5];
+}
+
+enum hy_spin hy_drive_probe(struct hy_drive *drive)
+{
+	static const u8 check_power_mode[16] = {
+		ATA_16, ATA16_NO_DATA, ATA16_RETURN_REGISTERS, [14] = ATA_CMD_CHK_POWER,
+	};
+	struct reply reply;
+	int mode = execute_unnoticed(drive, check_power_mode, &reply) ?: count_register(&reply);
+
+	if (mode == -EOPNOTSUPP ||
+	    (mode == -EIO && ++drive->unanswered_probes == MAX_UNANSWERED_PROBES))
+		drive->refuses_probe = true;
+	if (mode < 0)
+		return HY_SPIN_UNKNOWN;
+
+	drive->unanswered_probes = 0;
+	/* 0x00 and 0x01 are kinds of standby, and 0x40 is an NV cache mode with no spin. */
+	return mode <= 0x01 || mode == 0x40 ? HY_SPIN_STOPPED : HY_SPIN_SPINNING;
+}
+
+/*
+ * A disk stopped by SCSI fails I/O until it is started. That would hit whoever
+ * else uses it, unless allow_restart makes the SCSI layer start it.
+ */
+enum hy_stop_method hy_drive_stop_method(const struct hy_drive *drive)
+{
+	if (!drive->sdev)
+		return HY_STOP_NONE;
+	if (!drive->refuses_probe && !drive->refuses_ata_stop)
+		return HY_STOP_ATA;
+	if (drive->sdev->allow_restart && !drive->refuses_scsi_stop)
+		return HY_STOP_SCSI;
+	return HY_STOP_NONE;
+}
+
+bool hy_drive_stop(struct hy_drive *drive)
+{
+	static const u8 standby_now[16] = { ATA_16, ATA16_NO_DATA, [14] = ATA_CMD_STANDBYNOW1 };
+	static const u8 stop_unit[6] = { START_STOP };
+	bool ata = hy_drive_stop_method(drive) == HY_STOP_ATA;
+	struct reply reply;
+	int error;
+
+	if (hy_drive_runtime_stop(drive))
+		return true;
+	/* The target's own writes are flushed already. */
+	if (test_and_clear_bit(0, &drive->foreign_unflushed) && blkdev_issue_flush(drive->bdev))
+		return false;
+
+	error = execute_unnoticed(drive, ata ? standby_now : stop_unit, &reply);
+	if (error == -EOPNOTSUPP && ata)
+		drive->refuses_ata_stop = true;
+	else if (error == -EOPNOTSUPP)
+		drive->refuses_scsi_stop = true;
+	drive->needs_start = !ata && !error;
+	return !error;
+}
+
+void hy_drive_prepare(struct hy_drive *drive)
+{
+	static const u8 start_unit[6] = { START_STOP, [4] = 1 };
+	struct reply reply;
+
+	/* If this fails, so will the I/O, and the SCSI layer will try again. */
+	if (drive->needs_start)
+		execute(drive, start_unit, 0, &reply);
+	drive->needs_start = false;
+}

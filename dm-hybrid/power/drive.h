@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The means to learn and change the disk's power state. When to use them is up
+ * to policy/schedule.c.
+ */
+#ifndef DM_HYBRID_DRIVE_H
+#define DM_HYBRID_DRIVE_H
+
+#include <linux/blkdev.h>
+
+#include "../policy/spindle.h"
+
+enum hy_stop_method {
+	HY_STOP_NONE,
+	HY_STOP_SCSI,
+	HY_STOP_ATA,
+};
+
+struct hy_drive {
+	struct block_device *bdev;
+	struct scsi_device *sdev;	/* NULL under dm, md and other drivers */
+	bool refuses_probe, refuses_ata_stop, refuses_scsi_stop;
+	u8 unanswered_probes;
+	bool needs_start;
+
+	/* The disk's own counters, less the target's share, when last looked at. */
+	unsigned long foreign_reads, foreign_writes;
+	unsigned long foreign_unflushed;	/* bit 0 */
+};
+
+/* command.c. These three do not block. */
+void hy_drive_init(struct hy_drive *drive, struct block_device *bdev);
+enum hy_stop_method hy_drive_stop_method(const struct hy_drive *drive);
+
+/* The WWID or serial number, or an empty string. */
+void hy_drive_identity(const struct hy_drive *drive, char *text, size_t size);
+
+/* These block, one at a time. The probe and the stop never wake the disk. */
+enum hy_spin hy_drive_probe(struct hy_drive *drive);
+bool hy_drive_stop(struct hy_drive *drive);
+
+/* Call before I/O: a disk stopped by a SCSI command does not start by itself. */
+void hy_drive_prepare(struct hy_drive *drive);
+
+/* watch.c. These send nothing to the disk, and only the last blocks. */
+bool hy_drive_runtime_suspended(const struct hy_drive *drive);
+bool hy_drive_stops_when_suspended(const struct hy_drive *drive);
+
+/*
+ * Whether someone else has read or written the disk since the last call, given
+ * the sectors that the target has. None of the target's may be in flight.
+ */
+bool hy_drive_used_by_others(struct hy_drive *drive, unsigned long own_reads,
+			     unsigned long own_writes);
+
+/* Lets runtime PM stop the disk now, if it is set up to do so later. */
+bool hy_drive_runtime_stop(struct hy_drive *drive);
+
+#endif

@@ -1,0 +1,52 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the kernel knows of the disk without asking it: runtime PM and I/O counters. */
+#include <linux/part_stat.h>
+#include <linux/pm_runtime.h>
+#include <scsi/scsi_device.h>
+
+#include "drive.h"
+
+bool hy_drive_runtime_suspended(const struct hy_drive *drive)
+{
+	return drive->sdev && pm_runtime_suspended(&drive->sdev->sdev_gendev);
+}
+
+bool hy_drive_stops_when_suspended(const struct hy_drive *drive)
+{
+	return drive->sdev && drive->sdev->manage_runtime_start_stop;
+}
+
+/*
+ * Runtime PM flushes a disk before it suspends it, which wakes some drives. So
+ * where it is on, it must be the one to stop the disk. Where it is off, it holds
+ * a reference that makes this fail.
+ */
+bool hy_drive_runtime_stop(struct hy_drive *drive)
+{
+	return hy_drive_stops_when_suspended(drive) &&
+	       pm_runtime_suspend(&drive->sdev->sdev_gendev) >= 0;
+}
+
+static bool has_grown(unsigned long *last, unsigned long now)
+{
+	bool grown = (long)(now - *last) > 0;
+
+	*last = now;
+	return grown;
+}
+
+/* Sectors, because merging changes the number of requests. */
+bool hy_drive_used_by_others(struct hy_drive *drive, unsigned long own_reads,
+			     unsigned long own_writes)
+{
+	struct block_device *whole = bdev_whole(drive->bdev);
+	bool read = has_grown(&drive->foreign_reads,
+			      part_stat_read(whole, sectors[STAT_READ]) - own_reads);
+	bool written = has_grown(&drive->foreign_writes,
+				 part_stat_read(whole, sectors[STAT_WRITE]) +
+				 part_stat_read(whole, sectors[STAT_DISCARD]) - own_writes);
+
+	if (written)
+		set_bit(0, &drive->foreign_unflushed);
+	return read || written;
+}

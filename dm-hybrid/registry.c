@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * All hybrid targets. Device-mapper opens every device as one holder, so it does
+ * not stop two of them sharing one. During a reload, two belong to one device.
+ */
+#include "hybrid.h"
+
+static LIST_HEAD(targets);
+static DEFINE_MUTEX(targets_lock);
+
+static bool overlap(const struct dm_dev *one, const struct dm_dev *other)
+{
+	struct block_device *a = one->bdev, *b = other->bdev;
+
+	return a->bd_disk == b->bd_disk &&
+	       get_start_sect(a) < get_start_sect(b) + bdev_nr_sectors(b) &&
+	       get_start_sect(b) < get_start_sect(a) + bdev_nr_sectors(a);
+}
+
+static bool uses(const struct hybrid *h, const struct dm_dev *dev)
+{
+	return overlap(h->disk_dev, dev) || overlap(h->flash_dev, dev);
+}
+
+static bool same_device(const struct hybrid *a, const struct hybrid *b)
+{
+	return dm_table_get_md(a->ti->table) == dm_table_get_md(b->ti->table);
+}
+
+/* Returns NULL, or why the devices cannot be used. */
+const char *hy_register(struct hybrid *h)
+{
+	const struct hybrid *other;
+	const char *refusal = NULL;
+
+	if (overlap(h->disk_dev, h->flash_dev))
+		return "disk and flash are the same device, or overlap";
+
+	mutex_lock(&targets_lock);
+	list_for_each_entry(other, &targets, registered) {
+		if (same_device(h, other))
+			continue;
+		if (uses(other, h->disk_dev))
+			refusal = "the disk is already in use by another hybrid target";
+		if (uses(other, h->flash_dev))
+			refusal = "the flash is already in use by another hybrid target";
+	}
+	if (!refusal)
+		list_add(&h->registered, &targets);
+	mutex_unlock(&targets_lock);
+	return refusal;
+}
+
+void hy_unregister(struct hybrid *h)
+{
+	mutex_lock(&targets_lock);
+	list_del_init(&h->registered);
+	mutex_unlock(&targets_lock);
+}
+
+static struct hybrid *predecessor(const struct hybrid *h)
+{
+	struct hybrid *other;
+
+	lockdep_assert_held(&targets_lock);
+	list_for_each_entry(other, &targets, registered) {
+		enum hy_mode mode = READ_ONCE(other->mode);
+
+		if (other != h && same_device(h, other) &&
+		    (mode == HY_MODE_RW || mode == HY_MODE_FAILED))
+			return other;
+	}
+	return NULL;
+}
+
+bool hy_replaces_other_cache(struct hybrid *h, const u8 *uuid)
+{
+	const struct hybrid *old;
+	bool other;
+
+	mutex_lock(&targets_lock);
+	old = predecessor(h);
+	other = old && memcmp(old->store.super->uuid, uuid, HY_UUID_BYTES);
+	mutex_unlock(&targets_lock);
+	return other;
+}
+
+/* The old table is suspended and takes no more messages, so it needs no lock. */
+bool hy_inherit(struct hybrid *h)
+{
+	const struct hybrid *old;
+	bool intact = false;
+
+	mutex_lock(&targets_lock);
+	old = predecessor(h);
+	if (old && old->disk_dev->bdev == h->disk_dev->bdev) {
+		spin_lock_irq(&h->lock);
+		hy_cache_inherit(&h->cache, &old->cache);
+		h->disk.drive = old->disk.drive;
+		h->disk.sectors_read = old->disk.sectors_read;
+		h->disk.sectors_written = old->disk.sectors_written;
+		h->disk.runtime_suspended = old->disk.runtime_suspended;
+		spin_unlock_irq(&h->lock);
+		intact = old->mode == HY_MODE_RW;
+	}
+	mutex_unlock(&targets_lock);
+	return intact;
+}
