@@ -37,6 +37,12 @@
 #define max(a, b)		({ typeof(a) _c = (a); typeof(b) _d = (b); _c > _d ? _c : _d; })
 #define min_t(type, a, b)	min((type)(a), (type)(b))
 #define max_t(type, a, b)	max((type)(a), (type)(b))
+#define clamp(x, low, high)	min(max(x, low), high)
+#define clamp_t(type, x, low, high)	clamp((type)(x), (type)(low), (type)(high))
+#define swap(a, b)		do { typeof(a) _e = (a); (a) = (b); (b) = _e; } while (0)
+
+#define container_of(pointer, type, member) \
+	((type *)((char *)(pointer) - offsetof(type, member)))
 
 #define cpu_to_le16(x)		((__force __le16)htole16(x))
 #define cpu_to_le32(x)		((__force __le32)htole32(x))
