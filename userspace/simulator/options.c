@@ -1,0 +1,239 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Sorts the words into options, tunables and the trace, and checks each. */
+#include <string.h>
+#include <unistd.h>
+
+#include "dm-hybrid/control/tunables.h"
+#include "dm-hybrid/store/format.h"
+#include "figures.h"
+#include "options.h"
+
+#define DAY_SECONDS	86400
+
+/* 64M, 1.5G, 2GiB and 2GB: all are powers of 1024. */
+static bool parse_size(const char *text, sector_t *sectors)
+{
+	static const char units[] = "KMGT";
+	size_t digits = strspn(text, "0123456789.");
+	const char *unit = text[digits] ? strchr(units, toupper((u8)text[digits])) : NULL;
+	const char *rest = text + digits + 1;
+	char *end;
+	double amount = strtod(text, &end);
+
+	if (!digits || end != text + digits || !unit ||
+	    (*rest && strcasecmp(rest, "B") && strcasecmp(rest, "iB")))
+		return false;
+	*sectors = min(amount * (2ULL << 10 * (unit - units)), (double)HY_MAX_DISK_SECTORS);
+	return true;
+}
+
+static int set_flash(struct options *options, const char *name, char *list)
+{
+	const char *text;
+	sector_t sectors;
+
+	while ((text = strsep(&list, ","))) {
+		if (!parse_size(text, &sectors))
+			return misuse("%s takes sizes such as 64M or 2G, not \"%s\"", name, text);
+		if (sectors < HY_MIN_FLASH_SECTORS || sectors > HY_MAX_FLASH_SECTORS)
+			return misuse("%s must be 64M to 1T, not %s", name, text);
+		if (options->flash_sizes == MAX_FLASH_SIZES)
+			return misuse("%s takes at most %d sizes", name, MAX_FLASH_SIZES);
+		options->flash_sectors[options->flash_sizes++] = round_down(sectors, HY_MIB_SECTORS);
+	}
+	return 0;
+}
+
+static int set_number(const char *name, const char *text, u32 low, u32 high, u32 *value)
+{
+	if (kstrtou32(text, 10, value) || *value < low || *value > high)
+		return misuse("%s must be %u to %u, not \"%s\"", name, low, high, text);
+	return 0;
+}
+
+static int set_format(struct options *options, const char *name, char *text)
+{
+	options->trace.format = format_find(text);
+	if (!options->trace.format)
+		return misuse("%s must be native, blkparse, fio, msr or spc, not \"%s\"", name, text);
+	return 0;
+}
+
+static int set_device(struct options *options, const char *name, char *text)
+{
+	options->trace.device = text;
+	return 0;
+}
+
+static int set_event(struct options *options, const char *name, char *text)
+{
+	if (strlen(text) != 1 || !strchr("QDC", *text))
+		return misuse("%s must be Q, D or C, not \"%s\"", name, text);
+	options->trace.event = *text;
+	return 0;
+}
+
+static int set_drive(struct options *options, const char *name, char *text)
+{
+	options->drive_file = text;
+	return 0;
+}
+
+static int set_bare_timer(struct options *options, const char *name, char *text)
+{
+	return set_number(name, text, 0, DAY_SECONDS, &options->setup.bare_timer);
+}
+
+static int set_cached_timer(struct options *options, const char *name, char *text)
+{
+	return set_number(name, text, 0, DAY_SECONDS, &options->setup.cached_timer);
+}
+
+static int set_depth(struct options *options, const char *name, char *text)
+{
+	return set_number(name, text, 1, MAX_DEPTH, &options->setup.depth);
+}
+
+static int set_align(struct options *options, const char *name, char *text)
+{
+	if (strcmp(text, "512") && strcmp(text, "4096"))
+		return misuse("%s must be 512 or 4096, not \"%s\"", name, text);
+	return kstrtou32(text, 10, &options->shaper.align);
+}
+
+static int set_flush_after(struct options *options, const char *name, char *text)
+{
+	u32 seconds;
+
+	if (set_number(name, text, 0, DAY_SECONDS, &seconds))
+		return MISUSED;
+	options->shaper.flush_delay = seconds * SECOND;
+	options->shaper.always_flush = true;
+	return 0;
+}
+
+static int set_iolog_target(struct options *options, const char *name, char *text)
+{
+	const char *next = text;
+
+	/* fio reads a name with "%256s". */
+	while ((u8)*next > ' ' && *next != 0x7f)
+		next++;
+	if (*next || next == text || next - text > 255)
+		return misuse("%s must be a path of 1 to 255 bytes without spaces, not \"%s\"", name,
+			      text);
+	options->iolog_target = text;
+	return 0;
+}
+
+static const struct {
+	const char *name;
+	int (*set)(struct options *options, const char *name, char *text);
+} with_values[] = {
+	{ "--flash", set_flash },
+	{ "--format", set_format },
+	{ "--device", set_device },
+	{ "--event", set_event },
+	{ "--drive", set_drive },
+	{ "--bare-timer", set_bare_timer },
+	{ "--cached-timer", set_cached_timer },
+	{ "--depth", set_depth },
+	{ "--align", set_align },
+	{ "--flush-after", set_flush_after },
+	{ "--iolog-target", set_iolog_target },
+};
+
+/* Moves *words on to the option's value, if that is a word of its own. */
+static int take_option(struct options *options, char ***words)
+{
+	char *word = **words;
+	size_t length = strcspn(word, "="), i;
+
+	if (!strcmp(word, "--emit-iolog")) {
+		options->emit_iolog = true;
+		return 0;
+	}
+	for (i = 0; i < ARRAY_SIZE(with_values); i++) {
+		const char *name = with_values[i].name;
+		char *value;
+
+		if (strlen(name) != length || strncmp(name, word, length))
+			continue;
+		value = word[length] ? word + length + 1 : *++*words;
+		return value ? with_values[i].set(options, name, value) :
+			       misuse("%s needs a value", name);
+	}
+	return misuse("unknown option \"%s\"", word);
+}
+
+/* A path with "=" in it can be given as ./PATH. */
+static bool is_tunable(const char *word)
+{
+	return word[strcspn(word, "=/")] == '=';
+}
+
+static int set_tunable(struct hy_settings *settings, char *word)
+{
+	const char *key = strsep(&word, "=");
+	char complaint[HY_COMPLAINT_BYTES];
+
+	return hy_settings_set(settings, key, word, true, complaint) ? misuse("%s", complaint) : 0;
+}
+
+/* Gathers the tunables at the start of @words. */
+static int sort_words(struct options *options, char **words)
+{
+	char **tunables = words;
+
+	for (; *words; words++) {
+		if (!strncmp(*words, "--", 2)) {
+			if (take_option(options, &words))
+				return MISUSED;
+		} else if (is_tunable(*words)) {
+			*tunables++ = *words;
+		} else if (options->path) {
+			return misuse("one trace at a time: \"%s\" follows \"%s\"", *words,
+				      options->path);
+		} else {
+			options->path = *words;
+		}
+	}
+	*tunables = NULL;
+	return 0;
+}
+
+static int check_combination(const struct options *options)
+{
+	if (!options->path && isatty(STDIN_FILENO))
+		return misuse("name a trace, or pipe one in");
+	if (options->emit_iolog && options->json)
+		return misuse("--emit-iolog and --json exclude each other");
+	if (options->iolog_target && !options->emit_iolog)
+		return misuse("--iolog-target needs --emit-iolog");
+	return 0;
+}
+
+int options_parse(struct options *options, char **words)
+{
+	options->trace.event = 'Q';
+	options->shaper.align = 4096;
+	options->shaper.flush_delay = 5 * SECOND;
+	options->setup.depth = 32;
+	options->setup.bare_timer = 15;
+	figures_init(&options->setup);
+
+	if (sort_words(options, words) || check_combination(options))
+		return MISUSED;
+	if (options->drive_file && figures_read(&options->setup, options->drive_file))
+		return FAILED;
+	for (; *words; words++)
+		if (set_tunable(&options->setup.settings, *words))
+			return MISUSED;
+	figures_follow_tunables(&options->setup);
+
+	options->path = options->path ?: "-";
+	options->iolog_target = options->iolog_target ?: "replay.img";
+	if (!options->flash_sizes)
+		options->flash_sectors[options->flash_sizes++] = 1024 * HY_MIB_SECTORS;
+	return 0;
+}

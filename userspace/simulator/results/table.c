@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The results as a table, with a column for the bare disk and one for each size of flash. */
+#include <math.h>
+
+#include "output/phrase.h"
+#include "results.h"
+
+#define LABEL_WIDTH	30
+#define COLUMN_WIDTH	11
+
+static void print_summary(const struct results *results)
+{
+	const struct shaper *shaper = results->shaper;
+
+	say("%s (%s): %s (%s) and %s (%s) in %s", results->trace->lines.name,
+	    results->trace->format->name,
+	    count_phrase(shaper->requests[OP_READ], "read").text,
+	    size_phrase(shaper->sectors[OP_READ] / 2).text,
+	    count_phrase(shaper->requests[OP_WRITE], "write").text,
+	    size_phrase(shaper->sectors[OP_WRITE] / 2).text,
+	    duration_phrase(results->seconds).text);
+	if (results->setup->bare_timer)
+		say("The bare disk stops after %u s at rest. Each cache starts empty.",
+		    results->setup->bare_timer);
+	else
+		say("The bare disk never stops. Each cache starts empty.");
+}
+
+static void print_heading(const struct results *results)
+{
+	int column;
+
+	printf("\n%*s %*s", LABEL_WIDTH, "", COLUMN_WIDTH, "bare disk");
+	for (column = 1; column < results->count; column++) {
+		u64 mib = results->columns[column].flash_sectors / HY_MIB_SECTORS;
+		char size[32];
+
+		if (mib % 1024)
+			snprintf(size, sizeof(size), "%lluM flash", mib);
+		else
+			snprintf(size, sizeof(size), "%lluG flash", mib / 1024);
+		printf(" %*s", COLUMN_WIDTH, size);
+	}
+	putchar('\n');
+}
+
+static void print_row(const struct results *results, int row)
+{
+	int column;
+
+	printf("%-*s", LABEL_WIDTH, results->columns->list[row].label);
+	for (column = 0; column < results->count; column++) {
+		const struct metric *metric = &results->columns[column].list[row];
+
+		if (isnan(metric->value))
+			printf(" %*s", COLUMN_WIDTH, "-");
+		else
+			printf(" %*.*f", COLUMN_WIDTH, metric->decimals, metric->value);
+	}
+	putchar('\n');
+}
+
+void print_table(const struct results *results)
+{
+	int row;
+
+	print_summary(results);
+	print_heading(results);
+	for (row = 0; row < results->columns->count; row++)
+		if (results->columns->list[row].label)
+			print_row(results, row);
+}

@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-2.0
+/* hybridctl simulate: one pass over a trace feeds the bare disk and every size of flash. */
+#include "command.h"
+#include "options.h"
+#include "results/iolog.h"
+#include "results/results.h"
+
+struct machines {
+	struct machine *list[1 + MAX_FLASH_SIZES];	/* the bare disk first */
+	int count;
+};
+
+static int submit_to_all(void *context, const struct request *request)
+{
+	const struct machines *machines = context;
+	int i;
+
+	for (i = 0; i < machines->count; i++)
+		if (machine_submit(machines->list[i], request))
+			return FAILED;
+	return 0;
+}
+
+static int play(struct trace *trace, struct shaper *shaper, double *seconds)
+{
+	struct record record;
+	int result;
+
+	*seconds = 0;
+	while (!(result = trace_next(trace, &record))) {
+		if (shaper_take(shaper, &record))
+			return FAILED;
+		*seconds = (double)record.time / SECOND;
+	}
+	return result == NO_RECORD ? 0 : result;
+}
+
+static int convert(struct options *options, struct trace *trace)
+{
+	struct iolog iolog = { .target = options->iolog_target };
+	double seconds;
+	int result;
+
+	options->shaper.submit = iolog_write;
+	options->shaper.context = &iolog;
+	result = play(trace, &options->shaper, &seconds);
+	if (!result)
+		iolog_end(&iolog);
+	return result;
+}
+
+static int compare(struct options *options, struct trace *trace, struct machines *machines)
+{
+	struct metrics columns[ARRAY_SIZE(machines->list)];
+	struct results results = {
+		.trace = trace,
+		.shaper = &options->shaper,
+		.setup = &options->setup,
+		.columns = columns,
+		.count = machines->count,
+	};
+	int result, i;
+
+	options->shaper.submit = submit_to_all;
+	options->shaper.context = machines;
+	result = play(trace, &options->shaper, &results.seconds);
+	if (result)
+		return result;
+	if (!results.seconds && trace->records > 1)
+		caution("all the requests have the same time, so the disk has no chance to sleep");
+
+	for (i = 0; i < machines->count; i++) {
+		if (machine_finish(machines->list[i]))
+			return FAILED;
+		metrics_collect(&columns[i], machines->list[i], machines->list[0]);
+	}
+	if (options->json)
+		print_json(&results);
+	else
+		print_table(&results);
+	return 0;
+}
+
+static int run_machines(struct options *options, struct trace *trace)
+{
+	struct machines machines = { .count = 1 + options->flash_sizes };
+	int result, i;
+
+	for (i = 0; i < machines.count; i++)
+		machines.list[i] = machine_create(&options->setup,
+						  i ? options->flash_sectors[i - 1] : 0);
+	result = compare(options, trace, &machines);
+	for (i = 0; i < machines.count; i++)
+		machine_destroy(machines.list[i]);
+	return result;
+}
+
+static int simulate(const struct arguments *arguments)
+{
+	struct options options = { .json = arguments->options & OPTION_JSON };
+	struct trace trace;
+	int result;
+
+	result = options_parse(&options, arguments->words) ?:
+		 trace_open(&trace, options.path, &options.trace);
+	if (result)
+		return result;
+	result = options.emit_iolog ? convert(&options, &trace) : run_machines(&options, &trace);
+	trace_close(&trace);
+	return result;
+}
+
+const struct command simulate_command = {
+	.name = "simulate",
+	.synopsis = "[OPTION...] [TRACE] [KEY=VALUE...]",
+	.summary = "estimate from a block trace what a cache would save",
+	.help = "Runs the module's own policies over a trace and a model of the drives, and\n"
+		"prints the results beside the bare disk's. It needs neither root nor the module.\n"
+		"Without TRACE, or with -, it reads standard input.\n"
+		"\n"
+		"  --flash SIZE,...     sizes to compare, from 64M to 1T (1G)\n"
+		"  --json               print JSON, with more detail than the table\n"
+		"  --format NAME        native, blkparse, fio, msr or spc (detected)\n"
+		"  --device NAME        the device to take from a trace of several\n"
+		"  --event Q|D|C        the blkparse event that stands for a request (Q)\n"
+		"  --drive FILE         drive figures, as lines of KEY VALUE; --json lists them\n"
+		"  --bare-timer S       the bare disk's standby timer; 0 for none (15)\n"
+		"  --cached-timer S     the drive's own timer under the cache (0)\n"
+		"  --depth N            the most requests in flight (32)\n"
+		"  --align 512|4096     round requests to this many bytes (4096)\n"
+		"  --flush-after S      flush this long after a write; 0 for never\n"
+		"                       (5, until the trace shows a flush of its own)\n"
+		"  --emit-iolog         do not simulate; print the trace as an iolog for fio\n"
+		"  --iolog-target PATH  the file that the iolog reads and overwrites (replay.img)\n",
+	.max_words = ANY_NUMBER,
+	.options = OPTION_JSON,
+	.own_options = true,
+	.takes_tunables = true,
+	.run = simulate,
+};

@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A trace in any format, as one device's records in order of time. */
+#ifndef SIMULATOR_TRACE_H
+#define SIMULATOR_TRACE_H
+
+#include "format.h"
+
+#define LISTED_DEVICES	8
+
+struct trace_options {
+	const struct format *format;	/* NULL to detect it */
+	const char *device;		/* NULL if there must be only one */
+	char event;
+};
+
+struct trace {
+	struct lines lines;
+	const struct format *format;
+	struct parser parser;
+	const char *wanted_device;
+	char *devices[LISTED_DEVICES];	/* the first that were seen */
+	bool past_headers;
+	char *header;
+	u64 records;
+	u64 origin, latest;		/* in ticks */
+};
+
+const struct format *format_find(const char *name);
+
+int trace_open(struct trace *trace, const char *path, const struct trace_options *options);
+void trace_close(struct trace *trace);
+
+/* Returns NO_RECORD at the end. The record's time is in nanoseconds from the start. */
+int trace_next(struct trace *trace, struct record *record);
+
+#endif
