@@ -52,7 +52,6 @@ static int sleep(struct hybrid *h, char **args)
 	if (spindle->spin == HY_SPIN_STOPPED) {
 		spindle->probed = HY_LONG_AGO;
 		spindle->known = HY_LONG_AGO;
-		spindle->sleep_wanted = spindle->can_probe;
 	}
 	hy_disk_kick(h);
 	spin_unlock_irq(&h->lock);

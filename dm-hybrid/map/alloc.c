@@ -37,3 +37,15 @@ hy_slot_t hy_alloc_pick(struct hy_map *map, u32 choices)
 	return to_slot(*hy_ring_at(&map->roomy, 0) * HY_GROUP_SLOTS +
 		       __ffs(queued_group(map, 0)->free));
 }
+
+void hy_alloc_tidy(struct hy_map *map)
+{
+	u32 left;
+
+	for (left = map->roomy.count; left; left--) {
+		u32 group = hy_ring_take(&map->roomy);
+
+		if (map->groups[group].free)
+			hy_ring_add(&map->roomy, group);
+	}
+}

@@ -12,6 +12,9 @@
  */
 hy_slot_t hy_alloc_pick(struct hy_map *map, u32 choices);
 
+/* Forgets the groups that a load has filled, so that no pick has to. Slow. */
+void hy_alloc_tidy(struct hy_map *map);
+
 /* Counts a write of @sectors to a slot towards its group's wear. */
 static inline void hy_alloc_wear(struct hy_map *map, hy_slot_t slot, u32 sectors)
 {

@@ -84,9 +84,12 @@ hy_slot_t hy_admit_begin(struct hy_cache *cache, struct hy_fill_plan *plan, u32 
 	hy_map_slot(&cache->map, slot)->users++;
 	hy_alloc_wear(&cache->map, slot, hweight64(*sectors));
 	cache->stats.flash_written_sectors += hweight64(*sectors);
-	if (demanded)
+	if (demanded) {
+		/* What was missing cannot have been used before. */
+		hy_map_slot(&cache->map, slot)->used_end = 0;
 		hy_cache_use(cache, slot, demand, hy_block_start(block) + __ffs64(demanded),
 			     hweight64(demanded));
+	}
 	return slot;
 }
 

@@ -214,7 +214,7 @@ void hy_route_write(struct hy_cache *cache, struct hy_request *request, hy_ms_t 
 
 	request->count = sector - request->sector;
 	if (run)
-		hy_run_extend(run, sector);
+		hy_run_extend(run, request->sector, request->count);
 	if (request->way == HY_WAY_FLASH)
 		cache->stats.flash_written_sectors += request->count;
 	cache->last_request = now;

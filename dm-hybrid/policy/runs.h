@@ -10,6 +10,7 @@
 struct hy_runs {
 	struct hy_run {
 		sector_t start, end;
+		u64 sectors;
 		hy_ms_t last;
 	} run[HY_RUNS];
 };
@@ -17,16 +18,18 @@ struct hy_runs {
 /* The run that a request at @sector continues, or a new and empty one. */
 struct hy_run *hy_runs_find(struct hy_runs *runs, sector_t sector, hy_ms_t now);
 
-static inline void hy_run_extend(struct hy_run *run, sector_t end)
+static inline void hy_run_extend(struct hy_run *run, sector_t sector, u32 count)
 {
-	if (end > run->end)
-		run->end = end;
+	run->sectors += count;
+	if (sector + count > run->end)
+		run->end = sector + count;
 }
 
-/* A threshold of 0 is never reached. */
+/* Sparse requests lack the data, and repeated ones the span. A threshold of 0 is off. */
 static inline bool hy_run_is_long(const struct hy_run *run, u32 threshold_kib)
 {
-	return threshold_kib && (run->end - run->start) / 2 >= threshold_kib;
+	return threshold_kib && run->sectors / 2 >= threshold_kib &&
+	       (run->end - run->start) / 2 >= threshold_kib;
 }
 
 #endif

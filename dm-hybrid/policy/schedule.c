@@ -139,8 +139,15 @@ static enum hy_action next_stop(struct hy_cache *cache, hy_ms_t now, hy_ms_t *du
 	struct hy_spindle *spindle = &cache->spindle;
 	enum hy_cause cause;
 
-	if (spindle->spin == HY_SPIN_STOPPED || spindle->background ||
-	    cache->writeback.bursting || hy_spindle_owes(spindle) ||
+	if (spindle->spin == HY_SPIN_STOPPED) {
+		spindle->sleep_wanted = false;
+		return HY_ACTION_NONE;
+	}
+	/* The budget comes back, and the timeout shortens, as wakes age. */
+	if (hy_daily_sum(&spindle->spindown.wakes, now))
+		reached(spindle->spindown.wakes.part_end, now, due);
+
+	if (spindle->background || cache->writeback.bursting || hy_spindle_owes(spindle) ||
 	    hy_writeback_urgency(cache, now, &cause) == HY_URGENCY_FORCED ||
 	    !quiet_for(spindle, QUIET_FOR_STOP, now, due) ||
 	    !reached(stop_time(cache, now), now, due))
@@ -190,8 +197,8 @@ enum hy_action hy_schedule_next(struct hy_cache *cache, hy_ms_t now, hy_ms_t *du
 		return HY_ACTION_FLUSH;
 
 	if (!cache->map.nr_dirty)
-		hy_writeback_end_drain(writeback, HY_DRAIN_DONE);
-	else if (cache->settings.dirty_max_age)
+		hy_writeback_all_clean(writeback, now);
+	else if (reached(writeback->retry_at, now, due) && cache->settings.dirty_max_age)
 		reached(((hy_ms_t)writeback->oldest + cache->settings.dirty_max_age) * HY_SECOND,
 			now, due);
 

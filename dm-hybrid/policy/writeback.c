@@ -231,11 +231,14 @@ static bool start_copy(struct hy_cache *cache, const struct hy_copy *copy, hy_ms
 u64 hy_writeback_take(struct hy_cache *cache, hy_ms_t now, bool disk_busy)
 {
 	struct hy_copy *copy = &cache->writeback.batch[cache->writeback.position++];
+	u64 sectors = hy_map_slot(&cache->map, copy->slot)->valid;
 
-	if (start_copy(cache, copy, now, disk_busy))
-		return hy_map_slot(&cache->map, copy->slot)->valid;
-	copy->slot = HY_NO_SLOT;
-	return 0;
+	if (!start_copy(cache, copy, now, disk_busy)) {
+		copy->slot = HY_NO_SLOT;
+		return 0;
+	}
+	cache->writeback.burst_sectors += hweight64(sectors);
+	return sectors;
 }
 
 static void end_copy(struct hy_cache *cache, hy_slot_t slot, bool ok)
@@ -245,7 +248,6 @@ static void end_copy(struct hy_cache *cache, hy_slot_t slot, bool ok)
 	hy_map_step(&cache->map, slot, ok ? HY_EVENT_COPIED : HY_EVENT_COPY_FAILED);
 	if (!ok)
 		return;
-	cache->stats.written_back_sectors += hweight64(cached->valid);
 	if (cached->state == HY_SLOT_CLEAN)
 		hy_slru_cleaned(&cache->slru, &cache->map, slot);
 	else
@@ -258,6 +260,14 @@ static void end_pass(struct hy_writeback *writeback, hy_ms_t now)
 	writeback->pass_ended = now;
 }
 
+void hy_writeback_all_clean(struct hy_writeback *writeback, hy_ms_t now)
+{
+	hy_writeback_end_drain(writeback, HY_DRAIN_DONE);
+	/* A forced pass that lived on would wake the disk for the next write. */
+	if (writeback->pass != HY_URGENCY_NONE && !writeback->bursting)
+		end_pass(writeback, now);
+}
+
 void hy_writeback_finish(struct hy_cache *cache, hy_ms_t now, bool ok)
 {
 	struct hy_writeback *writeback = &cache->writeback;
@@ -265,6 +275,9 @@ void hy_writeback_finish(struct hy_cache *cache, hy_ms_t now, bool ok)
 	for (; writeback->burst_start < writeback->position; writeback->burst_start++)
 		if (writeback->batch[writeback->burst_start].slot != HY_NO_SLOT)
 			end_copy(cache, writeback->batch[writeback->burst_start].slot, ok);
+	if (ok)
+		cache->stats.written_back_sectors += writeback->burst_sectors;
+	writeback->burst_sectors = 0;
 	writeback->bursting = false;
 
 	if (!ok) {

@@ -62,6 +62,7 @@ struct hy_writeback {
 	bool bursting;
 	bool sorted;
 	s32 burst_began;
+	u32 burst_sectors;
 	u32 nr_batch, burst_start, position;
 	struct hy_copy batch[HY_BATCH_SLOTS];
 };
@@ -79,6 +80,9 @@ bool hy_writeback_holds_writes(const struct hy_cache *cache, hy_ms_t now);
 
 void hy_writeback_drain(struct hy_cache *cache, hy_ms_t now, hy_ms_t stay_clean);
 void hy_writeback_end_drain(struct hy_writeback *writeback, enum hy_drain outcome);
+
+/* Nothing is dirty, whether by write-back or by discards. */
+void hy_writeback_all_clean(struct hy_writeback *writeback, hy_ms_t now);
 
 enum hy_urgency hy_writeback_urgency(const struct hy_cache *cache, hy_ms_t now,
 				     enum hy_cause *cause);

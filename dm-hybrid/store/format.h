@@ -63,7 +63,7 @@ struct hy_super {
 	__le64 disk_sectors;
 	u8 disk_id[HY_DISK_ID_BYTES];	/* text, empty if the disk gives none */
 	u8 reserved[2336];
-	/* Each of the disk's first sectors has one of these two sums. */
+	/* Each of the disk's first sectors has one of these two sums, or any if the first is 0. */
 	__le32 fingerprint[HY_FINGERPRINT_SECTORS][2];
 };
 

@@ -7,6 +7,7 @@
 #include <linux/mm.h>
 #include <linux/slab.h>
 
+#include "../map/alloc.h"
 #include "store.h"
 
 /* Pages in flight while loading or formatting. */
@@ -111,6 +112,7 @@ int hy_table_load(struct hy_store *store, struct hy_cache *cache, s64 epoch, hy_
 		}
 		cond_resched();
 	}
+	hy_alloc_tidy(&cache->map);
 	return 0;
 }
 
