@@ -46,7 +46,7 @@ start_qemu() {
 		init_on_alloc=0 cryptomgr.notests "GUEST=$guest" "SOAK=${SOAK:-}")
 
 	[[ $guest != *-smp ]] || clock=(-smp '2,sockets=2')
-	exec 3< <(exec qemu-system-x86_64 -accel tcg -cpu Nehalem "${clock[@]}" -m 1024 \
+	exec 3< <(exec qemu-system-x86_64 -accel tcg -cpu Nehalem "${clock[@]}" -m 512 \
 		-no-reboot -nodefaults -display none -serial stdio -kernel "$stage/vmlinuz" \
 		-initrd "$work/initramfs" -append "${options[*]}" </dev/null 2>&1)
 	qemu=$!

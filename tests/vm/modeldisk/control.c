@@ -7,7 +7,6 @@
  *	restore			bring the power back
  *	fail DRIVE OPERATIONS	"disk" or "flash"; any of the letters r, w and f, or "-"
  *	serial N		give the disk another identity
- *	erase			make both drives as new
  */
 #include <linux/proc_fs.h>
 #include <linux/seq_file.h>
@@ -95,9 +94,6 @@ static int obey(const char *line)
 		model_drives[FLASH].failing = operations_named(letters);
 	} else if (sscanf(line, "serial %lu", &number) == 1) {
 		set_serial(number);
-	} else if (sysfs_streq(line, "erase")) {
-		for_each_drive(drive)
-			model_erase(drive);
 	} else {
 		return -EINVAL;
 	}

@@ -39,10 +39,11 @@ struct write {
 
 static struct {
 	bool ready;
-	pthread_mutex_t lock;	/* for the clock, the writes and each durable version */
+	pthread_mutex_t lock;	/* for all but the sectors that a request has to itself */
 	unsigned int clock, clock_at_power_on;
 	unsigned long writes_ended, writes_flushed;
 	struct write unflushed[MAX_UNFLUSHED];
+	unsigned long end_of_use;
 	bool used[LEDGER_SECTORS / CHUNK_SECTORS];
 	struct sector sectors[LEDGER_SECTORS];
 } *ledger;
@@ -82,15 +83,19 @@ static void mark_used(struct range range)
 	for (unsigned long chunk = range.first / CHUNK_SECTORS;
 	     chunk * CHUNK_SECTORS < end_of(range); chunk++)
 		ledger->used[chunk] = true;
+	pthread_mutex_lock(&ledger->lock);
+	if (ledger->end_of_use < end_of(range))
+		ledger->end_of_use = end_of(range);
+	pthread_mutex_unlock(&ledger->lock);
 }
 
 bool ledger_next_used(struct range *range, unsigned long max_sectors)
 {
 	range->first = end_of(*range);
 	range->sectors = 0;
-	while (range->first < LEDGER_SECTORS && !ledger->used[range->first / CHUNK_SECTORS])
+	while (range->first < ledger->end_of_use && !ledger->used[range->first / CHUNK_SECTORS])
 		range->first += CHUNK_SECTORS;
-	while (end_of(*range) < LEDGER_SECTORS && range->sectors < max_sectors &&
+	while (end_of(*range) < ledger->end_of_use && range->sectors < max_sectors &&
 	       ledger->used[end_of(*range) / CHUNK_SECTORS])
 		range->sectors += CHUNK_SECTORS;
 	return range->sectors;

@@ -11,7 +11,7 @@
 
 #define SECTOR_BYTES	512
 #define PAGE_SECTORS	8
-#define LEDGER_SECTORS	(16UL << 21)	/* 16 GiB */
+#define LEDGER_SECTORS	(128UL << 21)	/* 128 GiB */
 
 struct range {
 	unsigned long first, sectors;

@@ -89,7 +89,12 @@ field() {
 	esac
 }
 
-# scaled USUAL SOAK: a size or count that "make soak" raises.
+# scaled DEBUG STOCK SOAK: a size for the slow debug kernel, for a stock one, and
+# for "make soak".
 scaled() {
-	if [ -n "${SOAK:-}" ]; then echo "$2"; else echo "$1"; fi
+	case ${SOAK:+soak}$GUEST in
+	soak*) echo "$3" ;;
+	debug*) echo "$1" ;;
+	*) echo "$2" ;;
+	esac
 }

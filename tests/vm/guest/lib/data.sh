@@ -16,6 +16,19 @@ far() {
 	echo "$(($1 * 520))m"
 }
 
+# start_churn [OPTION]...: load in the background; see tools/churn.c.
+start_churn() {
+	churn "$@" "$DEV" &
+	CHURN=$!
+	sleep 1
+}
+
+# Fails if the load met an error or wrong data.
+stop_churn() {
+	kill "$CHURN" || fail "the load ended early"
+	wait "$CHURN"
+}
+
 # The data is right through the target and, once drained, on the bare disk.
 verify() {
 	io verify
@@ -32,7 +45,9 @@ make_ext4() {
 }
 
 mount_ext4() {
-	mount -t ext4 -o noinit_itable,no_prefetch_block_bitmaps "$1" /mnt
+	mount -t ext4 "$1" /mnt
+	# ext4 reads its block bitmaps in the background, within a few seconds.
+	sleep 10
 }
 
 # save NAME KIB: writes new contents to a file under /mnt, and fsyncs it.

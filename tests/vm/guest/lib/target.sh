@@ -81,10 +81,18 @@ wakes_logged() {
 	message wake_log | awk -v cause="$1" '$2 == cause { n++ } END { print n + 0 }'
 }
 
-# power_cycle [KEY VALUE]...: cuts the power unless it is cut, and starts again.
-power_cycle() {
-	tell_model cut 0 "${SEED:-1}"
-	stop
-	tell_model restore
-	start "$@"
+# Stops the disk through the target, and zeroes the model's counters.
+put_to_sleep() {
+	message sleep
+	await_sleep
+}
+
+# Fills small flash with clean blocks from the end of the disk, so that
+# whatever comes next must evict.
+fill_cache() {
+	local slots
+
+	slots=$(status slots)
+	dd if=$DEV of=/dev/null bs=512k skip=16000 count=$((slots / 16)) iflag=direct status=none
+	await 10 status cached -ge $((slots * 9 / 10))
 }

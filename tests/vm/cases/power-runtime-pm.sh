@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+#
+# The probe neither holds off runtime PM nor resumes a suspended disk, and
+# nothing that flash can serve waits for it.
+
+drives
+start spindown off
+runtime_pm 150
+await 200 cat "$DISK_SYSFS/device/power/runtime_status" = suspended
+await_sleep 1
+await 70 status power = standby
+
+io write 16m 1m
+io flush
+io read 16m 1m
+sleep 600
+expect model spinups -eq 0
+expect model probes -eq 0
+
+io read "$(far 1)" 4k &
+miss=$!
+sleep 1
+io fua 16m 4k
+io read 16m 1m
+expect model disk_reads -eq 0
+wait $miss
+expect model spinups -eq 1
+expect counter wakes_read -eq 1
+verify

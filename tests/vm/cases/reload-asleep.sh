@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+#
+# A suspend or a reload leaves the disk asleep, and keeps the cache and the
+# counters. A refused reload leaves the old table running.
+
+drives
+start
+put_to_sleep
+io write 16m 1m
+io read 16m 1m
+hits=$(counter read_hits)
+
+dmsetup suspend "$NAME"
+[ ! -e "$SYSFS" ] || fail "sysfs files remain while suspended"
+for words in drain sleep wake drop_cache; do
+	fails_with busy message $words
+done
+dmsetup resume "$NAME"
+reload replacement lru
+logs 'unknown key' fails reload colour blue
+
+expect cat "$SYSFS/replacement" = lru
+expect counter read_hits -eq "$hits"
+expect status dirty_kib -eq 1024
+io verify
+sleep 120
+expect model spinups -eq 0
+verify
