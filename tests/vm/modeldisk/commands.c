@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The SCSI commands that the drives answer, and the ATA commands inside them. */
 #include <linux/ata.h>
-#if __has_include(<linux/unaligned.h>)
+#if __has_include("linux/unaligned.h")
 #include <linux/unaligned.h>
 #else
 #include <asm/unaligned.h>

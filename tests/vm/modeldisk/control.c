@@ -82,21 +82,20 @@ static int obey(const char *line)
 	unsigned long number, seed;
 	char letters[4];
 
-	if (sysfs_streq(line, "reset")) {
+	if (sysfs_streq(line, "reset"))
 		reset_counters();
-	} else if (sscanf(line, "cut %lu %lu", &number, &seed) == 2) {
+	else if (sscanf(line, "cut %lu %lu", &number, &seed) == 2)
 		model_arm_cut(number, seed);
-	} else if (sysfs_streq(line, "restore")) {
+	else if (sysfs_streq(line, "restore"))
 		model_restore_power();
-	} else if (sscanf(line, "fail disk %3s", letters) == 1) {
+	else if (sscanf(line, "fail disk %3s", letters) == 1)
 		model_drives[DISK].failing = operations_named(letters);
-	} else if (sscanf(line, "fail flash %3s", letters) == 1) {
+	else if (sscanf(line, "fail flash %3s", letters) == 1)
 		model_drives[FLASH].failing = operations_named(letters);
-	} else if (sscanf(line, "serial %lu", &number) == 1) {
+	else if (sscanf(line, "serial %lu", &number) == 1)
 		set_serial(number);
-	} else {
+	else
 		return -EINVAL;
-	}
 	return 0;
 }
 

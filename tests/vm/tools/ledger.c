@@ -48,6 +48,8 @@ static struct {
 	struct sector sectors[LEDGER_SECTORS];
 } *ledger;
 
+static _Atomic int complaints;
+
 #define for_each_sector(number, range) \
 	for (unsigned long number = (range).first; number < end_of(range); number++)
 
@@ -187,7 +189,6 @@ static bool is_own(unsigned long number, const unsigned long *data)
 static void complain(const char *when, unsigned long number, const unsigned long *data)
 {
 	const struct sector *sector = &ledger->sectors[number];
-	static _Atomic int complaints;
 
 	if (complaints++ >= MAX_COMPLAINTS)
 		return;
