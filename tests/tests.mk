@@ -10,10 +10,10 @@ deps:
 	@tests/install-packages.sh
 
 test: deps
-	@$(TEST_ENV) tests/run.sh $(CASES)
+	@set -f; $(TEST_ENV) tests/run.sh $(CASES)
 
 soak: deps
-	@$(TEST_ENV) SOAK=1 tests/run.sh \
+	@set -f; $(TEST_ENV) SOAK=1 tests/run.sh \
 		$(or $(CASES),$(shell grep -lw scaled tests/vm/cases/*.sh))
 
 demo: deps
@@ -24,7 +24,7 @@ lint: deps
 
 # Static, because they start thousands of times under emulation.
 GUEST_BIN = $(BUILD)/vm/bin
-GUEST_TOOLS = $(addprefix $(GUEST_BIN)/,blockio churn smart)
+GUEST_TOOLS = $(addprefix $(GUEST_BIN)/,blockio churn laptop smart)
 guest-tools: $(GUEST_TOOLS)
 
 $(GUEST_BIN)/blockio $(GUEST_BIN)/churn: tests/vm/tools/device.c tests/vm/tools/ledger.c
@@ -34,4 +34,7 @@ GUEST_LINK = mkdir -p $(@D) && $(CC) -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Werror 
 	-pthread -s -o $@ $(filter %.c,$^) -lm
 
 $(GUEST_BIN)/%: tests/vm/tools/%.c
+	$(GUEST_LINK)
+
+$(GUEST_BIN)/%: tests/bench/%.c
 	$(GUEST_LINK)
