@@ -12,7 +12,17 @@
 #define EXIT_USAGE	2
 
 static const struct command * const commands[] = {
-	NULL
+	&create_command,
+	&start_command,
+	&stop_command,
+	&status_command,
+	&why_command,
+	&get_command,
+	&set_command,
+	&drain_command,
+	&sleep_command,
+	&wake_command,
+	&detach_command,
 };
 
 /* getopt_long() returns this plus an OPTION_ bit, clear of every letter. */
@@ -34,7 +44,7 @@ static void print_overview(FILE *stream)
 
 	fputs("Usage: hybridctl COMMAND [ARGUMENT...]\n\n"
 	      "Puts flash over a hard disk, so that the disk can stay asleep.\n\n", stream);
-	for (i = 0; commands[i]; i++)
+	for (i = 0; i < ARRAY_SIZE(commands); i++)
 		fprintf(stream, "  %-8s %s\n", commands[i]->name, commands[i]->summary);
 	fputs("\n'hybridctl COMMAND --help' explains a command, and --version shows the release.\n"
 	      "The exit status is 0 for success, 1 for a failure and 2 for a bad command line.\n",
@@ -61,7 +71,7 @@ static const struct command *find_command(const char *name)
 {
 	size_t i;
 
-	for (i = 0; commands[i]; i++)
+	for (i = 0; i < ARRAY_SIZE(commands); i++)
 		if (!strcmp(commands[i]->name, name))
 			return commands[i];
 	return NULL;

@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-2.0
+/* hybridctl start: starts an existing cache. */
+#include <fcntl.h>
+#include <string.h>
+
+#include "command.h"
+#include "output/report.h"
+#include "pair/locate.h"
+#include "pair/pair.h"
+#include "pair/record.h"
+#include "util/tunables.h"
+
+static int need_one(unsigned int matches, const struct pair *pair, const char *role,
+		    const char *last_path)
+{
+	if (matches == 1)
+		return 0;
+	if (matches)
+		complain("%u devices look like the %s of %s", matches, role, pair->name.text);
+	else
+		complain("cannot find the %s of %s, which was last at %s", role, pair->name.text,
+			 last_path);
+	advise("If you know where it is, run 'hybridctl start NAME DISK FLASH'.");
+	return FAILED;
+}
+
+static int find_recorded(struct pair *pair, struct fields *record)
+{
+	struct block_device disk, flash;
+	struct cache cache;
+
+	if (!record_load(pair->name.kernel, record)) {
+		if (errno == ENOENT)
+			complain("no pair is remembered as %s", pair->name.text);
+		else
+			complain("cannot read what is remembered of %s: %m", pair->name.text);
+		advise("Run 'hybridctl start NAME DISK FLASH'.");
+		return FAILED;
+	}
+	if (pair_free_name(pair) ||
+	    need_one(locate_flash(record, &flash, &cache), pair, "flash",
+		     fields_text(record, RECORD_FLASH_PATH)))
+		return FAILED;
+	if (cache.verdict != HY_FORMAT_OK)
+		return fail("%s: %s", flash.path, hy_verdict_text(cache.verdict));
+	if (need_one(locate_disk(record, &cache, &disk), pair, "disk",
+		     fields_text(record, RECORD_DISK_PATH)))
+		return FAILED;
+	return pair_find(pair, disk.path, flash.path);
+}
+
+static int find_given(struct pair *pair, struct fields *record, char * const *paths)
+{
+	record_load(pair->name.kernel, record);
+	return pair_find(pair, paths[0], paths[1]) ?: pair_free_name(pair);
+}
+
+/* The kernel would format blank flash, and so hide that the real cache is missing. */
+static int check_cache(const struct pair *pair)
+{
+	enum hy_verdict verdict = pair->cache.verdict;
+
+	if (verdict == HY_FORMAT_OK)
+		return 0;
+	complain("%s: %s", pair->flash.path, hy_verdict_text(verdict));
+	if (verdict == HY_FORMAT_BLANK || verdict == HY_FORMAT_FOREIGN)
+		advise("Check that DISK comes before FLASH. 'hybridctl create' makes a new cache.");
+	return FAILED;
+}
+
+/* A path may have an equals sign too, but then it has a slash before that. */
+static bool is_assignment(const char *word)
+{
+	return word[strcspn(word, "=/")] == '=';
+}
+
+static int start_pair(struct pair *pair, struct fields *record, char * const *words)
+{
+	bool given = words[1] && !is_assignment(words[1]);
+	int result;
+
+	if (given && (!words[2] || is_assignment(words[2])))
+		return misuse("give both DISK and FLASH, or neither");
+	result = device_name_parse(&pair->name, words[0]) ?:
+		 tunables_parse(&pair->tunables, words + (given ? 3 : 1), true);
+	if (result)
+		return result;
+
+	result = given ? find_given(pair, record, words + 1) : find_recorded(pair, record);
+	if (result || pair_claim(pair, O_RDONLY) || check_cache(pair))
+		return FAILED;
+	if (fields_is(record, RECORD_UUID, pair->cache.uuid) &&
+	    record_tunables(record, &pair->tunables))
+		return FAILED;
+	return require_target() ?: pair_start(pair);
+}
+
+static int start(const struct arguments *arguments)
+{
+	struct fields record = {};
+	struct pair pair = {};
+	int result = start_pair(&pair, &record, arguments->words);
+
+	fields_clear(&record);
+	pair_release(&pair);
+	return result;
+}
+
+const struct command start_command = {
+	.name = "start",
+	.synopsis = "NAME [DISK FLASH] [KEY=VALUE...]",
+	.summary = "start a device from an existing cache",
+	.help = "Starts /dev/mapper/NAME from an existing cache; it never formats. Without DISK\n"
+		"and FLASH, it finds the pair last started as NAME, even under new device names.\n"
+		"Tunables given here join those that are remembered.\n",
+	.min_words = 1,
+	.max_words = ANY_NUMBER,
+	.takes_tunables = true,
+	.run = start,
+};

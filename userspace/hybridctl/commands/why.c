@@ -1,0 +1,191 @@
+// SPDX-License-Identifier: GPL-2.0
+/* hybridctl why: the wake log, in words or as JSON. */
+#include <string.h>
+
+#include "command.h"
+#include "device/hybrid.h"
+#include "output/json.h"
+#include "output/phrase.h"
+#include "output/report.h"
+#include "util/escape.h"
+
+#define COLUMNS		"%-19s  %-24s  %-24s  %s"
+#define TOP_PROCESSES	3
+
+/* A field that the kernel does not know is NULL. */
+struct wake {
+	u64 time;
+	const char *cause;
+	const char *sector;
+	const char *pid;
+	const char *process;
+};
+
+static const struct {
+	const char *cause;
+	const char *words;
+} causes[] = {
+	{ "read", "read of uncached data" },
+	{ "write", "write to the disk" },
+	{ "flush", "flush of a disk write" },
+	{ "dirty_limit", "dirty_limit reached" },
+	{ "dirty_age", "dirty_max_age reached" },
+	{ "prefetch", "read-ahead for a stream" },
+	{ "request", "drain, wake or start" },
+	{ "outside", "access outside dm-hybrid" },
+};
+
+static const char *cause_in_words(const char *cause)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(causes); i++)
+		if (!strcmp(causes[i].cause, cause))
+			return causes[i].words;
+	return cause;
+}
+
+static char *next_field(char **line)
+{
+	char *field = strsep(line, " ");
+
+	return field && *field && strcmp(field, "-") ? field : NULL;
+}
+
+/* Takes the next "<Unix time> <cause> <sector> <pid> <process>" off @log. */
+static bool next_wake(char **log, struct wake *wake)
+{
+	char *line = strsep(log, "\n"), *process;
+
+	if (!line || !*line)
+		return false;
+	wake->time = strtoull(next_field(&line) ?: "0", NULL, 10);
+	wake->cause = next_field(&line) ?: "unknown";
+	wake->sector = next_field(&line);
+	wake->pid = next_field(&line);
+	process = next_field(&line);
+	wake->process = process ? unescape_octal(process) : NULL;
+	return true;
+}
+
+static void tally(struct fields *counts, const char *key)
+{
+	fields_set_number(counts, key, fields_number(counts, key) + 1);
+}
+
+static int most_first(const void *a, const void *b)
+{
+	const struct field *left = a, *right = b;
+
+	return atoi(right->value) - atoi(left->value) ?: strcmp(left->key, right->key);
+}
+
+static void print_tally(const char *title, struct fields *counts, size_t most)
+{
+	size_t i;
+
+	if (!counts->count)
+		return;
+	qsort(counts->items, counts->count, sizeof(*counts->items), most_first);
+	say("%s", title);
+	for (i = 0; i < min(counts->count, most); i++)
+		say("%6s  %s", counts->items[i].value, counts->items[i].key);
+}
+
+static void print_wake(const struct wake *wake)
+{
+	char process[128] = "-";
+
+	if (wake->process)
+		scnprintf(process, sizeof(process), "%s (%s)", wake->process, wake->pid ?: "?");
+	say(COLUMNS, time_phrase(wake->time).text, cause_in_words(wake->cause), process,
+	    wake->sector ?: "-");
+}
+
+static void print_text(const struct hybrid *hybrid, char *log)
+{
+	struct fields by_cause = {}, by_process = {};
+	u64 count = 0, first_time = 0;
+	struct wake wake;
+
+	while (next_wake(&log, &wake)) {
+		if (!count++) {
+			first_time = wake.time;
+			say(COLUMNS, "TIME", "CAUSE", "PROCESS", "SECTOR");
+		}
+		print_wake(&wake);
+		tally(&by_cause, cause_in_words(wake.cause));
+		if (wake.process)
+			tally(&by_process, wake.process);
+	}
+	if (!count) {
+		say("No wake of the disk of %s is logged.", hybrid->name.text);
+		return;
+	}
+	putchar('\n');
+	say("%s since %s.", count_phrase(count, "wake").text, time_phrase(first_time).text);
+	print_tally("By cause:", &by_cause, by_cause.count);
+	print_tally("Most often for:", &by_process, TOP_PROCESSES);
+	fields_clear(&by_cause);
+	fields_clear(&by_process);
+}
+
+static void print_json(const struct hybrid *hybrid, char *log)
+{
+	struct fields by_cause = {};
+	const struct field *field;
+	struct wake wake;
+
+	json_open(NULL, '{');
+	json_string("name", hybrid->name.text);
+	json_open("wakes", '[');
+	while (next_wake(&log, &wake)) {
+		json_open(NULL, '{');
+		json_number("time", wake.time);
+		json_string("cause", wake.cause);
+		json_word("sector", wake.sector);
+		json_word("pid", wake.pid);
+		json_string("process", wake.process);
+		json_close('}');
+		tally(&by_cause, wake.cause);
+	}
+	json_close(']');
+	json_open("causes", '{');
+	for_each_field(field, &by_cause)
+		json_word(field->key, field->value);
+	json_close('}');
+	json_close('}');
+	fields_clear(&by_cause);
+}
+
+static int why(const struct arguments *arguments)
+{
+	struct hybrid hybrid;
+	char *log = NULL;
+	int result = hybrid_open(&hybrid, arguments->words[0]);
+
+	if (result)
+		return result;
+	if (mapper_message(hybrid.name.kernel, "wake_log", &log))
+		result = mapper_fail("cannot read the wake log of %s", hybrid.name.text);
+	else if (arguments->options & OPTION_JSON)
+		print_json(&hybrid, log);
+	else
+		print_text(&hybrid, log);
+	free(log);
+	hybrid_close(&hybrid);
+	return result;
+}
+
+const struct command why_command = {
+	.name = "why",
+	.synopsis = "[NAME] [--json]",
+	.summary = "list the disk's wakes, and what caused each",
+	.help = "Lists the disk's latest wakes, each with its local time, cause, process and\n"
+		"sector, and sums them up. It never wakes the disk. NAME may be left out if only\n"
+		"one hybrid device is running.\n\n"
+		"  --json  print an object, with Unix times and null for what is not known\n",
+	.max_words = 1,
+	.options = OPTION_JSON,
+	.run = why,
+};

@@ -1,0 +1,250 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Device-mapper, through libdevmapper. */
+#include <libdevmapper.h>
+#include <limits.h>
+#include <linux/string.h>
+#include <sys/sysmacros.h>
+#include <syslog.h>
+#include <unistd.h>
+
+#include "device/kernel_log.h"
+#include "device/mapper.h"
+#include "output/report.h"
+
+/* Of the latest task. The kernel's error is 0 if the task never got that far. */
+static int kernel_error;
+static char library_error[256];
+
+static __printf(5, 6) void keep_first_error(int level, const char *file, int line, int class,
+					    const char *format, ...)
+{
+	va_list arguments;
+
+	(void)file;
+	(void)line;
+	(void)class;
+	if (LOG_PRI(level) > LOG_ERR || library_error[0])
+		return;
+	va_start(arguments, format);
+	vsnprintf(library_error, sizeof(library_error), format, arguments);
+	va_end(arguments);
+}
+
+int mapper_fail(const char *format, ...)
+{
+	char action[1024];
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(action, sizeof(action), format, arguments);
+	va_end(arguments);
+
+	complain("%s: %s", action, kernel_error ? strerror(kernel_error) : library_error);
+	if (geteuid())
+		advise("Device-mapper needs root.");
+	else
+		kernel_log_show();
+	return FAILED;
+}
+
+static struct dm_task *new_task(int type, const char *name)
+{
+	struct dm_task *task;
+
+	dm_log_with_errno_init(keep_first_error);
+	dm_set_name_mangling_mode(DM_STRING_MANGLING_NONE);
+	/* Not when polling, so that work which fails later can still show why. */
+	if (type != DM_DEVICE_STATUS)
+		kernel_log_mark();
+	kernel_error = 0;
+	library_error[0] = '\0';
+
+	task = dm_task_create(type);
+	if (task && name && !dm_task_set_name(task, name)) {
+		dm_task_destroy(task);
+		return NULL;
+	}
+	return task;
+}
+
+static int run(struct dm_task *task)
+{
+	if (dm_task_run(task))
+		return 0;
+	kernel_error = dm_task_get_errno(task);
+	return -(kernel_error ?: EIO);
+}
+
+/* Waits for udev to deal with the device's node; with no udev, the library does that itself. */
+static int run_with_node(struct dm_task *task)
+{
+	u32 cookie = 0;
+	int error;
+
+	if (!dm_task_set_cookie(task, &cookie, 0))
+		return -EIO;
+	error = run(task);
+	dm_udev_wait(cookie);
+	return error;
+}
+
+static int finish(struct dm_task *task, int error)
+{
+	dm_task_destroy(task);
+	return error;
+}
+
+static int run_plain(int type, const char *name)
+{
+	struct dm_task *task = new_task(type, name);
+
+	return task ? finish(task, run(task)) : -EIO;
+}
+
+/* Without the driver there are no devices, and no need to load it to learn that. */
+static bool driver_is_absent(void)
+{
+	return !access("/sys/class", F_OK) && access("/sys/class/misc/device-mapper", F_OK);
+}
+
+static int compare_keys(const void *a, const void *b)
+{
+	return strcmp(((const struct field *)a)->key, ((const struct field *)b)->key);
+}
+
+int mapper_list(struct fields *names)
+{
+	struct dm_names *entry;
+	struct dm_task *task;
+	int error;
+
+	if (driver_is_absent())
+		return 0;
+	task = new_task(DM_DEVICE_LIST, NULL);
+	if (!task)
+		return -EIO;
+	error = run(task);
+	if (error)
+		return finish(task, error);
+
+	for (entry = dm_task_get_names(task); entry && entry->dev;
+	     entry = entry->next ? (void *)entry + entry->next : NULL)
+		fields_set(names, entry->name, "");
+	if (names->count)
+		qsort(names->items, names->count, sizeof(*names->items), compare_keys);
+	return finish(task, 0);
+}
+
+static int read_mapping(struct dm_task *task, struct mapping *mapping)
+{
+	char *type = NULL, *line = NULL;
+	uint64_t start, sectors = 0;
+	struct dm_info info;
+
+	if (!dm_task_get_info(task, &info) || !info.exists) {
+		kernel_error = ENXIO;
+		return -ENXIO;
+	}
+	dm_get_next_target(task, NULL, &start, &sectors, &type, &line);
+	*mapping = (struct mapping) {
+		.number = makedev(info.major, info.minor),
+		.suspended = info.suspended,
+		.live_table = info.live_table,
+		.inactive_table = info.inactive_table,
+		.open_count = info.open_count,
+		.target_count = info.target_count,
+		.sectors = sectors,
+	};
+	strscpy(mapping->type, type ?: "", sizeof(mapping->type));
+	strscpy(mapping->line, line ?: "", sizeof(mapping->line));
+	return 0;
+}
+
+int mapper_query(const char *name, enum mapper_query query, struct mapping *mapping)
+{
+	struct dm_task *task;
+
+	task = new_task(query == MAPPER_STATUS ? DM_DEVICE_STATUS : DM_DEVICE_TABLE, name);
+	if (!task)
+		return -EIO;
+	/* Asked for their status, some targets would commit, and so wake a disk. */
+	dm_task_no_flush(task);
+	if (query == MAPPER_INACTIVE_TABLE)
+		dm_task_query_inactive_table(task);
+	return finish(task, run(task) ?: read_mapping(task, mapping));
+}
+
+int mapper_has_target(const char *type, bool *found)
+{
+	struct dm_task *task = new_task(DM_DEVICE_LIST_VERSIONS, NULL);
+	struct dm_versions *entry;
+	int error;
+
+	if (!task)
+		return -EIO;
+	error = run(task);
+	if (error)
+		return finish(task, error);
+
+	*found = false;
+	for (entry = dm_task_get_versions(task); entry && !*found;
+	     entry = entry->next ? (void *)entry + entry->next : NULL)
+		*found = !strcmp(entry->name, type);
+	return finish(task, 0);
+}
+
+int mapper_create(const char *name)
+{
+	return run_plain(DM_DEVICE_CREATE, name);
+}
+
+int mapper_load(const char *name, u64 sectors, const char *type, const char *line)
+{
+	struct dm_task *task = new_task(DM_DEVICE_RELOAD, name);
+
+	if (!task)
+		return -EIO;
+	return finish(task, dm_task_add_target(task, 0, sectors, type, line) ? run(task) : -EIO);
+}
+
+int mapper_clear(const char *name)
+{
+	return run_plain(DM_DEVICE_CLEAR, name);
+}
+
+int mapper_suspend(const char *name)
+{
+	return run_plain(DM_DEVICE_SUSPEND, name);
+}
+
+int mapper_resume(const char *name)
+{
+	struct dm_task *task = new_task(DM_DEVICE_RESUME, name);
+
+	return task ? finish(task, run_with_node(task)) : -EIO;
+}
+
+int mapper_remove(const char *name, bool patient)
+{
+	struct dm_task *task = new_task(DM_DEVICE_REMOVE, name);
+
+	if (!task)
+		return -EIO;
+	if (patient)
+		dm_task_retry_remove(task);
+	return finish(task, run_with_node(task));
+}
+
+int mapper_message(const char *name, const char *message, char **reply)
+{
+	struct dm_task *task = new_task(DM_DEVICE_TARGET_MSG, name);
+	int error;
+
+	if (!task)
+		return -EIO;
+	error = dm_task_set_sector(task, 0) && dm_task_set_message(task, message) ?
+		run(task) : -EIO;
+	if (!error && reply)
+		*reply = need(strdup(dm_task_get_message_response(task) ?: ""));
+	return finish(task, error);
+}

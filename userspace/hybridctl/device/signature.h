@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The marks of file systems, RAID members, partition tables and the like. */
+#ifndef HYBRIDCTL_SIGNATURE_H
+#define HYBRIDCTL_SIGNATURE_H
+
+#include "device/block.h"
+
+#define SIGNATURE_TEXT_BYTES	512
+
+/* Names them all, as in 'ext4 "photos"'. The text is empty if there is none. */
+int signatures_describe(const struct block_device *device, char text[SIGNATURE_TEXT_BYTES]);
+
+/* Erases them, so that nothing takes the device for what it was. */
+int signatures_wipe(const struct block_device *device);
+
+#endif

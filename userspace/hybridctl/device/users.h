@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Who has a busy device. */
+#ifndef HYBRIDCTL_USERS_H
+#define HYBRIDCTL_USERS_H
+
+#include <sys/types.h>
+
+/* Follows a complaint with a line for each user of @device or of a partition of it. */
+void show_users(dev_t device);
+
+#endif

@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The progress of a drain: one changing line on a terminal, occasional lines elsewhere. */
+#ifndef HYBRIDCTL_PROGRESS_H
+#define HYBRIDCTL_PROGRESS_H
+
+#include <linux/types.h>
+
+/* Starts as all zeroes. */
+struct progress {
+	u64 started_ms;
+	u64 shown_ms;
+	u64 most_kib;		/* the most that was ever left */
+};
+
+void progress_show(struct progress *progress, u64 left_kib);
+
+/* Clears the terminal's line, for the next message. */
+void progress_end(const struct progress *progress);
+
+#endif

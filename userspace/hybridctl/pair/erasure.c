@@ -1,0 +1,137 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Decides whether a new cache may be made, from what it would destroy. */
+#include <string.h>
+
+#include "command.h"
+#include "output/phrase.h"
+#include "output/report.h"
+#include "pair/erasure.h"
+#include "pair/locate.h"
+#include "pair/record.h"
+
+#define RISK_BYTES	160
+
+/* Whether a cache may hold the only copy of some data, and if so why. */
+static bool is_at_risk(const struct block_device *flash, const struct cache *cache,
+		       char risk[RISK_BYTES])
+{
+	struct cache_contents contents;
+
+	risk[0] = '\0';
+	if (cache->verdict != HY_FORMAT_OK)
+		scnprintf(risk, RISK_BYTES, "that may have dirty data: %s",
+			  hy_verdict_text(cache->verdict));
+	else if (!cache_scan(flash, cache, &contents))
+		scnprintf(risk, RISK_BYTES, "that may have dirty data: it cannot be read (%m)");
+	else if (contents.damaged_sectors)
+		scnprintf(risk, RISK_BYTES,
+			  "that may have dirty data: the mapping table is damaged");
+	else if (contents.dirty_kib)
+		scnprintf(risk, RISK_BYTES, "with %s of dirty data, which is not on its disk",
+			  size_phrase(contents.dirty_kib).text);
+	return risk[0];
+}
+
+static int advise_on_dirty_data(void)
+{
+	advise("To keep the data, run 'hybridctl start' with that cache and its disk,");
+	advise("and then 'hybridctl detach'. To lose it on purpose, add --discard-dirty.");
+	return FAILED;
+}
+
+static int check_flash(const struct pair *pair, unsigned int options, struct erasure *erasure)
+{
+	enum hy_verdict verdict = pair->cache.verdict;
+	bool ours = verdict != HY_FORMAT_BLANK && verdict != HY_FORMAT_FOREIGN;
+	char foreign[SIGNATURE_TEXT_BYTES], risk[RISK_BYTES] = "";
+	const char *path = pair->flash.path;
+
+	/* Even under a label of ours: some formats leave the first 4 KiB alone. */
+	if (signatures_describe(&pair->flash, foreign))
+		return FAILED;
+	if (!foreign[0] && verdict == HY_FORMAT_FOREIGN)
+		scnprintf(foreign, sizeof(foreign), "data of an unknown kind");
+	if (foreign[0] && !(options & OPTION_FORCE)) {
+		complain("%s is not blank and not a dm-hybrid cache: it holds %s", path, foreign);
+		advise("Check that DISK comes before FLASH. To erase %s anyway, add --force.",
+		       path);
+		return FAILED;
+	}
+	if (ours && is_at_risk(&pair->flash, &pair->cache, risk) &&
+	    !(options & OPTION_DISCARD_DIRTY)) {
+		complain("%s holds a dm-hybrid cache %s", path, risk);
+		return advise_on_dirty_data();
+	}
+
+	if (ours)
+		scnprintf(erasure->contents, sizeof(erasure->contents), "%s%sa dm-hybrid cache %s",
+			  foreign, foreign[0] ? " and " : "",
+			  risk[0] ? risk : "with no dirty data");
+	else
+		scnprintf(erasure->contents, sizeof(erasure->contents), "%s",
+			  foreign[0] ? foreign : "nothing that hybridctl recognises");
+	return 0;
+}
+
+static int check_order(const struct pair *pair)
+{
+	struct cache cache;
+
+	if (!cache_read(&pair->disk, &cache))
+		return fail("cannot read %s: %m", pair->disk.path);
+	if (cache.verdict == HY_FORMAT_BLANK || cache.verdict == HY_FORMAT_FOREIGN)
+		return 0;
+	complain("%s is given as the disk, but it holds a dm-hybrid cache", pair->disk.path);
+	advise("DISK comes before FLASH.");
+	return FAILED;
+}
+
+/* Once the disk is used with a new cache, the dirty data in its old one is stale for good. */
+static int check_earlier_cache(const struct pair *pair, const char *name,
+			       const struct fields *record)
+{
+	struct block_device flash;
+	char risk[RISK_BYTES];
+	struct cache cache;
+	bool at_risk;
+
+	if (!is_recorded_disk(record, pair->disk.number) ||
+	    fields_is(record, RECORD_UUID, pair->cache.uuid))
+		return 0;
+	if (!locate_flash(record, &flash, &cache) || !block_peek(&flash, flash.number)) {
+		if (!recorded_flash_is_blank(record))
+			caution("%s was the disk of %s, whose flash is gone with any dirty data",
+				pair->disk.path, name);
+		return 0;
+	}
+	at_risk = is_at_risk(&flash, &cache, risk);
+	block_close(&flash);
+	if (!at_risk)
+		return 0;
+	complain("%s is the disk of %s, and %s holds its cache %s", pair->disk.path, name,
+		 flash.path, risk);
+	return advise_on_dirty_data();
+}
+
+static int check_earlier_caches(const struct pair *pair)
+{
+	struct fields names = {}, record = {};
+	const struct field *name;
+	int result = 0;
+
+	record_list(&names);
+	for_each_field(name, &names) {
+		if (!result && record_load(name->key, &record))
+			result = check_earlier_cache(pair, name->key, &record);
+		fields_clear(&record);
+	}
+	fields_clear(&names);
+	return result;
+}
+
+int erasure_check(const struct pair *pair, unsigned int options, struct erasure *erasure)
+{
+	if (check_order(pair) || check_flash(pair, options, erasure))
+		return FAILED;
+	return options & OPTION_DISCARD_DIRTY ? 0 : check_earlier_caches(pair);
+}

@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a new cache would destroy. */
+#ifndef HYBRIDCTL_ERASURE_H
+#define HYBRIDCTL_ERASURE_H
+
+#include "device/signature.h"
+#include "pair/pair.h"
+
+struct erasure {
+	/* What the flash holds, to follow "It holds". */
+	char contents[SIGNATURE_TEXT_BYTES + 256];
+};
+
+/* Writes nothing. Fails if data would be lost that @options do not give up. */
+int erasure_check(const struct pair *pair, unsigned int options, struct erasure *erasure);
+
+#endif

@@ -1,0 +1,136 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Flash is known by its cache's UUID. The disk carries no mark, so it is known
+ * by its identity, or failing that by its size and fingerprint. sysfs narrows
+ * each search first, so as not to wake every drive in the machine.
+ */
+#include <sys/stat.h>
+
+#include "device/sysfs.h"
+#include "output/report.h"
+#include "pair/locate.h"
+#include "pair/record.h"
+
+static bool read_flash(dev_t number, struct block_device *flash, struct cache *cache)
+{
+	bool readable = block_peek(flash, number) && cache_read(flash, cache);
+
+	block_close(flash);
+	return readable;
+}
+
+static dev_t last_flash(const struct fields *record)
+{
+	struct stat node;
+
+	if (stat(fields_text(record, RECORD_FLASH_PATH), &node) || !S_ISBLK(node.st_mode))
+		return 0;
+	return node.st_rdev;
+}
+
+bool recorded_flash_is_blank(const struct fields *record)
+{
+	dev_t number = last_flash(record);
+	struct block_device flash;
+	struct cache cache;
+
+	return sysfs_number(number, "size") == fields_number(record, RECORD_FLASH_SECTORS) &&
+	       read_flash(number, &flash, &cache) && cache.verdict == HY_FORMAT_BLANK;
+}
+
+unsigned int locate_flash(const struct fields *record, struct block_device *flash,
+			  struct cache *cache)
+{
+	u64 sectors = fields_number(record, RECORD_FLASH_SECTORS);
+	dev_t *devices = sysfs_devices(), last = last_flash(record);
+	struct block_device candidate;
+	unsigned int matches = 0;
+	const dev_t *each;
+	struct cache found;
+
+	/* Even if the old path matches, go on: it may now lead to a stale clone. */
+	for (each = devices; *each; each++) {
+		if (*each != last && sysfs_number(*each, "size") != sectors)
+			continue;
+		if (!read_flash(*each, &candidate, &found) ||
+		    !fields_is(record, RECORD_UUID, found.uuid))
+			continue;
+		*flash = candidate;
+		*cache = found;
+		matches++;
+	}
+	free(devices);
+	return matches;
+}
+
+static bool has_attachment(const struct fields *record, dev_t disk)
+{
+	char text[SYSFS_TEXT_BYTES];
+
+	sysfs_attachment(disk, text);
+	return text[0] && fields_is(record, RECORD_DISK_ATTACHMENT, text);
+}
+
+static bool has_identity(const struct fields *record, dev_t disk)
+{
+	char text[SYSFS_TEXT_BYTES];
+
+	sysfs_identity(disk, text);
+	return text[0] && fields_is(record, RECORD_DISK_IDENTITY, text);
+}
+
+bool is_recorded_disk(const struct fields *record, dev_t disk)
+{
+	return has_attachment(record, disk) || has_identity(record, disk);
+}
+
+/* For a disk with no identity, or with one that others share, as some USB cases do. */
+static bool has_contents(const struct fields *record, const struct cache *cache, dev_t number)
+{
+	char identity[SYSFS_TEXT_BYTES];
+	struct block_device disk;
+	bool recognised;
+
+	sysfs_identity(number, identity);
+	if (!fields_is(record, RECORD_DISK_IDENTITY, identity) ||
+	    sysfs_number(number, "size") != fields_number(record, RECORD_DISK_SECTORS))
+		return false;
+	recognised = block_peek(&disk, number) && cache_recognises(cache, &disk);
+	block_close(&disk);
+	return recognised;
+}
+
+/* From the surest sign of the disk to the weakest. */
+enum sign { BY_ATTACHMENT, BY_IDENTITY, BY_CONTENTS, NR_SIGNS };
+
+static bool shows(enum sign sign, const struct fields *record, const struct cache *cache,
+		  dev_t number)
+{
+	if (sign == BY_ATTACHMENT)
+		return has_attachment(record, number);
+	if (sign == BY_IDENTITY)
+		return has_identity(record, number);
+	return has_contents(record, cache, number);
+}
+
+unsigned int locate_disk(const struct fields *record, const struct cache *cache,
+			 struct block_device *disk)
+{
+	dev_t *devices = sysfs_devices();
+	unsigned int matches = 0;
+	const dev_t *each;
+	enum sign sign;
+
+	for (sign = 0; sign < NR_SIGNS && matches != 1; sign++) {
+		matches = 0;
+		for (each = devices; *each; each++) {
+			if (!shows(sign, record, cache, *each))
+				continue;
+			*disk = (struct block_device) { .number = *each };
+			sysfs_node(*each, disk->path);
+			matches++;
+		}
+	}
+	free(devices);
+	return matches;
+}

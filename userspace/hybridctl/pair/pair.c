@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What create and start share: checking a pair, and making a device of it. */
+#include <fcntl.h>
+#include <spawn.h>
+#include <string.h>
+#include <sys/sysmacros.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "device/sysfs.h"
+#include "output/phrase.h"
+#include "output/report.h"
+#include "pair/pair.h"
+#include "pair/record.h"
+#include "util/waiting.h"
+
+/* Desktop drives are rated for far fewer starts, and a USB case may hold one. */
+#define GENTLE_WAKE_BUDGET	"24"
+
+#define TABLE_BYTES		8192
+
+int pair_free_name(struct pair *pair)
+{
+	enum presence presence;
+
+	if (device_presence(&pair->name, &presence))
+		return FAILED;
+	if (presence == DEVICE_HYBRID)
+		return fail("%s is already running", pair->name.text);
+	if (presence == DEVICE_FOREIGN)
+		return fail("another device is already named %s", pair->name.text);
+	if (presence == DEVICE_HALF_MADE && mapper_remove(pair->name.kernel, true))
+		return mapper_fail("cannot remove the half-made device %s", pair->name.text);
+	return 0;
+}
+
+int pair_find(struct pair *pair, const char *disk, const char *flash)
+{
+	dev_t disk_drive, flash_drive;
+
+	if (block_find(&pair->disk, disk) || block_find(&pair->flash, flash))
+		return FAILED;
+	if (pair->disk.number == pair->flash.number)
+		return fail("%s and %s are the same device", disk, flash);
+	disk_drive = sysfs_drive(pair->disk.number);
+	flash_drive = sysfs_drive(pair->flash.number);
+	if (disk_drive == pair->flash.number || flash_drive == pair->disk.number)
+		return fail("%s and %s overlap: one is a partition of the same device", disk,
+			    flash);
+	return 0;
+}
+
+static int check_size(const struct block_device *device, const char *role, sector_t least,
+		      sector_t most)
+{
+	bool small = device->sectors < least;
+
+	if (!small && device->sectors <= most)
+		return 0;
+	return fail("%s is too %s: %s has %s, and the %s is %s", role, small ? "small" : "large",
+		    device->path, size_phrase(device->sectors / 2).text, small ? "least" : "most",
+		    size_phrase((small ? least : most) / 2).text);
+}
+
+int pair_claim(struct pair *pair, int flash_mode)
+{
+	if (block_claim(&pair->disk, O_RDONLY) || block_claim(&pair->flash, flash_mode) ||
+	    check_size(&pair->disk, "disk", HY_MIN_DISK_SECTORS, HY_MAX_DISK_SECTORS) ||
+	    check_size(&pair->flash, "flash", HY_MIN_FLASH_SECTORS, HY_MAX_FLASH_SECTORS))
+		return FAILED;
+	if (!cache_read(&pair->flash, &pair->cache))
+		return fail("cannot read %s: %m", pair->flash.path);
+	return 0;
+}
+
+static void load_module(void)
+{
+	static char * const command[] = { "modprobe", "dm-hybrid", NULL };
+	pid_t child;
+
+	if (!posix_spawnp(&child, command[0], NULL, NULL, command, environ) ||
+	    !posix_spawn(&child, "/sbin/modprobe", NULL, NULL, command, environ))
+		waitpid(child, NULL, 0);
+}
+
+int require_target(void)
+{
+	bool found;
+
+	if (!mapper_has_target(HYBRID_TARGET, &found) && found)
+		return 0;
+	load_module();
+	if (mapper_has_target(HYBRID_TARGET, &found))
+		return mapper_fail("cannot reach device-mapper");
+	if (found)
+		return 0;
+	complain("the dm-hybrid module cannot be loaded");
+	advise("Install it for the running kernel, and sign it if Secure Boot is on.");
+	return FAILED;
+}
+
+/* Devices go by number, since a table has no way to quote a path. */
+static void write_table(const struct pair *pair, char line[TABLE_BYTES])
+{
+	dev_t disk = pair->disk.number, flash = pair->flash.number;
+	struct fields tunables = {};
+	const struct field *field;
+	size_t used;
+
+	if (sysfs_is_desktop_sized(disk) || sysfs_is_usb(disk))
+		fields_set(&tunables, "wake_budget", GENTLE_WAKE_BUDGET);
+	fields_merge(&tunables, &pair->tunables);
+
+	used = scnprintf(line, TABLE_BYTES, "%u:%u %u:%u %zu", major(disk), minor(disk),
+			 major(flash), minor(flash), 2 * tunables.count);
+	for_each_field(field, &tunables)
+		used += scnprintf(line + used, TABLE_BYTES - used, " %s %s", field->key,
+				  field->value);
+	fields_clear(&tunables);
+}
+
+/* All of the disk that whole sectors of the new device can cover. */
+static sector_t table_sectors(const struct pair *pair)
+{
+	u32 sector_bytes = pair->disk.sector_bytes;
+
+	if (pair->cache.verdict == HY_FORMAT_OK)
+		sector_bytes = le32_to_cpu(pair->cache.super.sector_bytes);
+	sector_bytes = max_t(u32, sector_bytes, fields_number(&pair->tunables, "sector_size"));
+	return round_down(pair->disk.sectors, sector_bytes / HY_SECTOR_BYTES);
+}
+
+static int make_device(const struct pair *pair)
+{
+	const char *name = pair->name.kernel;
+	char line[TABLE_BYTES];
+
+	write_table(pair, line);
+	if (mapper_create(name))
+		return mapper_fail("cannot make %s", pair->name.text);
+	if (!mapper_load(name, table_sectors(pair), HYBRID_TARGET, line) && !mapper_resume(name))
+		return 0;
+
+	mapper_fail("the kernel refused to start %s", pair->name.text);
+	if (mapper_remove(name, true))
+		mapper_fail("cannot remove the half-made device %s", pair->name.text);
+	return FAILED;
+}
+
+int pair_start(struct pair *pair)
+{
+	int result;
+
+	block_close(&pair->disk);
+	block_close(&pair->flash);
+	signals_block();
+	result = make_device(pair);
+	if (!result)
+		record_save(pair);
+	signals_unblock();
+	if (!result)
+		say("/dev/mapper/%s is running: disk %s, flash %s.", pair->name.kernel,
+		    pair->disk.path, pair->flash.path);
+	return result;
+}
+
+void pair_release(struct pair *pair)
+{
+	block_close(&pair->disk);
+	block_close(&pair->flash);
+	fields_clear(&pair->tunables);
+}

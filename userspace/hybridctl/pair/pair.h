@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A disk and its flash, on their way to becoming a hybrid device. */
+#ifndef HYBRIDCTL_PAIR_H
+#define HYBRIDCTL_PAIR_H
+
+#include "device/block.h"
+#include "device/cache.h"
+#include "device/hybrid.h"
+#include "util/fields.h"
+
+/* Starts as all zeroes. */
+struct pair {
+	struct device_name name;
+	struct block_device disk, flash;
+	struct cache cache;		/* set by pair_claim() */
+	struct fields tunables;		/* those that the user chose */
+};
+
+/* Fails if the name is taken. Removes what a killed start left under it. */
+int pair_free_name(struct pair *pair);
+
+int pair_find(struct pair *pair, const char *disk, const char *flash);
+
+/* Claims both devices, checks their sizes and reads the flash. */
+int pair_claim(struct pair *pair, int flash_mode);
+
+/* Loads the module, unless the kernel has the target already. */
+int require_target(void);
+
+/* Hands both devices to the kernel and remembers them. Leaves no device behind if it fails. */
+int pair_start(struct pair *pair);
+
+void pair_release(struct pair *pair);
+
+#endif

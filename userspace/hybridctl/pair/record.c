@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The state folder: a file of KEY=VALUE lines for each name, with the values escaped. */
+#include <dirent.h>
+#include <fcntl.h>
+#include <linux/string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "device/sysfs.h"
+#include "output/report.h"
+#include "pair/record.h"
+#include "util/escape.h"
+#include "util/tunables.h"
+
+#define STATE_FOLDER	"/var/lib/dm-hybrid"
+#define SUFFIX		".pair"
+
+static const char *state_folder(void)
+{
+	const char *folder = getenv("HYBRIDCTL_STATE_DIR");
+
+	return folder && *folder ? folder : STATE_FOLDER;
+}
+
+static void record_path(const char *name, const char *suffix, char path[PATH_MAX])
+{
+	scnprintf(path, PATH_MAX, "%s/%s%s", state_folder(), name, suffix);
+}
+
+/* A folder that cannot be made shows when the file is. */
+static void make_parents(char *path)
+{
+	char *slash;
+
+	for (slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+		*slash = '\0';
+		mkdir(path, 0755);
+		*slash = '/';
+	}
+}
+
+static void sync_folder(void)
+{
+	int fd = open(state_folder(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+	if (fd >= 0) {
+		fsync(fd);
+		close(fd);
+	}
+}
+
+static bool write_file(const char *path, const struct fields *record)
+{
+	FILE *file = fopen(path, "we");
+	const struct field *field;
+	bool written;
+
+	if (!file)
+		return false;
+	for_each_field(field, record) {
+		char *value = escape(field->value, "/");
+
+		fprintf(file, "%s=%s\n", field->key, value);
+		free(value);
+	}
+	written = !fflush(file) && !fsync(fileno(file));
+	return !fclose(file) && written;
+}
+
+static bool store(const char *name, const struct fields *record)
+{
+	char path[PATH_MAX], draft[PATH_MAX];
+	int error;
+
+	record_path(name, SUFFIX, path);
+	record_path(name, ".new", draft);
+	make_parents(draft);
+	if (write_file(draft, record) && !rename(draft, path)) {
+		sync_folder();
+		return true;
+	}
+	error = errno;
+	unlink(draft);
+	errno = error;
+	return false;
+}
+
+static bool describe(const struct pair *pair, struct fields *record)
+{
+	char text[SYSFS_TEXT_BYTES], path[PATH_MAX];
+	struct block_device flash;
+	const struct field *field;
+	struct cache cache;
+	bool readable;
+
+	/* A new cache has had its UUID only since the target formatted it. */
+	readable = block_peek(&flash, pair->flash.number) && cache_read(&flash, &cache);
+	block_close(&flash);
+	if (!readable)
+		return false;
+	fields_set(record, RECORD_UUID, cache.uuid);
+	fields_set(record, RECORD_FLASH_PATH, flash.path);
+	fields_set_number(record, RECORD_FLASH_SECTORS, flash.sectors);
+
+	sysfs_node(pair->disk.number, path);
+	fields_set(record, RECORD_DISK_PATH, path);
+	fields_set_number(record, RECORD_DISK_SECTORS, pair->disk.sectors);
+	sysfs_identity(pair->disk.number, text);
+	fields_set(record, RECORD_DISK_IDENTITY, text);
+	sysfs_attachment(pair->disk.number, text);
+	fields_set(record, RECORD_DISK_ATTACHMENT, text);
+
+	/* Consent to one changed disk must not switch the check off for good. */
+	for_each_field(field, &pair->tunables)
+		if (strcmp(field->key, "accept_disk"))
+			fields_set(record, field->key, field->value);
+	return true;
+}
+
+void record_save(const struct pair *pair)
+{
+	struct fields record = {};
+
+	if (!describe(pair, &record) || !store(pair->name.kernel, &record)) {
+		caution("cannot remember %s in %s: %m", pair->name.text, state_folder());
+		advise("To start it again, give DISK and FLASH as well as its name.");
+	}
+	fields_clear(&record);
+}
+
+bool record_load(const char *name, struct fields *record)
+{
+	char path[PATH_MAX], *line = NULL;
+	size_t size = 0;
+	FILE *file;
+
+	record_path(name, SUFFIX, path);
+	file = fopen(path, "re");
+	if (!file)
+		return false;
+	while (getline(&line, &size, file) > 0) {
+		line[strcspn(line, "\n")] = '\0';
+		fields_assign(record, unescape(line));
+	}
+	free(line);
+	fclose(file);
+	if (*fields_text(record, RECORD_UUID))
+		return true;
+	fields_clear(record);
+	errno = EBADMSG;
+	return false;
+}
+
+void record_list(struct fields *names)
+{
+	DIR *folder = opendir(state_folder());
+	const struct dirent *entry;
+	char name[NAME_MAX + 1];
+
+	if (!folder)
+		return;
+	while ((entry = readdir(folder))) {
+		char *suffix;
+
+		strscpy(name, entry->d_name, sizeof(name));
+		suffix = strrchr(name, '.');
+		if (suffix && !strcmp(suffix, SUFFIX)) {
+			*suffix = '\0';
+			fields_set(names, name, "");
+		}
+	}
+	closedir(folder);
+}
+
+int record_tunables(const struct fields *record, struct fields *tunables)
+{
+	const struct field *field;
+
+	for_each_field(field, record) {
+		if (strchr(field->key, '.') || fields_find(tunables, field->key))
+			continue;
+		if (tunables_add(tunables, field->key, field->value, true)) {
+			advise("That value is remembered in %s; correct it there.", state_folder());
+			return FAILED;
+		}
+	}
+	return 0;
+}
+
+void record_forget(const char *name)
+{
+	char path[PATH_MAX];
+
+	record_path(name, SUFFIX, path);
+	if (unlink(path) && errno != ENOENT)
+		caution("cannot remove %s: %m", path);
+}

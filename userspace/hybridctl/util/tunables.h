@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Tunables from the command line, checked by the module's own code. */
+#ifndef HYBRIDCTL_TUNABLES_H
+#define HYBRIDCTL_TUNABLES_H
+
+#include "util/fields.h"
+
+/* Adds one, with its value in the usual spelling. @starting admits those fixed at start. */
+int tunables_add(struct fields *tunables, const char *key, const char *value, bool starting);
+
+/* The same for each "KEY=VALUE" in @words, which ends with NULL. */
+int tunables_parse(struct fields *tunables, char * const *words, bool starting);
+
+#endif
