@@ -1,19 +1,21 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # hybridctl. The module's plain-C files compile into it unchanged, over
-# userspace/shim, so both judge tunables and flash contents by the same code.
+# userspace/shim, so both judge tunables and flash contents by the same code,
+# and the simulator runs the policies that ship.
 
 TOOLS_BUILD = $(BUILD)/tools
-TOOLS_SOURCES = $(wildcard userspace/hybridctl/*.c userspace/hybridctl/*/*.c)
-TOOLS_SHARED = dm-hybrid/control/tunables.c dm-hybrid/policy/replacement.c \
-	dm-hybrid/store/format.c
+TOOLS_SOURCES = $(wildcard userspace/hybridctl/*.c userspace/hybridctl/*/*.c \
+	userspace/simulator/*.c userspace/simulator/*/*.c)
+TOOLS_SHARED = dm-hybrid/control/tunables.c dm-hybrid/store/format.c \
+	$(wildcard dm-hybrid/policy/*.c dm-hybrid/map/*.c)
 TOOLS_OBJECTS = $(patsubst %.c,$(TOOLS_BUILD)/%.o,$(TOOLS_SOURCES) $(TOOLS_SHARED))
 
 # Not "CFLAGS ?=", which would hand these to Kbuild whenever CFLAGS is exported.
 TOOLS_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(or $(CFLAGS),-O2 -g)
 TOOLS_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	-Iuserspace/shim -Iuserspace/hybridctl -I. $(CPPFLAGS)
-TOOLS_LIBS = -ldevmapper -lblkid -lz
+TOOLS_LIBS = -ldevmapper -lblkid -lz -lm
 
 # Each header, with the Debian package that has it.
 TOOLS_NEEDS = stdio.h:build-essential libdevmapper.h:libdevmapper-dev \
@@ -30,6 +32,10 @@ $(BUILD)/hybridctl: $(TOOLS_OBJECTS)
 
 # Kernel code is not written to these two parts of -Wextra.
 $(TOOLS_BUILD)/dm-hybrid/%.o: TOOLS_CFLAGS += -Wno-unused-parameter -Wno-sign-compare
+
+# The simulator is made of callbacks, and few need all that they are given.
+$(TOOLS_BUILD)/userspace/simulator/%.o: TOOLS_CFLAGS += -Wno-unused-parameter
+$(TOOLS_BUILD)/userspace/simulator/%.o: TOOLS_CPPFLAGS += -Iuserspace/simulator
 
 $(TOOLS_BUILD)/%.o: %.c userspace/tools.mk | tools-needs
 	@mkdir -p $(@D)

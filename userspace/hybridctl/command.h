@@ -26,6 +26,7 @@ struct command {
 	const char *help;
 	int min_words, max_words;
 	unsigned int options;	/* those that it takes */
+	bool own_options;	/* other long options reach it as words */
 	bool takes_tunables;	/* its help lists them */
 	int (*run)(const struct arguments *arguments);
 };
@@ -41,5 +42,6 @@ extern const struct command drain_command;
 extern const struct command sleep_command;
 extern const struct command wake_command;
 extern const struct command detach_command;
+extern const struct command simulate_command;
 
 #endif

@@ -23,6 +23,7 @@ static const struct command * const commands[] = {
 	&sleep_command,
 	&wake_command,
 	&detach_command,
+	&simulate_command,
 };
 
 /* getopt_long() returns this plus an OPTION_ bit, clear of every letter. */
@@ -101,6 +102,13 @@ static int run(const struct command *command, const struct arguments *arguments)
 	return result;
 }
 
+static bool is_own_option(const struct arguments *arguments, const char *word)
+{
+	const struct command *command = arguments->count ? find_command(*arguments->words) : NULL;
+
+	return command && command->own_options && word[1] == '-';
+}
+
 /* Leaves the words that are not options in @arguments, the command first. */
 static int parse_options(int argc, char **argv, struct arguments *arguments, int *query)
 {
@@ -118,6 +126,10 @@ static int parse_options(int argc, char **argv, struct arguments *arguments, int
 		letter = getopt_long(argc, argv, "-hVy", options, NULL);
 		if (letter == -1)
 			break;
+		if (letter == '?' && is_own_option(arguments, word)) {
+			arguments->words[arguments->count++] = argv[optind - 1];
+			continue;
+		}
 		if (letter == '?')
 			return misuse("unknown option \"%s\"", word);
 		if (letter == 1)

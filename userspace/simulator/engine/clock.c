@@ -42,10 +42,22 @@ void clock_set(struct clock *clock, struct event *event, s64 when)
 	settle(clock, event, event->position ?: ++clock->count);
 }
 
+void clock_soon(struct clock *clock, struct event *event)
+{
+	if (!event->ready)
+		queue_add(&clock->ready, event);
+	event->ready = true;
+}
+
 struct event *clock_take(struct clock *clock, s64 limit)
 {
-	struct event *event, *last;
+	struct event *event = clock->ready.first, *last;
 
+	if (event) {
+		clock->ready.first = event->next;
+		event->ready = false;
+		return event;
+	}
 	if (!clock->count || clock->heap[1]->when > limit)
 		return NULL;
 	event = clock->heap[1];

@@ -17,7 +17,12 @@ struct event {
 	s64 when;
 	u64 order;		/* breaks ties: first set, first fired */
 	u32 position;		/* in the heap, from 1; 0 if it is not on the clock */
+	bool ready;
 	struct event *next;
+};
+
+struct queue {
+	struct event *first, *last;
 };
 
 struct clock {
@@ -25,17 +30,17 @@ struct clock {
 	u64 orders;
 	struct event **heap;
 	u32 count, room;
+	struct queue ready;	/* these come before the heap */
 };
 
 /* Puts @event on the clock, or moves it if it is there. */
 void clock_set(struct clock *clock, struct event *event, s64 when);
 
+/* Fires @event once the present one is over, as a work queue would. It joins a queue. */
+void clock_soon(struct clock *clock, struct event *event);
+
 /* Moves on to the next event and returns it; NULL if none is due by @limit. */
 struct event *clock_take(struct clock *clock, s64 limit);
-
-struct queue {
-	struct event *first, *last;
-};
 
 void queue_add(struct queue *queue, struct event *event);
 

@@ -48,6 +48,7 @@ void machine_end_part(struct machine *machine, struct io *io)
 	machine->spared_disk[operation] += !io->used_disk;
 
 	last = machine->ios[--machine->in_flight];
+	machine->extents[io->index] = machine->extents[machine->in_flight];
 	swap(machine->ios[io->index], machine->ios[machine->in_flight]);
 	swap(io->index, last->index);
 }
@@ -80,15 +81,17 @@ static int await_completion(struct machine *machine)
 /* A program does not read or change what it is still changing, nor change what it reads. */
 static bool must_wait(const struct machine *machine, const struct request *request)
 {
+	sector_t end = request->sector + request->count;
 	u32 i;
 
 	if (machine->in_flight == machine->setup->depth)
 		return true;
 	for (i = 0; i < machine->in_flight; i++) {
-		const struct request *other = &machine->ios[i]->request;
+		const struct extent *other = &machine->extents[i];
 
-		if (ranges_overlap(request->sector, request->count, other->sector, other->count) &&
-		    (request->operation != OP_READ || other->operation != OP_READ))
+		if (max(request->sector, other->start) < min(end, other->end) &&
+		    (request->operation != OP_READ ||
+		     machine->ios[i]->request.operation != OP_READ))
 			return true;
 	}
 	return false;
@@ -106,6 +109,7 @@ int machine_submit(struct machine *machine, const struct request *request)
 	if (end > machine->disk.capacity)
 		machine->disk.capacity = round_up(end, HY_MIB_SECTORS);
 
+	machine->extents[machine->in_flight] = (struct extent) { request->sector, end };
 	io = machine->ios[machine->in_flight++];
 	io->request = *request;
 	io->started = machine->clock.now;

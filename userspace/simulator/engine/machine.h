@@ -37,6 +37,9 @@ struct machine {
 	struct flash flash;
 
 	struct io *ios[MAX_DEPTH];	/* those in flight come first */
+	struct extent {
+		sector_t start, end;
+	} extents[MAX_DEPTH];		/* theirs, side by side for a quick search */
 	u32 in_flight;
 
 	struct latency latency[OPERATIONS];

@@ -21,10 +21,4 @@ struct request {
 	bool durable;		/* a write with FUA */
 };
 
-static inline bool ranges_overlap(sector_t start, sector_t count, sector_t other_start,
-				  sector_t other_count)
-{
-	return start < other_start + other_count && other_start < start + count;
-}
-
 #endif

@@ -25,9 +25,10 @@ int iolog_write(void *context, const struct request *request)
 	sector_t done = 0;
 
 	if (!iolog->started)
-		printf("fio version 3 iolog\n0 %s add\n0 %s open\n", iolog->target, iolog->target);
+		printf("fio version 3 iolog\n1 %s add\n1 %s open\n", iolog->target, iolog->target);
 	iolog->started = true;
-	iolog->microseconds = request->time / MICROSECOND;
+	/* fio skips the pause that follows a time of 0. */
+	iolog->microseconds = max(request->time / MICROSECOND, 1LL);
 	do {
 		print_action(iolog, request->operation, request->sector + done,
 			     min(request->count - done, MAX_SECTORS));

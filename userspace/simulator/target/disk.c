@@ -8,7 +8,7 @@
 
 void disk_kick(struct machine *machine)
 {
-	run_soon(machine, &machine->target->disk_work);
+	clock_soon(&machine->clock, &machine->target->disk_work);
 }
 
 void disk_want_flush(struct machine *machine)
@@ -97,6 +97,15 @@ static void start_disk(struct machine *machine)
 	disk_issue(machine, io, HY_CAUSE_REQUEST);
 }
 
+/* Looking too early does no harm, and is cheaper than moving the timer for each request. */
+static void look_again(struct machine *machine, s64 when)
+{
+	struct event *timer = &machine->target->disk_timer;
+
+	if (!timer->position || when < timer->when)
+		clock_set(&machine->clock, timer, when);
+}
+
 /* Returns false when there is nothing to do, having set the time to look again. */
 static bool take_action(struct machine *machine)
 {
@@ -105,8 +114,7 @@ static bool take_action(struct machine *machine)
 
 	switch (hy_schedule_next(&target->cache, now, &due)) {
 	case HY_ACTION_NONE:
-		clock_set(&machine->clock, &target->disk_work,
-			  clamp(due, now + 1, now + POLL_INTERVAL) * MILLISECOND);
+		look_again(machine, clamp(due, now + 1, now + POLL_INTERVAL) * MILLISECOND);
 		return false;
 	case HY_ACTION_PROBE:
 		probe(machine);

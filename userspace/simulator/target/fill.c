@@ -83,7 +83,7 @@ bool fill_join(struct machine *machine, struct part *reader)
 		if (fill->stage == FILL_READING)
 			queue_add(&fill->readers, &reader->event);
 		else
-			run_soon(machine, &reader->event);
+			clock_soon(&machine->clock, &reader->event);
 		return true;
 	}
 	return false;
@@ -157,7 +157,7 @@ void fill_work(struct machine *machine, struct event *event)
 void fills_go_on(struct machine *machine)
 {
 	if (machine->target->nr_fills)
-		run_soon(machine, &machine->target->fill_work);
+		clock_soon(&machine->clock, &machine->target->fill_work);
 }
 
 static void read_done(struct machine *machine, struct disk_io *io)

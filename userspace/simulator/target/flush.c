@@ -13,7 +13,7 @@ void commit_soon(struct machine *machine)
 
 	committer->wanted = true;
 	if (!committer->running)
-		run_soon(machine, &committer->start);
+		clock_soon(&machine->clock, &committer->start);
 }
 
 /* Call after anything that may have changed an entry or taken a slot. */

@@ -21,6 +21,7 @@ void target_create(struct machine *machine)
 	target->retry.fire = retry_work;
 	target->fill_work.fire = fill_work;
 	target->disk_work.fire = disk_work;
+	target->disk_timer.fire = disk_work;
 	committer_init(target);
 	disk_kick(machine);
 }

@@ -55,7 +55,7 @@ struct target {
 	struct queue parked;
 	struct queue disk_writes;	/* parts, in the order in which the disk ends them */
 
-	struct event disk_work;
+	struct event disk_work, disk_timer;
 	struct disk_io debt_flush;
 	bool flush_wanted, paying;
 	u64 paying_for;
@@ -72,13 +72,6 @@ struct target {
 static inline hy_ms_t policy_time(const struct machine *machine)
 {
 	return machine->clock.now / MILLISECOND;
-}
-
-/* Fires @event once the present one is over, as a work queue would. */
-static inline void run_soon(struct machine *machine, struct event *event)
-{
-	if (!event->position || event->when > machine->clock.now)
-		clock_set(&machine->clock, event, machine->clock.now);
 }
 
 static inline void send_to_flash(struct machine *machine, struct event *done,

@@ -6,10 +6,12 @@ bool disk_write_in_flight(const struct target *target, hy_block_t block)
 {
 	struct event *event;
 
-	for (event = target->disk_writes.first; event; event = event->next)
-		if (ranges_overlap(part_of(event)->request.sector, part_of(event)->request.count,
-				   hy_block_start(block), HY_BLOCK_SECTORS))
+	for (event = target->disk_writes.first; event; event = event->next) {
+		const struct hy_request *write = &part_of(event)->request;
+
+		if (hy_overlap_mask(block, write->sector, write->sector + write->count))
 			return true;
+	}
 	return false;
 }
 
@@ -66,7 +68,7 @@ u32 write_submit(struct machine *machine, struct part *part)
 void wake_parked(struct machine *machine)
 {
 	if (machine->target->parked.first)
-		run_soon(machine, &machine->target->retry);
+		clock_soon(&machine->clock, &machine->target->retry);
 }
 
 void retry_work(struct machine *machine, struct event *event)

@@ -34,6 +34,7 @@ struct parser {
 struct format {
 	const char *name;
 	u32 tick;		/* nanoseconds */
+	const char *columns[ROW_FIELDS];	/* as a header would name them */
 	void (*split)(struct row *row, char *line);
 	bool (*recognises)(const struct row *first);
 	int (*parse)(struct parser *parser, const struct row *row, struct record *record);

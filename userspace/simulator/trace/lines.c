@@ -146,6 +146,17 @@ static int take_line(struct lines *lines, char **line)
 	return 0;
 }
 
+/* A spreadsheet's #N/A, #NAME? or #DIV/0! is a damaged field, not a comment. */
+static bool is_comment(const char *line)
+{
+	size_t length;
+
+	if (*line != '#')
+		return false;
+	length = strspn(++line, "ABCDEFGHIJKLMNOPQRSTUVWXYZ/0");
+	return strncmp(line, "N/A", 3) && !(length && (line[length] == '!' || line[length] == '?'));
+}
+
 int lines_next(struct lines *lines, char **line)
 {
 	do {
@@ -158,6 +169,6 @@ int lines_next(struct lines *lines, char **line)
 			*line += 3;
 		while (**line == ' ' || **line == '\t')
 			++*line;
-	} while (!**line || **line == '#');
+	} while (!**line || is_comment(*line));
 	return 0;
 }

@@ -40,6 +40,7 @@ static int parse(struct parser *parser, const struct row *row, struct record *re
 const struct format msr_format = {
 	.name = "msr",
 	.tick = 100,
+	.columns = { "Timestamp", "Hostname", "DiskNumber", "Type", "Offset", "Size" },
 	.split = row_split_csv,
 	.recognises = recognises,
 	.parse = parse,

@@ -47,6 +47,7 @@ static int parse(struct parser *parser, const struct row *row, struct record *re
 const struct format native_format = {
 	.name = "native",
 	.tick = 1,
+	.columns = { "microseconds", "operation", "offset", "bytes" },
 	.split = row_split_words,
 	.recognises = recognises,
 	.parse = parse,

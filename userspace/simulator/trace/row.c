@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Cuts lines up in place. This runs for every request, so it does without scanf(). */
+#include <math.h>
 #include <string.h>
 
 #include "output/report.h"
@@ -71,10 +72,12 @@ void row_split_csv(struct row *row, char *line)
 	}
 }
 
-static bool append_digit(u64 *value, int digit)
+static bool append_digit(u64 *value, unsigned int digit)
 {
-	return !__builtin_mul_overflow(*value, 10, value) &&
-	       !__builtin_add_overflow(*value, digit, value);
+	if (*value >= U64_MAX / 10)
+		return false;
+	*value = *value * 10 + digit;
+	return true;
 }
 
 /* Returns where the digits end; NULL if there are none, or too many. */
@@ -90,19 +93,37 @@ static const char *parse_digits(const char *text, u64 *result)
 	return next == text ? NULL : next;
 }
 
+/* Scripts print small times as 1e-05. */
+static bool parse_exponential(const char *text, int decimals, u64 *value)
+{
+	long double scaled;
+	char *end;
+
+	scaled = roundl(strtold(text, &end) * powl(10, decimals));
+	if (*end || scaled >= (long double)(U64_MAX / 2))
+		return false;
+	*value = scaled;
+	return true;
+}
+
 bool parse_decimal(const char *text, int decimals, u64 *value)
 {
+	const char *start = text;
+	int place;
+
 	*value = 0;
 	if (*text != '.' || !is_digit(text[1]))
 		text = parse_digits(text, value);
 	if (!text)
 		return false;
 	text += *text == '.';
-	while (decimals--)
+	for (place = 0; place < decimals; place++)
 		if (!append_digit(value, is_digit(*text) ? *text++ - '0' : 0))
 			return false;
 	while (is_digit(*text))
 		text++;
+	if (*text == 'e' || *text == 'E')
+		return parse_exponential(start, decimals, value);
 	return !*text;
 }
 
@@ -114,18 +135,18 @@ static int bad_number(const struct row *row, int index, const char *what, const 
 		return bad_line(row->lines, "the %s is missing", what);
 	if (!text[strspn(text, "0123456789")])
 		return bad_line(row->lines, "the %s %.40s is too large", what, text);
-	return bad_line(row->lines, "the %s must be %s, 0 or more, not \"%.40s\"", what, kind, text);
+	return bad_line(row->lines, "the %s must be %s, not \"%.40s\"", what, kind, text);
 }
 
 int row_integer(const struct row *row, int index, const char *what, u64 *value)
 {
 	const char *end = parse_digits(row->field[index], value);
 
-	return end && !*end ? 0 : bad_number(row, index, what, "a whole number");
+	return end && !*end ? 0 : bad_number(row, index, what, "a whole number from 0");
 }
 
 int row_decimal(const struct row *row, int index, const char *what, int decimals, u64 *value)
 {
 	return parse_decimal(row->field[index], decimals, value) ? 0 :
-	       bad_number(row, index, what, "a plain decimal number");
+	       bad_number(row, index, what, "a number such as 1.5");
 }

@@ -19,7 +19,7 @@ void row_split_words(struct row *row, char *line);
 /* At commas, semicolons or tabs, whichever comes first. Quotes and padding are dropped. */
 void row_split_csv(struct row *row, char *line);
 
-/* Digits with at most one point, times 10^@decimals; further decimals are dropped. */
+/* A number without a sign, times 10^@decimals; further decimals are dropped. */
 bool parse_decimal(const char *text, int decimals, u64 *value);
 
 /* These report a bad field, calling it @what. */

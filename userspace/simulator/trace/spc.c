@@ -30,6 +30,7 @@ static int parse(struct parser *parser, const struct row *row, struct record *re
 const struct format spc_format = {
 	.name = "spc",
 	.tick = 1,
+	.columns = { "ASU", "LBA", "Size", "Opcode", "Timestamp" },
 	.split = row_split_csv,
 	.recognises = recognises,
 	.parse = parse,

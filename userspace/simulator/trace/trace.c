@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What all formats share: detection, headers, the choice of a device, and checks of range. */
+/* What all formats share: the choice of a device, one clock, and checks of range. */
 #include <string.h>
 
 #include "dm-hybrid/store/format.h"
@@ -11,24 +11,6 @@
 /* Processors' logs are merged a little out of order. More is another trace, or damage. */
 #define MAX_SECONDS_BACK	10
 #define MAX_REQUEST_GIB		4ULL
-
-static const struct format * const formats[] = {
-	&native_format,
-	&blkparse_format,
-	&fio_format,
-	&msr_format,
-	&spc_format,
-};
-
-const struct format *format_find(const char *name)
-{
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(formats); i++)
-		if (!strcmp(formats[i]->name, name))
-			return formats[i];
-	return NULL;
-}
 
 int trace_open(struct trace *trace, const char *path, const struct trace_options *options)
 {
@@ -50,61 +32,9 @@ void trace_close(struct trace *trace)
 	lines_close(&trace->lines);
 }
 
-static bool recognises(const struct format *format, const char *line)
-{
-	char *copy = need(strdup(line));
-	struct row row;
-	bool result;
-
-	format->split(&row, copy);
-	result = format->recognises(&row);
-	free(copy);
-	return result;
-}
-
-/* A title may have a number in it, but a damaged request has several. */
-static bool is_header(const char *line)
-{
-	char *copy = need(strdup(line)), *rest = copy, *word;
-	int words = 0, numbers = 0;
-	u64 number;
-
-	while ((word = strsep(&rest, " \t,;\""))) {
-		words += !!*word;
-		if (parse_decimal(word, 0, &number))
-			numbers += words == 1 ? 2 : 1;
-	}
-	free(copy);
-	return numbers < 2;
-}
-
-/* Returns NO_RECORD for a header, or 0 for the trace's first line. */
-static int find_start(struct trace *trace, const char *line)
-{
-	size_t i;
-
-	trace->past_headers = true;
-	if (trace->format == &fio_format && recognises(&fio_format, line))
-		return 0;
-	if (!recognises(&fio_format, line) && is_header(line)) {
-		trace->past_headers = false;
-		free(trace->header);
-		trace->header = need(strdup(line));
-		return NO_RECORD;
-	}
-	for (i = 0; i < ARRAY_SIZE(formats) && !trace->format; i++)
-		if (recognises(formats[i], line))
-			trace->format = formats[i];
-	if (trace->format)
-		return 0;
-	lines_complain(&trace->lines, "\"%.60s\" is not a request in any known format", line);
-	advise("With --format native, blkparse, fio, msr or spc, the field at fault is named.");
-	return FAILED;
-}
-
 static int parse_line(struct trace *trace, char *line, struct record *record)
 {
-	int result = trace->past_headers ? 0 : find_start(trace, line);
+	int result = trace->past_headers ? 0 : trace_find_start(trace, line);
 	struct row row;
 
 	if (result)

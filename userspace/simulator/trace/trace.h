@@ -20,12 +20,16 @@ struct trace {
 	const char *wanted_device;
 	char *devices[LISTED_DEVICES];	/* the first that were seen */
 	bool past_headers;
-	char *header;
+	char *header;			/* the last line before the requests */
+	u64 header_line;
 	u64 records;
 	u64 origin, latest;		/* in ticks */
 };
 
 const struct format *format_find(const char *name);
+
+/* For trace.c. Returns NO_RECORD for a header, or 0 once the format is known. */
+int trace_find_start(struct trace *trace, const char *line);
 
 int trace_open(struct trace *trace, const char *path, const struct trace_options *options);
 void trace_close(struct trace *trace);
