@@ -12,7 +12,7 @@ TOOLS_SHARED = dm-hybrid/control/tunables.c dm-hybrid/store/format.c \
 TOOLS_OBJECTS = $(patsubst %.c,$(TOOLS_BUILD)/%.o,$(TOOLS_SOURCES) $(TOOLS_SHARED))
 
 # Not "CFLAGS ?=", which would hand these to Kbuild whenever CFLAGS is exported.
-TOOLS_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(or $(CFLAGS),-O2 -g)
+TOOLS_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(or $(CFLAGS),-O2 -g -flto=auto)
 TOOLS_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	-Iuserspace/shim -Iuserspace/hybridctl -I. $(CPPFLAGS)
 TOOLS_LIBS = -ldevmapper -lblkid -lz -lm
