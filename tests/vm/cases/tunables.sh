@@ -4,7 +4,7 @@
 # The table, messages, sysfs and "dmsetup table" show one set of tunables.
 
 table_words() {
-	dmsetup table "$NAME" | cut -d ' ' -f 7- | sed 's/\([^ ]*\) \([^ ]*\)/\1=\2/g'
+	dmsetup table "$NAME" | cut -d ' ' -f 7- | sed 's/\([^ ][^ ]*\) \([^ ]*\)/\1=\2/g'
 }
 
 expect_tunable() {
