@@ -34,18 +34,17 @@ generate() {
 	}'
 }
 
-printf '%-8s %9s %8s %11s %9s\n' workload requests 'CPU s' requests/s 'peak KiB'
+printf '%-8s %9s %11s %15s %9s\n' workload requests 'a second' 'a CPU second' 'peak KiB'
 for workload in desktop random; do
 	for requests in 1000000 4000000; do
 		generate $workload $requests >"$scratch/trace"
 		# The best of three, since other programs can only slow it down.
 		for _ in 1 2 3; do
-			/usr/bin/time -f '%U %S %M' "$hybridctl" simulate "$scratch/trace" "$@" \
+			/usr/bin/time -f '%e %U %S %M' "$hybridctl" simulate "$scratch/trace" "$@" \
 				2>&1 >/dev/null || { echo "the simulator failed" >&2; exit 1; }
 		done | sort -n | awk -v workload=$workload -v requests=$requests 'NR == 1 {
-			seconds = $1 + $2
-			printf "%-8s %9d %8.2f %11d %9d\n", workload, requests, seconds,
-				requests / seconds, $3
+			printf "%-8s %9d %11d %15d %9d\n", workload, requests,
+				requests / $1, requests / ($2 + $3), $4
 		}'
 	done
 done

@@ -3,11 +3,9 @@
 #ifndef SIMULATOR_OPTIONS_H
 #define SIMULATOR_OPTIONS_H
 
-#include "engine/machine.h"
+#include "engine/fleet.h"
 #include "trace/shaper.h"
 #include "trace/trace.h"
-
-#define MAX_FLASH_SIZES	16
 
 struct options {
 	const char *path;

@@ -5,36 +5,6 @@
 #include "results/iolog.h"
 #include "results/results.h"
 
-/* A machine that takes many requests in a row keeps its data in the processor's caches. */
-#define BATCH_REQUESTS	8192
-
-struct machines {
-	struct machine *list[1 + MAX_FLASH_SIZES];	/* the bare disk first */
-	int count;
-	struct request *batch;
-	int batched;
-};
-
-static int run_batch(struct machines *machines)
-{
-	int machine, i;
-
-	for (machine = 0; machine < machines->count; machine++)
-		for (i = 0; i < machines->batched; i++)
-			if (machine_submit(machines->list[machine], &machines->batch[i]))
-				return FAILED;
-	machines->batched = 0;
-	return 0;
-}
-
-static int submit_to_all(void *context, const struct request *request)
-{
-	struct machines *machines = context;
-
-	machines->batch[machines->batched++] = *request;
-	return machines->batched == BATCH_REQUESTS ? run_batch(machines) : 0;
-}
-
 static int play(struct trace *trace, struct shaper *shaper, double *seconds)
 {
 	struct record record;
@@ -63,31 +33,28 @@ static int convert(struct options *options, struct trace *trace)
 	return result;
 }
 
-static int compare(struct options *options, struct trace *trace, struct machines *machines)
+static int compare(struct options *options, struct trace *trace, struct fleet *fleet)
 {
-	struct metrics columns[ARRAY_SIZE(machines->list)];
+	struct metrics columns[ARRAY_SIZE(fleet->runners)];
 	struct results results = {
 		.trace = trace,
 		.shaper = &options->shaper,
 		.setup = &options->setup,
 		.columns = columns,
-		.count = machines->count,
+		.count = fleet->count,
 	};
 	int result, i;
 
-	options->shaper.submit = submit_to_all;
-	options->shaper.context = machines;
-	result = play(trace, &options->shaper, &results.seconds) ?: run_batch(machines);
+	options->shaper.submit = fleet_submit;
+	options->shaper.context = fleet;
+	result = play(trace, &options->shaper, &results.seconds) ?: fleet_finish(fleet);
 	if (result)
 		return result;
 	if (!results.seconds && trace->records > 1)
 		caution("all the requests have the same time, so the disk has no chance to sleep");
 
-	for (i = 0; i < machines->count; i++) {
-		if (machine_finish(machines->list[i]))
-			return FAILED;
-		metrics_collect(&columns[i], machines->list[i], machines->list[0]);
-	}
+	for (i = 0; i < fleet->count; i++)
+		metrics_collect(&columns[i], fleet->runners[i].machine, fleet->runners->machine);
 	if (options->json)
 		print_json(&results);
 	else
@@ -97,17 +64,12 @@ static int compare(struct options *options, struct trace *trace, struct machines
 
 static int run_machines(struct options *options, struct trace *trace)
 {
-	struct machines machines = { .count = 1 + options->flash_sizes };
-	int result, i;
+	struct fleet fleet;
+	int result;
 
-	machines.batch = need(calloc(BATCH_REQUESTS, sizeof(*machines.batch)));
-	for (i = 0; i < machines.count; i++)
-		machines.list[i] = machine_create(&options->setup,
-						  i ? options->flash_sectors[i - 1] : 0);
-	result = compare(options, trace, &machines);
-	for (i = 0; i < machines.count; i++)
-		machine_destroy(machines.list[i]);
-	free(machines.batch);
+	fleet_create(&fleet, &options->setup, options->flash_sectors, options->flash_sizes);
+	result = compare(options, trace, &fleet);
+	fleet_destroy(&fleet);
 	return result;
 }
 
