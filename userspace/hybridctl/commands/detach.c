@@ -112,6 +112,7 @@ static int detach_running(struct hybrid *hybrid)
 	int attempt;
 
 	catch_interrupts();
+	/* The warning could block if the device is suspended already. */
 	if (mlockall(MCL_CURRENT) && !hybrid->mapping.suspended)
 		caution("cannot lock hybridctl in memory: %m");
 	if (hybrid->mapping.suspended)

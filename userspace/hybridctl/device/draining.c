@@ -70,10 +70,10 @@ static int drain(struct hybrid *hybrid, bool leased)
 		outcome = "failed";
 	else if (interrupted())
 		outcome = "was interrupted";
-	else if (drain_is(hybrid, "done") || hybrid_is_clean(hybrid))
-		return 0;
-	else
+	else if (!drain_is(hybrid, "done") && !hybrid_is_clean(hybrid))
 		outcome = "was cancelled from elsewhere";
+	else
+		return 0;
 
 	complain("the drain of %s %s; %s is still only on flash", hybrid->name.text, outcome,
 		 size_phrase(dirty_kib(hybrid)).text);
