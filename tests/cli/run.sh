@@ -1,0 +1,113 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# run.sh HYBRIDCTL: what can be tested without root or the module. Every command
+# here ends before it would reach device-mapper or a real device.
+set -uo pipefail
+hybridctl=$(realpath "${1:?usage: run.sh HYBRIDCTL}")
+top=$(realpath "$(dirname "$0")/../..")
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cd "$work" || exit
+export HYBRIDCTL_STATE_DIR=$work/state
+failures=0
+
+# check NAME COMMAND...
+check() {
+	local name=$1
+	shift
+
+	if "$@" >log 2>&1; then
+		echo "ok cli: $name"
+	else
+		echo "not ok cli: $name"
+		sed 's/^/# /' log
+		failures=$((failures + 1))
+	fi
+}
+
+# gives STATUS TEXT ARGUMENT...: the text is on stdout for success, else on stderr.
+gives() {
+	local expected=$1 text=$2 status stream=err
+	shift 2
+
+	"$hybridctl" "$@" >out 2>err </dev/null
+	status=$?
+	echo "status $status" && cat out err
+	((expected)) || stream=out
+	((status == expected)) && grep -qF -- "$text" $stream
+}
+
+check version gives 0 'cache format 1' --version
+for command in create start stop status why get set drain sleep wake detach; do
+	check "help lists $command" gives 0 "  $command " --help
+	check "help for $command" gives 0 "Usage: hybridctl $command " $command --help
+done
+check 'help as a command' gives 0 'Usage: hybridctl drain NAME' help drain
+check 'help lists tunables' gives 0 'lru, rct, swt or srt' set --help
+
+check 'no command' gives 2 'Usage: hybridctl COMMAND'
+check 'unknown command' gives 2 'unknown command "format"' format
+check 'unknown option' gives 2 'unknown option "--jsno"' status --jsno
+check 'option of another command' gives 2 'stop does not take --yes' stop home --yes
+check 'too few arguments' gives 2 'Usage: hybridctl create NAME' create home disk
+check 'too many arguments' gives 2 'unexpected argument "b"' drain a b
+check 'disk without flash' gives 2 'both DISK and FLASH' start home disk spindown=off
+
+check 'unknown key' gives 2 'unknown key "colour"' create home disk flash colour=red
+check 'value out of range' gives 2 'dirty_limit must be 1 to 95' set home dirty_limit 96
+check 'negative value' gives 2 'not "-5"' set home dirty_limit -5
+check 'value that overflows' gives 2 'must be' set home dirty_limit=4294967297
+check 'empty value' gives 2 'must be' set home dirty_limit=
+check 'two words as a value' gives 2 'must be' set home 'spindown=300 accept_disk'
+check 'bad word' gives 2 'replacement must be lru' start home replacement=mru
+check 'bad value after a good one' gives 2 'must be' set home spindown=off dirty_limit=0
+check 'key without a value' gives 2 'expected KEY=VALUE' set home spindown
+check 'key that is fixed at start' gives 2 'only to create or start' set home sector_size 4096
+check 'unwise value' gives 1 'can wear the disk out' create home disk flash spindown=5
+
+check 'name with a slash' gives 2 'has a slash' start ../home
+check 'name with an escaped slash' gives 2 'has a slash' start '..\x2fhome'
+check 'empty name' gives 2 'cannot be' start ''
+check 'reserved name' gives 2 'cannot be' start control
+check 'long name' gives 2 'too long' start "$(printf %0128d 0)"
+check 'control characters are escaped' gives 1 'a\x0a\x1b%s' start $'a\n\e%s'
+
+touch file
+check 'missing device' gives 1 'absent: No such file' create home absent file --yes
+check 'file as a device' gives 1 'file is not a block device' create home file file --yes
+check 'path with an equals sign' gives 1 './a=b: No such file' start home ./a=b file
+check 'path after --' gives 1 '--yes: No such file' create -- home --yes file
+check 'refusals leave no state' test ! -e state
+
+check 'no record' gives 1 'no pair is remembered as home' start home
+mkdir state && echo rubbish >state/home.pair
+check 'damaged record' gives 1 'cannot read what is remembered of home' start home
+
+fails_on_full_output() {
+	! "$hybridctl" --help >/dev/full
+}
+check 'output that cannot be written' fails_on_full_output
+
+# json_is EXPECTED WORD...: a strict parser reads the words back as this ASCII JSON.
+json_is() {
+	local expected=$1 seen
+	shift
+
+	seen=$(./json-echo "$@" | json_pp -json_opt utf8,ascii) || return
+	echo "$seen"
+	[[ $seen == "$expected" ]]
+}
+
+check 'json: the writer builds' "${CC:-cc}" -o json-echo -I"$top/userspace/shim" \
+	-I"$top/userspace/hybridctl" "$top/tests/cli/json-echo.c" \
+	"$top/userspace/hybridctl/output/json.c"
+check 'json: empty array' json_is '[]'
+check 'json: numbers and words' json_is '[0,7,"1x","","auto"]' 0 007 1x '' auto
+check 'json: quotes and controls' json_is '["a\"b\\c\n\u0001"]' $'a"b\\c\n\001'
+check 'json: UTF-8' json_is '["\u00e9\ud83d\ude00"]' $'\xc3\xa9\xf0\x9f\x98\x80'
+check 'json: stray and cut-off bytes' json_is '["\ufffda\ufffd\ufffd"]' $'\xffa\xe2\x82'
+check 'json: overlong forms and surrogates' json_is '["\ufffd\ufffd","\ufffd\ufffd\ufffd"]' \
+	$'\xc0\xaf' $'\xed\xa0\x80'
+
+((failures == 0))
