@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The drive keeps its own counts, so a case need not trust the cache's. */
+#include "drive.h"
+
+#define MAX_ACTIONS	20000
+
+struct fixture *with_drive(struct kunit *test, enum hy_spin spin)
+{
+	struct fixture *f = fixture_replace(test, SLOTS);
+
+	f->cache.spindle.can_probe = true;
+	f->cache.spindle.can_stop = true;
+	f->drive.spinning = spin == HY_SPIN_SPINNING;
+	hy_spindle_observe(&f->cache, f->now, spin);
+	return f;
+}
+
+static void probe(struct fixture *f)
+{
+	KUNIT_ASSERT_TRUE(f->test, f->cache.spindle.can_probe);
+	f->drive.probes++;
+	hy_spindle_observe(&f->cache, f->now,
+			   f->drive.spinning ? HY_SPIN_SPINNING : HY_SPIN_STOPPED);
+}
+
+void drive_request(struct fixture *f, enum hy_need need, enum hy_cause cause)
+{
+	hy_spindle_queue(&f->cache, f->now, need, 8);
+	if (hy_spindle_in_doubt(&f->cache.spindle, f->now))
+		probe(f);
+	hy_spindle_issue(&f->cache, f->now, &HY_ORIGIN(cause));
+	if (!f->drive.spinning) {
+		f->drive.spinning = true;
+		f->drive.wakes++;
+		f->now += SPINUP_TIME;
+	}
+	f->now += REQUEST_TIME;
+	hy_spindle_done(&f->cache, f->now, need, 8);
+}
+
+void drive_read(struct fixture *f)
+{
+	struct hy_request miss = start_read(f, at(DISK_BLOCKS - 1, 0), 8);
+
+	KUNIT_ASSERT_EQ(f->test, miss.way, HY_WAY_DISK);
+	drive_request(f, miss.need, miss.cause);
+}
+
+static void flush(struct fixture *f)
+{
+	drive_request(f, HY_BACKGROUND, HY_CAUSE_FLUSH);
+	f->cache.spindle.paid = f->cache.spindle.owed;
+	f->drive.unflushed = false;
+	f->drive.flushes++;
+}
+
+static void burst(struct fixture *f)
+{
+	struct hy_writeback *writeback = &f->cache.writeback;
+
+	begin_burst(f);
+	while (hy_schedule_may_copy(&f->cache, f->now) && hy_writeback_peek(writeback)) {
+		if (!hy_writeback_take(&f->cache, f->now, false))
+			continue;
+		drive_request(f, HY_BACKGROUND, writeback->cause);
+		f->drive.unflushed = true;
+		f->drive.copies++;
+	}
+	if (f->drive.unflushed)
+		flush(f);
+	end_burst(f, !f->drive.writes_fail);
+	if (writeback->wants_commit)
+		commit(f);
+	writeback->wants_commit = false;
+}
+
+static void stop(struct fixture *f)
+{
+	KUNIT_ASSERT_TRUE(f->test, f->cache.spindle.can_stop);
+	KUNIT_ASSERT_FALSE(f->test, f->drive.unflushed);
+	f->drive.spinning = false;
+	f->drive.stopped_at = f->now;
+	f->drive.stops++;
+}
+
+/* Returns when to ask again. */
+static hy_ms_t act(struct fixture *f)
+{
+	hy_ms_t due;
+
+	switch (hy_schedule_next(&f->cache, f->now, &due)) {
+	case HY_ACTION_NONE:
+		KUNIT_ASSERT_GT(f->test, due, f->now);
+		return due;
+	case HY_ACTION_PROBE:
+		probe(f);
+		break;
+	case HY_ACTION_FLUSH:
+		flush(f);
+		break;
+	case HY_ACTION_WRITEBACK:
+		burst(f);
+		break;
+	case HY_ACTION_START:
+		drive_request(f, HY_NEEDED, HY_CAUSE_REQUEST);
+		break;
+	case HY_ACTION_STOP:
+		stop(f);
+		break;
+	default:
+		KUNIT_FAIL(f->test, "the drive does not know this action");
+	}
+	return f->now;
+}
+
+void run_for(struct fixture *f, hy_ms_t time)
+{
+	hy_ms_t end = f->now + time, due = f->now;
+	unsigned int actions = 0;
+
+	while (due <= end) {
+		KUNIT_ASSERT_LT_MSG(f->test, actions++, MAX_ACTIONS, "the schedule never rests");
+		f->now = due;
+		due = act(f);
+	}
+	f->now = max(f->now, end);
+}

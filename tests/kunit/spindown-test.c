@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The idle time before a stop, and the daily budget of wakes. */
+#include "drive.h"
+
+static struct fixture *with_budget(struct kunit *test, const char *wakes)
+{
+	struct fixture *f = with_drive(test, HY_SPIN_SPINNING);
+
+	tune(f, "spindown", "auto");
+	tune(f, "wake_budget", wakes);
+	return f;
+}
+
+static hy_ms_t timeout(struct fixture *f)
+{
+	return hy_schedule_timeout(&f->cache, f->now);
+}
+
+static void expect_near_break_even(struct fixture *f)
+{
+	hy_ms_t break_even = hy_break_even(&f->cache.settings);
+
+	KUNIT_EXPECT_GE(f->test, timeout(f), break_even * 3 / 4);
+	KUNIT_EXPECT_LE(f->test, timeout(f), break_even * 4 / 3);
+}
+
+static void timeout_starts_at_break_even(struct kunit *test)
+{
+	struct fixture *f = with_budget(test, "100");
+
+	KUNIT_EXPECT_EQ(test, hy_break_even(&f->cache.settings), 13800);
+	expect_near_break_even(f);
+
+	tune(f, "spinup_ms", "10000");
+	tune(f, "spinup_mw", "20400");
+	tune(f, "idle_mw", "4400");
+	KUNIT_EXPECT_EQ(test, hy_break_even(&f->cache.settings), 50000);
+	expect_near_break_even(f);
+}
+
+static void drive_that_saves_nothing_asleep_is_rarely_stopped(struct kunit *test)
+{
+	struct fixture *f = with_budget(test, "100");
+
+	tune(f, "standby_mw", "1400");
+	KUNIT_EXPECT_GE(test, timeout(f), 20 * HY_MINUTE);
+}
+
+static void fixed_timeout_and_off_are_obeyed(struct kunit *test)
+{
+	struct fixture *f = with_budget(test, "1");
+
+	hy_daily_add(&f->cache.spindle.spindown.wakes, f->now, 5);
+	tune(f, "spindown", "7");
+	KUNIT_EXPECT_EQ(test, timeout(f), 7 * HY_SECOND);
+	f->cache.spindle.can_stop = false;
+	KUNIT_EXPECT_EQ(test, timeout(f), HY_NEVER);
+	f->cache.spindle.can_stop = true;
+	tune(f, "spindown", "off");
+	KUNIT_EXPECT_EQ(test, timeout(f), HY_NEVER);
+}
+
+static void read_every(struct fixture *f, hy_ms_t gap, unsigned int reads)
+{
+	while (reads--) {
+		run_for(f, gap);
+		drive_read(f);
+	}
+}
+
+static void timeout_grows_when_stops_prove_short(struct kunit *test)
+{
+	struct fixture *f = with_budget(test, "10000");
+
+	read_every(f, 15 * HY_SECOND, 50);
+	KUNIT_EXPECT_GE(test, timeout(f), 15 * HY_SECOND);
+	KUNIT_EXPECT_GE(test, f->drive.wakes, 1);
+	KUNIT_EXPECT_LE(test, f->drive.wakes, 5);
+
+	hy_cache_forget(&f->cache);
+	expect_near_break_even(f);
+	KUNIT_EXPECT_EQ(test, hy_daily_sum(&f->cache.spindle.spindown.wakes, f->now),
+			f->drive.wakes);
+}
+
+/* The first stops last six seconds. Stopping sooner would stall every read for a few joules. */
+static void reader_just_past_break_even_is_not_met_with_earlier_stops(struct kunit *test)
+{
+	struct fixture *f = with_budget(test, "100");
+
+	read_every(f, 20 * HY_SECOND, 50);
+	KUNIT_EXPECT_GE(test, timeout(f), 20 * HY_SECOND);
+	KUNIT_EXPECT_LE(test, f->drive.wakes, 5);
+}
+
+static void timeout_comes_back_when_stops_prove_long(struct kunit *test)
+{
+	struct fixture *f = with_budget(test, "10000");
+
+	read_every(f, 15 * HY_SECOND, 50);
+	read_every(f, 10 * HY_MINUTE, 50);
+	KUNIT_EXPECT_LT(test, timeout(f), 15 * HY_SECOND);
+}
+
+static void timeout_grows_as_the_budget_runs_out(struct kunit *test)
+{
+	struct fixture *f = with_budget(test, "100");
+	hy_ms_t last = timeout(f);
+	unsigned int wakes;
+
+	for (wakes = 1; wakes < 100; wakes++) {
+		hy_daily_add(&f->cache.spindle.spindown.wakes, f->now, 1);
+		KUNIT_ASSERT_GE(test, timeout(f), last);
+		last = timeout(f);
+	}
+	KUNIT_EXPECT_GE(test, last, 5 * HY_MINUTE);
+	KUNIT_EXPECT_LT(test, last, HY_NEVER);
+	hy_daily_add(&f->cache.spindle.spindown.wakes, f->now, 1);
+	KUNIT_EXPECT_EQ(test, timeout(f), HY_NEVER);
+}
+
+static void hound_the_disk(struct kunit *test, unsigned int budget)
+{
+	hy_ms_t *woken = kunit_kcalloc(test, budget, sizeof(*woken), GFP_KERNEL);
+	struct fixture *f;
+	char text[12];
+
+	KUNIT_ASSERT_NOT_NULL(test, woken);
+	snprintf(text, sizeof(text), "%u", budget);
+	f = with_budget(test, text);
+	while (f->now < START_TIME + 3 * HY_DAY) {
+		hy_ms_t *budget_ago = &woken[f->drive.wakes % budget];
+
+		run_for(f, 10 * HY_SECOND);
+		if (f->drive.spinning)
+			continue;
+		if (f->drive.wakes >= budget)
+			KUNIT_ASSERT_GE(test, f->now - *budget_ago, HY_DAY);
+		*budget_ago = f->now;
+		drive_read(f);
+	}
+	/* Never stopping would keep to any budget. */
+	KUNIT_EXPECT_GT(test, f->drive.wakes, budget);
+	KUNIT_EXPECT_EQ(test, f->cache.stats.wakes, f->drive.wakes);
+}
+
+static void budget_holds_against_a_reader_just_after_each_stop(struct kunit *test)
+{
+	hound_the_disk(test, 1);
+	hound_the_disk(test, 24);
+	hound_the_disk(test, 100);
+}
+
+static void daily_sum_covers_a_day_and_little_more(struct kunit *test)
+{
+	struct hy_daily daily = {};
+	hy_ms_t time = 0;
+	unsigned int round;
+
+	/* Each round starts at another point of its quarter of an hour. */
+	for (round = 0; round < 20; round++, time += HY_DAY + 16 * HY_MINUTE) {
+		hy_daily_add(&daily, time, 3);
+		hy_daily_add(&daily, time, 4);
+		KUNIT_ASSERT_EQ(test, hy_daily_sum(&daily, time + HY_DAY), 7);
+		KUNIT_ASSERT_EQ(test, hy_daily_sum(&daily, time + HY_DAY + 15 * HY_MINUTE), 0);
+	}
+	hy_daily_add(&daily, time, 1);
+	KUNIT_EXPECT_EQ(test, hy_daily_sum(&daily, time + 1000 * HY_DAY), 0);
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(timeout_starts_at_break_even),
+	KUNIT_CASE(drive_that_saves_nothing_asleep_is_rarely_stopped),
+	KUNIT_CASE(fixed_timeout_and_off_are_obeyed),
+	KUNIT_CASE(timeout_grows_when_stops_prove_short),
+	KUNIT_CASE(reader_just_past_break_even_is_not_met_with_earlier_stops),
+	KUNIT_CASE(timeout_comes_back_when_stops_prove_long),
+	KUNIT_CASE(timeout_grows_as_the_budget_runs_out),
+	KUNIT_CASE(budget_holds_against_a_reader_just_after_each_stop),
+	KUNIT_CASE(daily_sum_covers_a_day_and_little_more),
+	{}
+};
+
+FIXTURE_SUITE(spindown, cases);
