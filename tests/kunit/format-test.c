@@ -1,0 +1,322 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The on-flash format. Every later release must open it, so the golden sums may
+ * never change. They were worked out apart from this code, with zlib's CRC-32.
+ */
+#include "fixture.h"
+#include "store/format.h"
+
+static const u8 uuid[HY_UUID_BYTES] = { 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16 };
+static const u8 other_uuid[HY_UUID_BYTES] = { 99 };
+
+struct flash {
+	struct hy_label label;
+	struct hy_super copies[HY_SUPER_COPIES];
+	sector_t sectors;
+};
+
+static void format(struct flash *flash, sector_t sectors)
+{
+	struct hy_geometry geometry = hy_geometry_plan(sectors);
+
+	flash->sectors = sectors;
+	hy_label_init(&flash->label, uuid);
+	hy_super_init(&flash->copies[0], uuid, &geometry, 512);
+	hy_super_seal(&flash->copies[0]);
+	flash->copies[1] = flash->copies[0];
+}
+
+static struct flash *smallest_flash(struct kunit *test)
+{
+	struct flash *flash = kunit_kmalloc(test, sizeof(*flash), GFP_KERNEL);
+
+	KUNIT_ASSERT_NOT_NULL(test, flash);
+	memset(flash, 0xa5, sizeof(*flash));
+	format(flash, HY_MIN_FLASH_SECTORS);
+	return flash;
+}
+
+static enum hy_verdict check_first_copy(const struct flash *flash)
+{
+	return hy_super_check(&flash->copies[0], &flash->label, flash->sectors);
+}
+
+static void geometry_at_the_limits_is_pinned(struct kunit *test)
+{
+	struct hy_geometry least = hy_geometry_plan(HY_MIN_FLASH_SECTORS);
+	struct hy_geometry most = hy_geometry_plan(HY_MAX_FLASH_SECTORS);
+
+	KUNIT_EXPECT_EQ(test, least.data_sector, 2048);
+	KUNIT_EXPECT_EQ(test, least.nr_slots, 63 * 32);
+	KUNIT_EXPECT_EQ(test, least.table_pages, 9);
+	KUNIT_EXPECT_EQ(test, most.data_sector, 529 * 2048);
+	KUNIT_EXPECT_EQ(test, most.nr_slots, (1024 * 1024 - 529) * 32);
+}
+
+static void geometry_fits_flash_of_any_size(struct kunit *test)
+{
+	struct flash *flash = smallest_flash(test);
+	sector_t size;
+
+	for (size = HY_MIN_FLASH_SECTORS; size <= HY_MAX_FLASH_SECTORS; size += size / 37) {
+		struct hy_geometry plan = hy_geometry_plan(size), loaded;
+		sector_t data = at(plan.nr_slots, 0);
+
+		KUNIT_ASSERT_GE(test, plan.table_pages * HY_PAGE_ENTRIES, plan.nr_slots);
+		KUNIT_ASSERT_LE(test, HY_TABLE_SECTOR + plan.table_pages * 8, plan.data_sector);
+		KUNIT_ASSERT_EQ(test, plan.data_sector % HY_MIB_SECTORS, 0);
+		KUNIT_ASSERT_EQ(test, plan.nr_slots % HY_GROUP_SLOTS, 0);
+		KUNIT_ASSERT_LE(test, plan.data_sector + data, size);
+		KUNIT_ASSERT_LE(test, size - data, 2 * HY_MIB_SECTORS + size / 1000);
+
+		format(flash, size);
+		KUNIT_ASSERT_EQ(test, check_first_copy(flash), HY_FORMAT_OK);
+		loaded = hy_super_geometry(&flash->copies[0]);
+		KUNIT_ASSERT_MEMEQ(test, &loaded, &plan, sizeof(plan));
+	}
+}
+
+static void label_and_superblock_are_golden(struct kunit *test)
+{
+	struct flash *flash = smallest_flash(test);
+	struct hy_super *super = &flash->copies[0];
+
+	KUNIT_EXPECT_EQ(test, le32_to_cpu(flash->label.checksum), 0x8120f6ca);
+
+	super->sequence = cpu_to_le64(7);
+	super->optional_features = cpu_to_le32(0x10);
+	super->flags = cpu_to_le32(HY_SUPER_DISK_FLUSHED);
+	super->disk_sectors = cpu_to_le64(1 << 30);
+	memcpy(super->disk_id, "disk", 4);
+	super->fingerprint[1][0] = cpu_to_le32(0x11111111);
+	super->fingerprint[1][1] = cpu_to_le32(0x22222222);
+	hy_super_seal(super);
+	KUNIT_EXPECT_EQ(test, le32_to_cpu(super->checksum), 0x39d22925);
+	KUNIT_EXPECT_EQ(test, check_first_copy(flash), HY_FORMAT_OK);
+
+	KUNIT_EXPECT_EQ(test, HY_SUPER_SECTOR(0), 8);
+	KUNIT_EXPECT_EQ(test, HY_SUPER_SECTOR(1), 128);
+}
+
+static void table_sector_is_golden_and_bound_to_its_place(struct kunit *test)
+{
+	struct hy_table_sector sector = {
+		.entries[1] = {
+			.valid = cpu_to_le64(0xff00),
+			.block = cpu_to_le32(0x01020304),
+			.flags = HY_ENTRY_DIRTY,
+			.heat = HY_LIST_PROTECTED,
+			.wear = cpu_to_le16(0x0506),
+		},
+		.dirty_since = cpu_to_le64(1700000000),
+	};
+
+	hy_table_sector_seal(&sector, uuid, 9);
+	KUNIT_EXPECT_EQ(test, le32_to_cpu(sector.checksum), 0x7a275358);
+	KUNIT_EXPECT_TRUE(test, hy_table_sector_intact(&sector, uuid, 9));
+	KUNIT_EXPECT_FALSE(test, hy_table_sector_intact(&sector, uuid, 8));
+	KUNIT_EXPECT_FALSE(test, hy_table_sector_intact(&sector, other_uuid, 9));
+}
+
+static enum hy_verdict label_with_flipped_byte(struct flash *flash, size_t offset)
+{
+	hy_label_init(&flash->label, uuid);
+	((u8 *)&flash->label)[offset] ^= 1;
+	return hy_label_check(&flash->label);
+}
+
+static void label_tells_ours_from_blank_foreign_newer_and_damaged(struct kunit *test)
+{
+	struct flash *flash = smallest_flash(test);
+	struct hy_label *label = &flash->label;
+
+	KUNIT_EXPECT_EQ(test, hy_label_check(label), HY_FORMAT_OK);
+	KUNIT_EXPECT_EQ(test, label_with_flipped_byte(flash, 15), HY_FORMAT_FOREIGN);
+	KUNIT_EXPECT_EQ(test, label_with_flipped_byte(flash, 20), HY_FORMAT_BAD_LABEL);
+	KUNIT_EXPECT_EQ(test, label_with_flipped_byte(flash, 24), HY_FORMAT_BAD_LABEL);
+	KUNIT_EXPECT_EQ(test, label_with_flipped_byte(flash, 4095), HY_FORMAT_BAD_LABEL);
+	label->version = cpu_to_le32(HY_FORMAT_VERSION + 1);
+	KUNIT_EXPECT_EQ(test, hy_label_check(label), HY_FORMAT_NEWER);
+
+	memset(label, 0, sizeof(*label));
+	KUNIT_EXPECT_EQ(test, hy_label_check(label), HY_FORMAT_BLANK);
+	label->zero[sizeof(label->zero) - 1] = 1;
+	KUNIT_EXPECT_EQ(test, hy_label_check(label), HY_FORMAT_FOREIGN);
+}
+
+static void superblock_damaged_anywhere_is_refused(struct kunit *test)
+{
+	struct flash *flash = smallest_flash(test);
+	u8 *bytes = (u8 *)&flash->copies[0];
+	size_t offset;
+
+	for (offset = 0; offset < HY_META_BYTES; offset += offset < 128 ? 1 : 127) {
+		bytes[offset] ^= 0x40;
+		KUNIT_ASSERT_EQ_MSG(test, check_first_copy(flash), HY_FORMAT_BAD_SUPER,
+				    "byte %zu", offset);
+		bytes[offset] ^= 0x40;
+	}
+}
+
+#define CHANGE(field, to, result) {			\
+	.name = #field,					\
+	.offset = offsetof(struct hy_super, field),	\
+	.size = sizeof_field(struct hy_super, field),	\
+	.value = (to),					\
+	.verdict = (result),				\
+}
+
+static const struct {
+	const char *name;
+	size_t offset, size;
+	u64 value;
+	enum hy_verdict verdict;
+} sealed_changes[] = {
+	CHANGE(optional_features, 0x80, HY_FORMAT_OK),
+	CHANGE(sector_bytes, 4096, HY_FORMAT_OK),
+	CHANGE(disk_sectors, HY_MAX_DISK_SECTORS, HY_FORMAT_OK),
+	CHANGE(version, HY_FORMAT_VERSION + 1, HY_FORMAT_NEWER),
+	CHANGE(required_features, 0x80000000, HY_FORMAT_NEWER),
+	CHANGE(nr_slots, 64 * 32, HY_FORMAT_TRUNCATED),
+	CHANGE(data_sector, 2048 + 64, HY_FORMAT_TRUNCATED),
+	CHANGE(magic[0], 'D', HY_FORMAT_BAD_SUPER),
+	CHANGE(uuid[15], 0, HY_FORMAT_BAD_SUPER),
+	CHANGE(version, 0, HY_FORMAT_BAD_SUPER),
+	CHANGE(sector_bytes, 256, HY_FORMAT_BAD_SUPER),
+	CHANGE(sector_bytes, 1536, HY_FORMAT_BAD_SUPER),
+	CHANGE(sector_bytes, 8192, HY_FORMAT_BAD_SUPER),
+	CHANGE(block_sectors, 128, HY_FORMAT_BAD_SUPER),
+	CHANGE(nr_slots, 0, HY_FORMAT_BAD_SUPER),
+	CHANGE(nr_slots, 2015, HY_FORMAT_BAD_SUPER),
+	CHANGE(nr_slots, 0xffffffe0, HY_FORMAT_BAD_SUPER),
+	CHANGE(table_sector, 8, HY_FORMAT_BAD_SUPER),
+	CHANGE(data_sector, 320, HY_FORMAT_BAD_SUPER),
+	CHANGE(data_sector, 2040, HY_FORMAT_BAD_SUPER),
+	CHANGE(data_sector, -64ULL, HY_FORMAT_BAD_SUPER),
+	CHANGE(disk_sectors, HY_MAX_DISK_SECTORS + 1, HY_FORMAT_BAD_SUPER),
+	CHANGE(disk_id[HY_DISK_ID_BYTES - 1], 'x', HY_FORMAT_BAD_SUPER),
+};
+
+static void good_checksum_does_not_excuse_a_bad_field(struct kunit *test)
+{
+	struct flash *flash = smallest_flash(test);
+	unsigned int row;
+
+	for (row = 0; row < ARRAY_SIZE(sealed_changes); row++) {
+		__le64 value = cpu_to_le64(sealed_changes[row].value);
+
+		flash->copies[0] = flash->copies[1];
+		memcpy((u8 *)flash->copies + sealed_changes[row].offset, &value,
+		       min(sealed_changes[row].size, sizeof(value)));
+		hy_super_seal(&flash->copies[0]);
+		KUNIT_EXPECT_EQ_MSG(test, check_first_copy(flash), sealed_changes[row].verdict,
+				    "%s = %llu", sealed_changes[row].name,
+				    sealed_changes[row].value);
+	}
+}
+
+static void flash_may_grow_but_not_shrink(struct kunit *test)
+{
+	struct flash *flash = smallest_flash(test);
+
+	flash->sectors = 2 * HY_MIN_FLASH_SECTORS;
+	KUNIT_EXPECT_EQ(test, check_first_copy(flash), HY_FORMAT_OK);
+	flash->sectors = HY_MIN_FLASH_SECTORS - 1;
+	KUNIT_EXPECT_EQ(test, check_first_copy(flash), HY_FORMAT_TRUNCATED);
+}
+
+/* The copy that is chosen, or the verdict negated. */
+static int choose(const struct flash *flash)
+{
+	unsigned int newest = ~0U;
+	int verdict = hy_super_choose(flash->copies, &flash->label, flash->sectors, &newest);
+
+	return verdict == HY_FORMAT_OK ? newest : -verdict;
+}
+
+static void newest_good_copy_is_chosen(struct kunit *test)
+{
+	unsigned int newer;
+
+	for (newer = 0; newer < HY_SUPER_COPIES; newer++) {
+		struct flash *flash = smallest_flash(test);
+
+		flash->copies[newer].sequence = cpu_to_le64(1ULL << 32);
+		hy_super_seal(&flash->copies[newer]);
+		KUNIT_EXPECT_EQ(test, choose(flash), newer);
+		flash->copies[newer].reserved[0] = 1;
+		KUNIT_EXPECT_EQ(test, choose(flash), !newer);
+		flash->copies[!newer].reserved[0] = 1;
+		KUNIT_EXPECT_EQ(test, choose(flash), -HY_FORMAT_BAD_SUPER);
+	}
+}
+
+static void one_newer_copy_is_enough_to_refuse(struct kunit *test)
+{
+	unsigned int copy;
+
+	for (copy = 0; copy < HY_SUPER_COPIES; copy++) {
+		struct flash *flash = smallest_flash(test);
+
+		flash->copies[copy].required_features = cpu_to_le32(0x80000000);
+		hy_super_seal(&flash->copies[copy]);
+		KUNIT_EXPECT_EQ(test, choose(flash), -HY_FORMAT_NEWER);
+	}
+}
+
+static void refusals_use_the_documented_words(struct kunit *test)
+{
+	static const char * const words[] = {
+		[HY_FORMAT_FOREIGN] = "not a dm-hybrid cache",
+		[HY_FORMAT_NEWER] = "newer format",
+		[HY_FORMAT_BAD_LABEL] = "label is damaged",
+		[HY_FORMAT_BAD_SUPER] = "superblock is damaged",
+		[HY_FORMAT_TRUNCATED] = "flash is too small",
+	};
+	unsigned int verdict;
+
+	for (verdict = HY_FORMAT_FOREIGN; verdict < ARRAY_SIZE(words); verdict++)
+		KUNIT_EXPECT_NOT_NULL_MSG(test, strstr(hy_verdict_text(verdict), words[verdict]),
+					  "%s", words[verdict]);
+}
+
+static void fingerprint_is_golden_and_never_the_wildcard(struct kunit *test)
+{
+	__le32 sector[HY_SECTOR_BYTES / 4] = {};
+
+	KUNIT_EXPECT_EQ(test, hy_fingerprint_sum(sector), 0xb2aa7578);
+	/* This brings the CRC to zero. */
+	sector[ARRAY_SIZE(sector) - 1] = cpu_to_le32(0x626267c9);
+	KUNIT_EXPECT_EQ(test, hy_fingerprint_sum(sector), 1);
+}
+
+static void fingerprint_accepts_the_old_sum_and_the_new(struct kunit *test)
+{
+	struct hy_super *super = smallest_flash(test)->copies;
+
+	super->fingerprint[5][0] = cpu_to_le32(10);
+	super->fingerprint[5][1] = cpu_to_le32(20);
+	KUNIT_EXPECT_TRUE(test, hy_fingerprint_accepts(super, 5, 10));
+	KUNIT_EXPECT_TRUE(test, hy_fingerprint_accepts(super, 5, 20));
+	KUNIT_EXPECT_FALSE(test, hy_fingerprint_accepts(super, 5, 30));
+	KUNIT_EXPECT_TRUE(test, hy_fingerprint_accepts(super, 6, 30));
+}
+
+static struct kunit_case cases[] = {
+	KUNIT_CASE(geometry_at_the_limits_is_pinned),
+	KUNIT_CASE(geometry_fits_flash_of_any_size),
+	KUNIT_CASE(label_and_superblock_are_golden),
+	KUNIT_CASE(table_sector_is_golden_and_bound_to_its_place),
+	KUNIT_CASE(label_tells_ours_from_blank_foreign_newer_and_damaged),
+	KUNIT_CASE(superblock_damaged_anywhere_is_refused),
+	KUNIT_CASE(good_checksum_does_not_excuse_a_bad_field),
+	KUNIT_CASE(flash_may_grow_but_not_shrink),
+	KUNIT_CASE(newest_good_copy_is_chosen),
+	KUNIT_CASE(one_newer_copy_is_enough_to_refuse),
+	KUNIT_CASE(refusals_use_the_documented_words),
+	KUNIT_CASE(fingerprint_is_golden_and_never_the_wildcard),
+	KUNIT_CASE(fingerprint_accepts_the_old_sum_and_the_new),
+	{}
+};
+
+PLAIN_SUITE(format, cases);
