@@ -8,9 +8,10 @@ dm-hybrid-y := $(addprefix dm-hybrid/, \
 		sense.o write.o writeback.o) \
 	$(addprefix store/, entries.o format.o super.o table.o) \
 	$(addprefix power/, command.o watch.o) \
-	$(addprefix policy/, admit.o cache.o daily.o redirect.o replacement.o route.o runs.o \
-		schedule.o slru.o spindle.o spindown.o stats.o writeback.o) \
 	$(addprefix map/, alloc.o map.o slot.o))
+
+# Every file in policy/ is built, so that a new policy needs no line here.
+dm-hybrid-y += $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/dm-hybrid/policy/*.c)))
 
 # The tracing headers include control/trace.h again, by this path.
 ccflags-y := -I$(src)/dm-hybrid

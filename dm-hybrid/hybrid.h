@@ -36,6 +36,8 @@ struct hy_disk {
 	struct workqueue_struct *queue;
 	struct delayed_work work;
 	struct list_head pending;	/* of struct hy_disk_io */
+	struct list_head bulk;		/* long runs of writes, which go after those */
+	u32 bulk_sectors;		/* of them, issued and not done */
 	struct bio_list flush_waiters;	/* for a flush that has not begun */
 	bool flush_wanted;
 	struct rb_root_cached writes;	/* that bypass flash, while in flight */

@@ -30,6 +30,7 @@ static struct hybrid *alloc_hybrid(struct dm_target *ti)
 	spin_lock_init(&h->lock);
 	INIT_LIST_HEAD(&h->registered);
 	INIT_LIST_HEAD(&h->disk.pending);
+	INIT_LIST_HEAD(&h->disk.bulk);
 	INIT_LIST_HEAD(&h->fills.all);
 	init_waitqueue_head(&h->fills.emptied);
 	INIT_WORK(&h->event, send_event);
@@ -82,10 +83,13 @@ static int open_devices(struct hybrid *h, const char *disk, const char *flash)
 	error = dm_get_device(ti, disk, dm_table_get_mode(ti->table), &h->disk_dev);
 	if (error)
 		return error;
-	ti->error = "cannot open the flash";
 	error = dm_get_device(ti, flash, dm_table_get_mode(ti->table), &h->flash_dev);
-	if (error)
+	if (error) {
+		ti->error = error == -EBUSY ?
+			    "the flash is in use, or part of the same device as the disk" :
+			    "cannot open the flash";
 		return error;
+	}
 
 	refusal = hy_register(h);
 	if (refusal) {

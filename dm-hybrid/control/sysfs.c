@@ -42,6 +42,7 @@ static const struct counter counters[] = {
 	COUNT(write_hits), COUNT(write_misses), COUNT(write_bypasses),
 	COUNT(flushes), COUNT(commits), COUNT(discards), COUNT(evictions),
 	KIB(flash_written), KIB(filled), KIB(written_back),
+	KIB(prefetched), KIB(prefetch_used), KIB(moved),
 	{ "cached_kib", cached_sectors, .sectors = true },
 	{ "dirty_kib", dirty_sectors, .sectors = true },
 	{ "dirty_age", dirty_age },

@@ -59,7 +59,7 @@ TRACE_EVENT(hybrid_fill,
 		__entry->dev = hy_trace_dev(h);
 		__entry->count = plan->end - plan->start;
 		__entry->sector = plan->start;
-		__entry->miss = plan->demand.count;
+		__entry->miss = plan->kind == HY_FILL_MISS;
 	),
 	TP_printk("%d:%d %llu + %u %s", MAJOR(__entry->dev), MINOR(__entry->dev),
 		  __entry->sector, __entry->count, __entry->miss ? "miss" : "prefetch")

@@ -4,7 +4,7 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
-#include "../policy/replacement.h"
+#include "../policy/policies.h"
 #include "tunables.h"
 
 #define DAY	86400
@@ -19,6 +19,7 @@ static const char *function(u32 index)					\
 
 DEFINE_WORDS(off_or_on, "off", "on")
 DEFINE_WORDS(write_policies, "nvcache", "read_only", "read_write", "through")
+DEFINE_WORDS(wear_levelings, "off", "dynamic", "static")
 DEFINE_WORDS(spindown_modes, "auto", "off")
 DEFINE_WORDS(sector_sizes, "auto", "4096")
 
@@ -35,6 +36,21 @@ const struct hy_tunable hy_tunables[] = {
 	{ KEY(replacement, "rct"), .word = hy_replacement_name },
 	{ KEY(protected_share, "70"), RANGE(0, 95, "percent") },
 	{ KEY(fill_blocks, "on"), .word = off_or_on },
+	{ KEY(metadata_share, "25"), RANGE(0, 75, "percent") },
+	{ KEY(scan_mib, "256"), RANGE(0, 1 << 20, "MiB") },
+	{ KEY(wear_leveling, "dynamic"), .word = wear_levelings },
+
+	{ KEY(block_prefetch, "on"), .word = off_or_on },
+	{ KEY(prefetch_policy, "nvcache"), .word = hy_prefetcher_name },
+	{ KEY(prefetch_backoff, "on"), .word = off_or_on },
+	{ KEY(flash_budget_mib, "16384"), RANGE(0, 1 << 30, "MiB a day") },
+	{ KEY(window_ms, "10000"), RANGE(100, 3600000, "ms") },
+	{ KEY(max_priority, "16"), RANGE(1, 255, "steps") },
+	{ KEY(region_kib, "512"), RANGE(32, 65536, "KiB") },
+	{ KEY(reach_min_kib, "4096"), RANGE(0, 1 << 20, "KiB") },
+	{ KEY(reach_max_kib, "20480"), RANGE(0, 1 << 20, "KiB") },
+	{ KEY(stream_seconds, "600"), RANGE(0, DAY, "seconds") },
+	{ KEY(stream_kibps, "2048"), RANGE(1, 1 << 20, "KiB a second") },
 
 	{ KEY(dirty_limit, "75"), RANGE(1, 95, "percent") },
 	{ KEY(dirty_max_age, "86400"), RANGE(0, 365 * DAY, "seconds") },
@@ -47,6 +63,9 @@ const struct hy_tunable hy_tunables[] = {
 
 	/* Seagate Momentus XT, the drive of the NVCache paper. */
 	{ KEY(spinup_ms, "3000"), RANGE(1, 60000, "ms") },
+	{ KEY(seek_us, "11000"), RANGE(0, 1000000, "us") },
+	{ KEY(idle_seek_us, "15000"), RANGE(0, 1000000, "us") },
+	{ KEY(page_us, "67"), RANGE(1, 100000, "us") },
 	{ KEY(spinup_mw, "5000"), RANGE(1, 100000, "mW") },
 	{ KEY(active_mw, "2300"), RANGE(1, 100000, "mW") },
 	{ KEY(idle_mw, "1400"), RANGE(1, 100000, "mW") },

@@ -74,6 +74,7 @@ void hy_send_to_disk(struct hybrid *h, struct bio *bio)
 	bio->bi_iter.bi_sector = io->request.sector;
 	io->disk.bio = bio;
 	io->disk.need = io->request.need;
+	io->disk.bulk = io->request.sequential;
 	io->disk.origin.cause = io->request.cause;
 	hy_disk_queue(h, &io->disk);
 }

@@ -22,7 +22,7 @@ void hy_disk_queue(struct hybrid *h, struct hy_disk_io *io)
 	io->sectors = bio_sectors(io->bio);
 	io->origin.sector = io->sectors ? io->bio->bi_iter.bi_sector : HY_NO_SECTOR;
 	hy_spindle_queue(&h->cache, hy_now(), io->need, io->sectors);
-	list_add_tail(&io->link, &h->disk.pending);
+	list_add_tail(&io->link, io->bulk ? &h->disk.bulk : &h->disk.pending);
 	hy_disk_kick(h);
 }
 
@@ -44,7 +44,9 @@ static void account_done(struct hybrid *h, const struct hy_disk_io *io)
 void hy_disk_done(struct hybrid *h, struct hy_disk_io *io)
 {
 	account_done(h, io);
-	if (h->running && (!h->cache.spindle.foreground || io->need == HY_BACKGROUND))
+	if (io->bulk)
+		h->disk.bulk_sectors -= io->sectors;
+	if (h->running && (!h->cache.spindle.foreground || io->need == HY_BACKGROUND || io->bulk))
 		hy_disk_kick(h);
 }
 
@@ -139,6 +141,11 @@ static void issue_pending(struct hybrid *h)
 
 	spin_lock_irq(&h->lock);
 	list_splice_init(&h->disk.pending, &batch);
+	while (!list_empty(&h->disk.bulk) && h->disk.bulk_sectors < HY_BULK_SECTORS) {
+		io = list_first_entry(&h->disk.bulk, struct hy_disk_io, link);
+		h->disk.bulk_sectors += io->sectors;
+		list_move_tail(&io->link, &batch);
+	}
 	spin_unlock_irq(&h->lock);
 
 	blk_start_plug(&plug);
@@ -214,6 +221,8 @@ static enum hy_action next_action(struct hybrid *h)
 		hy_commit_soon(h);
 		schedule_work(&h->event);
 	}
+	if (h->cache.wants_commit)
+		hy_commit_when_due(h);
 	/* Under the lock, so that a suspend finds the burst queued or never sees it. */
 	if (action == HY_ACTION_WRITEBACK)
 		queue_work(h->copier.queue, &h->copier.work);
@@ -238,6 +247,8 @@ void hy_disk_work(struct work_struct *work)
 			hy_sense_probe(h);
 		else if (action == HY_ACTION_FLUSH)
 			pay_debt(h);
+		else if (action == HY_ACTION_PREFETCH)
+			hy_fill_ahead(h);
 		else if (action == HY_ACTION_STOP)
 			stop_disk(h);
 		else if (action == HY_ACTION_START)

@@ -28,7 +28,7 @@ enum fill_stage {
 struct hy_fill {
 	struct hybrid *h;
 	struct page **pages;
-	u32 blocks;
+	u32 blocks;			/* that the pages hold; the plan may have fewer */
 	struct hy_disk_io disk;
 	atomic_t stores;
 
@@ -51,16 +51,6 @@ static u32 buffer_offset(const struct hy_fill *fill, sector_t sector)
 	return sector - round_down(fill->plan.start, HY_BLOCK_SECTORS);
 }
 
-static u64 part_of(const struct hy_fill *fill, u32 index, sector_t start, sector_t end)
-{
-	return hy_overlap_mask(hy_fill_block(&fill->plan, index), start, end);
-}
-
-static bool overlaps(const struct hy_fill *fill, sector_t start, sector_t end)
-{
-	return start < fill->plan.end && fill->plan.start < end;
-}
-
 void hy_fills_go_on(struct hybrid *h)
 {
 	lockdep_assert_held(&h->lock);
@@ -72,35 +62,18 @@ bool hy_fills_cancel(struct hybrid *h, sector_t start, sector_t end)
 {
 	struct hy_fill *fill;
 	bool storing = false;
-	u32 i;
 
 	lockdep_assert_held(&h->lock);
 	list_for_each_entry(fill, &h->fills.all, link) {
-		if (!overlaps(fill, start, end))
-			continue;
-		for (i = 0; i < fill->blocks; i++) {
-			if (fill->stage < FILL_STORING)
-				fill->plan.sectors[i] &= ~part_of(fill, i, start, end);
-			else if (fill->plan.sectors[i] & part_of(fill, i, start, end))
-				storing = true;
-		}
+		if (fill->stage < FILL_STORING)
+			hy_fill_cancel(&fill->plan, start, end);
+		else
+			storing |= hy_fill_takes_any(&fill->plan, start, end);
 	}
 	return storing;
 }
 
 /* The sectors that a fill still takes have not been written since it began. */
-static bool can_answer(const struct hy_fill *fill, sector_t start, sector_t end)
-{
-	u32 i;
-
-	if (start < fill->plan.start || end > fill->plan.end || fill->read_failed)
-		return false;
-	for (i = 0; i < fill->blocks; i++)
-		if (part_of(fill, i, start, end) & ~fill->plan.sectors[i])
-			return false;
-	return true;
-}
-
 bool hy_fill_join(struct hybrid *h, struct bio *bio)
 {
 	const struct hy_request *request = &hy_io_of(bio)->request;
@@ -108,7 +81,8 @@ bool hy_fill_join(struct hybrid *h, struct bio *bio)
 
 	lockdep_assert_held(&h->lock);
 	list_for_each_entry(fill, &h->fills.all, link) {
-		if (!can_answer(fill, request->sector, request->sector + request->count))
+		if (fill->read_failed ||
+		    !hy_fill_takes_all(&fill->plan, request->sector, request->sector + request->count))
 			continue;
 		hy_note_submitter(bio);
 		bio_list_add(&fill->readers, bio);
@@ -169,20 +143,12 @@ static void trim_plan(struct hybrid *h, struct hy_fill *fill)
 	const struct hy_fill *other;
 	u32 i;
 
-	for (i = 0; i < fill->blocks; i++)
+	for (i = 0; i < hy_fill_blocks(&fill->plan); i++)
 		if (hy_disk_write_in_flight(h, hy_fill_block(&fill->plan, i)))
 			fill->plan.sectors[i] = 0;
 
-	list_for_each_entry(other, &h->fills.all, link) {
-		for (i = 0; i < fill->blocks && overlaps(other, fill->plan.start, fill->plan.end);
-		     i++) {
-			u32 theirs = from_block(hy_fill_block(&fill->plan, i)) -
-				     from_block(hy_fill_block(&other->plan, 0));
-
-			if (theirs < other->blocks)
-				fill->plan.sectors[i] &= ~other->plan.sectors[theirs];
-		}
-	}
+	list_for_each_entry(other, &h->fills.all, link)
+		hy_fill_yield(&fill->plan, &other->plan);
 }
 
 /* The lock must have been held since the plan was made. */
@@ -236,6 +202,27 @@ bool hy_fill_for_miss(struct hybrid *h, struct bio *bio)
 	return admitted;
 }
 
+void hy_fill_ahead(struct hybrid *h)
+{
+	struct hy_fill *fill = alloc_fill(h, HY_RUN_BLOCKS);
+	bool admitted = false;
+
+	spin_lock_irq(&h->lock);
+	if (fill && h->mode == HY_MODE_RW)
+		admitted = h->running && hy_admit_ahead(&h->cache, &fill->plan);
+	else
+		hy_cache_abandon_fills(&h->cache, hy_now());
+	if (admitted) {
+		fill->disk.need = HY_BACKGROUND;
+		fill->disk.origin = HY_ORIGIN(HY_CAUSE_PREFETCH);
+		start_fill(h, fill);
+	}
+	spin_unlock_irq(&h->lock);
+
+	if (fill && !admitted)
+		free_fill(fill);
+}
+
 /* Drops the lock. The fill may have read more than was asked, so an error is not theirs yet. */
 static void answer_readers(struct hybrid *h, struct hy_fill *fill)
 {
@@ -278,14 +265,14 @@ static void store_done(struct bio *bio)
 }
 
 /* Drops the lock. From FILL_STORING on, nothing changes the plan. */
-static void store(struct hybrid *h, struct hy_fill *fill)
+static void store(struct hybrid *h, struct hy_fill *fill) __must_hold(&h->lock)
 {
-	struct hy_scatter scatter = { fill->pages, fill->blocks, fill->plan.sectors };
+	struct hy_scatter scatter = { fill->pages, hy_fill_blocks(&fill->plan), fill->plan.sectors };
 	hy_ms_t now = hy_now();
 	struct bio *bio;
 	u32 i, cursor = 0;
 
-	for (i = 0; i < fill->blocks; i++) {
+	for (i = 0; i < hy_fill_blocks(&fill->plan); i++) {
 		fill->slots[i] = hy_admit_begin(&h->cache, &fill->plan, i, now);
 		scatter.start[i] = hy_slot_sector(&h->store, fill->slots[i]);
 	}
@@ -326,13 +313,17 @@ static void end_fill(struct hybrid *h, struct hy_fill *fill)
 {
 	u32 i;
 
-	for (i = 0; i < fill->blocks; i++)
+	for (i = 0; i < hy_fill_blocks(&fill->plan); i++)
 		if (fill->slots[i] != HY_NO_SLOT)
 			hy_admit_end(&h->cache, fill->slots[i],
 				     fill->store_failed ? 0 : fill->plan.sectors[i]);
 	h->cache.stats.flash_errors += fill->store_failed;
 	hy_commit_when_due(h);
 	hy_wake_parked(h);
+	if (fill->read_failed || fill->store_failed)
+		hy_cache_abandon_fills(&h->cache, hy_now());
+	if (hy_admit_done(&h->cache, &fill->plan) && h->running)
+		hy_disk_kick(h);
 
 	list_del(&fill->link);
 	h->fills.blocks -= fill->blocks;

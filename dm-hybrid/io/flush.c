@@ -47,7 +47,8 @@ void hy_commit_soon(struct hybrid *h)
 void hy_commit_when_due(struct hybrid *h)
 {
 	lockdep_assert_held(&h->lock);
-	if (hy_cache_low_on_slots(&h->cache)) {
+	if (h->cache.wants_commit || hy_cache_low_on_slots(&h->cache)) {
+		h->cache.wants_commit = false;
 		hy_commit_soon(h);
 	} else if (h->cache.map.changed.count && !h->committer.armed) {
 		h->committer.armed = true;

@@ -15,6 +15,7 @@ struct hy_disk_io {
 	struct hy_origin origin;
 	enum hy_need need;
 	u32 sectors;
+	bool bulk;
 };
 
 enum hy_stage {
@@ -79,6 +80,7 @@ void hy_commit_and_stop(struct hybrid *h);
 void hy_fill_work(struct work_struct *work);
 bool hy_fill_join(struct hybrid *h, struct bio *bio);			/* locked */
 bool hy_fill_for_miss(struct hybrid *h, struct bio *bio);
+void hy_fill_ahead(struct hybrid *h);
 void hy_fills_go_on(struct hybrid *h);					/* locked */
 
 /* Takes the range from every fill. True if one is writing some of it to flash. */

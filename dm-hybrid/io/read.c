@@ -26,6 +26,8 @@ int hy_map_read(struct hybrid *h, struct bio *bio)
 	trace_hybrid_route(h, request);
 	hy_shorten(bio);
 	if (likely(request->way == HY_WAY_FLASH)) {
+		if (unlikely(h->cache.prefetch.streams.running_dry))
+			hy_disk_kick(h);
 		spin_unlock_irq(&h->lock);
 		hy_remap_to_flash(h, bio);
 		return DM_MAPIO_REMAPPED;

@@ -158,9 +158,6 @@ static void end_burst(struct hybrid *h, bool ok)
 	if (draining && !ok)
 		schedule_work(&h->event);
 
-	if (writeback->wants_commit)
-		hy_commit_soon(h);
-	writeback->wants_commit = false;
 	hy_commit_when_due(h);
 	hy_wake_parked(h);
 	hy_disk_kick(h);

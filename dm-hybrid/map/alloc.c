@@ -38,6 +38,21 @@ hy_slot_t hy_alloc_pick(struct hy_map *map, u32 choices)
 		       __ffs(queued_group(map, 0)->free));
 }
 
+hy_slot_t hy_alloc_pick_worn(const struct hy_map *map)
+{
+	const struct hy_group *best = NULL;
+	u32 position;
+
+	for (position = 0; position < min(HY_WEAR_CHOICES, map->roomy.count); position++) {
+		const struct hy_group *group = queued_group(map, position);
+
+		if (group->free && (!best || group->wear > best->wear))
+			best = group;
+	}
+	return best ? to_slot((best - map->groups) * HY_GROUP_SLOTS + __ffs(best->free)) :
+		      HY_NO_SLOT;
+}
+
 void hy_alloc_tidy(struct hy_map *map)
 {
 	u32 left;

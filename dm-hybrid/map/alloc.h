@@ -5,12 +5,17 @@
 
 #include "map.h"
 
+#define HY_WEAR_CHOICES	8U
+
 /*
  * The next free slot of the group in use, so that a run of blocks gets a run of
  * slots; HY_NO_SLOT if none is free. When that group is full, the least worn of
  * the next @choices takes over.
  */
 hy_slot_t hy_alloc_pick(struct hy_map *map, u32 choices);
+
+/* For cold data: a free slot of the most worn of the next groups, or HY_NO_SLOT. */
+hy_slot_t hy_alloc_pick_worn(const struct hy_map *map);
 
 /* Forgets the groups that a load has filled, so that no pick has to. Slow. */
 void hy_alloc_tidy(struct hy_map *map);

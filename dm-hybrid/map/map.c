@@ -97,6 +97,7 @@ static void account(struct hy_map *map, hy_slot_t slot, const struct hy_slot *be
 
 	count_slot(map, before, -1);
 	count_slot(map, after, 1);
+	hy_map_group(map, slot)->unsettled |= group_bit(slot);
 	if (hy_slot_is_dirty(before) != hy_slot_is_dirty(after))
 		hy_map_group(map, slot)->dirty ^= group_bit(slot);
 }
@@ -153,18 +154,32 @@ void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)
 	if (hy_map_slot(map, slot)->valid == valid)
 		return;
 	store_valid(map, hy_map_slot(map, slot), valid);
+	hy_map_group(map, slot)->unsettled |= group_bit(slot);
 	mark_changed(map, slot);
+}
+
+/* No commit changes such a slot, until its state or its sectors have changed. */
+static bool is_settled(const struct hy_slot *slot)
+{
+	if (slot->state == HY_SLOT_CLEAN)
+		return !slot->valid || slot->flags & HY_SLOT_SHOWN_CLEAN;
+	return slot->state != HY_SLOT_DIRTYING && slot->state != HY_SLOT_RETIRING;
 }
 
 void hy_map_step_page(struct hy_map *map, u32 page, enum hy_slot_event event)
 {
-	u32 end = min((page + 1) * HY_PAGE_ENTRIES, map->nr_slots);
-	u32 index;
+	u32 first = page * HY_PAGE_ENTRIES, end = min(first + HY_PAGE_ENTRIES, map->nr_slots);
+	u32 group, bits;
 
-	for (index = page * HY_PAGE_ENTRIES; index < end; index++) {
-		u8 state = map->slots[index].state;
+	for (group = first / HY_GROUP_SLOTS; group * HY_GROUP_SLOTS < end; group++) {
+		for (bits = map->groups[group].unsettled; bits; bits &= bits - 1) {
+			u32 index = group * HY_GROUP_SLOTS + __ffs(bits);
 
-		if (state != HY_SLOT_FREE && state != HY_SLOT_DIRTY)
+			if (index < first || index >= end)
+				continue;
 			hy_map_step(map, to_slot(index), event);
+			if (is_settled(&map->slots[index]))
+				map->groups[group].unsettled &= ~group_bit(to_slot(index));
+		}
 	}
 }

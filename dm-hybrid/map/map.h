@@ -17,6 +17,7 @@
 
 struct hy_group {
 	u32 free, dirty;	/* a bit for each slot */
+	u32 unsettled;		/* likewise: all that a commit could change, and a few more */
 	u32 wear;		/* 4 KiB pages written */
 };
 

@@ -36,6 +36,8 @@ enum hy_slot_event {
 #define HY_SLOT_RACED		0x04
 /* The slot is being emptied, and new I/O keeps off it. */
 #define HY_SLOT_HELD		0x08
+/* It was prefetched, and nothing has read it yet. */
+#define HY_SLOT_UNUSED		0x10
 
 struct hy_slot {
 	u64 valid;		/* a bit for each sector */

@@ -37,6 +37,10 @@ static bool plan_range(const struct hy_cache *cache, struct hy_fill_plan *plan)
 bool hy_admit_miss(struct hy_cache *cache, const struct hy_request *miss, hy_ms_t now,
 		   struct hy_fill_plan *plan)
 {
+	if (hy_prefetch_scanning(cache) && !(miss->metadata && cache->settings.metadata_share))
+		return false;
+
+	plan->kind = HY_FILL_MISS;
 	plan->demand = *miss;
 	plan->start = miss->sector;
 	plan->end = miss->sector + miss->count;
@@ -49,18 +53,113 @@ bool hy_admit_miss(struct hy_cache *cache, const struct hy_request *miss, hy_ms_
 	return plan_range(cache, plan);
 }
 
+bool hy_admit_ahead(struct hy_cache *cache, struct hy_fill_plan *plan)
+{
+	struct hy_range range = hy_prefetch_take(cache);
+
+	*plan = (struct hy_fill_plan) {
+		.kind = HY_FILL_PREFETCH,
+		.list = cache->prefetch.for_stream ? HY_LIST_PROBATION : HY_LIST_GUESSED,
+	};
+	if (range.first >= range.end && hy_wear_ready(cache)) {
+		struct hy_move move = hy_wear_take(cache);
+
+		plan->kind = HY_FILL_MOVE;
+		plan->list = move.list;
+		range.first = from_block(move.block);
+		range.end = range.first + 1;
+	}
+	if (range.first >= range.end)
+		return false;
+
+	plan->start = range.first << HY_BLOCK_SHIFT;
+	plan->end = min_t(sector_t, range.end << HY_BLOCK_SHIFT, cache->disk_sectors);
+	if (!plan_range(cache, plan))
+		return false;
+	cache->prefetch.in_flight++;
+	return true;
+}
+
+static u32 blocks_within(const struct hy_fill_plan *plan, sector_t start, sector_t end)
+{
+	return start < plan->end && plan->start < end ? hy_fill_blocks(plan) : 0;
+}
+
+bool hy_fill_takes_any(const struct hy_fill_plan *plan, sector_t start, sector_t end)
+{
+	u32 index;
+
+	for (index = 0; index < blocks_within(plan, start, end); index++)
+		if (plan->sectors[index] & hy_overlap_mask(hy_fill_block(plan, index), start, end))
+			return true;
+	return false;
+}
+
+bool hy_fill_takes_all(const struct hy_fill_plan *plan, sector_t start, sector_t end)
+{
+	u32 index;
+
+	if (start < plan->start || end > plan->end)
+		return false;
+	for (index = 0; index < hy_fill_blocks(plan); index++)
+		if (~plan->sectors[index] & hy_overlap_mask(hy_fill_block(plan, index), start, end))
+			return false;
+	return true;
+}
+
+void hy_fill_cancel(struct hy_fill_plan *plan, sector_t start, sector_t end)
+{
+	u32 index;
+
+	for (index = 0; index < blocks_within(plan, start, end); index++)
+		plan->sectors[index] &= ~hy_overlap_mask(hy_fill_block(plan, index), start, end);
+}
+
+void hy_fill_yield(struct hy_fill_plan *plan, const struct hy_fill_plan *other)
+{
+	u32 index;
+
+	for (index = 0; index < blocks_within(plan, other->start, other->end); index++) {
+		u32 theirs = from_block(hy_fill_block(plan, index)) -
+			     from_block(hy_fill_block(other, 0));
+
+		if (theirs < hy_fill_blocks(other))
+			plan->sectors[index] &= ~other->sectors[theirs];
+	}
+}
+
 bool hy_admit_short_of_slots(const struct hy_cache *cache, const struct hy_fill_plan *plan)
 {
 	return cache->map.nr_free < hy_fill_blocks(plan) && hy_cache_low_on_slots(cache);
 }
 
-static hy_slot_t slot_to_fill(struct hy_cache *cache, hy_block_t block, hy_ms_t now)
+static hy_slot_t new_slot(struct hy_cache *cache, const struct hy_fill_plan *plan,
+			  hy_block_t block)
+{
+	bool move = plan->kind == HY_FILL_MOVE;
+	hy_slot_t slot = hy_cache_allocate(cache, block,
+					   move ? hy_alloc_pick_worn(&cache->map) : HY_NO_SLOT);
+
+	if (slot == HY_NO_SLOT || plan->kind == HY_FILL_MISS)
+		return slot;
+	hy_slru_move(&cache->slru, &cache->map, slot, plan->list);
+	if (move) {
+		cache->stats.moved_sectors += HY_BLOCK_SECTORS;
+	} else {
+		hy_map_slot(&cache->map, slot)->flags |= HY_SLOT_UNUSED;
+		cache->stats.prefetched_sectors += HY_BLOCK_SECTORS;
+	}
+	return slot;
+}
+
+static hy_slot_t slot_to_fill(struct hy_cache *cache, const struct hy_fill_plan *plan,
+			      hy_block_t block, hy_ms_t now)
 {
 	hy_slot_t slot = hy_map_find(&cache->map, block);
 	const struct hy_slot *cached;
 
 	if (slot == HY_NO_SLOT)
-		return hy_cache_allocate(cache, block, HY_NO_SLOT);
+		return new_slot(cache, plan, block);
 	cached = hy_map_slot(&cache->map, slot);
 	if (cached->state == HY_SLOT_RETIRING ||
 	    (cached->flags & HY_SLOT_HELD && hy_writeback_emptying(cache, now)))
@@ -75,7 +174,7 @@ hy_slot_t hy_admit_begin(struct hy_cache *cache, struct hy_fill_plan *plan, u32 
 	hy_block_t block = hy_fill_block(plan, index);
 	u64 demanded = hy_overlap_mask(block, demand->sector, demand->sector + demand->count);
 	u64 *sectors = &plan->sectors[index];
-	hy_slot_t slot = *sectors ? slot_to_fill(cache, block, now) : HY_NO_SLOT;
+	hy_slot_t slot = *sectors ? slot_to_fill(cache, plan, block, now) : HY_NO_SLOT;
 
 	*sectors = slot == HY_NO_SLOT ? 0 : *sectors & ~hy_map_slot(&cache->map, slot)->valid;
 	if (!*sectors)
@@ -100,4 +199,12 @@ void hy_admit_end(struct hy_cache *cache, hy_slot_t slot, u64 sectors)
 	cached->users--;
 	hy_map_set_valid(&cache->map, slot, cached->valid | sectors);
 	cache->stats.filled_sectors += hweight64(sectors);
+}
+
+bool hy_admit_done(struct hy_cache *cache, const struct hy_fill_plan *plan)
+{
+	if (plan->kind == HY_FILL_MISS)
+		return false;
+	cache->prefetch.in_flight--;
+	return true;
 }

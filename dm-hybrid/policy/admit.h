@@ -1,20 +1,27 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Fills: data read from the disk on its way into the cache. The caller plans a
- * fill, reads it, and then stores each block between begin and end.
+ * fill, reads it, stores each block between begin and end, and says it is done.
  */
 #ifndef DM_HYBRID_ADMIT_H
 #define DM_HYBRID_ADMIT_H
 
 #include "route.h"
 
+enum hy_fill_kind {
+	HY_FILL_MISS,
+	HY_FILL_PREFETCH,
+	HY_FILL_MOVE,
+};
+
 struct hy_fill_plan {
 	/* What to read: at most HY_RUN_BLOCKS blocks. */
 	sector_t start, end;
 	/* What to store of each block, the first being that of start. */
 	u64 sectors[HY_RUN_BLOCKS];
-	/* The read that missed; its count is 0 if there was none. */
-	struct hy_request demand;
+	enum hy_fill_kind kind;
+	struct hy_request demand;	/* HY_FILL_MISS: the read that missed */
+	u8 list;			/* otherwise: where new slots go */
 };
 
 static inline u32 hy_fill_blocks(const struct hy_fill_plan *plan)
@@ -31,6 +38,17 @@ static inline hy_block_t hy_fill_block(const struct hy_fill_plan *plan, u32 inde
 bool hy_admit_miss(struct hy_cache *cache, const struct hy_request *miss, hy_ms_t now,
 		   struct hy_fill_plan *plan);
 
+/* Plans a fill for HY_ACTION_PREFETCH, to be read as HY_BACKGROUND. It may find none. */
+bool hy_admit_ahead(struct hy_cache *cache, struct hy_fill_plan *plan);
+
+/* The sectors of [@start, @end) that the fill is to store: whether any, and whether all. */
+bool hy_fill_takes_any(const struct hy_fill_plan *plan, sector_t start, sector_t end);
+bool hy_fill_takes_all(const struct hy_fill_plan *plan, sector_t start, sector_t end);
+
+/* Leaves out [@start, @end), or what another fill takes. */
+void hy_fill_cancel(struct hy_fill_plan *plan, sector_t start, sector_t end);
+void hy_fill_yield(struct hy_fill_plan *plan, const struct hy_fill_plan *other);
+
 /* Whether a commit should free slots before the fill is stored. */
 bool hy_admit_short_of_slots(const struct hy_cache *cache, const struct hy_fill_plan *plan);
 
@@ -43,5 +61,8 @@ hy_slot_t hy_admit_begin(struct hy_cache *cache, struct hy_fill_plan *plan, u32 
 
 /* @sectors are those now on flash: none after an error. */
 void hy_admit_end(struct hy_cache *cache, hy_slot_t slot, u64 sectors);
+
+/* For every plan, stored or not. Returns whether the schedule should be asked again. */
+bool hy_admit_done(struct hy_cache *cache, const struct hy_fill_plan *plan);
 
 #endif

@@ -8,7 +8,7 @@
 #include "replacement.h"
 
 #define RECLAIM_STEPS	64
-#define WEAR_CHOICES	8
+#define FILL_PAUSE	(10 * HY_SECOND)
 
 void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t disk_sectors,
 		   hy_ms_t now)
@@ -19,12 +19,15 @@ void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t 
 	hy_slru_init(&cache->slru);
 	hy_spindle_init(&cache->spindle, now);
 	hy_writeback_init(&cache->writeback);
+	hy_prefetch_forget(&cache->prefetch);
 }
 
 void hy_cache_inherit(struct hy_cache *cache, const struct hy_cache *old)
 {
 	cache->stats = old->stats;
 	cache->spindle = old->spindle;
+	cache->prefetch = old->prefetch;
+	hy_prefetch_abandon(&cache->prefetch);
 	cache->writeback.drain = old->writeback.drain;
 	cache->writeback.stay_clean_until = old->writeback.stay_clean_until;
 }
@@ -32,6 +35,7 @@ void hy_cache_inherit(struct hy_cache *cache, const struct hy_cache *old)
 bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry)
 {
 	struct hy_slot *slot = hy_map_slot(&cache->map, entry->slot);
+	u8 list = entry->heat & ~HY_HEAT_UNUSED;
 
 	if (hy_map_find(&cache->map, entry->block) != HY_NO_SLOT ||
 	    entry->valid & ~hy_overlap_mask(entry->block, 0, cache->disk_sectors))
@@ -41,16 +45,19 @@ bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry)
 		cache->writeback.oldest = entry->dirtied;
 	slot->dirtied = entry->dirtied;
 	slot->written = entry->dirtied;
-	slot->used_end = HY_BLOCK_SECTORS;
+	slot->used_end = entry->heat & HY_HEAT_UNUSED ? 0 : HY_BLOCK_SECTORS;
 	hy_map_restore(&cache->map, entry->slot, entry->block, entry->valid, entry->dirty);
+	if (entry->heat & HY_HEAT_UNUSED)
+		slot->flags |= HY_SLOT_UNUSED;
 	hy_slru_add(&cache->slru, &cache->map, entry->slot,
-		    entry->heat == HY_LIST_PROTECTED ? HY_LIST_PROTECTED : HY_LIST_PROBATION);
+		    list < HY_LISTS && list != HY_LIST_OVERDUE ? list : HY_LIST_PROBATION);
 	return true;
 }
 
 hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted)
 {
-	hy_slot_t slot = wanted != HY_NO_SLOT ? wanted : hy_alloc_pick(&cache->map, WEAR_CHOICES);
+	u32 choices = cache->settings.wear_leveling == HY_WEAR_OFF ? 1 : HY_WEAR_CHOICES;
+	hy_slot_t slot = wanted != HY_NO_SLOT ? wanted : hy_alloc_pick(&cache->map, choices);
 
 	if (slot == HY_NO_SLOT)
 		return slot;
@@ -58,6 +65,19 @@ hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t 
 	hy_map_slot(&cache->map, slot)->used_end = 0;
 	hy_slru_add(&cache->slru, &cache->map, slot, HY_LIST_PROBATION);
 	return slot;
+}
+
+static const struct hy_replacement *replacement(const struct hy_cache *cache)
+{
+	return hy_replacement_get(cache->settings.replacement);
+}
+
+static void balance(struct hy_cache *cache)
+{
+	hy_slru_balance(&cache->slru, &cache->map, HY_LIST_METADATA,
+			cache->settings.metadata_share);
+	hy_slru_balance(&cache->slru, &cache->map, HY_LIST_PROTECTED,
+			cache->settings.protected_share);
 }
 
 void hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_request *request,
@@ -71,14 +91,20 @@ void hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_reques
 		.dirty = hy_slot_is_dirty(cached),
 		.was_protected = cached->list == HY_LIST_PROTECTED,
 	};
-	bool protect = (use.was_protected && !use.repeat) ||
-		       hy_replacement_get(cache->settings.replacement)->protects(&use);
+	enum hy_list list = HY_LIST_PROBATION, before = cached->list;
 
+	/* Not writes: a journal's are marked as metadata too, and are never read. */
+	if (cache->settings.metadata_share &&
+	    (before == HY_LIST_METADATA || (request->metadata && !request->write)))
+		list = HY_LIST_METADATA;
+	else if ((use.was_protected && !use.repeat) || replacement(cache)->protects(&use))
+		list = HY_LIST_PROTECTED;
+
+	cached->flags &= ~HY_SLOT_UNUSED;
 	cached->used_end = hy_offset_in_block(sector) + count;
-	hy_slru_move(&cache->slru, &cache->map, slot,
-		     protect ? HY_LIST_PROTECTED : HY_LIST_PROBATION);
-	if (protect && !use.was_protected)
-		hy_slru_balance(&cache->slru, &cache->map, cache->settings.protected_share);
+	hy_slru_move(&cache->slru, &cache->map, slot, list);
+	if (list != before)
+		balance(cache);
 }
 
 static bool remove_slot(struct hy_cache *cache, hy_slot_t slot, enum hy_slot_event event)
@@ -115,6 +141,13 @@ bool hy_cache_low_on_slots(const struct hy_cache *cache)
 	return map->nr_free < reserve(map) && map->nr_free + map->nr_dirty < map->nr_slots;
 }
 
+static hy_slot_t victim(const struct hy_cache *cache)
+{
+	if (replacement(cache)->victim)
+		return replacement(cache)->victim(cache);
+	return hy_slru_oldest(&cache->slru, hy_prefetch_room(cache));
+}
+
 bool hy_cache_reclaim(struct hy_cache *cache)
 {
 	struct hy_map *map = &cache->map;
@@ -124,14 +157,14 @@ bool hy_cache_reclaim(struct hy_cache *cache)
 	for (step = 0; step < RECLAIM_STEPS; step++) {
 		hy_slot_t slot;
 
-		hy_slru_balance(&cache->slru, map, cache->settings.protected_share);
-		slot = hy_slru_oldest(&cache->slru);
+		balance(cache);
+		slot = victim(cache);
 		if (slot == HY_NO_SLOT || spare_slots(map) >= 2 * reserve(map))
 			return false;
 
 		if (hy_slot_is_dirty(hy_map_slot(map, slot))) {
+			progress |= hy_map_slot(map, slot)->list != HY_LIST_OVERDUE;
 			hy_slru_move(&cache->slru, map, slot, HY_LIST_OVERDUE);
-			progress = true;
 		} else if (hy_cache_evict(cache, slot)) {
 			progress = true;
 		} else {
@@ -155,8 +188,17 @@ void hy_cache_discard(struct hy_cache *cache, hy_slot_t slot, sector_t start, se
 		hy_map_set_valid(&cache->map, slot, cached->valid & ~dropped);
 }
 
+void hy_cache_abandon_fills(struct hy_cache *cache, hy_ms_t now)
+{
+	hy_prefetch_abandon(&cache->prefetch);
+	cache->prefetch.paused_until = now + FILL_PAUSE;
+	cache->wear.nr_moves = 0;
+}
+
 void hy_cache_forget(struct hy_cache *cache)
 {
 	memset(&cache->write_runs, 0, sizeof(cache->write_runs));
 	hy_spindown_forget(&cache->spindle.spindown);
+	hy_prefetch_forget(&cache->prefetch);
+	cache->wear.nr_moves = 0;
 }

@@ -10,6 +10,7 @@
 #define DM_HYBRID_CACHE_H
 
 #include "../map/map.h"
+#include "prefetch.h"
 #include "route.h"
 #include "runs.h"
 #include "schedule.h"
@@ -17,6 +18,7 @@
 #include "slru.h"
 #include "spindle.h"
 #include "stats.h"
+#include "wear.h"
 #include "writeback.h"
 
 struct hy_cache {
@@ -25,10 +27,13 @@ struct hy_cache {
 	struct hy_slru slru;
 	sector_t disk_sectors;
 	hy_ms_t last_request;
+	bool wants_commit;	/* background work waits for one; the caller clears this */
 	struct hy_runs write_runs;
 	struct hy_spindle spindle;
 	struct hy_stats stats;
 	struct hy_writeback writeback;
+	struct hy_prefetch prefetch;
+	struct hy_wear wear;
 };
 
 /* @cache is zero but for its settings; @memory is as for hy_map_init(). */
@@ -37,6 +42,9 @@ void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t 
 
 /* Carries the counters, the disk's state and a drain over from a cache that has stopped. */
 void hy_cache_inherit(struct hy_cache *cache, const struct hy_cache *old);
+
+/* An entry's heat is its list, and this bit for HY_SLOT_UNUSED. */
+#define HY_HEAT_UNUSED	0x80
 
 /* An entry of the durable table. */
 struct hy_restored {
@@ -70,6 +78,9 @@ bool hy_cache_reclaim(struct hy_cache *cache);
 
 /* Drops what it can of the slot's sectors within [@start, @end). */
 void hy_cache_discard(struct hy_cache *cache, hy_slot_t slot, sector_t start, sector_t end);
+
+/* After an error or a lack of memory: nothing is fetched ahead for a while. */
+void hy_cache_abandon_fills(struct hy_cache *cache, hy_ms_t now);
 
 /* Forgets what was learned about the workload. */
 void hy_cache_forget(struct hy_cache *cache);

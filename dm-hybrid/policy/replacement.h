@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The replacement policies: which segment of the LRU a use puts a slot in. */
+/* A replacement policy: which segment of the LRU a use puts a slot in, and which slot goes. */
 #ifndef DM_HYBRID_REPLACEMENT_H
 #define DM_HYBRID_REPLACEMENT_H
 
-#include <linux/types.h>
+#include "../map/units.h"
+
+struct hy_cache;
 
 /* One use of a cached block. */
 struct hy_use {
@@ -14,9 +16,14 @@ struct hy_use {
 };
 
 struct hy_replacement {
-	const char *name;
 	/* Whether the use puts the slot in the protected segment. */
 	bool (*protects)(const struct hy_use *use);
+
+	/*
+	 * A slot in use to evict next, or HY_NO_SLOT; NULL takes hy_slru_oldest().
+	 * It runs under the target's lock, so it must not search far.
+	 */
+	hy_slot_t (*victim)(const struct hy_cache *cache);
 };
 
 const struct hy_replacement *hy_replacement_get(u32 index);

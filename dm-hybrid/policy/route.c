@@ -48,12 +48,28 @@ static u32 leading_sectors(u64 bits, sector_t sector, u32 count)
 	return gaps ? __ffs64(gaps) - hy_offset_in_block(sector) : count;
 }
 
+static void tell_prefetch(struct hy_cache *cache, const struct hy_request *request, bool hit,
+			  hy_ms_t now)
+{
+	const struct hy_touch touch = { request->sector, request->count, !hit, now };
+	hy_slot_t slot, end;
+
+	if (!hy_prefetch_touch(cache, &touch) || !hit)
+		return;
+	/* What a stream has played saves few wakes for its size, so it goes early. */
+	end = hy_slot_after(slot_in_run(request, request->sector + request->count - 1), 1);
+	for (slot = request->slot; slot != end; slot = hy_slot_after(slot, 1))
+		if (hy_map_slot(&cache->map, slot)->list == HY_LIST_PROBATION)
+			hy_slru_move(&cache->slru, &cache->map, slot, HY_LIST_GUESSED);
+}
+
 void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
 {
 	sector_t sector = request->sector, end = run_end(request);
 	hy_slot_t slot = hy_map_find(&cache->map, hy_block_of(sector));
 	u64 readable = readable_sectors(cache, slot, now);
 	bool hit = readable & hy_sector_mask(sector, 1);
+	bool prefetched = false;
 
 	request->slot = slot;
 	for (;;) {
@@ -63,7 +79,13 @@ void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t n
 		if (!count)
 			break;
 		if (hit) {
-			hy_map_slot(&cache->map, slot)->users++;
+			struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+
+			cached->users++;
+			if (cached->flags & HY_SLOT_UNUSED) {
+				hy_prefetch_used(cache, cached);
+				prefetched = true;
+			}
 			hy_cache_use(cache, slot, request, sector, count);
 		}
 		sector += count;
@@ -77,6 +99,8 @@ void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t n
 
 	request->count = sector - request->sector;
 	cache->last_request = now;
+	if (!hit || prefetched)
+		tell_prefetch(cache, request, hit, now);
 	if (hit) {
 		request->way = HY_WAY_FLASH;
 		cache->stats.read_hits++;

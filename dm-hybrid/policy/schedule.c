@@ -16,6 +16,10 @@
 #define QUIET_FOR_FLUSH		500
 #define QUIET_FOR_STOP		HY_SECOND
 
+/* Fills on their way to flash, and the time after a request for which more may start. */
+#define PREFETCH_FILLS		4
+#define PREFETCH_TIME		HY_MINUTE
+
 #define FORCED_PASS_PAUSE	20
 #define PASS_PAUSE		(5 * HY_SECOND)
 
@@ -111,6 +115,61 @@ static enum hy_action ask_first(struct hy_spindle *spindle, hy_ms_t now, hy_ms_t
 	return HY_ACTION_NONE;
 }
 
+static enum hy_search search(struct hy_cache *cache, hy_ms_t now)
+{
+	enum hy_search result = hy_prefetch_search(cache, now);
+
+	if (result != HY_SEARCH_DONE || cache->spindle.spin != HY_SPIN_SPINNING)
+		return result;
+	hy_wear_evict(cache);
+	if (!cache->wear.nr_moves)
+		return HY_SEARCH_DONE;
+	if (hy_wear_ready(cache))
+		return HY_SEARCH_FOUND;
+	cache->wants_commit = true;
+	return HY_SEARCH_AGAIN;
+}
+
+/* Sets *@busy if there is prefetch to come, which goes before write-back and the stop. */
+static enum hy_action next_prefetch(struct hy_cache *cache, hy_ms_t now, hy_ms_t *due, bool *busy)
+{
+	struct hy_prefetch *prefetch = &cache->prefetch;
+	struct hy_spindle *spindle = &cache->spindle;
+	bool may_wake = prefetch->streams.running_dry;
+	enum hy_search result;
+	enum hy_cause cause;
+
+	if (spindle->sleep_wanted || now - cache->last_request > PREFETCH_TIME ||
+	    now < prefetch->paused_until ||
+	    hy_writeback_urgency(cache, now, &cause) == HY_URGENCY_FORCED ||
+	    (spindle->spin != HY_SPIN_SPINNING && !spindle->issued && !may_wake &&
+	     now - prefetch->last_miss > HY_SECOND)) {
+		hy_prefetch_abandon(prefetch);
+		return HY_ACTION_NONE;
+	}
+	/* One read at a time, so that the foreground never waits for more. */
+	*busy = prefetch->in_flight;
+	if ((spindle->spin != HY_SPIN_SPINNING && !may_wake) ||
+	    spindle->background || cache->writeback.bursting ||
+	    prefetch->in_flight == PREFETCH_FILLS ||
+	    !quiet_for(spindle, QUIET_FOR_BACKGROUND, now, due))
+		return HY_ACTION_NONE;
+
+	result = search(cache, now);
+	if (result == HY_SEARCH_DONE) {
+		prefetch->streams.running_dry = false;
+		return HY_ACTION_NONE;
+	}
+	*busy = true;
+	if (result == HY_SEARCH_AGAIN)
+		*due = now;
+	else if (!may_wake && must_ask_first(spindle, now))
+		return ask_first(spindle, now, due);
+	else
+		return HY_ACTION_PREFETCH;
+	return HY_ACTION_NONE;
+}
+
 static enum hy_action next_writeback(struct hy_cache *cache, hy_ms_t now, hy_ms_t *due)
 {
 	struct hy_writeback *writeback = &cache->writeback;
@@ -185,6 +244,7 @@ enum hy_action hy_schedule_next(struct hy_cache *cache, hy_ms_t now, hy_ms_t *du
 {
 	struct hy_spindle *spindle = &cache->spindle;
 	struct hy_writeback *writeback = &cache->writeback;
+	bool prefetching = false;
 	enum hy_action action;
 
 	*due = HY_NEVER;
@@ -204,8 +264,10 @@ enum hy_action hy_schedule_next(struct hy_cache *cache, hy_ms_t now, hy_ms_t *du
 
 	action = next_probe(cache, now, due);
 	if (action == HY_ACTION_NONE)
+		action = next_prefetch(cache, now, due, &prefetching);
+	if (action == HY_ACTION_NONE && !prefetching)
 		action = next_writeback(cache, now, due);
-	if (action == HY_ACTION_NONE)
+	if (action == HY_ACTION_NONE && !prefetching)
 		action = next_stop(cache, now, due);
 	return action;
 }

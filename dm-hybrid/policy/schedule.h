@@ -7,10 +7,14 @@
 
 struct hy_cache;
 
+/* At most this much of a long run of writes is at the disk, so reads and flushes get between. */
+#define HY_BULK_SECTORS	8192
+
 enum hy_action {
 	HY_ACTION_NONE,
 	HY_ACTION_PROBE,	/* ask the disk, and tell hy_spindle_observe() */
 	HY_ACTION_FLUSH,	/* flush the disk, and raise paid to what was owed before */
+	HY_ACTION_PREFETCH,	/* hy_admit_ahead(), or else hy_cache_abandon_fills() */
 	HY_ACTION_WRITEBACK,	/* run one burst, as writeback.h shows */
 	HY_ACTION_START,	/* read from the disk, as HY_NEEDED */
 	HY_ACTION_STOP,		/* the spindle counts as stopped already */

@@ -18,6 +18,12 @@ enum hy_write_policy {
 	HY_WRITE_THROUGH,
 };
 
+enum hy_wear_leveling {
+	HY_WEAR_OFF,
+	HY_WEAR_DYNAMIC,
+	HY_WEAR_STATIC,
+};
+
 /* Any other value of spindown is a time in seconds. */
 #define HY_SPINDOWN_AUTO		HY_WORD(0)
 #define HY_SPINDOWN_OFF			HY_WORD(1)
@@ -33,6 +39,21 @@ struct hy_settings {
 	u32 replacement;
 	u32 protected_share;
 	u32 fill_blocks;
+	u32 metadata_share;
+	u32 scan_mib;
+	u32 wear_leveling;
+
+	u32 block_prefetch;
+	u32 prefetch_policy;
+	u32 prefetch_backoff;
+	u32 flash_budget_mib;
+	u32 window_ms;
+	u32 max_priority;
+	u32 region_kib;
+	u32 reach_min_kib;
+	u32 reach_max_kib;
+	u32 stream_seconds;
+	u32 stream_kibps;
 
 	u32 dirty_limit;
 	u32 dirty_max_age;
@@ -44,6 +65,9 @@ struct hy_settings {
 	u32 power_probe;
 
 	u32 spinup_ms;
+	u32 seek_us;
+	u32 idle_seek_us;
+	u32 page_us;
 	u32 spinup_mw;
 	u32 active_mw;
 	u32 idle_mw;

@@ -55,16 +55,16 @@ void hy_slru_move(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot, enum
 	hy_slru_add(slru, map, slot, list);
 }
 
-void hy_slru_balance(struct hy_slru *slru, struct hy_map *map, u32 share)
+void hy_slru_balance(struct hy_slru *slru, struct hy_map *map, enum hy_list list, u32 share)
 {
+	enum hy_list below = list == HY_LIST_METADATA ? HY_LIST_PROTECTED : HY_LIST_PROBATION;
 	u64 room = map->nr_slots - slru->lists[HY_LIST_OVERDUE].count;
 	unsigned int moves;
 
-	for (moves = 0; moves < 2; moves++) {
-		if (slru->lists[HY_LIST_PROTECTED].count * 100ULL <= room * share)
-			return;
-		hy_slru_move(slru, map, slru->lists[HY_LIST_PROTECTED].oldest, HY_LIST_PROBATION);
-	}
+	if (list != HY_LIST_METADATA)
+		room -= slru->lists[HY_LIST_METADATA].count + slru->lists[HY_LIST_GUESSED].count;
+	for (moves = 0; moves < 2 && slru->lists[list].count * 100ULL > room * share; moves++)
+		hy_slru_move(slru, map, slru->lists[list].oldest, below);
 }
 
 void hy_slru_cleaned(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot)
@@ -76,9 +76,15 @@ void hy_slru_cleaned(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot)
 	       HY_NO_SLOT);
 }
 
-hy_slot_t hy_slru_oldest(const struct hy_slru *slru)
+hy_slot_t hy_slru_oldest(const struct hy_slru *slru, u32 guesses)
 {
+	if (slru->lists[HY_LIST_GUESSED].count > guesses)
+		return slru->lists[HY_LIST_GUESSED].oldest;
 	if (slru->lists[HY_LIST_PROBATION].count)
 		return slru->lists[HY_LIST_PROBATION].oldest;
-	return slru->lists[HY_LIST_PROTECTED].oldest;
+	if (slru->lists[HY_LIST_PROTECTED].count)
+		return slru->lists[HY_LIST_PROTECTED].oldest;
+	if (slru->lists[HY_LIST_GUESSED].count)
+		return slru->lists[HY_LIST_GUESSED].oldest;
+	return slru->lists[HY_LIST_METADATA].oldest;
 }

@@ -10,6 +10,8 @@ enum hy_list {
 	HY_LIST_PROBATION,
 	HY_LIST_PROTECTED,
 	HY_LIST_OVERDUE,	/* came up for eviction while dirty */
+	HY_LIST_METADATA,	/* the file system's, which goes last */
+	HY_LIST_GUESSED,	/* prefetched neighbours not yet used, and what streams have played */
 	HY_LISTS,
 };
 
@@ -28,15 +30,19 @@ void hy_slru_move(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot, enum
 void hy_slru_remove(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot);
 
 /*
- * Lets the protected segment overflow, a little at a time, down to @share percent
- * of the slots that are not overdue.
+ * Lets the metadata overflow into the protected segment, or that into the
+ * probationary one, a little at a time. @share is a percentage of the slots that
+ * are not overdue; for the protected segment, of the two segments' slots.
  */
-void hy_slru_balance(struct hy_slru *slru, struct hy_map *map, u32 share);
+void hy_slru_balance(struct hy_slru *slru, struct hy_map *map, enum hy_list list, u32 share);
 
 /* An overdue slot that has turned clean is the next to go. */
 void hy_slru_cleaned(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot);
 
-/* The next slot in line, which may be dirty or busy; HY_NO_SLOT if there is none. */
-hy_slot_t hy_slru_oldest(const struct hy_slru *slru);
+/*
+ * The next slot in line, which may be dirty or busy; HY_NO_SLOT if there is none.
+ * Guesses go first while there are more than @guesses of them.
+ */
+hy_slot_t hy_slru_oldest(const struct hy_slru *slru, u32 guesses);
 
 #endif

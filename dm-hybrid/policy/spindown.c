@@ -11,9 +11,12 @@
 #include "spindown.h"
 
 /* Each gap weighs 1/MEMORY less than the next. */
-#define MEMORY		32
+#define MEMORY		64
 /* Fixed point, for the count of stops. */
 #define ONE_STOP	1024
+/* The break-even time starts with the weight of this many gaps. */
+#define PRIOR_GAPS	4
+#define SPENT_SURCHARGE	6
 
 static const u16 choice_seconds[HY_TIMEOUT_CHOICES] = {
 	3, 4, 5, 6, 8, 11, 14, 18, 24, 32, 45, 60, 90, 120, 180, 300, 480, 720, 1200, 1800,
@@ -54,12 +57,16 @@ hy_ms_t hy_break_even(const struct hy_settings *settings)
 	return min_t(u64, div_u64(wake, over_standby(settings, settings->idle_mw)), HY_HOUR);
 }
 
-/* A wake gets dearer, without bound, once half of the budget is spent. */
-static u64 wake_price(const struct hy_settings *settings, u32 wakes_left)
+/*
+ * A wake gets dearer with the cube of the share of the budget that is spent: little
+ * at first, and early enough that a busy day does not end with the disk left spinning.
+ */
+static u64 wake_price(const struct hy_settings *settings, u64 wakes)
 {
 	u64 price = hy_break_even(settings);
+	u64 spent = div_u64(wakes * 100, settings->wake_budget);
 
-	return clamp_t(u64, div_u64(price * settings->wake_budget, 2 * wakes_left), price, HY_DAY);
+	return price + div_u64(price * SPENT_SURCHARGE * spent * spent * spent, 100 * 100 * 100);
 }
 
 hy_ms_t hy_spindown_timeout(struct hy_spindown *spindown, const struct hy_settings *settings,
@@ -77,14 +84,15 @@ hy_ms_t hy_spindown_timeout(struct hy_spindown *spindown, const struct hy_settin
 	if (wakes >= settings->wake_budget)
 		return HY_NEVER;
 
-	price = wake_price(settings, settings->wake_budget - wakes);
+	price = wake_price(settings, wakes);
 	for (i = 0; i < HY_TIMEOUT_CHOICES; i++) {
 		u32 timeout = choice_seconds[i] * HY_SECOND;
 		/* Least at the break-even time, which so wins until gaps say otherwise. */
-		u64 cost = timeout + div_u64(price * price, timeout);
+		u64 cost = PRIOR_GAPS * (timeout + div_u64(price * price, timeout));
 
 		cost += spindown->hindsight[i].idle_ms;
-		cost += spindown->hindsight[i].stops * price / ONE_STOP;
+		/* A quarter is added for the stall, which somebody has to sit through. */
+		cost += spindown->hindsight[i].stops * (price + price / 4) / ONE_STOP;
 		if (cost < best_cost) {
 			best_cost = cost;
 			best = timeout;

@@ -217,7 +217,7 @@ static bool start_copy(struct hy_cache *cache, const struct hy_copy *copy, hy_ms
 	if ((slot->flags & HY_SLOT_RACED || disk_busy) && hy_writeback_emptying(cache, now))
 		slot->flags |= HY_SLOT_HELD;
 	if (slot->state == HY_SLOT_DIRTYING)
-		cache->writeback.wants_commit = true;
+		cache->wants_commit = true;
 
 	/* Crash rule 4: the copy must not overtake a write that is on its way to the disk. */
 	if (disk_busy || (slot->flags & HY_SLOT_HELD && slot->writers) ||

@@ -56,7 +56,6 @@ struct hy_writeback {
 	hy_ms_t pass_began, pass_ended;
 	s32 oldest_left;		/* of the slots that this pass leaves dirty */
 	u32 next_group;
-	bool wants_commit;		/* a slot cannot be copied before one */
 
 	/* While a burst runs, what follows is its alone. */
 	bool bursting;

@@ -26,7 +26,7 @@ static void encode_sector(const struct hy_map *map, u32 first, s64 epoch,
 			continue;
 		entry->valid = cpu_to_le64(slot->valid);
 		entry->block = cpu_to_le32(from_block(slot->block));
-		entry->heat = slot->list;
+		entry->heat = slot->list | (slot->flags & HY_SLOT_UNUSED ? HY_HEAT_UNUSED : 0);
 		if (!hy_slot_is_dirty(slot))
 			continue;
 		entry->flags = HY_ENTRY_DIRTY;

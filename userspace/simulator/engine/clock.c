@@ -89,3 +89,16 @@ void queue_fire(struct machine *machine, struct queue *queue)
 		event->fire(machine, event);
 	}
 }
+
+void queue_remove(struct queue *queue, struct event *event)
+{
+	struct event **link = &queue->first, *before = NULL;
+
+	while (*link != event) {
+		before = *link;
+		link = &before->next;
+	}
+	*link = event->next;
+	if (queue->last == event)
+		queue->last = before;
+}

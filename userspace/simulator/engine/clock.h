@@ -43,6 +43,7 @@ void clock_soon(struct clock *clock, struct event *event);
 struct event *clock_take(struct clock *clock, s64 limit);
 
 void queue_add(struct queue *queue, struct event *event);
+void queue_remove(struct queue *queue, struct event *event);
 
 /* Fires those in the queue now, in order. They may join it again. */
 void queue_fire(struct machine *machine, struct queue *queue);

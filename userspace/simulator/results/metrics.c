@@ -113,6 +113,9 @@ static void add_counters(struct metrics *metrics, const struct hy_stats *stats)
 	add(metrics, "evictions", NULL, 0, stats->evictions);
 	add(metrics, "flash_written_kib", NULL, 0, stats->flash_written_sectors / 2);
 	add(metrics, "filled_kib", NULL, 0, stats->filled_sectors / 2);
+	add(metrics, "prefetched_kib", NULL, 0, stats->prefetched_sectors / 2);
+	add(metrics, "prefetch_used_kib", NULL, 0, stats->prefetch_used_sectors / 2);
+	add(metrics, "moved_kib", NULL, 0, stats->moved_sectors / 2);
 	add(metrics, "written_back_kib", NULL, 0, stats->written_back_sectors / 2);
 }
 

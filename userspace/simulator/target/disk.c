@@ -25,24 +25,16 @@ static void probe(struct machine *machine)
 			   spins ? HY_SPIN_SPINNING : HY_SPIN_STOPPED);
 }
 
-static void disk_done(struct machine *machine, struct event *event)
-{
-	struct disk_io *io = container_of(event, struct disk_io, event);
-	struct hy_cache *cache = &machine->target->cache;
+static void disk_done(struct machine *machine, struct event *event);
 
-	hy_spindle_done(cache, policy_time(machine), io->need, io->count);
-	if (!cache->spindle.foreground || io->need == HY_BACKGROUND)
-		disk_kick(machine);
-	io->done(machine, io);
-}
-
-void disk_issue(struct machine *machine, struct disk_io *io, enum hy_cause cause)
+static void serve(struct machine *machine, struct disk_io *io)
 {
-	struct hy_origin origin = { .sector = io->count ? io->sector : HY_NO_SECTOR, .cause = cause };
+	struct hy_origin origin = {
+		.sector = io->count ? io->sector : HY_NO_SECTOR, .cause = io->cause,
+	};
 	struct hy_cache *cache = &machine->target->cache;
 	hy_ms_t now = policy_time(machine);
 
-	hy_spindle_queue(cache, now, io->need, io->count);
 	if (hy_spindle_in_doubt(&cache->spindle, now))
 		probe(machine);
 	hy_spindle_issue(cache, now, &origin);
@@ -52,6 +44,46 @@ void disk_issue(struct machine *machine, struct disk_io *io, enum hy_cause cause
 		  disk_serve(&machine->disk, machine->clock.now, io->operation, io->sector,
 			     io->count));
 	disk_kick(machine);
+}
+
+static void serve_bulk(struct machine *machine)
+{
+	struct target *target = machine->target;
+
+	while (target->bulk.first && target->bulk_sectors < HY_BULK_SECTORS) {
+		struct disk_io *io = container_of(target->bulk.first, struct disk_io, event);
+
+		queue_remove(&target->bulk, &io->event);
+		target->bulk_sectors += io->count;
+		serve(machine, io);
+	}
+}
+
+static void disk_done(struct machine *machine, struct event *event)
+{
+	struct disk_io *io = container_of(event, struct disk_io, event);
+	struct hy_cache *cache = &machine->target->cache;
+
+	hy_spindle_done(cache, policy_time(machine), io->need, io->count);
+	if (io->bulk) {
+		machine->target->bulk_sectors -= io->count;
+		serve_bulk(machine);
+	}
+	if (!cache->spindle.foreground || io->need == HY_BACKGROUND)
+		disk_kick(machine);
+	io->done(machine, io);
+}
+
+void disk_issue(struct machine *machine, struct disk_io *io, enum hy_cause cause)
+{
+	io->cause = cause;
+	hy_spindle_queue(&machine->target->cache, policy_time(machine), io->need, io->count);
+	if (io->bulk) {
+		queue_add(&machine->target->bulk, &io->event);
+		serve_bulk(machine);
+	} else {
+		serve(machine, io);
+	}
 }
 
 static void debt_paid(struct machine *machine, struct disk_io *io)
@@ -114,6 +146,8 @@ static bool take_action(struct machine *machine)
 
 	switch (hy_schedule_next(&target->cache, now, &due)) {
 	case HY_ACTION_NONE:
+		if (target->cache.wants_commit)
+			commit_when_due(machine);
 		look_again(machine, clamp(due, now + 1, now + POLL_INTERVAL) * MILLISECOND);
 		return false;
 	case HY_ACTION_PROBE:
@@ -121,6 +155,9 @@ static bool take_action(struct machine *machine)
 		break;
 	case HY_ACTION_FLUSH:
 		pay_debt(machine);
+		break;
+	case HY_ACTION_PREFETCH:
+		fill_ahead(machine);
 		break;
 	case HY_ACTION_WRITEBACK:
 		burst_start(machine);

@@ -27,47 +27,21 @@ struct fill {
 	hy_slot_t slots[HY_RUN_BLOCKS];
 };
 
-static u64 share_of(const struct fill *fill, u32 index, sector_t start, sector_t end)
-{
-	return hy_overlap_mask(hy_fill_block(&fill->plan, index), start, end);
-}
-
-static bool overlaps(const struct fill *fill, sector_t start, sector_t end)
-{
-	return start < fill->plan.end && fill->plan.start < end;
-}
-
 /* Returns whether a fill is writing any of these sectors to flash. */
 bool fills_cancel(struct target *target, sector_t start, sector_t end)
 {
 	bool storing = false;
-	u32 number, i;
+	u32 number;
 
 	for (number = 0; number < target->nr_fills; number++) {
 		struct fill *fill = target->fills[number];
 
-		if (!overlaps(fill, start, end))
-			continue;
-		for (i = 0; i < fill->blocks; i++) {
-			if (fill->stage < FILL_STORING)
-				fill->plan.sectors[i] &= ~share_of(fill, i, start, end);
-			else if (fill->plan.sectors[i] & share_of(fill, i, start, end))
-				storing = true;
-		}
+		if (fill->stage < FILL_STORING)
+			hy_fill_cancel(&fill->plan, start, end);
+		else
+			storing |= hy_fill_takes_any(&fill->plan, start, end);
 	}
 	return storing;
-}
-
-static bool can_answer(const struct fill *fill, sector_t start, sector_t end)
-{
-	u32 i;
-
-	if (start < fill->plan.start || end > fill->plan.end)
-		return false;
-	for (i = 0; i < fill->blocks; i++)
-		if (share_of(fill, i, start, end) & ~fill->plan.sectors[i])
-			return false;
-	return true;
 }
 
 bool fill_join(struct machine *machine, struct part *reader)
@@ -78,7 +52,8 @@ bool fill_join(struct machine *machine, struct part *reader)
 	for (number = 0; number < machine->target->nr_fills; number++) {
 		struct fill *fill = machine->target->fills[number];
 
-		if (!can_answer(fill, request->sector, request->sector + request->count))
+		if (!hy_fill_takes_all(&fill->plan, request->sector,
+				       request->sector + request->count))
 			continue;
 		if (fill->stage == FILL_READING)
 			queue_add(&fill->readers, &reader->event);
@@ -100,6 +75,8 @@ static void end_fill(struct machine *machine, struct event *event)
 			hy_admit_end(&target->cache, fill->slots[i], fill->plan.sectors[i]);
 	commit_when_due(machine);
 	wake_parked(machine);
+	if (hy_admit_done(&target->cache, &fill->plan))
+		disk_kick(machine);
 
 	for (i = 0; i < target->nr_fills; i++)
 		if (target->fills[i] != fill)
@@ -179,19 +156,8 @@ static void trim_plan(const struct target *target, struct fill *fill)
 		if (disk_write_in_flight(target, hy_fill_block(&fill->plan, i)))
 			fill->plan.sectors[i] = 0;
 
-	for (number = 0; number < target->nr_fills; number++) {
-		const struct fill *other = target->fills[number];
-
-		if (!overlaps(other, fill->plan.start, fill->plan.end))
-			continue;
-		for (i = 0; i < fill->blocks; i++) {
-			u32 theirs = from_block(hy_fill_block(&fill->plan, i)) -
-				     from_block(hy_fill_block(&other->plan, 0));
-
-			if (theirs < other->blocks)
-				fill->plan.sectors[i] &= ~other->plan.sectors[theirs];
-		}
-	}
+	for (number = 0; number < target->nr_fills; number++)
+		hy_fill_yield(&fill->plan, &target->fills[number]->plan);
 }
 
 bool fill_has_room(const struct target *target, u32 blocks)
@@ -225,4 +191,15 @@ void fill_start(struct machine *machine, const struct hy_fill_plan *plan, enum h
 	target->fills[target->nr_fills++] = fill;
 	target->fill_blocks += fill->blocks;
 	disk_issue(machine, &fill->disk, cause);
+}
+
+void fill_ahead(struct machine *machine)
+{
+	struct hy_cache *cache = &machine->target->cache;
+	struct hy_fill_plan plan;
+
+	if (!fill_has_room(machine->target, HY_RUN_BLOCKS))
+		hy_cache_abandon_fills(cache, policy_time(machine));
+	else if (hy_admit_ahead(cache, &plan))
+		fill_start(machine, &plan, HY_BACKGROUND, HY_CAUSE_PREFETCH, NULL);
 }

@@ -20,9 +20,10 @@ void commit_soon(struct machine *machine)
 void commit_when_due(struct machine *machine)
 {
 	struct committer *committer = &machine->target->committer;
-	const struct hy_cache *cache = &machine->target->cache;
+	struct hy_cache *cache = &machine->target->cache;
 
-	if (hy_cache_low_on_slots(cache)) {
+	if (cache->wants_commit || hy_cache_low_on_slots(cache)) {
+		cache->wants_commit = false;
 		commit_soon(machine);
 	} else if (cache->map.changed.count && !committer->armed) {
 		committer->armed = true;

@@ -29,6 +29,8 @@ static void read_miss(struct machine *machine, struct part *part)
 u32 read_submit(struct machine *machine, struct part *part)
 {
 	hy_route_read(&machine->target->cache, &part->request, policy_time(machine));
+	if (machine->target->cache.prefetch.streams.running_dry)
+		disk_kick(machine);
 	if (part->request.way == HY_WAY_FLASH)
 		part_to_flash(machine, part);
 	else

@@ -83,6 +83,7 @@ void part_to_disk(struct machine *machine, struct part *part,
 		.sector = part->request.sector,
 		.count = part->request.count,
 		.need = part->request.need,
+		.bulk = part->request.sequential,
 		.done = done,
 	};
 	disk_issue(machine, &part->disk, part->request.cause);

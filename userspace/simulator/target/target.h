@@ -18,6 +18,8 @@ struct disk_io {
 	sector_t sector;
 	u32 count;
 	enum hy_need need;
+	enum hy_cause cause;
+	bool bulk;		/* part of a long run of writes */
 	void (*done)(struct machine *machine, struct disk_io *io);
 };
 
@@ -53,9 +55,11 @@ struct target {
 
 	struct event retry;
 	struct queue parked;
-	struct queue disk_writes;	/* parts, in the order in which the disk ends them */
+	struct queue disk_writes;	/* parts */
 
 	struct event disk_work, disk_timer;
+	struct queue bulk;		/* writes that wait for room at the disk */
+	u32 bulk_sectors;
 	struct disk_io debt_flush;
 	bool flush_wanted, paying;
 	u64 paying_for;
@@ -105,6 +109,7 @@ void wake_parked(struct machine *machine);
 void retry_work(struct machine *machine, struct event *event);
 
 /* fill.c */
+void fill_ahead(struct machine *machine);
 bool fill_has_room(const struct target *target, u32 blocks);
 void fill_start(struct machine *machine, const struct hy_fill_plan *plan, enum hy_need urgency,
 		enum hy_cause cause, struct part *reader);

@@ -19,7 +19,7 @@ static void disk_write_done(struct machine *machine, struct disk_io *io)
 {
 	struct event *event = &container_of(io, struct part, disk)->event;
 
-	machine->target->disk_writes.first = event->next;
+	queue_remove(&machine->target->disk_writes, event);
 	machine->target->cache.spindle.owed++;
 	part_end(machine, event);
 }

@@ -96,9 +96,6 @@ static void end_burst(struct machine *machine, struct disk_io *io)
 	struct hy_cache *cache = &machine->target->cache;
 
 	hy_writeback_finish(cache, policy_time(machine), true);
-	if (cache->writeback.wants_commit)
-		commit_soon(machine);
-	cache->writeback.wants_commit = false;
 	commit_when_due(machine);
 	wake_parked(machine);
 	disk_kick(machine);

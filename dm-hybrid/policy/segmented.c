@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Plain LRU and the three policies of the segmented LRU paper. */
-#include <linux/kernel.h>
-
-#include "replacement.h"
+#include "policies.h"
 
 static bool lru_protects(const struct hy_use *use)
 {
@@ -26,19 +24,7 @@ static bool srt_protects(const struct hy_use *use)
 	return rct_protects(use) || swt_protects(use);
 }
 
-static const struct hy_replacement policies[] = {
-	{ "lru", lru_protects },
-	{ "rct", rct_protects },
-	{ "swt", swt_protects },
-	{ "srt", srt_protects },
-};
-
-const struct hy_replacement *hy_replacement_get(u32 index)
-{
-	return &policies[index];
-}
-
-const char *hy_replacement_name(u32 index)
-{
-	return index < ARRAY_SIZE(policies) ? policies[index].name : NULL;
-}
+const struct hy_replacement hy_replacement_lru = { .protects = lru_protects };
+const struct hy_replacement hy_replacement_rct = { .protects = rct_protects };
+const struct hy_replacement hy_replacement_swt = { .protects = swt_protects };
+const struct hy_replacement hy_replacement_srt = { .protects = srt_protects };
