@@ -77,6 +77,7 @@ struct hybrid {
 
 	/* Serialises suspend, resume and the messages that depend on them. */
 	struct mutex control;
+	bool resuming;			/* between preresume and resume */
 	struct hy_sysfs *sysfs;
 	struct work_struct event;
 

@@ -188,6 +188,7 @@ static int hybrid_preresume(struct dm_target *ti)
 	mutex_lock(&h->control);
 	if (h->mode == HY_MODE_INACTIVE || h->mode == HY_MODE_RETIRED)
 		error = hy_load(h);
+	h->resuming = !error;
 	mutex_unlock(&h->control);
 	memalloc_noio_restore(noio);
 	return error;
@@ -199,6 +200,7 @@ static void hybrid_resume(struct dm_target *ti)
 	struct hybrid *h = ti->private;
 
 	mutex_lock(&h->control);
+	h->resuming = false;
 	spin_lock_irq(&h->lock);
 	h->running = true;
 	hy_disk_kick(h);

@@ -114,7 +114,7 @@ static int retire(struct hybrid *h, char **args)
 
 	if (h->mode == HY_MODE_RETIRED)
 		return 0;
-	if (h->running)
+	if (h->running || h->resuming)
 		return refuse(h, -EBUSY, "retire needs the device suspended");
 	if (h->mode != HY_MODE_RW)
 		return refuse(h, -EIO, "a cache that has failed or is not loaded cannot retire");

@@ -54,9 +54,9 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 	       cache->stats.read_hits, cache->stats.read_misses, cache->stats.wakes,
 	       hy_daily_sum(&cache->spindle.spindown.wakes, now));
 	timeout = hy_spindown_timeout(&cache->spindle.spindown, &cache->settings, now);
-	DMEMIT("spindown_after=%d",
-	       timeout == HY_NEVER || hy_drive_stop_method(drive) == HY_STOP_NONE ?
-	       0 : hy_seconds(timeout));
+	if (hy_drive_stop_method(drive) == HY_STOP_NONE || !hy_drive_shows_others(drive))
+		timeout = HY_NEVER;
+	DMEMIT("spindown_after=%d", timeout == HY_NEVER ? 0 : hy_seconds(timeout));
 	spin_unlock_irq(&h->lock);
 }
 

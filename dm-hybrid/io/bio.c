@@ -138,6 +138,8 @@ int hy_end_bio(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 		hy_wait_for_commit(h, bio);
 	else if (waits)
 		hy_wait_for_disk_flush(h, bio);
+	else if (unlikely(*status) && stage == HY_STAGE_FLASH && !io->request.write)
+		waits = hy_read_from_disk_instead(h, bio);
 	spin_unlock_irqrestore(&h->lock, flags);
 
 	return waits ? DM_ENDIO_INCOMPLETE : DM_ENDIO_DONE;

@@ -30,6 +30,7 @@ struct hy_io {
 	struct hy_request request;
 	enum hy_stage stage;
 	bool fua;
+	struct bvec_iter iter;	/* of a read hit, to send it to the disk after all */
 	struct hy_disk_io disk;
 	struct rb_node node;	/* in disk.writes */
 	sector_t subtree_last;
@@ -51,6 +52,7 @@ void hy_end_all(struct bio_list *bios, blk_status_t status);
 
 /* read.c, write.c, discard.c */
 int hy_map_read(struct hybrid *h, struct bio *bio);
+bool hy_read_from_disk_instead(struct hybrid *h, struct bio *bio);	/* locked */
 int hy_map_write(struct hybrid *h, struct bio *bio);
 int hy_map_discard(struct hybrid *h, struct bio *bio);
 void hy_retry_work(struct work_struct *work);

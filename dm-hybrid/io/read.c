@@ -29,6 +29,7 @@ int hy_map_read(struct hybrid *h, struct bio *bio)
 		if (unlikely(h->cache.prefetch.streams.running_dry))
 			hy_disk_kick(h);
 		spin_unlock_irq(&h->lock);
+		hy_io_of(bio)->iter = bio->bi_iter;
 		hy_remap_to_flash(h, bio);
 		return DM_MAPIO_REMAPPED;
 	}
@@ -38,4 +39,22 @@ int hy_map_read(struct hybrid *h, struct bio *bio)
 	if (!joined)
 		read_miss(h, bio);
 	return DM_MAPIO_SUBMITTED;
+}
+
+/* After flash has failed a read. Takes the bio if the disk has the same data. */
+bool hy_read_from_disk_instead(struct hybrid *h, struct bio *bio)
+{
+	struct hy_io *io = hy_io_of(bio);
+
+	if (!hy_route_around_flash(&h->cache, &io->request))
+		return false;
+	hy_commit_when_due(h);
+
+	bio->bi_iter = io->iter;
+	bio->bi_status = BLK_STS_OK;
+	/* A split on the way to flash has counted this down to zero. */
+	atomic_set(&bio->__bi_remaining, 1);
+	io->disk.origin = HY_ORIGIN(HY_CAUSE_READ);
+	hy_send_to_disk(h, bio);
+	return true;
 }

@@ -51,7 +51,8 @@ void hy_sense_poll(struct hybrid *h, hy_ms_t now)
 	reachable = !suspended && !disk->system_asleep;
 	spindle->can_probe = reachable && h->cache.settings.power_probe &&
 			     !disk->drive.refuses_probe;
-	spindle->can_stop = reachable && hy_drive_stop_method(&disk->drive) != HY_STOP_NONE;
+	spindle->can_stop = reachable && hy_drive_stop_method(&disk->drive) != HY_STOP_NONE &&
+			    (spindle->sleep_wanted || hy_drive_shows_others(&disk->drive));
 }
 
 void hy_sense_probe(struct hybrid *h)
@@ -70,11 +71,16 @@ void hy_sense_probe(struct hybrid *h)
 static int system_sleep(struct notifier_block *notifier, unsigned long event, void *unused)
 {
 	struct hybrid *h = container_of(notifier, struct hybrid, disk.sleep_notifier);
-	bool asleep = event == PM_SUSPEND_PREPARE || event == PM_HIBERNATION_PREPARE ||
-		      event == PM_RESTORE_PREPARE;
+
+	/* An image would bring back an index that the flash has moved on from. */
+	if (event == PM_HIBERNATION_PREPARE) {
+		DMERR("%s: hibernation could lose data, and is refused; stop the device first",
+		      hy_name(h));
+		return notifier_from_errno(-EBUSY);
+	}
 
 	spin_lock_irq(&h->lock);
-	h->disk.system_asleep = asleep;
+	h->disk.system_asleep = event == PM_SUSPEND_PREPARE || event == PM_RESTORE_PREPARE;
 	h->cache.spindle.can_probe = false;
 	h->cache.spindle.can_stop = false;
 	/* Resuming spins most disks up, so ask at once. */

@@ -6,15 +6,22 @@
 
 /* Bounds the time for which a chunk keeps a read from the disk. */
 #define CHUNK_SEEKS	8
+/* After this many blocks in a row have failed, it is the device and not its sectors. */
+#define MAX_FAILURES	(2 * HY_RUN_BLOCKS)
 
 struct chunk {
 	struct hybrid *h;
 	struct hy_scatter flash, disk;
 	u64 sectors[HY_RUN_BLOCKS];
+	hy_slot_t slots[HY_RUN_BLOCKS];
 	enum hy_cause cause;
 	atomic_t in_flight;
 	struct completion done;
 	bool failed;
+
+	/* Of the whole burst. */
+	bool needs_flush;
+	u32 failures;
 };
 
 struct copy_bio {
@@ -30,17 +37,23 @@ static void put_chunk(struct chunk *chunk)
 
 static void copy_done(struct bio *bio)
 {
+	struct hy_disk_io *io = &container_of(bio, struct copy_bio, bio)->disk;
 	struct chunk *chunk = bio->bi_private;
 	struct hybrid *h = chunk->h;
 	unsigned long flags;
 
 	spin_lock_irqsave(&h->lock, flags);
 	if (op_is_write(bio_op(bio)))
-		hy_disk_done(h, &container_of(bio, struct copy_bio, bio)->disk);
+		hy_disk_done(h, io);
 	else if (bio->bi_status)
 		h->cache.stats.flash_errors++;
 	if (bio->bi_status)
 		chunk->failed = true;
+	else if (op_is_write(bio_op(bio)))
+		chunk->needs_flush = true;
+	/* At once, before another flush can succeed and be taken to cover the same writes. */
+	if (bio->bi_status && op_is_write(bio_op(bio)) && !io->sectors)
+		hy_fail(h, "a flush of the disk");
 	spin_unlock_irqrestore(&h->lock, flags);
 	bio_put(bio);
 	put_chunk(chunk);
@@ -65,14 +78,18 @@ static void send(struct chunk *chunk, struct bio *bio)
 	spin_unlock_irq(&chunk->h->lock);
 }
 
-/* Waits for all that was sent, and returns whether the burst has had no error. */
+/* Waits for all that was sent, and returns whether it succeeded. */
 static bool wait_for_chunk(struct chunk *chunk)
 {
+	bool failed;
+
 	put_chunk(chunk);
 	wait_for_completion_io(&chunk->done);
 	reinit_completion(&chunk->done);
 	atomic_set(&chunk->in_flight, 1);
-	return !chunk->failed;
+	failed = chunk->failed;
+	chunk->failed = false;
+	return !failed;
 }
 
 static bool transfer(struct chunk *chunk, const struct hy_scatter *scatter, struct dm_dev *dev,
@@ -84,6 +101,38 @@ static bool transfer(struct chunk *chunk, const struct hy_scatter *scatter, stru
 	while ((bio = hy_scatter_next(scatter, &cursor, dev->bdev, op, &chunk->h->copier.bios)))
 		send(chunk, bio);
 	return wait_for_chunk(chunk);
+}
+
+static bool copy_chunk(struct hybrid *h, struct chunk *chunk)
+{
+	if (!transfer(chunk, &chunk->flash, h->flash_dev, REQ_OP_READ) ||
+	    !transfer(chunk, &chunk->disk, h->disk_dev, REQ_OP_WRITE | REQ_SYNC))
+		return false;
+	chunk->failures = 0;
+	return true;
+}
+
+/* After an error: one bad sector must not keep its healthy neighbours on flash. */
+static void copy_singly(struct hybrid *h, struct chunk *chunk)
+{
+	u64 sectors[HY_RUN_BLOCKS];
+	u32 i;
+
+	memcpy(sectors, chunk->sectors, sizeof(sectors));
+	for (i = 0; i < chunk->disk.blocks; i++) {
+		memset(chunk->sectors, 0, sizeof(chunk->sectors));
+		chunk->sectors[i] = sectors[i];
+		if (copy_chunk(h, chunk))
+			continue;
+
+		DMERR_LIMIT("%s: write-back of sector %llu failed; the data stays on flash",
+			    hy_name(h), chunk->disk.start[i]);
+		chunk->failures++;
+		spin_lock_irq(&h->lock);
+		hy_writeback_give_up(&h->cache, chunk->slots[i], sectors[i]);
+		hy_wake_parked(h);
+		spin_unlock_irq(&h->lock);
+	}
 }
 
 /* Returns the number of blocks taken; 0 ends the burst. */
@@ -103,6 +152,7 @@ static u32 take_chunk(struct hybrid *h, struct chunk *chunk)
 
 		if (seek && seeks == CHUNK_SEEKS)
 			break;
+		chunk->slots[blocks] = next->slot;
 		chunk->disk.start[blocks] = start;
 		chunk->flash.start[blocks] = hy_slot_sector(&h->store, next->slot);
 		chunk->sectors[blocks] = hy_writeback_take(&h->cache, now,
@@ -137,12 +187,7 @@ static bool flush_copies(struct hybrid *h, struct chunk *chunk)
 {
 	send(chunk, bio_alloc_bioset(h->disk_dev->bdev, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC,
 				     GFP_NOIO, &h->copier.bios));
-	if (wait_for_chunk(chunk))
-		return true;
-	spin_lock_irq(&h->lock);
-	hy_fail(h, "a flush of the disk");
-	spin_unlock_irq(&h->lock);
-	return false;
+	return wait_for_chunk(chunk);
 }
 
 static void end_burst(struct hybrid *h, bool ok)
@@ -155,7 +200,7 @@ static void end_burst(struct hybrid *h, bool ok)
 	hy_writeback_finish(&h->cache, hy_now(), ok && h->mode == HY_MODE_RW);
 	if (h->mode != HY_MODE_RW)
 		writeback->retry_at = HY_NEVER;
-	if (draining && !ok)
+	if (draining && writeback->drain == HY_DRAIN_FAILED)
 		schedule_work(&h->event);
 
 	hy_commit_when_due(h);
@@ -174,19 +219,16 @@ static void burst(struct work_struct *work)
 		.in_flight = ATOMIC_INIT(1),
 	};
 	u32 blocks = 0;
-	bool ok = true;
+	bool ok;
 
 	init_completion(&chunk.done);
 	prepare_batch(h);
-	while (ok && take_chunk(h, &chunk)) {
+	while (chunk.failures < MAX_FAILURES && take_chunk(h, &chunk)) {
 		blocks += chunk.disk.blocks;
-		ok = transfer(&chunk, &chunk.flash, h->flash_dev, REQ_OP_READ) &&
-		     transfer(&chunk, &chunk.disk, h->disk_dev, REQ_OP_WRITE | REQ_SYNC);
+		if (!copy_chunk(h, &chunk))
+			copy_singly(h, &chunk);
 	}
-	if (!ok)
-		DMERR_LIMIT("%s: write-back failed; the data stays on flash", hy_name(h));
-	else if (blocks)
-		ok = flush_copies(h, &chunk);
+	ok = (!chunk.needs_flush || flush_copies(h, &chunk)) && chunk.failures < MAX_FAILURES;
 	trace_hybrid_writeback(h, blocks, ok);
 	end_burst(h, ok);
 }

@@ -26,6 +26,19 @@ static hy_slot_t slot_in_run(const struct hy_request *request, sector_t sector)
 					    from_block(hy_block_of(request->sector)));
 }
 
+static hy_slot_t slot_after_run(const struct hy_request *request)
+{
+	return hy_slot_after(slot_in_run(request, request->sector + request->count - 1), 1);
+}
+
+static void miss(struct hy_cache *cache, struct hy_request *request)
+{
+	request->way = HY_WAY_DISK;
+	request->need = HY_NEEDED;
+	request->cause = HY_CAUSE_READ;
+	cache->stats.read_misses++;
+}
+
 static u64 readable_sectors(const struct hy_cache *cache, hy_slot_t slot, hy_ms_t now)
 {
 	const struct hy_slot *cached;
@@ -52,13 +65,12 @@ static void tell_prefetch(struct hy_cache *cache, const struct hy_request *reque
 			  hy_ms_t now)
 {
 	const struct hy_touch touch = { request->sector, request->count, !hit, now };
-	hy_slot_t slot, end;
+	hy_slot_t slot;
 
 	if (!hy_prefetch_touch(cache, &touch) || !hit)
 		return;
 	/* What a stream has played saves few wakes for its size, so it goes early. */
-	end = hy_slot_after(slot_in_run(request, request->sector + request->count - 1), 1);
-	for (slot = request->slot; slot != end; slot = hy_slot_after(slot, 1))
+	for (slot = request->slot; slot != slot_after_run(request); slot = hy_slot_after(slot, 1))
 		if (hy_map_slot(&cache->map, slot)->list == HY_LIST_PROBATION)
 			hy_slru_move(&cache->slru, &cache->map, slot, HY_LIST_GUESSED);
 }
@@ -105,11 +117,22 @@ void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t n
 		request->way = HY_WAY_FLASH;
 		cache->stats.read_hits++;
 	} else {
-		request->way = HY_WAY_DISK;
-		request->need = HY_NEEDED;
-		request->cause = HY_CAUSE_READ;
-		cache->stats.read_misses++;
+		miss(cache, request);
 	}
+}
+
+bool hy_route_around_flash(struct hy_cache *cache, struct hy_request *request)
+{
+	bool clean = true;
+	hy_slot_t slot;
+
+	for (slot = request->slot; slot != slot_after_run(request); slot = hy_slot_after(slot, 1)) {
+		clean &= !hy_slot_is_dirty(hy_map_slot(&cache->map, slot));
+		hy_cache_evict(cache, slot);
+	}
+	if (clean)
+		miss(cache, request);
+	return clean;
 }
 
 static enum hy_redirection redirect(struct hy_cache *cache, const struct hy_request *request,
@@ -161,7 +184,6 @@ static enum hy_way start_flash_write(struct hy_cache *cache, const struct hy_req
 	if (!hy_slot_may_write(cached, hy_sector_mask(sector, count)))
 		return HY_WAY_WAIT_COMMIT;
 
-	cached->flags &= ~HY_SLOT_HELD;
 	cached->users++;
 	cached->writers++;
 	hy_alloc_wear(&cache->map, slot, count);
@@ -262,6 +284,12 @@ bool hy_route_flash_done(struct hy_cache *cache, const struct hy_request *reques
 						 cached->valid | hy_sector_mask(sector, count));
 		}
 		released |= !--cached->users && cached->flags & HY_SLOT_HELD;
+		/* A hold must not outlast its drain, and catch the next one's writes. */
+		if (cached->flags & HY_SLOT_HELD &&
+		    !hy_writeback_emptying(cache, cache->last_request)) {
+			cached->flags &= ~HY_SLOT_HELD;
+			released = true;
+		}
 		sector += count;
 		slot = hy_slot_after(slot, 1);
 	}

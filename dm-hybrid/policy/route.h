@@ -39,4 +39,10 @@ void hy_route_write(struct hy_cache *cache, struct hy_request *request, hy_ms_t 
 /* Returns whether a write that waits for a slot may now go on. */
 bool hy_route_flash_done(struct hy_cache *cache, const struct hy_request *request, bool ok);
 
+/*
+ * Follows hy_route_flash_done() for a failed read. Evicts its slots where it can,
+ * and if none was dirty, routes it to the disk and returns true.
+ */
+bool hy_route_around_flash(struct hy_cache *cache, struct hy_request *request);
+
 #endif

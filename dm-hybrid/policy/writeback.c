@@ -7,7 +7,10 @@
 #include "cache.h"
 
 #define GATHER_GROUPS	16
+
+/* Each retry may be a wake, so the wait doubles, up to about a day. */
 #define RETRY_TIME	(10 * HY_MINUTE)
+#define MAX_DOUBLINGS	7U
 
 /* With the last commit, this makes the target silent five minutes after a request. */
 #define ACTIVE_TIME	(4 * HY_MINUTE)
@@ -123,6 +126,7 @@ void hy_writeback_begin_pass(struct hy_cache *cache, hy_ms_t now, enum hy_urgenc
 	writeback->cause = cause;
 	writeback->pass_began = now;
 	writeback->oldest_left = hy_seconds(now);
+	writeback->gave_up = false;
 	writeback->next_group = 0;
 	writeback->nr_batch = 0;
 	writeback->position = 0;
@@ -208,24 +212,28 @@ static bool start_copy(struct hy_cache *cache, const struct hy_copy *copy, hy_ms
 		       bool disk_busy)
 {
 	struct hy_slot *slot = hy_map_slot(&cache->map, copy->slot);
+	bool hold, started;
 
 	/* The slot has been discarded since it was gathered. */
 	if (!hy_slot_is_dirty(slot) || slot->block != copy->block)
 		return false;
 
-	/* A drain must end, so a slot that raced once is copied with its writes held. */
-	if ((slot->flags & HY_SLOT_RACED || disk_busy) && hy_writeback_emptying(cache, now))
-		slot->flags |= HY_SLOT_HELD;
 	if (slot->state == HY_SLOT_DIRTYING)
 		cache->wants_commit = true;
 
+	/* A drain must end, so a slot that raced once is copied with its writes held. */
+	hold = (slot->flags & HY_SLOT_RACED || disk_busy) && hy_writeback_emptying(cache, now);
 	/* Crash rule 4: the copy must not overtake a write that is on its way to the disk. */
-	if (disk_busy || (slot->flags & HY_SLOT_HELD && slot->writers) ||
-	    !hy_map_step(&cache->map, copy->slot, HY_EVENT_COPY)) {
+	started = !disk_busy && !(hold && slot->writers) &&
+		  hy_map_step(&cache->map, copy->slot, HY_EVENT_COPY);
+	if (!started)
 		leave_dirty(&cache->writeback, slot);
-		return false;
-	}
-	return true;
+
+	/* A slot that is passed over stays held until the next pass, so that must be near. */
+	slot->flags &= ~HY_SLOT_HELD;
+	if (hold && (started || cache->map.nr_dirty <= HY_BURST_SLOTS))
+		slot->flags |= HY_SLOT_HELD;
+	return started;
 }
 
 u64 hy_writeback_take(struct hy_cache *cache, hy_ms_t now, bool disk_busy)
@@ -252,6 +260,26 @@ static void end_copy(struct hy_cache *cache, hy_slot_t slot, bool ok)
 		hy_slru_cleaned(&cache->slru, &cache->map, slot);
 	else
 		cached->dirtied = cache->writeback.burst_began;
+}
+
+void hy_writeback_give_up(struct hy_cache *cache, hy_slot_t slot, u64 sectors)
+{
+	struct hy_writeback *writeback = &cache->writeback;
+	u32 position;
+
+	for (position = writeback->burst_start; position < writeback->position; position++)
+		if (writeback->batch[position].slot == slot)
+			writeback->batch[position].slot = HY_NO_SLOT;
+	end_copy(cache, slot, false);
+	leave_dirty(writeback, hy_map_slot(&cache->map, slot));
+	writeback->burst_sectors -= hweight64(sectors);
+	writeback->gave_up = true;
+}
+
+static void fail_pass(struct hy_writeback *writeback, hy_ms_t now)
+{
+	writeback->retry_at = now + (RETRY_TIME << min(writeback->failures++, MAX_DOUBLINGS));
+	hy_writeback_end_drain(writeback, HY_DRAIN_FAILED);
 }
 
 static void end_pass(struct hy_writeback *writeback, hy_ms_t now)
@@ -281,8 +309,7 @@ void hy_writeback_finish(struct hy_cache *cache, hy_ms_t now, bool ok)
 	writeback->bursting = false;
 
 	if (!ok) {
-		writeback->retry_at = now + RETRY_TIME;
-		hy_writeback_end_drain(writeback, HY_DRAIN_FAILED);
+		fail_pass(writeback, now);
 		end_pass(writeback, now);
 		return;
 	}
@@ -295,6 +322,10 @@ void hy_writeback_finish(struct hy_cache *cache, hy_ms_t now, bool ok)
 	if (!cache->map.nr_dirty ||
 	    (!writeback->nr_batch && writeback->next_group == cache->map.nr_groups)) {
 		writeback->oldest = max(writeback->oldest, writeback->oldest_left);
+		if (writeback->gave_up && cache->map.nr_dirty)
+			fail_pass(writeback, now);
+		else
+			writeback->failures = 0;
 		end_pass(writeback, now);
 	}
 }

@@ -49,12 +49,14 @@ struct hy_writeback {
 	enum hy_drain drain;
 	hy_ms_t stay_clean_until;
 	hy_ms_t retry_at;		/* after a failure */
+	u32 failures;			/* passes in a row that have had one */
 	s32 oldest;			/* no dirty slot was dirtied before this */
 
 	enum hy_urgency pass;		/* HY_URGENCY_NONE between passes */
 	enum hy_cause cause;
 	hy_ms_t pass_began, pass_ended;
 	s32 oldest_left;		/* of the slots that this pass leaves dirty */
+	bool gave_up;			/* on a slot, in this pass */
 	u32 next_group;
 
 	/* While a burst runs, what follows is its alone. */
@@ -103,7 +105,10 @@ const struct hy_copy *hy_writeback_peek(const struct hy_writeback *writeback);
  */
 u64 hy_writeback_take(struct hy_cache *cache, hy_ms_t now, bool disk_busy);
 
-/* @ok says that all the burst's copies are written and flushed. */
+/* One slot of the burst cannot be copied. The pass goes on, and fails at its end. */
+void hy_writeback_give_up(struct hy_cache *cache, hy_slot_t slot, u64 sectors);
+
+/* @ok says that the burst's other copies are written and flushed. If not, the pass ends. */
 void hy_writeback_finish(struct hy_cache *cache, hy_ms_t now, bool ok);
 
 #endif

@@ -46,6 +46,9 @@ void hy_drive_prepare(struct hy_drive *drive);
 bool hy_drive_runtime_suspended(const struct hy_drive *drive);
 bool hy_drive_stops_when_suspended(const struct hy_drive *drive);
 
+/* With queue/iostats off, nothing shows that someone else is using the disk. */
+bool hy_drive_shows_others(const struct hy_drive *drive);
+
 /*
  * Whether someone else has read or written the disk since the last call, given
  * the sectors that the target has. None of the target's may be in flight.

@@ -27,6 +27,11 @@ bool hy_drive_runtime_stop(struct hy_drive *drive)
 	       pm_runtime_suspend(&drive->sdev->sdev_gendev) >= 0;
 }
 
+bool hy_drive_shows_others(const struct hy_drive *drive)
+{
+	return blk_queue_io_stat(bdev_get_queue(drive->bdev));
+}
+
 static bool has_grown(unsigned long *last, unsigned long now)
 {
 	bool grown = (long)(now - *last) > 0;

@@ -22,7 +22,7 @@ struct hy_store {
 	struct hy_label *label;
 	struct hy_super *copies;	/* as they were read */
 	struct hy_super *super;		/* the live one */
-	unsigned int newest;		/* the copy that it came from */
+	unsigned int newest;		/* the copy that is surely good */
 	bool needs_repair;		/* the other is damaged or behind */
 
 	struct dm_bufio_client *table;

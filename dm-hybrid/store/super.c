@@ -73,14 +73,19 @@ int hy_super_read(struct hy_store *store)
 
 int hy_super_write(struct hy_store *store)
 {
+	int error;
+
 	le64_add_cpu(&store->super->sequence, 1);
 	store->super->optional_features = 0;
 	hy_super_seal(store->super);
 	store->needs_repair = false;
 
 	/* The other copy goes first: it may be damaged, and the good one must not tear. */
-	return write_durably(store, HY_SUPER_SECTOR(!store->newest), store->super) ?:
-	       write_durably(store, HY_SUPER_SECTOR(store->newest), store->super);
+	error = write_durably(store, HY_SUPER_SECTOR(!store->newest), store->super);
+	if (error)
+		return error;
+	store->newest = !store->newest;
+	return write_durably(store, HY_SUPER_SECTOR(!store->newest), store->super);
 }
 
 int hy_store_format(struct hy_store *store)
