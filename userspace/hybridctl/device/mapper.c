@@ -193,6 +193,33 @@ int mapper_has_target(const char *type, bool *found)
 	return finish(task, 0);
 }
 
+int mapper_each_target(const char *name,
+		       int (*visit)(const struct mapper_target *target, void *context),
+		       void *context, int *result)
+{
+	struct dm_task *task = new_task(DM_DEVICE_TABLE, name);
+	void *next = NULL;
+	int error;
+
+	if (!task)
+		return -EIO;
+	error = dm_task_secure_data(task) ? run(task) : -EIO;
+	if (error)
+		return finish(task, error);
+
+	*result = 0;
+	do {
+		char *type = NULL, *line = NULL;
+		uint64_t start, sectors;
+
+		next = dm_get_next_target(task, next, &start, &sectors, &type, &line);
+		if (type)
+			*result = visit(&(struct mapper_target) { start, sectors, type, line },
+					context);
+	} while (next && !*result);
+	return finish(task, 0);
+}
+
 int mapper_create(const char *name)
 {
 	return run_plain(DM_DEVICE_CREATE, name);

@@ -35,6 +35,12 @@ struct mapping {
 	char line[8192];
 };
 
+/* One line of a table. */
+struct mapper_target {
+	u64 start, sectors;
+	const char *type, *line;
+};
+
 /* Reports the latest failure with the kernel's reasons, and returns FAILED. */
 __printf(1, 2) int mapper_fail(const char *format, ...);
 
@@ -44,6 +50,14 @@ int mapper_list(struct fields *names);
 /* -ENXIO if there is no such device. */
 int mapper_query(const char *name, enum mapper_query query, struct mapping *mapping);
 int mapper_has_target(const char *type, bool *found);
+
+/*
+ * Visits each line of a live table until *@result, which is what @visit returns,
+ * is not 0. The table is wiped from memory afterwards, since it may hold a key.
+ */
+int mapper_each_target(const char *name,
+		       int (*visit)(const struct mapper_target *target, void *context),
+		       void *context, int *result);
 
 int mapper_create(const char *name);
 int mapper_load(const char *name, u64 sectors, const char *type, const char *line);

@@ -25,6 +25,7 @@ enum volume_type {
 struct volume {
 	char mount_point[PATH_MAX];
 	int root_fd;			/* of the mount point, which it keeps busy */
+	u64 mount_id;
 	enum volume_type type;
 	char uuid[VOLUME_UUID_BYTES];	/* the file system's */
 	dev_t device;			/* the block device that is mounted */

@@ -1,0 +1,225 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Reads a file's extent items and the chunk tree. FIEMAP would not do: it hides
+ * how long a compressed extent is on the disk, and it reads the extent tree to
+ * learn what is shared, which could wake the disk.
+ */
+#include <glob.h>
+#include <linux/btrfs.h>
+#include <linux/btrfs_tree.h>
+#include <linux/string.h>
+#include <sys/ioctl.h>
+
+#include "device/sysfs.h"
+#include "layout/btrfs.h"
+#include "layout/stack.h"
+#include "output/report.h"
+
+#define SECTOR_BYTES	512
+
+/* As a tree's number, the subvolume of the file that is asked. */
+#define OWN_TREE	0
+
+/* In bytes. */
+struct chunk {
+	u64 logical, length, physical;
+};
+
+/* Sorted by logical address. */
+struct chunks {
+	struct chunk *items;
+	size_t count;
+};
+
+/* The items of one object that have one type, in order. */
+struct search {
+	int fd;
+	struct btrfs_ioctl_search_args args;
+	size_t position;
+	u32 left;
+	bool ended;
+	struct btrfs_ioctl_search_header header;	/* of the latest item */
+};
+
+static void search_start(struct search *search, int fd, u64 tree, u64 object, u32 type)
+{
+	*search = (struct search) {
+		.fd = fd,
+		.args.key = {
+			.tree_id = tree,
+			.min_objectid = object,
+			.max_objectid = object,
+			.min_type = type,
+			.max_type = type,
+			.max_offset = U64_MAX,
+			.max_transid = U64_MAX,
+		},
+	};
+}
+
+/* Copies the start of the next item. Returns 1, or 0 at the end, or -errno. */
+static int search_next(struct search *search, void *item, size_t bytes)
+{
+	struct btrfs_ioctl_search_header *header = &search->header;
+
+	if (!search->left && !search->ended) {
+		search->args.key.nr_items = U32_MAX;
+		if (ioctl(search->fd, BTRFS_IOC_TREE_SEARCH, &search->args))
+			return -errno;
+		search->left = search->args.key.nr_items;
+		search->position = 0;
+	}
+	if (!search->left)
+		return 0;
+
+	/* Items are packed, with no alignment. */
+	memcpy(header, search->args.buf + search->position, sizeof(*header));
+	search->position += sizeof(*header);
+	memset(item, 0, bytes);
+	memcpy(item, search->args.buf + search->position, min_t(size_t, bytes, header->len));
+	search->position += header->len;
+	search->left--;
+	search->args.key.min_offset = header->offset + 1;
+	search->ended = header->offset == U64_MAX;
+	return 1;
+}
+
+static int read_chunks(struct volume *volume)
+{
+	struct chunks *chunks = volume->chunks;
+	struct btrfs_chunk item;
+	struct search search;
+	int found;
+
+	chunks->count = 0;
+	search_start(&search, volume->root_fd, BTRFS_CHUNK_TREE_OBJECTID,
+		     BTRFS_FIRST_CHUNK_TREE_OBJECTID, BTRFS_CHUNK_ITEM_KEY);
+	while ((found = search_next(&search, &item, sizeof(item))) > 0) {
+		if (le64_to_cpu(item.type) & BTRFS_BLOCK_GROUP_PROFILE_MASK &
+		    ~BTRFS_BLOCK_GROUP_DUP)
+			return -EMEDIUMTYPE;
+		chunks->items = need(reallocarray(chunks->items, chunks->count + 1,
+						  sizeof(*chunks->items)));
+		/* Of DUP's two copies, the second is read only if the first is bad. */
+		chunks->items[chunks->count++] = (struct chunk) {
+			.logical = search.header.offset,
+			.length = le64_to_cpu(item.length),
+			.physical = le64_to_cpu(item.stripe.offset),
+		};
+	}
+	return found;
+}
+
+static int compare_address(const void *key, const void *item)
+{
+	const struct chunk *chunk = item;
+	u64 logical = *(const u64 *)key;
+
+	return logical < chunk->logical ? -1 : logical - chunk->logical >= chunk->length;
+}
+
+static const struct chunk *find_chunk(const struct chunks *chunks, u64 logical)
+{
+	if (!chunks->count)
+		return NULL;
+	return bsearch(&logical, chunks->items, chunks->count, sizeof(*chunks->items),
+		       compare_address);
+}
+
+/* An extent never crosses from one chunk to the next. */
+static int add_extent(struct volume *volume, u64 logical, u64 bytes, struct extents *extents)
+{
+	const struct chunk *chunk = find_chunk(volume->chunks, logical);
+
+	/* Chunks are made as the file system fills. */
+	if (!chunk) {
+		int error = read_chunks(volume);
+
+		if (error)
+			return error;
+		chunk = find_chunk(volume->chunks, logical);
+	}
+	if (chunk)
+		extents_add(extents, (logical - chunk->logical + chunk->physical) / SECTOR_BYTES,
+			    bytes / SECTOR_BYTES);
+	return 0;
+}
+
+int btrfs_extents(struct volume *volume, int fd, u64 inode, size_t cap, struct extents *extents)
+{
+	struct btrfs_file_extent_item item;
+	struct search search;
+	int result = 0;
+
+	search_start(&search, fd, OWN_TREE, inode, BTRFS_EXTENT_DATA_KEY);
+	while (!result && extents->count <= cap) {
+		u64 logical;
+
+		result = search_next(&search, &item, sizeof(item));
+		if (result <= 0)
+			break;
+		logical = le64_to_cpu(item.disk_bytenr);
+		if (item.type != BTRFS_FILE_EXTENT_REG || !logical)
+			result = 0;
+		else if (item.compression)
+			result = add_extent(volume, logical, le64_to_cpu(item.disk_num_bytes),
+					    extents);
+		else
+			result = add_extent(volume, logical + le64_to_cpu(item.offset),
+					    le64_to_cpu(item.num_bytes), extents);
+	}
+	return result;
+}
+
+/* The mount table gives btrfs a device number that is made up. */
+static int find_device(struct volume *volume)
+{
+	char pattern[PATH_MAX], number[32] = "";
+	size_t count;
+	glob_t found;
+	FILE *file;
+
+	scnprintf(pattern, sizeof(pattern), "/sys/fs/btrfs/%s/devices/*/dev", volume->uuid);
+	if (glob(pattern, 0, NULL, &found))
+		return fail("cannot find the device of %s in /sys/fs/btrfs", volume->mount_point);
+	count = found.gl_pathc;
+	file = fopen(found.gl_pathv[0], "re");
+	globfree(&found);
+	if (file) {
+		if (fgets(number, sizeof(number), file))
+			volume->device = device_number(number);
+		fclose(file);
+	}
+	if (count > 1) {
+		complain("%s is btrfs on %zu devices; only btrfs on one is supported",
+			 volume->mount_point, count);
+		return caching_carries_on();
+	}
+	return *number ? 0 : fail("cannot read the device number of %s", volume->mount_point);
+}
+
+int btrfs_open(struct volume *volume)
+{
+	int error;
+
+	if (find_device(volume))
+		return FAILED;
+	volume->chunks = need(calloc(1, sizeof(*volume->chunks)));
+	error = read_chunks(volume);
+	if (error == -EMEDIUMTYPE) {
+		complain("%s is btrfs with a RAID profile; only single and DUP are supported",
+			 volume->mount_point);
+		return caching_carries_on();
+	}
+	if (error)
+		return fail("cannot read the chunk tree of %s: %s", volume->mount_point,
+			    strerror(-error));
+	return 0;
+}
+
+void btrfs_close(struct volume *volume)
+{
+	if (volume->chunks)
+		free(volume->chunks->items);
+	free(volume->chunks);
+}
