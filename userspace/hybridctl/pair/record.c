@@ -1,88 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The state folder: a file of KEY=VALUE lines for each name, with the values escaped. */
+/* In the state folder, a file of KEY=VALUE lines for each name, with the values escaped. */
 #include <dirent.h>
-#include <fcntl.h>
 #include <linux/string.h>
-#include <sys/stat.h>
 #include <unistd.h>
 
 #include "device/sysfs.h"
 #include "output/report.h"
 #include "pair/record.h"
+#include "pair/state.h"
 #include "util/escape.h"
 #include "util/tunables.h"
 
-#define STATE_FOLDER	"/var/lib/dm-hybrid"
 #define SUFFIX		".pair"
 
-static const char *state_folder(void)
+static void print_record(FILE *file, const void *contents)
 {
-	const char *folder = getenv("HYBRIDCTL_STATE_DIR");
-
-	return folder && *folder ? folder : STATE_FOLDER;
-}
-
-static void record_path(const char *name, const char *suffix, char path[PATH_MAX])
-{
-	scnprintf(path, PATH_MAX, "%s/%s%s", state_folder(), name, suffix);
-}
-
-/* A folder that cannot be made shows when the file is. */
-static void make_parents(char *path)
-{
-	char *slash;
-
-	for (slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
-		*slash = '\0';
-		mkdir(path, 0755);
-		*slash = '/';
-	}
-}
-
-static void sync_folder(void)
-{
-	int fd = open(state_folder(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-
-	if (fd >= 0) {
-		fsync(fd);
-		close(fd);
-	}
-}
-
-static bool write_file(const char *path, const struct fields *record)
-{
-	FILE *file = fopen(path, "we");
+	const struct fields *record = contents;
 	const struct field *field;
-	bool written;
 
-	if (!file)
-		return false;
 	for_each_field(field, record) {
 		char *value = escape(field->value, "/");
 
 		fprintf(file, "%s=%s\n", field->key, value);
 		free(value);
 	}
-	written = !fflush(file) && !fsync(fileno(file));
-	return !fclose(file) && written;
 }
 
 static bool store(const char *name, const struct fields *record)
 {
-	char path[PATH_MAX], draft[PATH_MAX];
-	int error;
+	char path[PATH_MAX];
 
-	record_path(name, SUFFIX, path);
-	record_path(name, ".new", draft);
-	make_parents(draft);
-	if (write_file(draft, record) && !rename(draft, path)) {
-		sync_folder();
-		return true;
-	}
-	error = errno;
-	unlink(draft);
-	errno = error;
-	return false;
+	state_path(name, SUFFIX, path);
+	return state_store(path, 0644, print_record, record);
 }
 
 static bool describe(const struct pair *pair, struct fields *record)
@@ -134,7 +83,7 @@ bool record_load(const char *name, struct fields *record)
 	size_t size = 0;
 	FILE *file;
 
-	record_path(name, SUFFIX, path);
+	state_path(name, SUFFIX, path);
 	file = fopen(path, "re");
 	if (!file)
 		return false;
@@ -191,7 +140,7 @@ void record_forget(const char *name)
 {
 	char path[PATH_MAX];
 
-	record_path(name, SUFFIX, path);
+	state_path(name, SUFFIX, path);
 	if (unlink(path) && errno != ENOENT)
 		caution("cannot remove %s: %m", path);
 }
