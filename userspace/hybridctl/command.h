@@ -41,6 +41,9 @@ extern const struct command set_command;
 extern const struct command drain_command;
 extern const struct command sleep_command;
 extern const struct command wake_command;
+extern const struct command pin_command;
+extern const struct command unpin_command;
+extern const struct command warm_command;
 extern const struct command detach_command;
 extern const struct command simulate_command;
 

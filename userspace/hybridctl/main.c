@@ -22,6 +22,9 @@ static const struct command * const commands[] = {
 	&drain_command,
 	&sleep_command,
 	&wake_command,
+	&pin_command,
+	&unpin_command,
+	&warm_command,
 	&detach_command,
 	&simulate_command,
 };

@@ -11,11 +11,11 @@
 #include "layout/layout.h"
 
 struct pin {
-	char *path;	/* absolute; NULL if it is gone, or out of this mount's sight */
+	char *path;	/* NULL if this mount does not show it, or it went before any load */
 	bool folder;
-	bool gone;
+	bool gone;	/* deleted, or replaced */
 	char *handle;
-	char *parent;	/* the handle of the folder that holds it */
+	char *parent;	/* the handle of the folder that holds a file; a folder's own */
 };
 
 /* Starts as all zeroes. */
@@ -39,6 +39,11 @@ void pins_clear(struct pins *pins);
 /* Whether the record has changed since it was loaded. Costs one stat(). */
 bool pins_changed(const struct pins *pins, const struct volume *volume);
 
+/* Whether @path is @top or beneath it. Both are absolute and canonical. */
+bool path_is_within(const char *path, const char *top);
+
+struct pin *pins_find(const struct pins *pins, const char *handle);
+
 /* The pin that is @path, or a folder above it, or NULL. @path is absolute and canonical. */
 struct pin *pins_covering(const struct pins *pins, const char *path);
 
@@ -54,10 +59,11 @@ int pins_follow(struct pins *pins, struct volume *volume, const char *path, int 
 /*
  * Walks all that is pinned, releases the volume's slots that none of it uses
  * any longer, and pins the rest without a wake. Best done while the disk spins.
+ * Returns -EAGAIN, with no report, if it should be run again later.
  */
 int pins_renew(struct pins *pins, struct volume *volume);
 
-/* Appends the extents of a pinned file, or of all in a pinned folder; counts the files. */
+/* Appends the extents of all that a pin covers, and counts the files. Returns 0 or -errno. */
 int pin_extents(struct volume *volume, const struct pin *pin, struct extents *extents,
 		u64 *files);
 
@@ -66,5 +72,11 @@ int pins_lock(const struct volume *volume, int *lock);
 int pins_add(struct pins *pins, const char *path);
 void pins_remove(struct pins *pins, struct pin *pin);
 int pins_save(struct pins *pins, const struct volume *volume);
+
+/* These report nothing, and return 0 or -errno: -EAGAIN if another process has the lock. */
+int pins_try_lock(const struct volume *volume, int *lock);
+
+/* Records that the file open as @fd is now at a pinned file's path. Takes the lock itself. */
+int pins_replace(struct pins *pins, const struct volume *volume, struct pin *pin, int fd);
 
 #endif

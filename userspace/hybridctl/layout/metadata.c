@@ -1,0 +1,212 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Makes a file system read its metadata from the device again. */
+#include <fcntl.h>
+#include <linux/fs.h>
+#include <linux/limits.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <sys/xattr.h>
+#include <unistd.h>
+
+#include "layout/metadata.h"
+#include "output/report.h"
+#include "util/waiting.h"
+
+#define DROP_CACHES	"/proc/sys/vm/drop_caches"
+
+/* An inode holds on to its blocks, and XFS gives a buffer up to four chances. */
+#define DROP_PASSES	4
+
+#define EXT4_CHECKPOINT	_IOW('f', 43, u32)
+
+static char scratch[XATTR_SIZE_MAX];
+
+/* In a process of its own, so that killing hybridctl cannot leave the volume frozen. */
+static void freeze_and_thaw(int root_fd)
+{
+	pid_t child;
+
+	signals_block();
+	child = fork();
+	if (!child) {
+		setsid();
+		if (!ioctl(root_fd, FIFREEZE, 0))
+			ioctl(root_fd, FITHAW, 0);
+		_exit(EXIT_SUCCESS);
+	}
+	if (child > 0)
+		waitpid(child, NULL, 0);
+	signals_unblock();
+}
+
+/* Blocks that are still in a journal stay in memory. Not every volume has one to empty. */
+static void empty_journal(const struct volume *volume)
+{
+	u32 flags = 0;
+
+	if (volume->type == VOLUME_EXT4)
+		ioctl(volume->root_fd, EXT4_CHECKPOINT, &flags);
+	else if (volume->type == VOLUME_XFS)
+		freeze_and_thaw(volume->root_fd);
+}
+
+static int drop_caches(void)
+{
+	int fd = open(DROP_CACHES, O_WRONLY | O_CLOEXEC);
+	int pass, result = 0;
+
+	if (fd < 0)
+		return fail("cannot open %s: %m", DROP_CACHES);
+	for (pass = 0; !result && pass < DROP_PASSES; pass++)
+		if (pwrite(fd, "3", 1, 0) != 1)
+			result = fail("cannot write to %s: %m", DROP_CACHES);
+	close(fd);
+	return result;
+}
+
+static int keep_reads(const struct volume *volume, bool on)
+{
+	return mapper_message(volume->hybrid.name.kernel, on ? "keep_reads on" : "keep_reads off",
+			      NULL);
+}
+
+/* ext4 marks neither its extent trees nor the inodes that it reads ahead as metadata. */
+static bool marks_all_metadata(const struct volume *volume)
+{
+	return volume->type != VOLUME_EXT4;
+}
+
+int metadata_begin(struct volume *volume)
+{
+	if (syncfs(volume->root_fd))
+		return fail("cannot sync %s: %m", volume->mount_point);
+	empty_journal(volume);
+	if (drop_caches())
+		return FAILED;
+	if (!marks_all_metadata(volume) && keep_reads(volume, true))
+		return mapper_fail("%s refused \"keep_reads on\"", volume->hybrid.name.text);
+	return 0;
+}
+
+void metadata_end(struct volume *volume)
+{
+	if (!marks_all_metadata(volume))
+		keep_reads(volume, false);
+}
+
+/* Only a failure to read matters: an attribute may vanish, or be hidden even from root. */
+static int unless_harmless(ssize_t result)
+{
+	return result < 0 && (errno == EIO || errno == EUCLEAN || errno == EBADMSG) ? -errno : 0;
+}
+
+static int read_attributes(int fd)
+{
+	static char names[XATTR_LIST_MAX];
+	struct fd_link link = fd_link(fd);
+	ssize_t length = listxattr(link.text, names, sizeof(names));
+	int error = unless_harmless(length);
+	ssize_t next;
+
+	for (next = 0; !error && next < length; next += strlen(names + next) + 1)
+		error = unless_harmless(getxattr(link.text, names + next, scratch,
+						 sizeof(scratch)));
+	return error;
+}
+
+static int read_names(int fd)
+{
+	DIR *folder = open_folder(fd);
+	int error;
+
+	if (!folder)
+		return -errno;
+	do {
+		errno = 0;
+	} while (readdir(folder));
+	error = -errno;
+	closedir(folder);
+	return error;
+}
+
+int metadata_of_name(struct walk *walk, int fd, mode_t mode)
+{
+	(void)walk;
+	if (S_ISLNK(mode) && readlinkat(fd, "", scratch, sizeof(scratch)) < 0)
+		return -errno;
+	return read_attributes(fd);
+}
+
+/* Passes over holes, which may be terabytes long. */
+static int read_data(int fd)
+{
+	off_t next = 0;
+
+	while ((next = lseek(fd, next, SEEK_DATA)) >= 0) {
+		off_t end = lseek(fd, next, SEEK_HOLE);
+
+		do {
+			ssize_t length = pread(fd, scratch, sizeof(scratch), next);
+
+			if (length <= 0)
+				return length ? -errno : 0;
+			if (interrupted())
+				return -EINTR;
+			next += length;
+		} while (next < end);
+	}
+	return errno == ENXIO ? 0 : -errno;
+}
+
+static int read_file(struct volume *volume, int path_fd)
+{
+	struct extents extents = {};
+	int fd = open_for_reading(path_fd);
+	int error;
+
+	if (fd < 0)
+		return -errno;
+	/* btrfs has a tree of checksums, which it reads only along with the data. */
+	if (volume->type == VOLUME_BTRFS)
+		error = read_data(fd);
+	else
+		error = file_extents(volume, fd, 0, EXTENTS_NO_CAP, &extents);
+	posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+	extents_clear(&extents);
+	close(fd);
+	return error;
+}
+
+int metadata_of_contents(struct walk *walk, int fd, mode_t mode)
+{
+	int error = metadata_of_name(walk, fd, mode);
+
+	if (!error && S_ISDIR(mode))
+		return read_names(fd);
+	if (!error && S_ISREG(mode))
+		return read_file(walk->volume, fd);
+	return error;
+}
+
+void metadata_keep_file(const struct volume *volume, const char *path)
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+
+	if (fd < 0)
+		return;
+	posix_fadvise(fd, 0, 0, POSIX_FADV_DONTNEED);
+	if (!keep_reads(volume, true)) {
+		read_data(fd);
+		keep_reads(volume, false);
+	}
+	close(fd);
+}
+
+bool metadata_is_full(const struct hybrid *hybrid)
+{
+	return fields_number(&hybrid->status, "metadata") >=
+	       fields_number(&hybrid->status, "slots") *
+	       fields_number(&hybrid->tunables, "metadata_share") / 100;
+}

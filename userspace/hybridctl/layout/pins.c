@@ -1,0 +1,342 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The record of pins: UUID.pins in the state folder. After a line with its
+ * version, it has a line "file|folder HANDLE PARENT" for each pin.
+ */
+#include <fcntl.h>
+#include <libgen.h>
+#include <linux/string.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+#include "layout/handle.h"
+#include "layout/metadata.h"
+#include "layout/pins.h"
+#include "output/report.h"
+#include "pair/state.h"
+#include "util/waiting.h"
+
+#define HEADING		"dm-hybrid pins "
+#define VERSION		1
+#define SUFFIX		".pins"
+#define LOCK_SUFFIX	".pins.lock"
+#define ROOT_ONLY	0600
+
+static struct pin *append(struct pins *pins, bool folder, char *handle, char *parent)
+{
+	pins->items = need(reallocarray(pins->items, pins->count + 1, sizeof(*pins->items)));
+	pins->items[pins->count] = (struct pin) {
+		.folder = folder,
+		.handle = handle,
+		.parent = parent,
+	};
+	return &pins->items[pins->count++];
+}
+
+static void free_pin(struct pin *pin)
+{
+	free(pin->path);
+	free(pin->handle);
+	free(pin->parent);
+}
+
+void pins_remove(struct pins *pins, struct pin *pin)
+{
+	free_pin(pin);
+	pins->count--;
+	memmove(pin, pin + 1, (pins->items + pins->count - pin) * sizeof(*pin));
+}
+
+void pins_clear(struct pins *pins)
+{
+	struct pin *pin;
+
+	for_each_pin(pin, pins)
+		free_pin(pin);
+	free(pins->items);
+	*pins = (struct pins) {};
+}
+
+static bool parse_pin(struct pins *pins, char *line)
+{
+	const char *kind = strsep(&line, " ");
+	const char *handle = strsep(&line, " ");
+	const char *parent = strsep(&line, "\n");
+	bool folder = !strcmp(kind, "folder");
+
+	if (!line || (!folder && strcmp(kind, "file")) || !handle_is_valid(handle) ||
+	    !handle_is_valid(parent))
+		return false;
+	append(pins, folder, need(strdup(handle)), need(strdup(parent)));
+	return true;
+}
+
+static int parse_record(struct pins *pins, FILE *file)
+{
+	unsigned int version;
+	char *line = NULL;
+	size_t size = 0;
+	int error = 0;
+
+	if (getline(&line, &size, file) < 0 || sscanf(line, HEADING "%u", &version) != 1)
+		error = -EBADMSG;
+	else if (version != VERSION)
+		error = version > VERSION ? -EPROTONOSUPPORT : -EBADMSG;
+	while (!error && getline(&line, &size, file) > 0)
+		if (!parse_pin(pins, line))
+			error = -EBADMSG;
+	free(line);
+	return ferror(file) ? -EIO : error;
+}
+
+/* Fills an empty list, without paths. Returns 0 or -errno. */
+static int read_record(struct pins *pins, const struct volume *volume)
+{
+	char path[PATH_MAX];
+	FILE *file;
+	int error;
+
+	state_path(volume->uuid, SUFFIX, path);
+	file = fopen(path, "re");
+	if (!file)
+		return errno == ENOENT ? 0 : -errno;
+	error = fstat(fileno(file), &pins->loaded) ? -errno : parse_record(pins, file);
+	fclose(file);
+	return error;
+}
+
+static int unreadable(const struct volume *volume, int error)
+{
+	char path[PATH_MAX];
+
+	state_path(volume->uuid, SUFFIX, path);
+	if (error == -EPROTONOSUPPORT)
+		return fail("%s was written by a later release of hybridctl", path);
+	if (error != -EBADMSG)
+		return fail("cannot read %s: %s", path, strerror(-error));
+	complain("%s, the record of pins, is damaged", path);
+	advise("Remove it, and pin the files again.");
+	return FAILED;
+}
+
+struct pin *pins_find(const struct pins *pins, const char *handle)
+{
+	struct pin *pin;
+
+	for_each_pin(pin, pins)
+		if (!strcmp(pin->handle, handle))
+			return pin;
+	return NULL;
+}
+
+static void locate(struct pin *pin, const struct volume *volume, const struct pins *earlier)
+{
+	int fd = handle_open(volume, pin->handle);
+	const struct pin *known;
+
+	if (fd >= 0) {
+		pin->path = handle_path(volume, fd, pin->parent);
+		close(fd);
+		return;
+	}
+	pin->gone = errno == ESTALE;
+	/* Its replacement may be about to take the name. */
+	known = pins_find(earlier, pin->handle);
+	if (known && known->path)
+		pin->path = need(strdup(known->path));
+}
+
+int pins_load(struct pins *pins, struct volume *volume)
+{
+	struct pins fresh = { .untidy = pins->untidy };
+	int error = read_record(&fresh, volume);
+	struct pin *pin;
+
+	if (error) {
+		/* So that pins_changed() does not have the same record tried for ever. */
+		pins->loaded = fresh.loaded;
+		pins_clear(&fresh);
+		return unreadable(volume, error);
+	}
+	for_each_pin(pin, &fresh)
+		locate(pin, volume, pins);
+	pins_clear(pins);
+	*pins = fresh;
+	return 0;
+}
+
+bool pins_changed(const struct pins *pins, const struct volume *volume)
+{
+	char path[PATH_MAX];
+	struct stat now;
+
+	state_path(volume->uuid, SUFFIX, path);
+	if (stat(path, &now))
+		return pins->loaded.st_ino;
+	return now.st_ino != pins->loaded.st_ino || now.st_size != pins->loaded.st_size ||
+	       now.st_mtim.tv_sec != pins->loaded.st_mtim.tv_sec ||
+	       now.st_mtim.tv_nsec != pins->loaded.st_mtim.tv_nsec;
+}
+
+bool path_is_within(const char *path, const char *top)
+{
+	size_t length = strcmp(top, "/") ? strlen(top) : 0;
+
+	return !strncmp(path, top, length) && (!path[length] || path[length] == '/');
+}
+
+struct pin *pins_covering(const struct pins *pins, const char *path)
+{
+	struct pin *pin, *outermost = NULL;
+
+	for_each_pin(pin, pins) {
+		if (!pin->path ||
+		    (pin->folder ? !path_is_within(path, pin->path) : strcmp(path, pin->path)))
+			continue;
+		if (!outermost || strlen(pin->path) < strlen(outermost->path))
+			outermost = pin;
+	}
+	return outermost;
+}
+
+/* A folder can be found without one, and may be the top of its file system. */
+static char *parent_handle(const char *path, bool folder)
+{
+	char *copy = need(strdup(path));
+	char *handle = handle_of(AT_FDCWD, folder ? copy : dirname(copy));
+
+	free(copy);
+	return handle;
+}
+
+int pins_add(struct pins *pins, const char *path)
+{
+	char *handle, *parent;
+	struct stat status;
+	struct pin *pin;
+
+	if (lstat(path, &status))
+		return fail("%s: %m", path);
+	handle = handle_of(AT_FDCWD, path);
+	parent = handle ? parent_handle(path, S_ISDIR(status.st_mode)) : NULL;
+	if (!parent) {
+		complain("cannot get a handle for %s: %m", path);
+		free(handle);
+		return FAILED;
+	}
+	pin = pins_find(pins, handle);
+	if (pin)
+		pins_remove(pins, pin);
+	append(pins, S_ISDIR(status.st_mode), handle, parent)->path = need(strdup(path));
+	return 0;
+}
+
+static void print_record(FILE *file, const void *contents)
+{
+	const struct pins *pins = contents;
+	const struct pin *pin;
+
+	fprintf(file, HEADING "%u\n", VERSION);
+	for_each_pin(pin, pins)
+		fprintf(file, "%s %s %s\n", pin->folder ? "folder" : "file", pin->handle,
+			pin->parent);
+}
+
+static int write_record(struct pins *pins, const struct volume *volume)
+{
+	char path[PATH_MAX];
+
+	state_path(volume->uuid, SUFFIX, path);
+	if (!state_store(path, ROOT_ONLY, print_record, pins) || stat(path, &pins->loaded))
+		return -errno;
+	metadata_keep_file(volume, path);
+	return 0;
+}
+
+int pins_save(struct pins *pins, const struct volume *volume)
+{
+	int error = write_record(pins, volume);
+
+	if (error)
+		return fail("cannot record the pins in %s: %s", state_folder(), strerror(-error));
+	return 0;
+}
+
+int pins_try_lock(const struct volume *volume, int *lock)
+{
+	char path[PATH_MAX];
+	int error;
+
+	state_path(volume->uuid, LOCK_SUFFIX, path);
+	state_make_folder();
+	*lock = open(path, O_RDWR | O_CREAT | O_CLOEXEC, ROOT_ONLY);
+	if (*lock < 0)
+		return -errno;
+	if (!flock(*lock, LOCK_EX | LOCK_NB))
+		return 0;
+	error = -errno;
+	close(*lock);
+	*lock = -1;
+	return error;
+}
+
+int pins_lock(const struct volume *volume, int *lock)
+{
+	int error = pins_try_lock(volume, lock);
+
+	if (error == -EAGAIN)
+		say("Waiting for another hybridctl to finish with the pins of %s.",
+		    volume->mount_point);
+	while (error == -EAGAIN && !interrupted()) {
+		poll_pause();
+		error = pins_try_lock(volume, lock);
+	}
+	if (error == -EAGAIN)
+		return fail("interrupted");
+	if (error)
+		return fail("cannot lock the pins in %s: %s", state_folder(), strerror(-error));
+	return 0;
+}
+
+static int record_replacement(struct pins *pins, const struct volume *volume, const char *old,
+			      const char *handle, const char *parent)
+{
+	bool current = !pins_changed(pins, volume);
+	struct pins stored = {};
+	int error = read_record(&stored, volume);
+	struct pin *pin = pins_find(&stored, old);
+
+	/* If it is not there, it has been unpinned meanwhile. */
+	if (!error && pin) {
+		pins_remove(&stored, pin);
+		append(&stored, false, need(strdup(handle)), need(strdup(parent)));
+		error = write_record(&stored, volume);
+	}
+	if (!error && current)
+		pins->loaded = stored.loaded;
+	pins_clear(&stored);
+	return error;
+}
+
+int pins_replace(struct pins *pins, const struct volume *volume, struct pin *pin, int fd)
+{
+	char *handle = handle_of(fd, ""), *parent = NULL;
+	int lock, error = handle ? 0 : -errno;
+
+	if (!error && strcmp(handle, pin->handle)) {
+		parent = parent_handle(pin->path, false);
+		error = parent ? pins_try_lock(volume, &lock) : -errno;
+		if (parent && !error) {
+			error = record_replacement(pins, volume, pin->handle, handle, parent);
+			close(lock);
+		}
+		if (!error) {
+			swap(pin->handle, handle);
+			swap(pin->parent, parent);
+			pin->gone = false;
+		}
+	}
+	free(handle);
+	free(parent);
+	return error;
+}
