@@ -89,6 +89,7 @@ struct hybrid {
 	spinlock_t lock;
 	enum hy_mode mode;
 	bool running;			/* between resume and postsuspend */
+	pid_t keeper;			/* a process whose reads all count as metadata */
 	struct bio_list parked;
 	struct hy_committer committer;
 	struct hy_disk disk;
@@ -112,6 +113,14 @@ static inline s64 hy_epoch(void)
 static inline const char *hy_name(const struct hybrid *h)
 {
 	return dm_table_device_name(h->ti->table);
+}
+
+/* Lets others have the lock in the middle of a long walk. */
+static inline void hy_relock(struct hybrid *h) __must_hold(&h->lock)
+{
+	spin_unlock_irq(&h->lock);
+	cond_resched();
+	spin_lock_irq(&h->lock);
 }
 
 /* registry.c */

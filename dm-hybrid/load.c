@@ -107,6 +107,8 @@ static void empty_cache(struct hybrid *h)
 {
 	size_t bytes = hy_map_bytes(h->store.geometry.nr_slots), done;
 
+	/* Status looks at it only in other modes. */
+	kvfree(h->cache.files);
 	spin_lock_irq(&h->lock);
 	h->mode = HY_MODE_INACTIVE;
 	memset_after(&h->cache, 0, settings);

@@ -88,7 +88,7 @@ bool hy_replaces_other_cache(struct hybrid *h, const u8 *uuid)
 /* The old table is suspended and takes no more messages, so it needs no lock. */
 bool hy_inherit(struct hybrid *h)
 {
-	const struct hybrid *old;
+	struct hybrid *old;
 	bool intact = false;
 
 	mutex_lock(&targets_lock);
@@ -100,6 +100,7 @@ bool hy_inherit(struct hybrid *h)
 		h->disk.sectors_read = old->disk.sectors_read;
 		h->disk.sectors_written = old->disk.sectors_written;
 		h->disk.runtime_suspended = old->disk.runtime_suspended;
+		swap(h->cache.files, old->cache.files);
 		spin_unlock_irq(&h->lock);
 		intact = old->mode == HY_MODE_RW;
 	}

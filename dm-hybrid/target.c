@@ -62,6 +62,7 @@ static void hybrid_dtr(struct dm_target *ti)
 	hy_copier_exit(h);
 	bioset_exit(&h->fills.bios);
 	hy_buffer_free(h->disk.head, HEAD_BLOCKS);
+	kvfree(h->cache.files);
 	kvfree(h->map_memory);
 	hy_table_close(&h->store);
 	hy_super_close(&h->store);

@@ -88,6 +88,19 @@ static int power(struct hybrid *h, char **args)
 	return 0;
 }
 
+/* ext4 does not mark extent trees or inode read-ahead as metadata. */
+static int keep_reads(struct hybrid *h, char **args)
+{
+	bool on = !strcmp(args[0], "on");
+
+	if (!on && strcmp(args[0], "off"))
+		return refuse(h, -EINVAL, "keep_reads must be on or off");
+	spin_lock_irq(&h->lock);
+	h->keeper = on ? task_tgid_nr(current) : 0;
+	spin_unlock_irq(&h->lock);
+	return 0;
+}
+
 static int clear_stats(struct hybrid *h, char **args)
 {
 	spin_lock_irq(&h->lock);
@@ -99,6 +112,7 @@ static int clear_stats(struct hybrid *h, char **args)
 
 static int drop_cache(struct hybrid *h, char **args)
 {
+	hy_drop_files(h);
 	hy_drop_clean(h);
 	spin_lock_irq(&h->lock);
 	hy_cache_forget(&h->cache);
@@ -143,6 +157,7 @@ static const struct message {
 	{ "sleep", sleep, 0, 0, true },
 	{ "wake", wake, 0, 0, true },
 	{ "power", power, 1, 1 },
+	{ "keep_reads", keep_reads, 1, 1 },
 	{ "clear_stats", clear_stats, 0, 0 },
 	{ "drop_cache", drop_cache, 0, 0, true },
 	{ "retire", retire, 0, 0 },
@@ -182,7 +197,5 @@ int hy_message(struct dm_target *ti, unsigned int argc, char **argv, char *resul
 	for (message = messages; message < messages + ARRAY_SIZE(messages); message++)
 		if (!strcmp(argv[0], message->name))
 			return run_message(h, message, argc - 1, argv + 1);
-
-	DMERR("%s: unknown message \"%.40s\"", hy_name(h), argv[0]);
-	return -EINVAL;
+	return hy_file_message(h, argc, argv, result, maxlen);
 }

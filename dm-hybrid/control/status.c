@@ -2,6 +2,7 @@
 /* The status line, the table line and the wake log. All come from RAM. */
 #include <linux/ctype.h>
 
+#include "../policy/files.h"
 #include "control.h"
 
 static const char * const mode_names[] = {
@@ -38,7 +39,7 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 		DMEMIT("power=unknown probe=none stop=none slots=%u cached=0 dirty=0 dirty_kib=0 ",
 		       h->store.geometry.nr_slots);
 		DMEMIT("dirty_age=0 drain=none read_hits=0 read_misses=0 wakes=0 wakes_24h=0 ");
-		DMEMIT("spindown_after=0");
+		DMEMIT("spindown_after=0 pinned=0 pin_room=0 pin_waiting=0 metadata=0");
 		spin_unlock_irq(&h->lock);
 		return;
 	}
@@ -57,6 +58,9 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 	if (hy_drive_stop_method(drive) == HY_STOP_NONE || !hy_drive_shows_others(drive))
 		timeout = HY_NEVER;
 	DMEMIT("spindown_after=%d", timeout == HY_NEVER ? 0 : hy_seconds(timeout));
+	DMEMIT(" pinned=%u pin_room=%u pin_waiting=%u", hy_pins_count(cache), hy_pins_room(cache),
+	       (cache->files ? cache->files->pins.count : 0) + cache->prefetch.pins_in_flight);
+	DMEMIT(" metadata=%u", cache->slru.lists[HY_LIST_METADATA].count);
 	spin_unlock_irq(&h->lock);
 }
 

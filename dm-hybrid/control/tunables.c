@@ -20,6 +20,7 @@ static const char *function(u32 index)					\
 DEFINE_WORDS(off_or_on, "off", "on")
 DEFINE_WORDS(write_policies, "nvcache", "read_only", "read_write", "through")
 DEFINE_WORDS(wear_levelings, "off", "dynamic", "static")
+DEFINE_WORDS(file_policies, "off", "nvcache", "pb_pdc", "both")
 DEFINE_WORDS(spindown_modes, "auto", "off")
 DEFINE_WORDS(sector_sizes, "auto", "4096")
 
@@ -51,6 +52,14 @@ const struct hy_tunable hy_tunables[] = {
 	{ KEY(reach_max_kib, "20480"), RANGE(0, 1 << 20, "KiB") },
 	{ KEY(stream_seconds, "600"), RANGE(0, DAY, "seconds") },
 	{ KEY(stream_kibps, "2048"), RANGE(1, 1 << 20, "KiB a second") },
+
+	{ KEY(file_policy, "nvcache"), .word = file_policies },
+	{ KEY(folder_prefetch, "on"), .word = off_or_on },
+	{ KEY(file_share, "30"), RANGE(0, 90, "percent") },
+	{ KEY(hot_reads, "2"), RANGE(1, 65535, "runs") },
+	{ KEY(hot_writes, "32"), RANGE(1, 65535, "runs") },
+	{ KEY(period_requests, "50000"), RANGE(1, 1 << 30, "requests") },
+	{ KEY(pin_limit, "50"), RANGE(0, 90, "percent") },
 
 	{ KEY(dirty_limit, "75"), RANGE(1, 95, "percent") },
 	{ KEY(dirty_max_age, "86400"), RANGE(0, 365 * DAY, "seconds") },

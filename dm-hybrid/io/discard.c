@@ -21,11 +21,8 @@ int hy_map_discard(struct hybrid *h, struct bio *bio)
 		if (slot != HY_NO_SLOT)
 			hy_cache_discard(&h->cache, slot, sector, end);
 		sector += hy_sectors_in_block(sector, end - sector);
-		if (step % STEP == 0) {
-			spin_unlock_irq(&h->lock);
-			cond_resched();
-			spin_lock_irq(&h->lock);
-		}
+		if (step % STEP == 0)
+			hy_relock(h);
 	}
 	hy_commit_when_due(h);
 	/* A write that was held for a slot must not wait for one that is gone. */

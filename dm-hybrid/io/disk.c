@@ -5,6 +5,7 @@
  * It also carries out what policy/schedule.c decides.
  */
 #include "../control/trace.h"
+#include "../policy/files.h"
 #include "buffer.h"
 #include "io.h"
 
@@ -203,6 +204,24 @@ static void stop_disk(struct hybrid *h)
 	spin_unlock_irq(&h->lock);
 }
 
+/* Whoever takes the file table away waits for this worker before freeing it. */
+static void rank_files(struct hybrid *h)
+{
+	struct hy_files *files;
+
+	spin_lock_irq(&h->lock);
+	while ((files = h->cache.files) && hy_ranking_gather(&h->cache))
+		hy_relock(h);
+	spin_unlock_irq(&h->lock);
+	if (!files)
+		return;
+
+	hy_ranking_sort(&files->ranking);
+	spin_lock_irq(&h->lock);
+	hy_ranking_ready(&files->ranking);
+	spin_unlock_irq(&h->lock);
+}
+
 /* With nothing to do, sets the time to look again. */
 static enum hy_action next_action(struct hybrid *h)
 {
@@ -247,6 +266,8 @@ void hy_disk_work(struct work_struct *work)
 			hy_sense_probe(h);
 		else if (action == HY_ACTION_FLUSH)
 			pay_debt(h);
+		else if (action == HY_ACTION_RANK)
+			rank_files(h);
 		else if (action == HY_ACTION_PREFETCH)
 			hy_fill_ahead(h);
 		else if (action == HY_ACTION_STOP)

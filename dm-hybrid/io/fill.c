@@ -214,7 +214,7 @@ void hy_fill_ahead(struct hybrid *h)
 		hy_cache_abandon_fills(&h->cache, hy_now());
 	if (admitted) {
 		fill->disk.need = HY_BACKGROUND;
-		fill->disk.origin = HY_ORIGIN(HY_CAUSE_PREFETCH);
+		fill->disk.origin = HY_ORIGIN(hy_fill_cause(&fill->plan));
 		start_fill(h, fill);
 	}
 	spin_unlock_irq(&h->lock);

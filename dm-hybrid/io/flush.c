@@ -96,11 +96,8 @@ static void evict_ahead(struct hybrid *h)
 {
 	if (!hy_cache_low_on_slots(&h->cache))
 		return;
-	while (hy_cache_reclaim(&h->cache)) {
-		spin_unlock_irq(&h->lock);
-		cond_resched();
-		spin_lock_irq(&h->lock);
-	}
+	while (hy_cache_reclaim(&h->cache))
+		hy_relock(h);
 }
 
 static void write_table(struct hybrid *h, unsigned int waiters)

@@ -22,6 +22,8 @@ int hy_map_read(struct hybrid *h, struct bio *bio)
 	bool joined;
 
 	spin_lock_irq(&h->lock);
+	if (unlikely(h->keeper) && h->keeper == task_tgid_nr(current))
+		request->metadata = true;
 	hy_route_read(&h->cache, request, now);
 	trace_hybrid_route(h, request);
 	hy_shorten(bio);

@@ -58,7 +58,7 @@ static u32 group_bit(hy_slot_t slot)
 	return 1U << (from_slot(slot) % HY_GROUP_SLOTS);
 }
 
-static void mark_changed(struct hy_map *map, hy_slot_t slot)
+void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot)
 {
 	hy_ring_add(&map->changed, from_slot(slot) / HY_PAGE_ENTRIES);
 }
@@ -117,7 +117,7 @@ bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
 		release(map, slot);
 	else if (after->state == HY_SLOT_RETIRING ||
 		 (after->valid && hy_slot_is_dirty(&before) != hy_slot_is_dirty(after)))
-		mark_changed(map, slot);
+		hy_map_mark_changed(map, slot);
 	return true;
 }
 
@@ -155,7 +155,7 @@ void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)
 		return;
 	store_valid(map, hy_map_slot(map, slot), valid);
 	hy_map_group(map, slot)->unsettled |= group_bit(slot);
-	mark_changed(map, slot);
+	hy_map_mark_changed(map, slot);
 }
 
 /* No commit changes such a slot, until its state or its sectors have changed. */

@@ -85,6 +85,9 @@ bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event);
 
 void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid);
 
+/* Has the next commit write the slot's entry. */
+void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot);
+
 /* Applies HY_EVENT_SNAPSHOT or HY_EVENT_COMMITTED to the slots of a table page. */
 void hy_map_step_page(struct hy_map *map, u32 page, enum hy_slot_event event);
 

@@ -38,6 +38,8 @@ enum hy_slot_event {
 #define HY_SLOT_HELD		0x08
 /* It was prefetched, and nothing has read it yet. */
 #define HY_SLOT_UNUSED		0x10
+/* That was for the sake of its file. */
+#define HY_SLOT_OF_FILE		0x20
 
 struct hy_slot {
 	u64 valid;		/* a bit for each sector */

@@ -37,7 +37,7 @@ static bool plan_range(const struct hy_cache *cache, struct hy_fill_plan *plan)
 bool hy_admit_miss(struct hy_cache *cache, const struct hy_request *miss, hy_ms_t now,
 		   struct hy_fill_plan *plan)
 {
-	if (hy_prefetch_scanning(cache) && !(miss->metadata && cache->settings.metadata_share))
+	if (hy_prefetch_scanning(cache, now) && !(miss->metadata && cache->settings.metadata_share))
 		return false;
 
 	plan->kind = HY_FILL_MISS;
@@ -58,13 +58,13 @@ bool hy_admit_ahead(struct hy_cache *cache, struct hy_fill_plan *plan)
 	struct hy_range range = hy_prefetch_take(cache);
 
 	*plan = (struct hy_fill_plan) {
-		.kind = HY_FILL_PREFETCH,
-		.list = cache->prefetch.for_stream ? HY_LIST_PROBATION : HY_LIST_GUESSED,
+		.kind = HY_FILL_PREFETCH, .purpose = cache->prefetch.purpose,
 	};
 	if (range.first >= range.end && hy_wear_ready(cache)) {
 		struct hy_move move = hy_wear_take(cache);
 
 		plan->kind = HY_FILL_MOVE;
+		plan->purpose = HY_FOR_NOTHING;
 		plan->list = move.list;
 		range.first = from_block(move.block);
 		range.end = range.first + 1;
@@ -77,6 +77,7 @@ bool hy_admit_ahead(struct hy_cache *cache, struct hy_fill_plan *plan)
 	if (!plan_range(cache, plan))
 		return false;
 	cache->prefetch.in_flight++;
+	cache->prefetch.pins_in_flight += plan->purpose == HY_FOR_PIN;
 	return true;
 }
 
@@ -142,12 +143,11 @@ static hy_slot_t new_slot(struct hy_cache *cache, const struct hy_fill_plan *pla
 
 	if (slot == HY_NO_SLOT || plan->kind == HY_FILL_MISS)
 		return slot;
-	hy_slru_move(&cache->slru, &cache->map, slot, plan->list);
 	if (move) {
+		hy_slru_move(&cache->slru, &cache->map, slot, plan->list);
 		cache->stats.moved_sectors += HY_BLOCK_SECTORS;
 	} else {
-		hy_map_slot(&cache->map, slot)->flags |= HY_SLOT_UNUSED;
-		cache->stats.prefetched_sectors += HY_BLOCK_SECTORS;
+		hy_prefetch_place(cache, slot, plan->purpose, true);
 	}
 	return slot;
 }
@@ -164,6 +164,8 @@ static hy_slot_t slot_to_fill(struct hy_cache *cache, const struct hy_fill_plan 
 	if (cached->state == HY_SLOT_RETIRING ||
 	    (cached->flags & HY_SLOT_HELD && hy_writeback_emptying(cache, now)))
 		return HY_NO_SLOT;
+	if (plan->kind == HY_FILL_PREFETCH)
+		hy_prefetch_place(cache, slot, plan->purpose, false);
 	return slot;
 }
 
@@ -206,5 +208,6 @@ bool hy_admit_done(struct hy_cache *cache, const struct hy_fill_plan *plan)
 	if (plan->kind == HY_FILL_MISS)
 		return false;
 	cache->prefetch.in_flight--;
+	cache->prefetch.pins_in_flight -= plan->purpose == HY_FOR_PIN;
 	return true;
 }

@@ -6,6 +6,7 @@
 #ifndef DM_HYBRID_ADMIT_H
 #define DM_HYBRID_ADMIT_H
 
+#include "prefetch.h"
 #include "route.h"
 
 enum hy_fill_kind {
@@ -21,7 +22,8 @@ struct hy_fill_plan {
 	u64 sectors[HY_RUN_BLOCKS];
 	enum hy_fill_kind kind;
 	struct hy_request demand;	/* HY_FILL_MISS: the read that missed */
-	u8 list;			/* otherwise: where new slots go */
+	enum hy_purpose purpose;	/* HY_FILL_PREFETCH */
+	u8 list;			/* HY_FILL_MOVE: where the block was */
 };
 
 static inline u32 hy_fill_blocks(const struct hy_fill_plan *plan)
@@ -32,6 +34,12 @@ static inline u32 hy_fill_blocks(const struct hy_fill_plan *plan)
 static inline hy_block_t hy_fill_block(const struct hy_fill_plan *plan, u32 index)
 {
 	return hy_block_after(hy_block_of(plan->start), index);
+}
+
+/* What to log if a fill for HY_ACTION_PREFETCH wakes the disk. */
+static inline enum hy_cause hy_fill_cause(const struct hy_fill_plan *plan)
+{
+	return plan->purpose == HY_FOR_PIN ? HY_CAUSE_REQUEST : HY_CAUSE_PREFETCH;
 }
 
 /* Plans the fill for a read that missed. False if nothing of it is to be cached. */

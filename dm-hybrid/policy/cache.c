@@ -5,6 +5,7 @@
 
 #include "../map/alloc.h"
 #include "cache.h"
+#include "files.h"
 #include "replacement.h"
 
 #define RECLAIM_STEPS	64
@@ -93,6 +94,11 @@ void hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_reques
 	};
 	enum hy_list list = HY_LIST_PROBATION, before = cached->list;
 
+	cached->flags &= ~(HY_SLOT_UNUSED | HY_SLOT_OF_FILE);
+	cached->used_end = hy_offset_in_block(sector) + count;
+	if (before == HY_LIST_PINNED)
+		return;
+
 	/* Not writes: a journal's are marked as metadata too, and are never read. */
 	if (cache->settings.metadata_share &&
 	    (before == HY_LIST_METADATA || (request->metadata && !request->write)))
@@ -100,11 +106,15 @@ void hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_reques
 	else if ((use.was_protected && !use.repeat) || replacement(cache)->protects(&use))
 		list = HY_LIST_PROTECTED;
 
-	cached->flags &= ~HY_SLOT_UNUSED;
-	cached->used_end = hy_offset_in_block(sector) + count;
 	hy_slru_move(&cache->slru, &cache->map, slot, list);
 	if (list != before)
 		balance(cache);
+}
+
+void hy_cache_protect(struct hy_cache *cache, hy_slot_t slot)
+{
+	hy_slru_move(&cache->slru, &cache->map, slot, HY_LIST_PROTECTED);
+	balance(cache);
 }
 
 static bool remove_slot(struct hy_cache *cache, hy_slot_t slot, enum hy_slot_event event)
@@ -193,6 +203,9 @@ void hy_cache_abandon_fills(struct hy_cache *cache, hy_ms_t now)
 	hy_prefetch_abandon(&cache->prefetch);
 	cache->prefetch.paused_until = now + FILL_PAUSE;
 	cache->wear.nr_moves = 0;
+	/* Whoever waits for a pin sees that it is not on flash, and may ask again. */
+	if (cache->files)
+		hy_pins_clear(&cache->files->pins);
 }
 
 void hy_cache_forget(struct hy_cache *cache)

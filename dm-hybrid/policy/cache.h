@@ -34,6 +34,7 @@ struct hy_cache {
 	struct hy_writeback writeback;
 	struct hy_prefetch prefetch;
 	struct hy_wear wear;
+	struct hy_files *files;	/* NULL until hy_files_attach() */
 };
 
 /* @cache is zero but for its settings; @memory is as for hy_map_init(). */
@@ -65,6 +66,9 @@ hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t 
 /* Tells replacement that @request uses @count sectors of a slot. */
 void hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_request *request,
 		  sector_t sector, u32 count);
+
+/* Puts a slot in the protected segment, whatever the policy. */
+void hy_cache_protect(struct hy_cache *cache, hy_slot_t slot);
 
 /* False, unless the slot is clean and idle. */
 bool hy_cache_evict(struct hy_cache *cache, hy_slot_t slot);

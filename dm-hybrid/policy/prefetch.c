@@ -1,34 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Budgets for prefetch. Slow streams come first, then whatever the policy names. */
+/* Asks streams, files, pins and the prefetch policy for ranges, and finds what is missing. */
 #include <linux/kernel.h>
 #include <linux/string.h>
 
 #include "cache.h"
+#include "files.h"
 
-#define PAGES_PER_BLOCK		(HY_BLOCK_KIB / 4)
-#define SEARCH_STEPS		256
-
-/* The record of use covers about this many blocks, and starts as if it held a few. */
-#define USE_MEMORY		16384
-#define PRIOR_BLOCKS		512
-#define PRIOR_USED		64
-/* Prefetch has its full budget when one block in this many is used. */
-#define PAYING_PARTS		3
-/* It never stops altogether, or it could not learn that it pays again. */
-#define LEAST_SCALE		80
-/* At full scale, unused guesses may take this part of the cache. */
-#define CACHE_PARTS		3
-/* Past that, one wake may fill this part of the free slots. */
-#define FREE_PARTS		16
-
-/* Reading below this rate is no scan, and a pause this long ends one. */
-#define SCAN_SECTORS_PER_MS	2
-#define SCAN_PAUSE		(10 * HY_SECOND)
-
-u32 hy_least_useful_pages(u32 ready_ms, u32 seek_us, u32 page_us)
-{
-	return (ready_ms * 1000 + seek_us) / page_us;
-}
+#define SEARCH_STEPS	256
 
 s64 hy_prefetch_disk_blocks(const struct hy_cache *cache)
 {
@@ -48,63 +26,36 @@ bool hy_prefetch_has(const struct hy_cache *cache, s64 block)
 	       cached->valid == hy_overlap_mask(to_block(block), 0, cache->disk_sectors);
 }
 
+static void drop_range(struct hy_prefetch *prefetch)
+{
+	prefetch->purpose = HY_FOR_NOTHING;
+	prefetch->range.first = prefetch->range.end;
+}
+
+void hy_prefetch_forget_pins(struct hy_prefetch *prefetch)
+{
+	if (prefetch->purpose == HY_FOR_PIN)
+		drop_range(prefetch);
+}
+
 void hy_prefetch_abandon(struct hy_prefetch *prefetch)
 {
-	prefetch->budget = 0;
-	prefetch->range.first = prefetch->range.end;
+	drop_range(prefetch);
+	prefetch->neighbours.budget = 0;
+	prefetch->files.budget = 0;
 	prefetch->streams.running_dry = false;
 }
 
 void hy_prefetch_forget(struct hy_prefetch *prefetch)
 {
 	hy_prefetch_abandon(prefetch);
-	prefetch->fetched = 0;
-	prefetch->used = 0;
-	prefetch->scan_sectors = 0;
+	prefetch->neighbours = (struct hy_account) {};
+	prefetch->files = (struct hy_account) {};
+	prefetch->scan.sectors = 0;
 	prefetch->last_miss = HY_LONG_AGO;
 	prefetch->paused_until = HY_LONG_AGO;
 	memset(&prefetch->streams, 0, sizeof(prefetch->streams));
 	memset(prefetch->state, 0, sizeof(prefetch->state));
-}
-
-u32 hy_prefetch_allowance(struct hy_cache *cache, hy_ms_t now)
-{
-	struct hy_prefetch *prefetch = &cache->prefetch;
-	u64 budget = cache->settings.flash_budget_mib * HY_MIB_SECTORS;
-	u64 total = cache->stats.flash_written_sectors, today;
-
-	/* The counter falls when it is cleared. */
-	hy_daily_add(&prefetch->flash_written, now,
-		     total - (total >= prefetch->flash_counted ? prefetch->flash_counted : 0));
-	prefetch->flash_counted = total;
-
-	today = hy_daily_sum(&prefetch->flash_written, now);
-	if (!budget || 2 * today <= budget)
-		return HY_FULL_SCALE;
-	return today >= budget ? 0 : div64_u64(2 * (budget - today) * HY_FULL_SCALE, budget);
-}
-
-static u32 paying(const struct hy_cache *cache)
-{
-	const struct hy_prefetch *prefetch = &cache->prefetch;
-
-	if (!cache->settings.prefetch_backoff)
-		return HY_FULL_SCALE;
-	return clamp_t(u32, (prefetch->used + PRIOR_USED) * PAYING_PARTS * HY_FULL_SCALE /
-			    (prefetch->fetched + PRIOR_BLOCKS), LEAST_SCALE, HY_FULL_SCALE);
-}
-
-static u32 scale(struct hy_cache *cache, hy_ms_t now)
-{
-	return paying(cache) * hy_prefetch_allowance(cache, now) / HY_FULL_SCALE;
-}
-
-/* By the square: guesses that seldom pay may use free slots, but should take few others. */
-u32 hy_prefetch_room(const struct hy_cache *cache)
-{
-	u64 share = cache->settings.block_prefetch ? paying(cache) : 0;
-
-	return cache->map.nr_slots / CACHE_PARTS * share * share / HY_FULL_SCALE / HY_FULL_SCALE;
 }
 
 static const struct hy_prefetcher *policy(struct hy_cache *cache)
@@ -115,6 +66,27 @@ static const struct hy_prefetcher *policy(struct hy_cache *cache)
 		memset(prefetch->state, 0, sizeof(prefetch->state));
 	prefetch->policy = cache->settings.prefetch_policy;
 	return hy_prefetcher_get(prefetch->policy);
+}
+
+static bool follows_readers(const struct hy_cache *cache)
+{
+	return cache->files && cache->settings.folder_prefetch &&
+	       cache->settings.file_policy & HY_FILES_NVCACHE;
+}
+
+/* The table may come only after the miss that caused the wake, so this does not need it. */
+static void begin_file_round(struct hy_cache *cache, hy_ms_t now)
+{
+	const struct hy_settings *drive = &cache->settings;
+
+	cache->prefetch.files.budget = 0;
+	hy_account_earn(cache, &cache->prefetch.files,
+			hy_least_useful_pages(drive->spinup_ms, drive->seek_us, drive->page_us), now);
+	if (!cache->files)
+		return;
+	cache->files->round++;
+	hy_reading_round(cache);
+	hy_ranking_round(&cache->files->ranking);
 }
 
 /*
@@ -128,107 +100,200 @@ static void earn(struct hy_cache *cache, hy_ms_t now)
 	bool wake = cache->spindle.spin == HY_SPIN_STOPPED ||
 		    now - prefetch->last_miss >= hy_break_even(drive);
 	bool idle = now - prefetch->last_miss >= HY_SECOND;
-	u64 pages = hy_least_useful_pages(wake ? drive->spinup_ms : 0,
+	u32 pages = hy_least_useful_pages(wake ? drive->spinup_ms : 0,
 					  idle && !wake ? drive->idle_seek_us : drive->seek_us,
 					  drive->page_us);
-	u64 earned = pages * scale(cache, now) / HY_FULL_SCALE / PAGES_PER_BLOCK;
 
 	if (wake) {
-		prefetch->budget = 0;
+		prefetch->neighbours.budget = 0;
 		if (policy(cache)->round)
 			policy(cache)->round(prefetch->state);
+		begin_file_round(cache, now);
 	}
-	prefetch->budget = min_t(u64, prefetch->budget + earned,
-				 max(hy_prefetch_room(cache), cache->map.nr_free / FREE_PARTS));
+	hy_account_earn(cache, &prefetch->neighbours, pages, now);
 	prefetch->last_miss = now;
-}
-
-static u64 scan_threshold(const struct hy_cache *cache)
-{
-	return min(cache->settings.scan_mib * HY_MIB_SECTORS,
-		   (u64)cache->map.nr_slots * HY_BLOCK_SECTORS / 2);
-}
-
-bool hy_prefetch_scanning(const struct hy_cache *cache)
-{
-	return cache->settings.scan_mib && cache->prefetch.scan_sectors > scan_threshold(cache);
-}
-
-/* By volume and not by order: a backup of small files is not sequential. */
-static void follow_scan(struct hy_cache *cache, const struct hy_touch *touch)
-{
-	struct hy_prefetch *prefetch = &cache->prefetch;
-	hy_ms_t pause = touch->now - prefetch->scan_time;
-	u64 sectors = prefetch->scan_sectors;
-
-	sectors -= pause >= SCAN_PAUSE ? sectors : min_t(u64, sectors, pause * SCAN_SECTORS_PER_MS);
-	prefetch->scan_sectors = min(sectors + touch->count, scan_threshold(cache) / 8 * 9);
-	prefetch->scan_time = touch->now;
 }
 
 void hy_prefetch_used(struct hy_cache *cache, const struct hy_slot *slot)
 {
-	if (slot->list == HY_LIST_GUESSED && cache->prefetch.used < USE_MEMORY)
-		cache->prefetch.used++;
+	if (slot->flags & HY_SLOT_OF_FILE)
+		hy_account_credit(&cache->prefetch.files);
+	else if (slot->list == HY_LIST_GUESSED)
+		hy_account_credit(&cache->prefetch.neighbours);
 	cache->stats.prefetch_used_sectors += HY_BLOCK_SECTORS;
 }
 
-bool hy_prefetch_touch(struct hy_cache *cache, const struct hy_touch *touch)
+/* A stream in a known file is followed to the end of its extent, and on to the next. */
+static bool touch_streams(struct hy_cache *cache, const struct hy_touch *touch, u32 extent)
+{
+	struct hy_bounds bounds = { hy_prefetch_disk_blocks(cache), -1 };
+	bool was_dry = cache->prefetch.streams.running_dry, stream;
+
+	if (extent) {
+		const struct hy_extent_node *nodes = cache->files->table.extents.node;
+
+		bounds.end = hy_range_of(nodes[extent].start, hy_extent_end(&nodes[extent])).end;
+		if (nodes[extent].next)
+			bounds.sequel = nodes[nodes[extent].next].start >> HY_BLOCK_SHIFT;
+	}
+	stream = hy_streams_touch(cache, touch, &bounds);
+	if (!was_dry && cache->prefetch.streams.running_dry)
+		begin_file_round(cache, touch->now);
+	return stream;
+}
+
+bool hy_prefetch_touch(struct hy_cache *cache, const struct hy_touch *touch, u32 extent)
 {
 	const struct hy_settings *settings = &cache->settings;
 	struct hy_prefetch *prefetch = &cache->prefetch;
-	bool stream = settings->block_prefetch && settings->stream_seconds &&
-		      hy_streams_touch(cache, touch);
+	bool stream;
 
+	if (!follows_readers(cache))
+		extent = 0;
+	if (extent)
+		hy_reading_touch(cache, extent, touch);
+	stream = settings->block_prefetch && settings->stream_seconds &&
+		 touch_streams(cache, touch, extent);
 	if (!stream)
-		follow_scan(cache, touch);
-	if (!settings->block_prefetch || hy_prefetch_scanning(cache))
+		hy_scan_touch(cache, touch);
+	if (hy_prefetch_scanning(cache, touch->now))
 		return stream;
 
 	if (touch->miss)
 		earn(cache, touch->now);
-	policy(cache)->touch(prefetch->state, settings, touch);
-	prefetch->exhausted = false;
+	/* There is no need to guess at the neighbours of a known file. */
+	if (settings->block_prefetch && !extent) {
+		policy(cache)->touch(prefetch->state, settings, touch);
+		prefetch->exhausted = false;
+	}
 	return stream;
 }
 
-static bool next_range(struct hy_cache *cache, hy_ms_t now)
+bool hy_prefetch_may_wake(const struct hy_cache *cache)
+{
+	return cache->prefetch.streams.running_dry || (cache->files && cache->files->pins.urgent);
+}
+
+/* NULL if the purpose is not limited by a budget. */
+static struct hy_account *account_for(struct hy_prefetch *prefetch, enum hy_purpose purpose)
+{
+	if (purpose == HY_FOR_NEIGHBOUR)
+		return &prefetch->neighbours;
+	return purpose == HY_FOR_READING || purpose == HY_FOR_HOT_FILE ? &prefetch->files : NULL;
+}
+
+static bool next_neighbours(struct hy_cache *cache, hy_ms_t now)
+{
+	struct hy_prefetch *prefetch = &cache->prefetch;
+
+	if (!cache->settings.block_prefetch || !prefetch->neighbours.budget || prefetch->exhausted)
+		return false;
+	prefetch->exhausted = !policy(cache)->next(prefetch->state, &cache->settings,
+						   hy_account_scale(cache, &prefetch->neighbours, now),
+						   &prefetch->range);
+	return !prefetch->exhausted;
+}
+
+static bool may_move_files(const struct hy_cache *cache, hy_ms_t now)
+{
+	return cache->files && cache->settings.file_policy != HY_FILES_OFF &&
+	       cache->prefetch.files.budget && !hy_prefetch_scanning(cache, now);
+}
+
+static enum hy_purpose next_range(struct hy_cache *cache, hy_ms_t now)
+{
+	const struct hy_settings *settings = &cache->settings;
+	struct hy_range *range = &cache->prefetch.range;
+	bool allowed = hy_prefetch_allowance(cache, now), leaves;
+
+	if (allowed && settings->block_prefetch && settings->stream_seconds &&
+	    hy_streams_next(cache, now, range))
+		return HY_FOR_STREAM;
+	if (allowed && follows_readers(cache) && may_move_files(cache, now) &&
+	    hy_reading_next(cache, now, range))
+		return HY_FOR_READING;
+	if (cache->files && hy_pins_next(cache, range))
+		return HY_FOR_PIN;
+	if (allowed && may_move_files(cache, now) && hy_ranking_next(cache, range, &leaves))
+		return leaves ? HY_FOR_LEAVING : HY_FOR_HOT_FILE;
+	if (allowed && !hy_prefetch_scanning(cache, now) && next_neighbours(cache, now))
+		return HY_FOR_NEIGHBOUR;
+	return HY_FOR_NOTHING;
+}
+
+void hy_prefetch_place(struct hy_cache *cache, hy_slot_t slot, enum hy_purpose purpose,
+		       bool is_new)
+{
+	struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+	enum hy_list list = cached->list;
+
+	if (is_new) {
+		cached->flags |= HY_SLOT_UNUSED;
+		if (account_for(&cache->prefetch, purpose) == &cache->prefetch.files)
+			cached->flags |= HY_SLOT_OF_FILE;
+		cache->stats.prefetched_sectors += HY_BLOCK_SECTORS;
+	}
+	if (purpose == HY_FOR_PIN)
+		hy_pin_slot(cache, slot);
+	else if (list == HY_LIST_PINNED || list == HY_LIST_METADATA)
+		return;
+	else if (purpose == HY_FOR_LEAVING)
+		hy_slru_demote(&cache->slru, &cache->map, slot);
+	else if (purpose == HY_FOR_HOT_FILE)
+		hy_cache_protect(cache, slot);
+	else if (is_new && purpose != HY_FOR_STREAM)
+		hy_slru_move(&cache->slru, &cache->map, slot, HY_LIST_GUESSED);
+	/* It is about to be wanted, so it should not be the next to go. */
+	else if (purpose == HY_FOR_READING && list != HY_LIST_OVERDUE)
+		hy_slru_move(&cache->slru, &cache->map, slot, list);
+}
+
+static void pass_over(struct hy_cache *cache)
+{
+	struct hy_prefetch *prefetch = &cache->prefetch;
+	hy_slot_t slot = hy_map_find(&cache->map, to_block(prefetch->range.first++));
+
+	if (slot != HY_NO_SLOT && hy_map_slot(&cache->map, slot)->state != HY_SLOT_RETIRING)
+		hy_prefetch_place(cache, slot, prefetch->purpose, false);
+}
+
+static bool range_is_over(struct hy_prefetch *prefetch)
+{
+	const struct hy_account *account = account_for(prefetch, prefetch->purpose);
+
+	return prefetch->range.first >= prefetch->range.end || (account && !account->budget);
+}
+
+static void change_range(struct hy_cache *cache, hy_ms_t now)
 {
 	struct hy_prefetch *prefetch = &cache->prefetch;
 	struct hy_range *range = &prefetch->range;
 
-	prefetch->for_stream = cache->settings.stream_seconds && hy_streams_next(cache, now, range);
-	if (!prefetch->for_stream) {
-		if (!prefetch->budget || prefetch->exhausted || hy_prefetch_scanning(cache))
-			return false;
-		prefetch->exhausted = !policy(cache)->next(prefetch->state, &cache->settings,
-							   scale(cache, now), range);
-		if (prefetch->exhausted)
-			return false;
-	}
-	range->first = max_t(s64, range->first, 0);
+	if (prefetch->purpose == HY_FOR_PIN)
+		hy_pins_fetched(&cache->files->pins, range);
+	prefetch->purpose = next_range(cache, now);
+	range->first = prefetch->purpose == HY_FOR_NOTHING ? range->end : max_t(s64, range->first, 0);
 	range->end = min(range->end, hy_prefetch_disk_blocks(cache));
-	return true;
 }
 
 enum hy_search hy_prefetch_search(struct hy_cache *cache, hy_ms_t now)
 {
 	struct hy_prefetch *prefetch = &cache->prefetch;
-	struct hy_range *range = &prefetch->range;
 	unsigned int steps;
 
-	if (!cache->settings.block_prefetch || !hy_prefetch_allowance(cache, now))
-		return HY_SEARCH_DONE;
+	if (may_move_files(cache, now) && cache->files->ranking.stage == HY_RANKING_WANTED)
+		return HY_SEARCH_RANK;
 
 	for (steps = 0; steps < SEARCH_STEPS; steps++) {
-		if (range->first >= range->end || !(prefetch->for_stream || prefetch->budget)) {
-			range->first = range->end;
-			if (!next_range(cache, now))
+		if (range_is_over(prefetch)) {
+			change_range(cache, now);
+			if (prefetch->purpose == HY_FOR_NOTHING)
 				return HY_SEARCH_DONE;
 			/* Choosing costs more than a lookup. */
 			steps += SEARCH_STEPS / 8;
-		} else if (hy_prefetch_has(cache, range->first)) {
-			range->first++;
+		} else if (prefetch->purpose == HY_FOR_LEAVING ||
+			   hy_prefetch_has(cache, prefetch->range.first)) {
+			pass_over(cache);
 		} else {
 			return HY_SEARCH_FOUND;
 		}
@@ -239,23 +304,18 @@ enum hy_search hy_prefetch_search(struct hy_cache *cache, hy_ms_t now)
 struct hy_range hy_prefetch_take(struct hy_cache *cache)
 {
 	struct hy_prefetch *prefetch = &cache->prefetch;
+	struct hy_account *account = account_for(prefetch, prefetch->purpose);
 	struct hy_range taken = { prefetch->range.first, prefetch->range.first };
-	u32 most = prefetch->for_stream ? HY_RUN_BLOCKS : min(prefetch->budget, HY_RUN_BLOCKS);
-	u32 blocks;
+	u32 most = account ? min(account->budget, HY_RUN_BLOCKS) : HY_RUN_BLOCKS;
 
 	while (taken.end < min(taken.first + most, prefetch->range.end) &&
 	       !hy_prefetch_has(cache, taken.end))
 		taken.end++;
 	prefetch->range.first = taken.end;
 
-	blocks = taken.end - taken.first;
-	if (prefetch->for_stream)
-		return taken;
-	prefetch->budget -= blocks;
-	prefetch->fetched += blocks;
-	if (prefetch->fetched > USE_MEMORY) {
-		prefetch->fetched -= prefetch->fetched / 8;
-		prefetch->used -= DIV_ROUND_UP(prefetch->used, 8);
-	}
+	if (account)
+		hy_account_spend(account, taken.end - taken.first);
+	if (prefetch->purpose == HY_FOR_HOT_FILE)
+		cache->files->ranking.copied = true;
 	return taken;
 }

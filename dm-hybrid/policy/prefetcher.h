@@ -21,6 +21,13 @@ struct hy_range {
 	s64 first, end;
 };
 
+static inline struct hy_range hy_range_of(sector_t start, sector_t end)
+{
+	return (struct hy_range) {
+		start >> HY_BLOCK_SHIFT, (end + HY_BLOCK_SECTORS - 1) >> HY_BLOCK_SHIFT
+	};
+}
+
 /* A read that missed, or that was the first to use prefetched data. */
 struct hy_touch {
 	sector_t sector;

@@ -11,7 +11,7 @@ enum hy_redirection hy_redirect(const struct hy_settings *settings,
 	/* Nothing new may turn dirty, so this write waits for a busy slot. */
 	if (facts->emptying)
 		return HY_WRITE_MUST_USE_DISK;
-	if (facts->busy)
+	if (facts->busy || facts->pinned)
 		return HY_WRITE_TO_FLASH;
 
 	if (facts->full || settings->write_policy == HY_WRITE_READ_ONLY)
@@ -19,7 +19,7 @@ enum hy_redirection hy_redirect(const struct hy_settings *settings,
 	if (!facts->spinning || settings->write_policy == HY_WRITE_READ_WRITE)
 		return HY_WRITE_TO_FLASH;
 
-	if (facts->sequential)
+	if (facts->sequential || facts->write_hot)
 		return HY_WRITE_MAY_USE_DISK;
 	/* The paper drops the copy and fetches it again; updating it is cheaper. */
 	if (facts->cached)

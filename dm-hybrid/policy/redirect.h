@@ -6,10 +6,11 @@
 #include "settings.h"
 
 struct hy_write_facts {
-	bool cached, dirty, busy;	/* of the block's slot */
+	bool cached, dirty, busy, pinned;	/* of the block's slot */
 	bool emptying;			/* a drain, or write_policy through */
 	bool full;			/* at dirty_limit */
 	bool sequential;
+	bool write_hot;			/* its file, under PB-PDC */
 	bool spinning;
 	u64 queued_pages;		/* foreground I/O at the disk */
 };

@@ -8,6 +8,7 @@
 
 #include "../map/alloc.h"
 #include "cache.h"
+#include "files.h"
 #include "redirect.h"
 
 #define MAX_WRITERS	0xffff
@@ -62,12 +63,12 @@ static u32 leading_sectors(u64 bits, sector_t sector, u32 count)
 }
 
 static void tell_prefetch(struct hy_cache *cache, const struct hy_request *request, bool hit,
-			  hy_ms_t now)
+			  u32 extent, hy_ms_t now)
 {
 	const struct hy_touch touch = { request->sector, request->count, !hit, now };
 	hy_slot_t slot;
 
-	if (!hy_prefetch_touch(cache, &touch) || !hit)
+	if (!hy_prefetch_touch(cache, &touch, extent) || !hit)
 		return;
 	/* What a stream has played saves few wakes for its size, so it goes early. */
 	for (slot = request->slot; slot != slot_after_run(request); slot = hy_slot_after(slot, 1))
@@ -81,6 +82,7 @@ void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t n
 	hy_slot_t slot = hy_map_find(&cache->map, hy_block_of(sector));
 	u64 readable = readable_sectors(cache, slot, now);
 	bool hit = readable & hy_sector_mask(sector, 1);
+	u32 extent = hy_files_extent_at(cache, sector);
 	bool prefetched = false;
 
 	request->slot = slot;
@@ -112,7 +114,8 @@ void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t n
 	request->count = sector - request->sector;
 	cache->last_request = now;
 	if (!hit || prefetched)
-		tell_prefetch(cache, request, hit, now);
+		tell_prefetch(cache, request, hit, extent, now);
+	hy_files_count(cache, extent, request);
 	if (hit) {
 		request->way = HY_WAY_FLASH;
 		cache->stats.read_hits++;
@@ -145,7 +148,9 @@ static enum hy_redirection redirect(struct hy_cache *cache, const struct hy_requ
 		.busy = cached && cached->users,
 		.emptying = hy_writeback_emptying(cache, now),
 		.full = hy_writeback_at_limit(cache),
+		.pinned = cached && hy_slot_is_pinned(cached),
 		.sequential = request->sequential,
+		.write_hot = request->write_hot,
 		.spinning = hy_spindle_surely_spins(&cache->spindle, now),
 		.queued_pages = DIV_ROUND_UP(cache->spindle.foreground_sectors, 8),
 	};
@@ -243,8 +248,11 @@ void hy_route_write(struct hy_cache *cache, struct hy_request *request, hy_ms_t 
 	sector_t sector = request->sector, end = run_end(request);
 	u32 count = hy_sectors_in_block(sector, end - sector);
 	struct hy_run *run = NULL;
+	u32 extent = 0;
 
 	if (!request->retry) {
+		extent = hy_files_extent_at(cache, sector);
+		request->write_hot = hy_files_belongs_on_disk(cache, extent);
 		run = hy_runs_find(&cache->write_runs, sector, now);
 		request->sequential = hy_run_is_long(run, cache->settings.sequential_kib);
 	}
@@ -259,11 +267,13 @@ void hy_route_write(struct hy_cache *cache, struct hy_request *request, hy_ms_t 
 	} while (count && extend_write(cache, request, sector, count, now));
 
 	request->count = sector - request->sector;
-	if (run)
+	cache->last_request = now;
+	if (run) {
 		hy_run_extend(run, request->sector, request->count);
+		hy_files_count(cache, extent, request);
+	}
 	if (request->way == HY_WAY_FLASH)
 		cache->stats.flash_written_sectors += request->count;
-	cache->last_request = now;
 }
 
 bool hy_route_flash_done(struct hy_cache *cache, const struct hy_request *request, bool ok)

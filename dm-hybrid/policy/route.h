@@ -22,7 +22,7 @@ struct hy_request {
 	bool retry;		/* it has waited, and lies in one block */
 
 	/* Set by routing. */
-	bool sequential;
+	bool sequential, write_hot;
 	enum hy_way way;
 	hy_slot_t slot;		/* HY_WAY_FLASH: the first of consecutive slots */
 	enum hy_need need;	/* HY_WAY_DISK */

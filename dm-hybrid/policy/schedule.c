@@ -135,12 +135,12 @@ static enum hy_action next_prefetch(struct hy_cache *cache, hy_ms_t now, hy_ms_t
 {
 	struct hy_prefetch *prefetch = &cache->prefetch;
 	struct hy_spindle *spindle = &cache->spindle;
-	bool may_wake = prefetch->streams.running_dry;
+	bool may_wake = hy_prefetch_may_wake(cache);
 	enum hy_search result;
 	enum hy_cause cause;
 
-	if (spindle->sleep_wanted || now - cache->last_request > PREFETCH_TIME ||
-	    now < prefetch->paused_until ||
+	if (spindle->sleep_wanted || (now - cache->last_request > PREFETCH_TIME && !may_wake) ||
+	    !reached(prefetch->paused_until, now, due) ||
 	    hy_writeback_urgency(cache, now, &cause) == HY_URGENCY_FORCED ||
 	    (spindle->spin != HY_SPIN_SPINNING && !spindle->issued && !may_wake &&
 	     now - prefetch->last_miss > HY_SECOND)) {
@@ -161,13 +161,20 @@ static enum hy_action next_prefetch(struct hy_cache *cache, hy_ms_t now, hy_ms_t
 		return HY_ACTION_NONE;
 	}
 	*busy = true;
-	if (result == HY_SEARCH_AGAIN)
+	if (result == HY_SEARCH_RANK)
+		return HY_ACTION_RANK;
+	if (result == HY_SEARCH_AGAIN && !cache->wear.nr_moves)
+		return HY_ACTION_AGAIN;
+	if (result == HY_SEARCH_AGAIN) {
 		*due = now;
-	else if (!may_wake && must_ask_first(spindle, now))
+		return HY_ACTION_NONE;
+	}
+	/* The search may have finished the pins that allowed a wake. */
+	if (!hy_prefetch_may_wake(cache) && spindle->spin != HY_SPIN_SPINNING)
+		return HY_ACTION_AGAIN;
+	if (!hy_prefetch_may_wake(cache) && must_ask_first(spindle, now))
 		return ask_first(spindle, now, due);
-	else
-		return HY_ACTION_PREFETCH;
-	return HY_ACTION_NONE;
+	return HY_ACTION_PREFETCH;
 }
 
 static enum hy_action next_writeback(struct hy_cache *cache, hy_ms_t now, hy_ms_t *due)

@@ -14,6 +14,8 @@ enum hy_action {
 	HY_ACTION_NONE,
 	HY_ACTION_PROBE,	/* ask the disk, and tell hy_spindle_observe() */
 	HY_ACTION_FLUSH,	/* flush the disk, and raise paid to what was owed before */
+	HY_ACTION_AGAIN,	/* nothing, but let others have the lock before asking again */
+	HY_ACTION_RANK,		/* rank the files, as ranking.h shows */
 	HY_ACTION_PREFETCH,	/* hy_admit_ahead(), or else hy_cache_abandon_fills() */
 	HY_ACTION_WRITEBACK,	/* run one burst, as writeback.h shows */
 	HY_ACTION_START,	/* read from the disk, as HY_NEEDED */

@@ -24,6 +24,13 @@ enum hy_wear_leveling {
 	HY_WEAR_STATIC,
 };
 
+/* Bits, so that "both" is both. */
+enum hy_file_policy {
+	HY_FILES_OFF,
+	HY_FILES_NVCACHE,
+	HY_FILES_PB_PDC,
+};
+
 /* Any other value of spindown is a time in seconds. */
 #define HY_SPINDOWN_AUTO		HY_WORD(0)
 #define HY_SPINDOWN_OFF			HY_WORD(1)
@@ -54,6 +61,14 @@ struct hy_settings {
 	u32 reach_max_kib;
 	u32 stream_seconds;
 	u32 stream_kibps;
+
+	u32 file_policy;
+	u32 folder_prefetch;
+	u32 file_share;
+	u32 hot_reads;
+	u32 hot_writes;
+	u32 period_requests;
+	u32 pin_limit;
 
 	u32 dirty_limit;
 	u32 dirty_max_age;

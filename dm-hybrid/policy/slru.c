@@ -58,7 +58,8 @@ void hy_slru_move(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot, enum
 void hy_slru_balance(struct hy_slru *slru, struct hy_map *map, enum hy_list list, u32 share)
 {
 	enum hy_list below = list == HY_LIST_METADATA ? HY_LIST_PROTECTED : HY_LIST_PROBATION;
-	u64 room = map->nr_slots - slru->lists[HY_LIST_OVERDUE].count;
+	u64 room = map->nr_slots - slru->lists[HY_LIST_OVERDUE].count -
+		   slru->lists[HY_LIST_PINNED].count;
 	unsigned int moves;
 
 	if (list != HY_LIST_METADATA)
@@ -67,13 +68,17 @@ void hy_slru_balance(struct hy_slru *slru, struct hy_map *map, enum hy_list list
 		hy_slru_move(slru, map, slru->lists[list].oldest, below);
 }
 
-void hy_slru_cleaned(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot)
+void hy_slru_demote(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot)
 {
-	if (hy_map_slot(map, slot)->list != HY_LIST_OVERDUE)
-		return;
 	hy_slru_remove(slru, map, slot);
 	insert(slru, map, slot, HY_LIST_PROBATION, slru->lists[HY_LIST_PROBATION].oldest,
 	       HY_NO_SLOT);
+}
+
+void hy_slru_cleaned(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot)
+{
+	if (hy_map_slot(map, slot)->list == HY_LIST_OVERDUE)
+		hy_slru_demote(slru, map, slot);
 }
 
 hy_slot_t hy_slru_oldest(const struct hy_slru *slru, u32 guesses)

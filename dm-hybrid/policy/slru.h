@@ -12,6 +12,7 @@ enum hy_list {
 	HY_LIST_OVERDUE,	/* came up for eviction while dirty */
 	HY_LIST_METADATA,	/* the file system's, which goes last */
 	HY_LIST_GUESSED,	/* prefetched neighbours not yet used, and what streams have played */
+	HY_LIST_PINNED,		/* never in line */
 	HY_LISTS,
 };
 
@@ -21,6 +22,13 @@ struct hy_slru {
 		u32 count;
 	} lists[HY_LISTS];
 };
+
+/* A slot that is not in use is on no list, whatever it says. */
+static inline bool hy_slot_is_pinned(const struct hy_slot *slot)
+{
+	return slot->list == HY_LIST_PINNED && slot->state != HY_SLOT_FREE &&
+	       slot->state != HY_SLOT_RETIRING;
+}
 
 void hy_slru_init(struct hy_slru *slru);
 
@@ -32,9 +40,12 @@ void hy_slru_remove(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot);
 /*
  * Lets the metadata overflow into the protected segment, or that into the
  * probationary one, a little at a time. @share is a percentage of the slots that
- * are not overdue; for the protected segment, of the two segments' slots.
+ * are neither overdue nor pinned; for the protected segment, of the two segments' slots.
  */
 void hy_slru_balance(struct hy_slru *slru, struct hy_map *map, enum hy_list list, u32 share);
+
+/* Makes a slot the next of the probationary segment to go. */
+void hy_slru_demote(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot);
 
 /* An overdue slot that has turned clean is the next to go. */
 void hy_slru_cleaned(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot);

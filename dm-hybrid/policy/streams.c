@@ -101,28 +101,36 @@ static s64 lookahead(const struct hy_cache *cache, const struct hy_stream *strea
 	return fits < LEAST_WORTH ? 0 : blocks_in(stream, min(time, fits));
 }
 
-static void check_supply(struct hy_cache *cache, struct hy_stream *stream, hy_ms_t now)
+/* Whether a block that the reader will soon want is missing. */
+static bool lacks_supply(struct hy_cache *cache, struct hy_stream *stream)
 {
 	s64 needed = stream->position + 2 * stream->stride +
 		     blocks_in(stream, cache->settings.spinup_ms + MARGIN);
 	unsigned int steps;
 
-	needed = min(needed, hy_prefetch_disk_blocks(cache));
 	stream->checked = max(stream->checked, stream->position);
 	for (steps = 0; steps < CHECK_STEPS && stream->checked < needed; steps++) {
-		if (hy_prefetch_has(cache, stream->checked)) {
-			stream->checked++;
-			continue;
-		}
-		if (cache->spindle.spin != HY_SPIN_SPINNING && lookahead(cache, stream, now)) {
-			stream->fetched = stream->checked;
-			cache->prefetch.streams.running_dry = true;
-		}
-		return;
+		if (stream->checked >= stream->bounds.end)
+			return stream->bounds.sequel >= 0 &&
+			       !hy_prefetch_has(cache, stream->bounds.sequel);
+		if (!hy_prefetch_has(cache, stream->checked))
+			return true;
+		stream->checked++;
+	}
+	return false;
+}
+
+static void check_supply(struct hy_cache *cache, struct hy_stream *stream, hy_ms_t now)
+{
+	if (lacks_supply(cache, stream) && cache->spindle.spin != HY_SPIN_SPINNING &&
+	    lookahead(cache, stream, now)) {
+		stream->fetched = stream->checked;
+		cache->prefetch.streams.running_dry = true;
 	}
 }
 
-bool hy_streams_touch(struct hy_cache *cache, const struct hy_touch *touch)
+bool hy_streams_touch(struct hy_cache *cache, const struct hy_touch *touch,
+		      const struct hy_bounds *bounds)
 {
 	s64 end = (s64)from_block(hy_block_of(touch->sector + touch->count - 1)) + 1;
 	struct hy_stream *stream = find_stream(&cache->prefetch.streams,
@@ -132,6 +140,7 @@ bool hy_streams_touch(struct hy_cache *cache, const struct hy_touch *touch)
 		take_step(stream, &cache->settings, touch->now);
 	stream->position = max(stream->position, end);
 	stream->last = touch->now;
+	stream->bounds = *bounds;
 	if (touch->miss)
 		stream->fetched = stream->position;
 	if (!stream->kibps)
@@ -152,7 +161,8 @@ bool hy_streams_next(struct hy_cache *cache, hy_ms_t now, struct hy_range *range
 		stream->fetched = max(stream->fetched, stream->position);
 		in_hand = stream->fetched - stream->position;
 		/* Topping up in crumbs would keep a spinning disk seeking. */
-		if (in_hand >= lookahead(cache, stream, now) * 7 / 8)
+		if (in_hand >= lookahead(cache, stream, now) * 7 / 8 ||
+		    stream->fetched >= stream->bounds.end)
 			continue;
 		if (!neediest || in_hand * neediest->kibps <
 				 (neediest->fetched - neediest->position) * stream->kibps)
@@ -162,7 +172,7 @@ bool hy_streams_next(struct hy_cache *cache, hy_ms_t now, struct hy_range *range
 		return false;
 
 	range->first = neediest->fetched;
-	range->end = min(range->first + PIECE_BLOCKS,
+	range->end = min(min(range->first + PIECE_BLOCKS, neediest->bounds.end),
 			 neediest->position + lookahead(cache, neediest, now));
 	neediest->fetched = range->end;
 	return true;

@@ -9,7 +9,13 @@ struct hy_cache;
 
 #define HY_STREAMS	32
 
+/* The block before which a stream's data ends, and that at which it goes on, or -1. */
+struct hy_bounds {
+	s64 end, sequel;
+};
+
 struct hy_stream {
+	struct hy_bounds bounds;
 	s64 position;		/* the next block that the reader wants */
 	s64 checked;		/* blocks up to here were seen to be cached */
 	s64 fetched;		/* and up to here have been asked for */
@@ -27,7 +33,8 @@ struct hy_streams {
 };
 
 /* Returns whether the read belongs to a slow stream. */
-bool hy_streams_touch(struct hy_cache *cache, const struct hy_touch *touch);
+bool hy_streams_touch(struct hy_cache *cache, const struct hy_touch *touch,
+		      const struct hy_bounds *bounds);
 
 /* The next piece for the stream with the least in hand, or false if none needs any. */
 bool hy_streams_next(struct hy_cache *cache, hy_ms_t now, struct hy_range *range);

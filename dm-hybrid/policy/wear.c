@@ -16,7 +16,7 @@ static void evict_group(struct hy_cache *cache, u32 group)
 		const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
 		const struct hy_move move = { cached->block, cached->list };
 
-		if (hy_cache_evict(cache, slot))
+		if (move.list != HY_LIST_PINNED && hy_cache_evict(cache, slot))
 			wear->moves[wear->nr_moves++] = move;
 	}
 }

@@ -5,6 +5,7 @@
 #include <linux/sort.h>
 
 #include "cache.h"
+#include "files.h"
 
 #define GATHER_GROUPS	16
 
@@ -39,10 +40,11 @@ u32 hy_writeback_age(const struct hy_cache *cache, hy_ms_t now)
 	return cache->map.nr_dirty ? max(hy_seconds(now) - cache->writeback.oldest, 0) : 0;
 }
 
+/* Of the slots that are not pinned, so that some can always be evicted. */
 static bool dirty_share_reaches(const struct hy_cache *cache, u32 parts_of_limit)
 {
 	return cache->map.nr_dirty * 100ULL * parts_of_limit >=
-	       (u64)cache->map.nr_slots * cache->settings.dirty_limit;
+	       (u64)(cache->map.nr_slots - hy_pins_count(cache)) * cache->settings.dirty_limit;
 }
 
 bool hy_writeback_at_limit(const struct hy_cache *cache)
@@ -140,14 +142,17 @@ static void leave_dirty(struct hy_writeback *writeback, const struct hy_slot *sl
 }
 
 /* A block that keeps being rewritten, such as a journal's, would be dirty again at once. */
-static bool worth_copying(const struct hy_cache *cache, const struct hy_slot *slot, s32 second)
+static bool worth_copying(struct hy_cache *cache, const struct hy_slot *slot, s32 second)
 {
 	bool rewritten = slot->written != (u16)slot->dirtied;
 	u16 rested = second - slot->written;
 
 	return cache->writeback.pass == HY_URGENCY_FORCED || !rewritten ||
 	       rested >= cache->settings.rewrite_window ||
-	       age_reaches(cache, second - slot->dirtied, 2);
+	       age_reaches(cache, second - slot->dirtied, 2) ||
+	       hy_files_belongs_on_disk(cache,
+					hy_files_extent_at(cache, hy_block_start(slot->block) +
+								  __ffs64(slot->valid | 1ULL << 63)));
 }
 
 static void gather_group(struct hy_cache *cache, u32 group, s32 second)

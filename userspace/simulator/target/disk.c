@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* All that reaches the disk, and the worker that does what policy/schedule.c decides. */
+#include "dm-hybrid/policy/files.h"
 #include "dm-hybrid/store/format.h"
 #include "output/report.h"
 #include "target.h"
@@ -155,6 +156,14 @@ static bool take_action(struct machine *machine)
 		break;
 	case HY_ACTION_FLUSH:
 		pay_debt(machine);
+		break;
+	case HY_ACTION_AGAIN:
+		break;
+	case HY_ACTION_RANK:
+		while (hy_ranking_gather(&target->cache))
+			;
+		hy_ranking_sort(&target->cache.files->ranking);
+		hy_ranking_ready(&target->cache.files->ranking);
 		break;
 	case HY_ACTION_PREFETCH:
 		fill_ahead(machine);

@@ -201,5 +201,5 @@ void fill_ahead(struct machine *machine)
 	if (!fill_has_room(machine->target, HY_RUN_BLOCKS))
 		hy_cache_abandon_fills(cache, policy_time(machine));
 	else if (hy_admit_ahead(cache, &plan))
-		fill_start(machine, &plan, HY_BACKGROUND, HY_CAUSE_PREFETCH, NULL);
+		fill_start(machine, &plan, HY_BACKGROUND, hy_fill_cause(&plan), NULL);
 }

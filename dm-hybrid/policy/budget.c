@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The accounts of prefetch, and the daily budget of flash writes. */
+#include <linux/kernel.h>
+
+#include "cache.h"
+
+#define PAGES_PER_BLOCK		(HY_BLOCK_KIB / 4)
+
+/* The record of use covers about this many blocks, and starts as if it held a few. */
+#define USE_MEMORY		16384
+/* Prefetch has its full budget when one block in this many is used. */
+#define PAYING_PARTS		3
+/* It never stops altogether, or it could not learn that it pays again. */
+#define LEAST_SCALE		72
+/* At full scale, unused guesses may take this part of the cache. */
+#define CACHE_PARTS		3
+
+struct terms {
+	u32 prior_fetched, prior_used;
+	u32 free_parts;		/* past its room, a wake may fill this part of the free slots */
+};
+
+/* A file that is being read is a far better bet than a neighbour. */
+static const struct terms *terms_of(const struct hy_cache *cache, const struct hy_account *account)
+{
+	static const struct terms neighbours = { 512, 64, 16 }, files = { 4096, 2048, 2 };
+
+	return account == &cache->prefetch.files ? &files : &neighbours;
+}
+
+u32 hy_least_useful_pages(u32 ready_ms, u32 seek_us, u32 page_us)
+{
+	return (ready_ms * 1000 + seek_us) / page_us;
+}
+
+u32 hy_prefetch_allowance(struct hy_cache *cache, hy_ms_t now)
+{
+	struct hy_prefetch *prefetch = &cache->prefetch;
+	u64 budget = cache->settings.flash_budget_mib * HY_MIB_SECTORS;
+	u64 total = cache->stats.flash_written_sectors, today;
+
+	/* The counter falls when it is cleared. */
+	hy_daily_add(&prefetch->flash_written, now,
+		     total - (total >= prefetch->flash_counted ? prefetch->flash_counted : 0));
+	prefetch->flash_counted = total;
+
+	today = hy_daily_sum(&prefetch->flash_written, now);
+	if (!budget || 2 * today <= budget)
+		return HY_FULL_SCALE;
+	return today >= budget ? 0 : div64_u64(2 * (budget - today) * HY_FULL_SCALE, budget);
+}
+
+static u32 paying(const struct hy_cache *cache, const struct hy_account *account)
+{
+	const struct terms *terms = terms_of(cache, account);
+
+	if (!cache->settings.prefetch_backoff)
+		return HY_FULL_SCALE;
+	return clamp_t(u32, (account->used + terms->prior_used) * PAYING_PARTS * HY_FULL_SCALE /
+			    (account->fetched + terms->prior_fetched), LEAST_SCALE, HY_FULL_SCALE);
+}
+
+u32 hy_account_scale(struct hy_cache *cache, const struct hy_account *account, hy_ms_t now)
+{
+	return paying(cache, account) * hy_prefetch_allowance(cache, now) / HY_FULL_SCALE;
+}
+
+/* By the square: guesses that seldom pay may use free slots, but should take few others. */
+static u32 room_of(const struct hy_cache *cache, const struct hy_account *account)
+{
+	u64 share = paying(cache, account);
+	u32 slots = cache->map.nr_slots - cache->slru.lists[HY_LIST_PINNED].count;
+
+	return slots / CACHE_PARTS * share * share / HY_FULL_SCALE / HY_FULL_SCALE;
+}
+
+u32 hy_prefetch_room(const struct hy_cache *cache)
+{
+	const struct hy_prefetch *prefetch = &cache->prefetch;
+
+	return max(cache->settings.block_prefetch ? room_of(cache, &prefetch->neighbours) : 0,
+		   prefetch->files.fetched ? room_of(cache, &prefetch->files) : 0);
+}
+
+void hy_account_earn(struct hy_cache *cache, struct hy_account *account, u32 pages, hy_ms_t now)
+{
+	u64 earned = (u64)pages * hy_account_scale(cache, account, now) /
+		     HY_FULL_SCALE / PAGES_PER_BLOCK;
+
+	account->budget = min_t(u64, account->budget + earned,
+				max(room_of(cache, account),
+				    cache->map.nr_free / terms_of(cache, account)->free_parts));
+}
+
+void hy_account_spend(struct hy_account *account, u32 blocks)
+{
+	account->budget -= blocks;
+	account->fetched += blocks;
+	if (account->fetched > USE_MEMORY) {
+		account->fetched -= account->fetched / 8;
+		account->used -= DIV_ROUND_UP(account->used, 8);
+	}
+}
+
+void hy_account_credit(struct hy_account *account)
+{
+	if (account->used < USE_MEMORY)
+		account->used++;
+}

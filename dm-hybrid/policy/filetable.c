@@ -1,0 +1,184 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A bounded table of files. When it is full, a clock chooses the one to drop. */
+#include <linux/hash.h>
+#include <linux/kernel.h>
+
+#include "filetable.h"
+
+/* The clock takes whatever it has reached after this many steps. */
+#define CLOCK_STEPS	256
+#define WALK_SECTORS	(8 * HY_RUN_BLOCKS * HY_BLOCK_SECTORS)
+
+static u32 bucket(u64 key)
+{
+	return hash_32((u32)key ^ hash_32(key >> 32, 32), HY_FILE_HASH_BITS);
+}
+
+u32 hy_filetable_find(const struct hy_filetable *table, u64 id)
+{
+	u32 index = table->by_id[bucket(id)];
+
+	while (index && table->file[index].id != id)
+		index = table->file[index].id_next;
+	return index;
+}
+
+/* The link to the folder's first file, or the empty one at the end of its bucket. */
+static u32 *folder_link(struct hy_filetable *table, u64 folder)
+{
+	u32 *link = &table->by_folder[bucket(folder)];
+
+	while (*link && table->file[*link].folder != folder)
+		link = &table->file[*link].folder_next;
+	return link;
+}
+
+static void join_folder(struct hy_filetable *table, u32 index, u64 folder)
+{
+	struct hy_file *file = &table->file[index];
+	u32 *link = folder_link(table, folder);
+
+	file->folder = folder;
+	file->folder_next = 0;
+	file->after = *link ?: index;
+	file->before = *link ? table->file[*link].before : index;
+	table->file[file->before].after = index;
+	table->file[file->after].before = index;
+	if (folder && !*link)
+		*link = index;
+}
+
+static void leave_folder(struct hy_filetable *table, u32 index)
+{
+	struct hy_file *file = &table->file[index];
+	u32 *link = folder_link(table, file->folder);
+
+	if (*link == index) {
+		table->file[file->after].folder_next = file->folder_next;
+		*link = file->after == index ? file->folder_next : file->after;
+	}
+	table->file[file->before].after = file->after;
+	table->file[file->after].before = file->before;
+}
+
+void hy_filetable_set_folder(struct hy_filetable *table, u32 index, u64 folder)
+{
+	if (table->file[index].folder == folder)
+		return;
+	leave_folder(table, index);
+	join_folder(table, index, folder);
+}
+
+void hy_filetable_truncate(struct hy_filetable *table, u32 index)
+{
+	struct hy_file *file = &table->file[index];
+
+	while (file->first_extent) {
+		u32 extent = file->first_extent;
+
+		file->first_extent = table->extents.node[extent].next;
+		hy_extents_remove(&table->extents, extent);
+	}
+	file->nr_extents = 0;
+	file->sectors = 0;
+}
+
+void hy_filetable_remove(struct hy_filetable *table, u32 index)
+{
+	struct hy_file *file = &table->file[index];
+	u32 *link = &table->by_id[bucket(file->id)];
+
+	while (*link != index)
+		link = &table->file[*link].id_next;
+	*link = file->id_next;
+	leave_folder(table, index);
+	hy_filetable_truncate(table, index);
+
+	*file = (struct hy_file) { .id_next = table->free };
+	table->free = index;
+	table->count--;
+}
+
+/* Drops a file other than @keep; if @keep is set, one that has extents. */
+static void make_way(struct hy_filetable *table, u32 keep)
+{
+	u32 steps;
+
+	for (steps = 0; ; steps++) {
+		struct hy_file *file;
+
+		table->hand = table->hand % table->touched + 1;
+		file = &table->file[table->hand];
+		if (!hy_file_exists(file) || table->hand == keep || (keep && !file->nr_extents))
+			continue;
+		if (!file->chances || steps >= CLOCK_STEPS)
+			break;
+		file->chances--;
+	}
+	hy_filetable_remove(table, table->hand);
+}
+
+u32 hy_filetable_add(struct hy_filetable *table, u64 id, u64 folder)
+{
+	u32 index;
+
+	if (table->count == HY_MAX_FILES)
+		make_way(table, 0);
+	index = table->free ?: ++table->touched;
+	table->free = table->file[index].id_next;
+	table->count++;
+
+	table->file[index] = (struct hy_file) { .id = id, .id_next = table->by_id[bucket(id)] };
+	table->by_id[bucket(id)] = index;
+	join_folder(table, index, folder);
+	return index;
+}
+
+void hy_filetable_append(struct hy_filetable *table, u32 index, const struct hy_extent *extent)
+{
+	struct hy_extents *extents = &table->extents;
+	struct hy_file *file = &table->file[index];
+	u32 node;
+
+	if (file->nr_extents == HY_MAX_FILE_EXTENTS)
+		return;
+	while ((node = hy_extents_find(extents, extent->start, extent->start + extent->count))) {
+		/* A file that shares data with itself needs it fetched only once. */
+		if (extents->node[node].file == index)
+			return;
+		hy_filetable_truncate(table, extents->node[node].file);
+	}
+	if (extents->count == HY_MAX_EXTENTS)
+		make_way(table, index);
+
+	node = hy_extents_insert(extents, extent, index);
+	if (file->nr_extents++)
+		extents->node[file->last_extent].next = node;
+	else
+		file->first_extent = node;
+	file->last_extent = node;
+	file->sectors += extent->count;
+}
+
+struct hy_walk hy_walk_start(const struct hy_filetable *table, u32 index)
+{
+	return (struct hy_walk) { .file = index, .extent = table->file[index].first_extent };
+}
+
+bool hy_walk_next(const struct hy_filetable *table, struct hy_walk *walk, struct hy_range *range)
+{
+	const struct hy_extent_node *node = &table->extents.node[walk->extent];
+	sector_t start = max(walk->sector, node->start), end;
+
+	if (!walk->extent || node->file != walk->file || start >= hy_extent_end(node))
+		return false;
+	end = min_t(sector_t, hy_extent_end(node), start + WALK_SECTORS);
+	*range = hy_range_of(start, end);
+
+	walk->sector = end;
+	if (end == hy_extent_end(node)) {
+		walk->extent = node->next;
+		walk->sector = 0;
+	}
+	return true;
+}
