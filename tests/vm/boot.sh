@@ -46,6 +46,8 @@ start_qemu() {
 		init_on_alloc=0 cryptomgr.notests "GUEST=$guest" "SOAK=${SOAK:-}")
 
 	[[ $guest != *-smp ]] || clock=(-smp '2,sockets=2')
+	# Tracking timers and work items is slow, so only debug-smp does it.
+	[[ $guest != debug ]] || options+=(no_debug_objects)
 	exec 3< <(exec qemu-system-x86_64 -accel tcg -cpu Nehalem "${clock[@]}" -m 512 \
 		-no-reboot -nodefaults -display none -serial stdio -kernel "$stage/vmlinuz" \
 		-initrd "$work/initramfs" -append "${options[*]}" </dev/null 2>&1)

@@ -8,7 +8,8 @@ set -euo pipefail
 # shellcheck source=tests/vm/host.sh
 . "$(dirname "$0")/host.sh"
 
-known_guests='debug 6.12 6.1 debug-smp'
+# The slowest first, so that the guests finish together.
+known_guests='debug debug-smp 6.12 6.1'
 usual_guests='debug 6.12 6.1'
 cases_per_boot=20
 

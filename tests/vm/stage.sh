@@ -37,14 +37,14 @@ build_module() {
 	mkdir -p "$tree"
 	find "$tree" -xtype l -delete
 	cp -rsf -t "$tree" "$PWD/dm-hybrid" "$PWD/tests"
-	quietly make -j"$(nproc)" -C "$headers" M="$tree/$1" modules
+	quietly make -s -j"$(nproc)" -C "$headers" M="$tree/$1" modules
 	cp "$tree/$1"/*.ko "$modules"
 }
 
 add_project() {
 	local module=$modules/updates/dm-hybrid.ko
 
-	quietly make -j"$(nproc)" KDIR="$headers" BUILD="$BUILD" DESTDIR="$stage/installed" \
+	quietly make -s -j"$(nproc)" KDIR="$headers" BUILD="$BUILD" DESTDIR="$stage/installed" \
 		PREFIX=/usr install guest-tools
 	install -D "$stage/installed/${module#"$root"}" "$module"
 	strip --strip-debug "$module"

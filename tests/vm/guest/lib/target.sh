@@ -90,9 +90,12 @@ put_to_sleep() {
 # Fills small flash with clean blocks from the end of the disk, so that
 # whatever comes next must evict.
 fill_cache() {
-	local slots
+	local slots scan_mib
 
 	slots=$(status slots)
+	read -r scan_mib <"$SYSFS/scan_mib"
+	echo 0 >"$SYSFS/scan_mib"
 	dd if=$DEV of=/dev/null bs=512k skip=16000 count=$((slots / 16)) iflag=direct status=none
 	await 10 status cached -ge $((slots * 9 / 10))
+	echo "$scan_mib" >"$SYSFS/scan_mib"
 }
