@@ -69,9 +69,9 @@ static void burst(struct fixture *f)
 	if (f->drive.unflushed)
 		flush(f);
 	end_burst(f, !f->drive.writes_fail);
-	if (writeback->wants_commit)
+	if (f->cache.wants_commit)
 		commit(f);
-	writeback->wants_commit = false;
+	f->cache.wants_commit = false;
 }
 
 static void stop(struct fixture *f)

@@ -24,6 +24,10 @@ static void tune_baseline(struct fixture *f)
 	tune(f, "sequential_kib", "0");
 	tune(f, "replacement", "lru");
 	tune(f, "fill_blocks", "off");
+	tune(f, "block_prefetch", "off");
+	tune(f, "metadata_share", "0");
+	tune(f, "scan_mib", "0");
+	tune(f, "wear_leveling", "dynamic");
 	tune(f, "dirty_limit", "95");
 	tune(f, "dirty_max_age", "0");
 	tune(f, "idle_writeback", "off");

@@ -82,7 +82,12 @@ static void reading_on_through_a_block_is_one_use(struct kunit *test)
 
 static void first_read_of_a_prefetched_block_is_its_first_use(struct kunit *test)
 {
-	struct hy_fill_plan plan = { .end = HY_BLOCK_SECTORS, .sectors = { HY_WHOLE_BLOCK } };
+	struct hy_fill_plan plan = {
+		.end = HY_BLOCK_SECTORS,
+		.sectors = { HY_WHOLE_BLOCK },
+		.kind = HY_FILL_PREFETCH,
+		.list = HY_LIST_GUESSED,
+	};
 	struct fixture *f = with_rct(test, "50");
 
 	store_fill(f, &plan);
@@ -95,7 +100,7 @@ static void first_read_of_a_prefetched_block_is_its_first_use(struct kunit *test
 /* Evicts the next in line, and returns its block. */
 static u32 evict_next(struct fixture *f)
 {
-	hy_slot_t slot = hy_slru_oldest(&f->cache.slru);
+	hy_slot_t slot = hy_slru_oldest(&f->cache.slru, 0);
 
 	KUNIT_ASSERT_TRUE(f->test, slot != HY_NO_SLOT && hy_cache_evict(&f->cache, slot));
 	return from_block(hy_map_slot(&f->cache.map, slot)->block);
@@ -112,7 +117,7 @@ static void lru_evicts_the_longest_unused(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, evict_next(f), 1);
 	KUNIT_EXPECT_EQ(test, evict_next(f), 0);
 	KUNIT_EXPECT_EQ(test, evict_next(f), 2);
-	KUNIT_EXPECT_TRUE(test, hy_slru_oldest(&f->cache.slru) == HY_NO_SLOT);
+	KUNIT_EXPECT_TRUE(test, hy_slru_oldest(&f->cache.slru, 0) == HY_NO_SLOT);
 }
 
 static void probation_is_evicted_before_protected(struct kunit *test)

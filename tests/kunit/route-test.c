@@ -257,6 +257,25 @@ static void hold_ends_with_its_reason(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 8), 8), HY_WAY_FLASH);
 }
 
+static void failed_read_goes_to_the_disk_only_if_all_is_clean(struct kunit *test)
+{
+	struct fixture *f = test->priv;
+	struct hy_request clean, mixed;
+
+	fill_blocks(f, 0, 2);
+	write_blocks(f, 2, 1);
+	clean = start_read(f, at(0, 0), 8);
+	hy_route_flash_done(&f->cache, &clean, false);
+	KUNIT_EXPECT_TRUE(test, hy_route_around_flash(&f->cache, &clean));
+	EXPECT_PIECE(clean, HY_WAY_DISK, 8);
+	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_RETIRING);
+
+	mixed = start_read(f, at(1, 0), 128);
+	hy_route_flash_done(&f->cache, &mixed, false);
+	KUNIT_EXPECT_FALSE(test, hy_route_around_flash(&f->cache, &mixed));
+	KUNIT_EXPECT_EQ(test, slot_of(f, 2)->valid, HY_WHOLE_BLOCK);
+}
+
 static void count_of_writers_cannot_overflow(struct kunit *test)
 {
 	struct fixture *f = test->priv;
@@ -289,6 +308,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(write_to_a_full_cache_waits_for_slots_not_for_the_disk),
 	KUNIT_CASE(held_slot_turns_readers_away_until_it_is_idle),
 	KUNIT_CASE(hold_ends_with_its_reason),
+	KUNIT_CASE(failed_read_goes_to_the_disk_only_if_all_is_clean),
 	KUNIT_CASE(count_of_writers_cannot_overflow),
 	{}
 };

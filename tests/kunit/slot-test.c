@@ -3,7 +3,8 @@
 #include "fixture.h"
 
 #define REFUSED		HY_SLOT_STATES
-#define ALL_FLAGS	(HY_SLOT_SHOWN_CLEAN | HY_SLOT_SNAPPED | HY_SLOT_RACED | HY_SLOT_HELD)
+#define ALL_FLAGS	(HY_SLOT_SHOWN_CLEAN | HY_SLOT_SNAPPED | HY_SLOT_RACED | HY_SLOT_HELD | \
+			 HY_SLOT_UNUSED)
 
 /* Every move there is. It needs the flags in @with and none in @without. */
 static const struct move {

@@ -105,7 +105,7 @@ static void timeout_comes_back_when_stops_prove_long(struct kunit *test)
 static void timeout_grows_as_the_budget_runs_out(struct kunit *test)
 {
 	struct fixture *f = with_budget(test, "100");
-	hy_ms_t last = timeout(f);
+	hy_ms_t first = timeout(f), last = first;
 	unsigned int wakes;
 
 	for (wakes = 1; wakes < 100; wakes++) {
@@ -113,7 +113,7 @@ static void timeout_grows_as_the_budget_runs_out(struct kunit *test)
 		KUNIT_ASSERT_GE(test, timeout(f), last);
 		last = timeout(f);
 	}
-	KUNIT_EXPECT_GE(test, last, 5 * HY_MINUTE);
+	KUNIT_EXPECT_GE(test, last, 4 * first);
 	KUNIT_EXPECT_LT(test, last, HY_NEVER);
 	hy_daily_add(&f->cache.spindle.spindown.wakes, f->now, 1);
 	KUNIT_EXPECT_EQ(test, timeout(f), HY_NEVER);

@@ -113,7 +113,7 @@ static void slot_still_shown_clean_asks_for_a_commit(struct kunit *test)
 	commit(f);
 	write_flash(f, at(0, 8), 8);
 	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), 0);
-	KUNIT_EXPECT_TRUE(test, f->cache.writeback.wants_commit);
+	KUNIT_EXPECT_TRUE(test, f->cache.wants_commit);
 	commit(f);
 	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), 1);
 }
@@ -200,6 +200,27 @@ static void failure_keeps_the_data_frees_writes_and_fails_the_drain(struct kunit
 	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_NONE);
 	hy_writeback_drain(&f->cache, f->now, 0);
 	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_FORCED);
+}
+
+static void bad_block_fails_the_drain_after_the_rest_is_copied(struct kunit *test)
+{
+	struct fixture *f = test->priv;
+
+	write_blocks(f, 0, HY_BURST_SLOTS + 1);
+	hy_writeback_drain(&f->cache, f->now, 0);
+	begin_pass(f, HY_URGENCY_FORCED);
+	start_copies(f);
+	hy_writeback_give_up(&f->cache, to_slot(slot_number(f, 3)), HY_WHOLE_BLOCK);
+	end_burst(f, true);
+	KUNIT_EXPECT_EQ(test, f->cache.writeback.drain, HY_DRAIN_RUNNING);
+
+	start_copies(f);
+	end_burst(f, true);
+	KUNIT_EXPECT_EQ(test, f->cache.writeback.drain, HY_DRAIN_FAILED);
+	KUNIT_EXPECT_EQ(test, f->cache.map.nr_dirty, 1);
+	KUNIT_EXPECT_EQ(test, state_of(f, 3), HY_SLOT_DIRTY);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 3)->users, 0);
+	KUNIT_EXPECT_EQ(test, f->cache.stats.written_back_sectors, at(HY_BURST_SLOTS, 0));
 }
 
 static void cancelled_drain_frees_writes_and_stops_pressing(struct kunit *test)
@@ -350,6 +371,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(slot_emptied_by_a_failed_write_turns_clean),
 	KUNIT_CASE(drain_retries_a_raced_slot_with_writes_held),
 	KUNIT_CASE(failure_keeps_the_data_frees_writes_and_fails_the_drain),
+	KUNIT_CASE(bad_block_fails_the_drain_after_the_rest_is_copied),
 	KUNIT_CASE(cancelled_drain_frees_writes_and_stops_pressing),
 	KUNIT_CASE(timed_drain_keeps_the_cache_clean_for_that_long),
 	KUNIT_CASE(age_is_that_of_the_oldest_data_only_on_flash),
