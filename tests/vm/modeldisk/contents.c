@@ -125,6 +125,14 @@ static void cut_power(void)
 	power_is_cut = true;
 }
 
+static bool fails(const struct job *job)
+{
+	const struct drive *drive = job->drive;
+
+	return drive->failing & BIT(job->op) ||
+	       (drive->bad & BIT(job->op) && drive->bad_sector - job->sector < job->sectors);
+}
+
 void model_transfer(struct job *job)
 {
 	u32 bytes = job->sectors << SECTOR_SHIFT;
@@ -132,7 +140,7 @@ void model_transfer(struct job *job)
 	if (job->op != OP_READ && commands_to_cut && !--commands_to_cut)
 		cut_power();
 
-	if (job->drive->failing & BIT(job->op)) {
+	if (fails(job)) {
 		scsi_build_sense(job->cmd, 0, MEDIUM_ERROR, 0x11, 0);
 	} else if (job->op == OP_READ) {
 		move_data(job);

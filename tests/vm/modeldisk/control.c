@@ -6,6 +6,7 @@
  *	cut N SEED		cut the power before the Nth write or flush; 0 is now
  *	restore			bring the power back
  *	fail DRIVE OPERATIONS	"disk" or "flash"; any of the letters r, w and f, or "-"
+ *	bad DRIVE OPERATIONS N	the same, for requests that cover sector N
  *	serial N		give the disk another identity
  */
 #include <linux/proc_fs.h>
@@ -77,6 +78,12 @@ static unsigned int operations_named(const char *letters)
 	       (strchr(letters, 'f') ? BIT(OP_FLUSH) : 0);
 }
 
+static void spoil(struct drive *drive, const char *letters, u64 sector)
+{
+	drive->bad = operations_named(letters);
+	drive->bad_sector = sector;
+}
+
 static int obey(const char *line)
 {
 	unsigned long number, seed;
@@ -92,6 +99,10 @@ static int obey(const char *line)
 		model_drives[DISK].failing = operations_named(letters);
 	else if (sscanf(line, "fail flash %3s", letters) == 1)
 		model_drives[FLASH].failing = operations_named(letters);
+	else if (sscanf(line, "bad disk %3s %lu", letters, &number) == 2)
+		spoil(&model_drives[DISK], letters, number);
+	else if (sscanf(line, "bad flash %3s %lu", letters, &number) == 2)
+		spoil(&model_drives[FLASH], letters, number);
 	else if (sscanf(line, "serial %lu", &number) == 1)
 		set_serial(number);
 	else

@@ -49,6 +49,8 @@ struct drive {
 
 	/* Under model_data_lock. */
 	unsigned int failing;	/* a bit for each operation */
+	unsigned int bad;	/* likewise, but only at bad_sector */
+	u64 bad_sector;
 	struct xarray pages;
 	struct xarray undo;	/* what a power cut may bring back */
 };
