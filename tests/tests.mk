@@ -24,10 +24,10 @@ lint: deps
 
 # Static, because they start thousands of times under emulation.
 GUEST_BIN = $(BUILD)/vm/bin
-GUEST_TOOLS = $(addprefix $(GUEST_BIN)/,blockio churn laptop smart)
+GUEST_TOOLS = $(addprefix $(GUEST_BIN)/,blockio churn laptop play smart)
 guest-tools: $(GUEST_TOOLS)
 
-$(GUEST_BIN)/blockio $(GUEST_BIN)/churn: tests/vm/tools/device.c tests/vm/tools/ledger.c
+$(addprefix $(GUEST_BIN)/,blockio churn play): tests/vm/tools/device.c tests/vm/tools/ledger.c
 $(GUEST_TOOLS): $(wildcard tests/vm/tools/*.h) tests/vm/modeldisk/stamp.h
 
 GUEST_LINK = mkdir -p $(@D) && $(CC) -std=gnu11 -D_GNU_SOURCE -O2 -Wall -Werror -static \
