@@ -177,6 +177,17 @@ static int load_table(struct hybrid *h)
 	return error;
 }
 
+static int refuse_changed_disk(struct hybrid *h)
+{
+	const char *cause = "the disk was changed without the cache, or is another disk";
+
+	if (!h->cache.map.nr_dirty)
+		return refuse(h, "%s; nothing is dirty, so accept_disk on can start with an empty cache",
+			      cause);
+	return refuse(h, "%s; give accept_disk on to write the %llu KiB of dirty data over it, or zero the flash's first 4 KiB to drop them",
+		      cause, DIV_ROUND_UP_ULL(h->cache.map.dirty_sectors, 2));
+}
+
 static int check_fingerprint(struct hybrid *h)
 {
 	bool flushed = h->store.super->flags & cpu_to_le32(HY_SUPER_DISK_FLUSHED);
@@ -185,8 +196,7 @@ static int check_fingerprint(struct hybrid *h)
 	if (error)
 		return error;
 	if (hy_fingerprint_mismatches(h) && !h->cache.settings.accept_disk)
-		return refuse(h, "the disk was changed without the cache, or is another disk; give accept_disk on to write the %llu KiB of dirty data over it, or zero the flash's first 4 KiB to drop them",
-			      DIV_ROUND_UP_ULL(h->cache.map.dirty_sectors, 2));
+		return refuse_changed_disk(h);
 	hy_fingerprint_record(h);
 	return 0;
 }

@@ -91,8 +91,7 @@ static int power(struct hybrid *h, char **args)
 static int clear_stats(struct hybrid *h, char **args)
 {
 	spin_lock_irq(&h->lock);
-	hy_spindle_meter(&h->cache, hy_now());
-	memset(&h->cache.stats, 0, sizeof(h->cache.stats));
+	hy_cache_clear_stats(&h->cache, hy_now());
 	spin_unlock_irq(&h->lock);
 	return 0;
 }

@@ -14,8 +14,7 @@ void hy_fail(struct hybrid *h, const char *what)
 		return;
 	DMERR("%s: %s failed; writes are refused until the table is reloaded", hy_name(h), what);
 	h->mode = HY_MODE_FAILED;
-	hy_writeback_end_drain(&h->cache.writeback, HY_DRAIN_FAILED);
-	h->cache.writeback.retry_at = HY_NEVER;
+	hy_writeback_halt(&h->cache.writeback);
 	hy_wake_parked(h);
 	hy_fills_go_on(h);
 	schedule_work(&h->event);

@@ -198,8 +198,6 @@ static void end_burst(struct hybrid *h, bool ok)
 	spin_lock_irq(&h->lock);
 	draining = writeback->drain == HY_DRAIN_RUNNING;
 	hy_writeback_finish(&h->cache, hy_now(), ok && h->mode == HY_MODE_RW);
-	if (h->mode != HY_MODE_RW)
-		writeback->retry_at = HY_NEVER;
 	if (draining && writeback->drain == HY_DRAIN_FAILED)
 		schedule_work(&h->event);
 

@@ -195,6 +195,14 @@ void hy_cache_abandon_fills(struct hy_cache *cache, hy_ms_t now)
 	cache->wear.nr_moves = 0;
 }
 
+void hy_cache_clear_stats(struct hy_cache *cache, hy_ms_t now)
+{
+	hy_spindle_meter(cache, now);
+	hy_prefetch_allowance(cache, now);
+	memset(&cache->stats, 0, sizeof(cache->stats));
+	cache->prefetch.flash_counted = 0;
+}
+
 void hy_cache_forget(struct hy_cache *cache)
 {
 	memset(&cache->write_runs, 0, sizeof(cache->write_runs));

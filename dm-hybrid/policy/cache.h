@@ -82,6 +82,9 @@ void hy_cache_discard(struct hy_cache *cache, hy_slot_t slot, sector_t start, se
 /* After an error or a lack of memory: nothing is fetched ahead for a while. */
 void hy_cache_abandon_fills(struct hy_cache *cache, hy_ms_t now);
 
+/* Zeroes the counters, but not the daily budgets. */
+void hy_cache_clear_stats(struct hy_cache *cache, hy_ms_t now);
+
 /* Forgets what was learned about the workload. */
 void hy_cache_forget(struct hy_cache *cache);
 

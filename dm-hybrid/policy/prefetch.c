@@ -15,7 +15,7 @@
 /* Prefetch has its full budget when one block in this many is used. */
 #define PAYING_PARTS		3
 /* It never stops altogether, or it could not learn that it pays again. */
-#define LEAST_SCALE		80
+#define LEAST_SCALE		72
 /* At full scale, unused guesses may take this part of the cache. */
 #define CACHE_PARTS		3
 /* Past that, one wake may fill this part of the free slots. */

@@ -248,6 +248,8 @@ enum hy_action hy_schedule_next(struct hy_cache *cache, hy_ms_t now, hy_ms_t *du
 	enum hy_action action;
 
 	*due = HY_NEVER;
+	/* So that flash writes count against the day on which they were made. */
+	hy_prefetch_allowance(cache, now);
 	if (spindle->wake_wanted) {
 		spindle->wake_wanted = false;
 		return HY_ACTION_START;

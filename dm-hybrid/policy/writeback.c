@@ -68,6 +68,12 @@ bool hy_writeback_holds_writes(const struct hy_cache *cache, hy_ms_t now)
 	return hy_writeback_emptying(cache, now) && now >= cache->writeback.retry_at;
 }
 
+void hy_writeback_halt(struct hy_writeback *writeback)
+{
+	writeback->halted = true;
+	hy_writeback_end_drain(writeback, HY_DRAIN_FAILED);
+}
+
 void hy_writeback_drain(struct hy_cache *cache, hy_ms_t now, hy_ms_t stay_clean)
 {
 	struct hy_writeback *writeback = &cache->writeback;
@@ -85,30 +91,39 @@ void hy_writeback_end_drain(struct hy_writeback *writeback, enum hy_drain outcom
 		writeback->stay_clean_until = HY_LONG_AGO;
 }
 
+static bool is_forced(const struct hy_cache *cache, hy_ms_t now, enum hy_cause *cause)
+{
+	const struct hy_writeback *writeback = &cache->writeback;
+
+	if (hy_writeback_emptying(cache, now))
+		*cause = HY_CAUSE_REQUEST;
+	/* Having paid for the wake, finish the pass. A cancelled drain does not. */
+	else if (writeback->pass == HY_URGENCY_FORCED && writeback->cause != HY_CAUSE_REQUEST)
+		*cause = writeback->cause;
+	else if (age_reaches(cache, hy_writeback_age(cache, now), 1))
+		*cause = HY_CAUSE_DIRTY_AGE;
+	else if (hy_writeback_at_limit(cache))
+		*cause = HY_CAUSE_DIRTY_LIMIT;
+	else
+		return false;
+	return true;
+}
+
 enum hy_urgency hy_writeback_urgency(const struct hy_cache *cache, hy_ms_t now,
 				     enum hy_cause *cause)
 {
 	const struct hy_writeback *writeback = &cache->writeback;
 	u32 age = hy_writeback_age(cache, now);
 
-	*cause = HY_CAUSE_REQUEST;
-	if (!cache->map.nr_dirty || now < writeback->retry_at)
-		return HY_URGENCY_NONE;
-	if (hy_writeback_emptying(cache, now))
-		return HY_URGENCY_FORCED;
-
-	/* Having paid for the wake, finish the pass. A cancelled drain does not. */
-	*cause = writeback->cause;
-	if (writeback->pass == HY_URGENCY_FORCED && *cause != HY_CAUSE_REQUEST)
-		return HY_URGENCY_FORCED;
-
-	*cause = HY_CAUSE_DIRTY_AGE;
-	if (age_reaches(cache, age, 1))
-		return HY_URGENCY_FORCED;
 	*cause = HY_CAUSE_DIRTY_LIMIT;
-	if (hy_writeback_at_limit(cache))
+	if (!cache->map.nr_dirty || writeback->halted)
+		return HY_URGENCY_NONE;
+	if (now >= writeback->retry_at && is_forced(cache, now, cause))
 		return HY_URGENCY_FORCED;
 
+	/* A block that can never be copied rations the wakes, but not the rest of write-back. */
+	if (now < writeback->retry_at && now - writeback->pass_ended < RETRY_TIME)
+		return HY_URGENCY_NONE;
 	if (!cache->settings.idle_writeback || now - cache->last_request > ACTIVE_TIME)
 		return HY_URGENCY_NONE;
 	/* Halfway to a limit, spinning on is cheaper than the wake that it saves. */

@@ -48,7 +48,8 @@ struct hy_copy {
 struct hy_writeback {
 	enum hy_drain drain;
 	hy_ms_t stay_clean_until;
-	hy_ms_t retry_at;		/* after a failure */
+	bool halted;
+	hy_ms_t retry_at;		/* no wake before this, after a failure */
 	u32 failures;			/* passes in a row that have had one */
 	s32 oldest;			/* no dirty slot was dirtied before this */
 
@@ -78,6 +79,9 @@ bool hy_writeback_at_limit(const struct hy_cache *cache);
 /* The cache is being emptied of dirty data, or kept so. */
 bool hy_writeback_emptying(const struct hy_cache *cache, hy_ms_t now);
 bool hy_writeback_holds_writes(const struct hy_cache *cache, hy_ms_t now);
+
+/* For good: the cache has failed. */
+void hy_writeback_halt(struct hy_writeback *writeback);
 
 void hy_writeback_drain(struct hy_cache *cache, hy_ms_t now, hy_ms_t stay_clean);
 void hy_writeback_end_drain(struct hy_writeback *writeback, enum hy_drain outcome);
