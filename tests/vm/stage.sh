@@ -11,7 +11,7 @@ kernel=$1
 stage=$BUILD/vm/$kernel
 root=$stage/root
 stock_modules=(sd_mod dm-mod dm-bufio dm-delay dm-flakey dm-zero loop ext4 crc32c_generic
-	xfs btrfs dm-crypt xts ecb)
+	xfs btrfs dm-crypt xts ecb crypto_null)
 
 # Sets image, headers and release.
 find_kernel() {
@@ -38,14 +38,14 @@ build_module() {
 	mkdir -p "$tree"
 	find "$tree" -xtype l -delete
 	cp -rsf -t "$tree" "$PWD/dm-hybrid" "$PWD/tests"
-	quietly make -j"$(nproc)" -C "$headers" M="$tree/$1" modules
+	quietly make -s -j"$(nproc)" -C "$headers" M="$tree/$1" modules
 	cp "$tree/$1"/*.ko "$modules"
 }
 
 add_project() {
 	local module=$modules/updates/dm-hybrid.ko
 
-	quietly make -j"$(nproc)" KDIR="$headers" BUILD="$BUILD" DESTDIR="$stage/installed" \
+	quietly make -s -j"$(nproc)" KDIR="$headers" BUILD="$BUILD" DESTDIR="$stage/installed" \
 		PREFIX=/usr install guest-tools
 	install -D "$stage/installed/${module#"$root"}" "$module"
 	strip --strip-debug "$module"
