@@ -44,7 +44,10 @@ extern const struct command wake_command;
 extern const struct command pin_command;
 extern const struct command unpin_command;
 extern const struct command warm_command;
+extern const struct command watch_command;
+extern const struct command files_command;
 extern const struct command detach_command;
+extern const struct command record_command;
 extern const struct command simulate_command;
 
 #endif

@@ -25,7 +25,10 @@ static const struct command * const commands[] = {
 	&pin_command,
 	&unpin_command,
 	&warm_command,
+	&watch_command,
+	&files_command,
 	&detach_command,
+	&record_command,
 	&simulate_command,
 };
 

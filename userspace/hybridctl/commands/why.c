@@ -8,8 +8,10 @@
 #include "output/phrase.h"
 #include "output/report.h"
 #include "util/escape.h"
+#include "watch/names.h"
 
-#define COLUMNS		"%-19s  %-24s  %-24s  %s"
+#define COLUMNS		"%-19s  %-24s  %-24s  %-*s%s"
+#define SECTOR_WIDTH	14
 #define TOP_PROCESSES	3
 
 /* A field that the kernel does not know is NULL. */
@@ -19,6 +21,13 @@ struct wake {
 	const char *sector;
 	const char *pid;
 	const char *process;
+	const char *file;
+};
+
+struct wake_log {
+	const struct hybrid *hybrid;
+	struct known_files *names;
+	char *rest;
 };
 
 static const struct {
@@ -52,10 +61,25 @@ static char *next_field(char **line)
 	return field && *field && strcmp(field, "-") ? field : NULL;
 }
 
-/* Takes the next "<Unix time> <cause> <sector> <pid> <process>" off @log. */
-static bool next_wake(char **log, struct wake *wake)
+static const char *file_at(const struct wake_log *log, const char *sector)
 {
-	char *line = strsep(log, "\n"), *process;
+	char message[48], *reply;
+	u64 id;
+
+	if (!sector || !log->names->count)
+		return NULL;
+	scnprintf(message, sizeof(message), "file_at %s", sector);
+	if (mapper_message(log->hybrid->name.kernel, message, &reply))
+		return NULL;
+	id = strtoull(reply, NULL, 10);
+	free(reply);
+	return names_find(log->names, id);
+}
+
+/* Takes the next "<Unix time> <cause> <sector> <pid> <process>" off @log. */
+static bool next_wake(struct wake_log *log, struct wake *wake)
+{
+	char *line = strsep(&log->rest, "\n"), *process;
 
 	if (!line || !*line)
 		return false;
@@ -65,6 +89,7 @@ static bool next_wake(char **log, struct wake *wake)
 	wake->pid = next_field(&line);
 	process = next_field(&line);
 	wake->process = process ? unescape_octal(process) : NULL;
+	wake->file = file_at(log, wake->sector);
 	return true;
 }
 
@@ -99,19 +124,19 @@ static void print_wake(const struct wake *wake)
 	if (wake->process)
 		scnprintf(process, sizeof(process), "%s (%s)", wake->process, wake->pid ?: "?");
 	say(COLUMNS, time_phrase(wake->time).text, cause_in_words(wake->cause), process,
-	    wake->sector ?: "-");
+	    wake->file ? SECTOR_WIDTH : 0, wake->sector ?: "-", wake->file ?: "");
 }
 
-static void print_text(const struct hybrid *hybrid, char *log)
+static void print_text(struct wake_log *log)
 {
 	struct fields by_cause = {}, by_process = {};
 	u64 count = 0, first_time = 0;
 	struct wake wake;
 
-	while (next_wake(&log, &wake)) {
+	while (next_wake(log, &wake)) {
 		if (!count++) {
 			first_time = wake.time;
-			say(COLUMNS, "TIME", "CAUSE", "PROCESS", "SECTOR");
+			say(COLUMNS, "TIME", "CAUSE", "PROCESS", SECTOR_WIDTH, "SECTOR", "FILE");
 		}
 		print_wake(&wake);
 		tally(&by_cause, cause_in_words(wake.cause));
@@ -119,7 +144,7 @@ static void print_text(const struct hybrid *hybrid, char *log)
 			tally(&by_process, wake.process);
 	}
 	if (!count) {
-		say("No wake of the disk of %s is logged.", hybrid->name.text);
+		say("No wake of the disk of %s is logged.", log->hybrid->name.text);
 		return;
 	}
 	putchar('\n');
@@ -130,22 +155,23 @@ static void print_text(const struct hybrid *hybrid, char *log)
 	fields_clear(&by_process);
 }
 
-static void print_json(const struct hybrid *hybrid, char *log)
+static void print_json(struct wake_log *log)
 {
 	struct fields by_cause = {};
 	const struct field *field;
 	struct wake wake;
 
 	json_open(NULL, '{');
-	json_string("name", hybrid->name.text);
+	json_string("name", log->hybrid->name.text);
 	json_open("wakes", '[');
-	while (next_wake(&log, &wake)) {
+	while (next_wake(log, &wake)) {
 		json_open(NULL, '{');
 		json_number("time", wake.time);
 		json_string("cause", wake.cause);
 		json_word("sector", wake.sector);
 		json_word("pid", wake.pid);
 		json_string("process", wake.process);
+		json_string("file", wake.file);
 		json_close('}');
 		tally(&by_cause, wake.cause);
 	}
@@ -158,21 +184,32 @@ static void print_json(const struct hybrid *hybrid, char *log)
 	fields_clear(&by_cause);
 }
 
+static int explain(const struct hybrid *hybrid, bool json)
+{
+	struct wake_log log = { .hybrid = hybrid };
+	char *text;
+
+	if (mapper_message(hybrid->name.kernel, "wake_log", &text))
+		return mapper_fail("cannot read the wake log of %s", hybrid->name.text);
+	log.rest = text;
+	log.names = names_ask();
+	if (json)
+		print_json(&log);
+	else
+		print_text(&log);
+	known_destroy(log.names);
+	free(text);
+	return 0;
+}
+
 static int why(const struct arguments *arguments)
 {
 	struct hybrid hybrid;
-	char *log = NULL;
 	int result = hybrid_open(&hybrid, arguments->words[0]);
 
 	if (result)
 		return result;
-	if (mapper_message(hybrid.name.kernel, "wake_log", &log))
-		result = mapper_fail("cannot read the wake log of %s", hybrid.name.text);
-	else if (arguments->options & OPTION_JSON)
-		print_json(&hybrid, log);
-	else
-		print_text(&hybrid, log);
-	free(log);
+	result = explain(&hybrid, arguments->options & OPTION_JSON);
 	hybrid_close(&hybrid);
 	return result;
 }
@@ -182,8 +219,9 @@ const struct command why_command = {
 	.synopsis = "[NAME] [--json]",
 	.summary = "list the disk's wakes, and what caused each",
 	.help = "Lists the disk's latest wakes, each with its local time, cause, process and\n"
-		"sector, and sums them up. It never wakes the disk. NAME may be left out if only\n"
-		"one hybrid device is running.\n\n"
+		"sector, and sums them up. While \"hybridctl watch\" runs, it names the files\n"
+		"too. It never wakes the disk. NAME may be left out if only one hybrid device is\n"
+		"running.\n\n"
 		"  --json  print an object, with Unix times and null for what is not known\n",
 	.max_words = 1,
 	.options = OPTION_JSON,
