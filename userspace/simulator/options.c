@@ -79,6 +79,12 @@ static int set_drive(struct options *options, const char *name, char *text)
 	return 0;
 }
 
+static int set_files(struct options *options, const char *name, char *text)
+{
+	options->map_file = text;
+	return 0;
+}
+
 static int set_bare_timer(struct options *options, const char *name, char *text)
 {
 	return set_number(name, text, 0, DAY_SECONDS, &options->setup.bare_timer);
@@ -135,6 +141,7 @@ static const struct {
 	{ "--device", set_device },
 	{ "--event", set_event },
 	{ "--drive", set_drive },
+	{ "--files", set_files },
 	{ "--bare-timer", set_bare_timer },
 	{ "--cached-timer", set_cached_timer },
 	{ "--depth", set_depth },
@@ -208,6 +215,10 @@ static int check_combination(const struct options *options)
 		return misuse("name a trace, or pipe one in");
 	if (options->emit_iolog && options->json)
 		return misuse("--emit-iolog and --json exclude each other");
+	if (options->emit_iolog && options->map_file)
+		return misuse("--emit-iolog and --files exclude each other");
+	if (!strcmp(options->map_file ?: "", "-") && !strcmp(options->path ?: "-", "-"))
+		return misuse("the trace and the map cannot both be standard input");
 	if (options->iolog_target && !options->emit_iolog)
 		return misuse("--iolog-target needs --emit-iolog");
 	return 0;

@@ -14,7 +14,7 @@ struct options {
 	struct setup setup;
 	sector_t flash_sectors[MAX_FLASH_SIZES];
 	int flash_sizes;
-	const char *drive_file;
+	const char *drive_file, *map_file;
 	bool json, emit_iolog;
 	const char *iolog_target;
 };

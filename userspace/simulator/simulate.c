@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* hybridctl simulate: one pass over a trace feeds the bare disk and every size of flash. */
 #include "command.h"
+#include "files/player.h"
 #include "options.h"
 #include "results/iolog.h"
 #include "results/results.h"
@@ -45,8 +46,6 @@ static int compare(struct options *options, struct trace *trace, struct fleet *f
 	};
 	int result, i;
 
-	options->shaper.submit = fleet_submit;
-	options->shaper.context = fleet;
 	result = play(trace, &options->shaper, &results.seconds) ?: fleet_finish(fleet);
 	if (result)
 		return result;
@@ -64,12 +63,21 @@ static int compare(struct options *options, struct trace *trace, struct fleet *f
 
 static int run_machines(struct options *options, struct trace *trace)
 {
+	struct file_map map = {};
+	struct player player;
 	struct fleet fleet;
-	int result;
+	int result = options->map_file ? file_map_read(&map, options->map_file) : 0;
 
-	fleet_create(&fleet, &options->setup, options->flash_sectors, options->flash_sizes);
-	result = compare(options, trace, &fleet);
-	fleet_destroy(&fleet);
+	if (!result) {
+		fleet_create(&fleet, &options->setup, options->flash_sectors, options->flash_sizes);
+		player_create(&player, &map, trace, &fleet);
+		options->shaper.submit = player_submit;
+		options->shaper.context = &player;
+		result = compare(options, trace, &fleet);
+		player_destroy(&player);
+		fleet_destroy(&fleet);
+	}
+	file_map_free(&map);
 	return result;
 }
 
@@ -102,6 +110,7 @@ const struct command simulate_command = {
 		"  --device NAME        the device to take from a trace of several\n"
 		"  --event Q|D|C        the blkparse event that stands for a request (Q)\n"
 		"  --drive FILE         drive figures, as lines of KEY VALUE; --json lists them\n"
+		"  --files MAP          the places of files, as from \"hybridctl record\"\n"
 		"  --bare-timer S       the bare disk's standby timer; 0 for none (15)\n"
 		"  --cached-timer S     the drive's own timer under the cache (0)\n"
 		"  --depth N            the most requests in flight (32)\n"

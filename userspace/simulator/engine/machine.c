@@ -103,11 +103,16 @@ int machine_submit(struct machine *machine, const struct request *request)
 	struct io *io;
 
 	run_until(machine, request->time);
-	while (must_wait(machine, request))
+	while (!request->file && must_wait(machine, request))
 		if (await_completion(machine))
 			return FAILED;
 	if (end > machine->disk.capacity)
 		machine->disk.capacity = round_up(end, HY_MIB_SECTORS);
+	if (request->file) {
+		if (machine->target)
+			file_submit(machine, request->file, request->opens_file);
+		return 0;
+	}
 
 	machine->extents[machine->in_flight] = (struct extent) { request->sector, end };
 	io = machine->ios[machine->in_flight++];

@@ -13,12 +13,18 @@ enum operation {
 	OPERATIONS,
 };
 
+struct placement;
+
 struct request {
 	s64 time;		/* nanoseconds */
 	sector_t sector, count;
 	enum operation operation;
 	bool metadata;
 	bool durable;		/* a write with FUA */
+
+	/* If @file is set, this is no I/O but news of a file that ends at @sector. */
+	bool opens_file;
+	const struct placement *file;
 };
 
 #endif

@@ -29,6 +29,7 @@ void target_create(struct machine *machine)
 void target_destroy(struct machine *machine)
 {
 	free(machine->target->committer.pages);
+	free(machine->target->cache.files);
 	free(machine->target->map_memory);
 	free(machine->target);
 }

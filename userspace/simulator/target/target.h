@@ -108,6 +108,9 @@ bool disk_write_in_flight(const struct target *target, hy_block_t block);
 void wake_parked(struct machine *machine);
 void retry_work(struct machine *machine, struct event *event);
 
+/* files.c */
+void file_submit(struct machine *machine, const struct placement *file, bool opens);
+
 /* fill.c */
 void fill_ahead(struct machine *machine);
 bool fill_has_room(const struct target *target, u32 blocks);
