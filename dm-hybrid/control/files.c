@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Messages about files and pins. Documentation/file-messages.md is their reference. */
+#include <linux/delay.h>
+#include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
+#include <linux/vmalloc.h>
 
 #include "../io/io.h"
 #include "../policy/files.h"
@@ -23,11 +26,15 @@ struct hy_file_message {
 
 static int attach_table(struct hybrid *h)
 {
+	unsigned int noio;
 	void *memory;
 
 	if (h->cache.files)
 		return 0;
-	memory = kvzalloc(hy_files_bytes(), GFP_KERNEL | __GFP_NOWARN);
+	/* A suspend may be holding back writes while it waits for this message. */
+	noio = memalloc_noio_save();
+	memory = vzalloc(hy_files_bytes());
+	memalloc_noio_restore(noio);
 	if (!memory)
 		return -ENOMEM;
 	spin_lock_irq(&h->lock);
@@ -36,16 +43,29 @@ static int attach_table(struct hybrid *h)
 	return 0;
 }
 
+/* A fill that is under way would pin its blocks when it lands. */
+static void cancel_fills(struct hybrid *h, sector_t start, sector_t end)
+{
+	if (h->cache.prefetch.pins_in_flight)
+		hy_fills_cancel(h, round_down(start, HY_BLOCK_SECTORS),
+				round_up(end, HY_BLOCK_SECTORS));
+}
+
 void hy_drop_files(struct hybrid *h)
 {
 	struct hy_files *files = h->cache.files;
 
 	spin_lock_irq(&h->lock);
+	/* The disk's worker sorts without the lock. Flushing it would wait for the disk. */
+	while (files && files->ranking.stage == HY_RANKING_SORTING) {
+		spin_unlock_irq(&h->lock);
+		fsleep(USEC_PER_MSEC);
+		spin_lock_irq(&h->lock);
+	}
 	h->cache.files = NULL;
 	hy_prefetch_abandon(&h->cache.prefetch);
+	cancel_fills(h, 0, h->ti->len);
 	spin_unlock_irq(&h->lock);
-	/* The disk's worker sorts the ranking without the lock. */
-	flush_work(&h->disk.work.work);
 	kvfree(files);
 }
 
@@ -281,7 +301,10 @@ static int unpin(struct hybrid *h, struct hy_file_message *message)
 
 	spin_lock_irq(&h->lock);
 	for (index = 0; index < message->nr_extents; index++) {
-		hy_pins_cancel(pins, &message->extents[index]);
+		const struct hy_extent *extent = &message->extents[index];
+
+		hy_pins_cancel(pins, extent);
+		cancel_fills(h, extent->start, extent->start + extent->count);
 		hy_prefetch_forget_pins(&cache->prefetch);
 		hy_relock(h);
 	}
@@ -305,6 +328,7 @@ static int unpin_all(struct hybrid *h, struct hy_file_message *message)
 
 	spin_lock_irq(&h->lock);
 	hy_pins_clear(&cache->files->pins);
+	cancel_fills(h, 0, h->ti->len);
 	hy_prefetch_forget_pins(&cache->prefetch);
 	for (step = 1; hy_pins_count(cache); step++) {
 		hy_unpin_slot(cache, cache->slru.lists[HY_LIST_PINNED].oldest);
