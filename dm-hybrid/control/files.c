@@ -82,19 +82,22 @@ static void unlock_and_kick(struct hybrid *h)
 
 static int file_more(struct hybrid *h, struct hy_file_message *message)
 {
-	bool found = true;
-	u32 i;
+	struct hy_filetable *table = &h->cache.files->table;
+	u32 index = hy_filetable_find(table, message->numbers[0]), i;
 
-	/* One at a time, because each may evict a file of many extents. */
-	for (i = 0; i < message->nr_extents && found; i++) {
-		spin_lock_irq(&h->lock);
-		found = hy_files_append(&h->cache, message->numbers[0], &message->extents[i], 1);
-		spin_unlock_irq(&h->lock);
-		cond_resched();
-	}
+	if (!index)
+		return -ENOENT;
+
+	/* In steps, because one extent may overlap every other file. */
 	spin_lock_irq(&h->lock);
+	for (i = 0; i < message->nr_extents; i++) {
+		while (hy_filetable_displace(table, index, &message->extents[i]))
+			hy_relock(h);
+		hy_files_append(&h->cache, message->numbers[0], &message->extents[i], 1);
+		hy_relock(h);
+	}
 	unlock_and_kick(h);
-	return found ? 0 : -ENOENT;
+	return 0;
 }
 
 static int file(struct hybrid *h, struct hy_file_message *message)

@@ -134,20 +134,29 @@ u32 hy_filetable_add(struct hy_filetable *table, u64 id, u64 folder)
 	return index;
 }
 
+bool hy_filetable_displace(struct hy_filetable *table, u32 index, const struct hy_extent *extent)
+{
+	u32 node = hy_extents_find(&table->extents, extent->start, extent->start + extent->count);
+
+	if (!node || table->extents.node[node].file == index ||
+	    table->file[index].nr_extents == HY_MAX_FILE_EXTENTS)
+		return false;
+	hy_filetable_truncate(table, table->extents.node[node].file);
+	return true;
+}
+
 void hy_filetable_append(struct hy_filetable *table, u32 index, const struct hy_extent *extent)
 {
 	struct hy_extents *extents = &table->extents;
 	struct hy_file *file = &table->file[index];
 	u32 node;
 
-	if (file->nr_extents == HY_MAX_FILE_EXTENTS)
+	while (hy_filetable_displace(table, index, extent))
+		;
+	/* A file that shares data with itself needs it fetched only once. */
+	if (file->nr_extents == HY_MAX_FILE_EXTENTS ||
+	    hy_extents_find(extents, extent->start, extent->start + extent->count))
 		return;
-	while ((node = hy_extents_find(extents, extent->start, extent->start + extent->count))) {
-		/* A file that shares data with itself needs it fetched only once. */
-		if (extents->node[node].file == index)
-			return;
-		hy_filetable_truncate(table, extents->node[node].file);
-	}
 	if (extents->count == HY_MAX_EXTENTS)
 		make_way(table, index);
 

@@ -62,6 +62,9 @@ void hy_filetable_truncate(struct hy_filetable *table, u32 index);
 /* Files that overlap the extent lose theirs. Past the file's limit, it is ignored. */
 void hy_filetable_append(struct hy_filetable *table, u32 index, const struct hy_extent *extent);
 
+/* The slow part of that, a file at a time. False if no more is in the way. */
+bool hy_filetable_displace(struct hy_filetable *table, u32 index, const struct hy_extent *extent);
+
 /* A place in a file. It ends early, and harmlessly, if the file's extents are replaced. */
 struct hy_walk {
 	u32 file, extent;
