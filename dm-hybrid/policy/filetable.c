@@ -81,6 +81,7 @@ void hy_filetable_truncate(struct hy_filetable *table, u32 index)
 	}
 	file->nr_extents = 0;
 	file->sectors = 0;
+	file->blocks = 0;
 }
 
 void hy_filetable_remove(struct hy_filetable *table, u32 index)
@@ -145,6 +146,17 @@ bool hy_filetable_displace(struct hy_filetable *table, u32 index, const struct h
 	return true;
 }
 
+static u64 blocks_added(const struct hy_filetable *table, const struct hy_file *file,
+			const struct hy_extent *extent)
+{
+	const struct hy_extent_node *last = &table->extents.node[file->last_extent];
+	struct hy_range range = hy_range_of(extent->start, extent->start + extent->count);
+
+	if (file->nr_extents && hy_block_of(hy_extent_end(last) - 1) == hy_block_of(extent->start))
+		range.first++;
+	return range.end - range.first;
+}
+
 void hy_filetable_append(struct hy_filetable *table, u32 index, const struct hy_extent *extent)
 {
 	struct hy_extents *extents = &table->extents;
@@ -160,6 +172,7 @@ void hy_filetable_append(struct hy_filetable *table, u32 index, const struct hy_
 	if (extents->count == HY_MAX_EXTENTS)
 		make_way(table, index);
 
+	file->blocks = min_t(u64, file->blocks + blocks_added(table, file, extent), ~0U);
 	node = hy_extents_insert(extents, extent, index);
 	if (file->nr_extents++)
 		extents->node[file->last_extent].next = node;

@@ -20,6 +20,7 @@ enum hy_heat {
 struct hy_file {
 	u64 id, folder;
 	u64 sectors;
+	u32 blocks;		/* that its extents touch: the slots that it would take */
 	u32 id_next;		/* in its bucket, or among the free */
 	u32 folder_next;	/* in its bucket, if it stands there for its folder */
 	u32 before, after;	/* a ring of the folder's files; 0 if the entry is free */

@@ -41,9 +41,13 @@ static void gather_file(struct hy_cache *cache, u32 index)
 	if (ranking->copied && cache->settings.file_policy & HY_FILES_NVCACHE && file->count[0])
 		file->count[0]--;
 	verdict = judge(&cache->settings, file);
+	/* One that this wake cannot copy must not take the place of others. */
+	if (verdict == HY_FILE_TO_FLASH && !file->resident &&
+	    file->blocks > cache->prefetch.files.budget)
+		return;
 	if (verdict != HY_FILE_LEFT_ALONE)
 		ranking->rank[ranking->count++] = (struct hy_rank) {
-			.blocks = min_t(u64, (file->sectors >> HY_BLOCK_SHIFT) + 1, ~0U),
+			.blocks = file->blocks,
 			.file = index,
 			.reads = file->count[0],
 			.verdict = verdict,

@@ -120,8 +120,7 @@ static void next_sibling(struct hy_cache *cache, struct hy_reading *reading)
 			return;
 		}
 		reading->sibling = index;
-		if (file->round != files->round &&
-		    file->sectors >> HY_BLOCK_SHIFT <= cache->prefetch.files.budget) {
+		if (file->round != files->round && file->blocks <= cache->prefetch.files.budget) {
 			file->round = files->round;
 			reading->other = hy_walk_start(&files->table, index);
 			return;
