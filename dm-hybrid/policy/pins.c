@@ -30,6 +30,8 @@ bool hy_pin_slot(struct hy_cache *cache, hy_slot_t slot)
 		return true;
 	if (hy_pins_count(cache) >= hy_pins_room(cache))
 		return false;
+	/* It is no guess now. Reading it must not start a stream, which would run dry. */
+	hy_map_slot(&cache->map, slot)->flags &= ~(HY_SLOT_UNUSED | HY_SLOT_OF_FILE);
 	move(cache, slot, HY_LIST_PINNED);
 	return true;
 }
