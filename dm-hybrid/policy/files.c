@@ -125,16 +125,20 @@ static void count_run(struct hy_cache *cache, u32 extent, const struct hy_reques
 	struct hy_file *file = hy_files_get(cache, nodes[extent].file);
 	sector_t end = request->sector + request->count;
 	u32 *run_end = &file->run_end[request->write];
+	u32 next = nodes[extent].next;
 
 	if ((!*run_end || (u32)request->sector - *run_end > RUN_SLACK) &&
 	    file->count[request->write] < MAX_COUNT)
 		file->count[request->write]++;
 
-	if (end < hy_extent_end(&nodes[extent]))
+	/* Where extents adjoin, a request can run on into the next. */
+	if (end < hy_extent_end(&nodes[extent]) ||
+	    (next && nodes[next].start == hy_extent_end(&nodes[extent])))
 		*run_end = end;
+	else if (next)
+		*run_end = nodes[next].start;
 	else
-		*run_end = nodes[extent].next ? nodes[nodes[extent].next].start :
-			   request->write ? end : 0;
+		*run_end = request->write ? end : 0;
 	keep_in_table(&cache->settings, file);
 }
 
