@@ -3,6 +3,7 @@
 #
 # A clean block that flash cannot read is served from the disk, and a bad sector
 # of the disk fails only the reads that ask for it.
+# guests: debug 6.1
 
 drives flash_mib=64
 start block_prefetch off

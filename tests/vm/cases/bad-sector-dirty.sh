@@ -3,6 +3,7 @@
 #
 # A sector that cannot be written back fails the drain, and keeps only its own
 # block from the disk.
+# guests: debug 6.1
 
 # drain_around DRIVE OPERATION SECTOR
 drain_around() {

@@ -2,6 +2,7 @@
 # shellcheck shell=dash
 #
 # The neighbours of a miss are hits afterwards, unless block_prefetch is off.
+# guests: 6.12 6.1
 
 drives flash_mib=64
 start

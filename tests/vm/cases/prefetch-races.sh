@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 #
 # Writes and discards land among blocks that are being prefetched.
-# guests: debug 6.12 debug-smp
+# guests: 6.12 debug-smp
 
 drives flash_mib=64 spinup_ms=200
 start prefetch_backoff off reach_min_kib 3072 reach_max_kib 3072

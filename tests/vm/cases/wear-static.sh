@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 #
 # With wear_leveling static, a wake moves cold data, which stays cached and intact.
-# guests: debug 6.1
+# guests: 6.1
 
 drives flash_mib=64
 start block_prefetch off
