@@ -15,6 +15,28 @@ struct fixture *with_drive(struct kunit *test, enum hy_spin spin)
 	return f;
 }
 
+struct fixture *with_prefetch(struct kunit *test, u32 nr_slots)
+{
+	struct fixture *f;
+
+	fixture_exit(test);
+	f = fixture_new(test, nr_slots, at(LARGE_DISK_BLOCKS, 0));
+	test->priv = f;
+	f->cache.spindle.can_probe = true;
+	f->cache.spindle.can_stop = true;
+	hy_spindle_observe(&f->cache, f->now, HY_SPIN_STOPPED);
+
+	tune(f, "block_prefetch", "on");
+	tune(f, "fill_blocks", "on");
+	tune(f, "prefetch_backoff", "off");
+	tune(f, "flash_budget_mib", "0");
+	tune(f, "reach_min_kib", "0");
+	tune(f, "reach_max_kib", "0");
+	tune(f, "stream_seconds", "0");
+	tune(f, "spindown", "15");
+	return f;
+}
+
 static void probe(struct fixture *f)
 {
 	KUNIT_ASSERT_TRUE(f->test, f->cache.spindle.can_probe);
@@ -44,6 +66,50 @@ void drive_read(struct fixture *f)
 
 	KUNIT_ASSERT_EQ(f->test, miss.way, HY_WAY_DISK);
 	drive_request(f, miss.need, miss.cause);
+}
+
+static void carry_out(struct fixture *f, struct hy_fill_plan *plan)
+{
+	if (hy_admit_short_of_slots(&f->cache, plan)) {
+		reclaim(f);
+		commit(f);
+	}
+	store_fill(f, plan);
+	hy_admit_done(&f->cache, plan);
+}
+
+bool drive_serve(struct fixture *f, sector_t sector, u32 count)
+{
+	sector_t end = sector + count;
+	struct hy_fill_plan plan;
+	bool hit = true;
+
+	while (sector < end) {
+		struct hy_request request = start_read(f, sector, end - sector);
+		bool admitted;
+
+		sector += request.count;
+		if (request.way == HY_WAY_FLASH) {
+			end_request(f, &request);
+			continue;
+		}
+		hit = false;
+		admitted = hy_admit_miss(&f->cache, &request, f->now, &plan);
+		drive_request(f, request.need, request.cause);
+		if (admitted)
+			carry_out(f, &plan);
+	}
+	return hit;
+}
+
+static void fetch_ahead(struct fixture *f)
+{
+	struct hy_fill_plan plan;
+
+	if (!hy_admit_ahead(&f->cache, &plan))
+		return;
+	drive_request(f, HY_BACKGROUND, HY_CAUSE_PREFETCH);
+	carry_out(f, &plan);
 }
 
 static void flush(struct fixture *f)
@@ -90,8 +156,16 @@ static hy_ms_t act(struct fixture *f)
 
 	switch (hy_schedule_next(&f->cache, f->now, &due)) {
 	case HY_ACTION_NONE:
-		KUNIT_ASSERT_GT(f->test, due, f->now);
+		/* Only a search for blocks to fetch may ask to go on at once. */
+		if (!f->cache.settings.block_prefetch && !f->cache.wear.nr_moves)
+			KUNIT_ASSERT_GT(f->test, due, f->now);
+		if (f->cache.wants_commit)
+			commit(f);
+		f->cache.wants_commit = false;
 		return due;
+	case HY_ACTION_PREFETCH:
+		fetch_ahead(f);
+		break;
 	case HY_ACTION_PROBE:
 		probe(f);
 		break;

@@ -11,11 +11,21 @@
 /* A disk that can be asked and stopped, in a state that the cache knows. */
 struct fixture *with_drive(struct kunit *test, enum hy_spin spin);
 
+/*
+ * A large disk that sleeps after 15 s, and does now. Prefetch is on, but with no
+ * reach, streams, back-off or daily budget until the case asks for them.
+ */
+#define LARGE_DISK_BLOCKS	(1U << 20)
+struct fixture *with_prefetch(struct kunit *test, u32 nr_slots);
+
 /* One request, from its queueing to its end. Moves the clock. */
 void drive_request(struct fixture *f, enum hy_need need, enum hy_cause cause);
 
 /* A read that flash cannot serve. */
 void drive_read(struct fixture *f);
+
+/* A whole read, with its fills. Returns whether flash served all of it. */
+bool drive_serve(struct fixture *f, sector_t sector, u32 count);
 
 /* Lets time pass. The schedule is asked only at the times that it names. */
 void run_for(struct fixture *f, hy_ms_t time);
