@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The drive keeps its own counts, so a case need not trust the cache's. */
 #include "drive.h"
+#include "policy/files.h"
 
 #define MAX_ACTIONS	20000
 
@@ -108,8 +109,16 @@ static void fetch_ahead(struct fixture *f)
 
 	if (!hy_admit_ahead(&f->cache, &plan))
 		return;
-	drive_request(f, HY_BACKGROUND, HY_CAUSE_PREFETCH);
+	drive_request(f, HY_BACKGROUND, hy_fill_cause(&plan));
 	carry_out(f, &plan);
+}
+
+static void rank_files(struct fixture *f)
+{
+	while (hy_ranking_gather(&f->cache))
+		;
+	hy_ranking_sort(&f->cache.files->ranking);
+	hy_ranking_ready(&f->cache.files->ranking);
 }
 
 static void flush(struct fixture *f)
@@ -156,13 +165,18 @@ static hy_ms_t act(struct fixture *f)
 
 	switch (hy_schedule_next(&f->cache, f->now, &due)) {
 	case HY_ACTION_NONE:
-		/* Only a search for blocks to fetch may ask to go on at once. */
-		if (!f->cache.settings.block_prefetch && !f->cache.wear.nr_moves)
+		/* Only a move that waits for its commit may ask to go on at once. */
+		if (!f->cache.wear.nr_moves)
 			KUNIT_ASSERT_GT(f->test, due, f->now);
 		if (f->cache.wants_commit)
 			commit(f);
 		f->cache.wants_commit = false;
 		return due;
+	case HY_ACTION_AGAIN:
+		break;
+	case HY_ACTION_RANK:
+		rank_files(f);
+		break;
 	case HY_ACTION_PREFETCH:
 		fetch_ahead(f);
 		break;

@@ -46,7 +46,7 @@ static void guess(struct fixture *f, u32 block, u32 blocks)
 		struct hy_fill_plan plan = {
 			.start = at(block, 0), .end = at(block + 1, 0),
 			.sectors = { HY_WHOLE_BLOCK },
-			.kind = HY_FILL_PREFETCH, .list = HY_LIST_GUESSED,
+			.kind = HY_FILL_PREFETCH, .purpose = HY_FOR_NEIGHBOUR,
 		};
 
 		store_fill(f, &plan);
@@ -199,7 +199,7 @@ static void guesses_that_seldom_pay_get_almost_no_room(struct kunit *test)
 	struct fixture *f = with_prefetch(test, SLOTS);
 
 	tune(f, "prefetch_backoff", "on");
-	f->cache.prefetch.fetched = 10000;
+	f->cache.prefetch.neighbours.fetched = 10000;
 	fill_blocks(f, 0, SLOTS - 100);
 	guess(f, 1000, 100);
 	reclaim(f);

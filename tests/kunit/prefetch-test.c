@@ -44,7 +44,7 @@ static enum hy_action next_action(struct fixture *f)
 	hy_spindle_observe(&f->cache, f->now, f->cache.spindle.spin);
 	do {
 		action = hy_schedule_next(&f->cache, f->now, &due);
-	} while (action == HY_ACTION_NONE && due == f->now);
+	} while (action == HY_ACTION_AGAIN);
 	return action;
 }
 
@@ -62,7 +62,7 @@ static void defaults_give_the_papers_least_useful_pages(struct kunit *test)
 /* Misses from standby, on a busy disk, and on an idle one. */
 static void expect_earnings(struct fixture *f, u32 standby, u32 busy, u32 idle)
 {
-	u32 *budget = &f->cache.prefetch.budget;
+	u32 *budget = &f->cache.prefetch.neighbours.budget;
 
 	start_read(f, at(1000, 0), 8);
 	KUNIT_EXPECT_EQ(f->test, *budget, standby / BLOCK_PAGES);
@@ -114,7 +114,7 @@ static void unspent_budget_is_not_carried_to_the_next_wake(struct kunit *test)
 	tune(f, "spindown", "off");
 	wake_at(f, 10000);
 	miss(f, 20000);
-	KUNIT_EXPECT_EQ(test, f->cache.prefetch.budget, 3000 / BLOCK_PAGES);
+	KUNIT_EXPECT_EQ(test, f->cache.prefetch.neighbours.budget, 3000 / BLOCK_PAGES);
 }
 
 static void wake_takes_at_most_a_third_of_a_small_cache(struct kunit *test)
@@ -260,7 +260,7 @@ static void unused_prefetch_backs_off_and_recovers(struct kunit *test)
 	write_blocks(f, 0, 960);
 	write_back(f, HY_URGENCY_FORCED);
 	/* As if prefetch had been paying well. */
-	f->cache.prefetch.used = 128;
+	f->cache.prefetch.neighbours.used = 128;
 	first = wake_at(f, block += 10000);
 	KUNIT_EXPECT_EQ(test, first, 256);
 	for (i = 0; i < 80; i++)

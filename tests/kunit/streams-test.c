@@ -179,8 +179,9 @@ static void replay_of_cached_data_wakes_nothing(struct kunit *test)
 static bool continues_stream(struct fixture *f, u32 block)
 {
 	const struct hy_touch touch = { at(block, 0), 8, false, f->now };
+	const struct hy_bounds bounds = { LARGE_DISK_BLOCKS, -1 };
 
-	return hy_streams_touch(&f->cache, &touch);
+	return hy_streams_touch(&f->cache, &touch, &bounds);
 }
 
 static void stream_survives_stray_reads_and_a_short_skip(struct kunit *test)
