@@ -18,11 +18,10 @@ static void read_miss(struct hybrid *h, struct bio *bio)
 int hy_map_read(struct hybrid *h, struct bio *bio)
 {
 	struct hy_request *request = &hy_io_of(bio)->request;
-	hy_ms_t now = hy_now();
 	bool joined;
 
 	spin_lock_irq(&h->lock);
-	hy_route_read(&h->cache, request, now);
+	hy_route_read(&h->cache, request, hy_now());
 	trace_hybrid_route(h, request);
 	hy_shorten(bio);
 	if (likely(request->way == HY_WAY_FLASH)) {

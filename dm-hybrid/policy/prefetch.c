@@ -158,7 +158,7 @@ bool hy_prefetch_scanning(const struct hy_cache *cache)
 static void follow_scan(struct hy_cache *cache, const struct hy_touch *touch)
 {
 	struct hy_prefetch *prefetch = &cache->prefetch;
-	hy_ms_t pause = touch->now - prefetch->scan_time;
+	hy_ms_t pause = max_t(hy_ms_t, touch->now - prefetch->scan_time, 0);
 	u64 sectors = prefetch->scan_sectors;
 
 	sectors -= pause >= SCAN_PAUSE ? sectors : min_t(u64, sectors, pause * SCAN_SECTORS_PER_MS);

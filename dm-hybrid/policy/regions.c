@@ -12,6 +12,9 @@
 #include "regions.h"
 
 #define FIRST_RING	4U	/* blocks */
+#define BURST_PAUSE	HY_SECOND
+/* A burst in more runs than this is of many small files, however much it reads. */
+#define FEW_RUNS	4U
 
 static_assert(sizeof(struct hy_regions) <= HY_PREFETCHER_BYTES);
 
@@ -63,6 +66,23 @@ static u32 window_priority(const struct hy_region *region, const struct hy_setti
 	return DIV_ROUND_UP(min(weighted, full) * settings->max_priority, full);
 }
 
+/* Tells the regions that were read in this part of the window, or the one before. */
+static void count_runs(struct hy_regions *regions, const struct hy_touch *touch, u32 part)
+{
+	struct hy_region *region;
+
+	if (touch->now - regions->last > BURST_PAUSE)
+		regions->runs = 0;
+	if (touch->sector != regions->next_sector && regions->runs < 0xffff)
+		regions->runs++;
+	regions->next_sector = touch->sector + touch->count;
+	regions->last = touch->now;
+
+	for (region = regions->region; region < regions->region + HY_REGIONS; region++)
+		if (part - region->part <= 1)
+			region->runs = regions->runs;
+}
+
 static void touch_region(void *state, const struct hy_settings *settings,
 			 const struct hy_touch *touch)
 {
@@ -75,6 +95,7 @@ static void touch_region(void *state, const struct hy_settings *settings,
 	region->centre = block;
 	region->ahead = 0;
 	region->behind = 0;
+	count_runs(state, touch, region->part);
 }
 
 static void age_regions(void *state)
@@ -93,6 +114,8 @@ static u32 reach(const struct hy_region *region, const struct hy_settings *setti
 	u64 least = settings->reach_min_kib, most = max_t(u64, settings->reach_max_kib, least);
 	u64 priority = min_t(u32, region->priority, settings->max_priority);
 
+	if (region->runs > FEW_RUNS)
+		scale = scale * FEW_RUNS / region->runs;
 	return (least + div_u64((most - least) * priority * scale,
 				settings->max_priority * HY_FULL_SCALE)) / HY_BLOCK_KIB;
 }

@@ -14,9 +14,15 @@ struct hy_region {
 	u32 part;			/* of time, that pages[0] counts */
 	u16 pages[HY_WINDOW_PARTS];	/* read in each tenth of the window */
 	u16 priority;			/* 0 if the entry is unused */
+	u16 runs;			/* of the burst in which it was last read */
 };
 
 struct hy_regions {
+	/* The burst of reads under way: where and when it has got to, and in how many runs. */
+	sector_t next_sector;
+	hy_ms_t last;
+	u16 runs;
+
 	struct hy_region region[HY_REGIONS];
 };
 

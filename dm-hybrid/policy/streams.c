@@ -11,6 +11,8 @@
 #define SKIP_BLOCKS	16
 #define STEP_TIME	HY_SECOND
 #define STEPS_TO_PROVE	3
+/* Over less, a fast reader that has sat through a spin-up looks slow. */
+#define TIME_TO_PROVE	(6 * HY_SECOND)
 #define LONGEST_PAUSE	(2 * HY_MINUTE)
 
 /* A refill starts this long, plus the spin-up, before the reader needs it. */
@@ -76,7 +78,8 @@ static void take_step(struct hy_stream *stream, const struct hy_settings *settin
 		u64 kibps = div64_u64((stream->position - stream->base) * HY_BLOCK_KIB * HY_SECOND,
 				      now - stream->base_time);
 
-		stream->kibps = kibps <= settings->stream_kibps ? kibps : 0;
+		if (now - stream->base_time >= TIME_TO_PROVE)
+			stream->kibps = kibps <= settings->stream_kibps ? kibps : 0;
 		stream->stride = max_t(s64, stream->stride,
 				       stream->position - stream->step_position);
 	}
