@@ -47,8 +47,8 @@ const struct hy_tunable hy_tunables[] = {
 	{ KEY(window_ms, "10000"), RANGE(100, 3600000, "ms") },
 	{ KEY(max_priority, "16"), RANGE(1, 255, "steps") },
 	{ KEY(region_kib, "512"), RANGE(32, 65536, "KiB") },
-	{ KEY(reach_min_kib, "4096"), RANGE(0, 1 << 20, "KiB") },
-	{ KEY(reach_max_kib, "20480"), RANGE(0, 1 << 20, "KiB") },
+	{ KEY(reach_min_kib, "5120"), RANGE(0, 1 << 20, "KiB") },
+	{ KEY(reach_max_kib, "16384"), RANGE(0, 1 << 20, "KiB") },
 	{ KEY(stream_seconds, "600"), RANGE(0, DAY, "seconds") },
 	{ KEY(stream_kibps, "2048"), RANGE(1, 1 << 20, "KiB a second") },
 

@@ -15,7 +15,7 @@
 /* Prefetch has its full budget when one block in this many is used. */
 #define PAYING_PARTS		3
 /* It never stops altogether, or it could not learn that it pays again. */
-#define LEAST_SCALE		72
+#define LEAST_SCALE		76
 /* At full scale, unused guesses may take this part of the cache. */
 #define CACHE_PARTS		3
 /* Past that, one wake may fill this part of the free slots. */
@@ -137,6 +137,9 @@ static void earn(struct hy_cache *cache, hy_ms_t now)
 		prefetch->budget = 0;
 		if (policy(cache)->round)
 			policy(cache)->round(prefetch->state);
+	} else if (cache->spindle.foreground) {
+		/* The paper prefetches only with room in the queue. */
+		earned = 0;
 	}
 	prefetch->budget = min_t(u64, prefetch->budget + earned,
 				 max(hy_prefetch_room(cache), cache->map.nr_free / FREE_PARTS));

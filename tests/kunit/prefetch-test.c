@@ -83,6 +83,17 @@ static void miss_earns_the_least_useful_amount(struct kunit *test)
 	expect_earnings(with_prefetch(test, 17024), 44940, 164, 223);
 }
 
+static void miss_behind_another_earns_nothing(struct kunit *test)
+{
+	struct fixture *f = with_prefetch(test, 4096);
+
+	miss(f, 1000);
+	f->cache.prefetch.budget = 0;
+	hy_spindle_queue(&f->cache, f->now, HY_NEEDED, 8);
+	start_read(f, at(2000, 0), 8);
+	KUNIT_EXPECT_EQ(test, f->cache.prefetch.budget, 0);
+}
+
 static void earnings_move_with_the_drive_figures(struct kunit *test)
 {
 	struct fixture *f = with_prefetch(test, 4096);
@@ -336,6 +347,7 @@ static void writes_count_against_the_day_on_which_they_were_made(struct kunit *t
 static struct kunit_case cases[] = {
 	KUNIT_CASE(defaults_give_the_papers_least_useful_pages),
 	KUNIT_CASE(miss_earns_the_least_useful_amount),
+	KUNIT_CASE(miss_behind_another_earns_nothing),
 	KUNIT_CASE(earnings_move_with_the_drive_figures),
 	KUNIT_CASE(wake_spends_its_budget_and_no_more),
 	KUNIT_CASE(unspent_budget_is_not_carried_to_the_next_wake),

@@ -190,6 +190,19 @@ static void reach_grows_with_priority_and_with_pay(struct kunit *test)
 	}
 }
 
+static void burst_of_many_runs_reaches_less_far(struct kunit *test)
+{
+	struct fixture *f = with_regions(test);
+	u32 run;
+
+	tune(f, "reach_min_kib", "1024");
+	tune(f, "reach_max_kib", "5120");
+	for (run = 0; run < 16; run++)
+		touch(f, 1000, REGION_PAGES / 16);
+	/* Four runs of sixteen: a quarter of the 128 blocks that the priority adds. */
+	KUNIT_EXPECT_EQ(test, blocks_named(f, HY_FULL_SCALE), 2 * (32 + 32));
+}
+
 static void full_table_drops_the_region_read_longest_ago(struct kunit *test)
 {
 	struct fixture *f = with_regions(test);
@@ -212,6 +225,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(neighbours_come_in_widening_rings_ahead_first),
 	KUNIT_CASE(higher_priority_goes_first_but_not_all_the_way),
 	KUNIT_CASE(reach_grows_with_priority_and_with_pay),
+	KUNIT_CASE(burst_of_many_runs_reaches_less_far),
 	KUNIT_CASE(full_table_drops_the_region_read_longest_ago),
 	{}
 };

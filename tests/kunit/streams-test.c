@@ -48,7 +48,7 @@ static u32 in_hand(struct fixture *f, const struct player *player)
 static void prove(struct fixture *f, struct player *players, u32 count)
 {
 	drive_read(f);
-	play(f, players, count, 4);
+	play(f, players, count, 9);
 	while (count--)
 		players[count].stalls = 0;
 }
@@ -59,13 +59,13 @@ static void expect_seconds_in_hand(struct fixture *f, const struct player *playe
 	KUNIT_EXPECT_GE(f->test, in_hand(f, player), seconds * player->rate * 7 / 8);
 }
 
-static void three_steps_prove_a_stream(struct kunit *test)
+static void six_seconds_after_the_first_step_prove_a_stream(struct kunit *test)
 {
 	struct fixture *f = with_streams(test, 4096);
 	struct player player = { 1000, MUSIC };
 
 	drive_read(f);
-	play(f, &player, 1, 2);
+	play(f, &player, 1, 7);
 	KUNIT_EXPECT_EQ(test, in_hand(f, &player), 0);
 	play(f, &player, 1, 1);
 	KUNIT_EXPECT_EQ(test, in_hand(f, &player), 120 * MUSIC);
@@ -90,7 +90,7 @@ static void filling_the_players_buffer_does_not_count_as_its_rate(struct kunit *
 	drive_read(f);
 	play(f, &player, 1, 1);
 	player.rate = MUSIC;
-	play(f, &player, 1, 3);
+	play(f, &player, 1, 8);
 	expect_seconds_in_hand(f, &player, 120);
 }
 
@@ -245,7 +245,7 @@ static void long_play_leaves_the_working_set_cached(struct kunit *test)
 }
 
 static struct kunit_case cases[] = {
-	KUNIT_CASE(three_steps_prove_a_stream),
+	KUNIT_CASE(six_seconds_after_the_first_step_prove_a_stream),
 	KUNIT_CASE(read_ahead_follows_the_rate_and_the_tunable),
 	KUNIT_CASE(filling_the_players_buffer_does_not_count_as_its_rate),
 	KUNIT_CASE(streams_share_a_quarter_of_the_cache),
