@@ -110,7 +110,9 @@ static void earn(struct hy_cache *cache, hy_ms_t now)
 			policy(cache)->round(prefetch->state);
 		begin_file_round(cache, now);
 	}
-	hy_account_earn(cache, &prefetch->neighbours, pages, now);
+	/* The paper prefetches only with room in the queue. */
+	if (wake || !cache->spindle.foreground)
+		hy_account_earn(cache, &prefetch->neighbours, pages, now);
 	prefetch->last_miss = now;
 }
 
