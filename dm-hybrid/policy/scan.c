@@ -25,7 +25,7 @@ bool hy_prefetch_scanning(const struct hy_cache *cache, hy_ms_t now)
 void hy_scan_touch(struct hy_cache *cache, const struct hy_touch *touch)
 {
 	struct hy_scan *scan = &cache->prefetch.scan;
-	hy_ms_t pause = touch->now - scan->last;
+	hy_ms_t pause = max_t(hy_ms_t, touch->now - scan->last, 0);
 	u64 sectors = scan->sectors;
 
 	sectors -= pause >= PAUSE ? sectors : min_t(u64, sectors, pause * SECTORS_PER_MS);
