@@ -109,6 +109,9 @@ static void fetch_ahead(struct fixture *f)
 
 	if (!hy_admit_ahead(&f->cache, &plan))
 		return;
+	if (f->drive.fetches < ARRAY_SIZE(f->drive.fetched))
+		f->drive.fetched[f->drive.fetches] = from_block(hy_block_of(plan.start));
+	f->drive.fetches++;
 	drive_request(f, HY_BACKGROUND, hy_fill_cause(&plan));
 	carry_out(f, &plan);
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Stands in for the I/O path: the same calls in the same order, without devices. */
 #include <linux/module.h>
+#include <linux/vmalloc.h>
 
 #include "control/tunables.h"
 #include "fixture.h"
@@ -78,8 +79,13 @@ int fixture_init(struct kunit *test)
 
 void fixture_exit(struct kunit *test)
 {
-	if (test->priv)
-		audit_books(test->priv);
+	struct fixture *f = test->priv;
+
+	if (!f)
+		return;
+	vfree(f->cache.files);
+	f->cache.files = NULL;
+	audit_books(f);
 }
 
 struct hy_slot *slot_of(struct fixture *f, u32 block)

@@ -22,6 +22,8 @@ struct drive {
 	bool unflushed;
 	unsigned int wakes, stops, probes, flushes, copies;
 	hy_ms_t stopped_at;
+	/* Where the first reads ahead began, in blocks. */
+	u32 fetched[16], fetches;
 };
 
 struct fixture {
