@@ -29,7 +29,7 @@ static u64 kib_read_so_far(void)
 
 static int does_not_fit(const struct hybrid *hybrid, const char *path, u64 read_kib)
 {
-	u64 flash_kib = fields_number(&hybrid->status, "slots") * HY_BLOCK_KIB;
+	u64 flash_kib = metadata_base(hybrid) * HY_BLOCK_KIB;
 	u64 least = DIV_ROUND_UP(100 * read_kib, flash_kib);
 	u64 share = share_of(hybrid);
 

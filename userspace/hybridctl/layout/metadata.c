@@ -204,9 +204,13 @@ void metadata_keep_file(const struct volume *volume, const char *path)
 	close(fd);
 }
 
+u64 metadata_base(const struct hybrid *hybrid)
+{
+	return fields_number(&hybrid->status, "slots") - fields_number(&hybrid->status, "pinned");
+}
+
 bool metadata_is_full(const struct hybrid *hybrid)
 {
 	return fields_number(&hybrid->status, "metadata") >=
-	       fields_number(&hybrid->status, "slots") *
-	       fields_number(&hybrid->tunables, "metadata_share") / 100;
+	       metadata_base(hybrid) * fields_number(&hybrid->tunables, "metadata_share") / 100;
 }

@@ -22,6 +22,9 @@ int metadata_of_contents(struct walk *walk, int fd, mode_t mode);
 /* Has a small file kept as if it were metadata, if it is on the volume's hybrid device. */
 void metadata_keep_file(const struct volume *volume, const char *path);
 
+/* The slots that metadata_share is a share of: those that are not pinned. */
+u64 metadata_base(const struct hybrid *hybrid);
+
 /* By the status as last read: whether metadata has filled its share, and displaces itself. */
 bool metadata_is_full(const struct hybrid *hybrid);
 

@@ -8,18 +8,31 @@
 /* A space, two 64-bit numbers and a plus sign. */
 #define EXTENT_TEXT_BYTES	42
 
-/* Sends one message with the extents from *@next on, and moves *@next past them. */
+/* The target takes counts under 2^32, so longer extents go in pieces of whole slots. */
+#define MAX_COUNT		BIT_ULL(31)
+
+struct cursor {
+	size_t index;
+	u64 sectors;	/* of that extent, sent already */
+};
+
+/* Sends one message with the extents from @next on, and moves @next past them. */
 static int send_some(const struct volume *volume, const char *verb, const struct extents *extents,
-		     size_t *next, char **reply)
+		     struct cursor *next, char **reply)
 {
 	char *message = need(malloc(strlen(verb) + MESSAGE_EXTENTS * EXTENT_TEXT_BYTES + 1));
-	size_t last = min(*next + MESSAGE_EXTENTS, extents->count);
 	char *end = stpcpy(message, verb);
-	int error;
+	int sent, error;
 
-	for (; *next < last; ++*next)
-		end += sprintf(end, " %llu+%llu", extents->items[*next].sector,
-			       extents->items[*next].count);
+	for (sent = 0; sent < MESSAGE_EXTENTS && next->index < extents->count; sent++) {
+		const struct extent *extent = &extents->items[next->index];
+		u64 count = min(extent->count - next->sectors, MAX_COUNT);
+
+		end += sprintf(end, " %llu+%llu", extent->sector + next->sectors, count);
+		next->sectors += count;
+		if (next->sectors == extent->count)
+			*next = (struct cursor) { .index = next->index + 1 };
+	}
 	error = mapper_message(volume->hybrid.name.kernel, message, reply);
 	free(message);
 	return error;
@@ -28,10 +41,10 @@ static int send_some(const struct volume *volume, const char *verb, const struct
 int extents_send(const struct volume *volume, const char *first, const char *rest,
 		 const struct extents *extents)
 {
-	size_t next = 0;
+	struct cursor next = {};
 	int error = send_some(volume, first, extents, &next, NULL);
 
-	while (!error && next < extents->count)
+	while (!error && next.index < extents->count)
 		error = send_some(volume, rest, extents, &next, NULL);
 	return error;
 }
@@ -39,11 +52,11 @@ int extents_send(const struct volume *volume, const char *first, const char *res
 int extents_cached(const struct volume *volume, const struct extents *extents, u64 *cached,
 		   u64 *pinned)
 {
-	size_t next = 0;
+	struct cursor next = {};
 
 	*cached = 0;
 	*pinned = 0;
-	while (next < extents->count) {
+	while (next.index < extents->count) {
 		u64 more_cached, more_pinned;
 		char *reply;
 		int words, error = send_some(volume, "cached", extents, &next, &reply);
