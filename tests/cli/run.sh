@@ -39,7 +39,7 @@ gives() {
 }
 
 check version gives 0 'cache format 1' --version
-for command in create start stop status why get set drain sleep wake detach; do
+for command in create start stop status why get set drain sleep wake pin unpin warm detach; do
 	check "help lists $command" gives 0 "  $command " --help
 	check "help for $command" gives 0 "Usage: hybridctl $command " $command --help
 done
@@ -80,6 +80,13 @@ check 'path with an equals sign' gives 1 './a=b: No such file' start home ./a=b 
 check 'path after --' gives 1 '--yes: No such file' create -- home --yes file
 check 'refusals leave no state' test ! -e state
 
+check 'pin without a path' gives 2 'Usage: hybridctl pin PATH...' pin
+check 'pin of a missing path' gives 1 'absent: No such file' pin file absent
+check 'unpin of a missing path' gives 1 'a\x0ab: No such file' unpin $'a\nb'
+mkfifo pipe
+check 'pin of a pipe' gives 1 'pipe is neither a file nor a folder' pin pipe
+check 'warm of a file' gives 1 'file is not a folder' warm file
+
 check 'no record' gives 1 'no pair is remembered as home' start home
 mkdir state && echo rubbish >state/home.pair
 check 'damaged record' gives 1 'cannot read what is remembered of home' start home
@@ -109,5 +116,10 @@ check 'json: UTF-8' json_is '["\u00e9\ud83d\ude00"]' $'\xc3\xa9\xf0\x9f\x98\x80'
 check 'json: stray and cut-off bytes' json_is '["\ufffda\ufffd\ufffd"]' $'\xffa\xe2\x82'
 check 'json: overlong forms and surrogates' json_is '["\ufffd\ufffd","\ufffd\ufffd\ufffd"]' \
 	$'\xc0\xaf' $'\xed\xa0\x80'
+
+check 'extents: the test builds' "${CC:-cc}" -D_GNU_SOURCE -o extents-test -I"$top/userspace/shim" \
+	-I"$top/userspace/hybridctl" "$top/tests/cli/extents-test.c" \
+	"$top"/userspace/hybridctl/{layout/extents,output/report}.c
+check 'extents: rounding and subtraction agree with bitmaps' ./extents-test
 
 ((failures == 0))
