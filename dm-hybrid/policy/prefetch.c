@@ -158,8 +158,12 @@ bool hy_prefetch_touch(struct hy_cache *cache, const struct hy_touch *touch, u32
 		 touch_streams(cache, touch, extent);
 	if (!stream)
 		hy_scan_touch(cache, touch);
-	if (hy_prefetch_scanning(cache, touch->now))
+	if (hy_prefetch_scanning(cache, touch->now)) {
+		/* What its first misses earned must not be spent when it ends. */
+		prefetch->neighbours.budget = 0;
+		prefetch->files.budget = 0;
 		return stream;
+	}
 
 	if (touch->miss)
 		earn(cache, touch->now);
@@ -229,7 +233,7 @@ void hy_prefetch_place(struct hy_cache *cache, hy_slot_t slot, enum hy_purpose p
 	struct hy_slot *cached = hy_map_slot(&cache->map, slot);
 	enum hy_list list = cached->list;
 
-	if (is_new) {
+	if (is_new && purpose != HY_FOR_PIN) {
 		cached->flags |= HY_SLOT_UNUSED;
 		if (account_for(&cache->prefetch, purpose) == &cache->prefetch.files)
 			cached->flags |= HY_SLOT_OF_FILE;

@@ -3,6 +3,7 @@
 #include <linux/kernel.h>
 
 #include "cache.h"
+#include "files.h"
 
 #define PROBE_INTERVAL		HY_MINUTE
 #define PROBE_RETRY		HY_SECOND
@@ -153,6 +154,11 @@ static enum hy_action next_prefetch(struct hy_cache *cache, hy_ms_t now, hy_ms_t
 	    spindle->background || cache->writeback.bursting ||
 	    prefetch->in_flight == PREFETCH_FILLS ||
 	    !quiet_for(spindle, QUIET_FOR_BACKGROUND, now, due))
+		return HY_ACTION_NONE;
+
+	/* A pin's fill would leave the blocks that another has taken, and they unpinned. */
+	if (cache->files && cache->files->pins.count &&
+	    prefetch->in_flight > prefetch->pins_in_flight)
 		return HY_ACTION_NONE;
 
 	result = search(cache, now);

@@ -88,10 +88,10 @@ static void miss_behind_another_earns_nothing(struct kunit *test)
 	struct fixture *f = with_prefetch(test, 4096);
 
 	miss(f, 1000);
-	f->cache.prefetch.budget = 0;
+	f->cache.prefetch.neighbours.budget = 0;
 	hy_spindle_queue(&f->cache, f->now, HY_NEEDED, 8);
 	start_read(f, at(2000, 0), 8);
-	KUNIT_EXPECT_EQ(test, f->cache.prefetch.budget, 0);
+	KUNIT_EXPECT_EQ(test, f->cache.prefetch.neighbours.budget, 0);
 }
 
 static void earnings_move_with_the_drive_figures(struct kunit *test)
