@@ -9,6 +9,8 @@ fail_flush() {
 	message set write_policy "$2"
 	io write 16m 256k
 	io flush
+	# Background work must not be the first to meet the fault.
+	sleep 120
 	tell_model fail "$1" f
 	io write $((32 + SEED % 100))m 64k
 	fails io flush

@@ -10,31 +10,31 @@ run_fio() {
 	local device=$1
 	shift
 
-	fio --max-jobs=16 --eta=never --output=/tmp/fio.log --filename="$device" --thread \
-		--direct=1 --ioengine=libaio --iodepth=16 --rw=randwrite --bsrange=4k-128k \
-		--size=32m --io_size="$(scaled 4 8 32)m" --verify=crc32c --verify_fatal=1 \
-		--verify_state_save=0 "$@" || fail "fio: $(cat /tmp/fio.log)"
+	fio --max-jobs=1 --eta=never --output=/tmp/fio.log --name=verify --filename="$device" \
+		--thread --direct=1 --ioengine=libaio --iodepth=16 --verify=crc32c \
+		--verify_interval=4k --verify_fatal=1 --verify_state_save=0 "$@" ||
+		fail "fio: $(cat /tmp/fio.log)"
 }
 
+mib=$(scaled 4 8 8)
 drives flash_mib=64
 start dirty_limit 5
 fill_cache
 
 # A pass pairs each policy with one replacement; four make every pair.
-round=0 all_jobs=''
+written=0
 set -- lru rct swt srt
 [ "$GUEST" != 6.1 ] || set -- swt srt lru rct
 [ "$GUEST" != 6.12 ] || set -- srt swt rct lru
 for _ in $(seq "$(scaled 1 1 4)"); do
 	for policy in nvcache read_only read_write through; do
-		round=$((round + 1))
-		job="--name=$policy-$1 --offset=$((round * 32))m --randseed=$round"
-		all_jobs="$all_jobs $job"
+		echo "write_policy $policy, replacement $1"
 		message set write_policy $policy
 		message set replacement "$1"
 		put_to_sleep
-		# shellcheck disable=SC2086
-		run_fio "$DEV" --fsync=32 $job
+		run_fio "$DEV" --rw=randwrite --bsrange=4k-128k --fsync=32 \
+			--offset=${written}m --size="${mib}m"
+		written=$((written + mib))
 		set -- "$2" "$3" "$4" "$1"
 	done
 	set -- "$2" "$3" "$4" "$1"
@@ -44,5 +44,4 @@ expect counter written_back_kib -gt 0
 
 drain
 stop
-# shellcheck disable=SC2086
-run_fio "$DISK" --verify_only --stonewall $all_jobs
+run_fio "$DISK" --rw=read --bs=512k --size=${written}m

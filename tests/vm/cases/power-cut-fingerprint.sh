@@ -16,6 +16,6 @@ drives flash_mib=64
 start
 for policy in read_write through; do
 	message set write_policy $policy
-	sweep_cuts "$(scaled 5 1 1)" write_first_sectors write_policy $policy
+	sweep_cuts "$(scaled 7 2 1)" write_first_sectors write_policy $policy
 done
 verify

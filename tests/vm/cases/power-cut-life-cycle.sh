@@ -18,5 +18,5 @@ live() {
 
 drives flash_mib=64
 start write_policy read_write
-sweep_cuts "$(scaled 5 1 1)" live write_policy read_write
+sweep_cuts "$(scaled 7 2 1)" live write_policy read_write
 verify

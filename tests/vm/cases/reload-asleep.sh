@@ -19,6 +19,8 @@ done
 dmsetup resume "$NAME"
 reload replacement lru
 logs 'unknown key' fails reload colour blue
+dmsetup create blank --table "0 $((128 * 2048)) zero"
+FLASH=/dev/mapper/blank logs 'another cache in use' fails reload
 
 expect cat "$SYSFS/replacement" = lru
 expect counter read_hits -eq "$hits"

@@ -33,9 +33,12 @@ power_cycle() {
 # sweep_cuts STRIDE FUNCTION [KEY VALUE]...: calls FUNCTION N for rising N. It
 # arms a cut at N and does something; the sweep ends when that beats the cut.
 sweep_cuts() {
-	local stride=$1 action=$2 command=1 was_cut=1
+	local stride=$1 action=$2 was_cut=1 first command
 	shift 2
 
+	# The guests start apart, and so fill in each other's strides.
+	first=$((1 + SEED / 1000 % stride))
+	command=$first
 	while [ "$was_cut" = 1 ]; do
 		"$action" $command
 		was_cut=$(model cut)
@@ -43,5 +46,5 @@ sweep_cuts() {
 		io verify-after-cut
 		command=$((command + stride))
 	done
-	[ $command -gt $((1 + stride)) ] || fail "$action wrote nothing"
+	[ $command -gt $((first + stride)) ] || fail "$action wrote nothing"
 }
