@@ -12,11 +12,14 @@ sources() {
 
 # Its settings are in .checkpatch.conf.
 lint_checkpatch() {
-	local kernel
+	local kernel checkpatch
 
 	kernel=$(tests/vm/kernel/build.sh) || return
-	sources -name '*.[ch]' |
-		xargs -n 8 -P "$(nproc)" "$kernel/build/scripts/checkpatch.pl" --file
+	checkpatch=$kernel/build/scripts/checkpatch.pl
+	# The table of policies expands to lists, which cannot be put in parentheses.
+	"$checkpatch" --ignore COMPLEX_MACRO,TRAILING_SEMICOLON --file dm-hybrid/policy/policies.[ch] &&
+		sources -name '*.[ch]' ! -path 'dm-hybrid/policy/policies.?' |
+		xargs -n 8 -P "$(nproc)" "$checkpatch" --file
 }
 
 lint_shellcheck() {
