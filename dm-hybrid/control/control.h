@@ -15,9 +15,11 @@ void hy_get(struct hybrid *h, const struct hy_tunable *tunable, char text[HY_VAL
 int hy_message(struct dm_target *ti, unsigned int argc, char **argv, char *result,
 	       unsigned int maxlen);
 
-/* files.c. The first takes whatever message.c does not know. */
-int hy_file_message(struct hybrid *h, unsigned int argc, char **argv, char *result,
+/* hints.c. It takes whatever message.c does not know. */
+int hy_hint_message(struct hybrid *h, unsigned int argc, char **argv, char *result,
 		    unsigned int maxlen);
+
+/* files.c */
 void hy_drop_files(struct hybrid *h);
 
 /* status.c */

@@ -196,5 +196,5 @@ int hy_message(struct dm_target *ti, unsigned int argc, char **argv, char *resul
 	for (message = messages; message < messages + ARRAY_SIZE(messages); message++)
 		if (!strcmp(argv[0], message->name))
 			return run_message(h, message, argc - 1, argv + 1);
-	return hy_file_message(h, argc, argv, result, maxlen);
+	return hy_hint_message(h, argc, argv, result, maxlen);
 }
