@@ -39,7 +39,8 @@ gives() {
 }
 
 check version gives 0 'cache format 1' --version
-for command in create start stop status why get set drain sleep wake pin unpin warm detach; do
+for command in create start stop status why get set drain sleep wake pin unpin warm watch files \
+	detach record; do
 	check "help lists $command" gives 0 "  $command " --help
 	check "help for $command" gives 0 "Usage: hybridctl $command " $command --help
 done
@@ -87,6 +88,14 @@ mkfifo pipe
 check 'pin of a pipe' gives 1 'pipe is neither a file nor a folder' pin pipe
 check 'warm of a file' gives 1 'file is not a folder' warm file
 
+check 'watch without a mount point' gives 2 'Usage: hybridctl watch MOUNTPOINT' watch
+check 'watch of a missing path' gives 1 'absent: No such file' watch absent
+check 'files of a missing path' gives 1 './absent: No such file' files ./absent
+check 'record without a map' gives 2 'Usage: hybridctl record MOUNTPOINT' record absent trace
+check 'record into one file' gives 2 'must be two files' record absent trace trace
+check 'record of a missing path' gives 1 'absent: No such file' record absent trace map
+check 'a refused record leaves no trace' test ! -e trace
+
 check 'no record' gives 1 'no pair is remembered as home' start home
 mkdir state && echo rubbish >state/home.pair
 check 'damaged record' gives 1 'cannot read what is remembered of home' start home
@@ -121,5 +130,14 @@ check 'extents: the test builds' "${CC:-cc}" -D_GNU_SOURCE -o extents-test -I"$t
 	-I"$top/userspace/hybridctl" "$top/tests/cli/extents-test.c" \
 	"$top"/userspace/hybridctl/{layout/extents,output/report}.c
 check 'extents: rounding and subtraction agree with bitmaps' ./extents-test
+
+check 'watch: the test builds' "${CC:-cc}" -D_GNU_SOURCE -O2 -o watch-test -I"$top/userspace/shim" \
+	-I"$top/userspace/hybridctl" "$top/tests/cli/watch-test.c" \
+	"$top"/userspace/hybridctl/{watch/{counts,folder,known},output/report,util/waiting}.c -lz
+check 'watch: a folder is listed from after the opened file' ./watch-test order
+check 'watch: a huge folder is cut to the nearest names' ./watch-test huge
+check 'watch: counts come back as they were saved' ./watch-test counts
+check 'watch: any changed or missing byte of the counts is noticed' ./watch-test damage
+check 'watch: the table of files is bounded, and keeps the hot ones' ./watch-test table 100000 60
 
 ((failures == 0))
