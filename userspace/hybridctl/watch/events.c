@@ -9,6 +9,7 @@
 
 /* Each event of a batch holds a descriptor, so a batch stays far below the usual limit. */
 #define BATCH_BYTES	4096
+#define NAME_BYTES	20
 
 #define OPEN_EVENTS	(FAN_OPEN | FAN_CLOSE_WRITE)
 #define NAME_EVENTS	(FAN_MOVE | FAN_DELETE | FAN_DELETE_SELF | FAN_ONDIR)
@@ -80,6 +81,36 @@ static void pass_names(const struct fanotify_event_metadata *head, const char *s
 			listener->renamed(context, &event);
 }
 
+static bool read_process_name(pid_t pid, char name[NAME_BYTES])
+{
+	char path[32];
+	bool found;
+	int fd;
+
+	scnprintf(path, sizeof(path), "/proc/%d/comm", pid);
+	fd = open(path, O_RDONLY | O_CLOEXEC);
+	if (fd < 0)
+		return false;
+	memset(name, 0, NAME_BYTES);
+	found = read(fd, name, NAME_BYTES - 1) > 0;
+	close(fd);
+	return found;
+}
+
+/* Otherwise watch and record would each take the other's look at a folder for its use. */
+static bool is_hybridctl(pid_t pid)
+{
+	static pid_t last_pid;
+	static bool last_was;
+	char own[NAME_BYTES], other[NAME_BYTES];
+
+	if (pid != last_pid)
+		last_was = read_process_name(pid, other) && read_process_name(getpid(), own) &&
+			   !strcmp(own, other);
+	last_pid = pid;
+	return last_was;
+}
+
 void events_read(int group, const struct listener *listener, void *context)
 {
 	u32 batch[BATCH_BYTES / sizeof(u32)];
@@ -97,7 +128,8 @@ void events_read(int group, const struct listener *listener, void *context)
 			listener->overflowed(context);
 		else if (head.pid != self && head.fd < 0)
 			pass_names(&head, start, listener, context);
-		else if (head.pid != self)
+		else if (head.pid != self &&
+			 (head.mask & FAN_CLOSE_WRITE || !is_hybridctl(head.pid)))
 			listener->used(context, head.fd, head.mask & FAN_OPEN,
 				       head.mask & FAN_CLOSE_WRITE);
 		if (head.fd >= 0)

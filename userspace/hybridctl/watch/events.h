@@ -34,7 +34,7 @@ struct listener {
 int events_open(struct events *events, const struct volume *volume);
 void events_close(struct events *events);
 
-/* Passes on one batch from @group, without waiting. Leaves out what this process did. */
+/* Passes on one batch from @group, without waiting. Leaves out hybridctl's own opens. */
 void events_read(int group, const struct listener *listener, void *context);
 
 #endif
