@@ -36,6 +36,7 @@ const struct hy_tunable hy_tunables[] = {
 
 	{ KEY(replacement, "rct"), .word = hy_replacement_name },
 	{ KEY(protected_share, "70"), RANGE(0, 95, "percent") },
+	{ KEY(costly_misses, "32"), RANGE(0, 65535, "misses") },
 	{ KEY(fill_blocks, "on"), .word = off_or_on },
 	{ KEY(metadata_share, "25"), RANGE(0, 75, "percent") },
 	{ KEY(scan_mib, "256"), RANGE(0, 1 << 20, "MiB") },

@@ -87,8 +87,8 @@ void hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_reques
 	struct hy_slot *cached = hy_map_slot(&cache->map, slot);
 	const struct hy_use use = {
 		.write = request->write,
-		/* Going on through a block is one use. */
-		.repeat = hy_offset_in_block(sector) < cached->used_end,
+		/* Going on through a block is one use. One that cost a wake counts as two. */
+		.repeat = hy_offset_in_block(sector) < cached->used_end || request->costly,
 		.dirty = hy_slot_is_dirty(cached),
 		.was_protected = cached->list == HY_LIST_PROTECTED,
 	};

@@ -105,6 +105,7 @@ static void earn(struct hy_cache *cache, hy_ms_t now)
 					  drive->page_us);
 
 	if (wake) {
+		prefetch->misses = 0;
 		prefetch->neighbours.budget = 0;
 		if (policy(cache)->round)
 			policy(cache)->round(prefetch->state);
@@ -114,6 +115,7 @@ static void earn(struct hy_cache *cache, hy_ms_t now)
 	if (wake || !cache->spindle.foreground)
 		hy_account_earn(cache, &prefetch->neighbours, pages, now);
 	prefetch->last_miss = now;
+	prefetch->misses++;
 }
 
 void hy_prefetch_used(struct hy_cache *cache, const struct hy_slot *slot)

@@ -24,6 +24,7 @@ struct hy_prefetch {
 	struct hy_account neighbours, files;
 	u32 in_flight;		/* fills planned and not yet done */
 	u32 pins_in_flight;	/* those of them that are for pins */
+	u32 misses;		/* since the last wake */
 	hy_ms_t last_miss, paused_until;
 	bool exhausted;		/* the policy has no more to name */
 

@@ -116,6 +116,8 @@ void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t n
 	if (!hit || prefetched)
 		tell_prefetch(cache, request, hit, extent, now);
 	hy_files_count(cache, extent, request);
+	request->costly = !hit && request->count <= 2 * HY_BLOCK_SECTORS &&
+			  cache->prefetch.misses <= cache->settings.costly_misses;
 	if (hit) {
 		request->way = HY_WAY_FLASH;
 		cache->stats.read_hits++;

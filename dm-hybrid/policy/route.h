@@ -23,6 +23,7 @@ struct hy_request {
 
 	/* Set by routing. */
 	bool sequential, write_hot;
+	bool costly;		/* a miss that is among the first of a wake */
 	enum hy_way way;
 	hy_slot_t slot;		/* HY_WAY_FLASH: the first of consecutive slots */
 	enum hy_need need;	/* HY_WAY_DISK */

@@ -45,6 +45,7 @@ struct hy_settings {
 
 	u32 replacement;
 	u32 protected_share;
+	u32 costly_misses;
 	u32 fill_blocks;
 	u32 metadata_share;
 	u32 scan_mib;

@@ -24,6 +24,7 @@ static void tune_baseline(struct fixture *f)
 	tune(f, "write_policy", "nvcache");
 	tune(f, "sequential_kib", "0");
 	tune(f, "replacement", "lru");
+	tune(f, "costly_misses", "0");
 	tune(f, "fill_blocks", "off");
 	tune(f, "block_prefetch", "off");
 	tune(f, "metadata_share", "0");

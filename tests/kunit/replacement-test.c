@@ -106,6 +106,26 @@ static u32 evict_next(struct fixture *f)
 	return from_block(hy_map_slot(&f->cache.map, slot)->block);
 }
 
+static void first_small_misses_of_a_wake_count_as_two_uses(struct kunit *test)
+{
+	struct fixture *f = test->priv;
+
+	tune(f, "replacement", "rct");
+	tune(f, "costly_misses", "3");
+	fill(f, at(10, 0), 8);
+	fill(f, at(20, 0), 4 * HY_BLOCK_SECTORS);
+	fill(f, at(30, 0), 8);
+	fill(f, at(40, 0), 8);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 10)->list, HY_LIST_PROTECTED);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 20)->list, HY_LIST_PROBATION);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 30)->list, HY_LIST_PROTECTED);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 40)->list, HY_LIST_PROBATION);
+
+	f->now += HY_MINUTE;
+	fill(f, at(50, 0), 8);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 50)->list, HY_LIST_PROTECTED);
+}
+
 static void lru_evicts_the_longest_unused(struct kunit *test)
 {
 	struct fixture *f = test->priv;
@@ -230,6 +250,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(policies_protect_what_the_paper_says),
 	KUNIT_CASE(reading_on_through_a_block_is_one_use),
 	KUNIT_CASE(first_read_of_a_prefetched_block_is_its_first_use),
+	KUNIT_CASE(first_small_misses_of_a_wake_count_as_two_uses),
 	KUNIT_CASE(lru_evicts_the_longest_unused),
 	KUNIT_CASE(probation_is_evicted_before_protected),
 	KUNIT_CASE(protected_overflows_into_the_newest_end_of_probation),
