@@ -75,12 +75,15 @@ static hy_ms_t pass_time(const struct hy_cache *cache, enum hy_urgency urgency)
 	return used + max(HY_MINUTE, 4 * (writeback->pass_ended - used));
 }
 
-static bool may_copy(struct hy_cache *cache, enum hy_urgency urgency, hy_ms_t now, hy_ms_t *due)
+static bool may_copy(struct hy_cache *cache, enum hy_urgency urgency, enum hy_cause cause,
+		     hy_ms_t now, hy_ms_t *due)
 {
 	const struct hy_spindle *spindle = &cache->spindle;
 
+	/* Once there is room again, a copy that filled the cache need not share the disk. */
 	if (urgency == HY_URGENCY_FORCED)
-		return true;
+		return cause != HY_CAUSE_DIRTY_LIMIT || hy_writeback_at_limit(cache) ||
+		       quiet_for(spindle, QUIET_FOR_BACKGROUND, now, due);
 	if (urgency == HY_URGENCY_NONE || spindle->spin != HY_SPIN_SPINNING ||
 	    spindle->sleep_wanted || !quiet_for(spindle, QUIET_FOR_BACKGROUND, now, due))
 		return false;
@@ -91,8 +94,9 @@ bool hy_schedule_may_copy(struct hy_cache *cache, hy_ms_t now)
 {
 	hy_ms_t due = HY_NEVER;
 	enum hy_cause cause;
+	enum hy_urgency urgency = hy_writeback_urgency(cache, now, &cause);
 
-	return may_copy(cache, hy_writeback_urgency(cache, now, &cause), now, &due);
+	return may_copy(cache, urgency, cause, now, &due);
 }
 
 static enum hy_action probe(struct hy_spindle *spindle, hy_ms_t now)
@@ -189,7 +193,7 @@ static enum hy_action next_writeback(struct hy_cache *cache, hy_ms_t now, hy_ms_
 	enum hy_cause cause;
 	enum hy_urgency urgency = hy_writeback_urgency(cache, now, &cause);
 
-	if (writeback->bursting || !may_copy(cache, urgency, now, due))
+	if (writeback->bursting || !may_copy(cache, urgency, cause, now, due))
 		return HY_ACTION_NONE;
 	if (writeback->pass == HY_URGENCY_NONE && !reached(pass_time(cache, urgency), now, due))
 		return HY_ACTION_NONE;

@@ -253,6 +253,22 @@ static void expect_one_wake_cleaned_all(struct fixture *f, enum hy_cause cause)
 	KUNIT_EXPECT_FALSE(f->test, f->drive.spinning);
 }
 
+static void pass_for_the_limit_gives_way_once_there_is_room(struct kunit *test)
+{
+	struct fixture *f = with_laptop(test, HY_SPIN_SPINNING);
+
+	tune(f, "dirty_limit", "75");
+	write_blocks(f, 0, SLOTS * 3 / 4);
+	hy_spindle_queue(&f->cache, f->now, HY_NEEDED, 8);
+	run_for(f, 10 * HY_SECOND);
+	KUNIT_EXPECT_EQ(test, f->drive.copies, HY_BURST_SLOTS);
+
+	hy_spindle_issue(&f->cache, f->now, &HY_ORIGIN(HY_CAUSE_READ));
+	hy_spindle_done(&f->cache, f->now, HY_NEEDED, 8);
+	run_for(f, 10 * HY_SECOND);
+	KUNIT_EXPECT_EQ(test, f->cache.map.nr_dirty, 0);
+}
+
 static void dirty_limit_wakes_the_disk_once(struct kunit *test)
 {
 	struct fixture *f = with_laptop(test, HY_SPIN_STOPPED);
@@ -365,6 +381,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(writeback_never_wakes_a_disk_stopped_behind_its_back),
 	KUNIT_CASE(trickle_of_writes_leaves_gaps_for_the_drives_own_timer),
 	KUNIT_CASE(target_is_silent_five_minutes_after_a_request),
+	KUNIT_CASE(pass_for_the_limit_gives_way_once_there_is_room),
 	KUNIT_CASE(dirty_limit_wakes_the_disk_once),
 	KUNIT_CASE(dirty_max_age_wakes_the_disk_on_time),
 	KUNIT_CASE(drain_wakes_the_disk_and_ends),
