@@ -117,7 +117,8 @@ static void test_damage(void)
 		bool in_version = at >= VERSION_OFFSET && at < VERSION_OFFSET + 4;
 
 		assert(pread(fd, &byte, 1, at) == 1 && pwrite(fd, &(u8) { byte ^ 2 }, 1, at) == 1);
-		assert(counts_load(COUNTS, NULL, loaded) == (in_version ? COUNTS_NEWER : COUNTS_DAMAGED));
+		assert(counts_load(COUNTS, NULL, loaded) ==
+		       (in_version ? COUNTS_NEWER : COUNTS_DAMAGED));
 		assert(pwrite(fd, &byte, 1, at) == 1);
 	}
 	for (at = size + 1; at >= 0; at--)

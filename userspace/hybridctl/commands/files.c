@@ -126,7 +126,8 @@ static void print_pins(const struct survey *survey)
 	for (pin = survey->pins; pin != survey->pins + survey->pin_count; pin++)
 		say(PIN_COLUMNS, size_phrase(pin->kib).text,
 		    pin->path ? share_phrase(pin->cached_kib, pin->kib).text : "-",
-		    count_phrase(pin->files, "file").text, pin->path ?: "(under another mount point)");
+		    count_phrase(pin->files, "file").text,
+		    pin->path ?: "(under another mount point)");
 }
 
 /* Returns how many have no name. */
@@ -225,7 +226,8 @@ static int list(const struct hybrid *hybrid, struct volume *volume, bool json)
 	if (listing_read(&survey.listing, hybrid))
 		return mapper_fail("%s does not list files", hybrid->name.text);
 	if (survey.listing.count)
-		qsort(survey.listing.items, survey.listing.count, sizeof(struct listed), busiest_first);
+		qsort(survey.listing.items, survey.listing.count, sizeof(struct listed),
+		      busiest_first);
 	survey.names = names_ask();
 	result = volume ? measure_pins(&survey, volume) : measure_all_pins(&survey);
 	if (!result && json)

@@ -160,7 +160,11 @@ static int record_volume(struct recording *recording, bool force)
 static int record(const struct arguments *arguments)
 {
 	struct recording recording = {
-		.tracker = { .volume = &recording.volume, .sink = &map_sink, .context = &recording },
+		.tracker = {
+			.volume = &recording.volume,
+			.sink = &map_sink,
+			.context = &recording,
+		},
 		.trace.path = arguments->words[1],
 		.map.path = arguments->words[2],
 	};

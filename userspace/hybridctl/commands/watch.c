@@ -74,7 +74,10 @@ static u64 renew_pins(struct watch *watch)
 
 static int follow(struct watch *watch)
 {
-	struct pollfd others[] = { { .fd = watch->follower.changes }, { .fd = watch->server.socket } };
+	struct pollfd others[] = {
+		{ .fd = watch->follower.changes },
+		{ .fd = watch->server.socket },
+	};
 
 	keeper_start(&watch->keeper, &watch->tracker, &watch->link);
 	say("Watching %s on %s.", watch->volume.mount_point, watch->volume.hybrid.name.text);

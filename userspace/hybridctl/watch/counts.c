@@ -64,7 +64,8 @@ static void add_entries(const struct image *image, const struct volume *volume,
 	const struct entry *entry, *end = image->entries + le32_to_cpu(image->count);
 
 	for (entry = image->entries; entry < end; entry++) {
-		struct known *file = known_meet(files, identity_id(volume, &entry->file), &entry->file);
+		u64 id = identity_id(volume, &entry->file);
+		struct known *file = known_meet(files, id, &entry->file);
 
 		file->folder = entry->folder;
 		file->reads = le32_to_cpu(entry->reads);
@@ -102,7 +103,10 @@ static size_t fill_image(struct image *image, const struct known_files *files)
 		if (!file || !(file->reads || file->writes))
 			break;
 		image->entries[count] = (struct entry) {
-			cpu_to_le32(file->reads), cpu_to_le32(file->writes), file->handle, file->folder,
+			.reads = cpu_to_le32(file->reads),
+			.writes = cpu_to_le32(file->writes),
+			.file = file->handle,
+			.folder = file->folder,
 		};
 	}
 	free(sorted);

@@ -83,7 +83,7 @@ bool follower_pin(struct follower *follower, const char *path, int fd)
 		errno = -error;
 		/* No name: the log may lie outside an encrypted volume. */
 		if (error == -ENOSPC)
-			caution("a pinned file has changed, and pin_limit leaves no room for it yet");
+			caution("a pinned file has changed, and does not fit pin_limit yet");
 		else
 			caution("a pinned file has changed, and cannot be pinned again: %m");
 	}

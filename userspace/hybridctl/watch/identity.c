@@ -140,8 +140,9 @@ int locate_opened(const struct volume *volume, int fd, char path[PATH_MAX])
 		return -1;
 	strscpy(folder, path, sizeof(folder));
 	strrchr(folder, '/')[1] = '\0';
-	/* An open file keeps the folders above it in memory, but a foreign path may lead anywhere. */
-	folder_fd = ours ? open(folder, O_PATH | O_DIRECTORY | O_CLOEXEC) : open_from_memory(folder);
+	/* An open file keeps its folders in memory, but a foreign path may lead anywhere. */
+	folder_fd = ours ? open(folder, O_PATH | O_DIRECTORY | O_CLOEXEC) :
+			   open_from_memory(folder);
 	if (folder_fd >= 0 && !volume_holds(volume, folder_fd)) {
 		close(folder_fd);
 		return -1;

@@ -29,7 +29,8 @@ static bool any_rests_on(const char *pattern, dev_t lower)
 
 		if (!file)
 			continue;
-		found = fgets(text, sizeof(text), file) && device_rests_on(device_number(text), lower);
+		found = fgets(text, sizeof(text), file) &&
+			device_rests_on(device_number(text), lower);
 		fclose(file);
 	}
 	globfree(&paths);

@@ -86,8 +86,8 @@ static void revisit(struct tracker *tracker, struct known *file)
 	fd = file->path ? open_for_extents(open_from_memory(file->path)) : -1;
 	if (fd < 0 && file->owes_pin)
 		fd = open_for_extents(identity_open(tracker->volume, &file->handle));
-	if (fd >= 0 && identity_of(&handle, fd) && !memcmp(&handle, &file->handle, sizeof(handle)) &&
-	    !fstat(fd, &status))
+	if (fd >= 0 && identity_of(&handle, fd) &&
+	    !memcmp(&handle, &file->handle, sizeof(handle)) && !fstat(fd, &status))
 		send_file(tracker, file, fd, &status);
 	else
 		known_set_waiting(tracker->files, file, true);
@@ -150,7 +150,7 @@ static void on_overflow(void *context)
 	follower_reload(tracker->follower);
 	follower_doubt(tracker->follower);
 	if (!tracker->overflows++)
-		caution("files in %s were used faster than they could be followed; some were missed",
+		caution("files in %s were used too fast to follow; some were missed",
 			tracker->volume->mount_point);
 }
 

@@ -184,14 +184,16 @@ static int read_open(struct reader *reader)
 	u64 time;
 
 	if (!parse_decimal(word, 3, &time) || time > INT64_MAX)
-		return bad_line(&reader->lines, "the time must be in microseconds, not \"%.40s\"", word);
+		return bad_line(&reader->lines, "the time must be in microseconds, not \"%.40s\"",
+				word);
 	if (reader->timed && (s64)time < map->events[reader->timed - 1].time)
 		return bad_line(&reader->lines, "time goes back; the opens must be in order");
 	if (take_file(reader, &file))
 		return FAILED;
 	word = next_word(reader);
 	if (word)
-		return bad_line(&reader->lines, "nothing may follow the file's ID, not \"%.40s\"", word);
+		return bad_line(&reader->lines, "nothing may follow the file's ID, not \"%.40s\"",
+				word);
 
 	add_event(map, file->last, true);
 	map->opens++;
@@ -223,9 +225,11 @@ int file_map_read(struct file_map *map, const char *path)
 	*map = (struct file_map) {};
 	if (lines_open(&reader.lines, path))
 		return FAILED;
-	do
-		result = lines_next(&reader.lines, &reader.rest) ?: reader.rest ? read_line(&reader) : 0;
-	while (!result && reader.rest);
+	do {
+		result = lines_next(&reader.lines, &reader.rest);
+		if (!result && reader.rest)
+			result = read_line(&reader);
+	} while (!result && reader.rest);
 	map->event_count = reader.timed;
 	if (!result && !map->latest)
 		caution("%s holds no files", reader.lines.name);

@@ -62,7 +62,8 @@ static int compare_starts(const void *a, const void *b)
 {
 	const struct owned_extent *left = a, *right = b;
 
-	return (left->extent.start > right->extent.start) - (left->extent.start < right->extent.start);
+	return (left->extent.start > right->extent.start) -
+	       (left->extent.start < right->extent.start);
 }
 
 static int compare_sector(const void *key, const void *item)
@@ -76,7 +77,8 @@ static int compare_sector(const void *key, const void *item)
 static int infer_open(struct player *player, const struct request *read)
 {
 	const struct owned_extent *found = bsearch(&read->sector, player->by_sector,
-						   player->extent_count, sizeof(*found), compare_sector);
+						   player->extent_count, sizeof(*found),
+						   compare_sector);
 	s64 last_read;
 
 	if (!found)
