@@ -94,7 +94,7 @@ static bool describe(struct tracker *tracker, struct known *file, int fd, const 
 	}
 	file->extents = sent_now(tracker, status);
 	file->looks = 0;
-	known_set_settling(tracker->files, file, false);
+	known_set_settling(tracker->files, file, file->may_be_renamed);
 	return true;
 }
 
