@@ -141,10 +141,11 @@ static enum hy_action next_prefetch(struct hy_cache *cache, hy_ms_t now, hy_ms_t
 	struct hy_prefetch *prefetch = &cache->prefetch;
 	struct hy_spindle *spindle = &cache->spindle;
 	bool may_wake = hy_prefetch_may_wake(cache);
+	bool pinning = cache->files && cache->files->pins.count;
 	enum hy_search result;
 	enum hy_cause cause;
 
-	if (spindle->sleep_wanted || (now - cache->last_request > PREFETCH_TIME && !may_wake) ||
+	if (spindle->sleep_wanted || (now - cache->last_request > PREFETCH_TIME && !pinning) ||
 	    !reached(prefetch->paused_until, now, due) ||
 	    hy_writeback_urgency(cache, now, &cause) == HY_URGENCY_FORCED ||
 	    (spindle->spin != HY_SPIN_SPINNING && !spindle->issued && !may_wake &&
@@ -161,8 +162,7 @@ static enum hy_action next_prefetch(struct hy_cache *cache, hy_ms_t now, hy_ms_t
 		return HY_ACTION_NONE;
 
 	/* A pin's fill would leave the blocks that another has taken, and they unpinned. */
-	if (cache->files && cache->files->pins.count &&
-	    prefetch->in_flight > prefetch->pins_in_flight)
+	if (pinning && prefetch->in_flight > prefetch->pins_in_flight)
 		return HY_ACTION_NONE;
 
 	result = search(cache, now);

@@ -3,7 +3,7 @@
 #
 # The file messages, by plain dmsetup. Wrong ones change nothing, stale extents
 # cannot change data, and the table is bounded and goes away safely.
-# guests: debug
+# guests: debug 6.12
 
 MIB=2048
 
@@ -85,13 +85,15 @@ for words in drop_cache 'unpin all' "unpin 0+$((1024 * MIB))" drop_cache; do
 done
 expect message file_list 0 = end
 
-# 66,560 extents are more than the table holds.
-before=$(vmalloc_kib)
-fragmented 260 256 | xargs -n 261 dmsetup message "$NAME" 0
-expect vmalloc_kib -lt $((before + 4096 + 512))
-message file_list 0 >/tmp/files
-expect grep -c ' 1024 ' /tmp/files -eq 256
-expect message file_at $((260 * 4096)) = 260
-message file 999 0 0 0 0+"$end"
-expect message file_at $((260 * 4096)) = 999
+# 66,560 extents are more than the table holds. Under KASAN they would take minutes.
+if [ "$GUEST" != debug ]; then
+	before=$(vmalloc_kib)
+	fragmented 260 256 | xargs -n 261 dmsetup message "$NAME" 0
+	expect vmalloc_kib -lt $((before + 4096 + 512))
+	message file_list 0 >/tmp/files
+	expect grep -c ' 1024 ' /tmp/files -eq 256
+	expect message file_at $((260 * 4096)) = 260
+	message file 999 0 0 0 0+"$end"
+	expect message file_at $((260 * 4096)) = 999
+fi
 verify
