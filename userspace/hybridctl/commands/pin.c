@@ -120,7 +120,7 @@ static int walk_all(struct walk *walk, const struct pins *wanted)
 	return 0;
 }
 
-/* Finds each pin again as watch does at its start, so that that wakes nothing either. */
+/* Finds each pin again as watch does at its start, which must wake nothing either. */
 static int keep_metadata(struct job *job, const struct pins *wanted)
 {
 	struct walk walk = {
