@@ -42,7 +42,7 @@ linear partition "$DEV" 63+$((64 * MIB))
 linear locked "$DEV" $((100 * MIB))+$((100 * MIB))
 echo password >key
 cryptsetup -q luksFormat --pbkdf pbkdf2 --pbkdf-force-iterations 1000 --key-file key \
-	--luks2-keyslots-size 256k /dev/mapper/locked
+	--luks2-keyslots-size 256k /dev/mapper/locked >/dev/null
 cryptsetup open --key-file key /dev/mapper/locked unlocked
 # Segments of 1 MiB in reverse order, so that files lie across their ends.
 # shellcheck disable=SC2046
@@ -64,7 +64,10 @@ for volume in $volumes; do
 	random_file "/mnt/$volume/music/other" 512
 	digest "/mnt/$volume/music/album" >"$volume.digest"
 done
+# Nothing else makes btrfs forget the metadata that it has written.
+umount /mnt/btrfs
 empty_flash
+mount -t btrfs -o noatime /dev/mapper/btrfs /mnt/btrfs
 
 for volume in $volumes; do
 	before=$(status pinned)

@@ -4,7 +4,7 @@
 # programs: mkfs.xfs mkfs.btrfs setfattr getfattr
 #
 # After warm, browsing wakes nothing, though all else has been evicted, and though
-# the metadata was in memory or only just written when warm ran.
+# the metadata of ext4 and XFS was in memory, only just written, when warm ran.
 
 types='ext4 xfs btrfs'
 long=$(printf %0900d 0)
@@ -49,7 +49,10 @@ for type in $types; do
 	browse "/mnt/$type" >"$type.listing"
 	contains "$long" cat "$type.listing"
 done
+# Nothing else makes btrfs forget the metadata that it has written.
+umount /mnt/btrfs
 empty_flash
+mount -t btrfs -o noatime /dev/mapper/btrfs /mnt/btrfs
 
 message set metadata_share 0
 fails_with 'metadata_share is 0' hybridctl warm /mnt/ext4
@@ -58,7 +61,9 @@ for type in $types; do
 	contains 'folders and 602 files' hybridctl warm "/mnt/$type"
 done
 
+umount /mnt/ext4 /mnt/xfs /mnt/btrfs
 flood_flash
+mount_all
 go_cold
 for type in $types; do
 	browse "/mnt/$type" | cmp - "$type.listing"
@@ -68,5 +73,5 @@ cat /mnt/ext4/deep/data >/dev/null
 expect model spinups -eq 1
 
 message set metadata_share 1
-fails_with 'does not fit' hybridctl warm /mnt/btrfs
+fails_with 'does not fit' hybridctl warm /mnt/xfs
 contains 'hybridctl set home metadata_share ' cat /tmp/complaint

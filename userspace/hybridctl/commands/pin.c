@@ -136,6 +136,8 @@ static int keep_metadata(struct job *job, const struct pins *wanted)
 	result = pins_load(&job->pins, &job->volume) ?: walk_all(&walk, wanted) ?:
 		 hybrid_refresh(hybrid);
 	metadata_end(&job->volume);
+	if (!result)
+		metadata_note_limits(&job->volume);
 	if (!result && metadata_is_full(hybrid)) {
 		caution("metadata has filled its share of %s, so opening a pinned file may wake it",
 			hybrid->name.text);

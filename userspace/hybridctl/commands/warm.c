@@ -80,6 +80,7 @@ static int warm_volume(struct volume *volume, const char *path)
 	if (metadata_is_full(hybrid))
 		return does_not_fit(hybrid, path, kib_read_so_far() - before_kib);
 
+	metadata_note_limits(volume);
 	say("Warmed %s: %s and %s. Metadata takes %s of the flash of %s.", path,
 	    count_phrase(walk.folders, "folder").text, count_phrase(walk.files, "file").text,
 	    size_phrase(fields_number(&hybrid->status, "metadata") * HY_BLOCK_KIB).text,

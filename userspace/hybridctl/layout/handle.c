@@ -33,13 +33,47 @@ char *handle_of(int fd, const char *path)
 	return text;
 }
 
+/* "/INODE" for each folder from beneath the mount point down to @path, which it shortens. */
+static void print_trail(FILE *stream, char *path)
+{
+	char *slash = strrchr(path, '/');
+	struct stat status, above;
+
+	if (!slash || !slash[1] || lstat(path, &status))
+		return;
+	*slash = '\0';
+	if (lstat(*path ? path : "/", &above) || above.st_dev != status.st_dev)
+		return;
+	print_trail(stream, path);
+	fprintf(stream, "/%llu", (u64)status.st_ino);
+}
+
+char *handle_of_folder(const char *path)
+{
+	char *handle = handle_of(AT_FDCWD, path), *text, *copy;
+	FILE *stream;
+	size_t size;
+
+	if (!handle)
+		return NULL;
+	copy = need(strdup(path));
+	stream = need(open_memstream(&text, &size));
+	fputs(handle, stream);
+	print_trail(stream, copy);
+	fclose(stream);
+	free(copy);
+	free(handle);
+	return need(text);
+}
+
 static bool parse(const char *text, union handle *handle)
 {
 	size_t length = strspn(text, "0123456789abcdef");
 	unsigned int i, type;
 
-	if (text[length] || length % 2 || length <= TYPE_DIGITS ||
-	    length > TYPE_DIGITS + 2 * MAX_HANDLE_SZ || sscanf(text, "%8x", &type) != 1)
+	if (text[length + strspn(text + length, "/0123456789")] || length % 2 ||
+	    length <= TYPE_DIGITS || length > TYPE_DIGITS + 2 * MAX_HANDLE_SZ ||
+	    sscanf(text, "%8x", &type) != 1)
 		return false;
 	handle->head.handle_type = type;
 	handle->head.handle_bytes = (length - TYPE_DIGITS) / 2;
@@ -56,6 +90,45 @@ bool handle_is_valid(const char *text)
 	return parse(text, &handle);
 }
 
+static int open_child(int folder_fd, u64 inode)
+{
+	DIR *folder = open_folder(folder_fd);
+	const struct dirent *entry;
+	int fd = -1;
+
+	if (!folder)
+		return -1;
+	while (fd < 0 && (entry = readdir(folder)))
+		if (entry->d_ino == inode)
+			fd = openat(folder_fd, entry->d_name,
+				    O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+	closedir(folder);
+	return fd;
+}
+
+/*
+ * To open a folder that is not in memory, the kernel climbs from it to the root,
+ * and ext4 cannot climb out of a folder that is inline. So come to it from above.
+ */
+static int open_by_trail(const struct volume *volume, union handle *handle, const char *trail)
+{
+	int folder = openat(volume->root_fd, ".", O_PATH | O_CLOEXEC);
+	int fd, error;
+
+	for (; trail && folder >= 0; trail = strchr(trail + 1, '/')) {
+		int child = open_child(folder, strtoull(trail + 1, NULL, 10));
+
+		close(folder);
+		folder = child;
+	}
+	fd = open_by_handle_at(volume->root_fd, &handle->head, O_PATH | O_CLOEXEC);
+	error = errno;
+	if (folder >= 0)
+		close(folder);
+	errno = error;
+	return fd;
+}
+
 int handle_open(const struct volume *volume, const char *text)
 {
 	union handle handle;
@@ -67,6 +140,8 @@ int handle_open(const struct volume *volume, const char *text)
 		return -1;
 	}
 	fd = open_by_handle_at(volume->root_fd, &handle.head, O_PATH | O_CLOEXEC);
+	if (fd < 0 && errno == ESTALE && volume->type == VOLUME_EXT4 && strchr(text, '/'))
+		fd = open_by_trail(volume, &handle, strchr(text, '/'));
 	/* A deleted file lingers while someone has it open. */
 	if (fd >= 0 && !fstat(fd, &status) && !status.st_nlink) {
 		close(fd);

@@ -11,6 +11,9 @@
 /* Of @path relative to @fd, or of @fd if @path is empty. The caller frees it. */
 char *handle_of(int fd, const char *path);
 
+/* The same for a canonical path, followed by the inode numbers of the way to it. */
+char *handle_of_folder(const char *path);
+
 bool handle_is_valid(const char *text);
 
 /* Gives an O_PATH descriptor, or -1; with ESTALE if the file has been deleted. */

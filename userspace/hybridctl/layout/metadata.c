@@ -96,6 +96,14 @@ void metadata_end(struct volume *volume)
 		keep_reads(volume, false);
 }
 
+void metadata_note_limits(const struct volume *volume)
+{
+	if (volume->type != VOLUME_BTRFS)
+		return;
+	caution("btrfs cannot be made to read again the metadata that it has written lately");
+	advise("If these files changed since it was mounted, repeat this after the next mount.");
+}
+
 /* Only a failure to read matters: an attribute may vanish, or be hidden even from root. */
 static int unless_harmless(ssize_t result)
 {

@@ -13,6 +13,9 @@
 int metadata_begin(struct volume *volume);
 void metadata_end(struct volume *volume);
 
+/* Warns if the file system holds on to metadata, so that a walk may not have read it all. */
+void metadata_note_limits(const struct volume *volume);
+
 /* A walk's visitor, for all that a listing needs: names, inodes, links and attributes. */
 int metadata_of_name(struct walk *walk, int fd, mode_t mode);
 

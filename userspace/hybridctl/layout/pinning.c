@@ -51,7 +51,7 @@ static int walk_handle(struct walk *walk, const char *handle,
 
 int pin_walk(struct walk *walk, const struct pin *pin)
 {
-	int error = walk_handle(walk, pin->handle, walk_tree) ?:
+	int error = walk_handle(walk, pin_handle(pin), walk_tree) ?:
 		    walk_handle(walk, pin->parent, walk_upward);
 
 	return error ? walk_fail(walk, pin->path ?: "a pin outside this mount", error) : 0;
@@ -60,7 +60,7 @@ int pin_walk(struct walk *walk, const struct pin *pin)
 int pin_extents(struct volume *volume, const struct pin *pin, struct extents *extents, u64 *files)
 {
 	struct walk walk = { .volume = volume, .visit = gather_placed, .context = extents };
-	int error = walk_handle(&walk, pin->handle, walk_tree);
+	int error = walk_handle(&walk, pin_handle(pin), walk_tree);
 
 	*files = walk.files;
 	return error;

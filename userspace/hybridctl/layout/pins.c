@@ -131,7 +131,7 @@ struct pin *pins_find(const struct pins *pins, const char *handle)
 
 static void locate(struct pin *pin, const struct volume *volume, const struct pins *earlier)
 {
-	int fd = handle_open(volume, pin->handle);
+	int fd = handle_open(volume, pin_handle(pin));
 	const struct pin *known;
 
 	if (fd >= 0) {
@@ -203,7 +203,7 @@ struct pin *pins_covering(const struct pins *pins, const char *path)
 static char *parent_handle(const char *path, bool folder)
 {
 	char *copy = need(strdup(path));
-	char *handle = handle_of(AT_FDCWD, folder ? copy : dirname(copy));
+	char *handle = handle_of_folder(folder ? copy : dirname(copy));
 
 	free(copy);
 	return handle;

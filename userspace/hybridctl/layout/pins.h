@@ -18,6 +18,12 @@ struct pin {
 	char *parent;	/* the handle of the folder that holds a file; a folder's own */
 };
 
+/* The handle to open it by: a folder's @parent also has the way to it. */
+static inline const char *pin_handle(const struct pin *pin)
+{
+	return pin->folder ? pin->parent : pin->handle;
+}
+
 /* Starts as all zeroes. */
 struct pins {
 	struct pin *items;
