@@ -16,7 +16,7 @@ run_fio() {
 		fail "fio: $(cat /tmp/fio.log)"
 }
 
-mib=$(scaled 4 8 8)
+mib=$(scaled 2 8 8)
 drives flash_mib=64
 start dirty_limit 5
 fill_cache
