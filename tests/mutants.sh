@@ -1,0 +1,42 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Tests the power-cut cases: breaks one crash rule at a time in a copy of the
+# sources, and expects a case to find wrong data.
+set -euo pipefail
+# shellcheck source=tests/vm/host.sh
+. "$(dirname "$0")/vm/host.sh"
+
+copy=$BUILD/mutant
+survivors=0
+
+# mutant NAME CASE FILE SED_COMMAND
+mutant() {
+	local name=$1 case=$2 file=dm-hybrid/$3 outcome
+
+	sed "$4" "$file" >"$copy/$file"
+	! cmp -s "$file" "$copy/$file" || die "$name: $file has changed; update this script"
+	outcome=$(BUILD=$copy/build GUESTS=6.12 "$copy/tests/vm/run.sh" "$case")
+	cp "$file" "$copy/$file"
+	if grep -aE -m 1 '(after the cut|on reading), sector' <<<"$outcome"; then
+		echo "ok $case catches: $name"
+	else
+		echo "$outcome"
+		echo "not ok $case misses: $name"
+		survivors=$((survivors + 1))
+	fi
+}
+
+rm -rf "$copy"
+mkdir -p "$copy"
+cp -r Makefile Kbuild dm-hybrid tests userspace "$copy"
+
+mutant 'no flush of flash before the table is written' power-cut-life-cycle \
+	store/table.c 's/error = blkdev_issue_flush(store->flash);/error = 0;/'
+mutant 'a sector recorded as clean is overwritten' power-cut-life-cycle \
+	map/slot.h 's/return !(slot->flags & HY_SLOT_SHOWN_CLEAN) ||/return true ||/'
+mutant 'no flush of the disk after write-back' power-cut-life-cycle \
+	io/writeback.c 's/(!chunk.needs_flush ||/(true ||/'
+mutant 'a write to the disk owes no flush' power-cut-policies \
+	io/write.c 's/h->cache.spindle.owed++;//'
+((survivors == 0))
