@@ -2,6 +2,7 @@
 # shellcheck shell=dash
 #
 # detach finishes from every point at which an earlier one can have been killed.
+# guests: 6.12 6.1
 
 export HYBRIDCTL_STATE_DIR=/run/state
 drives

@@ -2,6 +2,7 @@
 # shellcheck shell=dash
 #
 # drain and detach show progress, survive an interruption and fail if the disk does.
+# guests: 6.12 6.1
 
 export HYBRIDCTL_STATE_DIR=/run/state
 drives

@@ -2,6 +2,7 @@
 # shellcheck shell=dash
 #
 # create and start name the cause of each refusal, write nothing and leave no device.
+# guests: 6.12 6.1
 
 export HYBRIDCTL_STATE_DIR=/run/state
 

@@ -2,6 +2,7 @@
 # shellcheck shell=dash
 #
 # start finds a pair after its devices have changed names, and never guesses.
+# guests: 6.12 6.1
 
 export HYBRIDCTL_STATE_DIR=/run/state
 

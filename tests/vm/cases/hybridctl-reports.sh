@@ -2,6 +2,7 @@
 # shellcheck shell=dash
 #
 # status, why and get describe a device made by dmsetup, and leave its disk alone.
+# guests: 6.12 6.1
 
 drives
 start
