@@ -10,6 +10,7 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "device/sysfs.h"
 #include "layout/metadata.h"
 #include "output/report.h"
 #include "util/waiting.h"
@@ -52,6 +53,20 @@ static void empty_journal(const struct volume *volume)
 		freeze_and_thaw(volume->root_fd);
 }
 
+/* Each processor holds the latest buffers that it used, and Linux 6.1 does not drop those. */
+static void release_buffers(const struct volume *volume)
+{
+	char path[PATH_MAX];
+	int fd;
+
+	sysfs_node(volume->device, path);
+	fd = open(path, O_RDONLY | O_CLOEXEC);
+	if (fd >= 0) {
+		ioctl(fd, BLKFLSBUF, 0);
+		close(fd);
+	}
+}
+
 static int drop_caches(void)
 {
 	int fd = open(DROP_CACHES, O_WRONLY | O_CLOEXEC);
@@ -83,6 +98,8 @@ int metadata_begin(struct volume *volume)
 	if (syncfs(volume->root_fd))
 		return fail("cannot sync %s: %m", volume->mount_point);
 	empty_journal(volume);
+	if (volume->type == VOLUME_EXT4)
+		release_buffers(volume);
 	if (drop_caches())
 		return FAILED;
 	if (!marks_all_metadata(volume) && keep_reads(volume, true))
