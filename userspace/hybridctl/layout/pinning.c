@@ -71,9 +71,12 @@ void round_to_slots(const struct volume *volume, struct extents *extents)
 	extents_round(extents, HY_BLOCK_SECTORS, volume->hybrid.mapping.sectors);
 }
 
-static int gather_all(const struct pins *pins, struct volume *volume, struct extents *used)
+static int gather_all(const struct pins *pins, struct volume *volume, bool nameless,
+		      struct extents *used)
 {
-	struct walk walk = { .volume = volume, .visit = gather_extents, .context = used };
+	struct walk walk = {
+		.volume = volume, .visit = gather_extents, .context = used, .nameless = nameless,
+	};
 	const struct pin *pin;
 
 	for_each_pin(pin, pins)
@@ -107,7 +110,7 @@ static int unpin_all_but(struct volume *volume, const struct extents *used)
 int pins_sweep(const struct pins *pins, struct volume *volume)
 {
 	struct extents used = {};
-	int result = gather_all(pins, volume, &used) ?: unpin_all_but(volume, &used);
+	int result = gather_all(pins, volume, false, &used) ?: unpin_all_but(volume, &used);
 
 	extents_clear(&used);
 	return result;
@@ -121,7 +124,7 @@ static int pin_later(const struct volume *volume, const struct extents *extents)
 static int renew_locked(struct pins *pins, struct volume *volume)
 {
 	struct extents used = {};
-	int result = pins_load(pins, volume) ?: gather_all(pins, volume, &used) ?:
+	int result = pins_load(pins, volume) ?: gather_all(pins, volume, true, &used) ?:
 		     unpin_all_but(volume, &used);
 
 	if (!result) {

@@ -160,6 +160,8 @@ int walk_fail(const struct walk *walk, const char *top, int error)
 {
 	if (error == -EINTR)
 		return fail("interrupted");
+	if (walk->nameless)
+		return fail("a file in %s: %s", walk->volume->mount_point, strerror(-error));
 	return fail("%s%s: %s", *walk->where && !strcmp(top, "/") ? "" : top, walk->where,
 		    strerror(-error));
 }

@@ -15,6 +15,7 @@ struct walk {
 	int (*visit)(struct walk *walk, int fd, mode_t mode);
 	void *context;
 	const char *activity;	/* for the progress line; NULL shows none */
+	bool nameless;		/* errors may reach a log outside an encrypted volume */
 
 	u64 files, folders;	/* files are all that is not a folder */
 	struct progress progress;
