@@ -1,13 +1,18 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# lint.sh [checkpatch|shellcheck|compiler]...: runs these checks, by default all.
+# lint.sh [markers|checkpatch|shellcheck|compiler]...: runs these checks, by default all.
 set -uo pipefail
 # shellcheck source=tests/vm/host.sh
 . "$(dirname "$0")/vm/host.sh"
 
 sources() {
 	find .ci dm-hybrid tests userspace -type f "$@" | sort
+}
+
+# A compiler finds what a merge left behind in code, but nothing does in prose.
+lint_markers() {
+	! grep -rnE '(<{7}|>{7}) ' README.md Documentation
 }
 
 # Its settings are in .checkpatch.conf.
@@ -47,7 +52,7 @@ lint_compiler() {
 	return $status
 }
 
-(($#)) || set -- checkpatch shellcheck compiler
+(($#)) || set -- markers checkpatch shellcheck compiler
 failed=()
 for check; do
 	echo "lint: $check"
