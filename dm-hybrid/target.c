@@ -8,8 +8,8 @@
 
 #include "compat.h"
 #include "control/control.h"
-#include "io/buffer.h"
 #include "io/io.h"
+#include "io/pages.h"
 
 #define HEAD_BLOCKS		(HY_FINGERPRINT_SECTORS / HY_BLOCK_SECTORS)
 #define MAX_DISCARD_SECTORS	(SZ_1G >> SECTOR_SHIFT)
@@ -61,7 +61,7 @@ static void hybrid_dtr(struct dm_target *ti)
 
 	hy_copier_exit(h);
 	bioset_exit(&h->fills.bios);
-	hy_buffer_free(h->disk.head, HEAD_BLOCKS);
+	hy_pages_free(h->disk.head, HEAD_BLOCKS);
 	kvfree(h->cache.files);
 	kvfree(h->map_memory);
 	hy_table_close(&h->store);
@@ -133,7 +133,7 @@ static int alloc_resources(struct hybrid *h)
 	h->committer.queue = alloc_queue(h, "commit");
 	h->disk.queue = alloc_queue(h, "disk");
 	h->copier.queue = alloc_queue(h, "copy");
-	h->disk.head = hy_buffer_alloc(HEAD_BLOCKS, GFP_KERNEL);
+	h->disk.head = hy_pages_alloc(HEAD_BLOCKS, GFP_KERNEL);
 	if (!h->flash_queue || !h->committer.queue || !h->disk.queue || !h->copier.queue ||
 	    !h->disk.head)
 		return -ENOMEM;

@@ -6,8 +6,8 @@
  */
 #include "../control/trace.h"
 #include "../policy/files.h"
-#include "buffer.h"
 #include "io.h"
+#include "pages.h"
 
 /* Runtime PM and other users of the disk give no notice, so they are polled. */
 #define POLL_INTERVAL	(5 * HY_SECOND)
@@ -87,7 +87,7 @@ int hy_disk_transfer(struct hybrid *h, blk_opf_t op, sector_t sector, u32 count,
 	bio_init(&bio, h->disk_dev->bdev, vecs, ARRAY_SIZE(vecs),
 		 op | REQ_SYNC | (count ? 0 : REQ_PREFLUSH));
 	bio.bi_iter.bi_sector = sector;
-	hy_buffer_add(&bio, h->disk.head, sector, count);
+	hy_pages_add(&bio, h->disk.head, sector, count);
 
 	spin_lock_irq(&h->lock);
 	hy_spindle_queue(&h->cache, hy_now(), io.need, count);

@@ -7,8 +7,8 @@
 #include <linux/slab.h>
 
 #include "../control/trace.h"
-#include "buffer.h"
 #include "io.h"
+#include "pages.h"
 
 /* Past these, a miss is not cached. They bound RAM, and the walk of the list. */
 #define MAX_FILLS	64
@@ -96,7 +96,7 @@ bool hy_fill_join(struct hybrid *h, struct bio *bio)
 static void free_fill(struct hy_fill *fill)
 {
 	bio_uninit(&fill->bio);
-	hy_buffer_free(fill->pages, fill->blocks);
+	hy_pages_free(fill->pages, fill->blocks);
 	kfree(fill);
 }
 
@@ -115,7 +115,7 @@ static struct hy_fill *alloc_fill(struct hybrid *h, u32 blocks)
 	fill->blocks = blocks;
 	memset(fill->slots, 0xff, sizeof(fill->slots));
 	bio_init(&fill->bio, h->disk_dev->bdev, fill->vecs, hy_pages_for(blocks), REQ_OP_READ);
-	fill->pages = hy_buffer_alloc(blocks, FILL_GFP);
+	fill->pages = hy_pages_alloc(blocks, FILL_GFP);
 	if (!fill->pages) {
 		free_fill(fill);
 		return NULL;
@@ -165,7 +165,7 @@ static void start_fill(struct hybrid *h, struct hy_fill *fill)
 
 	fill->bio.bi_iter.bi_sector = plan->start;
 	fill->bio.bi_end_io = read_done;
-	hy_buffer_add(&fill->bio, fill->pages, buffer_offset(fill, plan->start),
+	hy_pages_add(&fill->bio, fill->pages, buffer_offset(fill, plan->start),
 		      plan->end - plan->start);
 	fill->disk.bio = &fill->bio;
 	hy_disk_queue(h, &fill->disk);
@@ -234,7 +234,7 @@ static void answer_readers(struct hybrid *h, struct hy_fill *fill)
 			continue;
 		}
 		spin_unlock_irq(&h->lock);
-		hy_buffer_to_bio(fill->pages, buffer_offset(fill, hy_io_of(bio)->request.sector),
+		hy_pages_to_bio(fill->pages, buffer_offset(fill, hy_io_of(bio)->request.sector),
 				 bio);
 		bio_endio(bio);
 		spin_lock_irq(&h->lock);

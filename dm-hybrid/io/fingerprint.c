@@ -3,12 +3,12 @@
  * The disk carries no mark, so the superblock keeps a sum of each of its first
  * sectors. If they differ at start, it is another disk, or it was used bare.
  */
-#include "buffer.h"
 #include "io.h"
+#include "pages.h"
 
 static u32 sum_of(struct hybrid *h, u32 sector)
 {
-	return hy_fingerprint_sum(hy_buffer_sector(h->disk.head, sector));
+	return hy_fingerprint_sum(hy_pages_sector(h->disk.head, sector));
 }
 
 static void expect(struct hybrid *h, u32 sector, u32 sum)
@@ -50,7 +50,7 @@ int hy_fingerprint_write(struct hybrid *h, struct bio *bio, enum hy_cause cause)
 	first = bio->bi_iter.bi_sector;
 	count = min(bio_sectors(bio), HY_FINGERPRINT_SECTORS - first);
 
-	hy_buffer_from_bio(h->disk.head, first, bio, count);
+	hy_pages_from_bio(h->disk.head, first, bio, count);
 	for (sector = first; sector < first + count; sector++)
 		h->store.super->fingerprint[sector][1] = cpu_to_le32(sum_of(h, sector));
 	error = hy_update_super(h);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Carries out one burst of write-back, a chunk at a time so that reads get between. */
 #include "../control/trace.h"
-#include "buffer.h"
 #include "io.h"
+#include "pages.h"
 
 /* Bounds the time for which a chunk keeps a read from the disk. */
 #define CHUNK_SEEKS	8
@@ -234,7 +234,7 @@ static void burst(struct work_struct *work)
 int hy_copier_init(struct hybrid *h)
 {
 	INIT_WORK(&h->copier.work, burst);
-	h->copier.pages = hy_buffer_alloc(HY_RUN_BLOCKS, GFP_KERNEL);
+	h->copier.pages = hy_pages_alloc(HY_RUN_BLOCKS, GFP_KERNEL);
 	if (!h->copier.pages)
 		return -ENOMEM;
 	return bioset_init(&h->copier.bios, CHUNK_SEEKS, offsetof(struct copy_bio, bio),
@@ -244,5 +244,5 @@ int hy_copier_init(struct hybrid *h)
 void hy_copier_exit(struct hybrid *h)
 {
 	bioset_exit(&h->copier.bios);
-	hy_buffer_free(h->copier.pages, HY_RUN_BLOCKS);
+	hy_pages_free(h->copier.pages, HY_RUN_BLOCKS);
 }

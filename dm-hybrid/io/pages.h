@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Pages that hold whole blocks, and the bios that move parts of them. */
-#ifndef DM_HYBRID_BUFFER_H
-#define DM_HYBRID_BUFFER_H
+#ifndef DM_HYBRID_PAGES_H
+#define DM_HYBRID_PAGES_H
 
 #include <linux/bio.h>
 
@@ -12,16 +12,16 @@ static inline u32 hy_pages_for(u32 blocks)
 	return DIV_ROUND_UP(blocks * HY_BLOCK_BYTES, PAGE_SIZE);
 }
 
-struct page **hy_buffer_alloc(u32 blocks, gfp_t gfp);
-void hy_buffer_free(struct page **pages, u32 blocks);
-void *hy_buffer_sector(struct page **pages, u32 offset);
+struct page **hy_pages_alloc(u32 blocks, gfp_t gfp);
+void hy_pages_free(struct page **pages, u32 blocks);
+void *hy_pages_sector(struct page **pages, u32 offset);
 
 /* Adds @count sectors, from sector @offset of the buffer, to a bio with room for them. */
-void hy_buffer_add(struct bio *bio, struct page **pages, u32 offset, u32 count);
+void hy_pages_add(struct bio *bio, struct page **pages, u32 offset, u32 count);
 
 /* Copies all that is left of @bio out of the buffer, or its first @count sectors in. */
-void hy_buffer_to_bio(struct page **pages, u32 offset, struct bio *bio);
-void hy_buffer_from_bio(struct page **pages, u32 offset, struct bio *bio, u32 count);
+void hy_pages_to_bio(struct page **pages, u32 offset, struct bio *bio);
+void hy_pages_from_bio(struct page **pages, u32 offset, struct bio *bio, u32 count);
 
 /* Some sectors of each block of a buffer, and where each block is on a device. */
 struct hy_scatter {

@@ -3,9 +3,9 @@
 #include <linux/blkdev.h>
 #include <linux/slab.h>
 
-#include "buffer.h"
+#include "pages.h"
 
-void hy_buffer_free(struct page **pages, u32 blocks)
+void hy_pages_free(struct page **pages, u32 blocks)
 {
 	u32 i;
 
@@ -16,7 +16,7 @@ void hy_buffer_free(struct page **pages, u32 blocks)
 	kfree(pages);
 }
 
-struct page **hy_buffer_alloc(u32 blocks, gfp_t gfp)
+struct page **hy_pages_alloc(u32 blocks, gfp_t gfp)
 {
 	struct page **pages = kcalloc(hy_pages_for(blocks), sizeof(*pages), gfp);
 	u32 i;
@@ -24,7 +24,7 @@ struct page **hy_buffer_alloc(u32 blocks, gfp_t gfp)
 	for (i = 0; pages && i < hy_pages_for(blocks); i++) {
 		pages[i] = alloc_page(gfp);
 		if (!pages[i]) {
-			hy_buffer_free(pages, blocks);
+			hy_pages_free(pages, blocks);
 			return NULL;
 		}
 	}
@@ -41,12 +41,12 @@ static u32 within_page(u32 offset, u32 bytes)
 	return min_t(u32, bytes, PAGE_SIZE - offset_in_page(offset));
 }
 
-void *hy_buffer_sector(struct page **pages, u32 offset)
+void *hy_pages_sector(struct page **pages, u32 offset)
 {
 	return byte_at(pages, offset << SECTOR_SHIFT);
 }
 
-void hy_buffer_add(struct bio *bio, struct page **pages, u32 offset, u32 count)
+void hy_pages_add(struct bio *bio, struct page **pages, u32 offset, u32 count)
 {
 	u32 at = offset << SECTOR_SHIFT, end = at + (count << SECTOR_SHIFT);
 
@@ -76,12 +76,12 @@ static void copy(struct page **pages, u32 offset, struct bio *bio, u32 count, bo
 	}
 }
 
-void hy_buffer_to_bio(struct page **pages, u32 offset, struct bio *bio)
+void hy_pages_to_bio(struct page **pages, u32 offset, struct bio *bio)
 {
 	copy(pages, offset, bio, bio_sectors(bio), true);
 }
 
-void hy_buffer_from_bio(struct page **pages, u32 offset, struct bio *bio, u32 count)
+void hy_pages_from_bio(struct page **pages, u32 offset, struct bio *bio, u32 count)
 {
 	copy(pages, offset, bio, count, false);
 }
@@ -115,6 +115,6 @@ struct bio *hy_scatter_next(const struct hy_scatter *scatter, u32 *cursor,
 	bio = bio_alloc_bioset(bdev, (past - 1) / PAGE_SECTORS - first / PAGE_SECTORS + 1, op,
 			       GFP_NOIO, bios);
 	bio->bi_iter.bi_sector = on_device(scatter, first);
-	hy_buffer_add(bio, scatter->pages, first, past - first);
+	hy_pages_add(bio, scatter->pages, first, past - first);
 	return bio;
 }
