@@ -27,6 +27,18 @@ static void show_traffic(struct seq_file *out, const char *name, const struct co
 	seq_printf(out, " %s_write_kib=%llu", name, count->sectors[OP_WRITE] / 2);
 }
 
+/* They are disk2 and up, in the order of their SCSI hosts. */
+static void show_more_disks(struct seq_file *out)
+{
+	for (int i = MORE_DISKS; i < model_nr_drives; i++) {
+		struct drive *disk = &model_drives[i];
+
+		model_catch_up(disk, ktime_get_ns());
+		seq_printf(out, " disk%d_spinning=%d disk%d_spinups=%llu", i, disk->spinning, i,
+			   disk->count.spinups);
+	}
+}
+
 static int show(struct seq_file *out, void *unused)
 {
 	struct drive *disk = &model_drives[DISK], *flash = &model_drives[FLASH];
@@ -49,6 +61,7 @@ static int show(struct seq_file *out, void *unused)
 		   disk->count.passthroughs);
 	show_traffic(out, "disk", &disk->count);
 	show_traffic(out, "flash", &flash->count);
+	show_more_disks(out);
 	spin_unlock_irq(&model_clock_lock);
 	seq_putc(out, '\n');
 	return 0;

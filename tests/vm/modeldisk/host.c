@@ -8,7 +8,7 @@
 #include "modeldisk.h"
 
 static ulong disk_mib = 8192, flash_mib = 1024;
-static uint disk_sector = 512, flash_sector = 512, spinup_ms = 8000;
+static uint disk_sector = 512, flash_sector = 512, spinup_ms = 8000, more_disks;
 static bool ata = true;
 
 module_param(disk_mib, ulong, 0444);
@@ -16,10 +16,13 @@ module_param(flash_mib, ulong, 0444);
 module_param(disk_sector, uint, 0444);
 module_param(flash_sector, uint, 0444);
 module_param(spinup_ms, uint, 0444);
+module_param(more_disks, uint, 0444);
+MODULE_PARM_DESC(more_disks, "Further disks like the first, up to 3");
 module_param(ata, bool, 0444);
 MODULE_PARM_DESC(ata, "Answer ATA commands, as some USB bridges do not");
 
-struct drive model_drives[NR_DRIVES];
+struct drive model_drives[MAX_DRIVES];
+unsigned int model_nr_drives;
 DEFINE_SPINLOCK(model_clock_lock);
 DEFINE_MUTEX(model_data_lock);
 
@@ -154,14 +157,24 @@ static void take_down(void)
 	root_device_unregister(parent);
 }
 
+static void describe_disk(struct drive *drive, const char *name)
+{
+	drive->name = name;
+	drive->rotating = true;
+	drive->speaks_ata = ata;
+	drive->spinup_ns = (u64)spinup_ms * NSEC_PER_MSEC;
+}
+
 static int __init modeldisk_init(void)
 {
 	int error = -ENOMEM;
 
-	model_drives[DISK].name = "MODEL DISK";
-	model_drives[DISK].rotating = true;
-	model_drives[DISK].speaks_ata = ata;
-	model_drives[DISK].spinup_ns = (u64)spinup_ms * NSEC_PER_MSEC;
+	if (more_disks > MAX_DRIVES - MORE_DISKS)
+		return -EINVAL;
+	model_nr_drives = MORE_DISKS + more_disks;
+	describe_disk(&model_drives[DISK], "MODEL DISK");
+	for (int i = MORE_DISKS; i < model_nr_drives; i++)
+		describe_disk(&model_drives[i], "MODEL MORE");
 	model_drives[FLASH].name = "MODEL FLASH";
 
 	parent = root_device_register(KBUILD_MODNAME);
@@ -175,6 +188,8 @@ static int __init modeldisk_init(void)
 
 	error = plug(&model_drives[DISK], disk_mib, disk_sector) ?:
 		plug(&model_drives[FLASH], flash_mib, flash_sector);
+	for (int i = MORE_DISKS; i < model_nr_drives && !error; i++)
+		error = plug(&model_drives[i], disk_mib, disk_sector);
 	if (error)
 		take_down();
 	return error;

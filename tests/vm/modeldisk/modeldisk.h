@@ -66,14 +66,15 @@ struct job {
 	u32 sectors;
 };
 
-enum { DISK, FLASH, NR_DRIVES };
+enum { DISK, FLASH, MORE_DISKS, MAX_DRIVES = MORE_DISKS + 3 };
 
-extern struct drive model_drives[NR_DRIVES];
+extern struct drive model_drives[MAX_DRIVES];
+extern unsigned int model_nr_drives;
 extern spinlock_t model_clock_lock;	/* time, energy and counters */
 extern struct mutex model_data_lock;	/* contents and faults */
 
 #define for_each_drive(drive) \
-	for (struct drive *drive = model_drives; drive < model_drives + NR_DRIVES; drive++)
+	for (struct drive *drive = model_drives; drive < model_drives + model_nr_drives; drive++)
 
 /* commands.c: under model_clock_lock. Returns the time of completion. */
 u64 model_decode(struct job *job, u64 now);
