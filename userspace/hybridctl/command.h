@@ -6,17 +6,27 @@
 #include <limits.h>
 #include <linux/kernel.h>
 
+/* Options that several commands share. */
 #define OPTION_YES		BIT(0)
 #define OPTION_FORCE		BIT(1)
 #define OPTION_DISCARD_DIRTY	BIT(2)
 #define OPTION_JSON		BIT(3)
 
 #define ANY_NUMBER		INT_MAX
+#define MAX_EXTRA_OPTIONS	12
+
+/* A long option that a command declares for itself. */
+struct extra_option {
+	const char *name;
+	bool has_value;		/* as --name VALUE or --name=VALUE */
+};
 
 struct arguments {
+	const struct command *command;
 	char **words;		/* all but the command and the options, then NULL */
 	int count;
 	unsigned int options;
+	const char *extras[MAX_EXTRA_OPTIONS];	/* each one's value, "" for a flag, or NULL */
 };
 
 struct command {
@@ -26,28 +36,20 @@ struct command {
 	const char *help;
 	int min_words, max_words;
 	unsigned int options;	/* those that it takes */
+	struct extra_option extras[MAX_EXTRA_OPTIONS];
 	bool own_options;	/* other long options reach it as words */
 	bool takes_tunables;	/* its help lists them */
 	int (*run)(const struct arguments *arguments);
 };
 
-extern const struct command create_command;
-extern const struct command start_command;
-extern const struct command stop_command;
-extern const struct command status_command;
-extern const struct command why_command;
-extern const struct command get_command;
-extern const struct command set_command;
-extern const struct command drain_command;
-extern const struct command sleep_command;
-extern const struct command wake_command;
-extern const struct command pin_command;
-extern const struct command unpin_command;
-extern const struct command warm_command;
-extern const struct command watch_command;
-extern const struct command files_command;
-extern const struct command detach_command;
-extern const struct command record_command;
-extern const struct command simulate_command;
+/* These take the name of one of the command's extra options, without the dashes. */
+bool option_given(const struct arguments *arguments, const char *name);
+const char *option_value(const struct arguments *arguments, const char *name);	/* or NULL */
+
+#define COMMAND(name)	name##_command
+extern const struct command
+#include "commands/list.h"
+;
+#undef COMMAND
 
 #endif

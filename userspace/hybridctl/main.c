@@ -12,37 +12,23 @@
 #define EXIT_USAGE	2
 
 static const struct command * const commands[] = {
-	&create_command,
-	&start_command,
-	&stop_command,
-	&status_command,
-	&why_command,
-	&get_command,
-	&set_command,
-	&drain_command,
-	&sleep_command,
-	&wake_command,
-	&pin_command,
-	&unpin_command,
-	&warm_command,
-	&watch_command,
-	&files_command,
-	&detach_command,
-	&record_command,
-	&simulate_command,
+#define COMMAND(name)	(&name##_command)
+#include "commands/list.h"
+#undef COMMAND
 };
 
 /* getopt_long() returns this plus an OPTION_ bit, clear of every letter. */
 #define LONG_OPTION	0x10000
+/* For an extra option, it returns this plus the option's index. */
+#define EXTRA_OPTION	0x100
 
-static const struct option options[] = {
+static const struct option shared_options[] = {
 	{ "yes", no_argument, NULL, LONG_OPTION | OPTION_YES },
 	{ "force", no_argument, NULL, LONG_OPTION | OPTION_FORCE },
 	{ "discard-dirty", no_argument, NULL, LONG_OPTION | OPTION_DISCARD_DIRTY },
 	{ "json", no_argument, NULL, LONG_OPTION | OPTION_JSON },
 	{ "help", no_argument, NULL, 'h' },
 	{ "version", no_argument, NULL, 'V' },
-	{}
 };
 
 static void print_overview(FILE *stream)
@@ -84,11 +70,27 @@ static const struct command *find_command(const char *name)
 	return NULL;
 }
 
+const char *option_value(const struct arguments *arguments, const char *name)
+{
+	const struct extra_option *extras = arguments->command->extras;
+	size_t i;
+
+	for (i = 0; i < MAX_EXTRA_OPTIONS && extras[i].name; i++)
+		if (!strcmp(extras[i].name, name))
+			return arguments->extras[i];
+	return NULL;
+}
+
+bool option_given(const struct arguments *arguments, const char *name)
+{
+	return option_value(arguments, name);
+}
+
 static int check_arguments(const struct command *command, const struct arguments *arguments)
 {
-	const struct option *option;
+	const struct option *option, *end = shared_options + ARRAY_SIZE(shared_options);
 
-	for (option = options; option->name; option++)
+	for (option = shared_options; option < end; option++)
 		if (option->val & LONG_OPTION &&
 		    option->val & arguments->options & ~command->options)
 			return misuse("%s does not take --%s", command->name, option->name);
@@ -110,14 +112,35 @@ static int run(const struct command *command, const struct arguments *arguments)
 
 static bool is_own_option(const struct arguments *arguments, const char *word)
 {
-	const struct command *command = arguments->count ? find_command(*arguments->words) : NULL;
+	return arguments->command && arguments->command->own_options && word[1] == '-';
+}
 
-	return command && command->own_options && word[1] == '-';
+/* Extra options are known from the command's name on, which is the first word. */
+static void add_word(struct arguments *arguments, char *word, struct option *extra_options)
+{
+	const struct extra_option *extra;
+	int i;
+
+	if (!arguments->count)
+		arguments->command = find_command(word);
+	arguments->words[arguments->count++] = word;
+	for (i = 0; arguments->command && i < MAX_EXTRA_OPTIONS; i++) {
+		extra = &arguments->command->extras[i];
+		extra_options[i] = (struct option) {
+			.name = extra->name,
+			.has_arg = extra->has_value ? required_argument : no_argument,
+			.val = EXTRA_OPTION + i,
+		};
+	}
 }
 
 /* Leaves the words that are not options in @arguments, the command first. */
 static int parse_options(int argc, char **argv, struct arguments *arguments, int *query)
 {
+	struct option options[ARRAY_SIZE(shared_options) + MAX_EXTRA_OPTIONS + 1] = {};
+	struct option *extra_options = options + ARRAY_SIZE(shared_options);
+
+	memcpy(options, shared_options, sizeof(shared_options));
 	opterr = 0;
 	arguments->words = argv + 1;
 	for (;;) {
@@ -129,7 +152,7 @@ static int parse_options(int argc, char **argv, struct arguments *arguments, int
 			arguments->words[arguments->count++] = argv[optind++];
 			continue;
 		}
-		letter = getopt_long(argc, argv, "-hVy", options, NULL);
+		letter = getopt_long(argc, argv, "-:hVy", options, NULL);
 		if (letter == -1)
 			break;
 		if (letter == '?' && is_own_option(arguments, word)) {
@@ -138,17 +161,21 @@ static int parse_options(int argc, char **argv, struct arguments *arguments, int
 		}
 		if (letter == '?')
 			return misuse("unknown option \"%s\"", word);
+		if (letter == ':')
+			return misuse("%s needs a value", word);
 		if (letter == 1)
-			arguments->words[arguments->count++] = optarg;
+			add_word(arguments, optarg, extra_options);
 		else if (letter == 'y')
 			arguments->options |= OPTION_YES;
 		else if (letter & LONG_OPTION)
 			arguments->options |= letter & ~LONG_OPTION;
+		else if (letter >= EXTRA_OPTION)
+			arguments->extras[letter - EXTRA_OPTION] = optarg ?: "";
 		else
 			*query = letter;
 	}
 	while (optind < argc)
-		arguments->words[arguments->count++] = argv[optind++];
+		add_word(arguments, argv[optind++], extra_options);
 	arguments->words[arguments->count] = NULL;
 	return 0;
 }

@@ -73,6 +73,10 @@ static int create_pair(struct pair *pair, const struct arguments *arguments)
 	say("Disk %s (%s) keeps its contents.", pair->disk.path,
 	    size_phrase(pair->disk.sectors / 2).text);
 	warn_of_odd_choices(pair);
+	if (option_given(arguments, "dry-run")) {
+		say("This was a dry run; nothing was written.");
+		return 0;
+	}
 	if (!(arguments->options & OPTION_YES) && confirm())
 		return FAILED;
 
@@ -100,11 +104,13 @@ const struct command create_command = {
 		"The pair and the tunables given are remembered for 'hybridctl start NAME'.\n"
 		"wake_budget defaults to 24 for a 3.5-inch or USB disk.\n\n"
 		"  -y, --yes        do not ask first\n"
+		"  --dry-run        check everything and say what would happen, but write nothing\n"
 		"  --force          erase flash that holds a file system or other data\n"
 		"  --discard-dirty  give up an old cache that has, or may have, dirty data\n",
 	.min_words = 3,
 	.max_words = ANY_NUMBER,
 	.options = OPTION_YES | OPTION_FORCE | OPTION_DISCARD_DIRTY,
+	.extras = { { .name = "dry-run" } },
 	.takes_tunables = true,
 	.run = create,
 };

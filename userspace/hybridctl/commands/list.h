@@ -1,0 +1,20 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Every command, in the order of --help. The includer defines COMMAND(). */
+COMMAND(create),
+COMMAND(start),
+COMMAND(stop),
+COMMAND(status),
+COMMAND(why),
+COMMAND(get),
+COMMAND(set),
+COMMAND(drain),
+COMMAND(sleep),
+COMMAND(wake),
+COMMAND(pin),
+COMMAND(unpin),
+COMMAND(warm),
+COMMAND(watch),
+COMMAND(files),
+COMMAND(detach),
+COMMAND(record),
+COMMAND(simulate)
