@@ -67,6 +67,17 @@ check 'key without a value' gives 2 'expected KEY=VALUE' set home spindown
 check 'key that is fixed at start' gives 2 'only to create or start' set home sector_size 4096
 check 'unwise value' gives 1 'can wear the disk out' create home disk flash spindown=5
 
+check 'time with a unit' gives 1 'can wear the disk out' create home disk flash spindown=2min
+check 'size for a time' gives 2 'not "10M"; the units are us, ms, s, min' set home spindown 10M
+check 'time for a size' gives 2 'the units are K, M, G or T' set home scan_mib=10min
+check 'fraction of a unit' gives 2 'not a whole number of seconds' set home dirty_max_age=500ms
+check 'unit out of range' gives 2 '86400 seconds, not "2d"' set home spindown=2d
+check 'unit in an option' gives 2 'takes a time such as' simulate --bare-timer 2G
+check 'units: the test builds' "${CC:-cc}" -o units-test -I"$top/userspace/shim" \
+	-I"$top/userspace/hybridctl" "$top/tests/cli/units-test.c" \
+	"$top"/userspace/hybridctl/{util/units,output/report}.c
+check 'units: conversions are exact' ./units-test
+
 check 'name with a slash' gives 2 'has a slash' start ../home
 check 'name with an escaped slash' gives 2 'has a slash' start '..\x2fhome'
 check 'empty name' gives 2 'cannot be' start ''

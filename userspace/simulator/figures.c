@@ -2,10 +2,10 @@
 /* A figure that is also a tunable is kept as the tunable, so model and policy agree. */
 #include <string.h>
 
-#include "dm-hybrid/control/tunables.h"
 #include "figures.h"
 #include "output/report.h"
 #include "trace/row.h"
+#include "util/tunables.h"
 
 #define FIGURE(field, value, low, high) \
 	{ #field, offsetof(struct figures, field), (value), (low), (high) }
@@ -84,7 +84,7 @@ static int set_figure(struct setup *setup, const struct row *row)
 	if (row->count != 2)
 		return bad_line(row->lines, "expected a key and one value");
 	if (hy_tunable_find(key))
-		return hy_settings_set(&setup->settings, key, text, true, complaint) ?
+		return tunables_set(&setup->settings, key, text, true, complaint) ?
 		       bad_line(row->lines, "%s", complaint) : 0;
 
 	for_each_figure(figure) {

@@ -3,38 +3,24 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "dm-hybrid/control/tunables.h"
 #include "dm-hybrid/store/format.h"
 #include "figures.h"
 #include "options.h"
+#include "util/tunables.h"
+#include "util/units.h"
 
 #define DAY_SECONDS	86400
-
-/* 64M, 1.5G, 2GiB and 2GB: all are powers of 1024. */
-static bool parse_size(const char *text, sector_t *sectors)
-{
-	static const char units[] = "KMGT";
-	size_t digits = strspn(text, "0123456789.");
-	const char *unit = text[digits] ? strchr(units, toupper((u8)text[digits])) : NULL;
-	const char *rest = text + digits + 1;
-	char *end;
-	double amount = strtod(text, &end);
-
-	if (!digits || end != text + digits || !unit ||
-	    (*rest && strcasecmp(rest, "B") && strcasecmp(rest, "iB")))
-		return false;
-	*sectors = min(amount * (2ULL << 10 * (unit - units)), (double)HY_MAX_DISK_SECTORS);
-	return true;
-}
 
 static int set_flash(struct options *options, const char *name, char *list)
 {
 	const char *text;
 	sector_t sectors;
+	u64 bytes;
 
 	while ((text = strsep(&list, ","))) {
-		if (!parse_size(text, &sectors))
-			return misuse("%s takes sizes such as 64M or 2G, not \"%s\"", name, text);
+		if (size_parse(name, text, &bytes))
+			return MISUSED;
+		sectors = bytes / HY_SECTOR_BYTES;
 		if (sectors < HY_MIN_FLASH_SECTORS || sectors > HY_MAX_FLASH_SECTORS)
 			return misuse("%s must be 64M to 1T, not %s", name, text);
 		if (options->flash_sizes == MAX_FLASH_SIZES)
@@ -87,12 +73,12 @@ static int set_files(struct options *options, const char *name, char *text)
 
 static int set_bare_timer(struct options *options, const char *name, char *text)
 {
-	return set_number(name, text, 0, DAY_SECONDS, &options->setup.bare_timer);
+	return seconds_parse(name, text, 0, DAY_SECONDS, &options->setup.bare_timer);
 }
 
 static int set_cached_timer(struct options *options, const char *name, char *text)
 {
-	return set_number(name, text, 0, DAY_SECONDS, &options->setup.cached_timer);
+	return seconds_parse(name, text, 0, DAY_SECONDS, &options->setup.cached_timer);
 }
 
 static int set_depth(struct options *options, const char *name, char *text)
@@ -111,7 +97,7 @@ static int set_flush_after(struct options *options, const char *name, char *text
 {
 	u32 seconds;
 
-	if (set_number(name, text, 0, DAY_SECONDS, &seconds))
+	if (seconds_parse(name, text, 0, DAY_SECONDS, &seconds))
 		return MISUSED;
 	options->shaper.flush_delay = seconds * SECOND;
 	options->shaper.always_flush = true;
@@ -184,7 +170,7 @@ static int set_tunable(struct hy_settings *settings, char *word)
 	const char *key = strsep(&word, "=");
 	char complaint[HY_COMPLAINT_BYTES];
 
-	return hy_settings_set(settings, key, word, true, complaint) ? misuse("%s", complaint) : 0;
+	return tunables_set(settings, key, word, true, complaint) ? misuse("%s", complaint) : 0;
 }
 
 /* Gathers the tunables at the start of @words. */

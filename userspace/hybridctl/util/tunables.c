@@ -2,9 +2,36 @@
 /* Tunables from the command line. */
 #include <string.h>
 
-#include "dm-hybrid/control/tunables.h"
 #include "output/report.h"
 #include "util/tunables.h"
+#include "util/units.h"
+
+int tunables_set(struct hy_settings *settings, const char *key, const char *value, bool starting,
+		 char complaint[HY_COMPLAINT_BYTES])
+{
+	const struct hy_tunable *tunable = hy_tunable_find(key);
+	int refusal = hy_settings_set(settings, key, value, starting, complaint), error;
+	char number[HY_VALUE_BYTES], unused[HY_COMPLAINT_BYTES];
+	size_t used;
+	u64 amount;
+
+	if (!refusal || !tunable || !tunable->max)
+		return refusal;
+	error = units_convert(value, tunable->unit, &amount);
+	if (!error) {
+		scnprintf(number, sizeof(number), "%llu", amount);
+		/* The first complaint stands, since it quotes what was typed. */
+		return hy_settings_set(settings, key, number, starting, unused);
+	}
+	used = strlen(complaint);
+	if (error == -EDOM)
+		scnprintf(complaint + used, HY_COMPLAINT_BYTES - used,
+			  ", which is not a whole number of %s", tunable->unit);
+	else if (units_like(tunable->unit))
+		scnprintf(complaint + used, HY_COMPLAINT_BYTES - used, "; the units are %s",
+			  units_like(tunable->unit));
+	return refusal;
+}
 
 int tunables_add(struct fields *tunables, const char *key, const char *value, bool starting)
 {
@@ -16,7 +43,7 @@ int tunables_add(struct fields *tunables, const char *key, const char *value, bo
 	if (tunable && tunable->start_only && !starting)
 		return misuse("%s can be given only to create or start", key);
 	hy_settings_init(&settings);
-	if (hy_settings_set(&settings, key, value, starting, complaint))
+	if (tunables_set(&settings, key, value, starting, complaint))
 		return misuse("%s", complaint);
 	warning = hy_tunable_warning(key, &settings);
 	if (warning)

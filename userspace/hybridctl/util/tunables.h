@@ -3,7 +3,12 @@
 #ifndef HYBRIDCTL_TUNABLES_H
 #define HYBRIDCTL_TUNABLES_H
 
+#include "dm-hybrid/control/tunables.h"
 #include "util/fields.h"
+
+/* hy_settings_set(), but a number may have a unit, as in 2G or 10min. It reports nothing. */
+int tunables_set(struct hy_settings *settings, const char *key, const char *value, bool starting,
+		 char complaint[HY_COMPLAINT_BYTES]);
 
 /* Adds one, with its value in the usual spelling. @starting admits those fixed at start. */
 int tunables_add(struct fields *tunables, const char *key, const char *value, bool starting);
