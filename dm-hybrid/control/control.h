@@ -26,6 +26,7 @@ void hy_drop_files(struct hybrid *h);
 void hy_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
 	       unsigned int maxlen);
 void hy_show_wake_log(struct hybrid *h, char *result, unsigned int maxlen);
+void hy_show_timeline(struct hybrid *h, char *result, unsigned int maxlen);
 
 /* sysfs.c */
 int hy_sysfs_add(struct hybrid *h);

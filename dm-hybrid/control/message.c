@@ -193,6 +193,10 @@ int hy_message(struct dm_target *ti, unsigned int argc, char **argv, char *resul
 		hy_show_wake_log(h, result, maxlen);
 		return 1;
 	}
+	if (argc == 1 && !strcmp(argv[0], "timeline")) {
+		hy_show_timeline(h, result, maxlen);
+		return 1;
+	}
 	for (message = messages; message < messages + ARRAY_SIZE(messages); message++)
 		if (!strcmp(argv[0], message->name))
 			return run_message(h, message, argc - 1, argv + 1);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The status line, the table line and the wake log. All come from RAM. */
+/* The status line, the table line, the wake log and the timeline. All come from RAM. */
 #include <linux/ctype.h>
 
 #include "../policy/files.h"
@@ -40,6 +40,7 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 		       h->store.geometry.nr_slots);
 		DMEMIT("dirty_age=0 drain=none read_hits=0 read_misses=0 wakes=0 wakes_24h=0 ");
 		DMEMIT("spindown_after=0 pinned=0 pin_room=0 pin_waiting=0 metadata=0");
+		DMEMIT(" flash_24h_kib=0");
 		spin_unlock_irq(&h->lock);
 		return;
 	}
@@ -54,13 +55,14 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 	DMEMIT("read_hits=%llu read_misses=%llu wakes=%llu wakes_24h=%llu ",
 	       cache->stats.read_hits, cache->stats.read_misses, cache->stats.wakes,
 	       hy_daily_sum(&cache->spindle.spindown.wakes, now));
-	timeout = hy_spindown_timeout(&cache->spindle.spindown, &cache->settings, now);
-	if (hy_drive_stop_method(drive) == HY_STOP_NONE || !hy_drive_shows_others(drive))
-		timeout = HY_NEVER;
+	timeout = hy_schedule_timeout(cache, now);
 	DMEMIT("spindown_after=%d", timeout == HY_NEVER ? 0 : hy_seconds(timeout));
 	DMEMIT(" pinned=%u pin_room=%u pin_waiting=%u", hy_pins_count(cache), hy_pins_room(cache),
 	       (cache->files ? cache->files->pins.count : 0) + cache->prefetch.pins_in_flight);
 	DMEMIT(" metadata=%u", cache->slru.lists[HY_LIST_METADATA].count);
+	/* This brings the day's sum up to date. */
+	hy_prefetch_allowance(cache, now);
+	DMEMIT(" flash_24h_kib=%llu", hy_daily_sum(&cache->prefetch.flash_written, now) / 2);
 	spin_unlock_irq(&h->lock);
 }
 
@@ -131,5 +133,28 @@ void hy_show_wake_log(struct hybrid *h, char *result, unsigned int maxlen)
 		if (wake)
 			sz += show_wake(wake, epoch, result + sz, maxlen - sz);
 		spin_unlock_irq(&h->lock);
+	}
+}
+
+void hy_show_timeline(struct hybrid *h, char *result, unsigned int maxlen)
+{
+	hy_ms_t now = hy_now(), time;
+	s64 epoch = hy_epoch();
+	unsigned int sz = 0;
+
+	*result = '\0';
+	for (time = now - HY_DAY + HY_TIMELINE_PART_MS; time <= now; time += HY_TIMELINE_PART_MS) {
+		struct hy_timeline_part part = {};
+
+		spin_lock_irq(&h->lock);
+		if (h->mode == HY_MODE_RW || h->mode == HY_MODE_FAILED) {
+			hy_spindle_meter(&h->cache, now);
+			part = hy_timeline_at(&h->cache.stats.timeline, time);
+		}
+		spin_unlock_irq(&h->lock);
+		if (memchr_inv(part.ms, 0, sizeof(part.ms)))
+			DMEMIT("%lld %u %u %u %u\n", epoch + hy_seconds(hy_timeline_start(&part)),
+			       part.ms[HY_SPELL_ASLEEP], part.ms[HY_SPELL_SPINNING],
+			       part.ms[HY_SPELL_UNKNOWN], part.wakes);
 	}
 }

@@ -33,7 +33,7 @@ enum hy_power hy_spindle_meter(struct hy_cache *cache, hy_ms_t now)
 	enum hy_power power = power_state(spindle);
 
 	if (now > spindle->metered) {
-		cache->stats.power_ms[power] += now - spindle->metered;
+		hy_stats_spend(&cache->stats, power, spindle->metered, now);
 		spindle->metered = now;
 	}
 	return power;

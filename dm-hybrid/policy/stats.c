@@ -32,10 +32,24 @@ const char *hy_cause_name(enum hy_cause cause)
 	return names[cause];
 }
 
+void hy_stats_spend(struct hy_stats *stats, enum hy_power power, hy_ms_t from, hy_ms_t to)
+{
+	static const enum hy_spell spells[HY_POWER_STATES] = {
+		[HY_POWER_ACTIVE] = HY_SPELL_SPINNING,
+		[HY_POWER_IDLE] = HY_SPELL_SPINNING,
+		[HY_POWER_STANDBY] = HY_SPELL_ASLEEP,
+		[HY_POWER_UNKNOWN] = HY_SPELL_UNKNOWN,
+	};
+
+	stats->power_ms[power] += to - from;
+	hy_timeline_spend(&stats->timeline, spells[power], from, to);
+}
+
 void hy_stats_log_wake(struct hy_stats *stats, hy_ms_t time, const struct hy_origin *origin)
 {
 	stats->wake_log[stats->wakes++ % HY_WAKE_LOG_SIZE] = (struct hy_wake) { time, *origin };
 	stats->wakes_by_cause[origin->cause]++;
+	hy_timeline_wake(&stats->timeline, time);
 }
 
 const struct hy_wake *hy_stats_wake(const struct hy_stats *stats, u64 number)

@@ -3,7 +3,7 @@
 #ifndef DM_HYBRID_STATS_H
 #define DM_HYBRID_STATS_H
 
-#include "time.h"
+#include "timeline.h"
 
 enum hy_power {
 	HY_POWER_ACTIVE,
@@ -54,12 +54,14 @@ struct hy_stats {
 	u64 disk_errors, flash_errors;
 	u64 wakes, wakes_by_cause[HY_CAUSES], stops;
 	u64 power_ms[HY_POWER_STATES];
+	struct hy_timeline timeline;
 	struct hy_wake wake_log[HY_WAKE_LOG_SIZE];
 };
 
 const char *hy_power_name(enum hy_power power);
 const char *hy_cause_name(enum hy_cause cause);
 
+void hy_stats_spend(struct hy_stats *stats, enum hy_power power, hy_ms_t from, hy_ms_t to);
 void hy_stats_log_wake(struct hy_stats *stats, hy_ms_t time, const struct hy_origin *origin);
 
 /* Wake @number, counting from 0; NULL if it is not in the log. */
