@@ -29,6 +29,7 @@ static const struct figure {
 	FIGURE(idle_mw, 1400, 1, 100000),
 	FIGURE(standby_mw, 400, 0, 100000),
 	FIGURE(idle_flush_wakes, 0, 0, 1),
+	FIGURE(raid5_stripe_kib, 0, 0, 1 << 20),
 	FIGURE(flash_page_ns, 8000, 1, 10000000),
 	FIGURE(flash_read_us, 90, 0, 1000000),
 	FIGURE(flash_write_us, 40, 0, 1000000),
@@ -74,29 +75,35 @@ const char *figure_get(const struct figures *figures, unsigned int index, u32 *v
 	return known[index].name;
 }
 
-static int set_figure(struct setup *setup, const struct row *row)
+int figures_set(struct setup *setup, const char *key, const char *text,
+		char complaint[HY_COMPLAINT_BYTES])
 {
-	const char *key = row->field[0], *text = row->field[1];
-	char complaint[HY_COMPLAINT_BYTES];
 	const struct figure *figure;
 	u32 value;
 
-	if (row->count != 2)
-		return bad_line(row->lines, "expected a key and one value");
-	if (hy_tunable_find(key))
-		return tunables_set(&setup->settings, key, text, true, complaint) ?
-		       bad_line(row->lines, "%s", complaint) : 0;
-
 	for_each_figure(figure) {
-		if (strcmp(figure->name, key))
+		if (strcmp(figure->name, key) || hy_tunable_find(key))
 			continue;
-		if (kstrtou32(text, 10, &value) || value < figure->min || value > figure->max)
-			return bad_line(row->lines, "%s must be %u to %u, not \"%.40s\"", key,
-					figure->min, figure->max, text);
+		if (kstrtou32(text, 10, &value) || value < figure->min || value > figure->max) {
+			snprintf(complaint, HY_COMPLAINT_BYTES, "%s must be %u to %u, not \"%.40s\"",
+				 figure->name, figure->min, figure->max, text);
+			return FAILED;
+		}
 		*field_at(&setup->figures, figure->offset) = value;
 		return 0;
 	}
-	return bad_line(row->lines, "unknown key \"%.40s\"", key);
+	return tunables_set(&setup->settings, key, text, true, complaint) ? FAILED : 0;
+}
+
+static int set_figure(struct setup *setup, const struct row *row)
+{
+	char complaint[HY_COMPLAINT_BYTES];
+
+	if (row->count != 2)
+		return bad_line(row->lines, "expected a key and one value");
+	if (figures_set(setup, row->field[0], row->field[1], complaint))
+		return bad_line(row->lines, "%s", complaint);
+	return 0;
 }
 
 int figures_read(struct setup *setup, const char *path)

@@ -3,31 +3,35 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "dm-hybrid/store/format.h"
 #include "figures.h"
 #include "options.h"
 #include "util/tunables.h"
 #include "util/units.h"
 
 #define DAY_SECONDS	86400
+#define NOT_GIVEN	(~0U)
 
+/* The sizes are judged later, because their range depends on --paper. */
 static int set_flash(struct options *options, const char *name, char *list)
 {
-	const char *text;
-	sector_t sectors;
-	u64 bytes;
-
-	while ((text = strsep(&list, ","))) {
-		if (size_parse(name, text, &bytes))
-			return MISUSED;
-		sectors = bytes / HY_SECTOR_BYTES;
-		if (sectors < HY_MIN_FLASH_SECTORS || sectors > HY_MAX_FLASH_SECTORS)
-			return misuse("%s must be 64M to 1T, not %s", name, text);
+	while (list) {
 		if (options->flash_sizes == MAX_FLASH_SIZES)
 			return misuse("%s takes at most %d sizes", name, MAX_FLASH_SIZES);
-		options->flash_sectors[options->flash_sizes++] = round_down(sectors, HY_MIB_SECTORS);
+		options->flash_texts[options->flash_sizes++] = strsep(&list, ",");
 	}
 	return 0;
+}
+
+static int set_buffer(struct options *options, const char *name, char *text)
+{
+	options->buffer_text = text;
+	return 0;
+}
+
+static int set_paper(struct options *options, const char *name, char *text)
+{
+	options->paper = paper_find(text);
+	return options->paper ? 0 : misuse("%s must be " PAPER_NAMES ", not \"%s\"", name, text);
 }
 
 static int set_number(const char *name, const char *text, u32 low, u32 high, u32 *value)
@@ -123,6 +127,8 @@ static const struct {
 	int (*set)(struct options *options, const char *name, char *text);
 } with_values[] = {
 	{ "--flash", set_flash },
+	{ "--buffer", set_buffer },
+	{ "--paper", set_paper },
 	{ "--format", set_format },
 	{ "--device", set_device },
 	{ "--event", set_event },
@@ -165,12 +171,17 @@ static bool is_tunable(const char *word)
 	return word[strcspn(word, "=/")] == '=';
 }
 
-static int set_tunable(struct hy_settings *settings, char *word)
+static int set_tunable(struct options *options, char *word)
 {
 	const char *key = strsep(&word, "=");
 	char complaint[HY_COMPLAINT_BYTES];
 
-	return tunables_set(settings, key, word, true, complaint) ? misuse("%s", complaint) : 0;
+	if (options->paper && paper_compares(options->paper, key))
+		caution("--paper %s has a column for each %s, so %s=%s is ignored",
+			options->paper->name, key, key, word);
+	if (tunables_set(&options->setup.settings, key, word, true, complaint))
+		return misuse("%s", complaint);
+	return 0;
 }
 
 /* Gathers the tunables at the start of @words. */
@@ -210,27 +221,77 @@ static int check_combination(const struct options *options)
 	return 0;
 }
 
+static int check_paper(const struct options *options)
+{
+	const struct paper *paper = options->paper;
+
+	if (options->buffer_text && (!paper || !paper->buffer.max))
+		return misuse("--buffer needs --paper pb-pdc or dwb; the target's is buffer_mib=N");
+	if (!paper)
+		return 0;
+	if (options->emit_iolog)
+		return misuse("--emit-iolog and --paper exclude each other");
+	if (options->flash_sizes > 1)
+		return misuse("--paper has a column for each contender, so give --flash one size");
+	if (paper->needs_files && !options->map_file)
+		return misuse("--paper %s places files, so it needs --files MAP", paper->name);
+	return 0;
+}
+
+static int take_sizes(struct options *options)
+{
+	static const struct size_range usual = TARGET_FLASH(1 << 20);
+	const struct paper *paper = options->paper;
+	int i;
+
+	options->flash_sizes = options->flash_sizes ?: 1;
+	for (i = 0; i < options->flash_sizes; i++)
+		if (size_take("--flash", options->flash_texts[i], paper ? &paper->flash : &usual,
+			      &options->flash_sectors[i]))
+			return MISUSED;
+	if (!paper || !paper->buffer.max)
+		return 0;
+	return size_take("--buffer", options->buffer_text, &paper->buffer,
+			 &options->setup.buffer_sectors);
+}
+
+/* These depend on the paper. None of them has flushes. */
+static void take_defaults(struct options *options)
+{
+	const struct paper *paper = options->paper;
+	struct setup *setup = &options->setup;
+
+	if (setup->depth == NOT_GIVEN)
+		setup->depth = paper ? paper->depth : 32;
+	if (setup->cached_timer == NOT_GIVEN)
+		setup->cached_timer = paper ? paper->drive_timer : 0;
+	if (!paper && !options->shaper.always_flush)
+		options->shaper.flush_delay = 5 * SECOND;
+	if (paper)
+		paper_preset(paper, setup);
+}
+
 int options_parse(struct options *options, char **words)
 {
 	options->trace.event = 'Q';
 	options->shaper.align = 4096;
-	options->shaper.flush_delay = 5 * SECOND;
-	options->setup.depth = 32;
+	options->setup.depth = NOT_GIVEN;
+	options->setup.cached_timer = NOT_GIVEN;
 	options->setup.bare_timer = 15;
 	figures_init(&options->setup);
 
-	if (sort_words(options, words) || check_combination(options))
+	if (sort_words(options, words) || check_combination(options) || check_paper(options) ||
+	    take_sizes(options))
 		return MISUSED;
+	take_defaults(options);
 	if (options->drive_file && figures_read(&options->setup, options->drive_file))
 		return FAILED;
 	for (; *words; words++)
-		if (set_tunable(&options->setup.settings, *words))
+		if (set_tunable(options, *words))
 			return MISUSED;
 	figures_follow_tunables(&options->setup);
 
 	options->path = options->path ?: "-";
 	options->iolog_target = options->iolog_target ?: "replay.img";
-	if (!options->flash_sizes)
-		options->flash_sectors[options->flash_sizes++] = 1024 * HY_MIB_SECTORS;
 	return 0;
 }

@@ -4,6 +4,7 @@
 #define SIMULATOR_OPTIONS_H
 
 #include "engine/fleet.h"
+#include "papers/paper.h"
 #include "trace/shaper.h"
 #include "trace/trace.h"
 
@@ -12,6 +13,8 @@ struct options {
 	struct trace_options trace;
 	struct shaper shaper;
 	struct setup setup;
+	const struct paper *paper;
+	const char *flash_texts[MAX_FLASH_SIZES], *buffer_text;
 	sector_t flash_sectors[MAX_FLASH_SIZES];
 	int flash_sizes;
 	const char *drive_file, *map_file;

@@ -41,6 +41,7 @@ static int compare(struct options *options, struct trace *trace, struct fleet *f
 		.trace = trace,
 		.shaper = &options->shaper,
 		.setup = &options->setup,
+		.paper = options->paper ? options->paper->name : NULL,
 		.columns = columns,
 		.count = fleet->count,
 	};
@@ -52,8 +53,17 @@ static int compare(struct options *options, struct trace *trace, struct fleet *f
 	if (!results.seconds && trace->records > 1)
 		caution("all the requests have the same time, so the disk has no chance to sleep");
 
-	for (i = 0; i < fleet->count; i++)
-		metrics_collect(&columns[i], fleet->runners[i].machine, fleet->runners->machine);
+	for (i = 0; i < fleet->count; i++) {
+		const struct machine *machine = fleet->runners[i].machine;
+
+		columns[i] = (struct metrics) { .flash_sectors = machine->flash_sectors };
+		if (options->paper) {
+			columns[i].name = options->paper->contenders[i].name;
+			options->paper->measure(&columns[i], machine);
+		} else {
+			metrics_collect(&columns[i], machine, fleet->runners->machine);
+		}
+	}
 	if (options->json)
 		print_json(&results);
 	else
@@ -61,15 +71,33 @@ static int compare(struct options *options, struct trace *trace, struct fleet *f
 	return 0;
 }
 
+/* A paper's contenders, whose @setups must outlive them; or the bare disk and each size. */
+static void add_machines(const struct options *options, struct fleet *fleet, struct setup *setups)
+{
+	int count, i;
+
+	if (options->paper) {
+		count = paper_setups(options->paper, &options->setup, setups);
+		for (i = 0; i < count; i++)
+			fleet_add(fleet, &setups[i], options->flash_sectors[0]);
+		return;
+	}
+	fleet_add(fleet, &options->setup, 0);
+	for (i = 0; i < options->flash_sizes; i++)
+		fleet_add(fleet, &options->setup, options->flash_sectors[i]);
+}
+
 static int run_machines(struct options *options, struct trace *trace)
 {
+	struct setup setups[MAX_CONTENDERS];
 	struct file_map map = {};
 	struct player player;
 	struct fleet fleet;
 	int result = options->map_file ? file_map_read(&map, options->map_file) : 0;
 
 	if (!result) {
-		fleet_create(&fleet, &options->setup, options->flash_sectors, options->flash_sizes);
+		fleet_create(&fleet);
+		add_machines(options, &fleet, setups);
 		player_create(&player, &map, trace, &fleet);
 		options->shaper.submit = player_submit;
 		options->shaper.context = &player;
@@ -117,6 +145,9 @@ const struct command simulate_command = {
 		"  --align 512|4096     round requests to this many bytes (4096)\n"
 		"  --flush-after S      flush this long after a write; 0 for never\n"
 		"                       (5, until the trace shows a flush of its own)\n"
+		"  --paper NAME         repeat a paper's comparison, at its own sizes and without\n"
+		"                       dm-hybrid's additions: " PAPER_NAMES "\n"
+		"  --buffer SIZE        the buffer of --paper pb-pdc or dwb\n"
 		"  --emit-iolog         do not simulate; print the trace as an iolog for fio\n"
 		"  --iolog-target PATH  the file that the iolog reads and overwrites (replay.img)\n",
 	.max_words = ANY_NUMBER,

@@ -68,6 +68,44 @@ static s64 seek_time(const struct disk *disk, sector_t sector)
 	return seek;
 }
 
+static void transfer(struct disk *disk, enum disk_state state, sector_t sector, u32 count)
+{
+	if (count) {
+		spend(disk, DISK_SEEKING, seek_time(disk, sector));
+		disk->head = sector + count;
+	}
+	spend(disk, state, (s64)count * disk->figures->disk_page_ns / PAGE_SECTORS);
+}
+
+/*
+ * Part of a RAID-5 stripe takes four requests: the old data and the old parity are read,
+ * side by side on two disks, and both are written when they next come under the heads.
+ */
+static void small_write(struct disk *disk, sector_t sector, u32 count)
+{
+	s64 began = disk->counted_until, turn = 60 * SECOND / disk->figures->rpm;
+	s64 pass = (s64)count * disk->figures->disk_page_ns / PAGE_SECTORS;
+
+	transfer(disk, DISK_READING, sector, count);
+	spend(disk, DISK_SEEKING, (turn - pass % turn) % turn);
+	spend(disk, DISK_WRITING, pass);
+	disk->small_writes++;
+	disk->parity_time += disk->counted_until - began;
+}
+
+static void write_stripes(struct disk *disk, sector_t sector, u32 count)
+{
+	u32 stripe = 2 * disk->figures->raid5_stripe_kib, part;
+
+	for (; count; sector += part, count -= part) {
+		part = min_t(u32, count, stripe - sector % stripe);
+		if (part == stripe)
+			transfer(disk, DISK_WRITING, sector, part);
+		else
+			small_write(disk, sector, part);
+	}
+}
+
 s64 disk_serve(struct disk *disk, s64 now, enum operation operation, sector_t sector, u32 count)
 {
 	const struct figures *figures = disk->figures;
@@ -82,12 +120,10 @@ s64 disk_serve(struct disk *disk, s64 now, enum operation operation, sector_t se
 		disk->wakes++;
 		spend(disk, DISK_STARTING, figures->spinup_ms * MILLISECOND);
 	}
-	if (count) {
-		spend(disk, DISK_SEEKING, seek_time(disk, sector));
-		disk->head = sector + count;
-	}
-	spend(disk, operation == OP_READ ? DISK_READING : DISK_WRITING,
-	      (s64)count * figures->disk_page_ns / PAGE_SECTORS);
+	if (operation == OP_WRITE && figures->raid5_stripe_kib)
+		write_stripes(disk, sector, count);
+	else
+		transfer(disk, operation == OP_READ ? DISK_READING : DISK_WRITING, sector, count);
 	disk->sectors[operation] += count;
 	return disk->busy_until;
 }

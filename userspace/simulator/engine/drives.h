@@ -10,7 +10,7 @@ struct figures {
 	u32 capacity_mib;
 	u32 spinup_ms, seek_min_us, seek_max_us, rpm, disk_page_ns;
 	u32 spinup_mw, seek_mw, read_mw, write_mw, idle_mw, standby_mw;
-	u32 idle_flush_wakes;
+	u32 idle_flush_wakes, raid5_stripe_kib;
 	u32 flash_page_ns, flash_read_us, flash_write_us, flash_flush_us, flash_mw;
 };
 
@@ -32,6 +32,8 @@ struct disk {
 	s64 busy_until, counted_until;
 	s64 time_in[DISK_STATES];
 	u64 wakes, sectors[OPERATIONS];
+	u64 small_writes;	/* of RAID-5 */
+	s64 parity_time;	/* that they took on the disk beside this one */
 };
 
 struct flash {

@@ -69,18 +69,17 @@ int fleet_finish(struct fleet *fleet)
 	return result;
 }
 
-void fleet_create(struct fleet *fleet, const struct setup *setup, const sector_t *flash_sectors,
-		  int sizes)
+void fleet_create(struct fleet *fleet)
 {
-	int i;
-
 	*fleet = (struct fleet) {
-		.count = 1 + sizes,
 		.filling = need(calloc(BATCH_REQUESTS, sizeof(struct request))),
 		.running = need(calloc(BATCH_REQUESTS, sizeof(struct request))),
 	};
-	for (i = 0; i < fleet->count; i++)
-		fleet->runners[i].machine = machine_create(setup, i ? flash_sectors[i - 1] : 0);
+}
+
+void fleet_add(struct fleet *fleet, const struct setup *setup, sector_t flash_sectors)
+{
+	fleet->runners[fleet->count++].machine = machine_create(setup, flash_sectors);
 }
 
 void fleet_destroy(struct fleet *fleet)

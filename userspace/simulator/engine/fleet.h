@@ -18,14 +18,14 @@ struct runner {
 };
 
 struct fleet {
-	struct runner runners[1 + MAX_FLASH_SIZES];	/* the bare disk first */
+	struct runner runners[1 + MAX_FLASH_SIZES];
 	int count;
-	struct request *filling, *running;		/* two batches */
+	struct request *filling, *running;	/* two batches */
 	int filled;
 };
 
-void fleet_create(struct fleet *fleet, const struct setup *setup, const sector_t *flash_sectors,
-		  int sizes);
+void fleet_create(struct fleet *fleet);
+void fleet_add(struct fleet *fleet, const struct setup *setup, sector_t flash_sectors);
 void fleet_destroy(struct fleet *fleet);
 
 /* @context is the fleet. The machines may be looked at only after fleet_finish(). */

@@ -23,8 +23,10 @@ static void start(struct machine *machine, struct io *io, enum operation operati
 		machine_end_part(machine, io);
 		return;
 	}
-	/* A hard disk takes no discards. */
-	if (operation != OP_DISCARD) {
+	if (machine->setup->model) {
+		if (operation == OP_READ || operation == OP_WRITE)
+			when = machine->setup->model->serve(machine, request);
+	} else if (operation != OP_DISCARD) {	/* a hard disk takes none */
 		when = disk_serve(&machine->disk, when, operation, request->sector,
 				  operation == OP_FLUSH ? 0 : request->count);
 		io->used_disk = true;
@@ -111,6 +113,8 @@ int machine_submit(struct machine *machine, const struct request *request)
 	if (request->file) {
 		if (machine->target)
 			file_submit(machine, request->file, request->opens_file);
+		else if (machine->setup->model && machine->setup->model->place_file)
+			machine->setup->model->place_file(machine, request->file);
 		return 0;
 	}
 
@@ -141,6 +145,14 @@ int machine_finish(struct machine *machine)
 	return 0;
 }
 
+double machine_response_time(const struct machine *machine)
+{
+	const struct latency *reads = &machine->latency[OP_READ];
+	const struct latency *writes = &machine->latency[OP_WRITE];
+
+	return (reads->sum + writes->sum) / (reads->count + writes->count);
+}
+
 struct machine *machine_create(const struct setup *setup, sector_t flash_sectors)
 {
 	struct machine *machine = need(calloc(1, sizeof(*machine)));
@@ -156,7 +168,9 @@ struct machine *machine_create(const struct setup *setup, sector_t flash_sectors
 		machine->ios[i]->index = i;
 		machine->ios[i]->done.fire = bare_done;
 	}
-	if (flash_sectors)
+	if (setup->model)
+		machine->model_state = setup->model->create(machine);
+	else if (flash_sectors)
 		target_create(machine);
 	return machine;
 }
@@ -171,6 +185,8 @@ void machine_destroy(struct machine *machine)
 		run_until(machine, machine->clock.now + HANG_TIME);
 		target_destroy(machine);
 	}
+	if (machine->setup->model)
+		machine->setup->model->destroy(machine->model_state);
 	for (i = 0; i < machine->setup->depth; i++)
 		free(machine->ios[i]);
 	free(machine->clock.heap);

@@ -7,15 +7,18 @@
 #include "dm-hybrid/policy/settings.h"
 #include "drives.h"
 #include "latency.h"
+#include "model.h"
 
 #define MAX_DEPTH	1024
 
-/* What all the machines of a run have in common. */
+/* What a machine is made of, apart from its flash. */
 struct setup {
 	struct hy_settings settings;
 	struct figures figures;
 	u32 depth;			/* the most requests in flight */
 	u32 bare_timer, cached_timer;	/* the drive's own standby timer, in seconds */
+	const struct model *model;	/* NULL for dm-hybrid, and for the bare disk */
+	sector_t buffer_sectors;	/* the model's */
 };
 
 /* A request in flight. */
@@ -31,7 +34,8 @@ struct io {
 struct machine {
 	const struct setup *setup;
 	sector_t flash_sectors;
-	struct target *target;	/* NULL for the bare disk */
+	struct target *target;	/* NULL for the bare disk, and under a model */
+	void *model_state;
 	struct clock clock;
 	struct disk disk;
 	struct flash flash;
@@ -55,6 +59,9 @@ int machine_submit(struct machine *machine, const struct request *request);
 
 /* Waits for the requests in flight, and flushes. The machine's counters are then final. */
 int machine_finish(struct machine *machine);
+
+/* The mean over reads and writes, in nanoseconds; NAN if there was none. */
+double machine_response_time(const struct machine *machine);
 
 /* For the target: one part of @io has completed. */
 void machine_end_part(struct machine *machine, struct io *io);

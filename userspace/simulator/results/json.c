@@ -66,23 +66,38 @@ static void print_column(const char *key, const struct metrics *column, u32 time
 	const struct metric *metric;
 
 	json_open(key, '{');
-	json_number("flash_mib", column->flash_sectors / HY_MIB_SECTORS);
+	if (column->name)
+		json_string("name", column->name);
+	else
+		json_number("flash_mib", column->flash_sectors / HY_MIB_SECTORS);
 	json_number("drive_timer_seconds", timer);
 	for (metric = column->list; metric < column->list + column->count; metric++)
 		json_decimal(metric->key, metric->value, metric->decimals);
 	json_close('}');
 }
 
+static void print_paper(const struct results *results)
+{
+	json_open("paper", '{');
+	json_string("name", results->paper);
+	json_number("flash_kib", results->columns->flash_sectors / 2);
+	json_number("buffer_kib", results->setup->buffer_sectors / 2);
+	json_close('}');
+}
+
 void print_json(const struct results *results)
 {
-	int column;
+	int column = 0;
 
 	json_open(NULL, '{');
 	print_trace(results);
 	print_setup(results->setup);
-	print_column("bare", results->columns, results->setup->bare_timer);
+	if (results->paper)
+		print_paper(results);
+	else
+		print_column("bare", &results->columns[column++], results->setup->bare_timer);
 	json_open("caches", '[');
-	for (column = 1; column < results->count; column++)
+	for (; column < results->count; column++)
 		print_column(NULL, &results->columns[column], results->setup->cached_timer);
 	json_close(']');
 	json_close('}');

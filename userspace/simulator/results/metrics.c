@@ -5,7 +5,7 @@
 #include "metrics.h"
 #include "target/target.h"
 
-static void add(struct metrics *metrics, const char *key, const char *label, int decimals,
+void add_metric(struct metrics *metrics, const char *key, const char *label, int decimals,
 		double value)
 {
 	struct metric *metric = &metrics->list[metrics->count];
@@ -37,15 +37,16 @@ static void add_power(struct metrics *metrics, const struct machine *machine,
 	const struct disk *disk = &machine->disk;
 	double asleep = disk->time_in[DISK_ASLEEP];
 
-	add(metrics, "seconds", NULL, 3, (double)disk->counted_until / SECOND);
-	add(metrics, "wakes", "wakes", 0, disk->wakes);
-	add(metrics, "asleep_seconds", "time asleep, s", 0, asleep / SECOND);
-	add(metrics, "asleep_percent", "time asleep, %", 1, percent(asleep, disk->counted_until));
-	add(metrics, "modelled_joules", "modelled joules", 1, joules(machine));
-	add(metrics, "percent_of_bare_joules", "  as % of the bare disk's", 1,
-	    percent(joules(machine), joules(bare)));
-	add(metrics, "modelled_joules_over_floor", "  over a disk that never wakes", 1,
-	    max(joules(machine) - drives_floor_joules(disk), 0.0));
+	add_metric(metrics, "seconds", NULL, 3, (double)disk->counted_until / SECOND);
+	add_metric(metrics, "wakes", "wakes", 0, disk->wakes);
+	add_metric(metrics, "asleep_seconds", "time asleep, s", 0, asleep / SECOND);
+	add_metric(metrics, "asleep_percent", "time asleep, %", 1,
+		   percent(asleep, disk->counted_until));
+	add_metric(metrics, "modelled_joules", "modelled joules", 1, joules(machine));
+	add_metric(metrics, "percent_of_bare_joules", "  as % of the bare disk's", 1,
+		   percent(joules(machine), joules(bare)));
+	add_metric(metrics, "modelled_joules_over_floor", "  over a disk that never wakes", 1,
+		   max(joules(machine) - drives_floor_joules(disk), 0.0));
 }
 
 static void add_latency(struct metrics *metrics, const struct machine *machine)
@@ -56,25 +57,29 @@ static void add_latency(struct metrics *metrics, const struct machine *machine)
 	double read_ms = reads->count ? MILLISECOND : NAN;
 	double write_ms = writes->count ? MILLISECOND : NAN;
 
-	add(metrics, "read_mean_ms", "read latency, mean ms", 3, latency_mean(reads) / read_ms);
-	add(metrics, "read_p99_ms", "  99th percentile", 3, latency_percentile(reads, 99) / read_ms);
-	add(metrics, "write_mean_ms", "write latency, mean ms", 3, latency_mean(writes) / write_ms);
-	add(metrics, "write_p99_ms", "  99th percentile", 3,
-	    latency_percentile(writes, 99) / write_ms);
-	add(metrics, "flush_mean_ms", NULL, 3, latency_mean(flushes) / MILLISECOND);
-	add(metrics, "stalls", "requests that took over 1 s", 0,
-	    reads->stalls + writes->stalls + flushes->stalls);
-	add(metrics, "read_stalls", NULL, 0, reads->stalls);
-	add(metrics, "write_stalls", NULL, 0, writes->stalls);
-	add(metrics, "flush_stalls", NULL, 0, flushes->stalls);
+	add_metric(metrics, "read_mean_ms", "read latency, mean ms", 3,
+		   latency_mean(reads) / read_ms);
+	add_metric(metrics, "read_p99_ms", "  99th percentile", 3,
+		   latency_percentile(reads, 99) / read_ms);
+	add_metric(metrics, "write_mean_ms", "write latency, mean ms", 3,
+		   latency_mean(writes) / write_ms);
+	add_metric(metrics, "write_p99_ms", "  99th percentile", 3,
+		   latency_percentile(writes, 99) / write_ms);
+	add_metric(metrics, "response_ms", NULL, 4, machine_response_time(machine) / MILLISECOND);
+	add_metric(metrics, "flush_mean_ms", NULL, 3, latency_mean(flushes) / MILLISECOND);
+	add_metric(metrics, "stalls", "requests that took over 1 s", 0,
+		   reads->stalls + writes->stalls + flushes->stalls);
+	add_metric(metrics, "read_stalls", NULL, 0, reads->stalls);
+	add_metric(metrics, "write_stalls", NULL, 0, writes->stalls);
+	add_metric(metrics, "flush_stalls", NULL, 0, flushes->stalls);
 }
 
 static void add_hits(struct metrics *metrics, const struct machine *machine)
 {
-	add(metrics, "read_hit_percent", "reads served by flash, %", 1,
-	    percent(machine->spared_disk[OP_READ], machine->latency[OP_READ].count));
-	add(metrics, "write_hit_percent", "writes taken by flash, %", 1,
-	    percent(machine->spared_disk[OP_WRITE], machine->latency[OP_WRITE].count));
+	add_metric(metrics, "read_hit_percent", "reads served by flash, %", 1,
+		   percent(machine->spared_disk[OP_READ], machine->latency[OP_READ].count));
+	add_metric(metrics, "write_hit_percent", "writes taken by flash, %", 1,
+		   percent(machine->spared_disk[OP_WRITE], machine->latency[OP_WRITE].count));
 }
 
 /* Writing a group's worth of pages into a group counts as one erase. */
@@ -87,9 +92,9 @@ static void add_wear(struct metrics *metrics, const struct hy_map *map)
 		total += map->groups[group].wear;
 		most = max_t(double, most, map->groups[group].wear);
 	}
-	add(metrics, "modelled_erases", "modelled erases of 1 MiB", 1, total / HY_GROUP_PAGES);
-	add(metrics, "modelled_erases_most_worn", "  of the most worn MiB", 1,
-	    most / HY_GROUP_PAGES);
+	add_metric(metrics, "modelled_erases", "modelled erases of 1 MiB", 1, total / HY_GROUP_PAGES);
+	add_metric(metrics, "modelled_erases_most_worn", "  of the most worn MiB", 1,
+		   most / HY_GROUP_PAGES);
 }
 
 /* The module's own counters, under their names in sysfs. */
@@ -100,35 +105,35 @@ static void add_counters(struct metrics *metrics, const struct hy_stats *stats)
 
 	for (cause = 0; cause < HY_CAUSES; cause++) {
 		snprintf(key, sizeof(key), "wakes_%s", hy_cause_name(cause));
-		add(metrics, key, NULL, 0, stats->wakes_by_cause[cause]);
+		add_metric(metrics, key, NULL, 0, stats->wakes_by_cause[cause]);
 	}
-	add(metrics, "stops", NULL, 0, stats->stops);
-	add(metrics, "read_hits", NULL, 0, stats->read_hits);
-	add(metrics, "read_misses", NULL, 0, stats->read_misses);
-	add(metrics, "read_bypasses", NULL, 0, stats->read_bypasses);
-	add(metrics, "write_hits", NULL, 0, stats->write_hits);
-	add(metrics, "write_misses", NULL, 0, stats->write_misses);
-	add(metrics, "write_bypasses", NULL, 0, stats->write_bypasses);
-	add(metrics, "commits", NULL, 0, stats->commits);
-	add(metrics, "evictions", NULL, 0, stats->evictions);
-	add(metrics, "flash_written_kib", NULL, 0, stats->flash_written_sectors / 2);
-	add(metrics, "filled_kib", NULL, 0, stats->filled_sectors / 2);
-	add(metrics, "prefetched_kib", NULL, 0, stats->prefetched_sectors / 2);
-	add(metrics, "prefetch_used_kib", NULL, 0, stats->prefetch_used_sectors / 2);
-	add(metrics, "moved_kib", NULL, 0, stats->moved_sectors / 2);
-	add(metrics, "written_back_kib", NULL, 0, stats->written_back_sectors / 2);
+	add_metric(metrics, "stops", NULL, 0, stats->stops);
+	add_metric(metrics, "read_hits", NULL, 0, stats->read_hits);
+	add_metric(metrics, "read_misses", NULL, 0, stats->read_misses);
+	add_metric(metrics, "read_bypasses", NULL, 0, stats->read_bypasses);
+	add_metric(metrics, "write_hits", NULL, 0, stats->write_hits);
+	add_metric(metrics, "write_misses", NULL, 0, stats->write_misses);
+	add_metric(metrics, "write_bypasses", NULL, 0, stats->write_bypasses);
+	add_metric(metrics, "commits", NULL, 0, stats->commits);
+	add_metric(metrics, "evictions", NULL, 0, stats->evictions);
+	add_metric(metrics, "flash_written_kib", NULL, 0, stats->flash_written_sectors / 2);
+	add_metric(metrics, "filled_kib", NULL, 0, stats->filled_sectors / 2);
+	add_metric(metrics, "prefetched_kib", NULL, 0, stats->prefetched_sectors / 2);
+	add_metric(metrics, "prefetch_used_kib", NULL, 0, stats->prefetch_used_sectors / 2);
+	add_metric(metrics, "moved_kib", NULL, 0, stats->moved_sectors / 2);
+	add_metric(metrics, "written_back_kib", NULL, 0, stats->written_back_sectors / 2);
 }
 
 static void add_cache(struct metrics *metrics, const struct machine *machine,
 		      const struct hy_cache *cache)
 {
 	add_hits(metrics, machine);
-	add(metrics, "flash_written_mib", "flash written, MiB", 1,
-	    mib(cache->stats.flash_written_sectors));
+	add_metric(metrics, "flash_written_mib", "flash written, MiB", 1,
+		   mib(cache->stats.flash_written_sectors));
 	add_wear(metrics, &cache->map);
-	add(metrics, "flash_used_percent", "flash in use at the end, %", 1,
-	    percent(hy_map_cached(&cache->map), cache->map.nr_slots));
-	add(metrics, "dirty_kib", "dirty at the end, KiB", 0, cache->map.dirty_sectors / 2);
+	add_metric(metrics, "flash_used_percent", "flash in use at the end, %", 1,
+		   percent(hy_map_cached(&cache->map), cache->map.nr_slots));
+	add_metric(metrics, "dirty_kib", "dirty at the end, KiB", 0, cache->map.dirty_sectors / 2);
 	add_counters(metrics, &cache->stats);
 }
 
@@ -138,12 +143,11 @@ void metrics_collect(struct metrics *metrics, const struct machine *machine,
 	static struct hy_cache no_cache;
 	int first_of_cache;
 
-	metrics->flash_sectors = machine->flash_sectors;
-	metrics->count = 0;
 	add_power(metrics, machine, bare);
 	add_latency(metrics, machine);
-	add(metrics, "disk_read_kib", NULL, 0, machine->disk.sectors[OP_READ] / 2);
-	add(metrics, "disk_written_kib", NULL, 0, machine->disk.sectors[OP_WRITE] / 2);
+	add_metric(metrics, "disk_read_kib", NULL, 0, machine->disk.sectors[OP_READ] / 2);
+	add_metric(metrics, "disk_written_kib", NULL, 0, machine->disk.sectors[OP_WRITE] / 2);
+	add_metric(metrics, "small_writes", NULL, 0, machine->disk.small_writes);
 
 	first_of_cache = metrics->count;
 	add_cache(metrics, machine, machine->target ? &machine->target->cache : &no_cache);

@@ -16,11 +16,14 @@ struct metric {
 
 /* Every machine has the same metrics, in the same order. */
 struct metrics {
+	const char *name;	/* of a paper's contender */
 	sector_t flash_sectors;
 	int count;
 	struct metric list[MAX_METRICS];
 };
 
+void add_metric(struct metrics *metrics, const char *key, const char *label, int decimals,
+		double value);
 void metrics_collect(struct metrics *metrics, const struct machine *machine,
 		     const struct machine *bare);
 

@@ -11,6 +11,7 @@ struct results {
 	const struct trace *trace;
 	const struct shaper *shaper;
 	const struct setup *setup;
+	const char *paper;		/* NULL unless the columns are its contenders */
 	double seconds;			/* until the last request */
 	const struct metrics *columns;	/* the bare disk, then each size of flash */
 	int count;

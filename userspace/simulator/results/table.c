@@ -19,7 +19,14 @@ static void print_summary(const struct results *results)
 	    count_phrase(shaper->requests[OP_WRITE], "write").text,
 	    size_phrase(shaper->sectors[OP_WRITE] / 2).text,
 	    duration_phrase(results->seconds).text);
-	if (results->setup->bare_timer)
+	if (results->paper && results->setup->buffer_sectors)
+		say("As in the %s paper, with %s of flash and a buffer of %s. Each starts empty.",
+		    results->paper, size_phrase(results->columns->flash_sectors / 2).text,
+		    size_phrase(results->setup->buffer_sectors / 2).text);
+	else if (results->paper)
+		say("As in the %s paper, with a cache of %s. Each starts empty.", results->paper,
+		    size_phrase(results->columns->flash_sectors / 2).text);
+	else if (results->setup->bare_timer)
 		say("The bare disk stops after %u s at rest. Each cache starts empty.",
 		    results->setup->bare_timer);
 	else
@@ -30,16 +37,18 @@ static void print_heading(const struct results *results)
 {
 	int column;
 
-	printf("\n%*s %*s", LABEL_WIDTH, "", COLUMN_WIDTH, "bare disk");
-	for (column = 1; column < results->count; column++) {
+	printf("\n%*s", LABEL_WIDTH, "");
+	for (column = 0; column < results->count; column++) {
 		u64 mib = results->columns[column].flash_sectors / HY_MIB_SECTORS;
 		char size[32];
 
-		if (mib % 1024)
+		if (!mib)
+			snprintf(size, sizeof(size), "bare disk");
+		else if (mib % 1024)
 			snprintf(size, sizeof(size), "%lluM flash", mib);
 		else
 			snprintf(size, sizeof(size), "%lluG flash", mib / 1024);
-		printf(" %*s", COLUMN_WIDTH, size);
+		printf(" %*s", COLUMN_WIDTH, results->columns[column].name ?: size);
 	}
 	putchar('\n');
 }

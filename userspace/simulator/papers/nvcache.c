@@ -1,0 +1,23 @@
+// SPDX-License-Identifier: GPL-2.0
+/* NVCache's experiment: the whole target on a Momentus XT, under three write policies. */
+#include "paper.h"
+
+static void measure(struct metrics *metrics, const struct machine *machine)
+{
+	measure_response(metrics, machine);
+	measure_energy(metrics, machine);
+}
+
+const struct paper nvcache_paper = {
+	.name = "nvcache",
+	.flash = TARGET_FLASH(4 << 20),
+	.depth = 330,
+	.drive_timer = 15,
+	.presets = (const struct preset[]) { { "wear_leveling", "static" }, {} },
+	.contenders = {
+		{ "read_only", NULL, { "write_policy", "read_only" } },
+		{ "read_write", NULL, { "write_policy", "read_write" } },
+		{ "nvcache", NULL, { "write_policy", "nvcache" } },
+	},
+	.measure = measure,
+};

@@ -1,0 +1,90 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the papers' experiments have in common. */
+#include <error.h>
+#include <linux/kernel.h>
+#include <string.h>
+
+#include "figures.h"
+#include "paper.h"
+
+static const struct paper * const papers[] = {
+	&nvcache_paper, &pb_pdc_paper, &dwb_paper, &slru_paper,
+};
+
+static const struct preset no_additions[] = {
+	{ "sequential_kib", "0" },
+	{ "replacement", "lru" },
+	{ "costly_misses", "0" },
+	{ "fill_blocks", "off" },
+	{ "metadata_share", "0" },
+	{ "scan_mib", "0" },
+	{ "prefetch_backoff", "off" },
+	{ "flash_budget_mib", "0" },
+	{ "stream_seconds", "0" },
+	{ "folder_prefetch", "off" },
+	{ "rewrite_window", "0" },
+	{ "dirty_max_age", "0" },
+	{ "spindown", "off" },
+	{}
+};
+
+const struct paper *paper_find(const char *name)
+{
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(papers); i++)
+		if (!strcmp(papers[i]->name, name))
+			return papers[i];
+	return NULL;
+}
+
+bool paper_compares(const struct paper *paper, const char *key)
+{
+	return !strcmp(paper->contenders->tunable.key ?: "", key);
+}
+
+static void apply(struct setup *setup, const struct preset *preset)
+{
+	char complaint[HY_COMPLAINT_BYTES];
+
+	if (figures_set(setup, preset->key, preset->value, complaint))
+		error(EXIT_FAILURE, 0, "a paper's preset is wrong: %s", complaint);
+}
+
+void paper_preset(const struct paper *paper, struct setup *setup)
+{
+	const struct preset *preset;
+
+	for (preset = no_additions; preset->key; preset++)
+		apply(setup, preset);
+	for (preset = paper->presets; preset && preset->key; preset++)
+		apply(setup, preset);
+}
+
+int paper_setups(const struct paper *paper, const struct setup *common, struct setup *setups)
+{
+	int i;
+
+	for (i = 0; i < MAX_CONTENDERS && paper->contenders[i].name; i++) {
+		setups[i] = *common;
+		setups[i].model = paper->contenders[i].model;
+		if (paper->contenders[i].tunable.key)
+			apply(&setups[i], &paper->contenders[i].tunable);
+	}
+	return i;
+}
+
+void measure_response(struct metrics *metrics, const struct machine *machine)
+{
+	add_metric(metrics, "response_ms", "response time, mean ms", 4,
+		   machine_response_time(machine) / MILLISECOND);
+}
+
+void measure_energy(struct metrics *metrics, const struct machine *machine)
+{
+	add_metric(metrics, "modelled_joules", "modelled joules", 1,
+		   drives_joules(&machine->disk, &machine->flash));
+	add_metric(metrics, "wakes", "wakes", 0, machine->disk.wakes);
+	add_metric(metrics, "flash_written_kib", "flash written, KiB", 0,
+		   machine->flash.sectors[OP_WRITE] / 2);
+}
