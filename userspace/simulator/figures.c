@@ -31,6 +31,7 @@ static const struct figure {
 	FIGURE(idle_flush_wakes, 0, 0, 1),
 	FIGURE(raid5_stripe_kib, 0, 0, 1 << 20),
 	FIGURE(flash_page_ns, 8000, 1, 10000000),
+	FIGURE(flash_program_ns, 0, 0, 10000000),
 	FIGURE(flash_read_us, 90, 0, 1000000),
 	FIGURE(flash_write_us, 40, 0, 1000000),
 	FIGURE(flash_flush_us, 1000, 1, 1000000),

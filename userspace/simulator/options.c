@@ -241,18 +241,27 @@ static int check_paper(const struct options *options)
 static int take_sizes(struct options *options)
 {
 	static const struct size_range usual = TARGET_FLASH(1 << 20);
+	sector_t *flash = options->flash_sectors, *buffer = &options->setup.buffer_sectors;
 	const struct paper *paper = options->paper;
 	int i;
 
 	options->flash_sizes = options->flash_sizes ?: 1;
 	for (i = 0; i < options->flash_sizes; i++)
 		if (size_take("--flash", options->flash_texts[i], paper ? &paper->flash : &usual,
-			      &options->flash_sectors[i]))
+			      &flash[i]))
 			return MISUSED;
 	if (!paper || !paper->buffer.max)
 		return 0;
-	return size_take("--buffer", options->buffer_text, &paper->buffer,
-			 &options->setup.buffer_sectors);
+	if (size_take("--buffer", options->buffer_text, &paper->buffer, buffer))
+		return MISUSED;
+	if (!paper->nvram_percent)
+		return 0;
+	if (!*flash)
+		*flash = round_up(*buffer * paper->nvram_percent / 100, PAGE_SECTORS);
+	if (*flash >= *buffer)
+		return misuse("under --paper %s, --flash is part of --buffer, so it must be smaller",
+			      paper->name);
+	return 0;
 }
 
 /* These depend on the paper. None of them has flushes. */

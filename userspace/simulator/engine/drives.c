@@ -7,7 +7,6 @@
 #include "dm-hybrid/map/units.h"
 #include "drives.h"
 
-#define PAGE_SECTORS		8
 #define PICOJOULES_PER_JOULE	1e12	/* nanoseconds times milliwatts */
 
 void disk_init(struct disk *disk, const struct figures *figures, s64 timer)
@@ -131,8 +130,9 @@ s64 disk_serve(struct disk *disk, s64 now, enum operation operation, sector_t se
 s64 flash_serve(struct flash *flash, s64 now, enum operation operation, u32 count)
 {
 	const struct figures *figures = flash->figures;
+	s64 page_ns = figures->flash_page_ns + (operation == OP_WRITE) * figures->flash_program_ns;
 	s64 busy = operation == OP_FLUSH ? figures->flash_flush_us * MICROSECOND :
-					   (s64)count * figures->flash_page_ns / PAGE_SECTORS;
+					   count * page_ns / PAGE_SECTORS;
 
 	flash->busy_until = max(flash->busy_until, now) + busy;
 	flash->busy_time += busy;

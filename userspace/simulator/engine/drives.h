@@ -5,13 +5,15 @@
 
 #include "request.h"
 
+#define PAGE_SECTORS	8
+
 /* Documentation/simulator.md says what each means. */
 struct figures {
 	u32 capacity_mib;
 	u32 spinup_ms, seek_min_us, seek_max_us, rpm, disk_page_ns;
 	u32 spinup_mw, seek_mw, read_mw, write_mw, idle_mw, standby_mw;
 	u32 idle_flush_wakes, raid5_stripe_kib;
-	u32 flash_page_ns, flash_read_us, flash_write_us, flash_flush_us, flash_mw;
+	u32 flash_page_ns, flash_program_ns, flash_read_us, flash_write_us, flash_flush_us, flash_mw;
 };
 
 enum disk_state {

@@ -23,6 +23,7 @@ struct contender {
 struct paper {
 	const char *name;
 	struct size_range flash, buffer;	/* all zero for one that it does not have */
+	u32 nvram_percent;			/* if set, the flash is part of the buffer */
 	u32 depth, drive_timer;
 	bool needs_files;
 	const struct preset *presets;

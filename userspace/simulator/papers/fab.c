@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * FAB, a baseline for DWB. The whole buffer holds written pages, by block of NAND.
+ * The block with the most pages goes first, and of those the least recently used.
+ */
+#include "output/report.h"
+#include "pages.h"
+#include "ssd.h"
+
+struct fab {
+	struct ssd ssd;
+	struct page_set written;
+};
+
+static bool use(struct ssd *ssd, u64 page, bool write)
+{
+	struct page_set *written = &container_of(ssd, struct fab, ssd)->written;
+	bool hit = page_set_has(written, page);
+
+	if (write && !hit && written->count == ssd->dram_pages + ssd->nvram_pages)
+		ssd_write_block(ssd, page_set_take(written, page_set_victim(written)));
+	if (write || hit)
+		page_set_use(written, page);
+	return hit;
+}
+
+static void *create(struct machine *machine)
+{
+	struct fab *fab = need(calloc(1, sizeof(*fab)));
+
+	ssd_init(&fab->ssd, machine, use);
+	page_set_init(&fab->written, NAND_BLOCK_PAGES, true);
+	return fab;
+}
+
+static void destroy(void *state)
+{
+	struct fab *fab = state;
+
+	page_set_free(&fab->written);
+	free(fab);
+}
+
+const struct model fab_model = { .create = create, .destroy = destroy, .serve = ssd_serve };
