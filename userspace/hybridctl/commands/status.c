@@ -1,220 +1,123 @@
 // SPDX-License-Identifier: GPL-2.0
-/* hybridctl status: the state of each device, for people or as JSON. */
-#include <string.h>
+/* hybridctl status: the state of each device, for people or for programs. */
+#include <time.h>
+#include <unistd.h>
 
 #include "command.h"
-#include "device/hybrid.h"
-#include "device/sysfs.h"
-#include "dm-hybrid/control/tunables.h"
-#include "dm-hybrid/map/units.h"
 #include "output/json.h"
 #include "output/phrase.h"
 #include "output/report.h"
+#include "status/print.h"
+#include "util/units.h"
+#include "util/waiting.h"
 
-#define ROW	"  %-9s "
+#define CLEAR_SCREEN		"\033[H\033[J"
+#define USUAL_INTERVAL		"2s"
+#define MAX_INTERVAL_SECONDS	86400
 
-static u64 percent(u64 part, u64 whole)
+static void print_text(const struct snapshots *snapshots, bool timeline)
 {
-	return whole ? 100 * part / whole : 0;
-}
+	const struct snapshot *snapshot;
 
-static const char *mode_in_words(const struct hybrid *hybrid)
-{
-	if (hybrid_mode_is(hybrid, "failed"))
-		return "FAILED: writes are refused, and the kernel log says why";
-	if (hybrid_mode_is(hybrid, "retired"))
-		return "half detached: run 'hybridctl detach' again";
-	if (hybrid_mode_is(hybrid, "inactive"))
-		return "not started: its cache has not been loaded";
-	if (hybrid->mapping.suspended)
-		return "suspended";
-	return hybrid_mode_is(hybrid, "rw") ? "running" : fields_text(&hybrid->status, "mode");
-}
-
-static const char *power_in_words(const struct fields *status)
-{
-	if (fields_is(status, "power", "standby"))
-		return "asleep";
-	if (fields_is(status, "power", "idle"))
-		return "spinning, idle";
-	if (fields_is(status, "power", "active"))
-		return "spinning, busy";
-	return "state unknown";
-}
-
-static void print_disk(const struct hybrid *hybrid)
-{
-	const struct fields *status = &hybrid->status;
-	u64 spindown = fields_number(status, "spindown_after");
-
-	say(ROW "%s, %s: %s%s", "Disk", hybrid->disk_path,
-	    size_phrase(hybrid->mapping.sectors / 2).text, power_in_words(status),
-	    fields_is(status, "probe", "none") ? " (it cannot be asked)" : "");
-	if (fields_is(status, "stop", "none"))
-		say(ROW "dm-hybrid cannot stop this disk", "Spin-down");
-	else if (spindown)
-		say(ROW "after %s idle", "Spin-down", duration_phrase(spindown).text);
-	else
-		say(ROW "%s", "Spin-down",
-		    fields_is(&hybrid->tunables, "spindown", "off") ? "off" : "not at present");
-}
-
-static void print_cache(const struct hybrid *hybrid)
-{
-	const struct fields *status = &hybrid->status;
-	u64 hits = fields_number(status, "read_hits");
-	u64 reads = hits + fields_number(status, "read_misses");
-	u64 slots = fields_number(status, "slots");
-
-	say(ROW "%s, %s: %llu%% used", "Flash", hybrid->flash_path,
-	    size_phrase(slots * HY_BLOCK_KIB).text,
-	    percent(fields_number(status, "cached"), slots));
-	if (hybrid_is_clean(hybrid))
-		say(ROW "none", "Dirty");
-	else
-		say(ROW "%s only on flash, the oldest for %s", "Dirty",
-		    size_phrase(fields_number(status, "dirty_kib")).text,
-		    duration_phrase(fields_number(status, "dirty_age")).text);
-	if (fields_is(status, "drain", "running") || fields_is(status, "drain", "failed"))
-		say(ROW "%s", "Drain", fields_text(status, "drain"));
-	if (reads)
-		say(ROW "%llu%% of %llu from flash", "Reads", percent(hits, reads), reads);
-}
-
-static void print_history(const struct hybrid *hybrid, const struct fields *stats)
-{
-	u64 asleep_ms = fields_number(stats, "standby_ms");
-	u64 total_ms = asleep_ms + fields_number(stats, "active_ms") +
-		       fields_number(stats, "idle_ms") + fields_number(stats, "unknown_ms");
-	u64 disk_errors = fields_number(stats, "disk_errors");
-	u64 flash_errors = fields_number(stats, "flash_errors");
-
-	say(ROW "%llu in all; %llu of the daily budget of %llu", "Wakes",
-	    fields_number(&hybrid->status, "wakes"), fields_number(&hybrid->status, "wakes_24h"),
-	    fields_number(&hybrid->tunables, "wake_budget"));
-	if (total_ms)
-		say(ROW "%llu%% of %s", "Asleep", percent(asleep_ms, total_ms),
-		    duration_phrase(total_ms / 1000).text);
-	if (disk_errors || flash_errors)
-		say(ROW "%llu on the disk, %llu on flash", "ERRORS", disk_errors, flash_errors);
-}
-
-static void print_text(const struct hybrid *hybrid, const struct fields *stats)
-{
-	say("%s: %s", hybrid->name.text, mode_in_words(hybrid));
-	if (hybrid_mode_is(hybrid, "inactive"))
-		return;
-	print_disk(hybrid);
-	print_cache(hybrid);
-	print_history(hybrid, stats);
-}
-
-static void print_json_words(const char *key, const struct fields *fields)
-{
-	const struct field *field;
-
-	json_open(key, '{');
-	for_each_field(field, fields)
-		json_word(field->key, field->value);
-	json_close('}');
-}
-
-static bool is_switch(const char *key)
-{
-	const struct hy_tunable *tunable = hy_tunable_find(key);
-	char takes[HY_COMPLAINT_BYTES];
-
-	if (!tunable)
-		return false;
-	hy_tunable_describe(tunable, takes, sizeof(takes));
-	return !strcmp(takes, "off or on");
-}
-
-static void print_json(const struct hybrid *hybrid, const struct fields *stats)
-{
-	const struct field *field;
-	char path[PATH_MAX];
-
-	scnprintf(path, sizeof(path), "/dev/mapper/%s", hybrid->name.kernel);
-	json_open(NULL, '{');
-	json_string("name", hybrid->name.text);
-	json_string("path", path);
-	json_string("disk", hybrid->disk_path);
-	json_string("flash", hybrid->flash_path);
-	json_number("size_bytes", hybrid->mapping.sectors * HY_SECTOR_BYTES);
-	json_boolean("suspended", hybrid->mapping.suspended);
-	json_boolean("in_use", hybrid->mapping.open_count);
-	print_json_words("status", &hybrid->status);
-	print_json_words("stats", stats);
-	json_open("tunables", '{');
-	for_each_field(field, &hybrid->tunables) {
-		if (is_switch(field->key))
-			json_boolean(field->key, !strcmp(field->value, "on"));
-		else
-			json_word(field->key, field->value);
+	for_each_snapshot(snapshot, snapshots) {
+		if (snapshot != snapshots->items)
+			putchar('\n');
+		status_print_text(snapshot);
+		if (timeline)
+			status_print_timeline(snapshot);
 	}
-	json_close('}');
-	json_close('}');
 }
 
-static int show_one(const char *name, bool json)
+static void print_json(const struct snapshots *snapshots, bool array)
 {
-	struct fields stats = {};
-	struct hybrid hybrid;
-	int result = hybrid_open(&hybrid, name);
+	const struct snapshot *snapshot;
+
+	if (array)
+		json_open(NULL, '[');
+	for_each_snapshot(snapshot, snapshots)
+		status_print_json(snapshot);
+	if (array)
+		json_close(']');
+}
+
+static int show(const struct arguments *arguments)
+{
+	const char *name = arguments->words[0];
+	struct snapshots snapshots = {};
+	int result = snapshots_take(&snapshots, name);
+
+	if (result && !snapshots.count)
+		return result;
+	if (arguments->options & OPTION_JSON)
+		print_json(&snapshots, !name);
+	else if (option_given(arguments, "prometheus"))
+		status_print_prometheus(&snapshots);
+	else if (!snapshots.count)
+		say("No hybrid device is running. 'hybridctl create' makes one; 'start' brings one back.");
+	else
+		print_text(&snapshots,
+			   option_given(arguments, "timeline") || option_given(arguments, "watch"));
+	snapshots_clear(&snapshots);
+	return result;
+}
+
+static int keep_showing(const struct arguments *arguments)
+{
+	bool terminal = isatty(STDOUT_FILENO);
+	u32 seconds;
+	int result = seconds_parse("--interval", option_value(arguments, "interval") ?: USUAL_INTERVAL,
+				   1, MAX_INTERVAL_SECONDS, &seconds);
 
 	if (result)
 		return result;
-	sysfs_folder(hybrid.mapping.number, "hybrid/stats", &stats);
-	if (json)
-		print_json(&hybrid, &stats);
-	else
-		print_text(&hybrid, &stats);
-	fields_clear(&stats);
-	hybrid_close(&hybrid);
-	return 0;
-}
-
-static int show_all(bool json)
-{
-	struct fields names = {};
-	const struct field *name;
-	int result = hybrid_list(&names);
-
-	if (result)
-		goto out;
-	if (json)
-		json_open(NULL, '[');
-	else if (!names.count)
-		say("No hybrid device is running.");
-	for_each_field(name, &names) {
-		if (!json && name != names.items)
-			putchar('\n');
-		if (show_one(name->key, json))
-			result = FAILED;
+	catch_interrupts();
+	while (!result && !interrupted() && !ferror(stdout)) {
+		if (terminal)
+			fputs(CLEAR_SCREEN, stdout);
+		say("%s, every %s; Ctrl-C ends it", time_phrase(time(NULL)).text,
+		    duration_phrase(seconds).text);
+		putchar('\n');
+		result = show(arguments);
+		putchar('\n');
+		fflush(stdout);
+		/* A signal cuts it short. */
+		if (!result && !interrupted())
+			sleep(seconds);
 	}
-	if (json)
-		json_close(']');
-out:
-	fields_clear(&names);
 	return result;
 }
 
 static int status(const struct arguments *arguments)
 {
-	bool json = arguments->options & OPTION_JSON;
+	bool watch = option_given(arguments, "watch");
+	int forms = !!(arguments->options & OPTION_JSON) + option_given(arguments, "prometheus") +
+		    (watch || option_given(arguments, "timeline"));
 
-	return arguments->count ? show_one(arguments->words[0], json) : show_all(json);
+	if (forms > 1)
+		return misuse("give only one of --json, --prometheus, and --watch or --timeline");
+	if (!watch && option_given(arguments, "interval"))
+		return misuse("--interval needs --watch");
+	return watch ? keep_showing(arguments) : show(arguments);
 }
 
 const struct command status_command = {
 	.name = "status",
-	.synopsis = "[NAME] [--json]",
+	.synopsis = "[NAME] [--timeline | --watch [--interval TIME] | --json | --prometheus]",
 	.summary = "show the state of the disk and the cache",
 	.help = "Shows the state of one hybrid device, or of all. It never wakes a disk.\n\n"
-		"  --json  print the status, every counter and every tunable: an object for\n"
-		"          NAME, or without NAME an array of such objects\n",
+		"  --timeline       add a chart of the last 24 hours\n"
+		"  --watch          the same, refreshed until Ctrl-C\n"
+		"  --interval TIME  between refreshes (" USUAL_INTERVAL ")\n"
+		"  --json           print the status, every counter and every tunable: an object\n"
+		"                   for NAME, or without NAME an array of such objects\n"
+		"  --prometheus     print metrics in Prometheus's text format\n",
 	.max_words = 1,
 	.options = OPTION_JSON,
+	.extras = {
+		{ .name = "timeline" },
+		{ .name = "watch" },
+		{ .name = "interval", .has_value = true },
+		{ .name = "prometheus" },
+	},
 	.run = status,
 };

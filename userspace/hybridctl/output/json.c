@@ -3,38 +3,16 @@
 #include <linux/kernel.h>
 
 #include "output/json.h"
+#include "output/utf8.h"
 
 static int depth;
 static bool follows_value;
-
-/* The length of the well-formed UTF-8 sequence at @text, or 0. */
-static int sequence_length(const u8 *text)
-{
-	static const u32 least[] = { [2] = 0x80, [3] = 0x800, [4] = 0x10000 };
-	int length, i;
-	u32 code;
-
-	if (*text < 0x80)
-		return 1;
-	if (*text < 0xc0 || *text >= 0xf8)
-		return 0;
-	length = *text >= 0xf0 ? 4 : *text >= 0xe0 ? 3 : 2;
-	code = *text & (0x7f >> length);
-	for (i = 1; i < length; i++) {
-		if ((text[i] & 0xc0) != 0x80)
-			return 0;
-		code = code << 6 | (text[i] & 0x3f);
-	}
-	if (code < least[length] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))
-		return 0;
-	return length;
-}
 
 static void print_quoted(const char *text)
 {
 	putchar('"');
 	while (*text) {
-		int length = sequence_length((const u8 *)text);
+		int length = utf8_length(text);
 
 		if (!length)
 			fputs("\\ufffd", stdout);
@@ -92,6 +70,12 @@ void json_number(const char *key, u64 number)
 {
 	begin_value(key);
 	printf("%llu", number);
+}
+
+void json_signed(const char *key, s64 number)
+{
+	begin_value(key);
+	printf("%lld", number);
 }
 
 void json_boolean(const char *key, bool value)

@@ -12,6 +12,7 @@ void json_close(char bracket);
 /* NULL is written as null, and a byte that is not UTF-8 as U+FFFD. */
 void json_string(const char *key, const char *text);
 void json_number(const char *key, u64 number);
+void json_signed(const char *key, s64 number);
 void json_boolean(const char *key, bool value);
 
 /* A number if @text is one, and otherwise as json_string(). */

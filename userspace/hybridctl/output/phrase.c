@@ -42,6 +42,17 @@ struct phrase duration_phrase(u64 seconds)
 	return phrase_of("%llu days %llu h", seconds / DAY, seconds % DAY / HOUR);
 }
 
+struct phrase energy_phrase(u64 joules)
+{
+	double watt_hours = (double)joules / HOUR;
+
+	if (watt_hours < 1)
+		return phrase_of("%llu J", joules);
+	if (watt_hours < 1000)
+		return phrase_of("%.1f Wh", watt_hours);
+	return phrase_of("%.2f kWh", watt_hours / 1000);
+}
+
 struct phrase count_phrase(u64 count, const char *noun)
 {
 	return phrase_of("%llu %s%s", count, noun, count == 1 ? "" : "s");
