@@ -111,6 +111,9 @@ check 'no record' gives 1 'no pair is remembered as home' start home
 mkdir state && echo rubbish >state/home.pair
 check 'damaged record' gives 1 'cannot read what is remembered of home' start home
 
+# shellcheck source=tests/cli/config.sh
+. "$top/tests/cli/config.sh"
+
 fails_on_full_output() {
 	! "$hybridctl" --help >/dev/full
 }

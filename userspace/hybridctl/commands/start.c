@@ -7,7 +7,9 @@
 #include "output/report.h"
 #include "pair/locate.h"
 #include "pair/pair.h"
+#include "pair/profile.h"
 #include "pair/record.h"
+#include "pair/state.h"
 #include "util/tunables.h"
 
 static int need_one(unsigned int matches, const struct pair *pair, const char *role,
@@ -29,14 +31,12 @@ static int find_recorded(struct pair *pair, struct fields *record)
 	struct block_device disk, flash;
 	struct cache cache;
 
-	if (!record_load(pair->name.kernel, record)) {
-		if (errno == ENOENT)
-			complain("no pair is remembered as %s", pair->name.text);
-		else
-			complain("cannot read what is remembered of %s: %m", pair->name.text);
-		advise("Run 'hybridctl start NAME DISK FLASH'.");
+	if (record_check(pair->name.kernel)) {
+		if (!config_exists(pair->name.kernel))
+			advise("Run 'hybridctl start NAME DISK FLASH'.");
 		return FAILED;
 	}
+	record_load(pair->name.kernel, record);
 	if (pair_free_name(pair) ||
 	    need_one(locate_flash(record, &flash, &cache), pair, "flash",
 		     fields_text(record, RECORD_FLASH_PATH)))
@@ -89,10 +89,12 @@ static int start_pair(struct pair *pair, struct fields *record, char * const *wo
 	result = given ? find_given(pair, record, words + 1) : find_recorded(pair, record);
 	if (result || pair_claim(pair, O_RDONLY) || check_cache(pair))
 		return FAILED;
-	if (fields_is(record, RECORD_UUID, pair->cache.uuid) &&
-	    record_tunables(record, &pair->tunables))
+	if (!fields_is(record, RECORD_UUID, pair->cache.uuid))
+		fields_clear(record);
+	else if (given && record_check(pair->name.kernel))
 		return FAILED;
-	return require_target() ?: pair_start(pair);
+	record_tunables(record, &pair->tunables);
+	return require_target() ?: pair_start(pair) ?: profile_apply(pair->name.kernel, record);
 }
 
 static int start(const struct arguments *arguments)

@@ -225,6 +225,13 @@ int mapper_create(const char *name)
 	return run_plain(DM_DEVICE_CREATE, name);
 }
 
+int mapper_create_with_uuid(const char *name, const char *uuid)
+{
+	struct dm_task *task = new_task(DM_DEVICE_CREATE, name);
+
+	return task ? finish(task, dm_task_set_uuid(task, uuid) ? run(task) : -EIO) : -EIO;
+}
+
 int mapper_load(const char *name, u64 sectors, const char *type, const char *line)
 {
 	struct dm_task *task = new_task(DM_DEVICE_RELOAD, name);

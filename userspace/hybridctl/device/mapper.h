@@ -60,6 +60,7 @@ int mapper_each_target(const char *name,
 		       void *context, int *result);
 
 int mapper_create(const char *name);
+int mapper_create_with_uuid(const char *name, const char *uuid);
 int mapper_load(const char *name, u64 sectors, const char *type, const char *line);
 int mapper_clear(const char *name);
 int mapper_suspend(const char *name);

@@ -161,15 +161,49 @@ void sysfs_identity(dev_t device, char text[SYSFS_TEXT_BYTES])
 		scnprintf(text, SYSFS_TEXT_BYTES, "%llu@%s", sysfs_number(device, "start"), drive);
 }
 
+bool sysfs_boot_id(char text[SYSFS_TEXT_BYTES])
+{
+	return read_file("/proc/sys/kernel/random/boot_id", text) > 0;
+}
+
 void sysfs_attachment(dev_t device, char text[SYSFS_TEXT_BYTES])
 {
 	u64 sequence = sysfs_number(sysfs_drive(device), "diskseq");
 	char boot[SYSFS_TEXT_BYTES];
 
 	text[0] = '\0';
-	if (sequence && read_file("/proc/sys/kernel/random/boot_id", boot) > 0)
+	if (sequence && sysfs_boot_id(boot))
 		scnprintf(text, SYSFS_TEXT_BYTES, "%llu@%llu@%s", sysfs_number(device, "start"),
 			  sequence, boot);
+}
+
+dev_t sysfs_mapped(const char *name)
+{
+	dev_t *devices = sysfs_devices(), found;
+	char text[SYSFS_TEXT_BYTES];
+	const dev_t *each = devices;
+
+	while (*each && !(sysfs_text(*each, "dm/name", text) && !strcmp(text, name)))
+		each++;
+	found = *each;
+	free(devices);
+	return found;
+}
+
+bool sysfs_holds(dev_t upper, dev_t lower)
+{
+	char path[PATH_MAX], text[SYSFS_TEXT_BYTES];
+	struct fields slaves = {};
+	const struct field *slave;
+	bool found = false;
+
+	sysfs_folder(upper, "slaves", &slaves);
+	for_each_field(slave, &slaves) {
+		scnprintf(path, sizeof(path), "slaves/%s/dev", slave->key);
+		found |= sysfs_text(upper, path, text) && device_number(text) == lower;
+	}
+	fields_clear(&slaves);
+	return found;
 }
 
 bool sysfs_is_usb(dev_t device)

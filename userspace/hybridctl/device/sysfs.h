@@ -35,6 +35,15 @@ void sysfs_identity(dev_t device, char text[SYSFS_TEXT_BYTES]);
 /* A name that no other device ever has, but that lasts only while it stays attached. */
 void sysfs_attachment(dev_t device, char text[SYSFS_TEXT_BYTES]);
 
+/* A name for the running system that no other boot has. */
+bool sysfs_boot_id(char text[SYSFS_TEXT_BYTES]);
+
+/* The device-mapper device that the kernel calls @name, or 0. */
+dev_t sysfs_mapped(const char *name);
+
+/* Whether @upper lies directly on @lower. */
+bool sysfs_holds(dev_t upper, dev_t lower);
+
 bool sysfs_is_usb(dev_t device);
 bool sysfs_is_desktop_sized(dev_t device);
 

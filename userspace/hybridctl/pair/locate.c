@@ -38,11 +38,49 @@ bool recorded_flash_is_blank(const struct fields *record)
 	       read_flash(number, &flash, &cache) && cache.verdict == HY_FORMAT_BLANK;
 }
 
+static bool may_be_flash(const struct fields *record, dev_t number)
+{
+	return number == last_flash(record) ||
+	       sysfs_number(number, "size") == fields_number(record, RECORD_FLASH_SECTORS);
+}
+
+/* Retiring zeroes the label and leaves the superblocks. */
+static bool is_retired_flash(const struct fields *record, dev_t number)
+{
+	char uuid[CACHE_UUID_TEXT_BYTES];
+	struct block_device flash;
+	struct hy_super super;
+	struct cache cache;
+	bool blank;
+	size_t i;
+
+	blank = block_peek(&flash, number) && cache_read(&flash, &cache) &&
+		cache.verdict == HY_FORMAT_BLANK &&
+		block_read(&flash, HY_SUPER_SECTOR(0), &super, sizeof(super));
+	block_close(&flash);
+	if (!blank)
+		return false;
+	for (i = 0; i < HY_UUID_BYTES; i++)
+		sprintf(uuid + 2 * i, "%02x", super.uuid[i]);
+	return fields_is(record, RECORD_UUID, uuid);
+}
+
+bool locate_retired_flash(const struct fields *record)
+{
+	dev_t *devices = sysfs_devices();
+	bool found = false;
+	const dev_t *each;
+
+	for (each = devices; *each && !found; each++)
+		found = may_be_flash(record, *each) && is_retired_flash(record, *each);
+	free(devices);
+	return found;
+}
+
 unsigned int locate_flash(const struct fields *record, struct block_device *flash,
 			  struct cache *cache)
 {
-	u64 sectors = fields_number(record, RECORD_FLASH_SECTORS);
-	dev_t *devices = sysfs_devices(), last = last_flash(record);
+	dev_t *devices = sysfs_devices();
 	struct block_device candidate;
 	unsigned int matches = 0;
 	const dev_t *each;
@@ -50,9 +88,7 @@ unsigned int locate_flash(const struct fields *record, struct block_device *flas
 
 	/* Even if the old path matches, go on: it may now lead to a stale clone. */
 	for (each = devices; *each; each++) {
-		if (*each != last && sysfs_number(*each, "size") != sectors)
-			continue;
-		if (!read_flash(*each, &candidate, &found) ||
+		if (!may_be_flash(record, *each) || !read_flash(*each, &candidate, &found) ||
 		    !fields_is(record, RECORD_UUID, found.uuid))
 			continue;
 		*flash = candidate;
@@ -101,7 +137,7 @@ static bool has_contents(const struct fields *record, const struct cache *cache,
 }
 
 /* From the surest sign of the disk to the weakest. */
-enum sign { BY_ATTACHMENT, BY_IDENTITY, BY_CONTENTS, NR_SIGNS };
+enum sign { BY_ATTACHMENT, BY_IDENTITY, BY_CONTENTS };
 
 static bool shows(enum sign sign, const struct fields *record, const struct cache *cache,
 		  dev_t number)
@@ -113,15 +149,15 @@ static bool shows(enum sign sign, const struct fields *record, const struct cach
 	return has_contents(record, cache, number);
 }
 
-unsigned int locate_disk(const struct fields *record, const struct cache *cache,
-			 struct block_device *disk)
+static unsigned int locate_by(enum sign weakest, const struct fields *record,
+			      const struct cache *cache, struct block_device *disk)
 {
 	dev_t *devices = sysfs_devices();
 	unsigned int matches = 0;
 	const dev_t *each;
 	enum sign sign;
 
-	for (sign = 0; sign < NR_SIGNS && matches != 1; sign++) {
+	for (sign = 0; sign <= weakest && matches != 1; sign++) {
 		matches = 0;
 		for (each = devices; *each; each++) {
 			if (!shows(sign, record, cache, *each))
@@ -133,4 +169,17 @@ unsigned int locate_disk(const struct fields *record, const struct cache *cache,
 	}
 	free(devices);
 	return matches;
+}
+
+unsigned int locate_disk(const struct fields *record, const struct cache *cache,
+			 struct block_device *disk)
+{
+	return locate_by(BY_CONTENTS, record, cache, disk);
+}
+
+dev_t locate_named_disk(const struct fields *record)
+{
+	struct block_device disk;
+
+	return locate_by(BY_IDENTITY, record, NULL, &disk) == 1 ? disk.number : 0;
 }

@@ -18,6 +18,12 @@ unsigned int locate_disk(const struct fields *record, const struct cache *cache,
 /* Whether the record names this disk, judged without reading it. */
 bool is_recorded_disk(const struct fields *record, dev_t disk);
 
+/* The one device that the record names, judged in the same way, or 0. */
+dev_t locate_named_disk(const struct fields *record);
+
+/* Whether the record's cache is there but retired, which left its disk complete. */
+bool locate_retired_flash(const struct fields *record);
+
 /* Whether the device where the record's flash was last seen is now blank. */
 bool recorded_flash_is_blank(const struct fields *record);
 

@@ -99,6 +99,12 @@ int require_target(void)
 	return FAILED;
 }
 
+void pair_presets(dev_t disk, struct fields *tunables)
+{
+	if (sysfs_is_desktop_sized(disk) || sysfs_is_usb(disk))
+		fields_set(tunables, "wake_budget", GENTLE_WAKE_BUDGET);
+}
+
 /* Devices go by number, since a table has no way to quote a path. */
 static void write_table(const struct pair *pair, char line[TABLE_BYTES])
 {
@@ -107,8 +113,7 @@ static void write_table(const struct pair *pair, char line[TABLE_BYTES])
 	const struct field *field;
 	size_t used;
 
-	if (sysfs_is_desktop_sized(disk) || sysfs_is_usb(disk))
-		fields_set(&tunables, "wake_budget", GENTLE_WAKE_BUDGET);
+	pair_presets(disk, &tunables);
 	fields_merge(&tunables, &pair->tunables);
 
 	used = scnprintf(line, TABLE_BYTES, "%u:%u %u:%u %zu", major(disk), minor(disk),
@@ -155,7 +160,7 @@ int pair_start(struct pair *pair)
 	block_close(&pair->flash);
 	signals_block();
 	result = make_device(pair);
-	if (!result)
+	if (!result && !pair->unrecorded)
 		record_save(pair);
 	signals_unblock();
 	if (!result)

@@ -14,6 +14,7 @@ struct pair {
 	struct block_device disk, flash;
 	struct cache cache;		/* set by pair_claim() */
 	struct fields tunables;		/* those that the user chose */
+	bool unrecorded;		/* pair_start() is to leave the record alone */
 };
 
 /* Fails if the name is taken. Removes what a killed start left under it. */
@@ -23,6 +24,9 @@ int pair_find(struct pair *pair, const char *disk, const char *flash);
 
 /* Claims both devices, checks their sizes and reads the flash. */
 int pair_claim(struct pair *pair, int flash_mode);
+
+/* Adds the tunables whose defaults depend on the disk. */
+void pair_presets(dev_t disk, struct fields *tunables);
 
 /* Loads the module, unless the kernel has the target already. */
 int require_target(void);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* In the state folder, a file of KEY=VALUE lines for each name, with the values escaped. */
+/* A configuration file for each name. */
 #include <dirent.h>
 #include <linux/string.h>
 #include <unistd.h>
@@ -9,101 +9,85 @@
 #include "pair/record.h"
 #include "pair/state.h"
 #include "util/escape.h"
-#include "util/tunables.h"
 
-#define SUFFIX		".pair"
-
-static void print_record(FILE *file, const void *contents)
+/* A record in the state folder is one that an earlier release left. */
+static void find_record(const char *name, char path[PATH_MAX])
 {
-	const struct fields *record = contents;
-	const struct field *field;
+	char earlier[PATH_MAX];
 
-	for_each_field(field, record) {
-		char *value = escape(field->value, "/");
-
-		fprintf(file, "%s=%s\n", field->key, value);
-		free(value);
-	}
+	config_path(name, path);
+	state_path(name, CONFIG_SUFFIX, earlier);
+	if (access(path, F_OK) && !access(earlier, F_OK))
+		strscpy(path, earlier, PATH_MAX);
 }
 
-static bool store(const char *name, const struct fields *record)
+bool record_read(const char *name, struct fields *record)
 {
+	struct fields faults = {};
 	char path[PATH_MAX];
 
-	state_path(name, SUFFIX, path);
-	return state_store(path, 0644, print_record, record);
-}
-
-static bool describe(const struct pair *pair, struct fields *record)
-{
-	char text[SYSFS_TEXT_BYTES], path[PATH_MAX];
-	struct block_device flash;
-	const struct field *field;
-	struct cache cache;
-	bool readable;
-
-	/* A new cache has had its UUID only since the target formatted it. */
-	readable = block_peek(&flash, pair->flash.number) && cache_read(&flash, &cache);
-	block_close(&flash);
-	if (!readable)
+	find_record(name, path);
+	if (!config_load(path, key_judge, record, &faults))
 		return false;
-	fields_set(record, RECORD_UUID, cache.uuid);
-	fields_set(record, RECORD_FLASH_PATH, flash.path);
-	fields_set_number(record, RECORD_FLASH_SECTORS, flash.sectors);
-
-	sysfs_node(pair->disk.number, path);
-	fields_set(record, RECORD_DISK_PATH, path);
-	fields_set_number(record, RECORD_DISK_SECTORS, pair->disk.sectors);
-	sysfs_identity(pair->disk.number, text);
-	fields_set(record, RECORD_DISK_IDENTITY, text);
-	sysfs_attachment(pair->disk.number, text);
-	fields_set(record, RECORD_DISK_ATTACHMENT, text);
-
-	/* Consent to one changed disk must not switch the check off for good. */
-	for_each_field(field, &pair->tunables)
-		if (strcmp(field->key, "accept_disk"))
-			fields_set(record, field->key, field->value);
+	fields_clear(&faults);
 	return true;
-}
-
-void record_save(const struct pair *pair)
-{
-	struct fields record = {};
-
-	if (!describe(pair, &record) || !store(pair->name.kernel, &record)) {
-		caution("cannot remember %s in %s: %m", pair->name.text, state_folder());
-		advise("To start it again, give DISK and FLASH as well as its name.");
-	}
-	fields_clear(&record);
 }
 
 bool record_load(const char *name, struct fields *record)
 {
-	char path[PATH_MAX], *line = NULL;
-	size_t size = 0;
-	FILE *file;
-
-	state_path(name, SUFFIX, path);
-	file = fopen(path, "re");
-	if (!file)
+	if (!record_read(name, record))
 		return false;
-	while (getline(&line, &size, file) > 0) {
-		line[strcspn(line, "\n")] = '\0';
-		fields_assign(record, unescape(line));
-	}
-	free(line);
-	fclose(file);
-	if (*fields_text(record, RECORD_UUID))
+	if (fields_find(record, RECORD_UUID))
 		return true;
 	fields_clear(record);
 	errno = EBADMSG;
 	return false;
 }
 
-void record_list(struct fields *names)
+bool record_store(const char *name, const struct fields *record)
 {
-	DIR *folder = opendir(state_folder());
+	char path[PATH_MAX], earlier[PATH_MAX];
+
+	find_record(name, earlier);
+	config_path(name, path);
+	if (!config_store(path, record))
+		return false;
+	if (strcmp(earlier, path))
+		unlink(earlier);
+	return true;
+}
+
+int record_check(const char *name)
+{
+	struct fields record = {}, faults = {};
+	const struct field *fault;
+	char path[PATH_MAX], text[MAPPER_NAME_BYTES];
+	int result = 0;
+
+	strscpy(text, name, sizeof(text));
+	unescape(text);
+	find_record(name, path);
+	if (!config_load(path, key_judge, &record, &faults))
+		return errno == ENOENT ? fail("no pair is remembered as %s", text) :
+		       fail("cannot read what is remembered of %s: %s: %m", text, path);
+	for_each_field(fault, &faults)
+		result = fail("%s, line %s: %s", path, fault->key, fault->value);
+	if (result)
+		advise("Correct or remove %s.", faults.count == 1 ? "that line" : "those lines");
+	if (!fields_find(&record, RECORD_UUID)) {
+		result = fail("cannot read what is remembered of %s: %s has no %s", text, path,
+			      RECORD_UUID);
+		advise("'hybridctl start NAME DISK FLASH' writes it anew.");
+	}
+	fields_clear(&record);
+	fields_clear(&faults);
+	return result;
+}
+
+static void list_folder(const char *path, struct fields *names)
+{
 	const struct dirent *entry;
+	DIR *folder = opendir(path);
 	char name[NAME_MAX + 1];
 
 	if (!folder)
@@ -113,7 +97,7 @@ void record_list(struct fields *names)
 
 		strscpy(name, entry->d_name, sizeof(name));
 		suffix = strrchr(name, '.');
-		if (suffix && !strcmp(suffix, SUFFIX)) {
+		if (suffix && !strcmp(suffix, CONFIG_SUFFIX)) {
 			*suffix = '\0';
 			fields_set(names, name, "");
 		}
@@ -121,26 +105,24 @@ void record_list(struct fields *names)
 	closedir(folder);
 }
 
-int record_tunables(const struct fields *record, struct fields *tunables)
+void record_list(struct fields *names)
+{
+	list_folder(config_folder(), names);
+	list_folder(state_folder(), names);
+}
+
+void record_tunables(const struct fields *record, struct fields *tunables)
 {
 	const struct field *field;
 
-	for_each_field(field, record) {
-		if (strchr(field->key, '.') || fields_find(tunables, field->key))
-			continue;
-		if (tunables_add(tunables, field->key, field->value, true)) {
-			advise("That value is remembered in %s; correct it there.", state_folder());
-			return FAILED;
-		}
-	}
-	return 0;
+	for_each_field(field, record)
+		if (hy_tunable_find(field->key) && !fields_find(tunables, field->key))
+			fields_set(tunables, field->key, field->value);
 }
 
-void record_forget(const char *name)
+bool record_is_pending(const struct fields *record)
 {
-	char path[PATH_MAX];
+	char boot[SYSFS_TEXT_BYTES];
 
-	state_path(name, SUFFIX, path);
-	if (unlink(path) && errno != ENOENT)
-		caution("cannot remove %s: %m", path);
+	return sysfs_boot_id(boot) && fields_is(record, RECORD_NOT_DURING, boot);
 }

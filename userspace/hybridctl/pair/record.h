@@ -1,33 +1,45 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What hybridctl remembers of a pair, so that it can be started by name. This
- * is only a convenience: the flash and the disk need none of it.
+ * What hybridctl remembers of a pair, so that it can be started by name and at
+ * boot. The flash and the disk need none of it. Each @name is the kernel's.
  */
 #ifndef HYBRIDCTL_RECORD_H
 #define HYBRIDCTL_RECORD_H
 
+#include "pair/keys.h"
 #include "pair/pair.h"
 
-/* Keys of a record, besides the tunables. */
-#define RECORD_UUID		"cache.uuid"
-#define RECORD_FLASH_PATH	"flash.path"
-#define RECORD_FLASH_SECTORS	"flash.sectors"
-#define RECORD_DISK_PATH	"disk.path"
-#define RECORD_DISK_SECTORS	"disk.sectors"
-#define RECORD_DISK_IDENTITY	"disk.identity"
-#define RECORD_DISK_ATTACHMENT	"disk.attachment"
-
-/* Records a pair that has just started. A failure is only a warning. */
-void record_save(const struct pair *pair);
-
-/* @name is the kernel's. Reports nothing, and leaves the cause of a failure in errno. */
+/*
+ * These report nothing, and leave the cause of a failure in errno. A bad line is
+ * passed over, since a slip of the pen must not keep a disk from its cache.
+ * record_read() gives even a record that names no cache, which record_load() fails.
+ */
+bool record_read(const char *name, struct fields *record);
 bool record_load(const char *name, struct fields *record);
+bool record_store(const char *name, const struct fields *record);
+
+/* Fails if the record is missing, names no cache or has bad lines, and names each of those. */
+int record_check(const char *name);
 
 /* Gives the name of each record as a key. */
 void record_list(struct fields *names);
 
 /* Adds the recorded tunables to those in @tunables, which take precedence. */
-int record_tunables(const struct fields *record, struct fields *tunables);
+void record_tunables(const struct fields *record, struct fields *tunables);
+
+/* Whether the pair waits for the next boot, while its disk is still used bare. */
+bool record_is_pending(const struct fields *record);
+
+/* The rest are in remember.c. They tell udev and the initramfs what they need to know. */
+
+/* Records a pair that has just started. A failure is only a warning. */
+void record_save(const struct pair *pair);
+
+/* Records a pair that is to start from the next boot on. */
+int record_save_pending(const struct pair *pair);
+
+/* Notes that the disk is complete by itself, and is to be mapped straight under @name. */
+void record_retire(const char *name, const char *why);
 
 void record_forget(const char *name);
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The state folder. */
+/* The folders of state and of configuration. */
 #include <fcntl.h>
-#include <string.h>
+#include <libgen.h>
+#include <linux/string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -10,11 +11,29 @@
 
 #define STATE_FOLDER	"/var/lib/dm-hybrid"
 
-const char *state_folder(void)
+/* Boot needs it before /var is mounted. */
+#define CONFIG_FOLDER	"/etc/dm-hybrid"
+
+const char *state_override(void)
 {
 	const char *folder = getenv("HYBRIDCTL_STATE_DIR");
 
-	return folder && *folder ? folder : STATE_FOLDER;
+	return folder && *folder ? folder : NULL;
+}
+
+const char *state_folder(void)
+{
+	return state_override() ?: STATE_FOLDER;
+}
+
+const char *config_folder(void)
+{
+	return state_override() ?: CONFIG_FOLDER;
+}
+
+void config_path(const char *name, char path[PATH_MAX])
+{
+	scnprintf(path, PATH_MAX, "%s/%s%s", config_folder(), name, CONFIG_SUFFIX);
 }
 
 void state_path(const char *name, const char *suffix, char path[PATH_MAX])
@@ -22,11 +41,10 @@ void state_path(const char *name, const char *suffix, char path[PATH_MAX])
 	scnprintf(path, PATH_MAX, "%s/%s%s", state_folder(), name, suffix);
 }
 
-void state_make_folder(void)
+static void make_folders_of(char *path)
 {
-	char path[PATH_MAX], *slash;
+	char *slash;
 
-	state_path("", "", path);
 	for (slash = strchr(path + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
 		*slash = '\0';
 		mkdir(path, 0755);
@@ -34,10 +52,21 @@ void state_make_folder(void)
 	}
 }
 
-static void sync_folder(void)
+void state_make_folder(void)
 {
-	int fd = open(state_folder(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	char path[PATH_MAX];
 
+	state_path("", "", path);
+	make_folders_of(path);
+}
+
+static void sync_folder_of(const char *path)
+{
+	char copy[PATH_MAX];
+	int fd;
+
+	strscpy(copy, path, sizeof(copy));
+	fd = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 	if (fd >= 0) {
 		fsync(fd);
 		close(fd);
@@ -69,13 +98,40 @@ bool state_store(const char *path, mode_t mode, void (*print)(FILE *file, const 
 	int error;
 
 	scnprintf(draft, sizeof(draft), "%s.new", path);
-	state_make_folder();
+	make_folders_of(draft);
 	if (write_file(draft, mode, print, contents) && !rename(draft, path)) {
-		sync_folder();
+		sync_folder_of(path);
 		return true;
 	}
 	error = errno;
 	unlink(draft);
 	errno = error;
 	return false;
+}
+
+bool config_exists(const char *name)
+{
+	char path[PATH_MAX];
+
+	config_path(name, path);
+	return !access(path, F_OK);
+}
+
+static bool remove_durably(const char *path)
+{
+	if (access(path, F_OK))
+		return errno == ENOENT;
+	if (unlink(path))
+		return false;
+	sync_folder_of(path);
+	return true;
+}
+
+bool config_remove(const char *name)
+{
+	char path[PATH_MAX], earlier[PATH_MAX];
+
+	config_path(name, path);
+	state_path(name, CONFIG_SUFFIX, earlier);
+	return remove_durably(earlier) && remove_durably(path);
 }

@@ -39,6 +39,18 @@ void fields_set_number(struct fields *fields, const char *key, u64 value)
 	fields_set(fields, key, text);
 }
 
+void fields_remove(struct fields *fields, const char *key)
+{
+	struct field *field = find(fields, key);
+
+	if (!field)
+		return;
+	free(field->key);
+	free(field->value);
+	fields->count--;
+	memmove(field, field + 1, (fields->items + fields->count - field) * sizeof(*field));
+}
+
 void fields_merge(struct fields *fields, const struct fields *newer)
 {
 	const struct field *field;

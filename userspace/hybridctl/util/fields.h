@@ -22,6 +22,7 @@ struct fields {
 /* Replaces the value if the key is there already. */
 void fields_set(struct fields *fields, const char *key, const char *value);
 void fields_set_number(struct fields *fields, const char *key, u64 value);
+void fields_remove(struct fields *fields, const char *key);
 void fields_merge(struct fields *fields, const struct fields *newer);
 
 /* Takes "KEY=VALUE". Returns false, and does nothing, if there is no equals sign. */

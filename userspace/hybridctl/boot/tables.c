@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Reads the system's tables. crypttab has the syntax of fstab, with the device second. */
+#include <blkid/blkid.h>
+#include <mntent.h>
+#include <string.h>
+#include <sys/stat.h>
+
+#include "boot/tables.h"
+#include "device/sysfs.h"
+#include "output/report.h"
+#include "pair/locate.h"
+#include "pair/record.h"
+#include "watch/stacking.h"
+
+#define CRYPTTAB	"/etc/crypttab"
+#define COMMAND_LINE	"/proc/cmdline"
+
+static dev_t resolve(const char *source)
+{
+	char *path = blkid_evaluate_spec(source, NULL);
+	struct stat node;
+	bool found = path && !stat(path, &node) && S_ISBLK(node.st_mode);
+
+	free(path);
+	return found ? node.st_rdev : 0;
+}
+
+/* A name that comes from the contents follows them to the hybrid device. No other does. */
+static bool names_bare_disk(const char *source, dev_t disk)
+{
+	static const char * const following[] = {
+		"UUID=", "LABEL=", "/dev/disk/by-uuid/", "/dev/disk/by-label/",
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(following); i++)
+		if (!strncmp(source, following[i], strlen(following[i])))
+			return false;
+	return resolve(source) == disk;
+}
+
+struct objections {
+	const struct block_device *disk;
+	void (*report)(const char *format, ...);
+	int result;
+};
+
+static void check_source(struct objections *objections, const char *table, const char *source)
+{
+	if (!names_bare_disk(source, objections->disk->number))
+		return;
+	objections->report("%s has %s, which boot will hide as the bare disk", table, source);
+	advise("Name it by the UUID= that 'blkid %s' shows instead.", objections->disk->path);
+	objections->result = FAILED;
+}
+
+static void check_table(struct objections *objections, const char *path)
+{
+	FILE *table = setmntent(path, "re");
+	const struct mntent *entry;
+
+	if (!table)
+		return;
+	while ((entry = getmntent(table)))
+		check_source(objections, path,
+			     strcmp(path, CRYPTTAB) ? entry->mnt_fsname : entry->mnt_dir);
+	endmntent(table);
+}
+
+static void check_command_line(struct objections *objections)
+{
+	FILE *file = fopen(COMMAND_LINE, "re");
+	char word[1024];
+
+	if (!file)
+		return;
+	while (fscanf(file, "%1023s", word) == 1)
+		if (!strncmp(word, "root=", strlen("root=")) ||
+		    !strncmp(word, "resume=", strlen("resume=")))
+			check_source(objections, COMMAND_LINE, strchr(word, '=') + 1);
+	fclose(file);
+}
+
+static void check_identity(struct objections *objections)
+{
+	const struct block_device *disk = objections->disk;
+	char identity[SYSFS_TEXT_BYTES];
+	struct fields record = {};
+
+	sysfs_identity(disk->number, identity);
+	fields_set(&record, RECORD_DISK_IDENTITY, identity);
+	if (locate_named_disk(&record) != disk->number) {
+		objections->report("%s has no WWID or serial number of its own for boot to know it by",
+				   disk->path);
+		advise("Keep it out of fstab and crypttab, and run 'hybridctl start' after each boot.");
+		objections->result = FAILED;
+	}
+	fields_clear(&record);
+}
+
+static void check_partitions(struct objections *objections)
+{
+	const struct block_device *disk = objections->disk;
+	dev_t *devices = sysfs_devices();
+	const dev_t *each = devices;
+
+	while (*each && (*each == disk->number || sysfs_drive(*each) != disk->number))
+		each++;
+	if (*each) {
+		objections->report("%s has partitions, which boot will hide and not map again",
+				   disk->path);
+		advise("Give one of them as the disk, or map them with kpartx after each boot.");
+		objections->result = FAILED;
+	}
+	free(devices);
+}
+
+int boot_check_disk(const struct block_device *disk, void (*report)(const char *format, ...))
+{
+	struct objections objections = { .disk = disk, .report = report };
+
+	check_identity(&objections);
+	check_partitions(&objections);
+	check_table(&objections, _PATH_MNTTAB);
+	check_table(&objections, CRYPTTAB);
+	check_command_line(&objections);
+	return objections.result;
+}
+
+static bool is_swap_on(const struct mntent *entry, dev_t disk)
+{
+	return entry->mnt_fsname[0] == '/' &&
+	       (strcmp(entry->mnt_dir, "file") ? device_rests_on(resolve(entry->mnt_fsname), disk) :
+						 path_may_rest_on(entry->mnt_fsname, disk));
+}
+
+static bool is_unlocked_early_on(const struct mntent *entry, dev_t disk)
+{
+	return (hasmntopt(entry, "initramfs") || hasmntopt(entry, "x-initrd.attach")) &&
+	       device_rests_on(resolve(entry->mnt_dir), disk);
+}
+
+static bool any_entry(const char *path, bool (*test)(const struct mntent *entry, dev_t disk),
+		      dev_t disk)
+{
+	FILE *table = setmntent(path, "re");
+	const struct mntent *entry;
+	bool found = false;
+
+	if (!table)
+		return false;
+	while (!found && (entry = getmntent(table)))
+		found = test(entry, disk);
+	endmntent(table);
+	return found;
+}
+
+bool boot_needs_early(dev_t disk)
+{
+	return path_may_rest_on("/", disk) || path_may_rest_on("/usr", disk) ||
+	       any_entry("/proc/swaps", is_swap_on, disk) ||
+	       any_entry(CRYPTTAB, is_unlocked_early_on, disk);
+}

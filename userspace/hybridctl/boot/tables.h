@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What fstab, crypttab and the kernel's command line want of a disk. */
+#ifndef HYBRIDCTL_BOOT_TABLES_H
+#define HYBRIDCTL_BOOT_TABLES_H
+
+#include "device/block.h"
+
+/* Fails if a boot could not put a cache over @disk unnoticed, and has @report say why. */
+int boot_check_disk(const struct block_device *disk, void (*report)(const char *format, ...));
+
+/* Whether the initramfs needs what is on @disk: the root, /usr, swap or a volume to unlock. */
+bool boot_needs_early(dev_t disk);
+
+#endif

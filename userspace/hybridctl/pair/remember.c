@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Makes and removes records, as pairs come and go. */
+#include <string.h>
+
+#include "boot/notify.h"
+#include "boot/tables.h"
+#include "device/sysfs.h"
+#include "output/report.h"
+#include "pair/locate.h"
+#include "pair/record.h"
+#include "pair/state.h"
+
+static bool describe(const struct pair *pair, struct fields *record)
+{
+	char text[SYSFS_TEXT_BYTES], path[PATH_MAX];
+	struct block_device flash;
+	const struct field *field;
+	struct cache cache;
+	bool readable;
+
+	/* A new cache has had its UUID only since it was formatted. */
+	readable = block_peek(&flash, pair->flash.number) && cache_read(&flash, &cache);
+	block_close(&flash);
+	if (!readable)
+		return false;
+	fields_set(record, RECORD_UUID, cache.uuid);
+	fields_set(record, RECORD_FLASH_PATH, flash.path);
+	fields_set_number(record, RECORD_FLASH_SECTORS, flash.sectors);
+
+	sysfs_node(pair->disk.number, path);
+	fields_set(record, RECORD_DISK_PATH, path);
+	fields_set_number(record, RECORD_DISK_SECTORS, pair->disk.sectors);
+	sysfs_identity(pair->disk.number, text);
+	fields_set(record, RECORD_DISK_IDENTITY, text);
+	sysfs_attachment(pair->disk.number, text);
+	fields_set(record, RECORD_DISK_ATTACHMENT, text);
+
+	for_each_field(field, &pair->tunables)
+		if (strcmp(field->key, "accept_disk"))
+			fields_set(record, field->key, field->value);
+	return true;
+}
+
+static bool agree_on(const struct fields *one, const struct fields *other, const char *key)
+{
+	return !strcmp(fields_text(one, key), fields_text(other, key));
+}
+
+/* What the user chose outlasts a restart, and a cache that boot had to retire. */
+static void inherit_choices(const struct fields *earlier, struct fields *record)
+{
+	const struct field *field;
+
+	if (!agree_on(earlier, record, RECORD_UUID) && !fields_find(earlier, RECORD_RETIRED))
+		return;
+	for_each_field(field, earlier)
+		if (!key_is_fact(field->key) && !fields_find(record, field->key) &&
+		    strcmp(field->key, "sector_size"))
+			fields_set(record, field->key, field->value);
+}
+
+/* Were two records to name one disk, boot could start the one whose cache is stale. */
+static void supersede_others(const char *name, dev_t disk)
+{
+	struct fields names = {}, record = {};
+	const struct field *other;
+
+	record_list(&names);
+	for_each_field(other, &names) {
+		if (strcmp(other->key, name) && record_read(other->key, &record) &&
+		    locate_named_disk(&record) == disk && config_remove(other->key))
+			say("The disk is no longer remembered as that of %s.", other->key);
+		fields_clear(&record);
+	}
+	fields_clear(&names);
+}
+
+/* Adds to @record and stores it. Sets *@news if boot would now go another way. */
+static bool remember(const struct pair *pair, struct fields *record, bool *news)
+{
+	const char *name = pair->name.kernel;
+	struct fields earlier = {};
+
+	if (!describe(pair, record))
+		return false;
+	record_read(name, &earlier);
+	inherit_choices(&earlier, record);
+	*news = !agree_on(&earlier, record, RECORD_UUID) || !config_exists(name) ||
+		!agree_on(&earlier, record, RECORD_DISK_IDENTITY) || record_is_pending(&earlier);
+	fields_clear(&earlier);
+	if (!record_store(name, record))
+		return false;
+	supersede_others(name, pair->disk.number);
+	return true;
+}
+
+void record_save(const struct pair *pair)
+{
+	struct fields record = {};
+	bool news;
+
+	if (!remember(pair, &record, &news)) {
+		caution("cannot remember %s in %s: %m", pair->name.text, config_folder());
+		advise("To start it again, give DISK and FLASH as well as its name.");
+	} else if (news && boot_is_installed()) {
+		boot_check_disk(&pair->disk, caution);
+		boot_notify_change(pair->disk.number);
+	}
+	fields_clear(&record);
+}
+
+int record_save_pending(const struct pair *pair)
+{
+	char boot[SYSFS_TEXT_BYTES];
+	struct fields record = {};
+	int result = 0;
+	bool news;
+
+	if (!sysfs_boot_id(boot))
+		return fail("cannot tell this boot from the next; is /proc mounted?");
+	fields_set(&record, RECORD_NOT_DURING, boot);
+	if (!remember(pair, &record, &news))
+		result = fail("cannot remember %s in %s: %m", pair->name.text, config_folder());
+	fields_clear(&record);
+	return result ?: boot_notify_change(0);
+}
+
+void record_retire(const char *name, const char *why)
+{
+	struct fields record = {};
+
+	if (!record_load(name, &record))
+		return;
+	fields_set(&record, RECORD_RETIRED, why);
+	if (!record_store(name, &record))
+		caution("cannot note in %s that %s has no cache: %m", config_folder(), name);
+	fields_clear(&record);
+}
+
+void record_forget(const char *name)
+{
+	struct fields record = {};
+	dev_t hidden = 0;
+
+	if (!record_read(name, &record) && errno == ENOENT)
+		return;
+	if (!record_is_pending(&record))
+		hidden = locate_named_disk(&record);
+	fields_clear(&record);
+	if (config_remove(name))
+		boot_notify_change(hidden);
+	else
+		caution("cannot remove the record of %s from %s: %m", name, config_folder());
+}
