@@ -41,3 +41,5 @@ $(GUEST_BIN)/%: tests/vm/tools/%.c
 
 $(GUEST_BIN)/%: tests/bench/%.c
 	$(GUEST_LINK)
+
+include $(wildcard tests/bench/*.mk)

@@ -78,6 +78,8 @@ add_userland() {
 	cp -r tests/vm/guest/lib "$root/guest"
 }
 
+read -ra more_modules <<<"${MORE_MODULES:-}"
+stock_modules+=("${more_modules[@]}")
 find_kernel
 modules=$root/lib/modules/$release
 rm -rf "$root" "$stage/installed"

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* How long each request takes, and the energy that it is modelled to cost. */
 #include <linux/math.h>
+#include <linux/moduleparam.h>
 
 #include "modeldisk.h"
 
@@ -65,7 +66,17 @@ static u64 seek_ns(const struct drive *drive, u64 sector)
 	return sector >= drive->head ? min(ns, distance * DISK_SECTOR_NS) : ns;
 }
 
-/* Any request wakes the disk, a flush with nothing to write too. */
+static bool idle_flush_wakes = true;
+module_param(idle_flush_wakes, bool, 0444);
+MODULE_PARM_DESC(idle_flush_wakes, "Spin up even for a flush with nothing to write");
+
+/* Any other request wakes the disk. */
+static bool is_free_flush(const struct job *job)
+{
+	return !idle_flush_wakes && job->op == OP_FLUSH &&
+	       !(job->drive->spinning && job->drive->written);
+}
+
 u64 model_schedule(struct job *job)
 {
 	enum activity activity = job->op == OP_READ ? READING : WRITING;
@@ -79,6 +90,10 @@ u64 model_schedule(struct job *job)
 		return drive->busy_until + (job->op == OP_READ ? FLASH_READ_NS : FLASH_WRITE_NS);
 	}
 
+	if (is_free_flush(job))
+		return drive->busy_until;
+	if (job->op != OP_READ)
+		drive->written = job->op == OP_WRITE;
 	model_spin_up(drive);
 	if (job->sectors) {
 		spend(drive, SEEKING, seek_ns(drive, job->sector));

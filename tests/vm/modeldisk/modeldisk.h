@@ -33,6 +33,7 @@ struct drive {
 	const char *name;
 	bool rotating;
 	bool speaks_ata;
+	bool written;	/* since the last flush */
 	u32 sector_shift;	/* from its logical sectors to those of 512 bytes */
 	u64 sectors;
 	u64 spinup_ns;
