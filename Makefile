@@ -35,3 +35,4 @@ clean:
 
 -include userspace/tools.mk
 -include tests/tests.mk
+-include tests/debian/debian.mk

@@ -21,6 +21,17 @@ stock_release() {
 	basename "${headers%/build}"
 }
 
+# find_cases FOLDER [CASE]...: a CASE is a path, or a name or pattern in the folder.
+find_cases() {
+	local folder=$1 name
+	shift
+
+	for name in "${@:-*}"; do
+		{ compgen -G "$folder/$name.sh" || compgen -G "$name"; } | sort | grep . ||
+			die "there is no case $name"
+	done
+}
+
 # header CASE_FILE KEY: the words of its "# KEY:" line.
 header() {
 	sed -n "s/^# $2: //p" "$1"

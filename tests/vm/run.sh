@@ -13,15 +13,6 @@ known_guests='debug debug-smp 6.12 6.1'
 usual_guests='debug 6.12 6.1'
 cases_per_boot=20
 
-find_cases() {
-	local name
-
-	for name in "${@:-*}"; do
-		compgen -G "tests/vm/cases/$name.sh" || compgen -G "$name" ||
-			die "there is no case $name"
-	done
-}
-
 # cases_for GUEST
 cases_for() {
 	local file guests
@@ -32,7 +23,7 @@ cases_for() {
 	done
 }
 
-found=$(find_cases "$@")
+found=$(find_cases tests/vm/cases "$@")
 mapfile -t files < <(sort -u <<<"$found")
 
 boots=()

@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The slow tests, on whole Debian systems. Documentation/testing.md describes them.
+
+AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo) env $(TEST_ENV)
+
+.PHONY: debian-deps test-debian
+debian-deps:
+	@tests/install-packages.sh tests/debian/packages
+
+test-debian: debian-deps
+	@set -f; $(AS_ROOT) tests/debian/run.sh $(CASES)
