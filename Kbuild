@@ -3,6 +3,7 @@ obj-m := dm-hybrid.o
 
 dm-hybrid-y := $(addprefix dm-hybrid/, \
 	target.o load.o registry.o \
+	$(addprefix buffer/, memory.o migrate.o requests.o) \
 	$(addprefix control/, files.o hints.o message.o pins.o settings.o status.o sysfs.o \
 		trace.o tunables.o) \
 	$(addprefix io/, bio.o discard.o disk.o fill.o fingerprint.o flush.o pages.o read.o \

@@ -5,6 +5,7 @@
 
 #include <linux/blkdev.h>
 #include <linux/device-mapper.h>
+#include <linux/shrinker.h>
 
 /* Open modes were fmode_t until blk_mode_t came, with its own flags. */
 static inline bool hy_table_is_writable(struct dm_table *table)
@@ -22,5 +23,60 @@ static inline void hy_set_discard_limit(struct queue_limits *limits, unsigned in
 	limits->max_discard_sectors = sectors;
 	limits->max_hw_discard_sectors = sectors;
 }
+
+typedef unsigned long hy_shrink_fn(struct shrinker *shrinker, struct shrink_control *control);
+
+/* A shrinker was part of its owner until the kernel came to allocate it. */
+#ifdef SHRINKER_ALLOCATED
+struct hy_shrinker {
+	struct shrinker *shrinker;
+};
+
+static inline int hy_shrinker_add(struct hy_shrinker *own, hy_shrink_fn *count, hy_shrink_fn *scan,
+				  const char *name)
+{
+	own->shrinker = shrinker_alloc(0, "dm-hybrid:%s", name);
+	if (!own->shrinker)
+		return -ENOMEM;
+	own->shrinker->count_objects = count;
+	own->shrinker->scan_objects = scan;
+	own->shrinker->private_data = own;
+	shrinker_register(own->shrinker);
+	return 0;
+}
+
+static inline void hy_shrinker_remove(struct hy_shrinker *own)
+{
+	shrinker_free(own->shrinker);
+}
+
+static inline struct hy_shrinker *hy_shrinker_of(struct shrinker *shrinker)
+{
+	return shrinker->private_data;
+}
+#else
+struct hy_shrinker {
+	struct shrinker shrinker;
+};
+
+static inline int hy_shrinker_add(struct hy_shrinker *own, hy_shrink_fn *count, hy_shrink_fn *scan,
+				  const char *name)
+{
+	own->shrinker.count_objects = count;
+	own->shrinker.scan_objects = scan;
+	own->shrinker.seeks = DEFAULT_SEEKS;
+	return register_shrinker(&own->shrinker, "dm-hybrid:%s", name);
+}
+
+static inline void hy_shrinker_remove(struct hy_shrinker *own)
+{
+	unregister_shrinker(&own->shrinker);
+}
+
+static inline struct hy_shrinker *hy_shrinker_of(struct shrinker *shrinker)
+{
+	return container_of(shrinker, struct hy_shrinker, shrinker);
+}
+#endif
 
 #endif

@@ -8,6 +8,7 @@
 #include <linux/rbtree.h>
 #include <linux/timekeeping.h>
 
+#include "compat.h"
 #include "policy/cache.h"
 #include "power/drive.h"
 #include "store/store.h"
@@ -67,6 +68,21 @@ struct hy_copier {
 	struct bio_set bios;
 };
 
+/* buffer/: what lasts while buffers come and go. */
+struct hy_buffering {
+	struct mutex change;		/* for making and unmaking one; guards holds */
+	unsigned int holds;
+	struct hy_shrinker shrinker;
+	struct work_struct work;
+	struct delayed_work timer;
+	struct bio_set bios;
+	wait_queue_head_t progress;
+	struct bio_list waiters;	/* flushes, for a sweep that has not begun */
+	struct bio_list covered;	/* by the running one */
+	bool sweep_wanted;
+	u32 loads, migrations;		/* in flight */
+};
+
 struct hybrid {
 	struct dm_target *ti;
 	struct dm_dev *disk_dev, *flash_dev;
@@ -81,7 +97,7 @@ struct hybrid {
 	struct hy_sysfs *sysfs;
 	struct work_struct event;
 
-	/* Retries and fills, which wait for flash only. */
+	/* Retries, fills and migrations, which wait for flash only. */
 	struct workqueue_struct *flash_queue;
 	struct work_struct retry;
 
@@ -95,6 +111,7 @@ struct hybrid {
 	struct hy_disk disk;
 	struct hy_fills fills;
 	struct hy_copier copier;
+	struct hy_buffering buffering;
 	struct hy_cache cache;
 };
 

@@ -6,7 +6,7 @@
 #include <linux/sizes.h>
 #include <linux/slab.h>
 
-#include "compat.h"
+#include "buffer/buffer.h"
 #include "control/control.h"
 #include "io/io.h"
 #include "io/pages.h"
@@ -53,6 +53,7 @@ static void hybrid_dtr(struct dm_target *ti)
 	struct hybrid *h = ti->private;
 
 	hy_unregister(h);
+	hy_buffer_exit(h);
 	destroy_queue(h->copier.queue);
 	destroy_queue(h->disk.queue);
 	destroy_queue(h->committer.queue);
@@ -139,6 +140,7 @@ static int alloc_resources(struct hybrid *h)
 		return -ENOMEM;
 
 	return alloc_index(h) ?: hy_table_open(&h->store) ?: hy_copier_init(h) ?:
+	       hy_buffer_init(h) ?:
 	       bioset_init(&h->fills.bios, BIO_POOL_SIZE, 0, BIOSET_NEED_BVECS);
 }
 
@@ -206,6 +208,7 @@ static void hybrid_resume(struct dm_target *ti)
 	h->running = true;
 	hy_disk_kick(h);
 	spin_unlock_irq(&h->lock);
+	hy_buffer_release(h);
 	hy_sense_start(h);
 	if (hy_sysfs_add(h))
 		DMWARN("%s: cannot add the sysfs files", hy_name(h));
@@ -242,6 +245,7 @@ static void hybrid_postsuspend(struct dm_target *ti)
 	if (h->running) {
 		hy_sysfs_remove(h);
 		hy_sense_stop(h);
+		hy_buffer_hold(h);
 		stop_workers(h);
 	}
 	/* Crash rule 8: the next start need not flush the disk. */

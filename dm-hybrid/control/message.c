@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Messages. Each starts work and returns: a slow one would hold up a suspend. */
-#include "../io/io.h"
+#include "../buffer/buffer.h"
 #include "control.h"
 
 #define MAX_STAY_CLEAN_SECONDS	86400
@@ -112,6 +112,7 @@ static int clear_stats(struct hybrid *h, char **args)
 static int drop_cache(struct hybrid *h, char **args)
 {
 	hy_drop_files(h);
+	hy_buffer_drop_clean(h);
 	hy_drop_clean(h);
 	spin_lock_irq(&h->lock);
 	hy_cache_forget(&h->cache);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads and changes the tunables of one target. */
-#include "../io/io.h"
+#include "../buffer/buffer.h"
 #include "control.h"
 
 static int report(struct hybrid *h, const char *key, int error, const char *complaint)
@@ -12,6 +12,22 @@ static int report(struct hybrid *h, const char *key, int error, const char *comp
 	if (warning)
 		DMWARN("%s: %s", hy_name(h), warning);
 	return error;
+}
+
+/* On failure, changes nothing. */
+static int change(struct hybrid *h, const char *key, const char *value, bool starting,
+		  char complaint[HY_COMPLAINT_BYTES])
+{
+	struct hy_settings settings = h->cache.settings;
+	int error = hy_settings_set(&settings, key, value, starting, complaint);
+
+	if (error)
+		return error;
+	if (settings.buffer_mib != h->cache.settings.buffer_mib &&
+	    !hy_buffer_fits(&settings, complaint))
+		return -EINVAL;
+	h->cache.settings = settings;
+	return 0;
 }
 
 /* <#args> [<key> <value>]... */
@@ -29,7 +45,7 @@ int hy_parse_arguments(struct hybrid *h, unsigned int argc, char **argv)
 
 	hy_settings_init(&h->cache.settings);
 	for (i = 1; i < argc && !error; i += 2) {
-		error = hy_settings_set(&h->cache.settings, argv[i], argv[i + 1], true, complaint);
+		error = change(h, argv[i], argv[i + 1], true, complaint);
 		report(h, argv[i], error, complaint);
 	}
 	return error;
@@ -39,12 +55,16 @@ int hy_set(struct hybrid *h, const char *key, const char *value)
 {
 	struct hy_settings *settings = &h->cache.settings;
 	char complaint[HY_COMPLAINT_BYTES];
-	bool was_through;
+	u32 old_mib, old_policy;
+	bool was_through, remake;
 	int error;
 
 	spin_lock_irq(&h->lock);
 	was_through = settings->write_policy == HY_WRITE_THROUGH;
-	error = hy_settings_set(settings, key, value, false, complaint);
+	old_mib = settings->buffer_mib;
+	old_policy = settings->buffer_policy;
+	error = change(h, key, value, false, complaint);
+	remake = settings->buffer_mib != old_mib || settings->buffer_policy != old_policy;
 	if (!was_through && settings->write_policy == HY_WRITE_THROUGH && h->mode == HY_MODE_RW)
 		hy_writeback_drain(&h->cache, hy_now(), 0);
 	if (h->running) {
@@ -52,7 +72,7 @@ int hy_set(struct hybrid *h, const char *key, const char *value)
 		hy_disk_kick(h);
 	}
 	spin_unlock_irq(&h->lock);
-	return report(h, key, error, complaint);
+	return remake ? hy_buffer_remake(h) : report(h, key, error, complaint);
 }
 
 void hy_get(struct hybrid *h, const struct hy_tunable *tunable, char text[HY_VALUE_BYTES])

@@ -3,6 +3,7 @@
 #include <linux/kobject.h>
 #include <linux/slab.h>
 
+#include "../policy/frames.h"
 #include "control.h"
 
 struct counter {
@@ -20,6 +21,16 @@ static u64 cached_sectors(struct hy_cache *cache)
 static u64 dirty_sectors(struct hy_cache *cache)
 {
 	return cache->map.dirty_sectors;
+}
+
+static u64 buffer_sectors(struct hy_cache *cache)
+{
+	return cache->buffer ? (u64)cache->buffer->nr_frames * HY_FRAME_SECTORS : 0;
+}
+
+static u64 buffer_dirty_sectors(struct hy_cache *cache)
+{
+	return cache->buffer ? (u64)cache->buffer->nr_unclean * HY_FRAME_SECTORS : 0;
 }
 
 static u64 dirty_age(struct hy_cache *cache)
@@ -40,6 +51,11 @@ static u64 modelled_joules(struct hy_cache *cache)
 static const struct counter counters[] = {
 	COUNT(read_hits), COUNT(read_misses), COUNT(read_bypasses),
 	COUNT(write_hits), COUNT(write_misses), COUNT(write_bypasses),
+	COUNT(buffer_read_hits), COUNT(buffer_read_misses),
+	COUNT(buffer_write_hits), COUNT(buffer_write_misses), COUNT(buffer_bypasses),
+	KIB(migrated),
+	{ "buffer_kib", buffer_sectors, .sectors = true },
+	{ "buffer_dirty_kib", buffer_dirty_sectors, .sectors = true },
 	COUNT(flushes), COUNT(commits), COUNT(discards), COUNT(evictions),
 	KIB(flash_written), KIB(filled), KIB(written_back),
 	KIB(prefetched), KIB(prefetch_used), KIB(moved),

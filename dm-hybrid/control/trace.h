@@ -17,6 +17,7 @@ TRACE_DEFINE_ENUM(HY_WAY_FLASH);
 TRACE_DEFINE_ENUM(HY_WAY_DISK);
 TRACE_DEFINE_ENUM(HY_WAY_WAIT_COMMIT);
 TRACE_DEFINE_ENUM(HY_WAY_WAIT_SLOT);
+TRACE_DEFINE_ENUM(HY_WAY_BUFFER);
 
 TRACE_EVENT(hybrid_route,
 	TP_PROTO(const struct hybrid *h, const struct hy_request *request),
@@ -43,7 +44,8 @@ TRACE_EVENT(hybrid_route,
 		  __print_symbolic(__entry->way,
 				   { HY_WAY_FLASH, "flash" }, { HY_WAY_DISK, "disk" },
 				   { HY_WAY_WAIT_COMMIT, "wait_commit" },
-				   { HY_WAY_WAIT_SLOT, "wait_slot" }))
+				   { HY_WAY_WAIT_SLOT, "wait_slot" },
+				   { HY_WAY_BUFFER, "buffer" }))
 );
 
 TRACE_EVENT(hybrid_fill,

@@ -21,6 +21,7 @@ DEFINE_WORDS(off_or_on, "off", "on")
 DEFINE_WORDS(write_policies, "nvcache", "read_only", "read_write", "through")
 DEFINE_WORDS(wear_levelings, "off", "dynamic", "static")
 DEFINE_WORDS(file_policies, "off", "nvcache", "pb_pdc", "both")
+DEFINE_WORDS(buffer_policies, "lru", "dwb", "dac")
 DEFINE_WORDS(spindown_modes, "auto", "off")
 DEFINE_WORDS(sector_sizes, "auto", "4096")
 
@@ -61,6 +62,12 @@ const struct hy_tunable hy_tunables[] = {
 	{ KEY(hot_writes, "32"), RANGE(1, 65535, "runs") },
 	{ KEY(period_requests, "50000"), RANGE(1, 1 << 30, "requests") },
 	{ KEY(pin_limit, "50"), RANGE(0, 90, "percent") },
+
+	{ KEY(buffer_mib, "0"), RANGE(0, 4096, "MiB") },
+	{ KEY(buffer_policy, "dwb"), .word = buffer_policies },
+	{ KEY(buffer_max_age, "10"), RANGE(1, 120, "seconds") },
+	{ KEY(dac_period, "4096"), RANGE(1, 1 << 20, "pages") },
+	{ KEY(flash_page_us, "100"), RANGE(1, 100000, "us") },
 
 	{ KEY(dirty_limit, "75"), RANGE(1, 95, "percent") },
 	{ KEY(dirty_max_age, "86400"), RANGE(0, 365 * DAY, "seconds") },

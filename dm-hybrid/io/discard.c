@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Drops data from the cache. A discard never reaches the disk, which it would wake. */
+#include "../policy/buffered.h"
 #include "io.h"
 
 /* Blocks or slots looked at for each taking of the lock. */
@@ -17,10 +18,13 @@ int hy_map_discard(struct hybrid *h, struct bio *bio)
 	hy_fills_cancel(h, sector, end);
 	for (step = 1; sector < end && h->mode == HY_MODE_RW; step++) {
 		hy_slot_t slot = hy_map_find(&h->cache.map, hy_block_of(sector));
+		u32 count = hy_sectors_in_block(sector, end - sector);
 
+		if (h->cache.buffer)
+			hy_buffered_forget(h->cache.buffer, sector, sector + count);
 		if (slot != HY_NO_SLOT)
 			hy_cache_discard(&h->cache, slot, sector, end);
-		sector += hy_sectors_in_block(sector, end - sector);
+		sector += count;
 		if (step % STEP == 0)
 			hy_relock(h);
 	}

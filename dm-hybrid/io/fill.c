@@ -6,8 +6,8 @@
  */
 #include <linux/slab.h>
 
+#include "../buffer/buffer.h"
 #include "../control/trace.h"
-#include "io.h"
 #include "pages.h"
 
 /* Past these, a miss is not cached. They bound RAM, and the walk of the list. */
@@ -46,7 +46,7 @@ struct hy_fill {
 	struct bio_vec vecs[];
 };
 
-static u32 buffer_offset(const struct hy_fill *fill, sector_t sector)
+static u32 pages_offset(const struct hy_fill *fill, sector_t sector)
 {
 	return sector - round_down(fill->plan.start, HY_BLOCK_SECTORS);
 }
@@ -165,8 +165,8 @@ static void start_fill(struct hybrid *h, struct hy_fill *fill)
 
 	fill->bio.bi_iter.bi_sector = plan->start;
 	fill->bio.bi_end_io = read_done;
-	hy_pages_add(&fill->bio, fill->pages, buffer_offset(fill, plan->start),
-		      plan->end - plan->start);
+	hy_pages_add(&fill->bio, fill->pages, pages_offset(fill, plan->start),
+		     plan->end - plan->start);
 	fill->disk.bio = &fill->bio;
 	hy_disk_queue(h, &fill->disk);
 }
@@ -229,13 +229,18 @@ static void answer_readers(struct hybrid *h, struct hy_fill *fill)
 	struct bio *bio;
 
 	while ((bio = bio_list_pop(&fill->readers))) {
+		const struct hy_request *read = &hy_io_of(bio)->request;
+		u32 offset = pages_offset(fill, read->sector);
+
 		if (fill->read_failed) {
 			hy_send_to_disk(h, bio);
 			continue;
 		}
+		if (h->cache.buffer &&
+		    hy_fill_takes_all(&fill->plan, read->sector, read->sector + read->count))
+			hy_buffer_keep(h, read, fill->pages, offset);
 		spin_unlock_irq(&h->lock);
-		hy_pages_to_bio(fill->pages, buffer_offset(fill, hy_io_of(bio)->request.sector),
-				 bio);
+		hy_pages_to_bio(fill->pages, offset, bio);
 		bio_endio(bio);
 		spin_lock_irq(&h->lock);
 	}

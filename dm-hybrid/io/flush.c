@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Flushes, and the commits that they wait for. */
+#include "../buffer/buffer.h"
 #include "../control/trace.h"
-#include "io.h"
 
 /* How long a change that nobody waits for may stay in RAM. */
 #define COMMIT_DELAY	(30 * HZ)
@@ -17,6 +17,8 @@ void hy_fail(struct hybrid *h, const char *what)
 	hy_writeback_halt(&h->cache.writeback);
 	hy_wake_parked(h);
 	hy_fills_go_on(h);
+	if (h->cache.buffer)
+		hy_migrate_when_due(h);
 	schedule_work(&h->event);
 }
 
@@ -77,6 +79,8 @@ int hy_map_flush(struct hybrid *h, struct bio *bio)
 	h->cache.stats.flushes++;
 	if (unlikely(h->mode != HY_MODE_RW)) {
 		outcome = DM_MAPIO_KILL;
+	} else if (unlikely(h->cache.buffer) && h->cache.buffer->nr_unclean) {
+		hy_buffer_flush(h, bio);
 	} else if (hy_spindle_owes(&h->cache.spindle)) {
 		hy_wait_for_disk_flush(h, bio);
 	} else if (h->cache.map.changed.count || h->committer.running) {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads. A hit is one lock, one probe of the index and a remap. */
+#include "../buffer/buffer.h"
 #include "../control/trace.h"
-#include "io.h"
 
 static void read_miss(struct hybrid *h, struct bio *bio)
 {
@@ -15,22 +15,19 @@ static void read_miss(struct hybrid *h, struct bio *bio)
 	spin_unlock_irq(&h->lock);
 }
 
-int hy_map_read(struct hybrid *h, struct bio *bio)
+/* Sends a routed read on its way, and drops the lock. */
+static __always_inline int dispatch(struct hybrid *h, struct bio *bio) __releases(&h->lock)
 {
-	struct hy_request *request = &hy_io_of(bio)->request;
+	struct hy_io *io = hy_io_of(bio);
 	bool joined;
 
-	spin_lock_irq(&h->lock);
-	if (unlikely(h->keeper) && h->keeper == task_tgid_nr(current))
-		request->metadata = true;
-	hy_route_read(&h->cache, request, hy_now());
-	trace_hybrid_route(h, request);
+	trace_hybrid_route(h, &io->request);
 	hy_shorten(bio);
-	if (likely(request->way == HY_WAY_FLASH)) {
+	if (likely(io->request.way == HY_WAY_FLASH)) {
 		if (unlikely(h->cache.prefetch.streams.running_dry))
 			hy_disk_kick(h);
 		spin_unlock_irq(&h->lock);
-		hy_io_of(bio)->iter = bio->bi_iter;
+		io->iter = bio->bi_iter;
 		hy_remap_to_flash(h, bio);
 		return DM_MAPIO_REMAPPED;
 	}
@@ -40,6 +37,42 @@ int hy_map_read(struct hybrid *h, struct bio *bio)
 	if (!joined)
 		read_miss(h, bio);
 	return DM_MAPIO_SUBMITTED;
+}
+
+static noinline int read_buffered(struct hybrid *h, struct bio *bio) __releases(&h->lock)
+{
+	struct hy_request *request = &hy_io_of(bio)->request;
+	struct bio *load;
+	int outcome;
+
+	hy_buffer_read(h, bio);
+	if (request->way == HY_WAY_BUFFER) {
+		spin_unlock_irq(&h->lock);
+		trace_hybrid_route(h, request);
+		hy_shorten(bio);
+		bio_endio(bio);
+		return DM_MAPIO_SUBMITTED;
+	}
+
+	load = request->way == HY_WAY_FLASH ? hy_buffer_load(h, bio) : NULL;
+	outcome = dispatch(h, bio);
+	if (!load)
+		return outcome;
+	submit_bio_noacct(load);
+	return DM_MAPIO_SUBMITTED;
+}
+
+int hy_map_read(struct hybrid *h, struct bio *bio)
+{
+	struct hy_request *request = &hy_io_of(bio)->request;
+
+	spin_lock_irq(&h->lock);
+	if (unlikely(h->keeper) && h->keeper == task_tgid_nr(current))
+		request->metadata = true;
+	if (unlikely(h->cache.buffer))
+		return read_buffered(h, bio);
+	hy_route_read(&h->cache, request, hy_now());
+	return dispatch(h, bio);
 }
 
 /* After flash has failed a read. Takes the bio if the disk has the same data. */

@@ -2,8 +2,11 @@
 /* Writes. One that cannot start is parked, and later tried again from the top. */
 #include <linux/interval_tree_generic.h>
 
+#include "../buffer/buffer.h"
 #include "../control/trace.h"
-#include "io.h"
+
+/* The buffer has the data, and the bio ends once the lock is dropped. */
+#define ABSORBED		(-1)
 
 #define FIRST_SECTOR(io)	((io)->request.sector)
 #define LAST_SECTOR(io)		((io)->request.sector + (io)->request.count - 1)
@@ -43,7 +46,7 @@ static bool must_wait_for_fill(struct hybrid *h, struct hy_request *request)
 	return hy_fills_cancel(h, request->sector, request->sector + request->count);
 }
 
-/* Returns what .map would. */
+/* Returns what .map would, or ABSORBED. */
 static int try_write(struct hybrid *h, struct bio *bio)
 {
 	struct hy_io *io = hy_io_of(bio);
@@ -55,6 +58,8 @@ static int try_write(struct hybrid *h, struct bio *bio)
 
 	if (must_wait_for_fill(h, request))
 		request->way = HY_WAY_WAIT_SLOT;
+	else if (unlikely(h->cache.buffer))
+		hy_buffer_write(h, bio);
 	else
 		hy_route_write(&h->cache, request, hy_now());
 	trace_hybrid_route(h, request);
@@ -68,6 +73,8 @@ static int try_write(struct hybrid *h, struct bio *bio)
 		return DM_MAPIO_REMAPPED;
 	}
 
+	if (request->way == HY_WAY_BUFFER)
+		return ABSORBED;
 	if (!request->retry)
 		hy_note_submitter(bio);
 	if (request->way == HY_WAY_DISK) {
@@ -90,7 +97,10 @@ static int write_or_park(struct hybrid *h, struct bio *bio)
 	spin_lock_irq(&h->lock);
 	outcome = try_write(h, bio);
 	spin_unlock_irq(&h->lock);
-	return outcome;
+	if (likely(outcome != ABSORBED))
+		return outcome;
+	bio_endio(bio);
+	return DM_MAPIO_SUBMITTED;
 }
 
 int hy_map_write(struct hybrid *h, struct bio *bio)

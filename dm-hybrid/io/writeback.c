@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Carries out one burst of write-back, a chunk at a time so that reads get between. */
+#include "../buffer/buffer.h"
 #include "../control/trace.h"
-#include "io.h"
 #include "pages.h"
 
 /* Bounds the time for which a chunk keeps a read from the disk. */
@@ -221,6 +221,7 @@ static void burst(struct work_struct *work)
 
 	init_completion(&chunk.done);
 	prepare_batch(h);
+	hy_buffer_merge(h);
 	while (chunk.failures < MAX_FAILURES && take_chunk(h, &chunk)) {
 		blocks += chunk.disk.blocks;
 		if (!copy_chunk(h, &chunk))

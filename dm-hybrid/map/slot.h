@@ -40,6 +40,8 @@ enum hy_slot_event {
 #define HY_SLOT_UNUSED		0x10
 /* That was for the sake of its file. */
 #define HY_SLOT_OF_FILE		0x20
+/* NV-CLOCK's reference bit. */
+#define HY_SLOT_REFERENCED	0x40
 
 struct hy_slot {
 	u64 valid;		/* a bit for each sector */

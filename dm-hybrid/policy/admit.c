@@ -5,18 +5,17 @@
 
 #include "../map/alloc.h"
 #include "admit.h"
+#include "buffered.h"
 #include "cache.h"
 
 /* Crash rule 6: a fill takes only invalid sectors, with no write in flight. */
 static u64 fillable(const struct hy_cache *cache, hy_block_t block)
 {
 	hy_slot_t slot = hy_map_find(&cache->map, block);
-	const struct hy_slot *cached;
 
 	if (slot == HY_NO_SLOT)
 		return HY_WHOLE_BLOCK;
-	cached = hy_map_slot(&cache->map, slot);
-	return cached->writers ? 0 : ~cached->valid;
+	return ~hy_map_slot(&cache->map, slot)->valid & ~hy_buffered_writing(cache, slot);
 }
 
 static bool plan_range(const struct hy_cache *cache, struct hy_fill_plan *plan)

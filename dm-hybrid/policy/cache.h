@@ -35,6 +35,7 @@ struct hy_cache {
 	struct hy_prefetch prefetch;
 	struct hy_wear wear;
 	struct hy_files *files;	/* NULL until hy_files_attach() */
+	struct hy_buffer *buffer;	/* NULL while there is none */
 };
 
 /* @cache is zero but for its settings; @memory is as for hy_map_init(). */

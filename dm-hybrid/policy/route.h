@@ -11,6 +11,7 @@ enum hy_way {
 	HY_WAY_DISK,
 	HY_WAY_WAIT_COMMIT,	/* start a commit, and ask again after it */
 	HY_WAY_WAIT_SLOT,	/* ask again when I/O to a slot has ended */
+	HY_WAY_BUFFER,		/* see buffered.h */
 };
 
 struct hy_request {
@@ -19,6 +20,7 @@ struct hy_request {
 	u32 count;
 	bool write;
 	bool metadata;
+	bool durable;		/* a write with FUA; only the buffer asks */
 	bool retry;		/* it has waited, and lies in one block */
 
 	/* Set by routing. */

@@ -18,6 +18,12 @@ enum hy_write_policy {
 	HY_WRITE_THROUGH,
 };
 
+enum hy_buffer_policy {
+	HY_BUFFER_LRU,
+	HY_BUFFER_DWB,
+	HY_BUFFER_DAC,
+};
+
 enum hy_wear_leveling {
 	HY_WEAR_OFF,
 	HY_WEAR_DYNAMIC,
@@ -70,6 +76,12 @@ struct hy_settings {
 	u32 hot_writes;
 	u32 period_requests;
 	u32 pin_limit;
+
+	u32 buffer_mib;
+	u32 buffer_policy;
+	u32 buffer_max_age;
+	u32 dac_period;
+	u32 flash_page_us;
 
 	u32 dirty_limit;
 	u32 dirty_max_age;

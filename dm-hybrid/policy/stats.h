@@ -48,6 +48,8 @@ struct hy_wake {
 struct hy_stats {
 	u64 read_hits, read_misses, read_bypasses;
 	u64 write_hits, write_misses, write_bypasses;
+	u64 buffer_read_hits, buffer_read_misses;
+	u64 buffer_write_hits, buffer_write_misses, buffer_bypasses, migrated_sectors;
 	u64 flushes, commits, discards, evictions;
 	u64 flash_written_sectors, filled_sectors, written_back_sectors;
 	u64 prefetched_sectors, prefetch_used_sectors, moved_sectors;

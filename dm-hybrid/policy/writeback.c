@@ -6,6 +6,7 @@
 
 #include "cache.h"
 #include "files.h"
+#include "nvclock.h"
 
 #define GATHER_GROUPS	16
 
@@ -134,6 +135,26 @@ enum hy_urgency hy_writeback_urgency(const struct hy_cache *cache, hy_ms_t now,
 	return writeback->pass == HY_URGENCY_THOROUGH ? HY_URGENCY_THOROUGH : HY_URGENCY_SPARE;
 }
 
+/* Few enough that the hand finds as many without going round twice. */
+static u32 victims_at_once(const struct hy_cache *cache)
+{
+	return clamp_t(u32, cache->map.nr_dirty / 32, 1, HY_BURST_SLOTS);
+}
+
+/*
+ * Under the dual write buffer, a full cache gives up NV-CLOCK's victims and keeps
+ * the rest. The paper makes just enough room; a wake has to buy much more.
+ */
+static u32 victims_for(const struct hy_cache *cache, enum hy_urgency urgency, enum hy_cause cause)
+{
+	if (!cache->buffer || cache->settings.buffer_policy != HY_BUFFER_DWB ||
+	    urgency != HY_URGENCY_FORCED || cause != HY_CAUSE_DIRTY_LIMIT)
+		return 0;
+	if (cache->settings.spindown == HY_SPINDOWN_OFF)
+		return victims_at_once(cache);
+	return cache->map.nr_dirty - cache->map.nr_dirty / 4;
+}
+
 void hy_writeback_begin_pass(struct hy_cache *cache, hy_ms_t now, enum hy_urgency urgency,
 			     enum hy_cause cause)
 {
@@ -142,7 +163,8 @@ void hy_writeback_begin_pass(struct hy_cache *cache, hy_ms_t now, enum hy_urgenc
 	writeback->pass = urgency;
 	writeback->cause = cause;
 	writeback->pass_began = now;
-	writeback->oldest_left = hy_seconds(now);
+	writeback->victims = victims_for(cache, urgency, cause);
+	writeback->oldest_left = writeback->victims ? writeback->oldest : hy_seconds(now);
 	writeback->gave_up = false;
 	writeback->next_group = 0;
 	writeback->nr_batch = 0;
@@ -187,6 +209,23 @@ static void gather_group(struct hy_cache *cache, u32 group, s32 second)
 	}
 }
 
+static bool gather_victim(struct hy_cache *cache)
+{
+	struct hy_writeback *writeback = &cache->writeback;
+	hy_slot_t slot = hy_nvclock_victim(&cache->map, &writeback->hand);
+
+	if (slot != HY_NO_SLOT) {
+		writeback->batch[writeback->nr_batch++] =
+			(struct hy_copy) { hy_map_slot(&cache->map, slot)->block, slot };
+		writeback->victims--;
+	}
+	if (!cache->map.nr_dirty)
+		writeback->victims = 0;
+	if (!writeback->victims)
+		writeback->next_group = cache->map.nr_groups;
+	return writeback->victims && writeback->nr_batch < victims_at_once(cache);
+}
+
 bool hy_writeback_gather(struct hy_cache *cache, hy_ms_t now)
 {
 	struct hy_writeback *writeback = &cache->writeback;
@@ -195,6 +234,8 @@ bool hy_writeback_gather(struct hy_cache *cache, hy_ms_t now)
 	writeback->burst_began = hy_seconds(now);
 	if (writeback->sorted)
 		return false;
+	if (writeback->victims)
+		return gather_victim(cache);
 	for (groups = 0; groups < GATHER_GROUPS; groups++) {
 		if (writeback->next_group == cache->map.nr_groups ||
 		    writeback->nr_batch + HY_GROUP_SLOTS > HY_BATCH_SLOTS)

@@ -2,9 +2,10 @@
 /*
  * What is written back, and how pressing that is.
  *
- * A pass visits every dirty slot once. It gathers them a batch at a time, sorts
- * the batch by block, and copies it in bursts that each end with a flush of the
- * disk. When the schedule asks for a burst, the caller does this:
+ * A pass visits every dirty slot once, or those that NV-CLOCK chooses. It
+ * gathers them a batch at a time, sorts the batch by block, and copies it in
+ * bursts that each end with a flush of the disk. When the schedule asks for a
+ * burst, the caller does this:
  *
  *	while (hy_writeback_gather())
  *		;
@@ -59,6 +60,8 @@ struct hy_writeback {
 	s32 oldest_left;		/* of the slots that this pass leaves dirty */
 	bool gave_up;			/* on a slot, in this pass */
 	u32 next_group;
+	u32 victims;			/* that NV-CLOCK is still to choose, in a pass of its own */
+	hy_slot_t hand;			/* NV-CLOCK's */
 
 	/* While a burst runs, what follows is its alone. */
 	bool bursting;

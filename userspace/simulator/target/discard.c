@@ -26,6 +26,8 @@ void discard_submit(struct machine *machine, sector_t start, sector_t end)
 
 	cache->stats.discards++;
 	fills_cancel(machine->target, start, end);
+	if (cache->buffer)
+		hy_buffered_forget(cache->buffer, start, end);
 	if ((end - start) / HY_BLOCK_SECTORS < cache->map.nr_slots)
 		discard_by_block(cache, start, end);
 	else

@@ -44,6 +44,15 @@ bool fills_cancel(struct target *target, sector_t start, sector_t end)
 	return storing;
 }
 
+static void offer_to_buffer(struct machine *machine, const struct fill *fill,
+			    const struct hy_request *read)
+{
+	const struct hy_buffer *buffer = machine->target->cache.buffer;
+
+	if (buffer && hy_fill_takes_all(&fill->plan, read->sector, read->sector + read->count))
+		buffer_keep(machine, read, buffer->stamp);
+}
+
 bool fill_join(struct machine *machine, struct part *reader)
 {
 	const struct hy_request *request = &reader->request;
@@ -55,10 +64,12 @@ bool fill_join(struct machine *machine, struct part *reader)
 		if (!hy_fill_takes_all(&fill->plan, request->sector,
 				       request->sector + request->count))
 			continue;
-		if (fill->stage == FILL_READING)
+		if (fill->stage == FILL_READING) {
 			queue_add(&fill->readers, &reader->event);
-		else
+		} else {
+			offer_to_buffer(machine, fill, request);
 			clock_soon(&machine->clock, &reader->event);
+		}
 		return true;
 	}
 	return false;
@@ -140,8 +151,11 @@ void fills_go_on(struct machine *machine)
 static void read_done(struct machine *machine, struct disk_io *io)
 {
 	struct fill *fill = container_of(io, struct fill, disk);
+	struct event *reader;
 
 	fill->stage = FILL_READ;
+	for (reader = fill->readers.first; reader; reader = reader->next)
+		offer_to_buffer(machine, fill, &part_of(reader)->request);
 	queue_fire(machine, &fill->readers);
 	if (may_store(machine, fill))
 		store(machine, fill);

@@ -102,11 +102,12 @@ static void wait_for_commit(struct machine *machine, struct event *event)
 	commit_soon(machine);
 }
 
-void flush_submit(struct machine *machine, struct part *part)
+static void flush_devices(struct machine *machine, struct event *event)
 {
 	struct target *target = machine->target;
+	struct part *part = part_of(event);
 
-	target->cache.stats.flushes++;
+	part->event.fire = part_end;
 	if (hy_spindle_owes(&target->cache.spindle)) {
 		part->event.fire = wait_for_commit;
 		queue_add(&target->flush_waiters, &part->event);
@@ -116,4 +117,17 @@ void flush_submit(struct machine *machine, struct part *part)
 	} else {
 		send_to_flash(machine, &part->event, OP_FLUSH, 0);
 	}
+}
+
+void flush_submit(struct machine *machine, struct part *part)
+{
+	struct hy_cache *cache = &machine->target->cache;
+
+	cache->stats.flushes++;
+	part->event.fire = flush_devices;
+	/* A write with FUA comes here too. It has passed the buffer by, and covers no other. */
+	if (cache->buffer && cache->buffer->nr_unclean && part->io->request.operation == OP_FLUSH)
+		buffer_flush(machine, &part->event);
+	else
+		flush_devices(machine, &part->event);
 }

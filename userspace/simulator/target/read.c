@@ -28,11 +28,16 @@ static void read_miss(struct machine *machine, struct part *part)
 
 u32 read_submit(struct machine *machine, struct part *part)
 {
-	hy_route_read(&machine->target->cache, &part->request, policy_time(machine));
+	if (machine->target->cache.buffer)
+		buffer_read(machine, part);
+	else
+		hy_route_read(&machine->target->cache, &part->request, policy_time(machine));
 	if (machine->target->cache.prefetch.streams.running_dry)
 		disk_kick(machine);
 	if (part->request.way == HY_WAY_FLASH)
 		part_to_flash(machine, part);
+	else if (part->request.way == HY_WAY_BUFFER)
+		clock_soon(&machine->clock, &part->event);
 	else
 		read_miss(machine, part);
 	return part->request.count;

@@ -23,11 +23,13 @@ void target_create(struct machine *machine)
 	target->disk_work.fire = disk_work;
 	target->disk_timer.fire = disk_work;
 	committer_init(target);
+	buffer_create(target);
 	disk_kick(machine);
 }
 
 void target_destroy(struct machine *machine)
 {
+	buffer_destroy(machine->target);
 	free(machine->target->committer.pages);
 	free(machine->target->cache.files);
 	free(machine->target->map_memory);
@@ -46,6 +48,7 @@ struct part *part_create(struct io *io, sector_t sector, u32 count)
 		.metadata = io->request.metadata,
 	};
 	part->io = io;
+	part->loads = false;
 	io->parts++;
 	return part;
 }
@@ -62,6 +65,8 @@ static void flash_done(struct machine *machine, struct event *event)
 {
 	const struct hy_request *request = &part_of(event)->request;
 
+	if (part_of(event)->loads)
+		buffer_keep(machine, request, part_of(event)->stamp);
 	if (hy_route_flash_done(&machine->target->cache, request, true))
 		wake_parked(machine);
 	if (request->write)

@@ -6,6 +6,7 @@
 #include <linux/kernel.h>
 
 #include "dm-hybrid/policy/admit.h"
+#include "dm-hybrid/policy/buffered.h"
 #include "dm-hybrid/policy/cache.h"
 #include "engine/machine.h"
 
@@ -29,6 +30,8 @@ struct part {
 	struct disk_io disk;
 	struct hy_request request;
 	struct io *io;
+	bool loads;		/* a read from flash that the buffer is to keep */
+	u64 stamp;
 };
 
 struct committer {
@@ -40,12 +43,19 @@ struct committer {
 };
 
 struct copier {
-	struct event chunk_read;
+	struct event merged, chunk_read;
 	struct disk_io flush;
 	sector_t start[HY_RUN_BLOCKS];
 	u64 sectors[HY_RUN_BLOCKS];
 	u32 blocks, writes;		/* of the chunk under way */
 	bool copied;
+};
+
+struct buffering {
+	struct event timer;
+	struct queue waiters, covered;	/* by the next sweep, and by the running one */
+	struct queue mergers;
+	bool sweep_wanted;
 };
 
 struct target {
@@ -71,6 +81,7 @@ struct target {
 
 	struct committer committer;
 	struct copier copier;
+	struct buffering buffering;
 };
 
 static inline hy_ms_t policy_time(const struct machine *machine)
@@ -107,6 +118,17 @@ void discard_submit(struct machine *machine, sector_t start, sector_t end);
 bool disk_write_in_flight(const struct target *target, hy_block_t block);
 void wake_parked(struct machine *machine);
 void retry_work(struct machine *machine, struct event *event);
+
+/* buffer.c. All but the first two need a buffer. */
+void buffer_create(struct target *target);
+void buffer_destroy(struct target *target);
+void buffer_read(struct machine *machine, struct part *part);
+void buffer_keep(struct machine *machine, const struct hy_request *read, u64 stamp);
+void buffer_write(struct machine *machine, struct part *part);
+
+/* These fire @then once the pages are on flash. The second returns false if they are already. */
+void buffer_flush(struct machine *machine, struct event *then);
+bool buffer_merge(struct machine *machine, struct event *then);
 
 /* files.c */
 void file_submit(struct machine *machine, const struct placement *file, bool opens);

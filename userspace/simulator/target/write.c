@@ -45,6 +45,8 @@ u32 write_submit(struct machine *machine, struct part *part)
 
 	if (must_wait_for_fill(target, request))
 		request->way = HY_WAY_WAIT_SLOT;
+	else if (target->cache.buffer)
+		buffer_write(machine, part);
 	else
 		hy_route_write(&target->cache, request, policy_time(machine));
 	if (target->cache.spindle.probe_wanted)
@@ -52,6 +54,9 @@ u32 write_submit(struct machine *machine, struct part *part)
 
 	if (request->way == HY_WAY_FLASH) {
 		part_to_flash(machine, part);
+	} else if (request->way == HY_WAY_BUFFER) {
+		part->event.fire = part_end;
+		clock_soon(&machine->clock, &part->event);
 	} else if (request->way == HY_WAY_DISK) {
 		queue_add(&target->disk_writes, &part->event);
 		part_to_disk(machine, part, disk_write_done);

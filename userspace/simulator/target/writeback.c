@@ -120,6 +120,11 @@ static void next_chunk(struct machine *machine)
 	}
 }
 
+static void merged(struct machine *machine, struct event *event)
+{
+	next_chunk(machine);
+}
+
 void burst_start(struct machine *machine)
 {
 	struct hy_cache *cache = &machine->target->cache;
@@ -128,5 +133,7 @@ void burst_start(struct machine *machine)
 		;
 	hy_writeback_sort(&cache->writeback);
 	machine->target->copier.copied = false;
-	next_chunk(machine);
+	machine->target->copier.merged.fire = merged;
+	if (!cache->buffer || !buffer_merge(machine, &machine->target->copier.merged))
+		next_chunk(machine);
 }
