@@ -17,5 +17,8 @@ COMMAND(warm),
 COMMAND(watch),
 COMMAND(files),
 COMMAND(detach),
+COMMAND(check),
+COMMAND(recover),
+COMMAND(lost),
 COMMAND(record),
 COMMAND(simulate)

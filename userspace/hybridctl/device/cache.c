@@ -1,16 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reads a cache's label, superblock and mapping table. */
-#include <unistd.h>
+/* Reads and writes a cache's label and superblocks. */
+#include <string.h>
 
 #include "device/cache.h"
 #include "output/report.h"
 
-#define SCAN_SECTORS	2048U
+/* A copy that cannot be read is a damaged one; the other may do. */
+static void read_copies(const struct block_device *flash, struct hy_super copies[HY_SUPER_COPIES])
+{
+	unsigned int i;
+
+	for (i = 0; i < HY_SUPER_COPIES; i++)
+		if (!block_read(flash, HY_SUPER_SECTOR(i), &copies[i], sizeof(copies[i])))
+			copies[i] = (struct hy_super) {};
+}
+
+static void choose_copy(const struct block_device *flash, const struct hy_label *label,
+			const struct hy_super copies[HY_SUPER_COPIES], struct cache *cache)
+{
+	unsigned int i;
+
+	for (i = 0; i < HY_UUID_BYTES; i++)
+		sprintf(cache->uuid + 2 * i, "%02x", label->uuid[i]);
+	cache->newest = 0;
+	cache->verdict = hy_super_choose(copies, label, flash->sectors, &cache->newest);
+	cache->super = copies[cache->newest];
+	cache->spare_is_damaged =
+		hy_super_check(&copies[!cache->newest], label, flash->sectors) != HY_FORMAT_OK;
+}
 
 bool cache_read(const struct block_device *flash, struct cache *cache)
 {
 	struct hy_super copies[HY_SUPER_COPIES];
-	unsigned int i, newest = 0;
 	struct hy_label label;
 
 	cache->uuid[0] = '\0';
@@ -19,52 +40,71 @@ bool cache_read(const struct block_device *flash, struct cache *cache)
 	cache->verdict = hy_label_check(&label);
 	if (cache->verdict != HY_FORMAT_OK)
 		return true;
-	for (i = 0; i < HY_UUID_BYTES; i++)
-		sprintf(cache->uuid + 2 * i, "%02x", label.uuid[i]);
-
-	/* A copy that cannot be read is a damaged one; the other may do. */
-	for (i = 0; i < HY_SUPER_COPIES; i++)
-		if (!block_read(flash, HY_SUPER_SECTOR(i), &copies[i], sizeof(copies[i])))
-			copies[i] = (struct hy_super) {};
-	cache->verdict = hy_super_choose(copies, &label, flash->sectors, &newest);
-	cache->super = copies[newest];
+	read_copies(flash, copies);
+	choose_copy(flash, &label, copies, cache);
 	return true;
 }
 
-static u32 dirty_sectors(const struct hy_table_sector *sector)
+bool cache_read_unlabelled(const struct block_device *flash, struct cache *cache)
 {
-	const struct hy_entry *entry;
-	u32 count = 0;
+	struct hy_super copies[HY_SUPER_COPIES];
+	struct hy_label label;
+	struct cache found;
+	unsigned int i;
 
-	for (entry = sector->entries; entry < sector->entries + HY_SECTOR_ENTRIES; entry++)
-		if (entry->flags & HY_ENTRY_DIRTY)
-			count += hweight64(le64_to_cpu(entry->valid));
-	return count;
-}
-
-bool cache_scan(const struct block_device *flash, const struct cache *cache,
-		struct cache_contents *contents)
-{
-	static struct hy_table_sector sectors[SCAN_SECTORS];
-	u32 total = hy_super_geometry(&cache->super).table_pages * HY_META_SECTORS;
-	u64 dirty = 0;
-	u32 first, i;
-
-	*contents = (struct cache_contents) {};
-	for (first = 0; first < total; first += SCAN_SECTORS) {
-		u32 count = min(total - first, SCAN_SECTORS);
-
-		if (!block_read(flash, HY_TABLE_SECTOR + first, sectors, count * sizeof(*sectors)))
-			return false;
-		for (i = 0; i < count; i++) {
-			if (hy_table_sector_intact(&sectors[i], cache->super.uuid, first + i))
-				dirty += dirty_sectors(&sectors[i]);
-			else
-				contents->damaged_sectors++;
+	read_copies(flash, copies);
+	for (i = 0; i < HY_SUPER_COPIES; i++) {
+		hy_label_init(&label, copies[i].uuid);
+		choose_copy(flash, &label, copies, &found);
+		if (found.verdict == HY_FORMAT_OK) {
+			*cache = found;
+			return true;
 		}
 	}
-	contents->dirty_kib = DIV_ROUND_UP(dirty * HY_SECTOR_BYTES, 1024);
+	return false;
+}
+
+bool cache_is_retired(const struct block_device *flash, char uuid[CACHE_UUID_TEXT_BYTES])
+{
+	struct cache cache;
+
+	if (!cache_read(flash, &cache) || cache.verdict != HY_FORMAT_BLANK ||
+	    !cache_read_unlabelled(flash, &cache))
+		return false;
+	memcpy(uuid, cache.uuid, CACHE_UUID_TEXT_BYTES);
 	return true;
+}
+
+static bool write_durably(const struct block_device *flash, sector_t sector, const void *meta)
+{
+	return block_write(flash, sector, meta, HY_META_BYTES) && block_flush(flash);
+}
+
+bool cache_write_super(const struct block_device *flash, struct cache *cache)
+{
+	struct hy_super *super = &cache->super;
+
+	super->sequence = cpu_to_le64(le64_to_cpu(super->sequence) + 1);
+	super->optional_features = 0;
+	hy_super_seal(super);
+	/* The other copy goes first: it may be damaged, and the good one must not tear. */
+	return write_durably(flash, HY_SUPER_SECTOR(!cache->newest), super) &&
+	       write_durably(flash, HY_SUPER_SECTOR(cache->newest), super);
+}
+
+const char *cache_advice(enum hy_verdict verdict)
+{
+	switch (verdict) {
+	case HY_FORMAT_NEWER:
+		return "Use the release of hybridctl that made the cache, or a later one.";
+	case HY_FORMAT_TRUNCATED:
+		return "Give the partition, volume or file its old size back.";
+	case HY_FORMAT_BAD_LABEL:
+	case HY_FORMAT_BAD_SUPER:
+		return "'hybridctl recover DISK FLASH' saves what it can.";
+	default:
+		return "Check that DISK comes before FLASH.";
+	}
 }
 
 bool cache_recognises(const struct cache *cache, const struct block_device *disk)
@@ -84,7 +124,5 @@ int cache_blank(const struct block_device *flash)
 {
 	static const struct hy_label blank;
 
-	if (pwrite(flash->fd, &blank, sizeof(blank), 0) != sizeof(blank) || fsync(flash->fd))
-		return fail("cannot write to %s: %m", flash->path);
-	return 0;
+	return write_durably(flash, 0, &blank) ? 0 : fail("cannot write to %s: %m", flash->path);
 }

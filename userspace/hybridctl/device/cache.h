@@ -11,18 +11,26 @@
 struct cache {
 	enum hy_verdict verdict;
 	char uuid[CACHE_UUID_TEXT_BYTES];	/* empty unless the label is good */
-	struct hy_super super;			/* only with HY_FORMAT_OK */
+	/* The rest is set only with HY_FORMAT_OK. */
+	struct hy_super super;
+	unsigned int newest;			/* the copy that it came from */
+	bool spare_is_damaged;
 };
 
-struct cache_contents {
-	u64 dirty_kib;
-	u32 damaged_sectors;			/* of the mapping table */
-};
-
-/* These two report nothing, and leave the cause of a failure in errno. */
+/* Reports nothing, and leaves the cause of a failure in errno. */
 bool cache_read(const struct block_device *flash, struct cache *cache);
-bool cache_scan(const struct block_device *flash, const struct cache *cache,
-		struct cache_contents *contents);
+
+/* Reads a cache whose label is damaged, by the UUID in a superblock. False if none is good. */
+bool cache_read_unlabelled(const struct block_device *flash, struct cache *cache);
+
+/* Whether the label is blank over a good superblock, whose UUID this then gives. */
+bool cache_is_retired(const struct block_device *flash, char uuid[CACHE_UUID_TEXT_BYTES]);
+
+/* Makes cache->super durable in both copies. Fails as cache_read() does. */
+bool cache_write_super(const struct block_device *flash, struct cache *cache);
+
+/* What to do about flash that has any verdict but HY_FORMAT_OK. */
+const char *cache_advice(enum hy_verdict verdict);
 
 /* Whether the first sectors of @disk are as the cache last left them. */
 bool cache_recognises(const struct cache *cache, const struct block_device *disk);

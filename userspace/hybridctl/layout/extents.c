@@ -95,6 +95,26 @@ void extents_subtract(const struct extents *whole, const struct extents *part,
 	}
 }
 
+u64 extents_overlap(const struct extents *extents, u64 sector, u64 count)
+{
+	const struct extent *items = extents->items;
+	size_t low = 0, high = extents->count;
+	u64 end = sector + count, shared = 0;
+
+	while (low < high) {
+		size_t middle = low + (high - low) / 2;
+
+		if (items[middle].sector + items[middle].count <= sector)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	for (; low < extents->count && items[low].sector < end; low++)
+		shared += min(end, items[low].sector + items[low].count) -
+			  max(sector, items[low].sector);
+	return shared;
+}
+
 void extents_clear(struct extents *extents)
 {
 	free(extents->items);

@@ -32,6 +32,9 @@ void extents_round(struct extents *extents, u64 unit, u64 end);
 void extents_subtract(const struct extents *whole, const struct extents *part,
 		      struct extents *rest);
 
+/* How many sectors of a range are in @extents, which must be sorted and merged. */
+u64 extents_overlap(const struct extents *extents, u64 sector, u64 count);
+
 /* Frees the contents, and leaves an empty list. */
 void extents_clear(struct extents *extents);
 

@@ -100,7 +100,7 @@ static bool follow_growth(struct volume *volume)
 	struct stack *old = volume->stack;
 
 	if (sysfs_number(volume->device, "size") == extents_sectors(&old->segments) ||
-	    stack_read(volume->device, volume->mount_point, &volume->stack))
+	    stack_read(volume->device, old->base, volume->mount_point, &volume->stack))
 		return false;
 	stack_free(old);
 	return true;

@@ -40,6 +40,10 @@ struct volume {
  * Reports why if the layout is not supported. Needs no volume_close() if it fails.
  */
 int volume_open(struct volume *volume, const char *path);
+
+/* The same, above a plain @disk. Extents are then its sectors, and there is no ->hybrid. */
+int volume_open_on(struct volume *volume, const char *path, dev_t disk);
+
 void volume_close(struct volume *volume);
 
 /* Whether an open file is in this file system; on btrfs, in any of its subvolumes. */

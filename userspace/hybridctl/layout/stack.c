@@ -52,10 +52,13 @@ static int follow_target(const struct mapper_target *target, void *context)
 		return 0;
 	from -= target->start;
 	to -= target->start;
-	if (!strcmp(target->type, HYBRID_TARGET))
+	if (!strcmp(target->type, HYBRID_TARGET) && !descent->stack->base)
 		return arrive(descent, from, to - from);
 
-	if (!strcmp(target->type, "linear")) {
+	if (!strcmp(target->type, HYBRID_TARGET)) {
+		offset = 0;
+		words = sscanf(target->line, "%u:%u", &major_number, &minor_number) == 2 ? 3 : 0;
+	} else if (!strcmp(target->type, "linear")) {
 		words = sscanf(target->line, "%u:%u %llu", &major_number, &minor_number, &offset);
 	} else if (!strcmp(target->type, "crypt")) {
 		/* Passes over the cipher, the key and the IV offset without a copy. */
@@ -77,6 +80,8 @@ static int refuse_device(const struct descent *descent, dev_t device)
 {
 	char level[SYSFS_TEXT_BYTES];
 
+	if (descent->stack->base)
+		return fail("%s is on %s, which is not that disk", descent->subject, descent->node);
 	if (sysfs_text(sysfs_drive(device), "md/level", level)) {
 		complain("%s is on %s, an md array (%s), which is not supported", descent->subject,
 			 descent->node, level);
@@ -95,6 +100,10 @@ static int descend(struct stack *stack, const char *subject, dev_t device, u64 f
 	struct descent descent = { .stack = stack, .subject = subject, .from = from, .to = to };
 	int result = 0;
 
+	if (device == stack->base) {
+		extents_add(&stack->segments, from, to - from);
+		return 0;
+	}
 	sysfs_node(device, descent.node);
 	if (!sysfs_text(device, "dm/name", descent.name))
 		return refuse_device(&descent, device);
@@ -103,12 +112,14 @@ static int descend(struct stack *stack, const char *subject, dev_t device, u64 f
 	return result;
 }
 
-int stack_read(dev_t top, const char *subject, struct stack **stack)
+int stack_read(dev_t top, dev_t base, const char *subject, struct stack **stack)
 {
 	struct stack *found = need(calloc(1, sizeof(*found)));
-	int result = descend(found, subject, top, 0, sysfs_number(top, "size"));
+	int result;
 
-	if (!result && !found->hybrid[0])
+	found->base = base;
+	result = descend(found, subject, top, 0, sysfs_number(top, "size"));
+	if (!result && !found->segments.count)
 		result = fail("%s is on a device that has no table", subject);
 	if (result)
 		stack_free(found);

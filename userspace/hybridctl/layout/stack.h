@@ -8,13 +8,14 @@
 
 struct stack {
 	char hybrid[MAPPER_NAME_BYTES];	/* the kernel's name for it */
+	dev_t base;			/* if not 0, it stands in for a hybrid device */
 	bool encrypted;
 	/* Laid end to end, these sectors of the hybrid device are the top device. */
 	struct extents segments;
 };
 
 /* @subject is what a refusal calls the device's user. Needs no stack_free() if it fails. */
-int stack_read(dev_t top, const char *subject, struct stack **stack);
+int stack_read(dev_t top, dev_t base, const char *subject, struct stack **stack);
 void stack_free(struct stack *stack);
 
 /* Appends where some sectors of the top device lie. False if they reach past its end. */

@@ -162,20 +162,26 @@ static int open_root(struct volume *volume)
 	return 0;
 }
 
-int volume_open(struct volume *volume, const char *path)
+int volume_open_on(struct volume *volume, const char *path, dev_t disk)
 {
 	int result;
 
 	*volume = (struct volume) { .root_fd = -1 };
 	result = find_mount(volume, path) ?: open_root(volume) ?:
 		 types[volume->type].identify(volume) ?:
-		 stack_read(volume->device, volume->mount_point, &volume->stack) ?:
-		 hybrid_open(&volume->hybrid, volume->stack->hybrid);
+		 stack_read(volume->device, disk, volume->mount_point, &volume->stack);
+	if (!result && !disk)
+		result = hybrid_open(&volume->hybrid, volume->stack->hybrid);
 	if (result)
 		volume_close(volume);
 	else
 		volume->encrypted = volume->stack->encrypted;
 	return result;
+}
+
+int volume_open(struct volume *volume, const char *path)
+{
+	return volume_open_on(volume, path, 0);
 }
 
 void volume_close(struct volume *volume)

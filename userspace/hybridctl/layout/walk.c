@@ -54,6 +54,10 @@ static int walk_child(struct walk *walk, DIR *folder, const char *name)
 	error = fd < 0 ? unless_vanished(-errno) : walk_entry(walk, fd);
 	if (fd >= 0)
 		close(fd);
+	if (error && error != -EINTR && walk->forgiving) {
+		walk->passed_over++;
+		error = 0;
+	}
 	if (!error)
 		walk->where[length] = '\0';
 	return error;

@@ -8,7 +8,7 @@
 #include "layout/layout.h"
 #include "output/progress.h"
 
-/* Set the first four, and zero the rest. */
+/* Set the first six, and zero the rest. */
 struct walk {
 	struct volume *volume;
 	/* Gets an O_PATH descriptor, and returns 0 or -errno. */
@@ -16,7 +16,9 @@ struct walk {
 	void *context;
 	const char *activity;	/* for the progress line; NULL shows none */
 	bool nameless;		/* errors may reach a log outside an encrypted volume */
+	bool forgiving;		/* what cannot be read is counted, and does not end the walk */
 
+	u64 passed_over;
 	u64 files, folders;	/* files are all that is not a folder */
 	struct progress progress;
 	unsigned int depth;

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "command.h"
+#include "device/table.h"
 #include "output/phrase.h"
 #include "output/report.h"
 #include "pair/erasure.h"
@@ -15,27 +16,28 @@
 static bool is_at_risk(const struct block_device *flash, const struct cache *cache,
 		       char risk[RISK_BYTES])
 {
-	struct cache_contents contents;
+	struct table table = {};
 
 	risk[0] = '\0';
+	if (cache->verdict == HY_FORMAT_OK)
+		table_read(flash, cache, &table);
 	if (cache->verdict != HY_FORMAT_OK)
 		scnprintf(risk, RISK_BYTES, "that may have dirty data: %s",
 			  hy_verdict_text(cache->verdict));
-	else if (!cache_scan(flash, cache, &contents))
-		scnprintf(risk, RISK_BYTES, "that may have dirty data: it cannot be read (%m)");
-	else if (contents.damaged_sectors)
+	else if (table_is_damaged(&table))
 		scnprintf(risk, RISK_BYTES,
 			  "that may have dirty data: the mapping table is damaged");
-	else if (contents.dirty_kib)
+	else if (table.dirty_count)
 		scnprintf(risk, RISK_BYTES, "with %s of dirty data, which is not on its disk",
-			  size_phrase(contents.dirty_kib).text);
+			  size_phrase(table_dirty_kib(&table)).text);
+	table_clear(&table);
 	return risk[0];
 }
 
 static int advise_on_dirty_data(void)
 {
-	advise("To keep the data, run 'hybridctl start' with that cache and its disk,");
-	advise("and then 'hybridctl detach'. To lose it on purpose, add --discard-dirty.");
+	advise("To keep the data, run 'hybridctl recover DISK FLASH' with that cache's disk.");
+	advise("To lose it on purpose, add --discard-dirty.");
 	return FAILED;
 }
 

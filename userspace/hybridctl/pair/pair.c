@@ -1,17 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What create and start share: checking a pair, and making a device of it. */
 #include <fcntl.h>
-#include <spawn.h>
 #include <string.h>
 #include <sys/sysmacros.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
+#include "device/flash_file.h"
 #include "device/sysfs.h"
 #include "output/phrase.h"
 #include "output/report.h"
 #include "pair/pair.h"
 #include "pair/record.h"
+#include "recovery/loss.h"
+#include "util/module.h"
 #include "util/waiting.h"
 
 /* Desktop drives are rated for far fewer starts, and a USB case may hold one. */
@@ -34,20 +34,41 @@ int pair_free_name(struct pair *pair)
 	return 0;
 }
 
+int pair_check_apart(const struct pair *pair)
+{
+	const struct block_device *disk = &pair->disk, *flash = &pair->flash;
+
+	if (!disk->number || !flash->number)
+		return 0;
+	if (disk->number == flash->number)
+		return fail("%s and %s are the same device", disk->path, flash->path);
+	if (sysfs_drive(disk->number) == flash->number ||
+	    sysfs_drive(flash->number) == disk->number)
+		return fail("%s and %s overlap: one is a partition of the same device", disk->path,
+			    flash->path);
+	return 0;
+}
+
+static int attach_flash_file(struct pair *pair)
+{
+	if (!realpath(pair->flash.path, pair->flash_file))
+		return fail("%s: %m", pair->flash.path);
+	return flash_file_attach(pair->flash_file, &pair->loop) ?:
+	       block_find(&pair->flash, pair->loop.path);
+}
+
 int pair_find(struct pair *pair, const char *disk, const char *flash)
 {
-	dev_t disk_drive, flash_drive;
-
-	if (block_find(&pair->disk, disk) || block_find(&pair->flash, flash))
+	if (block_find(&pair->disk, disk) || block_find_or_image(&pair->flash, flash))
 		return FAILED;
-	if (pair->disk.number == pair->flash.number)
-		return fail("%s and %s are the same device", disk, flash);
-	disk_drive = sysfs_drive(pair->disk.number);
-	flash_drive = sysfs_drive(pair->flash.number);
-	if (disk_drive == pair->flash.number || flash_drive == pair->disk.number)
-		return fail("%s and %s overlap: one is a partition of the same device", disk,
-			    flash);
-	return 0;
+	if (!pair->flash.number && attach_flash_file(pair))
+		return FAILED;
+	return pair_check_apart(pair);
+}
+
+static int check_writable(const struct block_device *device)
+{
+	return sysfs_number(device->number, "ro") ? fail("%s is read-only", device->path) : 0;
 }
 
 static int check_size(const struct block_device *device, const char *role, sector_t least,
@@ -64,7 +85,8 @@ static int check_size(const struct block_device *device, const char *role, secto
 
 int pair_claim(struct pair *pair, int flash_mode)
 {
-	if (block_claim(&pair->disk, O_RDONLY) || block_claim(&pair->flash, flash_mode) ||
+	if (check_writable(&pair->disk) || check_writable(&pair->flash) ||
+	    block_claim(&pair->disk, O_RDONLY) || block_claim(&pair->flash, flash_mode) ||
 	    check_size(&pair->disk, "disk", HY_MIN_DISK_SECTORS, HY_MAX_DISK_SECTORS) ||
 	    check_size(&pair->flash, "flash", HY_MIN_FLASH_SECTORS, HY_MAX_FLASH_SECTORS))
 		return FAILED;
@@ -73,23 +95,13 @@ int pair_claim(struct pair *pair, int flash_mode)
 	return 0;
 }
 
-static void load_module(void)
-{
-	static char * const command[] = { "modprobe", "dm-hybrid", NULL };
-	pid_t child;
-
-	if (!posix_spawnp(&child, command[0], NULL, NULL, command, environ) ||
-	    !posix_spawn(&child, "/sbin/modprobe", NULL, NULL, command, environ))
-		waitpid(child, NULL, 0);
-}
-
 int require_target(void)
 {
 	bool found;
 
 	if (!mapper_has_target(HYBRID_TARGET, &found) && found)
 		return 0;
-	load_module();
+	module_load("dm-hybrid");
 	if (mapper_has_target(HYBRID_TARGET, &found))
 		return mapper_fail("cannot reach device-mapper");
 	if (found)
@@ -156,6 +168,9 @@ int pair_start(struct pair *pair)
 {
 	int result;
 
+	if (pair->cache.verdict == HY_FORMAT_OK && !fields_is(&pair->tunables, "accept_disk", "on") &&
+	    loss_refuse_abandoned(&pair->flash, pair->cache.uuid))
+		return FAILED;
 	block_close(&pair->disk);
 	block_close(&pair->flash);
 	signals_block();
@@ -173,5 +188,6 @@ void pair_release(struct pair *pair)
 {
 	block_close(&pair->disk);
 	block_close(&pair->flash);
+	block_close(&pair->loop);
 	fields_clear(&pair->tunables);
 }

@@ -12,6 +12,8 @@
 struct pair {
 	struct device_name name;
 	struct block_device disk, flash;
+	char flash_file[PATH_MAX];	/* absolute; empty unless the flash is a file */
+	struct block_device loop;	/* keeps that file attached until pair_release() */
 	struct cache cache;		/* set by pair_claim() */
 	struct fields tunables;		/* those that the user chose */
 	bool unrecorded;		/* pair_start() is to leave the record alone */
@@ -20,7 +22,11 @@ struct pair {
 /* Fails if the name is taken. Removes what a killed start left under it. */
 int pair_free_name(struct pair *pair);
 
+/* If @flash is a file, this attaches it, and pair->flash is its loop device. */
 int pair_find(struct pair *pair, const char *disk, const char *flash);
+
+/* Refuses a disk and a flash that are the same device, or overlap. */
+int pair_check_apart(const struct pair *pair);
 
 /* Claims both devices, checks their sizes and reads the flash. */
 int pair_claim(struct pair *pair, int flash_mode);

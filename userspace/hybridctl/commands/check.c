@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+/* hybridctl check: verifies a stopped cache, and writes nothing. */
+#include <fcntl.h>
+#include <string.h>
+
+#include "command.h"
+#include "output/phrase.h"
+#include "output/report.h"
+#include "recovery/copy.h"
+#include "recovery/loss.h"
+#include "recovery/match.h"
+#include "recovery/operands.h"
+
+static void describe(const struct pair *pair, const struct table *table)
+{
+	const struct hy_super *super = &pair->cache.super;
+
+	say("%s: cache %s, format %u", pair->flash.path, pair->cache.uuid,
+	    le32_to_cpu(super->version));
+	say("  Disk      %s%s%s", size_phrase(le64_to_cpu(super->disk_sectors) / 2).text,
+	    super->disk_id[0] ? ", " : "", super->disk_id);
+	say("  Room      %s", size_phrase((u64)le32_to_cpu(super->nr_slots) * HY_BLOCK_KIB).text);
+	say("  Clean     %s", size_phrase(DIV_ROUND_UP(table->clean_sectors, 2)).text);
+	if (table->dirty_count && table->dirty_since)
+		say("  Dirty     %s, the oldest since %s", size_phrase(table_dirty_kib(table)).text,
+		    time_phrase(table->dirty_since).text);
+	else
+		say("  Dirty     %s", size_phrase(table_dirty_kib(table)).text);
+}
+
+static int check_contents(const struct pair *pair, const struct table *table)
+{
+	struct extents unreadable = {};
+	int result = 0;
+
+	if (table->damaged_sectors)
+		result = fail("the mapping table is damaged, in %s",
+			      count_phrase(table->damaged_sectors, "sector").text);
+	if (table->disputed.count)
+		result = fail("the mapping table is damaged: two slots claim sector %llu",
+			      table->disputed.items->sector);
+	dirty_copy(&pair->flash, &pair->cache, table, NULL, &unreadable);
+	if (unreadable.count)
+		result = fail("%s of dirty data cannot be read, from the disk's sector %llu on",
+			      size_phrase(DIV_ROUND_UP(extents_sectors(&unreadable), 2)).text,
+			      unreadable.items->sector);
+	if (result)
+		advise("'hybridctl recover DISK FLASH --accept-loss' saves the rest.");
+	extents_clear(&unreadable);
+	return result;
+}
+
+static int check_header(struct pair *pair)
+{
+	struct cache *cache = &pair->cache;
+	const char *path = pair->flash.path;
+
+	if (!cache_read(&pair->flash, cache))
+		return fail("cannot read %s: %m", path);
+	if (cache->verdict == HY_FORMAT_OK)
+		return 0;
+	if (cache_is_retired(&pair->flash, cache->uuid))
+		return fail("%s: the cache has been retired", path);
+	complain("%s: %s", path, hy_verdict_text(cache->verdict));
+	advise("%s", cache_advice(cache->verdict));
+	return FAILED;
+}
+
+static int check_pair(struct pair *pair)
+{
+	const struct block_device *disk = &pair->disk;
+	struct table table;
+	bool sound;
+
+	if ((disk->path[0] && block_claim(&pair->disk, O_RDONLY)) ||
+	    block_claim(&pair->flash, O_RDONLY) || check_header(pair))
+		return FAILED;
+	table_read(&pair->flash, &pair->cache, &table);
+	describe(pair, &table);
+	if (pair->cache.spare_is_damaged)
+		caution("one copy of the superblock is damaged; the next start rewrites it");
+
+	sound = !check_contents(pair, &table);
+	sound &= !loss_refuse_abandoned(&pair->flash, pair->cache.uuid);
+	if (disk->path[0])
+		sound &= !disk_match_check(disk_match(&pair->cache, disk), &pair->cache, disk);
+	table_clear(&table);
+	if (!sound)
+		return FAILED;
+	say("The cache is sound%s%s.", disk->path[0] ? ", and belongs to " : "", disk->path);
+	return 0;
+}
+
+static int find(struct pair *pair, const struct arguments *arguments, struct fields *record)
+{
+	char * const *words = arguments->words;
+
+	if (arguments->count == 2)
+		return operands_given(pair, words[0], words[1]);
+	if (strchr(words[0], '/'))
+		return block_find_or_image(&pair->flash, words[0]);
+	return operands_remembered(pair, words[0], record) ?:
+	       operands_need(pair, &pair->flash, record) ?: operands_need(pair, &pair->disk, record);
+}
+
+static int check(const struct arguments *arguments)
+{
+	struct fields record = {};
+	struct pair pair = {};
+	int result = find(&pair, arguments, &record) ?: check_pair(&pair);
+
+	fields_clear(&record);
+	pair_release(&pair);
+	return result;
+}
+
+const struct command check_command = {
+	.name = "check",
+	.synopsis = "[DISK] FLASH | NAME",
+	.summary = "verify a stopped cache, without the module",
+	.help = "Verifies the label, superblocks and mapping table of a stopped cache, reads all\n"
+		"its dirty data, and sees whether DISK is its disk. It writes nothing, needs no\n"
+		"module, and takes image files too. A single word with no slash is the NAME of a\n"
+		"remembered pair. The exit status is 0 only for a sound cache.\n",
+	.min_words = 1,
+	.max_words = 2,
+	.run = check,
+};

@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A flash file is written in full and never copied on write. A write through its
+ * loop device then allocates nothing: it cannot run out of space, and a flush
+ * makes it durable with no change to the file's layout.
+ */
+#include <fcntl.h>
+#include <libgen.h>
+#include <linux/btrfs.h>
+#include <linux/fs.h>
+#include <linux/magic.h>
+#include <linux/string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+#include "device/flash_file.h"
+#include "device/lineage.h"
+#include "device/loop.h"
+#include "device/sysfs.h"
+#include "dm-hybrid/store/format.h"
+#include "layout/walk.h"
+#include "output/progress.h"
+#include "output/report.h"
+
+#define SUBVOLUME_SUFFIX	".subvolume"
+#define SUBVOLUME_ROOT_INODE	256
+#define NAME_IN_SUBVOLUME	"flash"
+
+#define CHUNK_BYTES		(1U << 20)
+
+static int identify(const char *path, struct flash_site *site)
+{
+	struct statfs system;
+
+	if (statfs(site->folder, &system))
+		return fail("%s: %m", site->folder);
+	site->btrfs = (u32)system.f_type == BTRFS_SUPER_MAGIC;
+	site->free_bytes = (u64)system.f_bavail * system.f_bsize;
+	if (site->btrfs || system.f_type == EXT4_SUPER_MAGIC || system.f_type == XFS_SUPER_MAGIC)
+		return 0;
+	return fail("%s cannot be flash: a flash file must be on ext4, XFS or btrfs", path);
+}
+
+int flash_file_survey(const char *path, struct flash_site *site)
+{
+	char copy[PATH_MAX];
+	dev_t *devices, *each;
+
+	if (!realpath(path, copy) && strscpy(copy, path, sizeof(copy)) < 0)
+		return fail("the flash file's path is too long");
+	strscpy(site->folder, dirname(copy), sizeof(site->folder));
+	if (identify(path, site))
+		return FAILED;
+
+	/* Direct I/O can be no finer than the drive's sectors. */
+	site->sector_bytes = HY_SECTOR_BYTES;
+	devices = lineage_of_path(site->folder);
+	for (each = devices; *each; each++)
+		site->sector_bytes = max_t(u32, site->sector_bytes,
+					   sysfs_number(sysfs_drive(*each),
+							"queue/logical_block_size"));
+	free(devices);
+	return 0;
+}
+
+bool flash_file_is_ours(const char *path, u64 bytes)
+{
+	struct statx file;
+
+	return !statx(AT_FDCWD, path, 0, STATX_BASIC_STATS, &file) && S_ISREG(file.stx_mode) &&
+	       file.stx_attributes & STATX_ATTR_NODUMP && file.stx_size == bytes &&
+	       file.stx_blocks * HY_SECTOR_BYTES >= bytes;
+}
+
+/* These four leave the cause of a failure in errno. */
+static bool add_flags(int fd, int more)
+{
+	int flags;
+
+	if (ioctl(fd, FS_IOC_GETFLAGS, &flags))
+		return false;
+	flags = (flags & ~FS_COMPR_FL) | more;
+	return !ioctl(fd, FS_IOC_SETFLAGS, &flags);
+}
+
+static bool write_zeroes(int fd, u64 bytes)
+{
+	static u8 zeroes[CHUNK_BYTES] __attribute__((aligned(HY_META_BYTES)));
+	struct progress progress = { .activity = "Writing the flash file" };
+	ssize_t length = 0;
+	u64 done;
+
+	for (done = 0; done < bytes && length >= 0; done += length) {
+		progress_show(&progress, (bytes - done) / 1024);
+		length = write(fd, zeroes, min_t(u64, bytes - done, CHUNK_BYTES));
+	}
+	progress_end(&progress);
+	return length >= 0;
+}
+
+/* Without a name until it is whole, the file leaves nothing behind if this is stopped. */
+static bool make_file(int folder, const char *name, u64 bytes, int flags)
+{
+	int fd = openat(folder, ".", O_TMPFILE | O_WRONLY | O_DIRECT | O_CLOEXEC, 0600);
+	bool made;
+
+	if (fd < 0)
+		return false;
+	made = add_flags(fd, flags) && !fallocate(fd, 0, 0, bytes) && write_zeroes(fd, bytes) &&
+	       !fsync(fd) && !linkat(AT_FDCWD, fd_link(fd).text, folder, name, AT_SYMLINK_FOLLOW) &&
+	       !syncfs(folder);
+	close(fd);
+	return made;
+}
+
+/* An earlier run that was stopped may have left the subvolume, and even the file. */
+static bool make_in_subvolume(int folder, const char *name, u64 bytes)
+{
+	struct btrfs_ioctl_vol_args request = {};
+	char target[PATH_MAX];
+	struct stat root;
+	int subvolume;
+	bool made;
+
+	scnprintf(request.name, sizeof(request.name), "%s" SUBVOLUME_SUFFIX, name);
+	if (ioctl(folder, BTRFS_IOC_SUBVOL_CREATE, &request) && errno != EEXIST)
+		return false;
+	subvolume = openat(folder, request.name, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+	if (subvolume < 0)
+		return false;
+	scnprintf(target, sizeof(target), "%s/" NAME_IN_SUBVOLUME, fd_link(subvolume).text);
+	errno = EEXIST;
+	made = !fstat(subvolume, &root) && root.st_ino == SUBVOLUME_ROOT_INODE &&
+	       (flash_file_is_ours(target, bytes) ||
+		make_file(subvolume, NAME_IN_SUBVOLUME, bytes, FS_NODUMP_FL | FS_NOCOW_FL));
+	close(subvolume);
+
+	scnprintf(target, sizeof(target), "%s/" NAME_IN_SUBVOLUME, request.name);
+	return made && !symlinkat(target, folder, name) && !syncfs(folder);
+}
+
+int flash_file_make(const char *path, u64 bytes)
+{
+	const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
+	struct flash_site site;
+	int folder, result = 0;
+
+	if (flash_file_survey(path, &site))
+		return FAILED;
+	folder = open(site.folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+	if (folder < 0)
+		return fail("%s: %m", site.folder);
+	if (site.btrfs ? !make_in_subvolume(folder, name, bytes) :
+			 !make_file(folder, name, bytes, FS_NODUMP_FL))
+		result = fail("cannot make %s: %m", path);
+	close(folder);
+	return result;
+}
+
+static int attach_anew(const char *path, struct block_device *loop)
+{
+	struct flash_site site;
+	int fd, result;
+
+	if (flash_file_survey(path, &site))
+		return FAILED;
+	fd = open(path, O_RDWR | O_DIRECT | O_CLOEXEC);
+	if (fd < 0)
+		return fail("cannot open %s for direct I/O: %m", path);
+	result = loop_attach(fd, LO_FLAGS_DIRECT_IO, site.sector_bytes, loop);
+	close(fd);
+	return result;
+}
+
+int flash_file_attach(const char *path, struct block_device *loop)
+{
+	dev_t number = loop_find(path);
+
+	/* The last close of a stopped pair may take its device away meanwhile. */
+	if (number && (!block_peek(loop, number) || loop_find(path) != number)) {
+		block_close(loop);
+		number = 0;
+	}
+	if (!number && attach_anew(path, loop))
+		return FAILED;
+	if (sysfs_number(loop->number, "loop/dio") && !sysfs_number(loop->number, "loop/offset"))
+		return 0;
+	complain("%s, the loop device of %s, does not give direct I/O to the whole file",
+		 loop->path, path);
+	if (number)
+		advise("Run 'losetup -d %s', and retry.", loop->path);
+	block_close(loop);
+	return FAILED;
+}

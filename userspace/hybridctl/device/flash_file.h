@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A file that serves as flash, for an SSD with no partition to spare. */
+#ifndef HYBRIDCTL_FLASH_FILE_H
+#define HYBRIDCTL_FLASH_FILE_H
+
+#include "device/block.h"
+
+/* Where a flash file is, or will be. */
+struct flash_site {
+	char folder[PATH_MAX];
+	unsigned int sector_bytes;	/* of its loop device */
+	u64 free_bytes;
+	bool btrfs;
+};
+
+/* Writes nothing. Fails if the file system of @path cannot hold a flash file. */
+int flash_file_survey(const char *path, struct flash_site *site);
+
+/* Whether flash_file_make() made this file, with that size. */
+bool flash_file_is_ours(const char *path, u64 bytes);
+
+/*
+ * The file appears only once it is fully written. On btrfs it gets a subvolume
+ * of its own, which snapshots leave out, and @path becomes a link to it.
+ */
+int flash_file_make(const char *path, u64 bytes);
+
+/*
+ * Gives the file's loop device, made if need be, open but not claimed. The device
+ * goes away once @loop is closed, unless device-mapper has it by then.
+ */
+int flash_file_attach(const char *path, struct block_device *loop);
+
+#endif

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Compares a disk with what a superblock says of it. */
+#include <string.h>
+
+#include "device/sysfs.h"
+#include "output/report.h"
+#include "recovery/match.h"
+
+#define VPD_HEADER_BYTES	4
+
+/* The module knows the identity of SCSI and ATA drives only, and cuts it to fit. */
+static bool identity_differs(const struct hy_super *super, dev_t disk)
+{
+	const char *recorded = (const char *)super->disk_id;
+	char text[SYSFS_TEXT_BYTES];
+	dev_t drive = sysfs_drive(disk);
+	const char *present = text;
+
+	if (!*recorded || !sysfs_text(drive, "device/scsi_level", text))
+		return false;
+	if (!sysfs_text(drive, "device/wwid", text) || !text[0]) {
+		sysfs_text(drive, "device/vpd_pg80", text);
+		present = text + VPD_HEADER_BYTES;
+	}
+	return *present && strncmp(recorded, present, HY_DISK_ID_BYTES - 2);
+}
+
+enum disk_match disk_match(const struct cache *cache, const struct block_device *disk)
+{
+	u8 head[HY_FINGERPRINT_SECTORS * HY_SECTOR_BYTES];
+
+	if (disk->sectors < le64_to_cpu(cache->super.disk_sectors))
+		return DISK_TOO_SMALL;
+	if (!block_read(disk, 0, head, sizeof(head)))
+		return DISK_UNREADABLE;
+	if (disk->number && identity_differs(&cache->super, disk->number))
+		return DISK_IS_ANOTHER;
+	return cache_recognises(cache, disk) ? DISK_MATCHES : DISK_CHANGED;
+}
+
+int disk_match_check(enum disk_match match, const struct cache *cache,
+		     const struct block_device *disk)
+{
+	switch (match) {
+	case DISK_MATCHES:
+		return 0;
+	case DISK_TOO_SMALL:
+		return fail("%s is too small: it has %llu sectors, and the cache's disk had %llu",
+			    disk->path, disk->sectors, le64_to_cpu(cache->super.disk_sectors));
+	case DISK_IS_ANOTHER:
+		return fail("%s is not the disk that the cache belongs to, \"%s\"", disk->path,
+			    cache->super.disk_id);
+	case DISK_CHANGED:
+		return fail("%s was changed without the cache, or is another disk", disk->path);
+	default:
+		return fail("cannot read the start of %s", disk->path);
+	}
+}

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Makes a disk complete without the module, and retires its cache. */
+#ifndef HYBRIDCTL_RECOVER_H
+#define HYBRIDCTL_RECOVER_H
+
+#include "pair/pair.h"
+
+#define RECOVER_ACCEPT_DISK	BIT(0)	/* write to a disk that has changed, or is a copy */
+#define RECOVER_ACCEPT_LOSS	BIT(1)	/* give up what cannot be read */
+#define RECOVER_DISCARD_DIRTY	BIT(2)	/* give up all dirty data, and write none */
+
+/*
+ * Takes a pair that is found but not claimed, and leaves it so. Without @flags it
+ * succeeds only if nothing was lost; a cache that is retired already is a success.
+ * Asks nothing and changes no record. Sets pair->cache.uuid, if it can be known.
+ */
+int recover_pair(struct pair *pair, unsigned int flags);
+
+/* Tells what can be known of a disk whose flash is gone. */
+void recover_without_flash(const char *disk);
+
+#endif
