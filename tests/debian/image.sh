@@ -10,13 +10,6 @@ set -euo pipefail
 release=$1
 unused_modules=(sound net/{bluetooth,netfilter,wireless,mac80211}
 	drivers/{bluetooth,comedi,gpu,hid,hwmon,iio,infiniband,input,media,net,staging,usb})
-# Emulation makes each of these cost seconds. A case may unmask and start them.
-masked=(apt-daily{,-upgrade}.timer dpkg-db-backup.timer e2scrub_{all.timer,reap.service}
-	fstrim.timer getty{.target,-static.service} {smartmontools,udisks2,ldconfig}.service
-	systemd-{logind,pstore,random-seed,update-utmp,update-utmp-runlevel}.service
-	systemd-{binfmt,journal-catalog-update,journal-flush,sysusers}.service
-	{dev-hugepages,dev-mqueue,sys-kernel-config,sys-kernel-debug}.mount
-	proc-sys-fs-binfmt_misc.automount modprobe@{drm,efi_pstore,configfs}.service)
 
 install_packages() {
 	local packages
@@ -39,7 +32,6 @@ configure() {
 	echo guest >"$root/etc/hostname"
 	echo '/dev/vda / ext4 defaults 0 0' >"$root/etc/fstab"
 	printf '%s\n' virtio_blk virtio_scsi sd_mod ext4 >>"$root/etc/initramfs-tools/modules"
-	in_root "$root" systemctl mask "${masked[@]}"
 	in_root "$root" systemctl set-default multi-user.target
 	# Unpacking a module at every boot is slow too.
 	find "$root/usr/lib/modules" -name '*.ko.xz' -exec xz -d {} +

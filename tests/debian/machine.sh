@@ -46,10 +46,13 @@ guest() {
 }
 
 # start_qemu INITRAMFS KERNEL_ARGUMENTS DISK...
+# Most options save time. Without norandmaps, QEMU translates libc anew for every process.
 start_qemu() {
 	local name drives=() options=(root=/dev/vda console=ttyS0 loglevel=5 panic=-1 oops=panic
 		mitigations=off nokaslr nowatchdog tsc=reliable no_timer_check init_on_alloc=0
 		cryptomgr.notests scsi_mod.scan=sync apparmor=0 audit=0 raid=noautodetect
+		norandmaps pty.legacy_count=0 8250.nr_uarts=1 modprobe.blacklist=ip_tables
+		'initcall_blacklist=btf_module_init,trace_eval_init,slab_sysfs_init'
 		systemd.log_color=0 "$2")
 
 	for name in "${@:3}"; do

@@ -10,6 +10,15 @@ set -euo pipefail
 release=$1 image=$2
 stage=$BUILD/debian
 headers=/lib/modules/$release/build
+# Emulation makes each of these cost seconds. A case may unmask and start them.
+masked=(apt-daily{,-upgrade}.timer dpkg-db-backup.timer e2scrub_{all.timer,reap.service}
+	fstrim.timer getty{.target,-static.service} {smartmontools,udisks2,ldconfig}.service
+	systemd-{logind,pstore,random-seed,update-utmp,update-utmp-runlevel}.service
+	systemd-{binfmt,journal-catalog-update,journal-flush,sysusers}.service
+	{dev-hugepages,dev-mqueue,sys-kernel-config,sys-kernel-debug}.mount
+	proc-sys-fs-binfmt_misc.automount modprobe@{drm,efi_pstore,configfs}.service
+	{mdadm,dracut}-shutdown.service lvm2-monitor.service systemd-tmpfiles-clean.timer
+	modprobe@{fuse,loop}.service systemd-{sysctl,user-sessions}.service)
 
 quietly() {
 	"$@" >"$stage/build.log" 2>&1 || { cat "$stage/build.log" >&2; die "the build failed"; }
@@ -26,15 +35,23 @@ stage_installed() {
 	strip --strip-debug "$root/usr/lib/modules/$release/updates/dm-hybrid.ko"
 }
 
+stage_units() {
+	local units=$stage/tests/etc/systemd/system unit
+
+	install -D -m 644 -t "$units" tests/debian/guest/test-agent.service
+	install -D -m 644 -t "$units/systemd-udev-trigger.service.d" tests/debian/guest/coldplug.conf
+	mkdir "$units/sysinit.target.wants"
+	ln -s ../test-agent.service "$units/sysinit.target.wants"
+	for unit in "${masked[@]}"; do
+		ln -s /dev/null "$units/$unit"
+	done
+}
+
 stage_tests() {
 	local root=$stage/tests tree=$stage/modules
-	local units=$root/etc/systemd/system
 
 	install -D -t "$root/usr/local/lib/test" tests/debian/guest/agent tests/vm/guest/lib/*.sh
 	cp -r "$BUILD/vm/bin" "$root/usr/local/lib/test"
-	install -D -m 644 -t "$units" tests/debian/guest/test-agent.service
-	mkdir "$units/sysinit.target.wants"
-	ln -s ../test-agent.service "$units/sysinit.target.wants"
 
 	mkdir -p "$tree"
 	find "$tree" -xtype l -delete
@@ -62,4 +79,5 @@ mkdir -p "$stage"
 rm -rf "$stage"/{installed,tests,quick}
 stage_installed
 stage_tests
+stage_units
 stage_initramfs
