@@ -15,11 +15,11 @@ TOOLS_OBJECTS = $(patsubst %.c,$(TOOLS_BUILD)/%.o,$(TOOLS_SOURCES) $(TOOLS_SHARE
 TOOLS_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(or $(CFLAGS),-O2 -g -flto=auto)
 TOOLS_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	-Iuserspace/shim -Iuserspace/hybridctl -I. $(CPPFLAGS)
-TOOLS_LIBS = -ldevmapper -lblkid -lz -lm -pthread
+TOOLS_LIBS = -ldevmapper -lblkid -lmount -lz -lm -pthread
 
 # Each header, with the Debian package that has it.
 TOOLS_NEEDS = stdio.h:build-essential libdevmapper.h:libdevmapper-dev \
-	blkid/blkid.h:libblkid-dev zlib.h:zlib1g-dev
+	blkid/blkid.h:libblkid-dev libmount/libmount.h:libmount-dev zlib.h:zlib1g-dev
 
 .PHONY: tools install-tools tools-needs
 tools: $(BUILD)/hybridctl

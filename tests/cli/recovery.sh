@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash disable=SC2154
 #
-# Part of run.sh: check and recover, on image files.
+# Part of run.sh: check and recover on image files, and create's options.
 
 # The layout of cache-image.c, in sectors.
 first_super=8 second_super=128 table=256 slot_of_block_0=$((512 + 63 * 64))
@@ -220,6 +220,10 @@ fresh 7
 check 'recovery: a power cut at every write' sweep true is_still_a_cache
 check 'recovery: the same with one superblock' sweep lose_a_superblock is_still_a_cache
 check 'recovery: the same with a changed disk' sweep change_disk is_still_refused --accept-disk
+
+check 'create: a file needs a size' gives 2 'go together' create home disk --flash-file f
+check 'create: an option needs its value' gives 2 '--size needs a value' create home disk --size
+check 'create: a size needs a unit' gives 2 --size create home disk --flash-file=f --size=100
 
 printf '8 8\n16 x\n' >list
 check 'lost: a bad line is named' gives 1 'list, line 2' lost list disk.img .

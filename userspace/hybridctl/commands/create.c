@@ -1,43 +1,129 @@
 // SPDX-License-Identifier: GPL-2.0
 /* hybridctl create: makes a new cache and starts it. */
 #include <fcntl.h>
-#include <string.h>
+#include <linux/string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "command.h"
+#include "device/flash_file.h"
 #include "device/sysfs.h"
 #include "output/phrase.h"
 #include "output/report.h"
 #include "pair/erasure.h"
+#include "pair/fitness.h"
+#include "pair/memory.h"
 #include "pair/pair.h"
 #include "util/tunables.h"
+#include "util/units.h"
 
-/* The kernel would refuse these too, but only once the flash had been erased. */
-static int check_sector_sizes(const struct pair *pair)
+struct creation {
+	const struct arguments *arguments;
+	struct pair pair;
+	struct erasure erasure;
+	const char *file;	/* NULL if the flash is a device */
+	u64 file_bytes;
+};
+
+static int parse(struct creation *creation)
 {
-	unsigned int disk = pair->disk.sector_bytes, flash = pair->flash.sector_bytes;
+	const struct arguments *arguments = creation->arguments;
+	const char *size = option_value(arguments, "size");
+	const char *file = option_value(arguments, "flash-file");
+	int result;
 
-	if (max(disk, flash) > HY_META_BYTES)
-		return fail("sectors of %u bytes are larger than dm-hybrid supports",
-			    max(disk, flash));
-	if (flash <= disk || fields_is(&pair->tunables, "sector_size", "4096"))
-		return 0;
-	complain("%s has %u-byte sectors, larger than the %u of %s", pair->flash.path, flash, disk,
-		 pair->disk.path);
-	advise("If what is on the disk can work with 4096-byte sectors, add sector_size=4096.");
+	if (!file != !size)
+		return misuse("--flash-file and --size go together");
+	if (!file && arguments->count < 3)
+		return misuse("create needs FLASH, or --flash-file");
+	result = size ? size_parse("--size", size, &creation->file_bytes) : 0;
+	creation->file = file;
+	creation->file_bytes = round_down(creation->file_bytes, HY_MIB_SECTORS * HY_SECTOR_BYTES);
+	return result ?: device_name_parse(&creation->pair.name, arguments->words[0]) ?:
+	       tunables_parse(&creation->pair.tunables, arguments->words + (file ? 2 : 3), true);
+}
+
+static int claim(struct block_device *device, int mode)
+{
+	if (sysfs_number(device->number, "ro"))
+		return fail("%s is read-only", device->path);
+	return block_claim(device, mode);
+}
+
+static int find_flash_device(struct pair *pair, const char *path)
+{
+	if (block_find_or_image(&pair->flash, path))
+		return FAILED;
+	if (pair->flash.number)
+		return pair_check_apart(pair);
+	complain("%s is not a block device", path);
+	advise("For a file as flash, give --flash-file PATH --size N.");
 	return FAILED;
 }
 
-static void warn_of_odd_choices(const struct pair *pair)
+/* Until the user agrees, pair->flash is the file itself, or only says what it will be. */
+static int plan_flash_file(struct pair *pair, const char *path, u64 bytes)
 {
-	dev_t disk = sysfs_drive(pair->disk.number), flash = sysfs_drive(pair->flash.number);
+	struct flash_site site;
+	struct stat existing;
 
-	if (disk == flash)
-		caution("%s and %s are on one drive, which therefore cannot sleep",
-			pair->disk.path, pair->flash.path);
-	else if (sysfs_number(flash, "queue/rotational") && !sysfs_number(disk, "queue/rotational"))
-		caution("the flash %s seems to rotate and the disk %s does not; are they swapped?",
-			pair->flash.path, pair->disk.path);
+	if (flash_file_survey(path, &site))
+		return FAILED;
+	strscpy(pair->flash.path, path, sizeof(pair->flash.path));
+	strscpy(pair->flash_file, path, sizeof(pair->flash_file));
+	pair->flash.sectors = bytes / HY_SECTOR_BYTES;
+	pair->cache.verdict = HY_FORMAT_BLANK;
+	if (flash_file_is_ours(path, bytes)) {
+		if (block_claim(&pair->flash, O_RDONLY))
+			return FAILED;
+	} else if (!lstat(path, &existing)) {
+		complain("%s exists, and is not a flash file of that size", path);
+		advise("Give another path. If it is a cache, recover it before you remove it.");
+		return FAILED;
+	} else if (bytes > site.free_bytes && bytes / HY_SECTOR_BYTES <= HY_MAX_FLASH_SECTORS) {
+		return fail("%s needs %s, and its file system has %s free", path,
+			    size_phrase(bytes / 1024).text, size_phrase(site.free_bytes / 1024).text);
+	}
+	pair->flash.sector_bytes = site.sector_bytes;
+	return 0;
+}
+
+/* Writes nothing. */
+static int examine(struct creation *creation)
+{
+	char * const *words = creation->arguments->words;
+	struct pair *pair = &creation->pair;
+
+	if (block_find(&pair->disk, words[1]) ||
+	    (creation->file ? plan_flash_file(pair, creation->file, creation->file_bytes) :
+			      find_flash_device(pair, words[2])))
+		return FAILED;
+	if (pair_free_name(pair) || claim(&pair->disk, O_RDONLY))
+		return FAILED;
+	if ((!creation->file && claim(&pair->flash, O_RDWR)) || pair_check_sizes(pair))
+		return FAILED;
+	if (pair->flash.open && !cache_read(&pair->flash, &pair->cache))
+		return fail("cannot read %s: %m", pair->flash.path);
+	return fitness_check(pair) ?:
+	       erasure_check(pair, creation->arguments->options, &creation->erasure) ?:
+	       memory_check(pair) ?: require_target();
+}
+
+static void announce(const struct creation *creation)
+{
+	const struct pair *pair = &creation->pair;
+	struct phrase size = size_phrase(pair->flash.sectors / 2);
+
+	if (pair->flash.open)
+		say("Flash %s (%s) will be erased. It holds %s.", pair->flash.path, size.text,
+		    creation->erasure.contents);
+	else
+		say("Flash %s (%s) will be a new file; nothing is erased.", pair->flash.path,
+		    size.text);
+	say("Disk %s (%s) keeps its contents.", pair->disk.path,
+	    size_phrase(pair->disk.sectors / 2).text);
+	memory_say(pair);
+	fitness_warn(pair);
 }
 
 static int confirm(void)
@@ -53,26 +139,25 @@ static int confirm(void)
 	return fail("cancelled; nothing was written");
 }
 
-static int create_pair(struct pair *pair, const struct arguments *arguments)
+static int switch_to_loop(struct creation *creation)
 {
-	char * const *words = arguments->words;
-	struct erasure erasure;
-	int result;
+	struct pair *pair = &creation->pair;
 
-	result = device_name_parse(&pair->name, words[0]) ?:
-		 tunables_parse(&pair->tunables, words + 3, true);
+	if (!pair->flash.open && flash_file_make(creation->file, creation->file_bytes))
+		return FAILED;
+	block_close(&pair->flash);
+	return pair_attach_file(pair) ?: block_claim(&pair->flash, O_RDWR);
+}
+
+static int create_pair(struct creation *creation)
+{
+	const struct arguments *arguments = creation->arguments;
+	struct pair *pair = &creation->pair;
+	int result = parse(creation) ?: examine(creation);
+
 	if (result)
 		return result;
-	if (pair_find(pair, words[1], words[2]) || pair_free_name(pair) ||
-	    pair_claim(pair, O_RDWR) || check_sector_sizes(pair) ||
-	    erasure_check(pair, arguments->options, &erasure) || require_target())
-		return FAILED;
-
-	say("Flash %s (%s) will be erased. It holds %s.", pair->flash.path,
-	    size_phrase(pair->flash.sectors / 2).text, erasure.contents);
-	say("Disk %s (%s) keeps its contents.", pair->disk.path,
-	    size_phrase(pair->disk.sectors / 2).text);
-	warn_of_odd_choices(pair);
+	announce(creation);
 	if (option_given(arguments, "dry-run")) {
 		say("This was a dry run; nothing was written.");
 		return 0;
@@ -80,7 +165,8 @@ static int create_pair(struct pair *pair, const struct arguments *arguments)
 	if (!(arguments->options & OPTION_YES) && confirm())
 		return FAILED;
 
-	if (signatures_wipe(&pair->flash) || cache_blank(&pair->flash))
+	if ((creation->file && switch_to_loop(creation)) || signatures_wipe(&pair->flash) ||
+	    cache_blank(&pair->flash))
 		return FAILED;
 	pair->cache.verdict = HY_FORMAT_BLANK;
 	return pair_start(pair);
@@ -88,29 +174,35 @@ static int create_pair(struct pair *pair, const struct arguments *arguments)
 
 static int create(const struct arguments *arguments)
 {
-	struct pair pair = {};
-	int result = create_pair(&pair, arguments);
+	struct creation creation = { .arguments = arguments };
+	int result = create_pair(&creation);
 
-	pair_release(&pair);
+	pair_release(&creation.pair);
 	return result;
 }
 
 const struct command create_command = {
 	.name = "create",
-	.synopsis = "NAME DISK FLASH [KEY=VALUE...] [--yes] [--force] [--discard-dirty]",
+	.synopsis = "NAME DISK {FLASH | --flash-file PATH --size N} [KEY=VALUE...] [OPTION...]",
 	.summary = "erase FLASH, make it a cache for DISK, and start the device",
 	.help = "Erases FLASH, makes it a cache for DISK and starts /dev/mapper/NAME. DISK keeps\n"
 		"its contents, but from then on must be used only through the new device.\n"
 		"The pair and the tunables given are remembered for 'hybridctl start NAME'.\n"
 		"wake_budget defaults to 24 for a 3.5-inch or USB disk.\n\n"
-		"  -y, --yes        do not ask first\n"
-		"  --dry-run        check everything and say what would happen, but write nothing\n"
-		"  --force          erase flash that holds a file system or other data\n"
-		"  --discard-dirty  give up an old cache that has, or may have, dirty data\n",
-	.min_words = 3,
+		"  -y, --yes          do not ask first\n"
+		"  --dry-run          check everything and say what would happen, but write nothing\n"
+		"  --force            erase flash that holds a file system or other data\n"
+		"  --discard-dirty    give up an old cache that has, or may have, dirty data\n"
+		"  --flash-file PATH  in place of FLASH, make this file on the SSD and use it\n"
+		"  --size N           the size of that file, such as 20G\n",
+	.min_words = 2,
 	.max_words = ANY_NUMBER,
 	.options = OPTION_YES | OPTION_FORCE | OPTION_DISCARD_DIRTY,
-	.extras = { { .name = "dry-run" } },
+	.extras = {
+		{ .name = "dry-run" },
+		{ .name = "flash-file", .has_value = true },
+		{ .name = "size", .has_value = true },
+	},
 	.takes_tunables = true,
 	.run = create,
 };

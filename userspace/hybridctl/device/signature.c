@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds and erases other software's signatures, with libblkid. */
 #include <blkid/blkid.h>
+#include <string.h>
 
 #include "device/signature.h"
 #include "output/report.h"
@@ -53,6 +54,20 @@ int signatures_describe(const struct block_device *device, char text[SIGNATURE_T
 	}
 	blkid_free_probe(probe);
 	return result < 0 ? fail("cannot read %s to see what it holds", device->path) : 0;
+}
+
+bool signature_is_swap(const struct block_device *device)
+{
+	blkid_probe probe = new_probe(device);
+	bool swap = false;
+
+	while (probe && !swap && !blkid_do_probe(probe)) {
+		const char *type = probed(probe, "TYPE") ?: "";
+
+		swap = !strcmp(type, "swap") || !strcmp(type, "swsuspend");
+	}
+	blkid_free_probe(probe);
+	return swap;
 }
 
 int signatures_wipe(const struct block_device *device)

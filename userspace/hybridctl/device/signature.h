@@ -10,6 +10,8 @@
 /* Names them all, as in 'ext4 "photos"'. The text is empty if there is none. */
 int signatures_describe(const struct block_device *device, char text[SIGNATURE_TEXT_BYTES]);
 
+bool signature_is_swap(const struct block_device *device);
+
 /* Erases them, so that nothing takes the device for what it was. */
 int signatures_wipe(const struct block_device *device);
 

@@ -1,39 +1,51 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds the mounts, swap areas and stacked devices that keep a device busy. */
-#include <mntent.h>
+#include <libmount/libmount.h>
+#include <linux/string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
+#include "device/lineage.h"
 #include "device/sysfs.h"
 #include "device/users.h"
 #include "output/report.h"
 
-static bool is_node_of(const char *path, dev_t device)
+/* A table that cannot be read is an empty one. */
+static struct libmnt_table *read_table(int (*parse)(struct libmnt_table *, const char *))
 {
-	struct stat node;
+	struct libmnt_table *table = need(mnt_new_table());
 
-	return path[0] == '/' && !stat(path, &node) && S_ISBLK(node.st_mode) &&
-	       node.st_rdev == device;
+	parse(table, NULL);
+	return table;
 }
 
-/* The list of swap areas is close enough to that of mounts to share its reader. */
+/* The root may be listed as /dev/root, and btrfs under a made-up number, so both are tried. */
+static int is_of_device(struct libmnt_fs *entry, void *number)
+{
+	const char *source = mnt_fs_get_srcpath(entry);
+	dev_t device = *(dev_t *)number;
+	struct stat node;
+
+	return mnt_fs_get_devno(entry) == device ||
+	       (source && source[0] == '/' && !stat(source, &node) && S_ISBLK(node.st_mode) &&
+		node.st_rdev == device);
+}
+
 static int show_mounts(dev_t device, const char *node, bool swap)
 {
-	FILE *table = setmntent(swap ? "/proc/swaps" : "/proc/self/mounts", "re");
-	const struct mntent *entry;
-	int count = 0;
+	struct libmnt_table *table = read_table(swap ? mnt_table_parse_swaps : mnt_table_parse_mtab);
+	struct libmnt_iter *place = need(mnt_new_iter(MNT_ITER_FORWARD));
+	struct libmnt_fs *entry;
+	int count;
 
-	if (!table)
-		return 0;
-	while ((entry = getmntent(table))) {
-		if (!is_node_of(entry->mnt_fsname, device))
-			continue;
+	for (count = 0; !mnt_table_find_next_fs(table, place, is_of_device, &device, &entry); count++)
 		if (swap)
 			advise("%s is in use as swap; run swapoff first.", node);
 		else
-			advise("%s is mounted on %s; unmount it first.", node, entry->mnt_dir);
-		count++;
-	}
-	endmntent(table);
+			advise("%s is mounted on %s; unmount it first.", node,
+			       mnt_fs_get_target(entry));
+	mnt_free_iter(place);
+	mnt_unref_table(table);
 	return count;
 }
 
@@ -74,4 +86,65 @@ void show_users(dev_t device)
 	free(devices);
 	if (!count)
 		advise("A program has it open, or it is mounted in another namespace.");
+}
+
+/* @source is a path, or a tag such as UUID=. */
+static bool source_rests_on(const char *source, dev_t device)
+{
+	char *path = source ? mnt_resolve_spec(source, NULL) : NULL;
+	dev_t *devices = lineage_of_path(path ?: ""), *each;
+	bool found = false;
+
+	for (each = devices; *each && !found; each++)
+		found = lineage_rests_on(*each, device);
+	free(devices);
+	free(path);
+	return found;
+}
+
+/* A swap file cannot be found by its path while its file system is not mounted. */
+static const char *source_of_folder(struct libmnt_table *table, const char *file)
+{
+	char folder[PATH_MAX], *slash;
+	struct libmnt_fs *entry = NULL;
+
+	strscpy(folder, file, sizeof(folder));
+	while (!entry && (slash = strrchr(folder, '/'))) {
+		*slash = '\0';
+		entry = mnt_table_find_target(table, *folder ? folder : "/", MNT_ITER_BACKWARD);
+	}
+	return entry ? mnt_fs_get_source(entry) : NULL;
+}
+
+static int is_swap_on(struct libmnt_fs *entry, void *number)
+{
+	const char *source = mnt_fs_get_source(entry);
+	dev_t device = *(dev_t *)number;
+	struct libmnt_table *table;
+
+	if (!source || !mnt_fs_is_swaparea(entry))
+		return false;
+	if (source[0] == '/' && strncmp(source, "/dev/", strlen("/dev/")) && access(source, F_OK) &&
+	    !mnt_fs_get_table(entry, &table))
+		source = source_of_folder(table, source);
+	return source_rests_on(source, device);
+}
+
+static bool lists_swap_on(struct libmnt_table *table, dev_t device, char swap[PATH_MAX])
+{
+	struct libmnt_iter *place = need(mnt_new_iter(MNT_ITER_FORWARD));
+	struct libmnt_fs *entry;
+	bool found = !mnt_table_find_next_fs(table, place, is_swap_on, &device, &entry);
+
+	if (found)
+		strscpy(swap, mnt_fs_get_source(entry), PATH_MAX);
+	mnt_free_iter(place);
+	mnt_unref_table(table);
+	return found;
+}
+
+bool find_swap_on(dev_t device, char swap[PATH_MAX])
+{
+	return lists_swap_on(read_table(mnt_table_parse_swaps), device, swap) ||
+	       lists_swap_on(read_table(mnt_table_parse_fstab), device, swap);
 }

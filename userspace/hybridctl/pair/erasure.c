@@ -55,6 +55,8 @@ static int check_flash(const struct pair *pair, unsigned int options, struct era
 		scnprintf(foreign, sizeof(foreign), "data of an unknown kind");
 	if (foreign[0] && !(options & OPTION_FORCE)) {
 		complain("%s is not blank and not a dm-hybrid cache: it holds %s", path, foreign);
+		if (strstr(foreign, "_member"))
+			advise("Take it out of its array or volume group first, or that loses a member.");
 		advise("Check that DISK comes before FLASH. To erase %s anyway, add --force.",
 		       path);
 		return FAILED;
@@ -133,7 +135,8 @@ static int check_earlier_caches(const struct pair *pair)
 
 int erasure_check(const struct pair *pair, unsigned int options, struct erasure *erasure)
 {
-	if (check_order(pair) || check_flash(pair, options, erasure))
+	erasure->contents[0] = '\0';
+	if (check_order(pair) || (pair->flash.open && check_flash(pair, options, erasure)))
 		return FAILED;
 	return options & OPTION_DISCARD_DIRTY ? 0 : check_earlier_caches(pair);
 }

@@ -7,7 +7,7 @@
 #include "pair/pair.h"
 
 struct erasure {
-	/* What the flash holds, to follow "It holds". */
+	/* What the flash holds, to follow "It holds". Empty for a file that is yet to be made. */
 	char contents[SIGNATURE_TEXT_BYTES + 256];
 };
 

@@ -5,6 +5,7 @@
 #include <sys/sysmacros.h>
 
 #include "device/flash_file.h"
+#include "device/lineage.h"
 #include "device/sysfs.h"
 #include "output/phrase.h"
 #include "output/report.h"
@@ -42,14 +43,14 @@ int pair_check_apart(const struct pair *pair)
 		return 0;
 	if (disk->number == flash->number)
 		return fail("%s and %s are the same device", disk->path, flash->path);
-	if (sysfs_drive(disk->number) == flash->number ||
-	    sysfs_drive(flash->number) == disk->number)
-		return fail("%s and %s overlap: one is a partition of the same device", disk->path,
-			    flash->path);
+	if (lineage_rests_on(disk->number, flash->number) ||
+	    lineage_rests_on(flash->number, disk->number))
+		return fail("%s and %s overlap: one lies on the other, and so on the same device",
+			    disk->path, flash->path);
 	return 0;
 }
 
-static int attach_flash_file(struct pair *pair)
+int pair_attach_file(struct pair *pair)
 {
 	if (!realpath(pair->flash.path, pair->flash_file))
 		return fail("%s: %m", pair->flash.path);
@@ -61,7 +62,7 @@ int pair_find(struct pair *pair, const char *disk, const char *flash)
 {
 	if (block_find(&pair->disk, disk) || block_find_or_image(&pair->flash, flash))
 		return FAILED;
-	if (!pair->flash.number && attach_flash_file(pair))
+	if (!pair->flash.number && pair_attach_file(pair))
 		return FAILED;
 	return pair_check_apart(pair);
 }
@@ -83,12 +84,17 @@ static int check_size(const struct block_device *device, const char *role, secto
 		    size_phrase((small ? least : most) / 2).text);
 }
 
+int pair_check_sizes(const struct pair *pair)
+{
+	return check_size(&pair->disk, "disk", HY_MIN_DISK_SECTORS, HY_MAX_DISK_SECTORS) ?:
+	       check_size(&pair->flash, "flash", HY_MIN_FLASH_SECTORS, HY_MAX_FLASH_SECTORS);
+}
+
 int pair_claim(struct pair *pair, int flash_mode)
 {
 	if (check_writable(&pair->disk) || check_writable(&pair->flash) ||
 	    block_claim(&pair->disk, O_RDONLY) || block_claim(&pair->flash, flash_mode) ||
-	    check_size(&pair->disk, "disk", HY_MIN_DISK_SECTORS, HY_MAX_DISK_SECTORS) ||
-	    check_size(&pair->flash, "flash", HY_MIN_FLASH_SECTORS, HY_MAX_FLASH_SECTORS))
+	    pair_check_sizes(pair))
 		return FAILED;
 	if (!cache_read(&pair->flash, &pair->cache))
 		return fail("cannot read %s: %m", pair->flash.path);

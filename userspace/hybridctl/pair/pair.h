@@ -25,8 +25,14 @@ int pair_free_name(struct pair *pair);
 /* If @flash is a file, this attaches it, and pair->flash is its loop device. */
 int pair_find(struct pair *pair, const char *disk, const char *flash);
 
+/* Attaches the file in pair->flash, which then becomes its loop device. */
+int pair_attach_file(struct pair *pair);
+
 /* Refuses a disk and a flash that are the same device, or overlap. */
 int pair_check_apart(const struct pair *pair);
+
+/* Checks that their sizes, which must be set, are within the limits. */
+int pair_check_sizes(const struct pair *pair);
 
 /* Claims both devices, checks their sizes and reads the flash. */
 int pair_claim(struct pair *pair, int flash_mode);
