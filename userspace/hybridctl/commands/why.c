@@ -3,26 +3,15 @@
 #include <string.h>
 
 #include "command.h"
-#include "device/hybrid.h"
+#include "device/wakes.h"
 #include "output/json.h"
 #include "output/phrase.h"
 #include "output/report.h"
-#include "util/escape.h"
 #include "watch/names.h"
 
 #define COLUMNS		"%-19s  %-24s  %-24s  %-*s%s"
 #define SECTOR_WIDTH	14
 #define TOP_PROCESSES	3
-
-/* A field that the kernel does not know is NULL. */
-struct wake {
-	u64 time;
-	const char *cause;
-	const char *sector;
-	const char *pid;
-	const char *process;
-	const char *file;
-};
 
 struct wake_log {
 	const struct hybrid *hybrid;
@@ -54,13 +43,6 @@ static const char *cause_in_words(const char *cause)
 	return cause;
 }
 
-static char *next_field(char **line)
-{
-	char *field = strsep(line, " ");
-
-	return field && *field && strcmp(field, "-") ? field : NULL;
-}
-
 static const char *file_at(const struct wake_log *log, const char *sector)
 {
 	char message[48], *reply;
@@ -74,23 +56,6 @@ static const char *file_at(const struct wake_log *log, const char *sector)
 	id = strtoull(reply, NULL, 10);
 	free(reply);
 	return names_find(log->names, id);
-}
-
-/* Takes the next "<Unix time> <cause> <sector> <pid> <process>" off @log. */
-static bool next_wake(struct wake_log *log, struct wake *wake)
-{
-	char *line = strsep(&log->rest, "\n"), *process;
-
-	if (!line || !*line)
-		return false;
-	wake->time = strtoull(next_field(&line) ?: "0", NULL, 10);
-	wake->cause = next_field(&line) ?: "unknown";
-	wake->sector = next_field(&line);
-	wake->pid = next_field(&line);
-	process = next_field(&line);
-	wake->process = process ? unescape_octal(process) : NULL;
-	wake->file = file_at(log, wake->sector);
-	return true;
 }
 
 static void tally(struct fields *counts, const char *key)
@@ -117,14 +82,14 @@ static void print_tally(const char *title, struct fields *counts, size_t most)
 		say("%6s  %s", counts->items[i].value, counts->items[i].key);
 }
 
-static void print_wake(const struct wake *wake)
+static void print_wake(const struct wake *wake, const char *file)
 {
 	char process[128] = "-";
 
 	if (wake->process)
 		scnprintf(process, sizeof(process), "%s (%s)", wake->process, wake->pid ?: "?");
 	say(COLUMNS, time_phrase(wake->time).text, cause_in_words(wake->cause), process,
-	    wake->file ? SECTOR_WIDTH : 0, wake->sector ?: "-", wake->file ?: "");
+	    file ? SECTOR_WIDTH : 0, wake->sector ?: "-", file ?: "");
 }
 
 static void print_text(struct wake_log *log)
@@ -133,12 +98,12 @@ static void print_text(struct wake_log *log)
 	u64 count = 0, first_time = 0;
 	struct wake wake;
 
-	while (next_wake(log, &wake)) {
+	while (wakes_next(&log->rest, &wake)) {
 		if (!count++) {
 			first_time = wake.time;
 			say(COLUMNS, "TIME", "CAUSE", "PROCESS", SECTOR_WIDTH, "SECTOR", "FILE");
 		}
-		print_wake(&wake);
+		print_wake(&wake, file_at(log, wake.sector));
 		tally(&by_cause, cause_in_words(wake.cause));
 		if (wake.process)
 			tally(&by_process, wake.process);
@@ -164,14 +129,14 @@ static void print_json(struct wake_log *log)
 	json_open(NULL, '{');
 	json_string("name", log->hybrid->name.text);
 	json_open("wakes", '[');
-	while (next_wake(log, &wake)) {
+	while (wakes_next(&log->rest, &wake)) {
 		json_open(NULL, '{');
 		json_number("time", wake.time);
 		json_string("cause", wake.cause);
 		json_word("sector", wake.sector);
 		json_word("pid", wake.pid);
 		json_string("process", wake.process);
-		json_string("file", wake.file);
+		json_string("file", file_at(log, wake.sector));
 		json_close('}');
 		tally(&by_cause, wake.cause);
 	}
@@ -189,8 +154,8 @@ static int explain(const struct hybrid *hybrid, bool json)
 	struct wake_log log = { .hybrid = hybrid };
 	char *text;
 
-	if (mapper_message(hybrid->name.kernel, "wake_log", &text))
-		return mapper_fail("cannot read the wake log of %s", hybrid->name.text);
+	if (wakes_read(hybrid, &text))
+		return FAILED;
 	log.rest = text;
 	log.names = names_ask();
 	if (json)

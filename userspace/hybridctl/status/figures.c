@@ -2,6 +2,18 @@
 /* Figures that are worked out from a snapshot. */
 #include "status/snapshot.h"
 
+bool cache_is_loaded(const struct hybrid *hybrid)
+{
+	return hybrid_mode_is(hybrid, "rw") || hybrid_mode_is(hybrid, "failed");
+}
+
+bool budget_is_spent(const struct hybrid *hybrid)
+{
+	return fields_is(&hybrid->tunables, "spindown", "auto") &&
+	       fields_number(&hybrid->status, "wakes_24h") >=
+	       fields_number(&hybrid->tunables, "wake_budget");
+}
+
 u64 half_hour_ms(const struct half_hour *part)
 {
 	return part->ms[HY_SPELL_ASLEEP] + part->ms[HY_SPELL_SPINNING] + part->ms[HY_SPELL_UNKNOWN];

@@ -35,6 +35,8 @@ int snapshots_take(struct snapshots *snapshots, const char *name);
 void snapshots_clear(struct snapshots *snapshots);
 
 /* figures.c */
+bool cache_is_loaded(const struct hybrid *hybrid);
+bool budget_is_spent(const struct hybrid *hybrid);
 u64 half_hour_ms(const struct half_hour *part);
 struct half_hour day_total(const struct snapshot *snapshot);
 u64 metered_ms(const struct snapshot *snapshot);

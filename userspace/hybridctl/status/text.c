@@ -38,13 +38,6 @@ static const char *power_in_words(const struct fields *status)
 	return "state unknown";
 }
 
-static bool budget_is_spent(const struct hybrid *hybrid)
-{
-	return fields_is(&hybrid->tunables, "spindown", "auto") &&
-	       fields_number(&hybrid->status, "wakes_24h") >=
-	       fields_number(&hybrid->tunables, "wake_budget");
-}
-
 static void print_disk(const struct hybrid *hybrid)
 {
 	const struct fields *status = &hybrid->status;

@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2154
+#
+# The forms of status, for the devices of imagine.c. run.sh sources this.
+
+kernel_objects=()
+for source in "$top"/dm-hybrid/{control/tunables,policy/*,map/*}.c; do
+	source=${source#"$top"}
+	kernel_objects+=("${hybridctl%/*}/tools${source%.c}.o")
+done
+
+# The linker drops what would call device-mapper.
+check 'imagine builds' "${CC:-cc}" -D_GNU_SOURCE -Wall -Wextra -Werror -Wno-sign-compare -o imagine \
+	-ffunction-sections -Wl,--gc-sections -I"$top" -I"$top"/userspace/{shim,hybridctl} \
+	"$top/tests/cli/imagine.c" \
+	"$top"/userspace/hybridctl/status/{figures,json,prometheus,text,timeline}.c \
+	"$top"/userspace/hybridctl/doctor/{findings,kernel,mounts,polling,settings,sharing,target,timers}.c \
+	"$top"/userspace/hybridctl/{device/hybrid,output/{json,phrase,report},util/fields}.c \
+	"$top"/userspace/simulator/trace/lines.c "${kernel_objects[@]}"
+
+# shows TEXT FORM FACT...
+shows() {
+	local text=$1
+	shift
+
+	TZ=UTC ./imagine "$@" >out && cat out && grep -qF -- "$text" out
+}
+
+lacks() {
+	shows '' "${@:2}" && ! grep -qF -- "$1" out
+}
+
+# Ten days, nine of them asleep.
+days=(stats.standby_ms=777600000 stats.idle_ms=86400000 stats.modelled_joules=432000
+	stats.flash_written_kib=20971520 status.flash_24h_kib=524288 'day.0=900000,900000,0,0')
+check 'status: time asleep' shows '50% of the last day; 90% of 10 days' text "${days[@]}"
+check 'status: energy' shows '216.0 Wh (64%) less than a disk that never stops, modelled' \
+	text "${days[@]}"
+check 'status: energy lost' shows '60 J (42%) more than' text stats.idle_ms=100000 \
+	stats.modelled_joules=200
+check 'status: wear' shows '512 MiB written in the last 24 h, 0.50 times the flash; 2.0 GiB a day' \
+	text "${days[@]}"
+check 'status: no average within a day' lacks average text stats.idle_ms=5000 \
+	stats.flash_written_kib=9 status.flash_24h_kib=9
+check 'status: doubt is admitted' shows 'not known for 75%' text stats.idle_ms=1000 stats.unknown_ms=3000
+check 'status: dirty data' shows '3.0 MiB only on flash, the oldest for 4 h 0 min; written back within 20 h' \
+	text status.dirty=96 status.dirty_kib=3072 status.dirty_age=14400
+check 'status: no promise without dirty_max_age' lacks within text status.dirty=1 set.dirty_max_age=0
+check 'status: spent budget' shows 'budget of wakes is spent' text status.spindown_after=0 \
+	status.wakes_24h=100
+
+# The fifth half hour is missing.
+chart=('day.75600=1800000,0,0,0' 'day.77400=1700000,100000,0,1' 'day.79200=1000000,800000,0,9'
+	'day.81000=0,1800000,0,12' 'day.84600=0,5,1000,0')
+check 'timeline: spinning' shows "Spinning  $(printf %48s '_.:# ?')" timeline "${chart[@]}"
+check 'timeline: wakes' shows "Wakes     $(printf %48s '19+  ')" timeline "${chart[@]}"
+check 'timeline: hours' shows '|00:00      |06:00      |12:00      |18:00      |now' \
+	timeline "${chart[@]}"
+
+json_has() {
+	./imagine json "${@:2}" | json_pp -json_opt canonical | grep -F -- "$1"
+}
+check 'json: a loss of energy' json_has '"saved_joules":-60' stats.idle_ms=100000 stats.modelled_joules=200
+check 'json: the timeline' json_has '{"asleep_ms":1,"spinning_ms":2,"start":9,"unknown_ms":3,"wakes":4}' \
+	day.9=1,2,3,4
+
+# Each sample is well formed, comes once, and follows the one TYPE line of its metric.
+is_exposition() {
+	./imagine prometheus "$@" | perl -ne '
+		my $label = qr/\w+="(?:[^"\\\n]|\\[\\"n])*"/;
+		next if /^# HELP \w+ \S/;
+		if (/^# TYPE (\w+) (counter|gauge)$/) { die "twice: $_" if $seen{$family = $1}++; next }
+		die "bad: $_" unless /^((\w+)\{$label(?:,$label)*\}) -?[\d.]+$/ && $2 eq $family;
+		die "twice: $_" if $seen{$1}++;
+		END { $? ||= keys %seen < 30 }'
+}
+odd=device.name=$'a"b\\c\n\xff'
+check 'prometheus: two devices' is_exposition "${days[@]}" and "$odd" "${days[@]}"
+check 'prometheus: a name stays text' shows $'dm_hybrid_up{name="a\\"b\\\\c\\n\xef\xbf\xbd"} 1' \
+	prometheus "$odd"
+check 'prometheus: seconds' shows 'power_seconds_total{name="home",state="idle"} 1.5' \
+	prometheus stats.idle_ms=1500
+check 'prometheus: large counts are exact' shows 'flash_written_bytes_total{name="home"} 109951162778624' \
+	prometheus stats.flash_written_kib=107374182401
+check 'prometheus: a failed cache is down' shows 'up{name="home"} 0' prometheus status.mode=failed
+check 'prometheus: no counter reads as reset' lacks 'wakes_total{' prometheus device.suspended=1
+
+check 'status: two forms' gives 2 'only one of' status --json --prometheus
+check 'status: interval alone' gives 2 'needs --watch' status --interval 5s
+check 'status: bad interval' gives 2 'takes a time such as' status --watch --interval 5G

@@ -1,0 +1,194 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the target's own status, counters and tunables show. */
+#include "dm-hybrid/control/tunables.h"
+#include "doctor/doctor.h"
+#include "output/phrase.h"
+
+/* Write-back of a full cache may take this long. */
+#define OVERDUE_SECONDS		(6 * 3600)
+/* Fewer wakes than this in a day are no pattern. */
+#define MANY_WAKES		5
+/* A process is named once it takes this part of the budget. */
+#define BUDGET_PARTS		4
+
+static void check_mode(const struct hybrid *hybrid, const char *name, struct findings *findings)
+{
+	if (hybrid_mode_is(hybrid, "failed")) {
+		found(findings, LEVEL_RISK, "failed", "The cache has failed, and writes are refused.");
+		suggest(findings, "Look for the cause with \"dmesg | grep hybrid\". Unmount, then run: hybridctl stop %s; hybridctl check %s",
+			name, name);
+	} else if (hybrid_mode_is(hybrid, "retired")) {
+		found(findings, LEVEL_RISK, "half-detached", "A detach was cut short.");
+		suggest(findings, "hybridctl detach %s", name);
+	} else if (hybrid->mapping.suspended) {
+		found(findings, LEVEL_RISK, "suspended", "The device is suspended, and its I/O waits.");
+		suggest(findings, "If a detach was cut short, run it again. Otherwise: dmsetup resume %s",
+			name);
+	}
+}
+
+static void check_errors(const struct snapshot *snapshot, const char *name,
+			 struct findings *findings)
+{
+	const struct hybrid *hybrid = &snapshot->hybrid;
+	u64 disk = fields_number(&snapshot->stats, "disk_errors");
+	u64 flash = fields_number(&snapshot->stats, "flash_errors");
+
+	if (disk) {
+		found(findings, LEVEL_RISK, "disk-errors", "The disk has failed %s.",
+		      count_phrase(disk, "request").text);
+		suggest(findings, "Back up now. Then check the cable, and run: smartctl -a %s",
+			shell_word(hybrid->disk_path).text);
+	}
+	if (flash) {
+		found(findings, LEVEL_RISK, "flash-errors", "The flash has failed %s.",
+		      count_phrase(flash, "request").text);
+		suggest(findings, "Move the dirty data to the disk while you can: hybridctl detach %s",
+			name);
+	}
+}
+
+static void check_dirty(const struct patient *patient, const char *name, struct findings *findings)
+{
+	const struct hybrid *hybrid = &patient->snapshot->hybrid;
+	u64 max_age = fields_number(&hybrid->tunables, "dirty_max_age");
+	u64 age = fields_number(&hybrid->status, "dirty_age");
+
+	if (fields_is(&hybrid->tunables, "write_policy", "through") && hybrid_is_clean(hybrid))
+		return;
+	if (!hybrid_is_clean(hybrid) && ((max_age && age > max_age + OVERDUE_SECONDS) ||
+					 fields_is(&hybrid->status, "drain", "failed"))) {
+		found(findings, LEVEL_RISK, "write-back-stuck",
+		      "Write-back is not getting through: %s is only on flash, the oldest for %s.",
+		      size_phrase(fields_number(&hybrid->status, "dirty_kib")).text,
+		      duration_phrase(age).text);
+		suggest(findings, "See whether the disk works, with \"dmesg\". Then run: hybridctl drain %s",
+			name);
+	}
+	if (!max_age) {
+		found(findings, LEVEL_HINT, "no-age-limit",
+		      "dirty_max_age is 0, so data may stay only on flash for ever.");
+		suggest(findings, "hybridctl set --save %s dirty_max_age=1d", name);
+	}
+	if (patient->usb_flash) {
+		found(findings, LEVEL_RISK, "usb-flash",
+		      "The flash is on USB, where a loose plug takes the newest data with it.");
+		suggest(findings, "Use an internal SSD, or: hybridctl set --save %s write_policy=through",
+			name);
+	}
+}
+
+static void check_tunables(const struct patient *patient, const char *name,
+			   struct findings *findings)
+{
+	const struct fields *tunables = &patient->snapshot->hybrid.tunables;
+	u64 spindown = fields_number(tunables, "spindown");
+
+	if (fields_is(tunables, "spindown", "off")) {
+		found(findings, LEVEL_HINT, "spindown-off",
+		      "spindown is off, so the disk sleeps only if something else stops it.");
+		suggest(findings, "hybridctl set --save %s spindown=auto", name);
+	} else if (spindown && spindown < HY_SPINDOWN_SAFE_SECONDS) {
+		found(findings, LEVEL_RISK, "spindown-short",
+		      "A fixed spindown of %s ignores wake_budget, and can wear the disk out.",
+		      duration_phrase(spindown).text);
+		suggest(findings, "hybridctl set --save %s spindown=auto", name);
+	}
+	if (fields_is(tunables, "write_policy", "through") ||
+	    fields_is(tunables, "write_policy", "read_only")) {
+		found(findings, LEVEL_HINT, "write-policy",
+		      "With write_policy %s, every write wakes the disk.",
+		      fields_text(tunables, "write_policy"));
+		suggest(findings, "If you trust the flash with recent writes: hybridctl set --save %s write_policy=nvcache",
+			name);
+	}
+}
+
+static void check_reach(const struct hybrid *hybrid, const char *name, struct findings *findings)
+{
+	if (fields_is(&hybrid->status, "stop", "none")) {
+		found(findings, LEVEL_AWAKE, "cannot-stop",
+		      "dm-hybrid cannot stop %s: it is behind md, LVM or a bridge that refuses.",
+		      hybrid->disk_path);
+		suggest(findings, "Give each drive a timer of its own, as with \"hdparm -S 120 DRIVE\", or connect it by SATA.");
+	}
+	if (fields_is(&hybrid->status, "probe", "none") &&
+	    fields_is(&hybrid->tunables, "power_probe", "on")) {
+		found(findings, LEVEL_HINT, "cannot-ask",
+		      "%s cannot be asked whether it spins, so others' wakes go unseen, and may leave it spinning.",
+		      hybrid->disk_path);
+		suggest(findings, "Use SATA, or a bridge that passes ATA commands on. Or have what else stops it run: dmsetup message %s 0 power standby",
+			name);
+	}
+}
+
+static void check_wakes(const struct patient *patient, const char *name, struct findings *findings)
+{
+	const struct snapshot *snapshot = patient->snapshot;
+	const struct hybrid *hybrid = &snapshot->hybrid;
+	u64 budget = fields_number(&hybrid->tunables, "wake_budget");
+	u64 wakes = fields_number(&snapshot->stats, "wakes");
+	u64 unexplained = wakes - min(wakes, fields_number(&snapshot->stats, "stops"));
+	const struct field *waker;
+
+	if (target_stops_disk(patient) && budget_is_spent(hybrid)) {
+		found(findings, LEVEL_AWAKE, "budget-spent",
+		      "The day's budget of %s is spent, so the disk is left spinning.",
+		      count_phrase(budget, "wake").text);
+		suggest(findings, "Pin what is read often. To see what that is: hybridctl why %s", name);
+	}
+	for_each_field(waker, &patient->wakers) {
+		if (fields_number(&patient->wakers, waker->key) <
+		    max_t(u64, MANY_WAKES, budget / BUDGET_PARTS))
+			continue;
+		found(findings, LEVEL_AWAKE, "frequent-waker", "%s woke the disk %s times in the last day.",
+		      waker->key, waker->value);
+		suggest(findings, "Pin its files, or warm the folders that it scans. To see which: hybridctl why %s",
+			name);
+	}
+	if (patient->outside_wakes >= MANY_WAKES) {
+		found(findings, LEVEL_AWAKE, "outside-wakes",
+		      "Something went around dm-hybrid, and woke the disk %llu times in the last day.",
+		      patient->outside_wakes);
+		suggest(findings, "Look for a monitor, a sensor applet or an LVM scan that runs at the times in: hybridctl why %s",
+			name);
+	}
+	/* The drive's timer cannot be read without risking a wake, but its work shows. */
+	if (target_stops_disk(patient) && unexplained >= MANY_WAKES && 4 * unexplained > wakes) {
+		found(findings, LEVEL_RISK, "other-stopper",
+		      "Something else, most likely the drive's own timer, made %llu of the last %llu stops. It ignores wake_budget.",
+		      unexplained, wakes);
+		suggest(findings, "While the disk spins: hdparm -B 128 -S 0 %s",
+			shell_word(hybrid->disk_path).text);
+	}
+}
+
+bool target_stops_disk(const struct patient *patient)
+{
+	const struct hybrid *hybrid = &patient->snapshot->hybrid;
+
+	return !fields_is(&hybrid->status, "stop", "none") &&
+	       !fields_is(&hybrid->tunables, "spindown", "off");
+}
+
+void check_target(const struct patient *patient, struct findings *findings)
+{
+	const struct hybrid *hybrid = &patient->snapshot->hybrid;
+	struct shell_word name = shell_word(hybrid->name.text);
+
+	if (hybrid_mode_is(hybrid, MODE_FALLBACK)) {
+		found(findings, LEVEL_AWAKE, "fallback",
+		      "Boot could not start the cache, and mapped %s straight.", hybrid->disk_path);
+		suggest(findings, "Once \"modprobe dm-hybrid\" works, reboot after: hybridctl create %s %s FLASH --next-boot",
+			name.text, shell_word(hybrid->disk_path).text);
+		return;
+	}
+	check_mode(hybrid, name.text, findings);
+	if (!cache_is_loaded(hybrid))
+		return;
+	check_errors(patient->snapshot, name.text, findings);
+	check_dirty(patient, name.text, findings);
+	check_tunables(patient, name.text, findings);
+	check_reach(hybrid, name.text, findings);
+	check_wakes(patient, name.text, findings);
+}
