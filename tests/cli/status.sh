@@ -43,7 +43,7 @@ check 'status: wear' shows '512 MiB written in the last 24 h, 0.50 times the fla
 check 'status: no average within a day' lacks average text stats.idle_ms=5000 \
 	stats.flash_written_kib=9 status.flash_24h_kib=9
 check 'status: doubt is admitted' shows 'not known for 75%' text stats.idle_ms=1000 stats.unknown_ms=3000
-check 'status: dirty data' shows '3.0 MiB only on flash, the oldest for 4 h 0 min; written back within 20 h' \
+check 'status: dirty data' shows '3.0 MiB only on flash, the oldest for 4 h; written back within 20 h' \
 	text status.dirty=96 status.dirty_kib=3072 status.dirty_age=14400
 check 'status: no promise without dirty_max_age' lacks within text status.dirty=1 set.dirty_max_age=0
 check 'status: spent budget' shows 'budget of wakes is spent' text status.spindown_after=0 \

@@ -7,13 +7,33 @@
 #include "output/json.h"
 #include "output/phrase.h"
 #include "output/report.h"
+#include "pair/record.h"
 #include "status/print.h"
+#include "util/escape.h"
 #include "util/units.h"
 #include "util/waiting.h"
 
 #define CLEAR_SCREEN		"\033[H\033[J"
 #define USUAL_INTERVAL		"2s"
 #define MAX_INTERVAL_SECONDS	86400
+
+static void print_none(void)
+{
+	struct fields names = {}, record = {};
+	const struct field *name;
+
+	record_list(&names);
+	say("No hybrid device is running.%s", names.count ? "" : " 'hybridctl create' makes one.");
+	for_each_field(name, &names) {
+		record_read(name->key, &record);
+		if (record_is_pending(&record))
+			say("%s starts at the next boot.", unescape(name->key));
+		else if (!fields_find(&record, RECORD_RETIRED))
+			say("%s is stopped; 'hybridctl start' brings it back.", unescape(name->key));
+		fields_clear(&record);
+	}
+	fields_clear(&names);
+}
 
 static void print_text(const struct snapshots *snapshots, bool timeline)
 {
@@ -53,7 +73,7 @@ static int show(const struct arguments *arguments)
 	else if (option_given(arguments, "prometheus"))
 		status_print_prometheus(&snapshots);
 	else if (!snapshots.count)
-		say("No hybrid device is running. 'hybridctl create' makes one; 'start' brings one back.");
+		print_none();
 	else
 		print_text(&snapshots,
 			   option_given(arguments, "timeline") || option_given(arguments, "watch"));

@@ -53,6 +53,8 @@ void check_timers(const struct patient *patient, const struct drive *drive,
 		  struct findings *findings);
 void check_mount(const struct patient *patient, const struct mount *mount, struct findings *findings);
 void check_kernel(const struct machine *machine, struct findings *findings);
+void check_saved(const struct hybrid *hybrid, struct findings *findings);
+void check_stopped(const struct snapshots *running, struct findings *findings);
 
 /* Whether it is dm-hybrid's job to stop the disk. If not, another's timer is welcome. */
 bool target_stops_disk(const struct patient *patient);

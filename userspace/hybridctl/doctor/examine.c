@@ -133,6 +133,8 @@ static int examine_device(const struct system *system, const struct snapshot *sn
 		examine_drives(system, &patient, findings);
 		examine_mounts(system, &patient, findings);
 	}
+	if (loaded && system->machine.root)
+		check_saved(hybrid, findings);
 	findings->device = NULL;
 	fields_clear(&patient.wakers);
 	return result;
@@ -187,6 +189,8 @@ int examine(const struct snapshots *snapshots, const struct device_name *only,
 		if ((!only || !strcmp(only->text, snapshot->hybrid.name.text)) &&
 		    examine_device(&system, snapshot, findings))
 			result = FAILED;
+	if (!only && system.machine.root)
+		check_stopped(snapshots, findings);
 	check_kernel(&system.machine, findings);
 	system_clear(&system);
 	return result;

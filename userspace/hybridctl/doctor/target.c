@@ -178,7 +178,8 @@ void check_target(const struct patient *patient, struct findings *findings)
 
 	if (hybrid_mode_is(hybrid, MODE_FALLBACK)) {
 		found(findings, LEVEL_AWAKE, "fallback",
-		      "Boot could not start the cache, and mapped %s straight.", hybrid->disk_path);
+		      "%s is used without its cache: %s.", hybrid->disk_path,
+		      fields_text(&hybrid->status, "why"));
 		suggest(findings, "Once \"modprobe dm-hybrid\" works, reboot after: hybridctl create %s %s FLASH --next-boot",
 			name.text, shell_word(hybrid->disk_path).text);
 		return;

@@ -31,15 +31,21 @@ struct phrase size_phrase(u64 kib)
 	return phrase_of("%.*f %s", unit && amount < 100, amount, units[unit]);
 }
 
+static struct phrase two_units(u64 large, const char *unit, u64 small, const char *small_unit)
+{
+	return small ? phrase_of("%llu %s %llu %s", large, unit, small, small_unit) :
+		       phrase_of("%llu %s", large, unit);
+}
+
 struct phrase duration_phrase(u64 seconds)
 {
 	if (seconds < 2 * MINUTE)
 		return phrase_of("%llu s", seconds);
 	if (seconds < HOUR)
-		return phrase_of("%llu min %llu s", seconds / MINUTE, seconds % MINUTE);
+		return two_units(seconds / MINUTE, "min", seconds % MINUTE, "s");
 	if (seconds < 2 * DAY)
-		return phrase_of("%llu h %llu min", seconds / HOUR, seconds % HOUR / MINUTE);
-	return phrase_of("%llu days %llu h", seconds / DAY, seconds % DAY / HOUR);
+		return two_units(seconds / HOUR, "h", seconds % HOUR / MINUTE, "min");
+	return two_units(seconds / DAY, "days", seconds % DAY / HOUR, "h");
 }
 
 struct phrase energy_phrase(u64 joules)

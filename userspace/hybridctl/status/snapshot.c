@@ -4,6 +4,7 @@
 
 #include "device/sysfs.h"
 #include "output/report.h"
+#include "pair/record.h"
 #include "status/snapshot.h"
 
 #define FALLBACK_UUID	"HYBRID-FALLBACK-"
@@ -29,6 +30,17 @@ static void read_timeline(struct snapshot *snapshot)
 	free(reply);
 }
 
+static void recall_fallback(struct hybrid *hybrid)
+{
+	struct fields record = {};
+
+	record_read(hybrid->name.kernel, &record);
+	fields_set(&hybrid->status, "mode", MODE_FALLBACK);
+	fields_set(&hybrid->status, "why",
+		   fields_find(&record, RECORD_RETIRED) ?: "the cache could not be started at boot");
+	fields_clear(&record);
+}
+
 /* Fills in the mapping, and with it the disk, of a device that is a fallback. */
 static bool open_fallback(struct hybrid *hybrid, const char *name)
 {
@@ -45,7 +57,7 @@ static bool open_fallback(struct hybrid *hybrid, const char *name)
 		return false;
 	hybrid->disk = device_number(hybrid->mapping.line);
 	sysfs_node(hybrid->disk, hybrid->disk_path);
-	fields_set(&hybrid->status, "mode", MODE_FALLBACK);
+	recall_fallback(hybrid);
 	return true;
 }
 

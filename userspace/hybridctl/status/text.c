@@ -106,7 +106,7 @@ static void print_dirty(const struct hybrid *hybrid)
 	else if (max_age)
 		scnprintf(due, sizeof(due), "; write-back is due");
 	if (hybrid_is_clean(hybrid))
-		say(ROW "none: the disk has everything", "Dirty");
+		say(ROW "none", "Dirty");
 	else
 		say(ROW "%s only on flash, the oldest for %s%s", "Dirty",
 		    size_phrase(fields_number(status, "dirty_kib")).text, duration_phrase(age).text, due);
@@ -153,7 +153,8 @@ static void print_errors(const struct fields *stats)
 static void print_fallback(const struct hybrid *hybrid)
 {
 	say(ROW "%s, %s", "Disk", hybrid->disk_path, size_phrase(hybrid->mapping.sectors / 2).text);
-	say(ROW "the cache could not be started at boot; 'hybridctl doctor' says what to do", "Why");
+	say(ROW "%s", "Why", fields_text(&hybrid->status, "why"));
+	say(ROW "'hybridctl doctor' says how to get the cache back", "Next");
 }
 
 void status_print_text(const struct snapshot *snapshot)
