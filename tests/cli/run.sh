@@ -39,7 +39,7 @@ gives() {
 }
 
 check version gives 0 'cache format 1' --version
-for command in create start stop status why get set drain sleep wake pin unpin warm watch files \
+for command in create start stop status why doctor get set drain sleep wake pin unpin warm watch files \
 	detach record; do
 	check "help lists $command" gives 0 "  $command " --help
 	check "help for $command" gives 0 "Usage: hybridctl $command " $command --help
@@ -113,6 +113,10 @@ check 'damaged record' gives 1 'cannot read what is remembered of home' start ho
 
 # shellcheck source=tests/cli/config.sh
 . "$top/tests/cli/config.sh"
+# shellcheck source=tests/cli/status.sh
+. "$top/tests/cli/status.sh"
+# shellcheck source=tests/cli/doctor.sh
+. "$top/tests/cli/doctor.sh"
 
 fails_on_full_output() {
 	! "$hybridctl" --help >/dev/full
