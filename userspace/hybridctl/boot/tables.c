@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads the system's tables. crypttab has the syntax of fstab, with the device second. */
 #include <blkid/blkid.h>
+#include <linux/string.h>
 #include <mntent.h>
-#include <string.h>
 #include <sys/stat.h>
 
 #include "boot/tables.h"
@@ -25,8 +25,8 @@ static dev_t resolve(const char *source)
 	return found ? node.st_rdev : 0;
 }
 
-/* A name that comes from the contents follows them to the hybrid device. No other does. */
-static bool names_bare_disk(const char *source, dev_t disk)
+/* A name that comes from the contents follows them to another device. No other does. */
+static bool names_by_place(const char *source, dev_t device)
 {
 	static const char * const following[] = {
 		"UUID=", "LABEL=", "/dev/disk/by-uuid/", "/dev/disk/by-label/",
@@ -36,20 +36,21 @@ static bool names_bare_disk(const char *source, dev_t disk)
 	for (i = 0; i < ARRAY_SIZE(following); i++)
 		if (!strncmp(source, following[i], strlen(following[i])))
 			return false;
-	return resolve(source) == disk;
+	return resolve(source) == device;
 }
 
 struct objections {
 	const struct block_device *disk;
+	const char *fate;
 	void (*report)(const char *format, ...);
 	int result;
 };
 
 static void check_source(struct objections *objections, const char *table, const char *source)
 {
-	if (!names_bare_disk(source, objections->disk->number))
+	if (!names_by_place(source, objections->disk->number))
 		return;
-	objections->report("%s has %s, which boot will hide as the bare disk", table, source);
+	objections->report("%s has %s, which %s", table, source, objections->fate);
 	advise("Name it by the UUID= that 'blkid %s' shows instead.", objections->disk->path);
 	objections->result = FAILED;
 }
@@ -67,18 +68,19 @@ static void check_table(struct objections *objections, const char *path)
 	endmntent(table);
 }
 
-static void check_command_line(struct objections *objections)
+/* Where an option is repeated, the last one counts. */
+static void check_option(struct objections *objections, const char *option)
 {
 	FILE *file = fopen(COMMAND_LINE, "re");
-	char word[1024];
+	char word[1024], source[1024] = "";
 
 	if (!file)
 		return;
 	while (fscanf(file, "%1023s", word) == 1)
-		if (!strncmp(word, "root=", strlen("root=")) ||
-		    !strncmp(word, "resume=", strlen("resume=")))
-			check_source(objections, COMMAND_LINE, strchr(word, '=') + 1);
+		if (!strncmp(word, option, strlen(option)))
+			strscpy(source, word + strlen(option), sizeof(source));
 	fclose(file);
+	check_source(objections, COMMAND_LINE, source);
 }
 
 static void check_identity(struct objections *objections)
@@ -115,16 +117,31 @@ static void check_partitions(struct objections *objections)
 	free(devices);
 }
 
+static int check_tables(struct objections *objections)
+{
+	check_table(objections, _PATH_MNTTAB);
+	check_table(objections, CRYPTTAB);
+	check_option(objections, "root=");
+	check_option(objections, "resume=");
+	return objections->result;
+}
+
 int boot_check_disk(const struct block_device *disk, void (*report)(const char *format, ...))
 {
-	struct objections objections = { .disk = disk, .report = report };
+	struct objections objections = { disk, "boot will hide as the bare disk", report, 0 };
 
 	check_identity(&objections);
 	check_partitions(&objections);
-	check_table(&objections, _PATH_MNTTAB);
-	check_table(&objections, CRYPTTAB);
-	check_command_line(&objections);
-	return objections.result;
+	return check_tables(&objections);
+}
+
+int boot_check_leaving(dev_t number, void (*report)(const char *format, ...))
+{
+	struct block_device device = { .number = number };
+	struct objections objections = { &device, "the next boot will not have", report, 0 };
+
+	sysfs_node(number, device.path);
+	return number ? check_tables(&objections) : 0;
 }
 
 static bool is_swap_on(const struct mntent *entry, dev_t disk)

@@ -8,6 +8,9 @@
 /* Fails if a boot could not put a cache over @disk unnoticed, and has @report say why. */
 int boot_check_disk(const struct block_device *disk, void (*report)(const char *format, ...));
 
+/* The same, for a boot that will have the bare disk in place of this device. */
+int boot_check_leaving(dev_t number, void (*report)(const char *format, ...));
+
 /* Whether the initramfs needs what is on @disk: the root, /usr, swap or a volume to unlock. */
 bool boot_needs_early(dev_t disk);
 

@@ -7,13 +7,17 @@
  * disk would change under a cache that still claimed to match it. No step keeps
  * state outside the kernel, so a second run carries on from wherever one died.
  */
-#include <string.h>
 #include <sys/mman.h>
 #include <sys/sysmacros.h>
 
+#include "boot/later.h"
+#include "boot/straight.h"
+#include "boot/tables.h"
 #include "command.h"
 #include "device/draining.h"
+#include "device/sysfs.h"
 #include "output/report.h"
+#include "pair/find.h"
 #include "pair/locate.h"
 #include "pair/record.h"
 #include "util/waiting.h"
@@ -138,28 +142,30 @@ static int detach_running(struct hybrid *hybrid)
 	return 0;
 }
 
-static bool maps_straight_through(const struct device_name *name)
+static bool is_retired(const struct fields *record)
 {
-	struct mapping mapping;
+	struct pair pair = {};
+	bool retired;
 
-	return !mapper_query(name->kernel, MAPPER_TABLE, &mapping) && !mapping.suspended &&
-	       mapping.target_count == 1 && !strcmp(mapping.type, "linear") &&
-	       !strcmp(strchrnul(mapping.line, ' '), " 0");
+	if (fields_find(record, RECORD_RETIRED))
+		return true;
+	retired = !pair_attach_recorded(&pair, record) &&
+		  (recorded_flash_is_blank(record) || locate_retired_flash(record)) &&
+		  !locate_flash(record, &pair.flash, &pair.cache);
+	pair_release(&pair);
+	return retired;
 }
 
-/* A run that died after the switch left at most its record to be removed. */
+/* A run that died after the switch, or a boot without the module, left only the record. */
 static int detach_leftovers(const struct device_name *name, enum presence presence)
 {
 	struct fields record = {};
-	struct block_device flash;
 	bool recorded, retired;
-	struct cache cache;
 
 	if (presence == DEVICE_FOREIGN && !maps_straight_through(name))
 		return fail("%s is not a hybrid device", name->text);
 	recorded = record_load(name->kernel, &record);
-	retired = recorded && recorded_flash_is_blank(&record) &&
-		  !locate_flash(&record, &flash, &cache);
+	retired = recorded && is_retired(&record);
 	fields_clear(&record);
 
 	if (retired)
@@ -174,8 +180,24 @@ static int detach_leftovers(const struct device_name *name, enum presence presen
 	return FAILED;
 }
 
+/* Being open makes the device one that is in use, so it keeps its name until the next boot. */
+static int detach_in_place(struct hybrid *hybrid)
+{
+	struct block_device device;
+	int result;
+
+	block_peek(&device, hybrid->mapping.number);
+	result = hybrid_refresh(hybrid) ?: detach_running(hybrid);
+	block_close(&device);
+	if (!result)
+		say("From the next boot on, the disk is used by itself.");
+	return result;
+}
+
 static int detach(const struct arguments *arguments)
 {
+	bool later = option_given(arguments, "next-boot");
+	struct fields record = {};
 	struct device_name name;
 	enum presence presence;
 	int result;
@@ -183,19 +205,29 @@ static int detach(const struct arguments *arguments)
 	result = device_name_parse(&name, arguments->words[0]) ?: device_presence(&name, &presence);
 	if (result)
 		return result;
+	if (boot_check_leaving(sysfs_mapped(name.kernel), later ? complain : caution) && later)
+		return FAILED;
 	if (presence == DEVICE_HYBRID)
-		return with_hybrid(arguments->words[0], detach_running);
-	return detach_leftovers(&name, presence);
+		return with_hybrid(arguments->words[0], later ? detach_in_place : detach_running);
+	if (record_load(name.kernel, &record) && record_is_pending(&record))
+		result = boot_cancel_later(&name, &record);
+	else
+		result = detach_leftovers(&name, presence);
+	fields_clear(&record);
+	return result;
 }
 
 const struct command detach_command = {
 	.name = "detach",
-	.synopsis = "NAME",
+	.synopsis = "NAME [--next-boot]",
 	.summary = "drain, and free the flash; the disk is then complete by itself",
 	.help = "Writes all dirty data to the disk and gives the flash up. A device that is not in\n"
 		"use is removed; one that is goes on working, mapped straight to the disk.\n"
-		"It is safe to interrupt, and a second run finishes the job.\n",
+		"It is safe to interrupt, and a second run finishes the job.\n\n"
+		"  --next-boot  undo 'create --next-boot'. This too drains now, but the device\n"
+		"               stays until the next boot, and fstab is checked for that boot\n",
 	.min_words = 1,
 	.max_words = 1,
+	.extras = { { .name = "next-boot" } },
 	.run = detach,
 };

@@ -22,5 +22,6 @@ COMMAND(grow),
 COMMAND(check),
 COMMAND(recover),
 COMMAND(lost),
+COMMAND(boot),
 COMMAND(record),
 COMMAND(simulate)

@@ -5,48 +5,29 @@
 
 #include "command.h"
 #include "output/report.h"
-#include "pair/locate.h"
+#include "pair/find.h"
 #include "pair/pair.h"
 #include "pair/profile.h"
 #include "pair/record.h"
 #include "pair/state.h"
 #include "util/tunables.h"
 
-static int need_one(unsigned int matches, const struct pair *pair, const char *role,
-		    const char *last_path)
-{
-	if (matches == 1)
-		return 0;
-	if (matches)
-		complain("%u devices look like the %s of %s", matches, role, pair->name.text);
-	else
-		complain("cannot find the %s of %s, which was last at %s", role, pair->name.text,
-			 last_path);
-	advise("If you know where it is, run 'hybridctl start NAME DISK FLASH'.");
-	return FAILED;
-}
-
 static int find_recorded(struct pair *pair, struct fields *record)
 {
-	struct block_device disk, flash;
-	struct cache cache;
-
 	if (record_check(pair->name.kernel)) {
 		if (!config_exists(pair->name.kernel))
 			advise("Run 'hybridctl start NAME DISK FLASH'.");
 		return FAILED;
 	}
 	record_load(pair->name.kernel, record);
-	if (pair_free_name(pair) ||
-	    need_one(locate_flash(record, &flash, &cache), pair, "flash",
-		     fields_text(record, RECORD_FLASH_PATH)))
+	if (fields_find(record, RECORD_RETIRED)) {
+		complain("the cache of %s is retired: %s", pair->name.text,
+			 fields_text(record, RECORD_RETIRED));
+		advise("'hybridctl create' makes a new one; 'hybridctl detach' frees the disk.");
 		return FAILED;
-	if (cache.verdict != HY_FORMAT_OK)
-		return fail("%s: %s", flash.path, hy_verdict_text(cache.verdict));
-	if (need_one(locate_disk(record, &cache, &disk), pair, "disk",
-		     fields_text(record, RECORD_DISK_PATH)))
-		return FAILED;
-	return pair_find(pair, disk.path, flash.path);
+	}
+	return pair_free_name(pair) ?: pair_attach_recorded(pair, record) ?:
+	       pair_find_recorded(pair, record);
 }
 
 static int find_given(struct pair *pair, struct fields *record, char * const *paths)

@@ -190,6 +190,14 @@ dev_t sysfs_mapped(const char *name)
 	return found;
 }
 
+bool sysfs_is_hybrid(dev_t device)
+{
+	char path[PATH_MAX];
+
+	path_of(device, "hybrid", path);
+	return !access(path, F_OK);
+}
+
 bool sysfs_holds(dev_t upper, dev_t lower)
 {
 	char path[PATH_MAX], text[SYSFS_TEXT_BYTES];

@@ -41,6 +41,9 @@ bool sysfs_boot_id(char text[SYSFS_TEXT_BYTES]);
 /* The device-mapper device that the kernel calls @name, or 0. */
 dev_t sysfs_mapped(const char *name);
 
+/* Whether a hybrid target is running as this device, and is not suspended. */
+bool sysfs_is_hybrid(dev_t device);
+
 /* Whether @upper lies directly on @lower. */
 bool sysfs_holds(dev_t upper, dev_t lower);
 

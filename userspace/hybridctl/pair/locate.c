@@ -44,25 +44,14 @@ static bool may_be_flash(const struct fields *record, dev_t number)
 	       sysfs_number(number, "size") == fields_number(record, RECORD_FLASH_SECTORS);
 }
 
-/* Retiring zeroes the label and leaves the superblocks. */
 static bool is_retired_flash(const struct fields *record, dev_t number)
 {
 	char uuid[CACHE_UUID_TEXT_BYTES];
 	struct block_device flash;
-	struct hy_super super;
-	struct cache cache;
-	bool blank;
-	size_t i;
+	bool retired = block_peek(&flash, number) && cache_is_retired(&flash, uuid);
 
-	blank = block_peek(&flash, number) && cache_read(&flash, &cache) &&
-		cache.verdict == HY_FORMAT_BLANK &&
-		block_read(&flash, HY_SUPER_SECTOR(0), &super, sizeof(super));
 	block_close(&flash);
-	if (!blank)
-		return false;
-	for (i = 0; i < HY_UUID_BYTES; i++)
-		sprintf(uuid + 2 * i, "%02x", super.uuid[i]);
-	return fields_is(record, RECORD_UUID, uuid);
+	return retired && fields_is(record, RECORD_UUID, uuid);
 }
 
 bool locate_retired_flash(const struct fields *record)
@@ -149,9 +138,10 @@ static bool shows(enum sign sign, const struct fields *record, const struct cach
 	return has_contents(record, cache, number);
 }
 
-static unsigned int locate_by(enum sign weakest, const struct fields *record,
-			      const struct cache *cache, struct block_device *disk)
+unsigned int locate_disk(const struct fields *record, const struct cache *cache,
+			 struct block_device *disk)
 {
+	enum sign weakest = cache ? BY_CONTENTS : BY_IDENTITY;
 	dev_t *devices = sysfs_devices();
 	unsigned int matches = 0;
 	const dev_t *each;
@@ -171,15 +161,9 @@ static unsigned int locate_by(enum sign weakest, const struct fields *record,
 	return matches;
 }
 
-unsigned int locate_disk(const struct fields *record, const struct cache *cache,
-			 struct block_device *disk)
-{
-	return locate_by(BY_CONTENTS, record, cache, disk);
-}
-
 dev_t locate_named_disk(const struct fields *record)
 {
 	struct block_device disk;
 
-	return locate_by(BY_IDENTITY, record, NULL, &disk) == 1 ? disk.number : 0;
+	return locate_disk(record, NULL, &disk) == 1 ? disk.number : 0;
 }

@@ -12,6 +12,7 @@
 /* These return how many devices match; the results mean something only if that is 1. */
 unsigned int locate_flash(const struct fields *record, struct block_device *flash,
 			  struct cache *cache);
+/* With a NULL @cache, this reads no device. */
 unsigned int locate_disk(const struct fields *record, const struct cache *cache,
 			 struct block_device *disk);
 

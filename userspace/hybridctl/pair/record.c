@@ -111,6 +111,25 @@ void record_list(struct fields *names)
 	list_folder(state_folder(), names);
 }
 
+int record_for_each(int (*visit)(const char *name, struct fields *record, void *context),
+		    void *context)
+{
+	struct fields names = {}, record = {};
+	const struct field *name;
+	int result = 0;
+
+	record_list(&names);
+	for_each_field(name, &names) {
+		if (record_read(name->key, &record))
+			result = visit(name->key, &record, context) ?: result;
+		else
+			result = record_check(name->key) ?: result;
+		fields_clear(&record);
+	}
+	fields_clear(&names);
+	return result;
+}
+
 void record_tunables(const struct fields *record, struct fields *tunables)
 {
 	const struct field *field;

@@ -24,6 +24,10 @@ int record_check(const char *name);
 /* Gives the name of each record as a key. */
 void record_list(struct fields *names);
 
+/* Visits what record_read() gives of each, and fails if any visit does. */
+int record_for_each(int (*visit)(const char *name, struct fields *record, void *context),
+		    void *context);
+
 /* Adds the recorded tunables to those in @tunables, which take precedence. */
 void record_tunables(const struct fields *record, struct fields *tunables);
 

@@ -25,6 +25,8 @@ static bool describe(const struct pair *pair, struct fields *record)
 		return false;
 	fields_set(record, RECORD_UUID, cache.uuid);
 	fields_set(record, RECORD_FLASH_PATH, flash.path);
+	if (pair->flash_file[0])
+		fields_set(record, RECORD_FLASH_FILE, pair->flash_file);
 	fields_set_number(record, RECORD_FLASH_SECTORS, flash.sectors);
 
 	sysfs_node(pair->disk.number, path);
@@ -60,19 +62,14 @@ static void inherit_choices(const struct fields *earlier, struct fields *record)
 }
 
 /* Were two records to name one disk, boot could start the one whose cache is stale. */
-static void supersede_others(const char *name, dev_t disk)
+static int supersede(const char *name, struct fields *record, void *context)
 {
-	struct fields names = {}, record = {};
-	const struct field *other;
+	const struct pair *pair = context;
 
-	record_list(&names);
-	for_each_field(other, &names) {
-		if (strcmp(other->key, name) && record_read(other->key, &record) &&
-		    locate_named_disk(&record) == disk && config_remove(other->key))
-			say("The disk is no longer remembered as that of %s.", other->key);
-		fields_clear(&record);
-	}
-	fields_clear(&names);
+	if (strcmp(name, pair->name.kernel) && locate_named_disk(record) == pair->disk.number &&
+	    config_remove(name))
+		say("The disk is no longer remembered as that of %s.", name);
+	return 0;
 }
 
 /* Adds to @record and stores it. Sets *@news if boot would now go another way. */
@@ -80,17 +77,27 @@ static bool remember(const struct pair *pair, struct fields *record, bool *news)
 {
 	const char *name = pair->name.kernel;
 	struct fields earlier = {};
+	char file[SYSFS_TEXT_BYTES];
 
 	if (!describe(pair, record))
 		return false;
 	record_read(name, &earlier);
 	inherit_choices(&earlier, record);
+	/* Started by way of its loop device, the flash is still that file. */
+	if (agree_on(&earlier, record, RECORD_UUID) && !pair->flash_file[0] &&
+	    fields_find(&earlier, RECORD_FLASH_FILE) &&
+	    sysfs_text(pair->flash.number, "loop/backing_file", file))
+		fields_set(record, RECORD_FLASH_FILE, file);
+	/* Kept, since an initramfs may later be built where this cannot be seen. */
+	if (boot_is_installed() && !fields_find(record, RECORD_FLASH_FILE) &&
+	    boot_needs_early(pair->disk.number))
+		fields_set(record, RECORD_EARLY, "on");
 	*news = !agree_on(&earlier, record, RECORD_UUID) || !config_exists(name) ||
 		!agree_on(&earlier, record, RECORD_DISK_IDENTITY) || record_is_pending(&earlier);
 	fields_clear(&earlier);
 	if (!record_store(name, record))
 		return false;
-	supersede_others(name, pair->disk.number);
+	record_for_each(supersede, (void *)pair);
 	return true;
 }
 
