@@ -1,0 +1,57 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2154
+#
+# S4 under udev, on the model drives: neither a trigger nor a shutdown wakes the disk.
+
+. tests/debian/pairs.sh
+ssd other
+
+boot
+guest <<'EOF'
+drives
+echo , | sfdisk -q --label gpt "$DISK"
+udevadm settle
+hybridctl create home "${DISK}1" "$FLASH" --yes
+make_ext4 /dev/mapper/home
+echo "UUID=$(uuid_of /dev/mapper/home) /home ext4 defaults 0 0" >>/etc/fstab
+systemctl daemon-reload
+systemctl start home.mount
+await 60 unit_state dm-hybrid-watch@home.service = active
+cp -r /etc/systemd /home
+mke2fs -q -t ext4 "$(drive other)"
+sync
+udevadm settle
+echo 3 >/proc/sys/vm/drop_caches
+ls -lR /home >/dev/null
+udevadm trigger --settle /dev/mapper/home
+sleep 10
+
+sync
+echo 3 >/proc/sys/vm/drop_caches
+put_to_sleep
+for action in change add; do
+	udevadm trigger --settle --action=$action --subsystem-match=block
+done
+mount "UUID=$(uuid_of "$(drive other)")" /mnt
+blkid -p /dev/mapper/home
+dumpe2fs -h /dev/mapper/home >/dev/null
+ls -lR /home >/dev/null
+expect model spinups -eq 0
+expect property "$DISK" ID_PART_TABLE_TYPE = gpt
+write_file /home/dirty 1
+
+cat >/usr/lib/systemd/system-shutdown/report <<END
+#!/bin/sh
+echo "at the end: \$(cat /proc/modeldisk)" >/dev/console
+END
+chmod +x /usr/lib/systemd/system-shutdown/report
+echo "$DISK" >/root/disk
+dmesg -n 6
+EOF
+disk=$(guest 'xargs basename </root/disk')
+shut_down
+grep -a 'Stopped home\.' "$console"
+contains ' spinups=0 ' grep -a 'at the end' "$console"
+# The kernel's own last flush comes later still, and it logs each one.
+grep -a 'Synchronizing SCSI cache' "$console"
+fails grep -a "\[$disk\] Synchronizing SCSI cache" "$console"
