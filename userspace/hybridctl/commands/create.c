@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "boot/later.h"
 #include "command.h"
 #include "device/flash_file.h"
 #include "device/sysfs.h"
@@ -23,6 +24,7 @@ struct creation {
 	struct erasure erasure;
 	const char *file;	/* NULL if the flash is a device */
 	u64 file_bytes;
+	bool later;		/* the disk is in use until the next boot */
 };
 
 static int parse(struct creation *creation)
@@ -38,6 +40,7 @@ static int parse(struct creation *creation)
 		return misuse("create needs FLASH, or --flash-file");
 	result = size ? size_parse("--size", size, &creation->file_bytes) : 0;
 	creation->file = file;
+	creation->later = option_given(arguments, "next-boot");
 	creation->file_bytes = round_down(creation->file_bytes, HY_MIB_SECTORS * HY_SECTOR_BYTES);
 	return result ?: device_name_parse(&creation->pair.name, arguments->words[0]) ?:
 	       tunables_parse(&creation->pair.tunables, arguments->words + (file ? 2 : 3), true);
@@ -88,6 +91,24 @@ static int plan_flash_file(struct pair *pair, const char *path, u64 bytes)
 	return 0;
 }
 
+static int take_disk(struct creation *creation)
+{
+	struct pair *pair = &creation->pair;
+
+	if (creation->later) {
+		if (boot_check_later(pair))
+			return FAILED;
+		return block_open(&pair->disk) ? 0 : fail("cannot open %s: %m", pair->disk.path);
+	}
+	if (pair_free_name(pair))
+		return FAILED;
+	if (!claim(&pair->disk, O_RDONLY))
+		return 0;
+	if (!sysfs_number(pair->disk.number, "ro"))
+		advise("If it must stay in use for now, add --next-boot.");
+	return FAILED;
+}
+
 /* Writes nothing. */
 static int examine(struct creation *creation)
 {
@@ -98,7 +119,7 @@ static int examine(struct creation *creation)
 	    (creation->file ? plan_flash_file(pair, creation->file, creation->file_bytes) :
 			      find_flash_device(pair, words[2])))
 		return FAILED;
-	if (pair_free_name(pair) || claim(&pair->disk, O_RDONLY))
+	if (take_disk(creation))
 		return FAILED;
 	if ((!creation->file && claim(&pair->flash, O_RDWR)) || pair_check_sizes(pair))
 		return FAILED;
@@ -169,7 +190,7 @@ static int create_pair(struct creation *creation)
 	    cache_blank(&pair->flash))
 		return FAILED;
 	pair->cache.verdict = HY_FORMAT_BLANK;
-	return pair_start(pair);
+	return creation->later ? boot_attach_later(pair) : pair_start(pair);
 }
 
 static int create(const struct arguments *arguments)
@@ -187,10 +208,11 @@ const struct command create_command = {
 	.summary = "erase FLASH, make it a cache for DISK, and start the device",
 	.help = "Erases FLASH, makes it a cache for DISK and starts /dev/mapper/NAME. DISK keeps\n"
 		"its contents, but from then on must be used only through the new device.\n"
-		"The pair and the tunables given are remembered for 'hybridctl start NAME'.\n"
+		"The pair and the tunables given are remembered, and started at each boot.\n"
 		"wake_budget defaults to 24 for a 3.5-inch or USB disk.\n\n"
 		"  -y, --yes          do not ask first\n"
 		"  --dry-run          check everything and say what would happen, but write nothing\n"
+		"  --next-boot        for a disk that is in use: attach the cache at the next boot\n"
 		"  --force            erase flash that holds a file system or other data\n"
 		"  --discard-dirty    give up an old cache that has, or may have, dirty data\n"
 		"  --flash-file PATH  in place of FLASH, make this file on the SSD and use it\n"
@@ -200,6 +222,7 @@ const struct command create_command = {
 	.options = OPTION_YES | OPTION_FORCE | OPTION_DISCARD_DIRTY,
 	.extras = {
 		{ .name = "dry-run" },
+		{ .name = "next-boot" },
 		{ .name = "flash-file", .has_value = true },
 		{ .name = "size", .has_value = true },
 	},
