@@ -2,11 +2,11 @@
 obj-m := dm-hybrid.o
 
 dm-hybrid-y := $(addprefix dm-hybrid/, \
-	target.o load.o registry.o \
+	target.o load.o registry.o sleep.o \
 	$(addprefix buffer/, memory.o migrate.o requests.o) \
 	$(addprefix control/, files.o hints.o message.o pins.o settings.o status.o sysfs.o \
 		trace.o tunables.o) \
-	$(addprefix io/, bio.o discard.o disk.o fill.o fingerprint.o flush.o pages.o read.o \
+	$(addprefix io/, bio.o discard.o disk.o fault.o fill.o fingerprint.o flush.o pages.o read.o \
 		sense.o write.o writeback.o) \
 	$(addprefix store/, entries.o format.o super.o table.o) \
 	$(addprefix power/, command.o watch.o) \

@@ -4,13 +4,13 @@
 #define DM_HYBRID_H
 
 #include <linux/device-mapper.h>
-#include <linux/notifier.h>
 #include <linux/rbtree.h>
 #include <linux/timekeeping.h>
 
 #include "compat.h"
 #include "policy/cache.h"
 #include "power/drive.h"
+#include "sleep.h"
 #include "store/store.h"
 
 #define DM_MSG_PREFIX "hybrid"
@@ -43,8 +43,7 @@ struct hy_disk {
 	bool flush_wanted;
 	struct rb_root_cached writes;	/* that bypass flash, while in flight */
 	unsigned long sectors_read, sectors_written;
-	bool runtime_suspended, system_asleep;
-	struct notifier_block sleep_notifier;
+	bool runtime_suspended;
 
 	/* These are the worker's own. */
 	struct hy_drive drive;
@@ -96,6 +95,7 @@ struct hybrid {
 	bool resuming;			/* between preresume and resume */
 	struct hy_sysfs *sysfs;
 	struct work_struct event;
+	struct hy_sleep sleep;
 
 	/* Retries, fills and migrations, which wait for flash only. */
 	struct workqueue_struct *flash_queue;
@@ -105,6 +105,7 @@ struct hybrid {
 	spinlock_t lock;
 	enum hy_mode mode;
 	bool running;			/* between resume and postsuspend */
+	bool cut_off;			/* failed, and the index cannot be trusted for reads */
 	pid_t keeper;			/* a process whose reads all count as metadata */
 	struct bio_list parked;
 	struct hy_committer committer;
@@ -153,5 +154,11 @@ bool hy_inherit(struct hybrid *h);
 /* load.c. Both return an error after logging its cause, and then have written nothing. */
 int hy_examine(struct hybrid *h);
 int hy_load(struct hybrid *h);
+
+/* Replaces the index of a device that runs, but is doing nothing, with what the flash holds now. */
+int hy_load_again(struct hybrid *h);
+
+/* target.c. Waits for write-back and fills, once no more of them can start. */
+void hy_finish_background(struct hybrid *h);
 
 #endif

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Decides whether a disk and a flash belong together, then formats or loads the cache. */
 #include <linux/sizes.h>
+#include <linux/slab.h>
 #include <linux/uuid.h>
 
 #include "io/io.h"
@@ -222,6 +223,9 @@ static int load_cache(struct hybrid *h, bool held)
 	error = min(hy_table_commit(store, &h->cache, &h->lock, hy_epoch()), 0);
 
 	record_disk(h);
+	/* The superblock is written when that ends. */
+	if (h->sleep.dormant)
+		return check_flash_io(h, error);
 	if (store->needs_repair)
 		DMWARN("%s: one superblock was damaged or behind, and is rewritten", hy_name(h));
 	if (!error && (store->needs_repair || store->super->optional_features ||
@@ -230,21 +234,41 @@ static int load_cache(struct hybrid *h, bool held)
 	return check_flash_io(h, error);
 }
 
-int hy_load(struct hybrid *h)
+/* As read_flash(), once the geometry is fixed. */
+static int read_flash_again(struct hybrid *h)
 {
 	struct hy_geometry geometry;
 	u32 sector_bytes;
 	int verdict = read_flash(h, &geometry, &sector_bytes);
+
+	if (verdict >= 0 && (geometry.nr_slots != h->store.geometry.nr_slots ||
+			     geometry.data_sector != h->store.geometry.data_sector ||
+			     sector_bytes != h->sector_bytes))
+		return refuse(h, "the flash has changed since the table was loaded");
+	return verdict;
+}
+
+/* A start that must record a new disk or size cannot leave the flash alone. */
+static bool awaits_image(struct hybrid *h)
+{
+	const struct hy_super *super = h->store.super;
+
+	return super->flags & cpu_to_le32(HY_SUPER_HIBERNATED) && !super->optional_features &&
+	       !h->cache.settings.accept_disk && le64_to_cpu(super->disk_sectors) == h->ti->len;
+}
+
+int hy_load(struct hybrid *h)
+{
+	int verdict = read_flash_again(h);
 	bool held;
 	int error;
 
 	if (verdict < 0)
 		return verdict;
-	if (geometry.nr_slots != h->store.geometry.nr_slots ||
-	    geometry.data_sector != h->store.geometry.data_sector ||
-	    sector_bytes != h->sector_bytes)
-		return refuse(h, "the flash has changed since the table was loaded");
 
+	h->sleep.dormant = verdict == HY_FORMAT_OK && awaits_image(h);
+	if (!h->sleep.dormant)
+		h->store.super->flags &= ~cpu_to_le32(HY_SUPER_HIBERNATED);
 	empty_cache(h);
 	hy_sense_reset(h);
 	held = hy_inherit(h);
@@ -255,6 +279,41 @@ int hy_load(struct hybrid *h)
 	spin_lock_irq(&h->lock);
 	/* It was given for this start, and must not reach a later table by way of this one. */
 	h->cache.settings.accept_disk = false;
+	h->mode = HY_MODE_RW;
+	spin_unlock_irq(&h->lock);
+	return 0;
+}
+
+/* Keeps what a reload would: the counters, the disk's state and the files. */
+static void empty_index(struct hybrid *h)
+{
+	struct hy_cache *old = kvmalloc(sizeof(*old), GFP_KERNEL | __GFP_NOFAIL);
+
+	*old = h->cache;
+	h->cache.files = NULL;
+	empty_cache(h);
+	hy_cache_inherit(&h->cache, old);
+	h->cache.files = old->files;
+	kvfree(old);
+}
+
+int hy_load_again(struct hybrid *h)
+{
+	u8 uuid[HY_UUID_BYTES];
+	int verdict, error;
+
+	memcpy(uuid, h->store.super->uuid, sizeof(uuid));
+	verdict = read_flash_again(h);
+	if (verdict < 0)
+		return verdict;
+	if (verdict == HY_FORMAT_BLANK || memcmp(uuid, h->store.super->uuid, sizeof(uuid)))
+		return refuse(h, "the cache was retired or replaced while the system was hibernated");
+
+	empty_index(h);
+	error = load_cache(h, false);
+	if (error)
+		return error;
+	spin_lock_irq(&h->lock);
 	h->mode = HY_MODE_RW;
 	spin_unlock_irq(&h->lock);
 	return 0;

@@ -38,6 +38,7 @@ static struct hybrid *alloc_hybrid(struct dm_target *ti)
 	INIT_WORK(&h->fills.work, hy_fill_work);
 	INIT_DELAYED_WORK(&h->disk.work, hy_disk_work);
 	hy_committer_init(h);
+	hy_sleep_init(h);
 	return h;
 }
 
@@ -52,6 +53,7 @@ static void hybrid_dtr(struct dm_target *ti)
 {
 	struct hybrid *h = ti->private;
 
+	hy_sleep_leave(h);
 	hy_unregister(h);
 	hy_buffer_exit(h);
 	destroy_queue(h->copier.queue);
@@ -167,7 +169,7 @@ static int hybrid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 
 	ti->error = "bad arguments";
 	error = hy_parse_arguments(h, argc - 2, argv + 2) ?: open_devices(h, argv[0], argv[1]) ?:
-		alloc_resources(h);
+		alloc_resources(h) ?: hy_sleep_join(h);
 	if (error) {
 		hybrid_dtr(ti);
 		return error;
@@ -179,6 +181,29 @@ static int hybrid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	ti->num_discard_bios = 1;
 	ti->discards_supported = true;
 	return 0;
+}
+
+static int hybrid_map(struct dm_target *ti, struct bio *bio)
+{
+	struct hybrid *h = ti->private;
+	int outcome;
+
+	if (!hy_sleep_admit(h, bio))
+		return DM_MAPIO_KILL;
+	outcome = unlikely(h->cut_off) ? DM_MAPIO_KILL : hy_map_bio(ti, bio);
+	if (unlikely(outcome == DM_MAPIO_KILL))
+		hy_sleep_bio_done(&h->sleep);
+	return outcome;
+}
+
+static int hybrid_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
+{
+	struct hybrid *h = ti->private;
+	int outcome = hy_end_bio(ti, bio, status);
+
+	if (outcome == DM_ENDIO_DONE)
+		hy_sleep_bio_done(&h->sleep);
+	return outcome;
 }
 
 /* The device is suspended, so reclaim must not write to it. */
@@ -206,14 +231,24 @@ static void hybrid_resume(struct dm_target *ti)
 	h->resuming = false;
 	spin_lock_irq(&h->lock);
 	h->running = true;
-	hy_disk_kick(h);
 	spin_unlock_irq(&h->lock);
 	hy_buffer_release(h);
-	hy_sense_start(h);
+	hy_sleep_start(h);
 	if (hy_sysfs_add(h))
 		DMWARN("%s: cannot add the sysfs files", hy_name(h));
 	mutex_unlock(&h->control);
 	memalloc_noio_restore(noio);
+}
+
+void hy_finish_background(struct hybrid *h)
+{
+	/* The disk's worker may be in the middle of an action that starts something. */
+	flush_delayed_work(&h->disk.work);
+	flush_workqueue(h->copier.queue);
+	spin_lock_irq(&h->lock);
+	wait_event_lock_irq(h->fills.emptied, !h->fills.count, h->lock);
+	spin_unlock_irq(&h->lock);
+	flush_workqueue(h->flash_queue);
 }
 
 /* Device-mapper has waited for its bios; this waits for the target's own. */
@@ -223,14 +258,8 @@ static void stop_workers(struct hybrid *h)
 	h->running = false;
 	spin_unlock_irq(&h->lock);
 
-	/* The disk's worker may be in the middle of an action that starts something. */
-	flush_delayed_work(&h->disk.work);
-	flush_workqueue(h->copier.queue);
-	spin_lock_irq(&h->lock);
-	wait_event_lock_irq(h->fills.emptied, !h->fills.count, h->lock);
-	spin_unlock_irq(&h->lock);
-	flush_workqueue(h->flash_queue);
-
+	hy_sleep_stop(h);
+	hy_finish_background(h);
 	hy_disk_settle(h);
 	hy_commit_and_stop(h);
 }
@@ -241,15 +270,15 @@ static void hybrid_postsuspend(struct dm_target *ti)
 	struct hybrid *h = ti->private;
 	__le32 flushed = cpu_to_le32(HY_SUPER_DISK_FLUSHED);
 
+	hy_sleep_await_reload(&h->sleep);
 	mutex_lock(&h->control);
 	if (h->running) {
 		hy_sysfs_remove(h);
-		hy_sense_stop(h);
-		hy_buffer_hold(h);
+	hy_buffer_hold(h);
 		stop_workers(h);
 	}
 	/* Crash rule 8: the next start need not flush the disk. */
-	if (h->mode == HY_MODE_RW && !(h->store.super->flags & flushed)) {
+	if (h->mode == HY_MODE_RW && !h->sleep.dormant && !(h->store.super->flags & flushed)) {
 		h->store.super->flags |= flushed;
 		hy_update_super(h);
 	}
@@ -286,8 +315,8 @@ static struct target_type hybrid_target = {
 	.module = THIS_MODULE,
 	.ctr = hybrid_ctr,
 	.dtr = hybrid_dtr,
-	.map = hy_map_bio,
-	.end_io = hy_end_bio,
+	.map = hybrid_map,
+	.end_io = hybrid_end_io,
 	.preresume = hybrid_preresume,
 	.resume = hybrid_resume,
 	.postsuspend = hybrid_postsuspend,
@@ -299,12 +328,20 @@ static struct target_type hybrid_target = {
 
 static int __init hybrid_init(void)
 {
-	return dm_register_target(&hybrid_target);
+	int error = hy_sleep_module_init();
+
+	if (error)
+		return error;
+	error = dm_register_target(&hybrid_target);
+	if (error)
+		hy_sleep_module_exit();
+	return error;
 }
 
 static void __exit hybrid_exit(void)
 {
 	dm_unregister_target(&hybrid_target);
+	hy_sleep_module_exit();
 }
 
 module_init(hybrid_init);

@@ -14,7 +14,7 @@ test: deps
 
 soak: deps
 	@set -f; $(TEST_ENV) SOAK=1 tests/run.sh \
-		$(or $(CASES),$(shell grep -lw scaled tests/vm/cases/*.sh))
+		$(or $(CASES),$(shell grep -lw scaled tests/vm/cases/*.sh) soak/*)
 
 mutants: deps
 	@$(TEST_ENV) tests/mutants.sh

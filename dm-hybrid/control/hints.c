@@ -94,6 +94,8 @@ static int run(struct hybrid *h, const struct kind *kind, struct hy_hint *hint)
 	int outcome = -EBUSY;
 
 	mutex_lock(&h->control);
+	if (h->running && !kind->only_asks)
+		hy_sleep_rouse(h);
 	if (h->running)
 		outcome = (kind->only_asks ? 0 : attach_table(h)) ?: kind->handle(h, hint);
 	mutex_unlock(&h->control);

@@ -176,6 +176,8 @@ static int run_message(struct hybrid *h, const struct message *message, unsigned
 	memcpy(args, argv, argc * sizeof(*argv));
 
 	mutex_lock(&h->control);
+	if (message->needs_running && h->running)
+		hy_sleep_rouse(h);
 	if (message->needs_running && !h->running)
 		error = refuse(h, -EBUSY, "the device is suspended");
 	else
@@ -190,6 +192,7 @@ int hy_message(struct dm_target *ti, unsigned int argc, char **argv, char *resul
 	struct hybrid *h = ti->private;
 	const struct message *message;
 
+	hy_sleep_await_reload(&h->sleep);
 	if (argc == 1 && !strcmp(argv[0], "wake_log")) {
 		hy_show_wake_log(h, result, maxlen);
 		return 1;

@@ -59,6 +59,7 @@ int hy_set(struct hybrid *h, const char *key, const char *value)
 	bool was_through, remake;
 	int error;
 
+	hy_sleep_await_reload(&h->sleep);
 	spin_lock_irq(&h->lock);
 	was_through = settings->write_policy == HY_WRITE_THROUGH;
 	old_mib = settings->buffer_mib;

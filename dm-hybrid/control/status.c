@@ -82,10 +82,13 @@ static void show_table(struct hybrid *h, char *result, unsigned int maxlen)
 void hy_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
 	       unsigned int maxlen)
 {
+	struct hybrid *h = ti->private;
+
+	hy_sleep_await_reload(&h->sleep);
 	if (type == STATUSTYPE_INFO)
-		show_info(ti->private, result, maxlen);
+		show_info(h, result, maxlen);
 	else if (type == STATUSTYPE_TABLE)
-		show_table(ti->private, result, maxlen);
+		show_table(h, result, maxlen);
 	else
 		*result = '\0';
 }

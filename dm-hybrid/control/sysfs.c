@@ -118,6 +118,7 @@ static ssize_t show_counter(struct kobject *kobj, struct kobj_attribute *attribu
 	struct hybrid *h = file_of(attribute)->h;
 	u64 value;
 
+	hy_sleep_await_reload(&h->sleep);
 	spin_lock_irq(&h->lock);
 	hy_spindle_meter(&h->cache, hy_now());
 	if (counter->compute)

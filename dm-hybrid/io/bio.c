@@ -133,7 +133,8 @@ int hy_end_bio(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 	}
 
 	/* The data of a FUA write has arrived; now it has to be made durable. */
-	waits = stage != HY_STAGE_FLASH_FLUSH && io->request.write && io->fua && !*status;
+	waits = stage != HY_STAGE_FLASH_FLUSH && io->request.write && !*status &&
+		(io->fua || h->sleep.phase != HY_PHASE_AWAKE);
 	if (waits && stage == HY_STAGE_FLASH)
 		hy_wait_for_commit(h, bio);
 	else if (waits)

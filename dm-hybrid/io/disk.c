@@ -231,7 +231,7 @@ static enum hy_action next_action(struct hybrid *h)
 
 	if (h->disk.flush_wanted)
 		return HY_ACTION_FLUSH;
-	if (!h->running || !list_empty(&h->disk.pending))
+	if (!h->running || h->cache.resting || !list_empty(&h->disk.pending))
 		return HY_ACTION_NONE;
 
 	hy_sense_poll(h, now);

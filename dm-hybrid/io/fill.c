@@ -189,7 +189,7 @@ bool hy_fill_for_miss(struct hybrid *h, struct bio *bio)
 	bio_list_add(&fill->readers, bio);
 
 	spin_lock_irq(&h->lock);
-	admitted = h->mode == HY_MODE_RW &&
+	admitted = h->mode == HY_MODE_RW && !h->cache.resting &&
 		   hy_admit_miss(&h->cache, &io->request, hy_now(), &fill->plan);
 	if (admitted) {
 		start_fill(h, fill);

@@ -131,7 +131,7 @@ static void commit(struct hybrid *h, bool flush)
 	blk_status_t status;
 
 	spin_lock_irq(&h->lock);
-	if (h->mode == HY_MODE_RW)
+	if (h->mode == HY_MODE_RW && !h->sleep.dormant)
 		evict_ahead(h);
 
 	/* Whoever asks from here on needs a later snapshot than this one. */

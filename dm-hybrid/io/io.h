@@ -78,6 +78,9 @@ int hy_update_super(struct hybrid *h);
 /* Commits what has changed, and leaves the worker idle. Only while not running. */
 void hy_commit_and_stop(struct hybrid *h);
 
+/* fault.c. As hy_fail(), but reads are refused too. No request may be under way. */
+void hy_cut_off(struct hybrid *h, const char *what);			/* locked */
+
 /* fill.c */
 void hy_fill_work(struct work_struct *work);
 bool hy_fill_join(struct hybrid *h, struct bio *bio);			/* locked */
@@ -113,8 +116,7 @@ void hy_sense_init(struct hybrid *h);
 
 /* What others have done with the disk so far is no news. */
 void hy_sense_reset(struct hybrid *h);
-void hy_sense_start(struct hybrid *h);
-void hy_sense_stop(struct hybrid *h);
+void hy_sense_system_sleep(struct hybrid *h, bool over);			/* locked */
 void hy_sense_poll(struct hybrid *h, hy_ms_t now);			/* locked */
 void hy_sense_observe(struct hybrid *h, hy_ms_t now, enum hy_spin spin);	/* locked */
 void hy_sense_probe(struct hybrid *h);

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Tells the policy what probes, runtime PM and other users show of the disk. */
-#include <linux/suspend.h>
-
 #include "../control/trace.h"
 #include "io.h"
 
@@ -48,7 +46,8 @@ void hy_sense_poll(struct hybrid *h, hy_ms_t now)
 		hy_sense_observe(h, now, suspended ? HY_SPIN_STOPPED : HY_SPIN_SPINNING);
 	disk->runtime_suspended = suspended;
 
-	reachable = !suspended && !disk->system_asleep;
+	/* Power commands pass even a quiesced queue, so none is sent while the system sleeps. */
+	reachable = !suspended && h->sleep.phase == HY_PHASE_AWAKE;
 	spindle->can_probe = reachable && h->cache.settings.power_probe &&
 			     !disk->drive.refuses_probe;
 	spindle->can_stop = reachable && hy_drive_stop_method(&disk->drive) != HY_STOP_NONE &&
@@ -67,36 +66,26 @@ void hy_sense_probe(struct hybrid *h)
 	spin_unlock_irq(&h->lock);
 }
 
-/* Power commands pass even a quiesced queue, so none is sent while the system sleeps. */
-static int system_sleep(struct notifier_block *notifier, unsigned long event, void *unused)
+void hy_sense_system_sleep(struct hybrid *h, bool over)
 {
-	struct hybrid *h = container_of(notifier, struct hybrid, disk.sleep_notifier);
+	struct hy_spindle *spindle = &h->cache.spindle;
 
-	/* An image would bring back an index that the flash has moved on from. */
-	if (event == PM_HIBERNATION_PREPARE) {
-		DMERR("%s: hibernation could lose data, and is refused; stop the device first",
-		      hy_name(h));
-		return notifier_from_errno(-EBUSY);
-	}
-
-	spin_lock_irq(&h->lock);
-	h->disk.system_asleep = event == PM_SUSPEND_PREPARE || event == PM_RESTORE_PREPARE;
-	h->cache.spindle.can_probe = false;
-	h->cache.spindle.can_stop = false;
+	lockdep_assert_held(&h->lock);
+	/* The time for which the whole machine slept belongs to no state of the disk. */
+	if (over)
+		spindle->metered = hy_now();
+	else
+		hy_spindle_meter(&h->cache, hy_now());
+	spindle->can_probe = false;
+	spindle->can_stop = false;
 	/* Resuming spins most disks up, so ask at once. */
-	h->cache.spindle.probed = HY_LONG_AGO;
-	h->cache.spindle.known = HY_LONG_AGO;
-	hy_disk_kick(h);
-	spin_unlock_irq(&h->lock);
-
-	flush_delayed_work(&h->disk.work);
-	return NOTIFY_DONE;
+	spindle->probed = HY_LONG_AGO;
+	spindle->known = HY_LONG_AGO;
 }
 
 void hy_sense_init(struct hybrid *h)
 {
 	hy_drive_init(&h->disk.drive, h->disk_dev->bdev);
-	h->disk.sleep_notifier.notifier_call = system_sleep;
 }
 
 void hy_sense_reset(struct hybrid *h)
@@ -104,15 +93,4 @@ void hy_sense_reset(struct hybrid *h)
 	spin_lock_irq(&h->lock);
 	used_by_others(h);
 	spin_unlock_irq(&h->lock);
-}
-
-void hy_sense_start(struct hybrid *h)
-{
-	h->disk.system_asleep = false;
-	register_pm_notifier(&h->disk.sleep_notifier);
-}
-
-void hy_sense_stop(struct hybrid *h)
-{
-	unregister_pm_notifier(&h->disk.sleep_notifier);
 }

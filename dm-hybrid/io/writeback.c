@@ -144,7 +144,7 @@ static u32 take_chunk(struct hybrid *h, struct chunk *chunk)
 	bool may_copy;
 
 	spin_lock_irq(&h->lock);
-	may_copy = h->running && hy_schedule_may_copy(&h->cache, now);
+	may_copy = h->running && !h->cache.resting && hy_schedule_may_copy(&h->cache, now);
 	while (may_copy && blocks < HY_RUN_BLOCKS &&
 	       (next = hy_writeback_peek(&h->cache.writeback))) {
 		sector_t start = hy_block_start(next->block);

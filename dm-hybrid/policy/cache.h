@@ -28,6 +28,7 @@ struct hy_cache {
 	sector_t disk_sectors;
 	hy_ms_t last_request;
 	bool wants_commit;	/* background work waits for one; the caller clears this */
+	bool resting;		/* the caller starts no background work, so none may be waited for */
 	struct hy_runs write_runs;
 	struct hy_spindle spindle;
 	struct hy_stats stats;

@@ -68,7 +68,8 @@ bool hy_writeback_emptying(const struct hy_cache *cache, hy_ms_t now)
 
 bool hy_writeback_holds_writes(const struct hy_cache *cache, hy_ms_t now)
 {
-	return hy_writeback_emptying(cache, now) && now >= cache->writeback.retry_at;
+	return hy_writeback_emptying(cache, now) && now >= cache->writeback.retry_at &&
+	       !cache->resting;
 }
 
 void hy_writeback_halt(struct hy_writeback *writeback)

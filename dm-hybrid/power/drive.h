@@ -42,7 +42,7 @@ bool hy_drive_stop(struct hy_drive *drive);
 /* Call before I/O: a disk stopped by a SCSI command does not start by itself. */
 void hy_drive_prepare(struct hy_drive *drive);
 
-/* watch.c. These send nothing to the disk, and only the last blocks. */
+/* watch.c. Only the last two block, or send anything to the disk. */
 bool hy_drive_runtime_suspended(const struct hy_drive *drive);
 bool hy_drive_stops_when_suspended(const struct hy_drive *drive);
 
@@ -58,5 +58,8 @@ bool hy_drive_used_by_others(struct hy_drive *drive, unsigned long own_reads,
 
 /* Lets runtime PM stop the disk now, if it is set up to do so later. */
 bool hy_drive_runtime_stop(struct hy_drive *drive);
+
+/* Resumes the device and keeps runtime PM from suspending it, or undoes that. */
+void hy_drive_keep_resumed(struct hy_drive *drive, bool keep);
 
 #endif

@@ -27,6 +27,14 @@ bool hy_drive_runtime_stop(struct hy_drive *drive)
 	       pm_runtime_suspend(&drive->sdev->sdev_gendev) >= 0;
 }
 
+void hy_drive_keep_resumed(struct hy_drive *drive, bool keep)
+{
+	if (drive->sdev && keep)
+		pm_runtime_get_sync(&drive->sdev->sdev_gendev);
+	else if (drive->sdev)
+		pm_runtime_put_autosuspend(&drive->sdev->sdev_gendev);
+}
+
 bool hy_drive_shows_others(const struct hy_drive *drive)
 {
 	return blk_queue_io_stat(bdev_get_queue(drive->bdev));

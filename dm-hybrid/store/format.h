@@ -45,6 +45,8 @@ struct hy_label {
 
 /* The disk's cache holds no write of ours, so a start need not flush it. */
 #define HY_SUPER_DISK_FLUSHED	0x1
+/* A hibernation image may hold this device, so a start changes nothing until it is asked to. */
+#define HY_SUPER_HIBERNATED	0x2
 
 struct hy_super {
 	u8 magic[HY_MAGIC_BYTES];

@@ -3,7 +3,8 @@
 #
 # boot.sh GUEST CASE_FILE...: runs the cases in one boot of a staged guest, and
 # prints a result for each. A failure may leave the kernel in any state, so the
-# cases after one get a new boot.
+# cases after one get a new boot. A case with SATA drives comes alone, and gets
+# as many boots as it asks for.
 set -euo pipefail
 # shellcheck source=tests/vm/host.sh
 . "$(dirname "$0")/host.sh"
@@ -17,6 +18,8 @@ case_seconds=$((${SOAK:-0} ? 7200 : 600))
 kernel_complaint='BUG:|WARNING:|Oops|UBSAN:|ODEBUG:|INFO: (task|trying)|rcu: INFO|Out of memory'
 kernel_complaint+='|Kernel panic|general protection|Call Trace:'
 qemu=
+boot=1
+sata=()
 
 make_initramfs() {
 	local file program
@@ -34,6 +37,19 @@ make_initramfs() {
 	{ cat "$stage/initramfs"; archive "$work/root"; } >"$work/initramfs"
 }
 
+# The "sata" line of a case gives the MiB of each drive on QEMU's AHCI controller.
+make_sata_drives() {
+	local mib port=0
+
+	for mib in $(header "${cases[0]}" sata); do
+		((port)) || sata=(-device 'ahci,id=ahci')
+		truncate -s "${mib}M" "$work/sata$port"
+		sata+=(-drive "if=none,id=sata$port,format=raw,cache=unsafe,file=$work/sata$port"
+			-device "ide-hd,drive=sata$port,bus=ahci.$port,serial=SATA$port")
+		port=$((port + 1))
+	done
+}
+
 start_qemu() {
 	# Time counts instructions and skips idle spells, so an hour takes seconds
 	# and the host's load hardly shows. That works for one processor only.
@@ -43,14 +59,16 @@ start_qemu() {
 	local options=(console=ttyS0 loglevel=5 log_buf_len=4M panic=-1 oops=panic reboot=t
 		sysctl.kernel.hung_task_panic=1 scsi_mod.scan=sync mitigations=off nokaslr
 		norandmaps pty.legacy_count=0 nowatchdog tsc=reliable no_timer_check
-		init_on_alloc=0 cryptomgr.notests "GUEST=$guest" "SOAK=${SOAK:-}")
+		init_on_alloc=0 cryptomgr.notests "GUEST=$guest" "SOAK=${SOAK:-}" "BOOT=$boot")
 
+	# Skipping would also skip the wait for the host's I/O, which would time out.
+	((${#sata[@]} == 0)) || clock=(-smp 1)
 	[[ $guest != *-smp ]] || clock=(-smp '2,sockets=2')
 	# Tracking timers and work items is slow, so only debug-smp does it.
 	[[ $guest != debug ]] || options+=(no_debug_objects)
 	exec 3< <(exec qemu-system-x86_64 -accel tcg -cpu Nehalem "${clock[@]}" -m 512 \
 		-no-reboot -nodefaults -display none -serial stdio -kernel "$stage/vmlinuz" \
-		-initrd "$work/initramfs" -append "${options[*]}" </dev/null 2>&1)
+		-initrd "$work/initramfs" -append "${options[*]}" "${sata[@]}" </dev/null 2>&1)
 	qemu=$!
 }
 
@@ -61,7 +79,7 @@ stop_qemu() {
 
 # Copies the console to the log up to the end of a case. Sets problem if it failed.
 follow_case() {
-	local deadline=$((SECONDS + case_seconds)) line
+	local deadline=$((SECONDS + case_seconds)) line again=
 
 	while ((SECONDS < deadline)) && IFS= read -r -t $((deadline - SECONDS)) -u 3 line; do
 		line=${line%$'\r'}
@@ -71,6 +89,8 @@ follow_case() {
 			problem="the kernel complained"
 		elif [[ $line =~ @@\ (ok|not\ ok)\ (.*) ]]; then
 			echo "${BASH_REMATCH[1]} $guest/$name/${BASH_REMATCH[2]}"
+		elif [[ $line == *'@@ boot again' ]]; then
+			again=1
 		elif [[ $line == *'@@ passed' ]]; then
 			return
 		elif [[ $line == *'@@ failed' ]]; then
@@ -78,6 +98,12 @@ follow_case() {
 			return
 		fi
 	done
+	if [[ $again && -z $problem ]] && ((SECONDS < deadline)); then
+		boot=$((boot + 1))
+		start_qemu
+		follow_case
+		return
+	fi
 	((SECONDS < deadline)) || : "${problem:=no result after $case_seconds s}"
 	: "${problem:=the guest died}"
 }
@@ -94,6 +120,7 @@ report() {
 mkdir -p "$logs"
 work=$(mktemp -d)
 trap 'stop_qemu; rm -rf "$work"' EXIT
+make_sata_drives
 while ((${#cases[@]})); do
 	if [[ -z $qemu ]]; then
 		make_initramfs

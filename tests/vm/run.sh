@@ -23,6 +23,20 @@ cases_for() {
 	done
 }
 
+# Reads case files, and prints those of each boot on a line.
+share_out() {
+	local file shared=()
+
+	while read -r file; do
+		if [[ $(header "$file" sata) ]]; then
+			echo "$file"
+		else
+			shared+=("$file")
+		fi
+	done
+	echo "${shared[@]}" | xargs -r -n "$cases_per_boot"
+}
+
 found=$(find_cases tests/vm/cases "$@")
 mapfile -t files < <(sort -u <<<"$found")
 
@@ -35,7 +49,7 @@ for guest in ${GUESTS:-$known_guests}; do
 		[[ ${staged[$kernel]:-} ]] || tests/vm/stage.sh "$kernel" </dev/null
 		staged[$kernel]=1
 		boots+=("$guest $batch")
-	done < <(cases_for "$guest" | xargs -r -n "$cases_per_boot")
+	done < <(cases_for "$guest" | share_out)
 done
 ((${#boots[@]})) || die "no such case runs on ${GUESTS:-any guest}"
 

@@ -10,7 +10,7 @@ set -euo pipefail
 kernel=$1
 stage=$BUILD/vm/$kernel
 root=$stage/root
-stock_modules=(sd_mod dm-mod dm-bufio dm-delay dm-flakey dm-zero loop ext4 crc32c_generic
+stock_modules=(ahci sd_mod dm-mod dm-bufio dm-delay dm-flakey dm-zero loop ext4 crc32c_generic
 	xfs btrfs dm-crypt xts ecb crypto_null)
 
 # Sets image, headers and release.
