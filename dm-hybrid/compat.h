@@ -24,6 +24,15 @@ static inline void hy_set_discard_limit(struct queue_limits *limits, unsigned in
 	limits->max_hw_discard_sectors = sectors;
 }
 
+static inline bool hy_bdev_rotates(struct block_device *bdev)
+{
+#ifdef blk_queue_nonrot
+	return !bdev_nonrot(bdev);
+#else
+	return bdev_rot(bdev);
+#endif
+}
+
 typedef unsigned long hy_shrink_fn(struct shrinker *shrinker, struct shrink_control *control);
 
 /* A shrinker was part of its owner until the kernel came to allocate it. */

@@ -39,4 +39,8 @@ mutant 'no flush of the disk after write-back' power-cut-life-cycle \
 	io/writeback.c 's/(!chunk.needs_flush ||/(true ||/'
 mutant 'a write to the disk owes no flush' power-cut-policies \
 	io/write.c 's/h->cache.spindle.owed++;//'
+mutant 'a flush leaves dirty pages in the buffer' buffer-power-cuts \
+	io/flush.c 's/&& h->cache.buffer->nr_unclean/\&\& false/'
+mutant 'a write that passes the buffer by leaves its old copy' buffer-power-cuts \
+	policy/buffered.c 's/hy_buffered_forget(buffer, request->sector, .*/;/'
 ((survivors == 0))

@@ -30,4 +30,10 @@ static inline void hy_alloc_wear(struct hy_map *map, hy_slot_t slot, u32 sectors
 		group->wear = worn;
 }
 
+/* Takes that back, for a write that is put off. */
+static inline void hy_alloc_spare(struct hy_map *map, hy_slot_t slot, u32 sectors)
+{
+	hy_map_group(map, slot)->wear -= (sectors + 7) / 8;
+}
+
 #endif

@@ -3,6 +3,7 @@
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 
+#include "../map/alloc.h"
 #include "buffered.h"
 #include "cache.h"
 #include "nvclock.h"
@@ -256,6 +257,7 @@ static void absorb(struct hy_cache *cache, struct hy_request *request, const str
 
 	/* Its pages hold the slot from here on, and count when they migrate. */
 	hy_route_flash_done(cache, request, false);
+	hy_alloc_spare(&cache->map, request->slot, request->count);
 	cache->stats.flash_written_sectors -= request->count;
 	request->way = HY_WAY_BUFFER;
 }

@@ -3,6 +3,7 @@
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 
+#include "../map/alloc.h"
 #include "cache.h"
 #include "migration.h"
 
@@ -84,6 +85,7 @@ bool hy_migration_begin(struct hy_cache *cache, struct hy_request *run)
 		if (!frame->dirty)
 			list_del(&frame->link);
 	}
+	hy_alloc_wear(&cache->map, run->slot, run->count);
 	cache->stats.flash_written_sectors += run->count;
 	cache->stats.migrated_sectors += run->count;
 	return true;

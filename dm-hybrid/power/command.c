@@ -6,6 +6,7 @@
 #include <scsi/scsi_device.h>
 #include <scsi/scsi_eh.h>
 
+#include "../compat.h"
 #include "drive.h"
 
 #define COMMAND_TIMEOUT		(30 * HZ)
@@ -130,7 +131,8 @@ enum hy_spin hy_drive_probe(struct hy_drive *drive)
  */
 enum hy_stop_method hy_drive_stop_method(const struct hy_drive *drive)
 {
-	if (!drive->sdev)
+	/* An SSD in the disk's place has no spindle to stop. */
+	if (!drive->sdev || !hy_bdev_rotates(drive->bdev))
 		return HY_STOP_NONE;
 	if (!drive->refuses_probe && !drive->refuses_ata_stop)
 		return HY_STOP_ATA;

@@ -3,10 +3,6 @@
 #
 # Buffered writes, write-back and fills all go on while memory is short.
 
-meminfo() {
-	awk -v key="$1:" '$1 == key { print $2 }' /proc/meminfo
-}
-
 mib=$(scaled 64 96 1000)
 drives flash_mib=64
 make_ext4 "$DISK"

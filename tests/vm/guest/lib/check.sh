@@ -98,3 +98,8 @@ scaled() {
 	*) echo "$2" ;;
 	esac
 }
+
+# meminfo KEY: in KiB.
+meminfo() {
+	awk -v key="$1:" '$1 == key { print $2 }' /proc/meminfo
+}

@@ -1,0 +1,30 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+#
+# The buffer gives its clean pages back, and swap on the target goes on through it
+# when memory has run out.
+# guests: 6.12
+
+drives flash_mib=64
+start buffer_mib 16 write_policy read_write
+io write 1g 32k 512 32k
+io flush
+expect counter buffer_kib -ge 15000
+echo 2 >/proc/sys/vm/drop_caches
+expect counter buffer_kib -lt 1000
+io verify
+rm /tmp/ledger
+
+# Test data takes the model next to no RAM, so swapping it out does free some.
+mkswap "$DEV" 262144
+swapon "$DEV"
+mib=$(scaled 48 48 200)
+touch /tmp/large
+blockio --buffered /tmp/large write 0 "${mib}m"
+message clear_stats
+fallocate -l $(($(meminfo MemAvailable) + mib * 512))k /tmp/ballast
+expect counter migrated_kib -gt 0
+blockio --buffered /tmp/large verify
+rm /tmp/ballast /tmp/large
+swapoff "$DEV"
+expect status mode = rw
