@@ -12,11 +12,11 @@ die() {
 	exit 2
 }
 
-# stock_release 6.1|6.12: the newest release of that series that has headers.
+# stock_release 6.1|6.12|newest: the newest release of that series that has headers.
 stock_release() {
 	local headers
 
-	headers=$(printf '%s\n' /lib/modules/"$1".*/build | sort -V | tail -n 1)
+	headers=$(compgen -G "/lib/modules/${1/newest/*}.*/build" | sort -V | tail -n 1) || true
 	[[ -d $headers ]] || die "no headers for Linux $1; run \"make deps\""
 	basename "${headers%/build}"
 }

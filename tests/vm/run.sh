@@ -13,13 +13,13 @@ known_guests='debug debug-smp 6.12 6.1'
 usual_guests='debug 6.12 6.1'
 cases_per_boot=20
 
-# cases_for GUEST
+# cases_for GUEST: "newest", which runs only when asked for, takes those of 6.12.
 cases_for() {
 	local file guests
 
 	for file in "${files[@]}"; do
 		guests=$(header "$file" guests)
-		[[ " ${guests:-$usual_guests} " != *" $1 "* ]] || echo "$file"
+		[[ " ${guests:-$usual_guests} " != *" ${1/newest/6.12} "* ]] || echo "$file"
 	done
 }
 
@@ -43,7 +43,7 @@ mapfile -t files < <(sort -u <<<"$found")
 boots=()
 declare -A staged
 for guest in ${GUESTS:-$known_guests}; do
-	[[ " $known_guests " == *" $guest "* ]] || die "$guest is not one of $known_guests"
+	[[ " $known_guests newest " == *" $guest "* ]] || die "$guest is not one of $known_guests"
 	kernel=${guest%-smp}
 	while read -r batch; do
 		[[ ${staged[$kernel]:-} ]] || tests/vm/stage.sh "$kernel" </dev/null
