@@ -68,6 +68,7 @@ finds '' 'dirty data that is just due' status.dirty=1 status.dirty_age=86500
 finds hint:no-age-limit 'no limit of age' set.dirty_max_age=0 status.dirty=1 status.dirty_age=200000
 finds risk:usb-flash 'flash on USB' device.usb_flash=1
 finds hint:write-policy 'flash on USB, written through' device.usb_flash=1 set.write_policy=through
+finds risk:swap-over-file 'swap over a flash file' device.swap_over_file=1
 finds hint:spindown-off 'spindown off' set.spindown=off
 finds risk:spindown-short 'a short spindown' set.spindown=179
 finds '' 'a long spindown' set.spindown=180 status.wakes_24h=100

@@ -84,6 +84,7 @@ static void doctor(void)
 	machine.has_battery = fields_number(&others, "machine.battery");
 	patient.outside_wakes = fields_number(&others, "device.outside_wakes");
 	patient.usb_flash = fields_number(&others, "device.usb_flash");
+	patient.swap_over_file = fields_number(&others, "device.swap_over_file");
 	drive.direct = fields_number(&others, "drive.direct");
 	drive.uncounted = fields_number(&others, "drive.uncounted");
 	drive.autosuspend_seconds = fields_number(&others, "drive.autosuspend");

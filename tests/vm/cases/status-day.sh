@@ -11,7 +11,7 @@ metric() {
 
 # near A B MARGIN
 near() {
-	[ $(($1 - $2)) -le "$3" ] && [ $(($2 - $1)) -le "$3" ] || fail "$1 is not within $3 of $2"
+	[ $(($1 > $2 ? $1 - $2 : $2 - $1)) -le "$3" ] || fail "$1 is not within $3 of $2"
 }
 
 drives spinup_ms=3000

@@ -22,6 +22,7 @@ struct patient {
 	struct fields wakers;		/* the last day's wakes, by process */
 	u64 outside_wakes;		/* in the last day */
 	bool usb_flash;
+	bool swap_over_file;		/* swap is on it, and its flash is a file */
 };
 
 /* A drive that holds the disk, or part of it. */

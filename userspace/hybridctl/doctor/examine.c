@@ -118,6 +118,23 @@ static void examine_mounts(const struct system *system, const struct patient *pa
 	}
 }
 
+static bool is_loop(dev_t device)
+{
+	char file[SYSFS_TEXT_BYTES];
+
+	return sysfs_text(device, "loop/backing_file", file);
+}
+
+static bool holds_swap(const struct system *system, dev_t device)
+{
+	const struct use *use;
+
+	for_each_use(use, system)
+		if (!use->path && lineage_rests_on(use->device, device))
+			return true;
+	return false;
+}
+
 static int examine_device(const struct system *system, const struct snapshot *snapshot,
 			  struct findings *findings)
 {
@@ -127,6 +144,8 @@ static int examine_device(const struct system *system, const struct snapshot *sn
 	int result = loaded ? count_wakes(&patient) : 0;
 
 	patient.usb_flash = loaded && lineage_find(hybrid->flash, sysfs_is_usb);
+	patient.swap_over_file = loaded && lineage_find(hybrid->flash, is_loop) &&
+				 holds_swap(system, hybrid->mapping.number);
 	findings->device = hybrid->name.text;
 	check_target(&patient, findings);
 	if (loaded) {

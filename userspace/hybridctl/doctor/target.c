@@ -48,6 +48,15 @@ static void check_errors(const struct snapshot *snapshot, const char *name,
 	}
 }
 
+static void check_swap(const struct patient *patient, struct findings *findings)
+{
+	if (!patient->swap_over_file)
+		return;
+	found(findings, LEVEL_RISK, "swap-over-file",
+	      "It holds swap while its flash is a file, which can hang the machine when RAM runs out.");
+	suggest(findings, "Run swapoff for it, and move the swap to the SSD.");
+}
+
 static void check_dirty(const struct patient *patient, const char *name, struct findings *findings)
 {
 	const struct hybrid *hybrid = &patient->snapshot->hybrid;
@@ -188,6 +197,7 @@ void check_target(const struct patient *patient, struct findings *findings)
 	if (!cache_is_loaded(hybrid))
 		return;
 	check_errors(patient->snapshot, name.text, findings);
+	check_swap(patient, findings);
 	check_dirty(patient, name.text, findings);
 	check_tunables(patient, name.text, findings);
 	check_reach(hybrid, name.text, findings);

@@ -68,7 +68,7 @@ static const struct unit *unit_of_kind(enum kind kind, const char *name)
 int units_convert(const char *text, const char *unit, u64 *amount)
 {
 	const struct unit *base = base_unit(unit), *given;
-	unsigned __int128 number = 0, divisor = 1;
+	__uint128_t number = 0, divisor = 1;
 	unsigned int digits = 0;
 	bool fraction = false;
 
