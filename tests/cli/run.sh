@@ -117,6 +117,8 @@ check 'damaged record' gives 1 'cannot read what is remembered of home' start ho
 . "$top/tests/cli/status.sh"
 # shellcheck source=tests/cli/doctor.sh
 . "$top/tests/cli/doctor.sh"
+# shellcheck source=tests/cli/advice.sh
+. "$top/tests/cli/advice.sh"
 
 fails_on_full_output() {
 	! "$hybridctl" --help >/dev/full

@@ -7,6 +7,7 @@
 #include "dm-hybrid/control/tunables.h"
 #include "dm-hybrid/store/format.h"
 #include "output/report.h"
+#include "util/spelling.h"
 
 #define VERSION		"0.1.0"
 #define EXIT_USAGE	2
@@ -134,6 +135,35 @@ static void add_word(struct arguments *arguments, char *word, struct option *ext
 	}
 }
 
+static int unknown_option(const struct arguments *arguments, const struct option *option,
+			  const char *word)
+{
+	struct guess guess = { .typed = word + strspn(word, "-") };
+
+	for (; option->name; option++)
+		guess_consider(&guess, option->name);
+	complain("unknown option \"%s\"", word);
+	if (guess.best)
+		advise("Did you mean --%s?", guess.best);
+	else
+		advise("'hybridctl %s --help' lists the options.",
+		       arguments->command ? arguments->command->name : "COMMAND");
+	return MISUSED;
+}
+
+static int unknown_command(const char *name)
+{
+	struct guess guess = { .typed = name };
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(commands); i++)
+		guess_consider(&guess, commands[i]->name);
+	complain("unknown command \"%s\"; --help lists the commands", name);
+	if (guess.best)
+		advise("Did you mean %s?", guess.best);
+	return MISUSED;
+}
+
 /* Leaves the words that are not options in @arguments, the command first. */
 static int parse_options(int argc, char **argv, struct arguments *arguments, int *query)
 {
@@ -160,7 +190,7 @@ static int parse_options(int argc, char **argv, struct arguments *arguments, int
 			continue;
 		}
 		if (letter == '?')
-			return misuse("unknown option \"%s\"", word);
+			return unknown_option(arguments, options, word);
 		if (letter == ':')
 			return misuse("%s needs a value", word);
 		if (letter == 1)
@@ -212,7 +242,7 @@ static int dispatch(int argc, char **argv)
 	}
 	command = find_command(name);
 	if (!command)
-		return misuse("unknown command \"%s\"; --help lists the commands", name);
+		return unknown_command(name);
 	if (!query)
 		return run(command, &arguments);
 	print_help(command);
@@ -224,7 +254,9 @@ int main(int argc, char **argv)
 	int result = dispatch(argc, argv);
 
 	if (!result && (fflush(stdout) || ferror(stdout)))
-		result = fail("cannot write to standard output");
+		result = fail("cannot write to standard output; check where it is redirected");
+	if (result)
+		advise_if_none();
 	if (result == MISUSED)
 		return EXIT_USAGE;
 	return result ? EXIT_FAILURE : EXIT_SUCCESS;

@@ -54,7 +54,7 @@ int boot_check_later(struct pair *pair)
 		return FAILED;
 	}
 	if (sysfs_number(pair->disk.number, "ro"))
-		return fail("%s is read-only", pair->disk.path);
+		return fail("%s is read-only; see 'blockdev --setrw'", pair->disk.path);
 	if (check_no_cache(pair) || check_name(pair) || boot_check_disk(&pair->disk, complain))
 		return FAILED;
 	if (pair->flash_file[0] && boot_needs_early(pair->disk.number)) {

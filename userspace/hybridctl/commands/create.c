@@ -49,7 +49,7 @@ static int parse(struct creation *creation)
 static int claim(struct block_device *device, int mode)
 {
 	if (sysfs_number(device->number, "ro"))
-		return fail("%s is read-only", device->path);
+		return fail("%s is read-only; see 'blockdev --setrw'", device->path);
 	return block_claim(device, mode);
 }
 
@@ -84,7 +84,8 @@ static int plan_flash_file(struct pair *pair, const char *path, u64 bytes)
 		advise("Give another path. If it is a cache, recover it before you remove it.");
 		return FAILED;
 	} else if (bytes > site.free_bytes && bytes / HY_SECTOR_BYTES <= HY_MAX_FLASH_SECTORS) {
-		return fail("%s needs %s, and its file system has %s free", path,
+		return fail("%s needs %s, and its file system has %s free; give a smaller --size",
+			    path,
 			    size_phrase(bytes / 1024).text, size_phrase(site.free_bytes / 1024).text);
 	}
 	pair->flash.sector_bytes = site.sector_bytes;

@@ -163,7 +163,8 @@ static int detach_leftovers(const struct device_name *name, enum presence presen
 	bool recorded, retired;
 
 	if (presence == DEVICE_FOREIGN && !maps_straight_through(name))
-		return fail("%s is not a hybrid device", name->text);
+		return fail("%s is not a hybrid device; 'hybridctl status' lists those",
+			    name->text);
 	recorded = record_load(name->kernel, &record);
 	retired = recorded && is_retired(&record);
 	fields_clear(&record);

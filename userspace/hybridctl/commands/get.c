@@ -2,8 +2,8 @@
 /* hybridctl get: shows tunables. */
 #include "command.h"
 #include "device/hybrid.h"
-#include "dm-hybrid/control/tunables.h"
 #include "output/report.h"
+#include "util/tunables.h"
 
 /* A word by itself is a key, unless it is no tunable or a hybrid device has that name. */
 static int is_lone_key(const char *word, bool *is_key)
@@ -20,6 +20,7 @@ static int is_lone_key(const char *word, bool *is_key)
 
 static int print_tunables(const struct fields *tunables, const char *key)
 {
+	char complaint[HY_COMPLAINT_BYTES];
 	const struct field *field;
 
 	if (!key) {
@@ -27,8 +28,10 @@ static int print_tunables(const struct fields *tunables, const char *key)
 			say("%s=%s", field->key, field->value);
 		return 0;
 	}
-	if (!fields_find(tunables, key))
-		return misuse("unknown key \"%s\"", key);
+	if (!fields_find(tunables, key)) {
+		tunables_unknown(key, complaint);
+		return misuse("%s", complaint);
+	}
 	say("%s", fields_text(tunables, key));
 	return 0;
 }

@@ -43,7 +43,8 @@ static int grow_running(struct hybrid *hybrid)
 		return 0;
 	}
 	if (hybrid->mapping.suspended)
-		return fail("%s is suspended; resume it first", hybrid->name.text);
+		return fail("%s is suspended; resume it first with 'dmsetup resume'",
+			    hybrid->name.text);
 
 	/* hybridctl's own pages may be on the device, which is suspended for a moment. */
 	if (mlockall(MCL_CURRENT))

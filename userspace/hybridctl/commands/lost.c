@@ -18,7 +18,8 @@ static int lost(const struct arguments *arguments)
 	result = loss_parse(list, words[0], &ranges);
 	fclose(list);
 	if (!result && !ranges.count)
-		result = fail("%s lists no ranges, so no file can be named", words[0]);
+		result = fail("%s lists no ranges, so no file can be named; give the list that recover saved",
+			      words[0]);
 	result = result ?: block_find(&disk, words[1]) ?: names_say(words[2], disk.number, &ranges);
 	extents_clear(&ranges);
 	return result;

@@ -34,7 +34,7 @@ static int add_path(struct job *job, const char *word, u64 *mount_id)
 	if (!realpath(word, path) || statx(AT_FDCWD, path, 0, STATX_TYPE | STATX_MNT_ID, &status))
 		return fail("%s: %m", word);
 	if (!S_ISREG(status.stx_mode) && !S_ISDIR(status.stx_mode))
-		return fail("%s is neither a file nor a folder", word);
+		return fail("%s is neither a file nor a folder; only those can be pinned", word);
 	if (job->paths.count && status.stx_mnt_id != *mount_id)
 		return misuse("%s and %s are in different mounts; give them one mount at a time",
 			      job->paths.items[0].key, path);
@@ -242,7 +242,8 @@ static int remove_path(struct job *job, const char *path)
 			    above->path);
 	if (removed || !strcmp(path, job->volume.mount_point))
 		return 0;
-	return fail("%s is not pinned, and holds nothing that is", path);
+	return fail("%s is not pinned, and holds nothing that is; 'hybridctl files' lists the pins",
+		    path);
 }
 
 static int unpin_paths(struct job *job)

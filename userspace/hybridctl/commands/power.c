@@ -38,13 +38,14 @@ static int change_power(struct hybrid *hybrid, const char *message,
 	complain("the disk of %s is not %s after %d seconds: its state is %s", hybrid->name.text,
 		 state, PATIENCE_SECONDS, fields_text(&hybrid->status, "power"));
 	kernel_log_show();
+	advise("'hybridctl doctor' finds what else uses the disk, or hides its state.");
 	return FAILED;
 }
 
 static int stop_disk(struct hybrid *hybrid)
 {
 	if (!hybrid->mapping.suspended && fields_is(&hybrid->status, "stop", "none"))
-		return fail("dm-hybrid cannot stop %s: it takes neither ATA nor SCSI commands",
+		return fail("dm-hybrid cannot stop %s: it takes neither ATA nor SCSI commands; see 'hybridctl doctor'",
 			    hybrid->disk_path);
 	return change_power(hybrid, "sleep", is_asleep, "asleep");
 }

@@ -98,7 +98,7 @@ static int warm(const struct arguments *arguments)
 	if (stat(path, &status))
 		return fail("%s: %m", path);
 	if (!S_ISDIR(status.st_mode))
-		return fail("%s is not a folder", path);
+		return fail("%s is not a folder; for a file, use 'hybridctl pin'", path);
 	if (volume_open(&volume, path))
 		return FAILED;
 	result = warm_volume(&volume, path);

@@ -22,7 +22,7 @@ int block_find(struct block_device *device, const char *path)
 	if (stat(path, &node))
 		return fail("%s: %m", path);
 	if (!S_ISBLK(node.st_mode))
-		return fail("%s is not a block device", path);
+		return fail("%s is not a block device; 'lsblk -p' lists those", path);
 	*device = (struct block_device) { .number = node.st_rdev };
 	strscpy(device->path, path, sizeof(device->path));
 	return 0;
@@ -35,7 +35,8 @@ int block_find_or_image(struct block_device *device, const char *path)
 	if (stat(path, &node) || S_ISBLK(node.st_mode))
 		return block_find(device, path);
 	if (!S_ISREG(node.st_mode))
-		return fail("%s is neither a block device nor an image file", path);
+		return fail("%s is neither a block device nor an image file; 'lsblk -p' lists the devices",
+			    path);
 	*device = (struct block_device) {};
 	strscpy(device->path, path, sizeof(device->path));
 	return 0;
@@ -105,7 +106,7 @@ int block_claim(struct block_device *device, int mode)
 	if (!device->number)
 		return claim_image(device, mode);
 	if (mode == O_RDWR && sysfs_number(device->number, "ro"))
-		return fail("%s is read-only", device->path);
+		return fail("%s is read-only; see 'blockdev --setrw'", device->path);
 	error = open_device(device, mode | O_EXCL);
 	if (error == -EBUSY) {
 		complain("%s is already in use", device->path);

@@ -79,6 +79,8 @@ static int drain(struct hybrid *hybrid, bool leased)
 		 size_phrase(dirty_kib(hybrid)).text);
 	if (has_failed(hybrid))
 		kernel_log_show();
+	advise("%s", has_failed(hybrid) ? "'hybridctl doctor' says what to do." :
+					  "Nothing is lost. Run the command again to finish.");
 	/* A drain that failed has ended, and its status should go on saying so. */
 	if (interrupted() || (leased && has_failed(hybrid)))
 		drain_cancel(hybrid);

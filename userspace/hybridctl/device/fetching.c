@@ -68,8 +68,8 @@ static int wait_a_little(struct fetch *fetch)
 	progress_end(&fetch->progress);
 	if (interrupted())
 		return fail("interrupted");
-	return fail("%s has fetched nothing for %s", fetch->hybrid->name.text,
-		    duration_phrase(STALL_MS / 1000).text);
+	return fail("%s has fetched nothing for %s; see 'hybridctl doctor'",
+		    fetch->hybrid->name.text, duration_phrase(STALL_MS / 1000).text);
 }
 
 static int send_batch(struct fetch *fetch, const struct extents *batch)
@@ -83,7 +83,8 @@ static int send_batch(struct fetch *fetch, const struct extents *batch)
 		return 0;
 	progress_end(&fetch->progress);
 	if (error == -ENOSPC)
-		return fail("%s reached its pin_limit", fetch->hybrid->name.text);
+		return fail("%s reached its pin_limit; raise that, or unpin something",
+			    fetch->hybrid->name.text);
 	return mapper_fail("%s refused to pin", fetch->hybrid->name.text);
 }
 

@@ -49,7 +49,7 @@ int flash_file_survey(const char *path, struct flash_site *site)
 	dev_t *devices, *each;
 
 	if (!realpath(path, copy) && strscpy(copy, path, sizeof(copy)) < 0)
-		return fail("the flash file's path is too long");
+		return fail("the flash file's path is too long; choose a shorter one");
 	strscpy(site->folder, dirname(copy), sizeof(site->folder));
 	if (identify(path, site))
 		return FAILED;

@@ -20,12 +20,13 @@ int device_name_parse(struct device_name *name, const char *text)
 	escaped = escape(plain, "");
 
 	if (strchr(plain, '/'))
-		result = misuse("\"%s\" cannot be a device's name: it has a slash", text);
+		result = misuse("\"%s\" cannot be a device's name: it has a slash; give a word such as home",
+				text);
 	else if (!*plain || !strcmp(plain, ".") || !strcmp(plain, "..") ||
 		 !strcmp(plain, "control"))
-		result = misuse("\"%s\" cannot be a device's name", text);
+		result = misuse("\"%s\" cannot be a device's name; give a word such as home", text);
 	else if (strscpy(name->kernel, escaped, sizeof(name->kernel)) < 0)
-		result = misuse("the name \"%s\" is too long", text);
+		result = misuse("the name \"%s\" is too long; shorten it", text);
 	strscpy(name->text, plain, sizeof(name->text));
 	free(plain);
 	free(escaped);
@@ -95,9 +96,10 @@ static int find_only(struct device_name *name)
 	int result = hybrid_list(&names);
 
 	if (!result && !names.count)
-		result = fail("no hybrid device is running");
+		result = fail("no hybrid device is running; 'hybridctl create' or 'start' brings one up");
 	if (!result && names.count > 1)
-		result = misuse("%zu hybrid devices are running, so NAME is needed", names.count);
+		result = misuse("%zu hybrid devices are running, so NAME is needed; 'hybridctl status' lists them",
+				names.count);
 	if (!result)
 		result = device_name_parse(name, names.items[0].key);
 	fields_clear(&names);
@@ -109,7 +111,8 @@ static int query(struct hybrid *hybrid, enum mapper_query what)
 	if (mapper_query(hybrid->name.kernel, what, &hybrid->mapping))
 		return mapper_fail("cannot ask about %s", hybrid->name.text);
 	if (strcmp(hybrid->mapping.type, HYBRID_TARGET))
-		return fail("%s is no longer a hybrid device", hybrid->name.text);
+		return fail("%s is no longer a hybrid device; see 'hybridctl status'",
+			    hybrid->name.text);
 	return 0;
 }
 
@@ -124,7 +127,8 @@ static int read_table(struct hybrid *hybrid)
 	hybrid->disk = device_number(strsep(&rest, " "));
 	hybrid->flash = device_number(strsep(&rest, " ") ?: "");
 	if (!hybrid->disk || !hybrid->flash || !strsep(&rest, " "))
-		return fail("cannot understand the table of %s", hybrid->name.text);
+		return fail("cannot understand the table of %s; use the hybridctl that came with the module",
+			    hybrid->name.text);
 	while ((key = strsep(&rest, " ")) && rest)
 		fields_set(&hybrid->tunables, key, strsep(&rest, " "));
 	sysfs_node(hybrid->disk, hybrid->disk_path);
@@ -156,9 +160,13 @@ int hybrid_open(struct hybrid *hybrid, const char *name)
 	if (device_presence(&hybrid->name, &presence))
 		return FAILED;
 	if (presence == DEVICE_FOREIGN)
-		return fail("%s is not a hybrid device", hybrid->name.text);
-	if (presence != DEVICE_HYBRID)
-		return fail("no device named %s is running", hybrid->name.text);
+		return fail("%s is not a hybrid device; 'hybridctl status' lists those",
+			    hybrid->name.text);
+	if (presence != DEVICE_HYBRID) {
+		complain("no device named %s is running", hybrid->name.text);
+		advise("'hybridctl status' lists those that are; 'hybridctl start' brings one back.");
+		return FAILED;
+	}
 
 	result = read_table(hybrid) ?: hybrid_refresh(hybrid);
 	if (result)

@@ -134,7 +134,7 @@ static int renew_locked(struct pins *pins, struct volume *volume)
 		error = pin_later(volume, &used);
 		pins->untidy = error == -EAGAIN;
 		if (error == -ENOSPC)
-			result = fail("the pinned files of %s have outgrown pin_limit",
+			result = fail("the pinned files of %s have outgrown pin_limit; raise that, or unpin something",
 				      volume->mount_point);
 		else if (error == -EAGAIN)
 			result = error;

@@ -111,7 +111,8 @@ static int unreadable(const struct volume *volume, int error)
 
 	state_path(volume->uuid, SUFFIX, path);
 	if (error == -EPROTONOSUPPORT)
-		return fail("%s was written by a later release of hybridctl", path);
+		return fail("%s was written by a later release of hybridctl; use that, or remove the file and pin again",
+			    path);
 	if (error != -EBADMSG)
 		return fail("cannot read %s: %s", path, strerror(-error));
 	complain("%s, the record of pins, is damaged", path);

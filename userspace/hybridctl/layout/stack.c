@@ -81,15 +81,19 @@ static int refuse_device(const struct descent *descent, dev_t device)
 	char level[SYSFS_TEXT_BYTES];
 
 	if (descent->stack->base)
-		return fail("%s is on %s, which is not that disk", descent->subject, descent->node);
+		return fail("%s is on %s, which is not that disk; mount the file system that is",
+			    descent->subject, descent->node);
 	if (sysfs_text(sysfs_drive(device), "md/level", level)) {
 		complain("%s is on %s, an md array (%s), which is not supported", descent->subject,
 			 descent->node, level);
 		return caching_carries_on();
 	}
-	if (!descent->stack->hybrid[0])
-		return fail("%s is on %s, which is not a hybrid device", descent->subject,
-			    descent->node);
+	if (!descent->stack->hybrid[0]) {
+		complain("%s is on %s, which is not a hybrid device", descent->subject,
+			 descent->node);
+		advise("Give a path on one; 'hybridctl status' lists them, and 'create' makes one.");
+		return FAILED;
+	}
 	complain("part of %s is on %s, which is not a hybrid device", descent->subject,
 		 descent->node);
 	return caching_carries_on();

@@ -158,7 +158,8 @@ static int open_root(struct volume *volume)
 	if (volume->root_fd < 0)
 		return fail("cannot open the mount point %s: %m", volume->mount_point);
 	if (!is_in_mount(volume, volume->root_fd))
-		return fail("%s is hidden by a later mount", volume->mount_point);
+		return fail("%s is hidden by a later mount; unmount that first",
+			    volume->mount_point);
 	return 0;
 }
 

@@ -163,7 +163,7 @@ int walk_upward(struct walk *walk, int fd)
 int walk_fail(const struct walk *walk, const char *top, int error)
 {
 	if (error == -EINTR)
-		return fail("interrupted");
+		return fail("interrupted; run it again to finish");
 	if (walk->nameless)
 		return fail("a file in %s: %s", walk->volume->mount_point, strerror(-error));
 	return fail("%s%s: %s", *walk->where && !strcmp(top, "/") ? "" : top, walk->where,

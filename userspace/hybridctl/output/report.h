@@ -22,6 +22,9 @@ __printf(1, 2) void complain(const char *format, ...);
 __printf(1, 2) void caution(const char *format, ...);
 __printf(1, 2) void advise(const char *format, ...);
 
+/* For the end of a run: if the last complaint had no advice, gives the usual for its errno. */
+void advise_if_none(void);
+
 #define fail(...)	(complain(__VA_ARGS__), FAILED)
 #define misuse(...)	(complain(__VA_ARGS__), MISUSED)
 

@@ -16,7 +16,7 @@ static int check_sector_sizes(const struct pair *pair)
 	unsigned int disk = pair->disk.sector_bytes, flash = pair->flash.sector_bytes;
 
 	if (max(disk, flash) > HY_META_BYTES)
-		return fail("sectors of %u bytes are larger than dm-hybrid supports",
+		return fail("sectors of %u bytes are larger than dm-hybrid supports; use a drive with 512 or 4096",
 			    max(disk, flash));
 	if (flash <= disk || fields_is(&pair->tunables, "sector_size", "4096"))
 		return 0;

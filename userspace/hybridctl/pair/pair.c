@@ -27,9 +27,10 @@ int pair_free_name(struct pair *pair)
 	if (device_presence(&pair->name, &presence))
 		return FAILED;
 	if (presence == DEVICE_HYBRID)
-		return fail("%s is already running", pair->name.text);
+		return fail("%s is already running; 'hybridctl status' shows it", pair->name.text);
 	if (presence == DEVICE_FOREIGN)
-		return fail("another device is already named %s", pair->name.text);
+		return fail("another device is already named %s; choose another name",
+			    pair->name.text);
 	if (presence == DEVICE_HALF_MADE && mapper_remove(pair->name.kernel, true))
 		return mapper_fail("cannot remove the half-made device %s", pair->name.text);
 	return 0;
@@ -42,10 +43,11 @@ int pair_check_apart(const struct pair *pair)
 	if (!disk->number || !flash->number)
 		return 0;
 	if (disk->number == flash->number)
-		return fail("%s and %s are the same device", disk->path, flash->path);
+		return fail("%s and %s are the same device; give the disk, and then the flash",
+			    disk->path, flash->path);
 	if (lineage_rests_on(disk->number, flash->number) ||
 	    lineage_rests_on(flash->number, disk->number))
-		return fail("%s and %s overlap: one lies on the other, and so on the same device",
+		return fail("%s and %s overlap: one lies on the other, and so on the same device; give flash on another drive",
 			    disk->path, flash->path);
 	return 0;
 }
@@ -69,7 +71,8 @@ int pair_find(struct pair *pair, const char *disk, const char *flash)
 
 static int check_writable(const struct block_device *device)
 {
-	return sysfs_number(device->number, "ro") ? fail("%s is read-only", device->path) : 0;
+	return sysfs_number(device->number, "ro") ? fail("%s is read-only; see 'blockdev --setrw'",
+							 device->path) : 0;
 }
 
 static int check_size(const struct block_device *device, const char *role, sector_t least,

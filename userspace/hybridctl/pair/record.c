@@ -68,7 +68,9 @@ int record_check(const char *name)
 	unescape(text);
 	find_record(name, path);
 	if (!config_load(path, key_judge, &record, &faults))
-		return errno == ENOENT ? fail("no pair is remembered as %s", text) :
+		return errno == ENOENT ?
+		       fail("no pair is remembered as %s; those that are lie in %s", text,
+			    config_folder()) :
 		       fail("cannot read what is remembered of %s: %s: %m", text, path);
 	for_each_field(fault, &faults)
 		result = fail("%s, line %s: %s", path, fault->key, fault->value);

@@ -3,8 +3,21 @@
 #include <string.h>
 
 #include "output/report.h"
+#include "util/spelling.h"
 #include "util/tunables.h"
 #include "util/units.h"
+
+void tunables_unknown(const char *key, char complaint[HY_COMPLAINT_BYTES])
+{
+	struct guess guess = { .typed = key };
+	const struct hy_tunable *tunable;
+
+	hy_for_each_tunable(tunable)
+		guess_consider(&guess, tunable->name);
+	scnprintf(complaint, HY_COMPLAINT_BYTES, "unknown key \"%.40s\"; %s%s", key,
+		  guess.best ? "the nearest is " : "'hybridctl set --help' lists the keys",
+		  guess.best ?: "");
+}
 
 int tunables_set(struct hy_settings *settings, const char *key, const char *value, bool starting,
 		 char complaint[HY_COMPLAINT_BYTES])
@@ -15,6 +28,8 @@ int tunables_set(struct hy_settings *settings, const char *key, const char *valu
 	size_t used;
 	u64 amount;
 
+	if (!tunable)
+		tunables_unknown(key, complaint);
 	if (!refusal || !tunable || !tunable->max)
 		return refusal;
 	error = units_convert(value, tunable->unit, &amount);

@@ -6,6 +6,9 @@
 #include "dm-hybrid/control/tunables.h"
 #include "util/fields.h"
 
+/* Says that there is no such key, and which may have been meant. */
+void tunables_unknown(const char *key, char complaint[HY_COMPLAINT_BYTES]);
+
 /* hy_settings_set(), but a number may have a unit, as in 2G or 10min. It reports nothing. */
 int tunables_set(struct hy_settings *settings, const char *key, const char *value, bool starting,
 		 char complaint[HY_COMPLAINT_BYTES]);

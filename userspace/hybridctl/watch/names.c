@@ -44,7 +44,8 @@ static int take_lock(struct name_server *server, const struct volume *volume)
 	if (!flock(server->lock, LOCK_EX | LOCK_NB))
 		return 0;
 	close(server->lock);
-	return fail("the file system of %s is being watched already", volume->mount_point);
+	return fail("the file system of %s is being watched already; one watch is enough",
+		    volume->mount_point);
 }
 
 int name_server_start(struct name_server *server, const struct volume *volume)
