@@ -32,7 +32,7 @@ function spells(write_percent,    page, left) {
 	while (emitted < requests) {
 		pause(30e6)
 		for (left = below(600); left > 0; left--) {
-			pause(10e3)
+			pause(20e3)
 			page = chance(50) ? page + 1 : scatter(popular(2 ^ 21, 0.9), 2 ^ 21, 256)
 			emit(chance(write_percent), page, 1)
 		}

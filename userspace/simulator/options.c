@@ -177,7 +177,7 @@ static int set_tunable(struct options *options, char *word)
 	char complaint[HY_COMPLAINT_BYTES];
 
 	if (options->paper && paper_compares(options->paper, key))
-		caution("--paper %s has a column for each %s, so %s=%s is ignored",
+		caution("--paper %s sets %s for its contenders, so %s=%s is ignored",
 			options->paper->name, key, key, word);
 	if (tunables_set(&options->setup.settings, key, word, true, complaint))
 		return misuse("%s", complaint);
@@ -276,8 +276,10 @@ static void take_defaults(struct options *options)
 		setup->cached_timer = paper ? paper->drive_timer : 0;
 	if (!paper && !options->shaper.always_flush)
 		options->shaper.flush_delay = 5 * SECOND;
-	if (paper)
+	if (paper) {
+		options->shaper.reach_tib = PAPER_REACH_TIB;
 		paper_preset(paper, setup);
+	}
 }
 
 int options_parse(struct options *options, char **words)

@@ -46,7 +46,7 @@ test_depth_limits_requests_in_flight() {
 	simulate trace
 	bare read_mean_ms=22
 	simulate trace --depth 1
-	bare read_mean_ms=11
+	bare read_mean_ms=11 response_ms=22
 }
 
 test_overlapping_requests_wait() {

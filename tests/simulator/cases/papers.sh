@@ -66,38 +66,66 @@ test_slru_keeps_a_block_read_twice() {
 # so the oldest page is still a hit. A read is not kept, so the second of page 1 misses too.
 test_fab_evicts_the_fullest_block() {
 	uses 4 W64 W128 W0 W1 W192 R64 R1 R1 | paper dwb --buffer 16K
-	contender fab hit_percent=12.5 nand_page_writes=2 erases_block_mapped=1
+	contender fab hit_percent=12.5 nand_page_writes=5 erases_block_mapped=4
 }
 
 # The read makes page 0 recent, so page 64 goes.
 test_fab_breaks_a_tie_by_age() {
 	uses 4 W0 W64 R0 W128 R0 | paper dwb --buffer 8K
-	contender fab hit_percent=40 nand_page_writes=1
+	contender fab hit_percent=40 nand_page_writes=3
 }
 
 # NVRAM holds two pages. Page 0 leaves with the clean 1 and 2, which stay in DRAM.
+# At the end page 64 leaves with 65, and 128 alone.
 test_cbm_merges_clean_pages() {
 	uses 4 R1 R2 R65 W0 W64 W128 R1 R0 | paper dwb --buffer 24K --flash 8K
-	contender cbm hit_percent=12.5 nand_page_writes=3 erases_block_mapped=1
+	contender cbm hit_percent=12.5 nand_page_writes=6 erases_block_mapped=3
 }
 
 # Three pages, written twice, would fit the buffer; but only NVRAM takes writes.
 test_cbm_leaves_dram_to_reads() {
 	uses 4 W{0,64,128} W{0,64,128} | paper dwb --buffer 24K --flash 8K
-	contender cbm hit_percent=0 nand_page_writes=4
-	contender fab hit_percent=50 nand_page_writes=0
+	contender cbm hit_percent=0 nand_page_writes=6
+	contender fab hit_percent=50 nand_page_writes=3
 }
 
-# Flash has room for one of two files of 512 KiB. In the first period the first file is written
-# four times and the second read twice; then the second is read twice more. A request to the
-# disk takes 11 ms, and one to flash 0.2.
-test_pdc_ignores_what_a_request_is() {
+# DRAM holds three pages, and NVRAM two. Pages 0 and 1 migrate, and leave when 64 follows:
+# with the dirty page 2 of DRAM, but not the clean 3. Both of those are still hits.
+# At the end only 64 and 128 are dirty.
+test_dwb_merges_dirty_pages() {
+	uses 4 W0 W1 W64 W2 R3 W128 R2 R3 | paper dwb --buffer 20K --flash 8K
+	contender dwb hit_percent=25 nand_page_writes=5 erases_block_mapped=3
+}
+
+# Page 0 is the older, but it was read. So page 64 migrates, and both are hits.
+test_dwb_migrates_written_pages_first() {
+	uses 4 R0 W64 W128 R0 R64 | paper dwb --buffer 12K --flash 4K
+	contender dwb hit_percent=40 nand_page_writes=2
+}
+
+# Flash has room for one of these.
+two_files() {
 	echo 'flash_program_ns 0' >drive
 	printf '%s\n' 'file 1 0 2097152+1024' 'file 2 0 4194304+1024' 'open 0 1' 'open 0 2' >map
+}
+
+# In the first period one file is written four times, and the other read twice; then that is
+# read twice more. The buffer puts each write off by a request. A page takes 11 ms on the disk
+# and 0.2 on flash, so 8 requests take 88 ms, or 66.4 if the file that is read has moved.
+test_pdc_ignores_what_a_request_is() {
+	two_files
 	uses 4 W{3..0} R{262147..262144} |
-		paper pb-pdc --files map --flash 1M period_requests=6 hot_writes=4
-	contender pdc response_ms=11 file_moves=1 flash_written_kib=512
-	contender pb-pdc response_ms=8.3 file_moves=1 flash_written_kib=512
+		paper pb-pdc --files map --flash 1M --buffer 4K period_requests=6 hot_writes=4
+	contender pdc+lru response_ms=11 file_moves=1 flash_written_kib=512
+	contender pb-pdc+lru response_ms=8.3 file_moves=1 flash_written_kib=512
+}
+
+# A sequential read displaces the page that was read at random only under LRU.
+test_dac_gives_up_sequential_pages_first() {
+	two_files
+	uses 4 R9 R{10..13} R9 | paper pb-pdc --files map --buffer 16K
+	contender pdc+lru hit_percent=0
+	contender pdc+dac hit_percent=16.67
 }
 
 test_paper_sets_sizes_and_drops_additions() {
@@ -126,6 +154,7 @@ test_paper_refusals() {
 	refused 2 '--buffer needs --paper' --paper slru --buffer 1M
 	refused 2 'must be smaller' --paper dwb --buffer 1M --flash 1M
 	refused 2 'exclude each other' --paper dwb --emit-iolog
+	at 0 R $((32 << 30)) | refused 1 'past 32 TiB' --paper slru
 	at 0 R 0 | paper slru replacement=srt 2>err
 	grep -F 'replacement=srt is ignored' err
 }

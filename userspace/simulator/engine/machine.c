@@ -123,6 +123,8 @@ int machine_submit(struct machine *machine, const struct request *request)
 	io->request = *request;
 	io->started = machine->clock.now;
 	io->used_disk = false;
+	if (request->operation == OP_READ || request->operation == OP_WRITE)
+		machine->held_up += io->started - request->time;
 	start(machine, io, request->operation);
 	return 0;
 }
@@ -141,16 +143,25 @@ int machine_finish(struct machine *machine)
 
 	if (await_all(machine) || machine_submit(machine, &flush) || await_all(machine))
 		return FAILED;
+	if (machine->setup->model && machine->setup->model->finish)
+		machine->setup->model->finish(machine->model_state);
 	disk_spins(&machine->disk, machine->clock.now);
 	return 0;
 }
 
+static u64 transfers(const struct machine *machine)
+{
+	return machine->latency[OP_READ].count + machine->latency[OP_WRITE].count;
+}
+
+double machine_service_time(const struct machine *machine)
+{
+	return (machine->latency[OP_READ].sum + machine->latency[OP_WRITE].sum) / transfers(machine);
+}
+
 double machine_response_time(const struct machine *machine)
 {
-	const struct latency *reads = &machine->latency[OP_READ];
-	const struct latency *writes = &machine->latency[OP_WRITE];
-
-	return (reads->sum + writes->sum) / (reads->count + writes->count);
+	return machine_service_time(machine) + machine->held_up / transfers(machine);
 }
 
 struct machine *machine_create(const struct setup *setup, sector_t flash_sectors)

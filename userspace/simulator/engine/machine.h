@@ -47,6 +47,7 @@ struct machine {
 	u32 in_flight;
 
 	struct latency latency[OPERATIONS];
+	double held_up;			/* reads and writes, before they were submitted */
 	u64 spared_disk[OPERATIONS];	/* requests of which no part went to the disk */
 };
 
@@ -60,7 +61,11 @@ int machine_submit(struct machine *machine, const struct request *request);
 /* Waits for the requests in flight, and flushes. The machine's counters are then final. */
 int machine_finish(struct machine *machine);
 
-/* The mean over reads and writes, in nanoseconds; NAN if there was none. */
+/*
+ * Means over reads and writes, in nanoseconds; NAN if there was none. The first counts from
+ * a request's submission, and the second from its time in the trace.
+ */
+double machine_service_time(const struct machine *machine);
 double machine_response_time(const struct machine *machine);
 
 /* For the target: one part of @io has completed. */

@@ -14,7 +14,8 @@ struct model {
 	/* Takes a read or a write, and returns the time at which it completes. */
 	s64 (*serve)(struct machine *machine, const struct request *request);
 
-	/* Optional. */
+	/* These two are optional. */
+	void (*finish)(void *state);
 	void (*place_file)(struct machine *machine, const struct placement *file);
 };
 

@@ -99,7 +99,7 @@ static bool parse_extent(char *word, u64 *start, u64 *count)
 
 static int take_extents(struct reader *reader, struct placement *placement)
 {
-	u64 start, count;
+	u64 start = 0, count = 0;
 	char *word;
 
 	while ((word = next_word(reader))) {

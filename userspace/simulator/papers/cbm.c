@@ -47,6 +47,14 @@ static bool use(struct ssd *ssd, u64 page, bool write)
 	return hit;
 }
 
+static void drain(void *state)
+{
+	struct cbm *cbm = state;
+
+	while (cbm->nvram.count)
+		merge_and_flush(cbm);
+}
+
 static void *create(struct machine *machine)
 {
 	struct cbm *cbm = need(calloc(1, sizeof(*cbm)));
@@ -66,4 +74,6 @@ static void destroy(void *state)
 	free(cbm);
 }
 
-const struct model cbm_model = { .create = create, .destroy = destroy, .serve = ssd_serve };
+const struct model cbm_model = {
+	.create = create, .destroy = destroy, .serve = ssd_serve, .finish = drain,
+};

@@ -12,16 +12,30 @@ struct fab {
 	struct page_set written;
 };
 
+static void evict(struct fab *fab)
+{
+	ssd_write_block(&fab->ssd, page_set_take(&fab->written, page_set_victim(&fab->written)));
+}
+
 static bool use(struct ssd *ssd, u64 page, bool write)
 {
-	struct page_set *written = &container_of(ssd, struct fab, ssd)->written;
+	struct fab *fab = container_of(ssd, struct fab, ssd);
+	struct page_set *written = &fab->written;
 	bool hit = page_set_has(written, page);
 
 	if (write && !hit && written->count == ssd->dram_pages + ssd->nvram_pages)
-		ssd_write_block(ssd, page_set_take(written, page_set_victim(written)));
+		evict(fab);
 	if (write || hit)
 		page_set_use(written, page);
 	return hit;
+}
+
+static void drain(void *state)
+{
+	struct fab *fab = state;
+
+	while (fab->written.count)
+		evict(fab);
 }
 
 static void *create(struct machine *machine)
@@ -41,4 +55,6 @@ static void destroy(void *state)
 	free(fab);
 }
 
-const struct model fab_model = { .create = create, .destroy = destroy, .serve = ssd_serve };
+const struct model fab_model = {
+	.create = create, .destroy = destroy, .serve = ssd_serve, .finish = drain,
+};

@@ -13,7 +13,13 @@ const struct paper nvcache_paper = {
 	.flash = TARGET_FLASH(4 << 20),
 	.depth = 330,
 	.drive_timer = 15,
-	.presets = (const struct preset[]) { { "wear_leveling", "static" }, {} },
+	.presets = (const struct preset[]) {
+		{ "wear_leveling", "static" },
+		/* Its experiments prefetch the amount for an idle disk, about 224 pages. */
+		{ "reach_min_kib", "0" },
+		{ "reach_max_kib", "448" },
+		{}
+	},
 	.contenders = {
 		{ "read_only", NULL, { "write_policy", "read_only" } },
 		{ "read_write", NULL, { "write_policy", "read_write" } },

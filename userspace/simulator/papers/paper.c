@@ -22,6 +22,7 @@ static const struct preset no_additions[] = {
 	{ "flash_budget_mib", "0" },
 	{ "stream_seconds", "0" },
 	{ "folder_prefetch", "off" },
+	{ "buffer_mib", "0" },
 	{ "rewrite_window", "0" },
 	{ "dirty_max_age", "0" },
 	{ "spindown", "off" },
@@ -40,7 +41,12 @@ const struct paper *paper_find(const char *name)
 
 bool paper_compares(const struct paper *paper, const char *key)
 {
-	return !strcmp(paper->contenders->tunable.key ?: "", key);
+	int i;
+
+	for (i = 0; i < MAX_CONTENDERS; i++)
+		if (paper->contenders[i].tunable.key && !strcmp(paper->contenders[i].tunable.key, key))
+			return true;
+	return false;
 }
 
 static void apply(struct setup *setup, const struct preset *preset)
@@ -74,10 +80,19 @@ int paper_setups(const struct paper *paper, const struct setup *common, struct s
 	return i;
 }
 
+void release_slot(struct hy_map *map, hy_slot_t slot)
+{
+	hy_map_step(map, slot, HY_EVENT_SNAPSHOT);
+	hy_map_step(map, slot, HY_EVENT_COMMITTED);
+}
+
 void measure_response(struct metrics *metrics, const struct machine *machine)
 {
-	add_metric(metrics, "response_ms", "response time, mean ms", 4,
-		   machine_response_time(machine) / MILLISECOND);
+	/* With one request at a time, the trace stands for a program that waits for each. */
+	double time = machine->setup->depth == 1 ? machine_service_time(machine) :
+						   machine_response_time(machine);
+
+	add_metric(metrics, "response_ms", "response time, mean ms", 4, time / MILLISECOND);
 }
 
 void measure_energy(struct metrics *metrics, const struct machine *machine)

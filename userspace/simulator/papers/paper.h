@@ -3,11 +3,15 @@
 #ifndef SIMULATOR_PAPER_H
 #define SIMULATOR_PAPER_H
 
+#include "dm-hybrid/map/map.h"
 #include "engine/machine.h"
 #include "results/metrics.h"
 #include "sizes.h"
 
 #define MAX_CONTENDERS	4
+
+/* The smallest block of any paper, 8 KiB, must be numbered in 32 bits. */
+#define PAPER_REACH_TIB	32
 
 /* A tunable or a drive figure. A list of them ends with an empty one. */
 struct preset {
@@ -45,6 +49,9 @@ void paper_preset(const struct paper *paper, struct setup *setup);
 
 /* Makes a setup for each contender out of @common, and returns their number. */
 int paper_setups(const struct paper *paper, const struct setup *common, struct setup *setups);
+
+/* Frees a slot that has been removed. The papers have no table to commit first. */
+void release_slot(struct hy_map *map, hy_slot_t slot);
 
 /* For measure(): the mean over reads and writes. */
 void measure_response(struct metrics *metrics, const struct machine *machine);

@@ -1,15 +1,28 @@
 // SPDX-License-Identifier: GPL-2.0
-/* PB-PDC's experiment: files that are placed on a 1.8-inch disk or on slow NAND. */
+/*
+ * The experiment of PB-PDC with DAC: a write-back buffer cache over files that are placed on
+ * a 1.8-inch disk or on slow NAND. A request waits for the dirty pages that it displaces.
+ */
+#include "dram.h"
 #include "output/report.h"
 #include "paper.h"
 #include "placement.h"
 
+struct mobile {
+	struct dram dram;
+	struct file_store store;
+	sector_t last_end;
+	u64 uses, hits;
+};
+
 static void *create(struct machine *machine, bool by_pattern)
 {
-	struct file_store *store = need(calloc(1, sizeof(*store)));
+	struct mobile *mobile = need(calloc(1, sizeof(*mobile)));
+	const struct setup *setup = machine->setup;
 
-	store_create(store, machine, by_pattern);
-	return store;
+	dram_init(&mobile->dram, &setup->settings, setup->buffer_sectors / PAGE_SECTORS);
+	store_create(&mobile->store, machine, by_pattern);
+	return mobile;
 }
 
 static void *create_pdc(struct machine *machine)
@@ -24,35 +37,82 @@ static void *create_pb_pdc(struct machine *machine)
 
 static void destroy(void *state)
 {
-	store_destroy(state);
-	free(state);
+	struct mobile *mobile = state;
+
+	dram_free(&mobile->dram);
+	store_destroy(&mobile->store);
+	free(mobile);
 }
 
+static s64 transfer(struct machine *machine, s64 time, enum operation operation, u64 page,
+		    u32 pages)
+{
+	struct mobile *mobile = machine->model_state;
+	const struct request request = {
+		.operation = operation, .sector = page * PAGE_SECTORS, .count = pages * PAGE_SECTORS,
+	};
+
+	return pages ? store_serve(&mobile->store, machine, time, &request) : time;
+}
+
+/* Pages that miss one after the other are read together. */
 static s64 serve(struct machine *machine, const struct request *request)
 {
-	return store_serve(machine->model_state, machine, machine->clock.now, request);
+	struct mobile *mobile = machine->model_state;
+	struct hy_access access = {
+		.write = request->operation == OP_WRITE,
+		.sequential = request->sector == mobile->last_end,
+		.from_disk = !store_is_on_flash(&mobile->store, request->sector),
+	};
+	s64 time = machine->clock.now;
+	u64 page, victim;
+	u32 missed = 0;
+
+	mobile->last_end = request->sector + request->count;
+	for (page = request->sector / PAGE_SECTORS; page * PAGE_SECTORS < mobile->last_end; page++) {
+		mobile->uses++;
+		if (dram_use(&mobile->dram, page, &access)) {
+			mobile->hits++;
+			time = transfer(machine, time, OP_READ, page - missed, missed);
+			missed = 0;
+			continue;
+		}
+		missed += !access.write;
+		if (dram_add(&mobile->dram, page, &access, &victim))
+			time = transfer(machine, time, OP_WRITE, victim, 1);
+	}
+	return transfer(machine, time, OP_READ, page - missed, missed);
 }
 
 static void place_file(struct machine *machine, const struct placement *file)
 {
-	store_add_file(machine->model_state, file);
+	struct mobile *mobile = machine->model_state;
+
+	store_add_file(&mobile->store, file);
 }
 
-static const struct model pdc = { create_pdc, destroy, serve, place_file };
-static const struct model pb_pdc = { create_pb_pdc, destroy, serve, place_file };
+static const struct model pdc = {
+	.create = create_pdc, .destroy = destroy, .serve = serve, .place_file = place_file,
+};
+
+static const struct model pb_pdc = {
+	.create = create_pb_pdc, .destroy = destroy, .serve = serve, .place_file = place_file,
+};
 
 static void measure(struct metrics *metrics, const struct machine *machine)
 {
-	const struct file_store *store = machine->model_state;
+	const struct mobile *mobile = machine->model_state;
 
 	measure_response(metrics, machine);
 	measure_energy(metrics, machine);
-	add_metric(metrics, "file_moves", "files moved", 0, store->moves);
+	add_metric(metrics, "hit_percent", "buffer hits, %", 2, 100.0 * mobile->hits / mobile->uses);
+	add_metric(metrics, "file_moves", "files moved", 0, mobile->store.moves);
 }
 
 const struct paper pb_pdc_paper = {
 	.name = "pb-pdc",
 	.flash = { .preset = 64 << 10, .min = 1 << 10, .max = 64 << 20, .step = 1 << 10 },
+	.buffer = { .preset = 8 << 10, .min = 4, .max = 1 << 20, .step = 4 },
 	.depth = 1,
 	.drive_timer = 15,
 	.needs_files = true,
@@ -64,6 +124,8 @@ const struct paper pb_pdc_paper = {
 		{ "seek_min_us", "14957" },
 		{ "seek_max_us", "14957" },
 		{ "disk_page_ns", "200000" },
+		{ "seek_us", "22100" },
+		{ "page_us", "200" },
 		{ "spinup_mw", "1400" },
 		{ "seek_mw", "1400" },
 		{ "read_mw", "1400" },
@@ -73,14 +135,17 @@ const struct paper pb_pdc_paper = {
 		/* A Samsung K9K1208U, which reads a sector in 35.8 us and writes one in 288. */
 		{ "flash_page_ns", "286400" },
 		{ "flash_program_ns", "2017600" },
+		{ "flash_page_us", "286" },
 		{ "flash_read_us", "0" },
 		{ "flash_write_us", "0" },
 		{ "flash_mw", "33" },
 		{}
 	},
 	.contenders = {
-		{ .name = "pdc", .model = &pdc },
-		{ .name = "pb-pdc", .model = &pb_pdc },
+		{ "pdc+lru", &pdc, { "buffer_policy", "lru" } },
+		{ "pdc+dac", &pdc, { "buffer_policy", "dac" } },
+		{ "pb-pdc+lru", &pb_pdc, { "buffer_policy", "lru" } },
+		{ "pb-pdc+dac", &pb_pdc, { "buffer_policy", "dac" } },
 	},
 	.measure = measure,
 };

@@ -51,8 +51,7 @@ static s64 evict(struct machine *machine, struct hy_cache *cache, s64 time)
 		hy_map_step(&cache->map, victim, HY_EVENT_COPIED);
 	}
 	hy_cache_evict(cache, victim);
-	hy_map_step(&cache->map, victim, HY_EVENT_SNAPSHOT);
-	hy_map_step(&cache->map, victim, HY_EVENT_COMMITTED);
+	release_slot(&cache->map, victim);
 	return time;
 }
 

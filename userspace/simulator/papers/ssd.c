@@ -45,6 +45,7 @@ const struct paper dwb_paper = {
 	.contenders = {
 		{ .name = "fab", .model = &fab_model },
 		{ .name = "cbm", .model = &cbm_model },
+		{ .name = "dwb", .model = &dwb_model, .tunable = { "buffer_policy", "dwb" } },
 	},
 	.measure = measure,
 };

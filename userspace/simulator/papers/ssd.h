@@ -9,7 +9,7 @@
 
 #define NAND_BLOCK_PAGES	64
 
-/* The state of each of these models begins with this. */
+/* The state of each of these models begins with this. At the end each writes out what is dirty. */
 struct ssd {
 	u64 dram_pages, nvram_pages;
 	/* Returns whether the page was in the buffer. */

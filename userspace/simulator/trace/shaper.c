@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Aligns requests, splits long ones, and adds the flushes that most traces leave out. */
+#include "engine/clock.h"
+#include "output/report.h"
 #include "shaper.h"
 
 /* The block layer splits anything longer. */
@@ -60,6 +62,9 @@ int shaper_take(struct shaper *shaper, const struct record *record)
 {
 	s64 time = record->time;
 
+	if (shaper->reach_tib && record->offset + record->bytes > (u64)shaper->reach_tib << 40)
+		return fail("a request at %.6f s lies past %u TiB, which is the limit of --paper",
+			    (double)time / SECOND, shaper->reach_tib);
 	if (shaper->flush_at && shaper->flush_at <= time && flush(shaper, shaper->flush_at))
 		return FAILED;
 	if (record->operation == OP_FLUSH || record->flush_first) {

@@ -6,6 +6,7 @@
 #include "format.h"
 
 struct shaper {
+	u32 reach_tib;		/* 0 for as far as a trace may reach */
 	/* Set by the caller. */
 	u32 align;		/* bytes, a power of two */
 	s64 flush_delay;	/* from a write to the flush added for it; 0 adds none */

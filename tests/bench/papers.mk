@@ -1,0 +1,7 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# Documentation/papers.md describes this target.
+
+.PHONY: bench-papers
+bench-papers: tools
+	@SEED=$(SEED) PAPERS="$(PAPERS)" tests/bench/papers.sh $(BUILD)/hybridctl $(TRACES)
