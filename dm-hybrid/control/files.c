@@ -52,7 +52,7 @@ int hy_on_file(struct hybrid *h, struct hy_hint *hint)
 
 	spin_lock_irq(&h->lock);
 	hy_files_define(&h->cache, numbers[0], numbers[1], min_t(u64, numbers[2], U32_MAX),
-			min_t(u64, numbers[3], U32_MAX), hy_now());
+			min_t(u64, numbers[3], U32_MAX));
 	spin_unlock_irq(&h->lock);
 	return hy_on_file_more(h, hint);
 }

@@ -11,11 +11,6 @@ static u32 hash_bits(u32 nr_slots)
 	return fls(nr_slots - 1) - 1;
 }
 
-static u32 table_pages(u32 nr_slots)
-{
-	return DIV_ROUND_UP(nr_slots, HY_PAGE_ENTRIES);
-}
-
 size_t hy_map_bytes(u32 nr_slots)
 {
 	size_t nr_groups = nr_slots / HY_GROUP_SLOTS;
@@ -23,7 +18,7 @@ size_t hy_map_bytes(u32 nr_slots)
 	return nr_slots * sizeof(struct hy_slot) +
 	       (sizeof(hy_slot_t) << hash_bits(nr_slots)) +
 	       nr_groups * sizeof(struct hy_group) +
-	       (nr_groups + table_pages(nr_slots)) * (sizeof(u32) + sizeof(bool));
+	       (nr_groups + hy_table_pages(nr_slots)) * (sizeof(u32) + sizeof(bool));
 }
 
 void hy_map_init(struct hy_map *map, void *memory, u32 nr_slots)
@@ -36,7 +31,7 @@ void hy_map_init(struct hy_map *map, void *memory, u32 nr_slots)
 		.nr_groups = nr_slots / HY_GROUP_SLOTS,
 		.hash_bits = hash_bits(nr_slots),
 		.roomy.size = nr_slots / HY_GROUP_SLOTS,
-		.changed.size = table_pages(nr_slots),
+		.changed.size = hy_table_pages(nr_slots),
 	};
 	map->slots = memory;
 	map->buckets = (hy_slot_t *)(map->slots + nr_slots);

@@ -23,6 +23,11 @@
 #define HY_SECTOR_ENTRIES	31U
 #define HY_PAGE_ENTRIES		(8 * HY_SECTOR_ENTRIES)
 
+static inline u32 hy_table_pages(u32 nr_slots)
+{
+	return (nr_slots + HY_PAGE_ENTRIES - 1) / HY_PAGE_ENTRIES;
+}
+
 typedef u32 __bitwise hy_block_t;
 typedef u32 __bitwise hy_slot_t;
 

@@ -59,8 +59,7 @@ static void keep_in_table(const struct hy_settings *settings, struct hy_file *fi
 	file->chances = hy_file_heat(settings, file) == HY_HEAT_COLD ? 1 : 4;
 }
 
-void hy_files_define(struct hy_cache *cache, u64 id, u64 folder, u32 reads, u32 writes,
-		     hy_ms_t now)
+void hy_files_define(struct hy_cache *cache, u64 id, u64 folder, u32 reads, u32 writes)
 {
 	struct hy_filetable *table = &cache->files->table;
 	u32 index = hy_filetable_find(table, id);

@@ -24,8 +24,7 @@ size_t hy_files_bytes(void);
 void hy_files_attach(struct hy_cache *cache, void *memory);
 
 /* Leaves the file with no extents. The counts are taken only for a new file. */
-void hy_files_define(struct hy_cache *cache, u64 id, u64 folder, u32 reads, u32 writes,
-		     hy_ms_t now);
+void hy_files_define(struct hy_cache *cache, u64 id, u64 folder, u32 reads, u32 writes);
 
 /* These return false if there is no such file. The extents must lie on the disk. */
 bool hy_files_append(struct hy_cache *cache, u64 id, const struct hy_extent *extents, u32 count);

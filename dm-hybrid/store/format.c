@@ -37,14 +37,9 @@ static __le32 meta_checksum(const void *meta, const __le32 *field)
 	return cpu_to_le32(~crc);
 }
 
-static u32 table_pages(u32 nr_slots)
-{
-	return DIV_ROUND_UP(nr_slots, HY_PAGE_ENTRIES);
-}
-
 static sector_t table_end(u32 nr_slots)
 {
-	return HY_TABLE_SECTOR + (sector_t)table_pages(nr_slots) * HY_META_SECTORS;
+	return HY_TABLE_SECTOR + (sector_t)hy_table_pages(nr_slots) * HY_META_SECTORS;
 }
 
 struct hy_geometry hy_geometry_plan(sector_t flash_sectors)
@@ -54,7 +49,7 @@ struct hy_geometry hy_geometry_plan(sector_t flash_sectors)
 
 	geometry.data_sector = round_up(table_end(usable >> HY_BLOCK_SHIFT), HY_MIB_SECTORS);
 	geometry.nr_slots = (usable - geometry.data_sector) >> HY_BLOCK_SHIFT;
-	geometry.table_pages = table_pages(geometry.nr_slots);
+	geometry.table_pages = hy_table_pages(geometry.nr_slots);
 	return geometry;
 }
 
@@ -62,7 +57,7 @@ struct hy_geometry hy_super_geometry(const struct hy_super *super)
 {
 	return (struct hy_geometry) {
 		.nr_slots = le32_to_cpu(super->nr_slots),
-		.table_pages = table_pages(le32_to_cpu(super->nr_slots)),
+		.table_pages = hy_table_pages(le32_to_cpu(super->nr_slots)),
 		.data_sector = le64_to_cpu(super->data_sector),
 	};
 }

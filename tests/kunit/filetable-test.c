@@ -279,7 +279,7 @@ static void random_changes_match_a_plain_reference(struct kunit *test)
 			model_truncate(model, file);
 			model->joined[file] = 0;
 		} else if (what == 1 || !model->joined[file]) {
-			hy_files_define(&f->cache, id, folder, 0, 0, f->now);
+			hy_files_define(&f->cache, id, folder, 0, 0);
 			model_truncate(model, file);
 			if (!model->joined[file] || model->folder[file] != folder)
 				model->joined[file] = step;

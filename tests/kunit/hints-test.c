@@ -24,7 +24,7 @@ static void hint(struct fixture *f, struct rnd_state *random)
 	switch (below(random, 9)) {
 	case 0:
 	case 1:
-		hy_files_define(cache, id, folder, reads, below(random, 6), f->now);
+		hy_files_define(cache, id, folder, reads, below(random, 6));
 		fallthrough;
 	case 2:
 	case 3:

@@ -113,7 +113,7 @@ static void fragments_count_as_the_slots_that_they_take(struct kunit *test)
 	struct fixture *f = with_files(test, SMALL_SLOTS, "nvcache");
 	u32 i;
 
-	hy_files_define(&f->cache, 1, 0, 9, 0, f->now);
+	hy_files_define(&f->cache, 1, 0, 9, 0);
 	for (i = 0; i <= 2 * FILE_BLOCKS; i++)
 		hy_files_append(&f->cache, 1, &(struct hy_extent) { at(100 + i, 0), 8 }, 1);
 	wake_once(f);

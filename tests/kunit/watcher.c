@@ -46,13 +46,13 @@ void give_more(struct fixture *f, u64 id, u32 block, u32 blocks)
 
 void give_file(struct fixture *f, u64 id, u64 folder, u32 block, u32 blocks)
 {
-	hy_files_define(&f->cache, id, folder, 0, 0, f->now);
+	hy_files_define(&f->cache, id, folder, 0, 0);
 	give_more(f, id, block, blocks);
 }
 
 void give_counted(struct fixture *f, u32 block, u32 blocks, u32 reads, u32 writes)
 {
-	hy_files_define(&f->cache, block, 0, reads, writes, f->now);
+	hy_files_define(&f->cache, block, 0, reads, writes);
 	give_more(f, block, block, blocks);
 }
 

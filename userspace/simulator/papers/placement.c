@@ -33,7 +33,7 @@ void store_destroy(struct file_store *store)
 
 void store_add_file(struct file_store *store, const struct placement *file)
 {
-	hy_files_define(&store->cache, file->id, file->folder, 0, 0, 0);
+	hy_files_define(&store->cache, file->id, file->folder, 0, 0);
 	hy_files_append(&store->cache, file->id, file->extents, file->count);
 }
 
