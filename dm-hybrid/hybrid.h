@@ -107,6 +107,8 @@ struct hybrid {
 	bool running;			/* between resume and postsuspend */
 	bool cut_off;			/* failed, and the index cannot be trusted for reads */
 	pid_t keeper;			/* a process whose reads all count as metadata */
+	unsigned long tick;		/* the jiffy in which a hit last read the clock */
+	hy_ms_t tick_time;
 	struct bio_list parked;
 	struct hy_committer committer;
 	struct hy_disk disk;

@@ -215,7 +215,7 @@ static int system_sleep(struct notifier_block *notifier, unsigned long event, vo
 /* With no bio left, nothing starts a worker again. A commit that nobody waits for may be left. */
 static bool is_still(struct hybrid *h)
 {
-	if (!percpu_ref_is_zero(&h->sleep.gate))
+	if (!percpu_ref_is_zero(&h->sleep.gate) || READ_ONCE(h->sleep.hits))
 		return false;
 	spin_lock_irq(&h->lock);
 	if (cancel_delayed_work(&h->committer.timer))

@@ -25,8 +25,9 @@ struct hy_sleep {
 	/* Under h->lock. */
 	enum hy_phase phase;		/* unless awake, every write is treated as FUA */
 	bool dormant;			/* an image may be about to be restored */
+	u32 hits;			/* in flight: they start only while awake, past the gate */
 
-	/* Counts the bios in the target. It is dead while new ones must wait. */
+	/* Counts the other bios in the target. It is dead while new ones must wait. */
 	struct percpu_ref gate;
 	wait_queue_head_t opened;
 	struct task_struct *refused;	/* the writer of an image that cannot go here */

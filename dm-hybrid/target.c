@@ -183,29 +183,6 @@ static int hybrid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	return 0;
 }
 
-static int hybrid_map(struct dm_target *ti, struct bio *bio)
-{
-	struct hybrid *h = ti->private;
-	int outcome;
-
-	if (!hy_sleep_admit(h, bio))
-		return DM_MAPIO_KILL;
-	outcome = unlikely(h->cut_off) ? DM_MAPIO_KILL : hy_map_bio(ti, bio);
-	if (unlikely(outcome == DM_MAPIO_KILL))
-		hy_sleep_bio_done(&h->sleep);
-	return outcome;
-}
-
-static int hybrid_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
-{
-	struct hybrid *h = ti->private;
-	int outcome = hy_end_bio(ti, bio, status);
-
-	if (outcome == DM_ENDIO_DONE)
-		hy_sleep_bio_done(&h->sleep);
-	return outcome;
-}
-
 /* The device is suspended, so reclaim must not write to it. */
 static int hybrid_preresume(struct dm_target *ti)
 {
@@ -315,8 +292,8 @@ static struct target_type hybrid_target = {
 	.module = THIS_MODULE,
 	.ctr = hybrid_ctr,
 	.dtr = hybrid_dtr,
-	.map = hybrid_map,
-	.end_io = hybrid_end_io,
+	.map = hy_map_hit,
+	.end_io = hy_end_hit,
 	.preresume = hybrid_preresume,
 	.resume = hybrid_resume,
 	.postsuspend = hybrid_postsuspend,

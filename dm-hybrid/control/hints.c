@@ -15,7 +15,7 @@ static int attach_table(struct hybrid *h)
 		return 0;
 	/* A suspend may be holding back writes while it waits for this message. */
 	noio = memalloc_noio_save();
-	memory = vzalloc(hy_files_bytes());
+	memory = vzalloc(hy_files_bytes(&h->cache));
 	memalloc_noio_restore(noio);
 	if (!memory)
 		return -ENOMEM;

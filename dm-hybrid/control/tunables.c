@@ -34,6 +34,8 @@ const struct hy_tunable hy_tunables[] = {
 	{ KEY(write_policy, "nvcache"), .word = write_policies },
 	{ KEY(peak_pages, "330"), RANGE(0, 1 << 20, "pages") },
 	{ KEY(sequential_kib, "4096"), RANGE(0, 1 << 30, "KiB") },
+	{ KEY(reads_first, "on"), .word = off_or_on },
+	{ KEY(dirty_ahead_kib, "4096"), RANGE(0, 8192, "KiB") },
 
 	{ KEY(replacement, "rct"), .word = hy_replacement_name },
 	{ KEY(protected_share, "70"), RANGE(0, 95, "percent") },
@@ -41,6 +43,7 @@ const struct hy_tunable hy_tunables[] = {
 	{ KEY(fill_blocks, "on"), .word = off_or_on },
 	{ KEY(metadata_share, "25"), RANGE(0, 75, "percent") },
 	{ KEY(scan_mib, "256"), RANGE(0, 1 << 20, "MiB") },
+	{ KEY(cluster_slots, "on"), .word = off_or_on },
 	{ KEY(wear_leveling, "dynamic"), .word = wear_levelings },
 
 	{ KEY(block_prefetch, "on"), .word = off_or_on },
@@ -76,6 +79,7 @@ const struct hy_tunable hy_tunables[] = {
 
 	{ KEY(spindown, "auto"), .word = spindown_modes, RANGE(1, DAY, "seconds") },
 	{ KEY(wake_budget, "100"), RANGE(1, 10000, "wakes a day") },
+	{ KEY(busy_iops, "100"), RANGE(0, 1000000, "requests a second") },
 	{ KEY(power_probe, "on"), .word = off_or_on },
 
 	/* Seagate Momentus XT, the drive of the NVCache paper. */

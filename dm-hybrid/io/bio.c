@@ -60,9 +60,7 @@ void hy_remap_to_flash(struct hybrid *h, struct bio *bio)
 	struct hy_io *io = hy_io_of(bio);
 
 	io->stage = HY_STAGE_FLASH;
-	bio_set_dev(bio, h->flash_dev->bdev);
-	bio->bi_iter.bi_sector = hy_slot_sector(&h->store, io->request.slot) +
-				 hy_offset_in_block(io->request.sector);
+	hy_point_at_flash(h, bio, &io->request);
 }
 
 void hy_send_to_disk(struct hybrid *h, struct bio *bio)

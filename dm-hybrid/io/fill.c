@@ -73,6 +73,15 @@ bool hy_fills_cancel(struct hybrid *h, sector_t start, sector_t end)
 	return storing;
 }
 
+void hy_fills_clip(struct hybrid *h, struct hy_request *read)
+{
+	struct hy_fill *fill;
+
+	lockdep_assert_held(&h->lock);
+	list_for_each_entry(fill, &h->fills.all, link)
+		hy_fill_clip(&fill->plan, read);
+}
+
 /* The sectors that a fill still takes have not been written since it began. */
 bool hy_fill_join(struct hybrid *h, struct bio *bio)
 {

@@ -20,6 +20,7 @@ struct hy_disk_io {
 
 enum hy_stage {
 	HY_STAGE_ENDING,	/* the target has nothing more to do for it */
+	HY_STAGE_HIT,		/* on flash, by way of hit.c */
 	HY_STAGE_FLASH,
 	HY_STAGE_FLASH_FLUSH,
 	HY_STAGE_DISK,
@@ -30,6 +31,7 @@ struct hy_io {
 	struct hy_request request;
 	enum hy_stage stage;
 	bool fua;
+	bool hit;		/* it is counted in sleep.hits, and not by the gate */
 	struct bvec_iter iter;	/* of a read hit, to send it to the disk after all */
 	struct hy_disk_io disk;
 	struct rb_node node;	/* in disk.writes */
@@ -40,6 +42,18 @@ static inline struct hy_io *hy_io_of(struct bio *bio)
 {
 	return dm_per_bio_data(bio, sizeof(struct hy_io));
 }
+
+static inline void hy_point_at_flash(struct hybrid *h, struct bio *bio,
+				     const struct hy_request *request)
+{
+	bio->bi_iter.bi_sector = hy_slot_sector(&h->store, request->slot) +
+				 hy_offset_in_block(request->sector);
+	bio_set_dev(bio, h->flash_dev->bdev);
+}
+
+/* hit.c */
+int hy_map_hit(struct dm_target *ti, struct bio *bio);
+int hy_end_hit(struct dm_target *ti, struct bio *bio, blk_status_t *status);
 
 /* bio.c */
 int hy_map_bio(struct dm_target *ti, struct bio *bio);
@@ -83,6 +97,7 @@ void hy_cut_off(struct hybrid *h, const char *what);			/* locked */
 
 /* fill.c */
 void hy_fill_work(struct work_struct *work);
+void hy_fills_clip(struct hybrid *h, struct hy_request *read);		/* locked */
 bool hy_fill_join(struct hybrid *h, struct bio *bio);			/* locked */
 bool hy_fill_for_miss(struct hybrid *h, struct bio *bio);
 void hy_fill_ahead(struct hybrid *h);

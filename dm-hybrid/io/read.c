@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reads. A hit is one lock, one probe of the index and a remap. */
+/* Reads, other than the simplest hits. */
 #include "../buffer/buffer.h"
 #include "../control/trace.h"
 
@@ -69,6 +69,8 @@ int hy_map_read(struct hybrid *h, struct bio *bio)
 	spin_lock_irq(&h->lock);
 	if (unlikely(h->keeper) && h->keeper == task_tgid_nr(current))
 		request->metadata = true;
+	if (unlikely(h->fills.count))
+		hy_fills_clip(h, request);
 	if (unlikely(h->cache.buffer))
 		return read_buffered(h, bio);
 	hy_route_read(&h->cache, request, hy_now());

@@ -5,6 +5,8 @@
 
 #include "alloc.h"
 
+#define CLUSTER_SLOTS	4
+
 static struct hy_group *queued_group(const struct hy_map *map, u32 position)
 {
 	return &map->groups[*hy_ring_at(&map->roomy, position)];
@@ -36,6 +38,50 @@ hy_slot_t hy_alloc_pick(struct hy_map *map, u32 choices)
 	}
 	return to_slot(*hy_ring_at(&map->roomy, 0) * HY_GROUP_SLOTS +
 		       __ffs(queued_group(map, 0)->free));
+}
+
+static hy_slot_t beside_neighbour(const struct hy_map *map, hy_block_t block)
+{
+	u32 first = round_down(from_block(block), CLUSTER_SLOTS), other;
+
+	for (other = first; other < first + CLUSTER_SLOTS; other++) {
+		hy_slot_t slot = hy_map_find(map, to_block(other));
+
+		if (slot == HY_NO_SLOT)
+			continue;
+		slot = hy_slot_after(slot, from_block(block) - other);
+		if (hy_map_is_free(map, slot))
+			return slot;
+	}
+	return HY_NO_SLOT;
+}
+
+/* A bit for the first slot of each cluster that is wholly free. */
+static u32 free_clusters(const struct hy_group *group)
+{
+	u32 pairs = group->free & group->free >> 1;
+
+	return pairs & pairs >> 2 & 0x11111111;
+}
+
+hy_slot_t hy_alloc_pick_clustered(struct hy_map *map, hy_block_t block, u32 choices)
+{
+	hy_slot_t slot = beside_neighbour(map, block);
+
+	if (slot != HY_NO_SLOT)
+		return slot;
+	/* Once slots are no longer plentiful, the room that was left is filled. */
+	slot = hy_alloc_pick(map, choices);
+	if (map->nr_free <= map->nr_slots / 2)
+		return slot;
+
+	if (!free_clusters(queued_group(map, 0))) {
+		if (map->roomy.count == 1 || !free_clusters(queued_group(map, 1)))
+			return slot;
+		hy_ring_add(&map->roomy, hy_ring_take(&map->roomy));
+	}
+	return to_slot(*hy_ring_at(&map->roomy, 0) * HY_GROUP_SLOTS +
+		       __ffs(free_clusters(queued_group(map, 0))) + from_block(block) % CLUSTER_SLOTS);
 }
 
 hy_slot_t hy_alloc_pick_worn(const struct hy_map *map)

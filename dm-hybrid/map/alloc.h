@@ -14,6 +14,13 @@
  */
 hy_slot_t hy_alloc_pick(struct hy_map *map, u32 choices);
 
+/*
+ * Keeps the blocks of an aligned 128 KiB in consecutive slots, in whatever order
+ * they come, so that a large read of them stays one request. Takes the slot that
+ * suits the block's neighbours, or else leaves room for them.
+ */
+hy_slot_t hy_alloc_pick_clustered(struct hy_map *map, hy_block_t block, u32 choices);
+
 /* For cold data: a free slot of the most worn of the next groups, or HY_NO_SLOT. */
 hy_slot_t hy_alloc_pick_worn(const struct hy_map *map);
 

@@ -59,7 +59,7 @@ void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot)
 }
 
 /* Adds a slot to the totals, or with a @sign of -1 takes it out. */
-static void count_slot(struct hy_map *map, const struct hy_slot *slot, int sign)
+static inline void count_slot(struct hy_map *map, const struct hy_slot *slot, int sign)
 {
 	s64 sectors = sign * (s64)hweight64(slot->valid);
 
@@ -116,39 +116,46 @@ bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
 	return true;
 }
 
-void hy_map_insert(struct hy_map *map, hy_slot_t slot, hy_block_t block)
+static inline void occupy(struct hy_map *map, hy_slot_t slot, hy_block_t block)
 {
 	hy_slot_t *bucket = hy_map_bucket(map, block);
 
-	hy_map_step(map, slot, HY_EVENT_ALLOCATE);
 	hy_map_group(map, slot)->free &= ~group_bit(slot);
 	hy_map_slot(map, slot)->block = block;
 	hy_map_slot(map, slot)->hash_next = *bucket;
 	*bucket = slot;
 }
 
-static void store_valid(struct hy_map *map, struct hy_slot *slot, u64 valid)
+void hy_map_insert(struct hy_map *map, hy_slot_t slot, hy_block_t block)
 {
-	count_slot(map, slot, -1);
-	slot->valid = valid;
-	count_slot(map, slot, 1);
+	hy_map_step(map, slot, HY_EVENT_ALLOCATE);
+	occupy(map, slot, block);
 }
 
+/* A start does this for millions of slots, so it keeps the books once and not step by step. */
 void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 valid,
 		    bool dirty)
 {
-	hy_map_insert(map, slot, block);
+	struct hy_slot *restored = hy_map_slot(map, slot);
+
+	occupy(map, slot, block);
+	hy_slot_restore(restored, dirty);
+	restored->valid = valid;
+	map->nr_free--;
+	count_slot(map, restored, 1);
 	if (dirty)
-		hy_map_step(map, slot, HY_EVENT_WRITE);
-	store_valid(map, hy_map_slot(map, slot), valid);
-	hy_map_step(map, slot, HY_EVENT_SNAPSHOT);
+		hy_map_group(map, slot)->dirty |= group_bit(slot);
 }
 
 void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)
 {
-	if (hy_map_slot(map, slot)->valid == valid)
+	struct hy_slot *cached = hy_map_slot(map, slot);
+
+	if (cached->valid == valid)
 		return;
-	store_valid(map, hy_map_slot(map, slot), valid);
+	count_slot(map, cached, -1);
+	cached->valid = valid;
+	count_slot(map, cached, 1);
 	hy_map_group(map, slot)->unsettled |= group_bit(slot);
 	hy_map_mark_changed(map, slot);
 }

@@ -42,6 +42,10 @@ enum hy_slot_event {
 #define HY_SLOT_OF_FILE		0x20
 /* NV-CLOCK's reference bit. */
 #define HY_SLOT_REFERENCED	0x40
+/* Dirty sectors have been overwritten. */
+#define HY_SLOT_REWRITTEN	0x80
+
+#define HY_MAX_WRITERS		0xffff
 
 struct hy_slot {
 	u64 valid;		/* a bit for each sector */
@@ -74,7 +78,14 @@ static inline bool hy_slot_may_write(const struct hy_slot *slot, u64 sectors)
 	return !(slot->flags & HY_SLOT_SHOWN_CLEAN) || !(slot->valid & sectors);
 }
 
-/* The only place that changes a state. False, and no change, if it is not allowed. */
+/* Where a free slot starts if the durable table has an entry for it. */
+static inline void hy_slot_restore(struct hy_slot *slot, bool dirty)
+{
+	slot->state = dirty ? HY_SLOT_DIRTY : HY_SLOT_CLEAN;
+	slot->flags = dirty ? 0 : HY_SLOT_SHOWN_CLEAN;
+}
+
+/* Nothing else changes a state. False, and no change, if it is not allowed. */
 bool hy_slot_step(struct hy_slot *slot, enum hy_slot_event event);
 
 #endif

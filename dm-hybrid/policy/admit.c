@@ -107,6 +107,13 @@ bool hy_fill_takes_all(const struct hy_fill_plan *plan, sector_t start, sector_t
 	return true;
 }
 
+void hy_fill_clip(const struct hy_fill_plan *plan, struct hy_request *read)
+{
+	if (read->sector < plan->end && plan->end < read->sector + read->count &&
+	    hy_fill_takes_all(plan, read->sector, plan->end))
+		read->count = plan->end - read->sector;
+}
+
 void hy_fill_cancel(struct hy_fill_plan *plan, sector_t start, sector_t end)
 {
 	u32 index;

@@ -53,6 +53,12 @@ bool hy_admit_ahead(struct hy_cache *cache, struct hy_fill_plan *plan);
 bool hy_fill_takes_any(const struct hy_fill_plan *plan, sector_t start, sector_t end);
 bool hy_fill_takes_all(const struct hy_fill_plan *plan, sector_t start, sector_t end);
 
+/*
+ * Ends a read where the fill that has its start does. A fill of its own would go
+ * back for the block that they share, and so cost a sequential reader a turn of the disk.
+ */
+void hy_fill_clip(const struct hy_fill_plan *plan, struct hy_request *read);
+
 /* Leaves out [@start, @end), or what another fill takes. */
 void hy_fill_cancel(struct hy_fill_plan *plan, sector_t start, sector_t end);
 void hy_fill_yield(struct hy_fill_plan *plan, const struct hy_fill_plan *other);

@@ -18,6 +18,7 @@ void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t 
 	cache->last_request = now;
 	hy_map_init(&cache->map, memory, nr_slots);
 	hy_slru_init(&cache->slru);
+	hy_traffic_init(&cache->traffic, now);
 	hy_spindle_init(&cache->spindle, now);
 	hy_writeback_init(&cache->writeback);
 	hy_prefetch_forget(&cache->prefetch);
@@ -26,6 +27,7 @@ void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t 
 void hy_cache_inherit(struct hy_cache *cache, const struct hy_cache *old)
 {
 	cache->stats = old->stats;
+	cache->traffic = old->traffic;
 	cache->spindle = old->spindle;
 	cache->prefetch = old->prefetch;
 	hy_prefetch_abandon(&cache->prefetch);
@@ -55,10 +57,18 @@ bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry)
 	return true;
 }
 
-hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted)
+static hy_slot_t pick_slot(struct hy_cache *cache, hy_block_t block)
 {
 	u32 choices = cache->settings.wear_leveling == HY_WEAR_OFF ? 1 : HY_WEAR_CHOICES;
-	hy_slot_t slot = wanted != HY_NO_SLOT ? wanted : hy_alloc_pick(&cache->map, choices);
+
+	if (cache->settings.cluster_slots)
+		return hy_alloc_pick_clustered(&cache->map, block, choices);
+	return hy_alloc_pick(&cache->map, choices);
+}
+
+hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted)
+{
+	hy_slot_t slot = wanted != HY_NO_SLOT ? wanted : pick_slot(cache, block);
 
 	if (slot == HY_NO_SLOT)
 		return slot;
@@ -70,7 +80,7 @@ hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t 
 
 static const struct hy_replacement *replacement(const struct hy_cache *cache)
 {
-	return hy_replacement_get(cache->settings.replacement);
+	return hy_replacements[cache->settings.replacement];
 }
 
 static void balance(struct hy_cache *cache)

@@ -18,6 +18,7 @@
 #include "slru.h"
 #include "spindle.h"
 #include "stats.h"
+#include "traffic.h"
 #include "wear.h"
 #include "writeback.h"
 
@@ -30,6 +31,7 @@ struct hy_cache {
 	bool wants_commit;	/* background work waits for one; the caller clears this */
 	bool resting;		/* the caller starts no background work, so none may be waited for */
 	struct hy_runs write_runs;
+	struct hy_traffic traffic;
 	struct hy_spindle spindle;
 	struct hy_stats stats;
 	struct hy_writeback writeback;

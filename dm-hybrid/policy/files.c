@@ -9,15 +9,16 @@
 /* A run goes on across what the page cache already has. */
 #define RUN_SLACK	256U
 
-size_t hy_files_bytes(void)
+size_t hy_files_bytes(const struct hy_cache *cache)
 {
-	return sizeof(struct hy_files);
+	return sizeof(struct hy_files) + cache->map.nr_slots * sizeof(u16);
 }
 
 void hy_files_attach(struct hy_cache *cache, void *memory)
 {
 	cache->files = memory;
 	cache->files->round = 1;
+	cache->files->nr_hints = cache->map.nr_slots;
 }
 
 /* The paper only ranks. Here a file is hot from a count on, and write-hot if it is both. */
@@ -116,6 +117,17 @@ u32 hy_files_extent_at(const struct hy_cache *cache, sector_t sector)
 	if (!cache->files || cache->settings.file_policy == HY_FILES_OFF)
 		return 0;
 	return hy_extents_find(&cache->files->table.extents, sector, sector + 1);
+}
+
+u32 hy_files_extent_in(struct hy_cache *cache, hy_slot_t slot, sector_t sector)
+{
+	struct hy_files *files = cache->files;
+
+	/* A table may be handed on to a cache with more slots. */
+	if (!files || cache->settings.file_policy == HY_FILES_OFF ||
+	    from_slot(slot) >= files->nr_hints)
+		return hy_files_extent_at(cache, sector);
+	return hy_extents_at(&files->table.extents, sector, &files->hints[from_slot(slot)]);
 }
 
 static void count_run(struct hy_cache *cache, u32 extent, const struct hy_request *request)

@@ -17,10 +17,12 @@ struct hy_files {
 	struct hy_ranking ranking;
 	struct hy_pins pins;
 	struct hy_filetable table;
+	u32 nr_hints;
+	u16 hints[];			/* for each slot, as hy_extents_at() keeps them */
 };
 
 /* @memory is this many zero bytes. The calls below need it attached. */
-size_t hy_files_bytes(void);
+size_t hy_files_bytes(const struct hy_cache *cache);
 void hy_files_attach(struct hy_cache *cache, void *memory);
 
 /* Leaves the file with no extents. The counts are taken only for a new file. */
@@ -39,6 +41,9 @@ enum hy_heat hy_file_heat(const struct hy_settings *settings, const struct hy_fi
 
 /* The extent that holds @sector, or 0. */
 u32 hy_files_extent_at(const struct hy_cache *cache, sector_t sector);
+
+/* The same, in a time that does not depend on the table if @slot has the sector's block. */
+u32 hy_files_extent_in(struct hy_cache *cache, hy_slot_t slot, sector_t sector);
 
 /* Counts a request that has been routed. @extent is that of its first sector. */
 void hy_files_count(struct hy_cache *cache, u32 extent, const struct hy_request *request);

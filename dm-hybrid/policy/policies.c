@@ -8,12 +8,7 @@
 #define REPLACEMENT(name)	&hy_replacement_##name,
 #define PREFETCHER(name)	&hy_prefetcher_##name,
 
-const struct hy_replacement *hy_replacement_get(u32 index)
-{
-	static const struct hy_replacement * const policies[] = { HY_REPLACEMENTS(REPLACEMENT) };
-
-	return policies[index];
-}
+const struct hy_replacement * const hy_replacements[] = { HY_REPLACEMENTS(REPLACEMENT) };
 
 const char *hy_replacement_name(u32 index)
 {

@@ -19,7 +19,11 @@ enum hy_redirection hy_redirect(const struct hy_settings *settings,
 	if (!facts->spinning || settings->write_policy == HY_WRITE_READ_WRITE)
 		return HY_WRITE_TO_FLASH;
 
-	if (facts->sequential || facts->write_hot)
+	if (facts->write_hot)
+		return HY_WRITE_MAY_USE_DISK;
+	if (facts->reads_first)
+		return HY_WRITE_TO_FLASH;
+	if (facts->sequential)
 		return HY_WRITE_MAY_USE_DISK;
 	/* The paper drops the copy and fetches it again; updating it is cheaper. */
 	if (facts->cached)

@@ -11,6 +11,7 @@ struct hy_write_facts {
 	bool full;			/* at dirty_limit */
 	bool sequential;
 	bool write_hot;			/* its file, under PB-PDC */
+	bool reads_first;		/* reads have been missing, and flash has room */
 	bool spinning;
 	u64 queued_pages;		/* foreground I/O at the disk */
 };

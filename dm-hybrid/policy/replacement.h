@@ -18,6 +18,8 @@ struct hy_use {
 struct hy_replacement {
 	/* Whether the use puts the slot in the protected segment. */
 	bool (*protects)(const struct hy_use *use);
+	/* No use takes a slot out of it again, so most hits need not ask. */
+	bool keeps_protecting;
 
 	/*
 	 * A slot in use to evict next, or HY_NO_SLOT; NULL takes hy_slru_oldest().
@@ -26,7 +28,8 @@ struct hy_replacement {
 	hy_slot_t (*victim)(const struct hy_cache *cache);
 };
 
-const struct hy_replacement *hy_replacement_get(u32 index);
+/* By the number that the tunable holds. */
+extern const struct hy_replacement * const hy_replacements[];
 
 /* NULL past the last policy. */
 const char *hy_replacement_name(u32 index);

@@ -6,12 +6,11 @@
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 
-#include "../map/alloc.h"
-#include "cache.h"
-#include "files.h"
+#include "hit.h"
 #include "redirect.h"
 
-#define MAX_WRITERS	0xffff
+/* A shorter run of writes says little about what will be written next. */
+#define LEAST_RUN_BLOCKS	4
 
 static sector_t run_end(const struct hy_request *request)
 {
@@ -76,13 +75,13 @@ static void tell_prefetch(struct hy_cache *cache, const struct hy_request *reque
 			hy_slru_move(&cache->slru, &cache->map, slot, HY_LIST_GUESSED);
 }
 
-void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
+static void route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
 {
 	sector_t sector = request->sector, end = run_end(request);
 	hy_slot_t slot = hy_map_find(&cache->map, hy_block_of(sector));
 	u64 readable = readable_sectors(cache, slot, now);
 	bool hit = readable & hy_sector_mask(sector, 1);
-	u32 extent = hy_files_extent_at(cache, sector);
+	u32 extent = hy_files_extent_in(cache, slot, sector);
 	bool prefetched = false;
 
 	request->slot = slot;
@@ -126,6 +125,12 @@ void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t n
 	}
 }
 
+void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
+{
+	if (!hy_in_one_block(request->sector, request->count) || !hy_hit_read(cache, request, now))
+		route_read(cache, request, now);
+}
+
 bool hy_route_around_flash(struct hy_cache *cache, struct hy_request *request)
 {
 	bool clean = true;
@@ -153,6 +158,7 @@ static enum hy_redirection redirect(struct hy_cache *cache, const struct hy_requ
 		.pinned = cached && hy_slot_is_pinned(cached),
 		.sequential = request->sequential,
 		.write_hot = request->write_hot,
+		.reads_first = request->reads_first,
 		.spinning = hy_spindle_surely_spins(&cache->spindle, now),
 		.queued_pages = DIV_ROUND_UP(cache->spindle.foreground_sectors, 8),
 	};
@@ -181,7 +187,7 @@ static enum hy_way start_flash_write(struct hy_cache *cache, const struct hy_req
 
 	if (cached->state == HY_SLOT_RETIRING)
 		return HY_WAY_WAIT_COMMIT;
-	if (cached->writers == MAX_WRITERS ||
+	if (cached->writers == HY_MAX_WRITERS ||
 	    (cached->flags & HY_SLOT_HELD && hy_writeback_holds_writes(cache, now)))
 		return HY_WAY_WAIT_SLOT;
 
@@ -198,11 +204,9 @@ static enum hy_way start_flash_write(struct hy_cache *cache, const struct hy_req
 	return HY_WAY_FLASH;
 }
 
-static void route_first_block(struct hy_cache *cache, struct hy_request *request, u32 count,
-			      hy_ms_t now)
+static void route_first_block(struct hy_cache *cache, struct hy_request *request, hy_slot_t slot,
+			      u32 count, hy_ms_t now)
 {
-	hy_block_t block = hy_block_of(request->sector);
-	hy_slot_t slot = hy_map_find(&cache->map, block);
 	enum hy_redirection verdict = redirect(cache, request, slot, now);
 	u64 *counter = slot == HY_NO_SLOT ? &cache->stats.write_misses : &cache->stats.write_hits;
 
@@ -216,7 +220,7 @@ static void route_first_block(struct hy_cache *cache, struct hy_request *request
 	}
 
 	if (slot == HY_NO_SLOT)
-		slot = hy_cache_allocate(cache, block, HY_NO_SLOT);
+		slot = hy_cache_allocate(cache, hy_block_of(request->sector), HY_NO_SLOT);
 	request->slot = slot;
 	/* Below dirty_limit some slots are clean, and a commit will free them. */
 	if (slot == HY_NO_SLOT)
@@ -245,24 +249,56 @@ static bool extend_write(struct hy_cache *cache, const struct hy_request *reques
 	       start_flash_write(cache, request, slot, sector, count, now) == HY_WAY_FLASH;
 }
 
-void hy_route_write(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
+/*
+ * Under crash rule 2, a run over clean blocks would wait for a commit at each. So
+ * the one that it waits for also takes the blocks ahead, as far as it has come.
+ */
+static void dirty_ahead(struct hy_cache *cache, const struct hy_request *request,
+			const struct hy_run *run, hy_ms_t now)
+{
+	u64 sectors = min(run->sectors, (u64)(run->end - run->start));
+	u32 blocks = min(sectors / 2, (u64)cache->settings.dirty_ahead_kib) / HY_BLOCK_KIB;
+	hy_block_t block = hy_block_of(request->sector);
+
+	if (blocks < LEAST_RUN_BLOCKS)
+		return;
+	while (blocks--) {
+		hy_slot_t slot;
+
+		block = hy_block_after(block, 1);
+		slot = hy_map_find(&cache->map, block);
+		if (slot == HY_NO_SLOT || hy_map_slot(&cache->map, slot)->state != HY_SLOT_CLEAN ||
+		    hy_map_slot(&cache->map, slot)->users)
+			continue;
+		if (hy_writeback_at_limit(cache) ||
+		    redirect(cache, request, slot, now) != HY_WRITE_TO_FLASH)
+			return;
+		hy_writeback_note_write(cache, hy_map_slot(&cache->map, slot), now);
+		hy_map_step(&cache->map, slot, HY_EVENT_WRITE);
+	}
+}
+
+static void route_write(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
 {
 	sector_t sector = request->sector, end = run_end(request);
 	u32 count = hy_sectors_in_block(sector, end - sector);
+	hy_slot_t slot = hy_map_find(&cache->map, hy_block_of(sector));
 	struct hy_run *run = NULL;
 	u32 extent = 0;
 
 	if (!request->retry) {
-		extent = hy_files_extent_at(cache, sector);
+		extent = hy_files_extent_in(cache, slot, sector);
 		request->write_hot = hy_files_belongs_on_disk(cache, extent);
 		run = hy_runs_find(&cache->write_runs, sector, now);
 		request->sequential = hy_run_is_long(run, cache->settings.sequential_kib);
+		request->reads_first = hy_traffic_reads_first(cache, run, now);
 	}
 	/* The run would go to the disk, if it were known to spin still. */
-	if (request->sequential && hy_spindle_in_doubt(&cache->spindle, now))
+	if (request->sequential && !request->reads_first &&
+	    hy_spindle_in_doubt(&cache->spindle, now))
 		cache->spindle.probe_wanted = true;
 
-	route_first_block(cache, request, count, now);
+	route_first_block(cache, request, slot, count, now);
 	do {
 		sector += count;
 		count = hy_sectors_in_block(sector, end - sector);
@@ -273,9 +309,19 @@ void hy_route_write(struct hy_cache *cache, struct hy_request *request, hy_ms_t 
 	if (run) {
 		hy_run_extend(run, request->sector, request->count);
 		hy_files_count(cache, extent, request);
+		if (request->way == HY_WAY_WAIT_COMMIT && slot != HY_NO_SLOT &&
+		    hy_map_slot(&cache->map, slot)->state == HY_SLOT_DIRTYING)
+			dirty_ahead(cache, request, run, now);
 	}
 	if (request->way == HY_WAY_FLASH)
 		cache->stats.flash_written_sectors += request->count;
+}
+
+void hy_route_write(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
+{
+	if (request->retry || !hy_in_one_block(request->sector, request->count) ||
+	    !hy_hit_write(cache, request, now))
+		route_write(cache, request, now);
 }
 
 bool hy_route_flash_done(struct hy_cache *cache, const struct hy_request *request, bool ok)
@@ -289,7 +335,7 @@ bool hy_route_flash_done(struct hy_cache *cache, const struct hy_request *reques
 		u32 count = hy_sectors_in_block(sector, end - sector);
 
 		if (request->write) {
-			released |= cached->writers-- == MAX_WRITERS;
+			released |= cached->writers-- == HY_MAX_WRITERS;
 			/* Crash rule 1: a sector is valid only once its data is there. */
 			if (ok)
 				hy_map_set_valid(&cache->map, slot,

@@ -24,7 +24,7 @@ struct hy_request {
 	bool retry;		/* it has waited, and lies in one block */
 
 	/* Set by routing. */
-	bool sequential, write_hot;
+	bool sequential, write_hot, reads_first;
 	bool costly;		/* a miss that is among the first of a wake */
 	enum hy_way way;
 	hy_slot_t slot;		/* HY_WAY_FLASH: the first of consecutive slots */

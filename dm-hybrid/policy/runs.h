@@ -6,13 +6,14 @@
 #include "time.h"
 
 #define HY_RUNS		8
+#define HY_RUN_PAUSE	HY_SECOND
 
 struct hy_runs {
 	struct hy_run {
 		sector_t start, end;
 		u64 sectors;
 		hy_ms_t last;
-	} run[HY_RUNS];
+	} run[HY_RUNS];		/* the latest first */
 };
 
 /* The run that a request at @sector continues, or a new and empty one. */
@@ -23,6 +24,15 @@ static inline void hy_run_extend(struct hy_run *run, sector_t sector, u32 count)
 	run->sectors += count;
 	if (sector + count > run->end)
 		run->end = sector + count;
+}
+
+/* For a request that cannot afford the search: it counts only if it continues the latest run. */
+static inline void hy_runs_follow(struct hy_runs *runs, sector_t sector, u32 count, hy_ms_t now)
+{
+	if (sector != runs->run->end || now - runs->run->last > HY_RUN_PAUSE)
+		return;
+	runs->run->last = now;
+	hy_run_extend(runs->run, sector, count);
 }
 
 /* Sparse requests lack the data, and repeated ones the span. A threshold of 0 is off. */

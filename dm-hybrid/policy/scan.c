@@ -14,12 +14,16 @@ static u64 threshold(const struct hy_cache *cache)
 		   (u64)cache->map.nr_slots * HY_BLOCK_SECTORS / 2);
 }
 
+bool hy_scan_is_long(const struct hy_cache *cache, u64 sectors)
+{
+	return cache->settings.scan_mib && sectors > threshold(cache);
+}
+
 bool hy_prefetch_scanning(const struct hy_cache *cache, hy_ms_t now)
 {
 	const struct hy_scan *scan = &cache->prefetch.scan;
 
-	return cache->settings.scan_mib && now - scan->last < PAUSE &&
-	       scan->sectors > threshold(cache);
+	return now - scan->last < PAUSE && hy_scan_is_long(cache, scan->sectors);
 }
 
 void hy_scan_touch(struct hy_cache *cache, const struct hy_touch *touch)

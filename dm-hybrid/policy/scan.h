@@ -14,6 +14,7 @@ struct hy_scan {
 };
 
 void hy_scan_touch(struct hy_cache *cache, const struct hy_touch *touch);
+bool hy_scan_is_long(const struct hy_cache *cache, u64 sectors);
 bool hy_prefetch_scanning(const struct hy_cache *cache, hy_ms_t now);
 
 #endif

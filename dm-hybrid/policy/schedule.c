@@ -56,7 +56,7 @@ static hy_ms_t stop_time(struct hy_cache *cache, hy_ms_t now)
 	/* A wake that nothing used, such as a SMART query, does not earn a long timeout. */
 	if (spindle->started_outside)
 		return max(spindle->used + timeout, spindle->started + min(timeout, HY_MINUTE));
-	return spindle->used + timeout;
+	return max(spindle->used + timeout, hy_traffic_holds_disk(cache));
 }
 
 /*
@@ -267,6 +267,7 @@ enum hy_action hy_schedule_next(struct hy_cache *cache, hy_ms_t now, hy_ms_t *du
 	*due = HY_NEVER;
 	/* So that flash writes count against the day on which they were made. */
 	hy_prefetch_allowance(cache, now);
+	hy_traffic_sample(cache, now);
 	if (spindle->wake_wanted) {
 		spindle->wake_wanted = false;
 		return HY_ACTION_START;

@@ -25,6 +25,12 @@ static bool srt_protects(const struct hy_use *use)
 }
 
 const struct hy_replacement hy_replacement_lru = { .protects = lru_protects };
-const struct hy_replacement hy_replacement_rct = { .protects = rct_protects };
-const struct hy_replacement hy_replacement_swt = { .protects = swt_protects };
-const struct hy_replacement hy_replacement_srt = { .protects = srt_protects };
+const struct hy_replacement hy_replacement_rct = {
+	.protects = rct_protects, .keeps_protecting = true,
+};
+const struct hy_replacement hy_replacement_swt = {
+	.protects = swt_protects, .keeps_protecting = true,
+};
+const struct hy_replacement hy_replacement_srt = {
+	.protects = srt_protects, .keeps_protecting = true,
+};

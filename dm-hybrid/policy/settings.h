@@ -48,6 +48,8 @@ struct hy_settings {
 	u32 write_policy;
 	u32 peak_pages;
 	u32 sequential_kib;
+	u32 reads_first;
+	u32 dirty_ahead_kib;
 
 	u32 replacement;
 	u32 protected_share;
@@ -55,6 +57,7 @@ struct hy_settings {
 	u32 fill_blocks;
 	u32 metadata_share;
 	u32 scan_mib;
+	u32 cluster_slots;
 	u32 wear_leveling;
 
 	u32 block_prefetch;
@@ -90,6 +93,7 @@ struct hy_settings {
 
 	u32 spindown;
 	u32 wake_budget;
+	u32 busy_iops;
 	u32 power_probe;
 
 	u32 spinup_ms;

@@ -37,6 +37,26 @@ void hy_slru_add(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot, enum 
 void hy_slru_move(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot, enum hy_list list);
 void hy_slru_remove(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot);
 
+/* hy_slru_move() for a slot that is on @list already. */
+static inline void hy_slru_renew(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot,
+				 enum hy_list list)
+{
+	struct hy_slot *used = hy_map_slot(map, slot);
+	hy_slot_t newer = used->newer, older = used->older, newest = slru->lists[list].newest;
+
+	if (slot == newest)
+		return;
+	hy_map_slot(map, newer)->older = older;
+	if (older == HY_NO_SLOT)
+		slru->lists[list].oldest = newer;
+	else
+		hy_map_slot(map, older)->newer = newer;
+	used->newer = HY_NO_SLOT;
+	used->older = newest;
+	hy_map_slot(map, newest)->newer = slot;
+	slru->lists[list].newest = slot;
+}
+
 /*
  * Lets the metadata overflow into the protected segment, or that into the
  * probationary one, a little at a time. @share is a percentage of the slots that

@@ -31,8 +31,10 @@ void hy_writeback_note_write(struct hy_cache *cache, struct hy_slot *slot, hy_ms
 
 	if (!cache->map.nr_dirty)
 		cache->writeback.oldest = second;
-	if (!hy_slot_is_dirty(slot))
+	if (!hy_slot_is_dirty(slot)) {
 		slot->dirtied = second;
+		slot->flags &= ~HY_SLOT_REWRITTEN;
+	}
 	slot->written = second;
 }
 
@@ -182,7 +184,7 @@ static void leave_dirty(struct hy_writeback *writeback, const struct hy_slot *sl
 /* A block that keeps being rewritten, such as a journal's, would be dirty again at once. */
 static bool worth_copying(struct hy_cache *cache, const struct hy_slot *slot, s32 second)
 {
-	bool rewritten = slot->written != (u16)slot->dirtied;
+	bool rewritten = slot->flags & HY_SLOT_REWRITTEN || slot->written != (u16)slot->dirtied;
 	u16 rested = second - slot->written;
 
 	return cache->writeback.pass == HY_URGENCY_FORCED || !rewritten ||

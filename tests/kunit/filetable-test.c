@@ -37,7 +37,7 @@ static u32 depth_of(const struct hy_extents *extents, sector_t start)
 
 static void table_takes_under_4_mib(struct kunit *test)
 {
-	KUNIT_EXPECT_LT(test, hy_files_bytes(), (size_t)4 << 20);
+	KUNIT_EXPECT_LT(test, sizeof(struct hy_files), (size_t)4 << 20);
 }
 
 static void extent_holds_its_first_and_last_sector_only(struct kunit *test)
@@ -184,6 +184,7 @@ struct model {
 	u8 owner[MODEL_SECTORS];
 	u32 joined[MODEL_FILES + 1];	/* when it came to its folder; 0 if there is no such file */
 	u64 folder[MODEL_FILES + 1];
+	u16 hints[MODEL_SECTORS / HY_BLOCK_SECTORS];	/* as stale as the changes leave them */
 };
 
 /* These all fall into one bucket, as IDs and as folders. */
@@ -231,12 +232,15 @@ static u32 model_next_in_folder(const struct model *model, u32 file)
 	return next;
 }
 
-static void compare(struct kunit *test, const struct hy_filetable *table, const struct model *model)
+static void compare(struct kunit *test, const struct hy_filetable *table, struct model *model)
 {
 	u32 sectors[MODEL_FILES + 1] = {}, files = 0, extents = 0, sector, file;
 
 	for (sector = 0; sector < MODEL_SECTORS; sector++) {
 		KUNIT_ASSERT_EQ(test, id_at(table, sector), colliding(model->owner[sector]));
+		KUNIT_ASSERT_EQ(test, hy_extents_at(&table->extents, sector,
+						    &model->hints[sector / HY_BLOCK_SECTORS]),
+				hy_extents_find(&table->extents, sector, sector + 1));
 		sectors[model->owner[sector]]++;
 	}
 	for (file = 1; file <= MODEL_FILES; file++) {

@@ -23,6 +23,10 @@ static void tune_baseline(struct fixture *f)
 	hy_settings_init(&f->cache.settings);
 	tune(f, "write_policy", "nvcache");
 	tune(f, "sequential_kib", "0");
+	tune(f, "reads_first", "off");
+	tune(f, "dirty_ahead_kib", "0");
+	tune(f, "cluster_slots", "off");
+	tune(f, "busy_iops", "0");
 	tune(f, "replacement", "lru");
 	tune(f, "costly_misses", "0");
 	tune(f, "fill_blocks", "off");

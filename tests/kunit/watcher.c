@@ -6,7 +6,7 @@
 
 void attach_files(struct fixture *f)
 {
-	void *memory = vzalloc(hy_files_bytes());
+	void *memory = vzalloc(hy_files_bytes(&f->cache));
 
 	KUNIT_ASSERT_NOT_NULL(f->test, memory);
 	hy_files_attach(&f->cache, memory);

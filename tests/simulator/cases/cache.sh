@@ -41,8 +41,14 @@ test_miss_waits_for_a_fill_that_covers_it() {
 	cache disk_read_kib=32 filled_kib=32 read_misses=2 read_mean_ms=1518
 }
 
+# The second read shares a block with the first one's fill, which is not read twice.
+test_unaligned_reader_does_not_go_back() {
+	{ at 100 R 4 64; at 101 R 68 64; } | simulate fill_blocks=on
+	cache disk_read_kib=160 filled_kib=160
+}
+
 test_fill_leaves_out_what_another_has_claimed() {
-	{ at 100 R 0; at 101 R 0 8; } | simulate
+	{ at 100 R 4; at 101 R 0 8; } | simulate
 	cache disk_read_kib=12 filled_kib=8
 }
 

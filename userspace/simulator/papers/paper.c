@@ -13,6 +13,9 @@ static const struct paper * const papers[] = {
 
 static const struct preset no_additions[] = {
 	{ "sequential_kib", "0" },
+	{ "reads_first", "off" },
+	{ "dirty_ahead_kib", "0" },
+	{ "cluster_slots", "off" },
 	{ "replacement", "lru" },
 	{ "costly_misses", "0" },
 	{ "fill_blocks", "off" },

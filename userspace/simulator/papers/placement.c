@@ -20,7 +20,7 @@ void store_create(struct file_store *store, const struct machine *machine, bool 
 	cache->settings = machine->setup->settings;
 	cache->settings.file_policy = HY_FILES_PB_PDC;
 	hy_cache_init(cache, store->map_memory, nr_slots, HY_MAX_DISK_SECTORS, 0);
-	hy_files_attach(cache, need(calloc(1, hy_files_bytes())));
+	hy_files_attach(cache, need(calloc(1, hy_files_bytes(cache))));
 	/* The papers move files whatever that costs. */
 	cache->prefetch.files.budget = nr_slots;
 }

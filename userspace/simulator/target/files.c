@@ -12,7 +12,7 @@ void file_submit(struct machine *machine, const struct placement *file, bool ope
 
 	cache->disk_sectors = machine->disk.capacity;
 	if (!cache->files)
-		hy_files_attach(cache, need(calloc(1, hy_files_bytes())));
+		hy_files_attach(cache, need(calloc(1, hy_files_bytes(cache))));
 	hy_files_define(cache, file->id, file->folder, 0, 0);
 	hy_files_append(cache, file->id, file->extents, file->count);
 	if (opens)

@@ -53,6 +53,14 @@ static void offer_to_buffer(struct machine *machine, const struct fill *fill,
 		buffer_keep(machine, read, buffer->stamp);
 }
 
+void fills_clip(const struct target *target, struct hy_request *read)
+{
+	u32 number;
+
+	for (number = 0; number < target->nr_fills; number++)
+		hy_fill_clip(&target->fills[number]->plan, read);
+}
+
 bool fill_join(struct machine *machine, struct part *reader)
 {
 	const struct hy_request *request = &reader->request;

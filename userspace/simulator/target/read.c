@@ -28,6 +28,7 @@ static void read_miss(struct machine *machine, struct part *part)
 
 u32 read_submit(struct machine *machine, struct part *part)
 {
+	fills_clip(machine->target, &part->request);
 	if (machine->target->cache.buffer)
 		buffer_read(machine, part);
 	else

@@ -138,6 +138,7 @@ void fill_ahead(struct machine *machine);
 bool fill_has_room(const struct target *target, u32 blocks);
 void fill_start(struct machine *machine, const struct hy_fill_plan *plan, enum hy_need urgency,
 		enum hy_cause cause, struct part *reader);
+void fills_clip(const struct target *target, struct hy_request *read);
 bool fill_join(struct machine *machine, struct part *reader);
 bool fills_cancel(struct target *target, sector_t start, sector_t end);
 void fills_go_on(struct machine *machine);
