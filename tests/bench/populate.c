@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * populate FLASH: rewrites the table of a stopped cache so that every slot holds a
+ * block, and every second one is dirty. The data is whatever the flash has.
+ *
+ * Block 0 is in slot 0, and so on for the first 64 MiB. The rest are scattered
+ * over twice the flash's size, in runs of a MiB.
+ */
+#include <err.h>
+#include <fcntl.h>
+#include <linux/kernel.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "dm-hybrid/store/format.h"
+
+#define IN_PLACE	2048U
+#define CHUNK_SECTORS	2048U
+/* A prime above any number of runs, so that multiplying by it permutes them. */
+#define SCATTER		1000000007ULL
+
+static struct hy_super super __attribute__((aligned(HY_META_BYTES)));
+static struct hy_table_sector chunk[CHUNK_SECTORS] __attribute__((aligned(HY_META_BYTES)));
+
+static u32 block_in(u32 slot, u32 nr_slots)
+{
+	u32 run = slot / HY_RUN_BLOCKS * SCATTER % (2 * nr_slots / HY_RUN_BLOCKS);
+
+	return slot < IN_PLACE ? slot : IN_PLACE + run * HY_RUN_BLOCKS + slot % HY_RUN_BLOCKS;
+}
+
+static void fill_sector(struct hy_table_sector *sector, u32 index, u32 nr_slots, time_t now)
+{
+	u32 slot = index * HY_SECTOR_ENTRIES, i;
+
+	*sector = (struct hy_table_sector) { .dirty_since = cpu_to_le64(now) };
+	for (i = 0; i < HY_SECTOR_ENTRIES && slot < nr_slots; i++, slot++)
+		sector->entries[i] = (struct hy_entry) {
+			.valid = cpu_to_le64(HY_WHOLE_BLOCK),
+			.block = cpu_to_le32(block_in(slot, nr_slots)),
+			.flags = slot % 2 ? HY_ENTRY_DIRTY : 0,
+		};
+	hy_table_sector_seal(sector, super.uuid, index);
+}
+
+int main(int argc, char **argv)
+{
+	struct hy_geometry geometry;
+	time_t now = time(NULL);
+	u32 first, count, i;
+	int flash;
+
+	if (argc != 2)
+		errx(2, "usage: populate FLASH");
+	flash = open(argv[1], O_RDWR | O_DIRECT | O_EXCL);
+	if (flash < 0 || pread(flash, &super, sizeof(super),
+			       HY_SUPER_SECTOR(0) * HY_SECTOR_BYTES) != sizeof(super))
+		err(1, "%s", argv[1]);
+	if (memcmp(super.magic, HY_SUPER_MAGIC, HY_MAGIC_BYTES))
+		errx(1, "%s holds no cache", argv[1]);
+
+	geometry = hy_super_geometry(&super);
+	for (first = 0; first < geometry.table_pages * HY_META_SECTORS; first += count) {
+		count = min(CHUNK_SECTORS, geometry.table_pages * HY_META_SECTORS - first);
+		for (i = 0; i < count; i++)
+			fill_sector(&chunk[i], first + i, geometry.nr_slots, now);
+		if (pwrite(flash, chunk, count * HY_SECTOR_BYTES,
+			   (off_t)(HY_TABLE_SECTOR + first) * HY_SECTOR_BYTES) !=
+		    count * HY_SECTOR_BYTES)
+			err(1, "%s", argv[1]);
+		/* The model drive keeps the old contents until a flush. */
+		if (fdatasync(flash))
+			err(1, "%s", argv[1]);
+	}
+	return 0;
+}
