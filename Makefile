@@ -9,9 +9,9 @@ BUILD ?= $(CURDIR)/build
 
 KRELEASE = $(shell sed -n 's/.*UTS_RELEASE "\(.*\)"/\1/p' \
 	$(KDIR)/include/generated/utsrelease.h 2>/dev/null)
-MODULE_BUILD = $(BUILD)/module/$(KRELEASE)
+MODULE_BUILD = $(abspath $(BUILD))/module/$(KRELEASE)
 
-.PHONY: all module tools install install-module install-tools clean
+.PHONY: all module clean
 all: module tools
 
 # Kbuild writes beside its sources, so it is given a tree of links to them.
@@ -23,16 +23,11 @@ module:
 	@cp -rsf -t $(MODULE_BUILD) $(CURDIR)/Kbuild $(CURDIR)/dm-hybrid
 	$(MAKE) -C $(KDIR) M=$(MODULE_BUILD) modules
 
-install: install-module install-tools
-
-install-module: module
-	install -D -m 644 $(MODULE_BUILD)/dm-hybrid.ko \
-		"$(DESTDIR)/lib/modules/$(KRELEASE)/updates/dm-hybrid.ko"
-	$(if $(DESTDIR),,depmod $(KRELEASE))
-
 clean:
 	rm -rf $(BUILD)
 
--include userspace/tools.mk
+include userspace/tools.mk
+include userspace/boot/boot.mk
+include packaging/install.mk
 -include tests/tests.mk
 -include tests/debian/debian.mk

@@ -7,7 +7,7 @@ set -uo pipefail
 . "$(dirname "$0")/vm/host.sh"
 
 sources() {
-	find .ci dm-hybrid tests userspace -type f "$@" | sort
+	find .ci debian dm-hybrid packaging tests userspace -type f "$@" | sort
 }
 
 # A compiler finds what a merge left behind in code, but nothing does in prose.
@@ -29,7 +29,7 @@ lint_checkpatch() {
 
 lint_shellcheck() {
 	{
-		sources -name '*.sh'
+		sources \( -name '*.sh' -o -name '*.bash' -o -name '*.prerm' \)
 		sources -executable ! -name '*.sh' | xargs grep -l '^#!.*sh$'
 	} | xargs shellcheck --external-sources
 }

@@ -162,5 +162,9 @@ check 'watch: the table of files is bounded, and keeps the hot ones' ./watch-tes
 
 # shellcheck source=tests/cli/recovery.sh
 . "$top/tests/cli/recovery.sh"
+# shellcheck source=tests/cli/manual.sh
+. "$top/tests/cli/manual.sh"
+# shellcheck source=tests/cli/install.sh
+. "$top/tests/cli/install.sh"
 
 ((failures == 0))
