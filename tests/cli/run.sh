@@ -160,6 +160,8 @@ check 'watch: counts come back as they were saved' ./watch-test counts
 check 'watch: any changed or missing byte of the counts is noticed' ./watch-test damage
 check 'watch: the table of files is bounded, and keeps the hot ones' ./watch-test table 100000 60
 
+# shellcheck source=tests/cli/bench.sh
+. "$top/tests/cli/bench.sh"
 # shellcheck source=tests/cli/recovery.sh
 . "$top/tests/cli/recovery.sh"
 # shellcheck source=tests/cli/manual.sh
