@@ -62,6 +62,8 @@ finds risk:half-detached 'a retired cache' status.mode=retired device.suspended=
 finds risk:suspended 'a suspended device' device.suspended=1
 finds awake:fallback 'a boot without the module' status.mode=fallback
 finds 'risk:disk-errors risk:flash-errors' 'errors' stats.disk_errors=1 stats.flash_errors=2
+finds risk:disk-missing 'an unplugged disk' status.disk=missing stats.disk_errors=1
+finds risk:flash-missing 'unplugged flash' status.flash=missing stats.flash_errors=1
 finds risk:write-back-stuck 'old dirty data' status.dirty=1 status.dirty_age=200000
 finds risk:write-back-stuck 'a failed drain' status.dirty=1 status.drain=failed
 finds '' 'dirty data that is just due' status.dirty=1 status.dirty_age=86500

@@ -46,6 +46,7 @@ check 'status: doubt is admitted' shows 'not known for 75%' text stats.idle_ms=1
 check 'status: dirty data' shows '3.0 MiB only on flash, the oldest for 4 h; written back within 20 h' \
 	text status.dirty=96 status.dirty_kib=3072 status.dirty_age=14400
 check 'status: no promise without dirty_max_age' lacks within text status.dirty=1 set.dirty_max_age=0
+check 'status: a missing disk' shows 'home: ITS DISK IS MISSING' text status.disk=missing
 check 'status: spent budget' shows 'budget of wakes is spent' text status.spindown_after=0 \
 	status.wakes_24h=100
 
@@ -83,6 +84,7 @@ check 'prometheus: seconds' shows 'power_seconds_total{name="home",state="idle"}
 check 'prometheus: large counts are exact' shows 'flash_written_bytes_total{name="home"} 109951162778624' \
 	prometheus stats.flash_written_kib=107374182401
 check 'prometheus: a failed cache is down' shows 'up{name="home"} 0' prometheus status.mode=failed
+check 'prometheus: missing flash is down' shows 'up{name="home"} 0' prometheus status.flash=missing
 check 'prometheus: no counter reads as reset' lacks 'wakes_total{' prometheus device.suspended=1
 
 check 'status: two forms' gives 2 'only one of' status --json --prometheus

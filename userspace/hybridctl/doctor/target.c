@@ -14,9 +14,10 @@
 static void check_mode(const struct hybrid *hybrid, const char *name, struct findings *findings)
 {
 	if (hybrid_mode_is(hybrid, "failed")) {
-		found(findings, LEVEL_RISK, "failed", "The cache has failed, and writes are refused.");
-		suggest(findings, "Look for the cause with \"dmesg | grep hybrid\". Unmount, then run: hybridctl stop %s; hybridctl check %s",
-			name, name);
+		found(findings, LEVEL_RISK, "failed",
+		      "The cache has failed, and writes are refused. \"dmesg | grep hybrid\" has the cause.");
+		suggest(findings, "Unmount it and mend that. Then: hybridctl stop %1$s && hybridctl check %1$s && hybridctl start %1$s",
+			name);
 	} else if (hybrid_mode_is(hybrid, "retired")) {
 		found(findings, LEVEL_RISK, "half-detached", "A detach was cut short.");
 		suggest(findings, "hybridctl detach %s", name);
@@ -34,13 +35,21 @@ static void check_errors(const struct snapshot *snapshot, const char *name,
 	u64 disk = fields_number(&snapshot->stats, "disk_errors");
 	u64 flash = fields_number(&snapshot->stats, "flash_errors");
 
-	if (disk) {
+	if (fields_is(&hybrid->status, "disk", "missing")) {
+		found(findings, LEVEL_RISK, "disk-missing", "The disk is gone. Dirty data is kept on flash.");
+		suggest(findings, "Unmount, and plug it in. Then: hybridctl stop %1$s && hybridctl start %1$s",
+			name);
+	} else if (disk) {
 		found(findings, LEVEL_RISK, "disk-errors", "The disk has failed %s.",
 		      count_phrase(disk, "request").text);
 		suggest(findings, "Back up now. Then check the cable, and run: smartctl -a %s",
 			shell_word(hybrid->disk_path).text);
 	}
-	if (flash) {
+	if (fields_is(&hybrid->status, "flash", "missing")) {
+		found(findings, LEVEL_RISK, "flash-missing", "The flash is gone, and the dirty data with it.");
+		suggest(findings, "Unmount, stop it, attach the flash and start it. Only if that is dead: hybridctl recover %s --accept-loss",
+			name);
+	} else if (flash) {
 		found(findings, LEVEL_RISK, "flash-errors", "The flash has failed %s.",
 		      count_phrase(flash, "request").text);
 		suggest(findings, "Move the dirty data to the disk while you can: hybridctl detach %s",
@@ -119,7 +128,7 @@ static void check_reach(const struct hybrid *hybrid, const char *name, struct fi
 		found(findings, LEVEL_AWAKE, "cannot-stop",
 		      "dm-hybrid cannot stop %s: it is behind md, LVM or a bridge that refuses.",
 		      hybrid->disk_path);
-		suggest(findings, "Give each drive a timer of its own, as with \"hdparm -S 120 DRIVE\", or connect it by SATA.");
+		suggest(findings, "On USB, write 1 to the drive's allow_restart in /sys/class/scsi_disk. Or give each drive a timer: hdparm -S 120 DRIVE");
 	}
 	if (fields_is(&hybrid->status, "probe", "none") &&
 	    fields_is(&hybrid->tunables, "power_probe", "on")) {

@@ -154,6 +154,13 @@ static void print_family(const struct metric *metric, const struct snapshots *sn
 	}
 }
 
+static bool is_up(const struct hybrid *hybrid)
+{
+	return hybrid_mode_is(hybrid, "rw") && !hybrid->mapping.suspended &&
+	       !fields_is(&hybrid->status, "disk", "missing") &&
+	       !fields_is(&hybrid->status, "flash", "missing");
+}
+
 static void print_states(const struct snapshots *snapshots)
 {
 	const struct snapshot *each;
@@ -169,8 +176,7 @@ static void print_states(const struct snapshots *snapshots)
 	}
 	print_heading("up", "1 while the cache is working.");
 	for_each_snapshot(each, snapshots)
-		print_sample("up", each, NULL, NULL,
-			     hybrid_mode_is(&each->hybrid, "rw") && !each->hybrid.mapping.suspended);
+		print_sample("up", each, NULL, NULL, is_up(&each->hybrid));
 	print_heading("power_state", "1 for the disk's present state.");
 	for_each_snapshot(each, snapshots)
 		for (i = 0; power_state(i) && fields_find(&each->hybrid.status, "power"); i++)

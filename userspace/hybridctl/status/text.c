@@ -22,6 +22,10 @@ static const char *mode_in_words(const struct hybrid *hybrid)
 		return "half detached: run 'hybridctl detach' again";
 	if (hybrid_mode_is(hybrid, "inactive"))
 		return "not started: its cache has not been loaded";
+	if (fields_is(&hybrid->status, "disk", "missing"))
+		return "ITS DISK IS MISSING; 'hybridctl doctor' says what to do";
+	if (fields_is(&hybrid->status, "flash", "missing"))
+		return "ITS FLASH IS MISSING; 'hybridctl doctor' says what to do";
 	if (hybrid->mapping.suspended)
 		return "suspended";
 	return hybrid_mode_is(hybrid, "rw") ? "running" : fields_text(&hybrid->status, "mode");
