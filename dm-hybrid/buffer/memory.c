@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Makes and unmakes the buffer. Its pages are taken as needed, and given back on request. */
 #include <linux/mm.h>
+#include <linux/sched/mm.h>
 #include <linux/sizes.h>
 #include <linux/slab.h>
 
@@ -143,11 +144,15 @@ static int make(struct hybrid *h)
 	struct hy_settings *settings = &h->cache.settings;
 	u32 mib = READ_ONCE(settings->buffer_mib);
 	struct hy_buffer *buffer;
+	unsigned int noio;
 
 	lockdep_assert_held(&h->buffering.change);
 	if (!mib || h->buffering.holds || h->cache.buffer)
 		return 0;
+	/* A suspend may be waiting for the caller, so reclaim must not write to the device. */
+	noio = memalloc_noio_save();
 	buffer = kvzalloc(hy_frames_bytes(mib), GFP_KERNEL | __GFP_NOWARN);
+	memalloc_noio_restore(noio);
 	if (!buffer) {
 		DMERR("%s: not enough memory for the buffer; going on without one", hy_name(h));
 		return -ENOMEM;
