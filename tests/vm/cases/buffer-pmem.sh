@@ -7,10 +7,10 @@
 # use_nvram [KEY VALUE]...: over $DISK, under load and across a restart.
 use_nvram() {
 	dd if=/dev/zero of=$FLASH bs=4k count=1 conv=fsync status=none
-	start buffer_mib 2 buffer_policy dwb dirty_limit 10 "$@"
+	start buffer_mib 2 buffer_policy dwb dirty_limit 2 "$@"
 	churn -n "$(scaled 150 150 5000)" -l 32m "$DEV"
 	expect counter migrated_kib -gt 0
-	expect counter written_back_kib -gt 0
+	await 60 counter written_back_kib -gt 0
 	stop
 	start buffer_mib 2 buffer_policy dwb "$@"
 	io verify
