@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+#
+# The steps of a boot, with no udev or systemd: a cache that waits for the next boot, saved
+# tunables, and a kernel without the module. tests/debian has the real thing.
+# guests: 6.12
+
+mkdir -p /lib/dm-hybrid /etc/dm-hybrid
+mount -t tmpfs tmpfs /etc/dm-hybrid
+mount -t tmpfs tmpfs /lib/dm-hybrid
+trap 'umount /etc/dm-hybrid /lib/dm-hybrid' EXIT
+record=/etc/dm-hybrid/home.pair
+
+# What a reboot changes: the boot's ID, the disk's attachment and /run.
+next_boot() {
+	sed -i '/^boot.not_during=/d; /^disk.attachment=/d' $record
+	rm -rf /run/dm-hybrid-boot
+}
+
+describe() {
+	hybridctl boot describe "$(cat "$DISK_SYSFS/dev")"
+}
+
+drives flash_mib=64
+make_ext4 "$DISK"
+mount_ext4 "$DISK"
+fails_with 'add --next-boot' hybridctl create home "$DISK" "$FLASH" --yes
+fails_with 'nothing would start' hybridctl create home "$DISK" "$FLASH" --yes --next-boot
+ln -s /bin/busybox /lib/dm-hybrid/sh
+printf '#!/lib/dm-hybrid/sh\n[ ! -e /tmp/broken ]\n' >/lib/dm-hybrid/notify
+chmod +x /lib/dm-hybrid/notify
+
+touch /tmp/broken
+fails_with 'will not have a cache' hybridctl create home "$DISK" "$FLASH" --yes --next-boot
+[ ! -e $record ]
+rm /tmp/broken
+hybridctl create home "$DISK" "$FLASH" --yes --next-boot
+hybridctl set --save home write_policy=read_write idle_writeback=off mains.dirty_limit=40
+expect describe = ''
+contains 'waits for the next boot' hybridctl boot start home
+save pending 64
+umount /mnt
+
+next_boot
+echo 'not a setting' >>$record
+contains DM_HYBRID_BARE=1 describe
+contains dm-hybrid@home.service describe
+hybridctl boot start home
+sed -i '$d' $record
+expect hybridctl get dirty_limit -eq 40
+hybridctl set --save home mains.dirty_limit=
+expect hybridctl get dirty_limit -eq 75
+mount_ext4 "$DEV"
+save cached 1024
+umount /mnt
+expect status dirty_kib -ge 1024
+contains Stopped hybridctl boot stop
+[ "$(describe | grep -c UNITS)" -eq 0 ]
+
+# Flash that is missing, or blank all over, may have had dirty data. Only retired flash is safe.
+next_boot
+dd if="$FLASH" of=head bs=128k count=1 status=none
+dd if=/dev/zero of="$FLASH" bs=128k count=1 conv=fsync status=none
+fails_with 'cannot find the flash' hybridctl boot start home
+[ ! -e "$DEV" ]
+dd if=head of="$FLASH" bs=128k conv=fsync status=none
+
+rmmod dm_hybrid
+mount -t tmpfs tmpfs "/lib/modules/$(uname -r)/updates"
+cp $record before
+hybridctl boot start home || true
+umount "/lib/modules/$(uname -r)/updates"
+contains linear dmsetup table home
+contains 'WITHOUT its cache' hybridctl status
+compare_files "$DEV"
+
+# An initramfs still has the record as it was.
+stop
+cp before $record
+hybridctl boot start home
+contains linear dmsetup table home
+
+# Another name for the same disk takes the old one's place, or boot would bypass the new cache.
+stop
+hybridctl create other "$DISK" "$FLASH" --yes
+[ ! -e $record ]
