@@ -44,8 +44,9 @@ sleep 30
 udevadm settle
 is_hidden "$(drive hdd-a)-part1"
 is_hidden "$(drive hdd-b)-part1"
-fails mountpoint -q /a
-expect find /sys/block -name 'dm-*' = ''
+fails mount /a
+fails e2fsck -p "$(drive hdd-a)-part1"
+expect ls /dev/mapper = control
 EOF
 expect cksum "$work/hdd-a.img" = "$before $work/hdd-a.img"
 plug ssd-b
@@ -66,7 +67,7 @@ vgchange -q -an group
 hybridctl stop a
 hybridctl stop 'b-2 %i'
 udevadm trigger --settle --subsystem-match=block
-expect find /sys/block -name 'dm-*' = ''
+expect ls /dev/mapper = control
 EOF
 
 before=$(cat "$work"/{hdd-b,ssd-a}.img | cksum)
@@ -81,5 +82,5 @@ wipefs -qa "$(drive hdd-b)-part1"
 fails_with 'dirty data over it' hybridctl start a
 fails_with 'nothing is dirty' hybridctl start 'b-2 %i'
 fails systemctl start dm-hybrid@a.service
-expect find /sys/block -name 'dm-*' = ''
+expect ls /dev/mapper = control
 EOF

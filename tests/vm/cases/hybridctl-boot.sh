@@ -27,19 +27,31 @@ mount_ext4 "$DISK"
 fails_with 'add --next-boot' hybridctl create home "$DISK" "$FLASH" --yes
 fails_with 'nothing would start' hybridctl create home "$DISK" "$FLASH" --yes --next-boot
 ln -s /bin/busybox /lib/dm-hybrid/sh
-printf '#!/lib/dm-hybrid/sh\n[ ! -e /tmp/broken ]\n' >/lib/dm-hybrid/notify
+printf '#!/lib/dm-hybrid/sh\necho "$1" >>/tmp/news; . /tmp/rebuild\n' >/lib/dm-hybrid/notify
 chmod +x /lib/dm-hybrid/notify
 
-touch /tmp/broken
+echo false >rebuild
 fails_with 'will not have a cache' hybridctl create home "$DISK" "$FLASH" --yes --next-boot
 [ ! -e $record ]
-rm /tmp/broken
+
+# Killed while the initramfs is rebuilt: some kernels know of the cache, so none may use it.
+# shellcheck disable=SC2016
+echo 'kill -KILL $PPID' >rebuild
+fails hybridctl create home "$DISK" "$FLASH" --yes --next-boot
+: >rebuild
+umount /mnt
+next_boot
+hybridctl boot start home
+contains linear dmsetup table home
+
+mount_ext4 "$DEV"
 hybridctl create home "$DISK" "$FLASH" --yes --next-boot
 hybridctl set --save home write_policy=read_write idle_writeback=off mains.dirty_limit=40
 expect describe = ''
 contains 'waits for the next boot' hybridctl boot start home
 save pending 64
 umount /mnt
+stop
 
 next_boot
 echo 'not a setting' >>$record
@@ -57,30 +69,61 @@ expect status dirty_kib -ge 1024
 contains Stopped hybridctl boot stop
 [ "$(describe | grep -c UNITS)" -eq 0 ]
 
-# Flash that is missing, or blank all over, may have had dirty data. Only retired flash is safe.
+# The record is all that keeps the disk hidden, so no other pair may take its name.
+[ -b /dev/loop0 ] || modprobe loop
+truncate -s 64M disk2 flash2
+losetup /dev/loop0 disk2
+losetup /dev/loop1 flash2
+fails_with 'name of another pair' hybridctl create home /dev/loop0 /dev/loop1 --yes
+
+# Flash that is missing may have had dirty data, so nothing gets at the disk meanwhile.
 next_boot
 dd if="$FLASH" of=head bs=128k count=1 status=none
 dd if=/dev/zero of="$FLASH" bs=128k count=1 conv=fsync status=none
 fails_with 'cannot find the flash' hybridctl boot start home
 [ ! -e "$DEV" ]
+fails_with busy mount -t ext4 -o ro "$DISK" /mnt
+fails hybridctl start home "$DISK" "$FLASH"
+fails_with busy mount -t ext4 -o ro "$DISK" /mnt
 dd if=head of="$FLASH" bs=128k conv=fsync status=none
 
+# An initramfs without the module. It has only a copy of the record.
+hybridctl set --save home boot.early=on
+cp $record real
 rmmod dm_hybrid
 mount -t tmpfs tmpfs "/lib/modules/$(uname -r)/updates"
-cp $record before
-hybridctl boot start home || true
+hybridctl boot try-early || true
 umount "/lib/modules/$(uname -r)/updates"
 contains linear dmsetup table home
 contains 'WITHOUT its cache' hybridctl status
 compare_files "$DEV"
-
-# An initramfs still has the record as it was.
 stop
-cp before $record
-hybridctl boot start home
+hybridctl boot early
 contains linear dmsetup table home
+cmp real $record
+: >news
+hybridctl boot finish
+contains cache.retired hybridctl config home
+contains changed cat news
 
 # Another name for the same disk takes the old one's place, or boot would bypass the new cache.
 stop
 hybridctl create other "$DISK" "$FLASH" --yes
 [ ! -e $record ]
+
+# A cache that is given up in the initramfs stays so, even if its flash comes back.
+record=/etc/dm-hybrid/other.pair
+hybridctl stop other
+next_boot
+cp $record real
+dd if="$FLASH" of=head bs=128k count=1 status=none
+dd if=/dev/zero of="$FLASH" bs=128k count=1 conv=fsync status=none
+hybridctl recover other --accept-loss
+rm /var/lib/dm-hybrid/*.abandoned
+cp real $record
+dd if=head of="$FLASH" bs=128k conv=fsync status=none
+hybridctl boot start other
+[ ! -e /dev/mapper/other ]
+hybridctl boot finish
+[ ! -e $record ]
+fails hybridctl start other "$DISK" "$FLASH"

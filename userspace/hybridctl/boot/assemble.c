@@ -12,12 +12,15 @@
 #include "boot/notes.h"
 #include "boot/notify.h"
 #include "boot/straight.h"
+#include "boot/tables.h"
+#include "device/hold.h"
 #include "device/sysfs.h"
 #include "output/report.h"
 #include "pair/find.h"
 #include "pair/locate.h"
 #include "pair/profile.h"
 #include "pair/record.h"
+#include "recovery/loss.h"
 #include "recovery/recover.h"
 #include "util/waiting.h"
 
@@ -26,6 +29,7 @@
 #define LOOK_MS		250
 
 #define WHY_NO_MODULE	"the module would not load"
+#define WHY_GIVEN_UP	"it was given up in the initramfs"
 #define WHY_UNKNOWN	"it was found retired at boot"
 
 bool assemble_is_due(const char *name, const struct fields *record, dev_t disk)
@@ -77,6 +81,7 @@ static void await_devices(const struct fields *record)
 			continue;
 		if (devices_are_present(record))
 			return;
+		hold_disk(locate_named_disk(record));
 		seen = events;
 	}
 }
@@ -97,8 +102,26 @@ static int go_straight(struct pair *pair, const struct fields *record, const cha
 	return straight_map(pair, fields_text(record, RECORD_UUID));
 }
 
+/* A restored system would wake to find its cache gone. */
+static bool may_be_resumed(const struct pair *pair)
+{
+	struct block_device flash;
+	struct cache cache;
+	bool hibernated = block_peek(&flash, pair->flash.number) && cache_read(&flash, &cache) &&
+			  cache.super.flags & cpu_to_le32(HY_SUPER_HIBERNATED);
+
+	block_close(&flash);
+	return hibernated && !boot_has_option("noresume");
+}
+
 static int fall_back(struct pair *pair, const struct fields *record, bool early)
 {
+	if (early && may_be_resumed(pair)) {
+		complain("the system was hibernated with %s, and this kernel lacks the module",
+			 pair->name.text);
+		advise("Boot the kernel that hibernated, or give up that session with 'noresume'.");
+		return FAILED;
+	}
 	caution("writing the dirty data of %s to its disk, to go on without the cache",
 		pair->name.text);
 	boot_notify("recovering", NULL);
@@ -155,6 +178,8 @@ static int attempt(const char *name, const struct fields *record, bool early)
 		note_attempt(name, record);
 	result = device_name_parse(&pair.name, name) ?: start_pair(&pair, record, early);
 	pair_release(&pair);
+	if (result)
+		hold_disk(locate_named_disk(record));
 	return result;
 }
 
@@ -171,6 +196,11 @@ static bool is_running(const char *name, const struct fields *record)
 	return found && sysfs_number(device, "size");
 }
 
+static bool was_given_up(const char *name, const struct fields *record)
+{
+	return note_is(NOTE_FORGOTTEN, name, fields_text(record, RECORD_UUID));
+}
+
 int assemble_one(const char *name)
 {
 	struct fields record = {};
@@ -182,6 +212,9 @@ int assemble_one(const char *name)
 		advise("Meanwhile the pair starts without what is bad.");
 	if (record_is_pending(&record)) {
 		say("%s waits for the next boot.", name);
+	} else if (was_given_up(name, &record)) {
+		/* This much can be done before /var and /boot are mounted. */
+		record_retire(name, WHY_GIVEN_UP);
 	} else if (!is_running(name, &record)) {
 		await_devices(&record);
 		if (!is_running(name, &record))
@@ -213,9 +246,17 @@ static int finish_one(const char *name, struct fields *record, void *context)
 	dev_t device = sysfs_mapped(name);
 
 	(void)context;
+	if (was_given_up(name, record)) {
+		loss_abandon(fields_text(record, RECORD_UUID));
+		record_forget(name);
+		return 0;
+	}
 	if (straight_is_mapped(device) && !fields_find(record, RECORD_RETIRED) &&
-	    !record_is_pending(record))
+	    !record_is_pending(record)) {
 		record_retire(name, WHY_NO_MODULE);
+		/* Or the initramfs would wait for the flash, once that is put to another use. */
+		return boot_notify_change(0);
+	}
 	if (!sysfs_is_hybrid(device) || !note_is(NOTE_EARLY, name, "yes"))
 		return 0;
 	note_write(NOTE_EARLY, name, "finished");

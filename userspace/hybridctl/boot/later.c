@@ -81,14 +81,13 @@ static bool write_empty_table(const struct block_device *flash, const u8 *uuid, 
 	return block_flush(flash);
 }
 
-/* In the target's own order: the label is last, so a cache that is cut short is blank. */
+/* All but the label, so the cache counts as retired. */
 static bool format_cache(struct pair *pair)
 {
 	u32 sector_bytes = max_t(u32, pair->disk.sector_bytes,
 				 fields_number(&pair->tunables, "sector_size"));
 	struct hy_geometry geometry = hy_geometry_plan(pair->flash.sectors);
 	struct cache *cache = &pair->cache;
-	struct hy_label label;
 	u8 uuid[HY_UUID_BYTES];
 
 	if (getrandom(uuid, sizeof(uuid), 0) != sizeof(uuid))
@@ -97,10 +96,18 @@ static bool format_cache(struct pair *pair)
 	hy_super_init(&cache->super, uuid, &geometry, sector_bytes);
 	cache->super.disk_sectors =
 		cpu_to_le64(round_down(pair->disk.sectors, sector_bytes / HY_SECTOR_BYTES));
-	hy_label_init(&label, uuid);
 	return write_empty_table(&pair->flash, uuid, geometry.table_pages * HY_META_SECTORS) &&
-	       cache_write_super(&pair->flash, cache) &&
-	       block_write(&pair->flash, 0, &label, sizeof(label)) && block_flush(&pair->flash);
+	       cache_write_super(&pair->flash, cache) && cache_is_retired(&pair->flash, cache->uuid);
+}
+
+static int write_label(struct pair *pair)
+{
+	struct hy_label label;
+
+	hy_label_init(&label, pair->cache.super.uuid);
+	if (block_write(&pair->flash, 0, &label, sizeof(label)) && block_flush(&pair->flash))
+		return 0;
+	return fail("cannot write to %s: %m", pair->flash.path);
 }
 
 int boot_attach_later(struct pair *pair)
@@ -110,9 +117,8 @@ int boot_attach_later(struct pair *pair)
 	/* A system restored from hibernation would use the disk behind the new cache's back. */
 	if (boot_needs_early(pair->disk.number) && boot_notify("no-hibernation", NULL))
 		return FAILED;
-	if (record_save_pending(pair)) {
-		/* An initramfs that did learn of the cache finds it retired, and goes without. */
-		cache_blank(&pair->flash);
+	/* Until every initramfs knows of the cache, those that do must go without it too. */
+	if (record_save_pending(pair) || write_label(pair)) {
 		record_forget(pair->name.kernel);
 		return fail("%s will not have a cache", pair->name.text);
 	}

@@ -9,10 +9,12 @@
 #define NOTE_TRIED	"tried"
 /* Of a pair: the initramfs started it, from its own copy of the record. */
 #define NOTE_EARLY	"early"
+/* Of a pair: the UUID of a cache that was given up, perhaps where only a copy was at hand. */
+#define NOTE_FORGOTTEN	"forgotten"
 /* Of a drive, by its number: the sectors that it had written when it was seen asleep. */
 #define NOTE_ASLEEP	"asleep"
 
-/* Nothing depends on a note for safety, so a failure is passed over. */
+/* /run is in RAM, so a failure is passed over. */
 void note_write(const char *kind, const char *subject, const char *text);
 bool note_is(const char *kind, const char *subject, const char *text);
 

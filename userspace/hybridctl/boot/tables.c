@@ -4,6 +4,7 @@
 #include <linux/string.h>
 #include <mntent.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "boot/tables.h"
 #include "device/sysfs.h"
@@ -14,6 +15,7 @@
 
 #define CRYPTTAB	"/etc/crypttab"
 #define COMMAND_LINE	"/proc/cmdline"
+#define OPTION_BYTES	1024
 
 static dev_t resolve(const char *source)
 {
@@ -68,19 +70,35 @@ static void check_table(struct objections *objections, const char *path)
 	endmntent(table);
 }
 
-/* Where an option is repeated, the last one counts. */
-static void check_option(struct objections *objections, const char *option)
+/* Gives the last word that starts with @option, since the last one counts. */
+static bool find_option(const char *option, char found[OPTION_BYTES])
 {
 	FILE *file = fopen(COMMAND_LINE, "re");
-	char word[1024], source[1024] = "";
+	char word[OPTION_BYTES];
 
+	found[0] = '\0';
 	if (!file)
-		return;
+		return false;
 	while (fscanf(file, "%1023s", word) == 1)
 		if (!strncmp(word, option, strlen(option)))
-			strscpy(source, word + strlen(option), sizeof(source));
+			strscpy(found, word, OPTION_BYTES);
 	fclose(file);
-	check_source(objections, COMMAND_LINE, source);
+	return found[0];
+}
+
+bool boot_has_option(const char *option)
+{
+	char word[OPTION_BYTES];
+
+	return find_option(option, word) && !strcmp(word, option);
+}
+
+static void check_option(struct objections *objections, const char *option)
+{
+	char word[OPTION_BYTES];
+
+	if (find_option(option, word))
+		check_source(objections, COMMAND_LINE, word + strlen(option));
 }
 
 static void check_identity(struct objections *objections)
@@ -174,7 +192,8 @@ static bool any_entry(const char *path, bool (*test)(const struct mntent *entry,
 
 bool boot_needs_early(dev_t disk)
 {
-	return path_may_rest_on("/", disk) || path_may_rest_on("/usr", disk) ||
+	return path_may_rest_on("/", disk) ||
+	       (!access("/usr", F_OK) && path_may_rest_on("/usr", disk)) ||
 	       any_entry("/proc/swaps", is_swap_on, disk) ||
 	       any_entry(CRYPTTAB, is_unlocked_early_on, disk);
 }

@@ -11,6 +11,9 @@ int boot_check_disk(const struct block_device *disk, void (*report)(const char *
 /* The same, for a boot that will have the bare disk in place of this device. */
 int boot_check_leaving(dev_t number, void (*report)(const char *format, ...));
 
+/* Whether the kernel's command line has this word. */
+bool boot_has_option(const char *option);
+
 /* Whether the initramfs needs what is on @disk: the root, /usr, swap or a volume to unlock. */
 bool boot_needs_early(dev_t disk);
 

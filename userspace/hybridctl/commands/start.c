@@ -5,6 +5,7 @@
 
 #include "command.h"
 #include "output/report.h"
+#include "pair/erasure.h"
 #include "pair/find.h"
 #include "pair/pair.h"
 #include "pair/profile.h"
@@ -68,7 +69,7 @@ static int start_pair(struct pair *pair, struct fields *record, char * const *wo
 		return result;
 
 	result = given ? find_given(pair, record, words + 1) : find_recorded(pair, record);
-	if (result || pair_claim(pair, O_RDONLY) || check_cache(pair))
+	if (result || pair_claim(pair, O_RDONLY) || check_cache(pair) || erasure_check_name(pair))
 		return FAILED;
 	if (!fields_is(record, RECORD_UUID, pair->cache.uuid))
 		fields_clear(record);

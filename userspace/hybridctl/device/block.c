@@ -10,6 +10,7 @@
 
 #include "device/block.h"
 #include "device/loop.h"
+#include "device/hold.h"
 #include "device/sysfs.h"
 #include "device/users.h"
 #include "dm-hybrid/map/units.h"
@@ -108,6 +109,8 @@ int block_claim(struct block_device *device, int mode)
 	if (mode == O_RDWR && sysfs_number(device->number, "ro"))
 		return fail("%s is read-only; see 'blockdev --setrw'", device->path);
 	error = open_device(device, mode | O_EXCL);
+	if (error == -EBUSY && hold_lend(device->number))
+		error = open_device(device, mode | O_EXCL);
 	if (error == -EBUSY) {
 		complain("%s is already in use", device->path);
 		show_users(device->number);

@@ -133,10 +133,43 @@ static int check_earlier_caches(const struct pair *pair)
 	return result;
 }
 
+static bool may_be_dirty(const struct fields *record)
+{
+	struct block_device flash;
+	char risk[RISK_BYTES];
+	struct cache cache;
+	bool at_risk;
+
+	if (fields_find(record, RECORD_RETIRED))
+		return false;
+	if (!locate_flash(record, &flash, &cache) || !block_peek(&flash, flash.number))
+		return !locate_retired_flash(record);
+	at_risk = is_at_risk(&flash, &cache, risk);
+	block_close(&flash);
+	return at_risk;
+}
+
+int erasure_check_name(const struct pair *pair)
+{
+	struct fields record = {};
+	int result = 0;
+
+	if (record_load(pair->name.kernel, &record) && !is_recorded_disk(&record, pair->disk.number) &&
+	    !fields_is(&record, RECORD_UUID, pair->cache.uuid) && may_be_dirty(&record)) {
+		result = fail("%s is the name of another pair, whose disk %s may lack dirty data",
+			      pair->name.text, fields_text(&record, RECORD_DISK_PATH));
+		advise("Choose another name, or first run 'hybridctl recover %s'.", pair->name.text);
+	}
+	fields_clear(&record);
+	return result;
+}
+
 int erasure_check(const struct pair *pair, unsigned int options, struct erasure *erasure)
 {
 	erasure->contents[0] = '\0';
 	if (check_order(pair) || (pair->flash.open && check_flash(pair, options, erasure)))
+		return FAILED;
+	if (erasure_check_name(pair))
 		return FAILED;
 	return options & OPTION_DISCARD_DIRTY ? 0 : check_earlier_caches(pair);
 }

@@ -39,7 +39,7 @@ bool record_is_pending(const struct fields *record);
 /* Records a pair that has just started. A failure is only a warning. */
 void record_save(const struct pair *pair);
 
-/* Records a pair that is to start from the next boot on. */
+/* Records a pair that is to start from the next boot on. pair->cache has its UUID. */
 int record_save_pending(const struct pair *pair);
 
 /* Notes that the disk is complete by itself, and is to be mapped straight under @name. */

@@ -2,32 +2,39 @@
 /* Makes and removes records, as pairs come and go. */
 #include <string.h>
 
+#include "boot/notes.h"
 #include "boot/notify.h"
 #include "boot/tables.h"
+#include "device/hold.h"
 #include "device/sysfs.h"
 #include "output/report.h"
 #include "pair/locate.h"
 #include "pair/record.h"
 #include "pair/state.h"
 
-static bool describe(const struct pair *pair, struct fields *record)
+/* A new cache has had its UUID only since the target formatted it. */
+static bool read_uuid(const struct pair *pair, struct fields *record)
+{
+	struct block_device flash;
+	struct cache cache;
+	bool readable = block_peek(&flash, pair->flash.number) && cache_read(&flash, &cache);
+
+	block_close(&flash);
+	if (readable)
+		fields_set(record, RECORD_UUID, cache.uuid);
+	return readable;
+}
+
+static void describe(const struct pair *pair, struct fields *record)
 {
 	char text[SYSFS_TEXT_BYTES], path[PATH_MAX];
-	struct block_device flash;
 	const struct field *field;
-	struct cache cache;
-	bool readable;
 
-	/* A new cache has had its UUID only since it was formatted. */
-	readable = block_peek(&flash, pair->flash.number) && cache_read(&flash, &cache);
-	block_close(&flash);
-	if (!readable)
-		return false;
-	fields_set(record, RECORD_UUID, cache.uuid);
-	fields_set(record, RECORD_FLASH_PATH, flash.path);
+	sysfs_node(pair->flash.number, path);
+	fields_set(record, RECORD_FLASH_PATH, path);
 	if (pair->flash_file[0])
 		fields_set(record, RECORD_FLASH_FILE, pair->flash_file);
-	fields_set_number(record, RECORD_FLASH_SECTORS, flash.sectors);
+	fields_set_number(record, RECORD_FLASH_SECTORS, sysfs_number(pair->flash.number, "size"));
 
 	sysfs_node(pair->disk.number, path);
 	fields_set(record, RECORD_DISK_PATH, path);
@@ -40,7 +47,6 @@ static bool describe(const struct pair *pair, struct fields *record)
 	for_each_field(field, &pair->tunables)
 		if (strcmp(field->key, "accept_disk"))
 			fields_set(record, field->key, field->value);
-	return true;
 }
 
 static bool agree_on(const struct fields *one, const struct fields *other, const char *key)
@@ -79,8 +85,7 @@ static bool remember(const struct pair *pair, struct fields *record, bool *news)
 	struct fields earlier = {};
 	char file[SYSFS_TEXT_BYTES];
 
-	if (!describe(pair, record))
-		return false;
+	describe(pair, record);
 	record_read(name, &earlier);
 	inherit_choices(&earlier, record);
 	/* Started by way of its loop device, the flash is still that file. */
@@ -106,7 +111,7 @@ void record_save(const struct pair *pair)
 	struct fields record = {};
 	bool news;
 
-	if (!remember(pair, &record, &news)) {
+	if (!read_uuid(pair, &record) || !remember(pair, &record, &news)) {
 		caution("cannot remember %s in %s: %m", pair->name.text, config_folder());
 		advise("To start it again, give DISK and FLASH as well as its name.");
 	} else if (news && boot_is_installed()) {
@@ -125,6 +130,7 @@ int record_save_pending(const struct pair *pair)
 
 	if (!sysfs_boot_id(boot))
 		return fail("cannot tell this boot from the next; is /proc mounted?");
+	fields_set(&record, RECORD_UUID, pair->cache.uuid);
 	fields_set(&record, RECORD_NOT_DURING, boot);
 	if (!remember(pair, &record, &news))
 		result = fail("cannot remember %s in %s: %m", pair->name.text, config_folder());
@@ -153,6 +159,10 @@ void record_forget(const char *name)
 		return;
 	if (!record_is_pending(&record))
 		hidden = locate_named_disk(&record);
+	hold_end(hidden);
+	/* In an initramfs, what is removed is only a copy. */
+	if (!state_override())
+		note_write(NOTE_FORGOTTEN, name, fields_text(&record, RECORD_UUID));
 	fields_clear(&record);
 	if (config_remove(name))
 		boot_notify_change(hidden);
