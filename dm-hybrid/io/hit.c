@@ -48,8 +48,10 @@ static noinline int end_the_long_way(struct dm_target *ti, struct bio *bio, blk_
 /* The clock moves only with the tick, and reading it would be a tenth of a hit. */
 static __always_inline hy_ms_t tick_time(struct hybrid *h)
 {
-	if (unlikely(h->tick != jiffies)) {
-		h->tick = jiffies;
+	unsigned long tick = jiffies;
+
+	if (unlikely(h->tick != tick)) {
+		h->tick = tick;
 		h->tick_time = hy_now();
 	}
 	return h->tick_time;

@@ -59,9 +59,9 @@ static hy_slot_t beside_neighbour(const struct hy_map *map, hy_block_t block)
 /* A bit for the first slot of each cluster that is wholly free. */
 static u32 free_clusters(const struct hy_group *group)
 {
-	u32 pairs = group->free & group->free >> 1;
+	u32 pairs = group->free & (group->free >> 1);
 
-	return pairs & pairs >> 2 & 0x11111111;
+	return pairs & (pairs >> 2) & 0x11111111;
 }
 
 hy_slot_t hy_alloc_pick_clustered(struct hy_map *map, hy_block_t block, u32 choices)
