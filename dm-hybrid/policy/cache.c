@@ -91,6 +91,17 @@ static void balance(struct hy_cache *cache)
 			cache->settings.protected_share);
 }
 
+/*
+ * A long run that is on flash only to leave the disk to reads must not displace
+ * what is there. Nor does reading it back at once show that it is worth keeping.
+ */
+static bool only_passing(const struct hy_slot *slot, const struct hy_request *request)
+{
+	if (request->write)
+		return request->sequential && request->reads_first;
+	return slot->list == HY_LIST_GUESSED && hy_slot_is_dirty(slot);
+}
+
 void hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_request *request,
 		  sector_t sector, u32 count)
 {
@@ -113,6 +124,8 @@ void hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_reques
 	if (cache->settings.metadata_share &&
 	    (before == HY_LIST_METADATA || (request->metadata && !request->write)))
 		list = HY_LIST_METADATA;
+	else if (!use.was_protected && only_passing(cached, request))
+		list = HY_LIST_GUESSED;
 	else if ((use.was_protected && !use.repeat) || replacement(cache)->protects(&use))
 		list = HY_LIST_PROTECTED;
 

@@ -11,7 +11,7 @@ enum hy_list {
 	HY_LIST_PROTECTED,
 	HY_LIST_OVERDUE,	/* came up for eviction while dirty */
 	HY_LIST_METADATA,	/* the file system's, which goes last */
-	HY_LIST_GUESSED,	/* prefetched neighbours not yet used, and what streams have played */
+	HY_LIST_GUESSED,	/* unused neighbours, played streams, and runs that only pass through */
 	HY_LIST_PINNED,		/* never in line */
 	HY_LISTS,
 };

@@ -51,6 +51,21 @@ static void run_leaves_a_third_of_the_dirty_limit(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, blocks_kept(f, 0, SLOTS), SLOTS / 2);
 }
 
+static void run_that_only_passes_through_is_evicted_first(struct kunit *test)
+{
+	struct fixture *f = after_a_miss(test);
+
+	tune(f, "replacement", "srt");
+	blocks_kept(f, 0, 40);
+	read_hit(f, at(RUN_BLOCKS, 0), 8);
+	write_back(f, HY_URGENCY_FORCED);
+	KUNIT_EXPECT_EQ(test, from_slot(hy_slru_oldest(&f->cache.slru, 0)),
+			slot_number(f, RUN_BLOCKS + 1));
+	KUNIT_EXPECT_EQ(test, slot_of(f, RUN_BLOCKS)->list, HY_LIST_GUESSED);
+	read_hit(f, at(RUN_BLOCKS, 0), 8);
+	KUNIT_EXPECT_EQ(test, slot_of(f, RUN_BLOCKS)->list, HY_LIST_PROTECTED);
+}
+
 /* For how long the disk spins after a miss that is followed by @seconds of hits. */
 static hy_ms_t spins_for(struct kunit *test, const char *spindown, u32 iops, u32 seconds)
 {
@@ -85,6 +100,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(run_leaves_the_disk_to_reads_for_a_minute),
 	KUNIT_CASE(run_as_long_as_a_scan_goes_to_the_disk),
 	KUNIT_CASE(run_leaves_a_third_of_the_dirty_limit),
+	KUNIT_CASE(run_that_only_passes_through_is_evicted_first),
 	KUNIT_CASE(busy_spell_holds_off_the_stop_for_a_minute_at_most),
 	{}
 };
