@@ -47,12 +47,13 @@ guest() {
 
 # start_qemu INITRAMFS KERNEL_ARGUMENTS DISK...
 # Most options save time. Without norandmaps, QEMU translates libc anew for every process.
+# The clock counts instructions while the guest is busy, so a loaded host causes no timeouts.
 start_qemu() {
 	local name drives=() options=(root=/dev/vda console=ttyS0 loglevel=5 panic=-1 oops=panic
 		mitigations=off nokaslr nowatchdog tsc=reliable no_timer_check init_on_alloc=0
 		cryptomgr.notests scsi_mod.scan=sync apparmor=0 audit=0 raid=noautodetect
 		norandmaps pty.legacy_count=0 8250.nr_uarts=1 modprobe.blacklist=ip_tables
-		'initcall_blacklist=btf_module_init,trace_eval_init,slab_sysfs_init'
+		'initcall_blacklist=btf_module_init,trace_eval_init,ftrace_check_for_weak_functions'
 		systemd.log_color=0 "$2")
 
 	for name in "${@:3}"; do
@@ -62,7 +63,7 @@ start_qemu() {
 	mkfifo "$work"/{agent,monitor}.{in,out}
 	exec 5<>"$work/agent.in" 6<>"$work/agent.out"
 	qemu-system-x86_64 -accel tcg -cpu Westmere -m "$MEMORY_MIB" -no-reboot -nodefaults \
-		-display none -monitor "pipe:$work/monitor" \
+		-icount shift=2,sleep=on -display none -monitor "pipe:$work/monitor" \
 		-chardev "file,id=console,path=$console,append=on" -serial chardev:console \
 		-chardev "pipe,id=agent,path=$work/agent" -device virtio-serial \
 		-device virtserialport,chardev=agent -device virtio-rng \
