@@ -5,6 +5,7 @@
 #include <scsi/scsi_device.h>
 #include <scsi/scsi_host.h>
 
+#include "compat.h"
 #include "modeldisk.h"
 
 static ulong disk_mib = 8192, flash_mib = 1024;
@@ -56,8 +57,7 @@ static int init_job(struct Scsi_Host *host, struct scsi_cmnd *cmd)
 	job->cmd = cmd;
 	job->drive = *(struct drive **)shost_priv(host);
 	INIT_WORK(&job->work, complete_job);
-	hrtimer_init(&job->timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
-	job->timer.function = job_is_due;
+	model_timer_setup(&job->timer, job_is_due, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
 	return 0;
 }
 
@@ -69,7 +69,7 @@ static int exit_job(struct Scsi_Host *host, struct scsi_cmnd *cmd)
 	return 0;
 }
 
-static int queue_command(struct Scsi_Host *host, struct scsi_cmnd *cmd)
+static QUEUE_STATUS queue_command(struct Scsi_Host *host, struct scsi_cmnd *cmd)
 {
 	struct job *job = scsi_cmd_priv(cmd);
 	unsigned long flags;
@@ -86,7 +86,7 @@ static int queue_command(struct Scsi_Host *host, struct scsi_cmnd *cmd)
 	return 0;
 }
 
-static int configure(struct scsi_device *device)
+static int configure(CONFIGURE_PARAMETERS(device))
 {
 	device->manage_runtime_start_stop = 1;	/* as libata sets it */
 	device->use_10_for_ms = 0;
@@ -102,7 +102,7 @@ static struct scsi_host_template host_template = {
 	.init_cmd_priv = init_job,
 	.exit_cmd_priv = exit_job,
 	.queuecommand = queue_command,
-	.slave_configure = configure,
+	.CONFIGURE_METHOD = configure,
 	.this_id = -1,
 	.sg_tablesize = 256,
 	.max_sectors = MODEL_MAX_SECTORS,
