@@ -29,7 +29,7 @@ lint_checkpatch() {
 
 lint_shellcheck() {
 	{
-		sources \( -name '*.sh' -o -name '*.bash' -o -name '*.prerm' \)
+		sources \( -name '*.sh' -o -name '*.bash' -o -name '*.prerm' -o -name '*.postinst' \)
 		sources -executable ! -name '*.sh' | xargs grep -l '^#!.*sh$'
 	} | xargs shellcheck --external-sources
 }
