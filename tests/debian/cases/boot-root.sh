@@ -18,9 +18,10 @@ EOF
 shut_down
 pull /etc/dm-hybrid
 prepare "update-initramfs -c -k $release
-	dracut --no-hostonly --no-compress --nostrip --modules 'systemd systemd-initrd dracut-systemd
-		base udev-rules rootfs-block fs-lib dm-hybrid' --drivers 'virtio_pci virtio_blk
-		virtio_scsi sd_mod ext4 crc32c_generic' /boot/dracut.img $release"
+	dracut --quiet --no-hostonly --no-compress --nostrip \
+		--modules 'dracut-systemd base udev-rules rootfs-block fs-lib dm-hybrid' \
+		--drivers 'virtio_pci virtio_blk virtio_scsi sd_mod ext4 crc32c_generic' \
+		/boot/dracut.img $release"
 initramfs=$work/layer/boot/initrd.img-$release
 
 boot_from "$initramfs" "root=$root" ssd
