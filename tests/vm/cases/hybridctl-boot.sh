@@ -27,6 +27,7 @@ mount_ext4 "$DISK"
 fails_with 'add --next-boot' hybridctl create home "$DISK" "$FLASH" --yes
 fails_with 'nothing would start' hybridctl create home "$DISK" "$FLASH" --yes --next-boot
 ln -s /bin/busybox /lib/dm-hybrid/sh
+# shellcheck disable=SC2016
 printf '#!/lib/dm-hybrid/sh\necho "$1" >>/tmp/news; . /tmp/rebuild\n' >/lib/dm-hybrid/notify
 chmod +x /lib/dm-hybrid/notify
 

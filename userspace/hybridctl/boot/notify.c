@@ -35,7 +35,7 @@ bool boot_is_installed(void)
 int boot_notify(const char *event, const char *argument)
 {
 	char path[PATH_MAX];
-	char *command[] = { path, (char *)event, (char *)argument, NULL };
+	char * const command[] = { path, (char *)event, (char *)argument, NULL };
 	posix_spawnattr_t attributes;
 	int error, status = 0;
 	sigset_t none;

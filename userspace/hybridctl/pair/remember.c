@@ -102,6 +102,8 @@ static bool remember(const struct pair *pair, struct fields *record, bool *news)
 	fields_clear(&earlier);
 	if (!record_store(name, record))
 		return false;
+	if (note_is(NOTE_FORGOTTEN, name, fields_text(record, RECORD_UUID)))
+		note_write(NOTE_FORGOTTEN, name, "");
 	record_for_each(supersede, (void *)pair);
 	return true;
 }
