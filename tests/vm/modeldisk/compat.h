@@ -4,13 +4,13 @@
 #define MODELDISK_COMPAT_H
 
 #include <linux/hrtimer.h>
-#include <linux/version.h>
 #include <scsi/scsi_host.h>
 
 /* What queuecommand returns: an int, until it became an enum. */
 #define QUEUE_STATUS	typeof(((struct scsi_host_template *)NULL)->queuecommand(NULL, NULL))
 
-#if KERNEL_VERSION(6, 14, 0) <= LINUX_VERSION_CODE
+/* hrtimer_setup() is older than sdev_configure, and hrtimer_init() outlived slave_configure. */
+#ifdef HAVE_SDEV_CONFIGURE
 #define CONFIGURE_METHOD		sdev_configure
 #define CONFIGURE_PARAMETERS(device)	struct scsi_device *device, struct queue_limits *limits
 #define model_timer_setup		hrtimer_setup
