@@ -1,0 +1,38 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2154
+# install: no
+#
+# "make install" and "make dkms-install" from a fresh clone leave nothing that needs the clone,
+# and their opposites leave nothing at all.
+
+make="make -s -j$(nproc) -C /tmp/clone KDIR=/lib/modules/$release/build"
+
+# without_clone COMMAND: the same as deleting it, but later steps need not build again.
+without_clone() {
+	prepare "mv /tmp/clone /tmp/away; $1; mv /tmp/away /tmp/clone"
+}
+
+is_installed() {
+	contains "$1" without_clone "modprobe -S $release --show-depends dm-hybrid"
+	contains 'cache format' without_clone 'hybridctl --version'
+	expect prepare 'find /etc /usr /var/lib -lname "/tmp/clone*"
+		! grep -rIl /tmp/clone /etc /usr/local /usr/src/dm-hybrid* 2>/dev/null' = ''
+}
+
+is_gone() {
+	expect prepare 'find /etc /usr /var/lib ! -type d \( -path "*dm-hybrid*" -o -name "hybridctl*" \)
+		dkms status' = ''
+}
+
+git -c safe.directory='*' clone -q . "$work/layer/tmp/clone"
+prepare 'apt-get -qq update
+	apt-get -qq install libc6-dev libblkid-dev libdevmapper-dev libmount-dev zlib1g-dev'
+
+prepare "$make dkms-install"
+is_installed updates/dkms/dm-hybrid.ko
+prepare "$make install SIGN_KEY=/var/lib/dkms/mok.key SIGN_CERT=/var/lib/dkms/mok.pub
+	$make dkms-uninstall; $make install-userspace"
+is_installed updates/dm-hybrid.ko
+contains DKMS prepare "modinfo -k $release -F signer dm-hybrid"
+prepare "$make uninstall"
+is_gone
