@@ -27,7 +27,8 @@ struct table {
 };
 
 #define for_each_dirty_slot(each, table) \
-	for ((each) = (table)->dirty; (each) != (table)->dirty + (table)->dirty_count; (each)++)
+	for ((each) = (table)->dirty; \
+	     (each) && (each) != (table)->dirty + (table)->dirty_count; (each)++)
 
 /* Reads all that can be read. @cache must have HY_FORMAT_OK. */
 void table_read(const struct block_device *flash, const struct cache *cache, struct table *table);

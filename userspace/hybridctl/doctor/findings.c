@@ -7,7 +7,8 @@
 #include "output/report.h"
 
 #define for_each_finding(each, all) \
-	for ((each) = (all)->items; (each) != (all)->items + (all)->count; (each)++)
+	for ((each) = (all)->items; \
+	     (each) && (each) != (all)->items + (all)->count; (each)++)
 
 static const char * const level_names[LEVELS] = {
 	[LEVEL_RISK] = "risk",

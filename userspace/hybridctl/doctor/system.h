@@ -19,7 +19,8 @@ struct system {
 };
 
 #define for_each_use(use, system) \
-	for ((use) = (system)->uses; (use) != (system)->uses + (system)->count; (use)++)
+	for ((use) = (system)->uses; \
+	     (use) && (use) != (system)->uses + (system)->count; (use)++)
 
 void system_read(struct system *system);
 void system_clear(struct system *system);

@@ -17,8 +17,8 @@ struct extents {
 };
 
 #define for_each_extent(extent, extents) \
-	for ((extent) = (extents)->items; (extent) != (extents)->items + (extents)->count; \
-	     (extent)++)
+	for ((extent) = (extents)->items; \
+	     (extent) && (extent) != (extents)->items + (extents)->count; (extent)++)
 
 /* Appends a range, or lengthens the last if they meet. */
 void extents_add(struct extents *extents, u64 sector, u64 count);

@@ -33,7 +33,7 @@ struct pins {
 };
 
 #define for_each_pin(pin, pins) \
-	for ((pin) = (pins)->items; (pin) != (pins)->items + (pins)->count; (pin)++)
+	for ((pin) = (pins)->items; (pin) && (pin) != (pins)->items + (pins)->count; (pin)++)
 
 /*
  * Replaces the contents of @pins; no record means no pins. It looks only at

@@ -28,7 +28,8 @@ struct snapshots {
 };
 
 #define for_each_snapshot(each, all) \
-	for ((each) = (all)->items; (each) != (all)->items + (all)->count; (each)++)
+	for ((each) = (all)->items; \
+	     (each) && (each) != (all)->items + (all)->count; (each)++)
 
 /* Of @name, or with NULL of every device. Those that it could take stay, even if it fails. */
 int snapshots_take(struct snapshots *snapshots, const char *name);

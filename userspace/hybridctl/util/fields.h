@@ -17,7 +17,8 @@ struct fields {
 };
 
 #define for_each_field(field, fields) \
-	for ((field) = (fields)->items; (field) != (fields)->items + (fields)->count; (field)++)
+	for ((field) = (fields)->items; \
+	     (field) && (field) != (fields)->items + (fields)->count; (field)++)
 
 /* Replaces the value if the key is there already. */
 void fields_set(struct fields *fields, const char *key, const char *value);
