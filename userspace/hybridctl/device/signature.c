@@ -70,6 +70,20 @@ bool signature_is_swap(const struct block_device *device)
 	return swap;
 }
 
+unsigned int signature_sector_bytes(const struct block_device *device,
+				    char type[SIGNATURE_TEXT_BYTES])
+{
+	blkid_probe probe = new_probe(device);
+	unsigned int bytes = 0;
+
+	while (probe && !bytes && !blkid_do_probe(probe)) {
+		bytes = atoi(probed(probe, "BLOCK_SIZE") ?: "0");
+		scnprintf(type, SIGNATURE_TEXT_BYTES, "%s", probed(probe, "TYPE") ?: "");
+	}
+	blkid_free_probe(probe);
+	return bytes;
+}
+
 int signatures_wipe(const struct block_device *device)
 {
 	blkid_probe probe = new_probe(device);

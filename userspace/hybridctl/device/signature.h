@@ -12,6 +12,10 @@ int signatures_describe(const struct block_device *device, char text[SIGNATURE_T
 
 bool signature_is_swap(const struct block_device *device);
 
+/* The smallest unit that the device's file system reads and writes, or 0. Gives its @type. */
+unsigned int signature_sector_bytes(const struct block_device *device,
+				    char type[SIGNATURE_TEXT_BYTES]);
+
 /* Erases them, so that nothing takes the device for what it was. */
 int signatures_wipe(const struct block_device *device);
 

@@ -10,6 +10,19 @@
 #include "output/report.h"
 #include "pair/fitness.h"
 
+static int check_contents_take_4096(const struct block_device *disk)
+{
+	char type[SIGNATURE_TEXT_BYTES];
+	unsigned int bytes = signature_sector_bytes(disk, type);
+
+	if (!bytes || bytes >= HY_META_BYTES)
+		return 0;
+	complain("%s holds %s, made for %u-byte sectors, which would not mount on 4096", disk->path,
+		 type, bytes);
+	advise("Use flash with 512-byte sectors. Most NVMe drives can be formatted for them.");
+	return FAILED;
+}
+
 /* The kernel would refuse these too, but only once the flash had been erased. */
 static int check_sector_sizes(const struct pair *pair)
 {
@@ -18,7 +31,9 @@ static int check_sector_sizes(const struct pair *pair)
 	if (max(disk, flash) > HY_META_BYTES)
 		return fail("sectors of %u bytes are larger than dm-hybrid supports; use a drive with 512 or 4096",
 			    max(disk, flash));
-	if (flash <= disk || fields_is(&pair->tunables, "sector_size", "4096"))
+	if (fields_is(&pair->tunables, "sector_size", "4096"))
+		return check_contents_take_4096(&pair->disk);
+	if (flash <= disk)
 		return 0;
 	complain("%s has %u-byte sectors, larger than the %u of %s", pair->flash.path, flash, disk,
 		 pair->disk.path);
