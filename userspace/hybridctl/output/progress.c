@@ -8,6 +8,7 @@
 #include "util/waiting.h"
 
 #define PLAIN_LINE_MS	5000
+#define TERMINAL_MS	50
 #define COUNT_MS	200
 
 /* Before this, the rate shows mostly the disk's spin-up. */
@@ -27,7 +28,7 @@ void progress_show(struct progress *progress, u64 left_kib)
 	if (first)
 		progress->started_ms = now;
 	progress->most_kib = max(progress->most_kib, left_kib);
-	if (!terminal && !first && now - progress->shown_ms < PLAIN_LINE_MS)
+	if (!first && now - progress->shown_ms < (terminal ? TERMINAL_MS : PLAIN_LINE_MS))
 		return;
 	progress->shown_ms = now;
 
