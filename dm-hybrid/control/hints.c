@@ -47,6 +47,7 @@ static const struct kind {
 	{ "file_at", NULL, hy_on_file_at, 1, .only_asks = true },
 	{ "file_list", NULL, hy_on_file_list, 1, .only_asks = true },
 	{ "cached", NULL, hy_on_cached, 0, 1, HY_HINT_EXTENTS, .only_asks = true },
+	{ "dirty_list", NULL, hy_on_dirty_list, 1, .only_asks = true },
 	{ "pin", NULL, hy_on_pin, 0, 1, HY_HINT_EXTENTS },
 	{ "pin_later", NULL, hy_on_pin_later, 0, 1, HY_HINT_EXTENTS },
 	{ "unpin", "all", hy_on_unpin_all },

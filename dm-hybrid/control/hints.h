@@ -35,6 +35,7 @@ int hy_on_file_list(struct hybrid *h, struct hy_hint *hint);
 
 /* pins.c */
 int hy_on_cached(struct hybrid *h, struct hy_hint *hint);
+int hy_on_dirty_list(struct hybrid *h, struct hy_hint *hint);
 int hy_on_pin(struct hybrid *h, struct hy_hint *hint);
 int hy_on_pin_later(struct hybrid *h, struct hy_hint *hint);
 int hy_on_unpin(struct hybrid *h, struct hy_hint *hint);

@@ -70,6 +70,33 @@ int hy_on_cached(struct hybrid *h, struct hy_hint *hint)
 	return error ?: 1;
 }
 
+/* From RAM alone, so that it can tell what is lost once the flash has died. */
+int hy_on_dirty_list(struct hybrid *h, struct hy_hint *hint)
+{
+	const struct hy_map *map = &h->cache.map;
+	unsigned int maxlen = hint->maxlen, sz = 0, listed = 0;
+	char *result = hint->result;
+	u64 index;
+
+	spin_lock_irq(&h->lock);
+	for (index = hint->numbers[0]; index < map->nr_slots && listed < STEP; index++) {
+		const struct hy_slot *slot = hy_map_slot(map, to_slot(index));
+
+		if (hy_slot_is_dirty(slot)) {
+			DMEMIT("%u %llx\n", from_block(slot->block), slot->valid);
+			listed++;
+		}
+		if (index % STEP == 0)
+			hy_relock(h);
+	}
+	spin_unlock_irq(&h->lock);
+	if (index < map->nr_slots)
+		DMEMIT("next %llu\n", index);
+	else
+		DMEMIT("end\n");
+	return 1;
+}
+
 static int pin_extents(struct hybrid *h, const struct hy_hint *hint, bool urgent)
 {
 	struct hy_pins *pins = &h->cache.files->pins;

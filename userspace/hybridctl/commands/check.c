@@ -77,6 +77,8 @@ static int check_pair(struct pair *pair)
 		return FAILED;
 	table_read(&pair->flash, &pair->cache, &table);
 	describe(pair, &table);
+	if (pair->cache.super.flags & cpu_to_le32(HY_SUPER_HIBERNATED))
+		say("A hibernated system has this cache open. Resume it before you change anything.");
 	if (pair->cache.spare_is_damaged)
 		caution("one copy of the superblock is damaged; the next start rewrites it");
 

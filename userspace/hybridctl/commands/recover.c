@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* hybridctl recover: makes a disk complete and free, without the module. */
-#include <fcntl.h>
+#include <linux/string.h>
 
 #include "command.h"
 #include "output/report.h"
@@ -8,6 +8,7 @@
 #include "recovery/loss.h"
 #include "recovery/operands.h"
 #include "recovery/recover.h"
+#include "recovery/running.h"
 
 static unsigned int flags_of(const struct arguments *arguments)
 {
@@ -20,6 +21,8 @@ static void forget(const struct pair *pair, const struct fields *record)
 {
 	loss_abandon(fields_text(record, RECORD_UUID));
 	record_forget(pair->name.kernel);
+	say("%s is forgotten. If fstab or crypttab names /dev/mapper/%s, point it at the disk.",
+	    pair->name.text, pair->name.kernel);
 }
 
 static int recover_given(struct pair *pair, char * const *paths, unsigned int flags,
@@ -32,6 +35,20 @@ static int recover_given(struct pair *pair, char * const *paths, unsigned int fl
 	return 0;
 }
 
+/* A running device is stopped only here, so that its list of dirty data is not thrown away. */
+static int recover_at_a_loss(struct pair *pair, unsigned int flags, const struct fields *record)
+{
+	bool running = running_is(pair);
+	struct extents dirty = {};
+	int result;
+
+	strscpy(pair->cache.uuid, fields_text(record, RECORD_UUID), sizeof(pair->cache.uuid));
+	result = (running ? running_take_over(pair, &dirty) : 0) ?:
+		 recover_pair_knowing(pair, flags, running ? &dirty : NULL);
+	extents_clear(&dirty);
+	return result;
+}
+
 static int recover_remembered(struct pair *pair, const char *word, unsigned int flags,
 			      struct fields *record)
 {
@@ -39,21 +56,22 @@ static int recover_remembered(struct pair *pair, const char *word, unsigned int 
 
 	if (result)
 		return result;
-	if (pair->flash.path[0] || !(flags & RECOVER_ACCEPT_LOSS)) {
-		if (operands_need(pair, &pair->flash, record) ||
-		    operands_need(pair, &pair->disk, record) || recover_pair(pair, flags))
-			return FAILED;
-		forget(pair, record);
+	if (fields_find(record, RECORD_RETIRED)) {
+		say("The disk of %s is complete, and its cache retired already: %s.", pair->name.text,
+		    fields_text(record, RECORD_RETIRED));
 		return 0;
 	}
-
-	/* The claim shows that the pair is not running. */
-	if (pair->disk.path[0] && block_claim(&pair->disk, O_RDONLY))
-		return FAILED;
-	block_close(&pair->disk);
-	recover_without_flash(pair->disk.path[0] ? pair->disk.path : "its disk");
-	forget(pair, record);
-	return 0;
+	if (flags & RECOVER_ACCEPT_LOSS && !pair->disk.path[0] && !pair->flash.path[0])
+		loss_say(&(struct loss) { .unbounded = true }, "the disk, which is missing too,");
+	else if (flags & RECOVER_ACCEPT_LOSS)
+		result = operands_need(pair, &pair->disk, record) ?:
+			 recover_at_a_loss(pair, flags, record);
+	else
+		result = operands_need(pair, &pair->flash, record) ?:
+			 operands_need(pair, &pair->disk, record) ?: recover_pair(pair, flags);
+	if (!result)
+		forget(pair, record);
+	return result;
 }
 
 static int recover(const struct arguments *arguments)
@@ -83,7 +101,8 @@ const struct command recover_command = {
 		"NAME or DISK alone means a remembered pair. It is safe to interrupt and repeat,\n"
 		"and without these options it loses nothing.\n\n"
 		"  --accept-loss    for failing, dead or missing flash: save what can be read,\n"
-		"                   list what cannot, and free the disk\n"
+		"                   list what cannot, and free the disk. If NAME still runs, do not\n"
+		"                   stop it first: it knows what was dirty\n"
 		"  --accept-disk    write to a disk that was changed without the cache, or a copy\n"
 		"  --discard-dirty  write nothing to the disk, and list what it therefore lacks\n",
 	.min_words = 1,

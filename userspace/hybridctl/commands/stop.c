@@ -21,8 +21,8 @@ static void say_what_remains(const struct hybrid *hybrid)
 	else
 		say("Stopped %s. Dirty data may remain only on the flash, %s.", name,
 		    hybrid->flash_path);
-	say("Do not use %s by itself; to free it, start the device and detach it.",
-	    hybrid->disk_path);
+	say("Do not use %s by itself; 'hybridctl recover %s' makes it complete.",
+	    hybrid->disk_path, name);
 }
 
 static int stop_running(struct hybrid *hybrid)

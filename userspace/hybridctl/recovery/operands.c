@@ -34,7 +34,7 @@ static int find_flash(struct pair *pair, const struct fields *record)
 {
 	unsigned int matches;
 
-	if (holds_cache(pair, fields_text(record, "flash.file"), record))
+	if (holds_cache(pair, fields_text(record, RECORD_FLASH_FILE), record))
 		return 0;
 	matches = locate_flash(record, &pair->flash, &pair->cache);
 	if (matches > 1)

@@ -19,6 +19,7 @@
 struct recovery {
 	struct pair *pair;
 	unsigned int flags;
+	const struct extents *known_dirty;
 	struct table table;
 	struct loss loss;
 	char list[PATH_MAX];	/* where the loss is saved, if it is */
@@ -51,11 +52,14 @@ static int claim_and_flush(const struct recovery *recovery)
 	struct pair *pair = recovery->pair;
 	int flash_mode = sysfs_number(pair->flash.number, "ro") ? O_RDONLY : O_RDWR;
 
-	if (block_claim(&pair->disk, O_RDWR) || block_claim(&pair->flash, flash_mode))
+	if (block_claim(&pair->disk, O_RDWR))
 		return FAILED;
 	if (!block_flush(&pair->disk))
 		return fail("cannot flush %s: %m", pair->disk.path);
-	return check_flash_write(recovery, block_flush(&pair->flash));
+	if (!pair->flash.path[0])
+		return 0;
+	return block_claim(&pair->flash, flash_mode) ?:
+	       check_flash_write(recovery, block_flush(&pair->flash));
 }
 
 static int check_disk(const struct recovery *recovery, enum disk_match match)
@@ -158,16 +162,21 @@ static int refuse_loss(const struct recovery *recovery, const char *cause)
 	return FAILED;
 }
 
+static void save_list(struct recovery *recovery)
+{
+	const char *uuid = recovery->pair->cache.uuid;
+
+	if (!recovery->loss.ranges.count || !*uuid ||
+	    !loss_save(&recovery->loss, uuid, recovery->list))
+		recovery->list[0] = '\0';
+}
+
 static int retire(struct recovery *recovery)
 {
 	static const struct hy_label blank;
 	const struct pair *pair = recovery->pair;
 	bool retired;
 
-	/* Once the label is gone, no later run could make the list again. */
-	if (recovery->loss.ranges.count &&
-	    !loss_save(&recovery->loss, pair->cache.uuid, recovery->list))
-		recovery->list[0] = '\0';
 	retired = block_write(&pair->flash, 0, &blank, sizeof(blank)) && block_flush(&pair->flash);
 	if (check_flash_write(recovery, retired))
 		return FAILED;
@@ -196,6 +205,8 @@ static int recover_cache(struct recovery *recovery)
 	if (table_is_damaged(table) && !accepts_loss(recovery))
 		return refuse_loss(recovery, "the mapping table is damaged");
 
+	if (pair->cache.super.flags & cpu_to_le32(HY_SUPER_HIBERNATED))
+		caution("a hibernated system has this cache open; boot with noresume next time");
 	if (recovery->flags & RECOVER_DISCARD_DIRTY)
 		discard_dirty(recovery);
 	else if (write_back(recovery, !cache_recognises(&pair->cache, &pair->disk)))
@@ -210,6 +221,8 @@ static int recover_cache(struct recovery *recovery)
 	loss_say(loss, pair->disk.path);
 	if (!loss_is_none(loss) && !accepts_loss(recovery))
 		return refuse_loss(recovery, "some dirty data cannot be read");
+	/* Once the label is gone, no later run could make the list again. */
+	save_list(recovery);
 	return retire(recovery);
 }
 
@@ -218,8 +231,11 @@ static int give_up(struct recovery *recovery, const char *cause, bool ours)
 {
 	if (!accepts_loss(recovery))
 		return refuse_loss(recovery, cause);
-	caution("%s: %s", recovery->pair->flash.path, cause);
-	recovery->loss.unbounded = true;
+	caution("%s", cause);
+	if (recovery->known_dirty)
+		extents_append(&recovery->loss.ranges, recovery->known_dirty);
+	recovery->loss.unbounded = !recovery->known_dirty;
+	save_list(recovery);
 	loss_say(&recovery->loss, recovery->pair->disk.path);
 	return ours ? retire(recovery) : 0;
 }
@@ -229,6 +245,8 @@ static int recover_claimed(struct recovery *recovery)
 	const struct block_device *flash = &recovery->pair->flash;
 	struct cache *cache = &recovery->pair->cache;
 
+	if (!flash->open)
+		return give_up(recovery, "the flash cannot be found or read", false);
 	if (!cache_read(flash, cache))
 		return give_up(recovery, "the flash cannot be read", false);
 	if (cache->verdict == HY_FORMAT_BAD_LABEL && cache_read_unlabelled(flash, cache))
@@ -247,16 +265,12 @@ static int recover_claimed(struct recovery *recovery)
 	}
 }
 
-static void advise_check(const char *disk)
+int recover_pair_knowing(struct pair *pair, unsigned int flags, const struct extents *dirty)
 {
-	say("%s is free of its cache. Run fsck on its file systems before you write to them.", disk);
-}
-
-int recover_pair(struct pair *pair, unsigned int flags)
-{
-	struct recovery recovery = { .pair = pair, .flags = flags };
+	struct recovery recovery = { .pair = pair, .flags = flags, .known_dirty = dirty };
 	int result = claim_and_flush(&recovery);
-	bool was_retired = !result && cache_is_retired(&pair->flash, pair->cache.uuid);
+	bool was_retired = !result && pair->flash.open &&
+			   cache_is_retired(&pair->flash, pair->cache.uuid);
 
 	if (!result && !was_retired)
 		result = recover_claimed(&recovery);
@@ -268,7 +282,8 @@ int recover_pair(struct pair *pair, unsigned int flags)
 	else if (!result && loss_is_none(&recovery.loss))
 		say("%s is complete by itself, and no longer has a cache.", pair->disk.path);
 	else if (!result)
-		advise_check(pair->disk.path);
+		say("%s is free of its cache. Run fsck on its file systems before writing to them.",
+		    pair->disk.path);
 	if (!result && recovery.loss.ranges.count)
 		names_say_or_advise(&pair->disk, &recovery.loss.ranges, recovery.list);
 
@@ -277,8 +292,7 @@ int recover_pair(struct pair *pair, unsigned int flags)
 	return result;
 }
 
-void recover_without_flash(const char *disk)
+int recover_pair(struct pair *pair, unsigned int flags)
 {
-	loss_say(&(struct loss) { .unbounded = true }, disk);
-	advise_check(disk);
+	return recover_pair_knowing(pair, flags, NULL);
 }

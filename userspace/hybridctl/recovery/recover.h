@@ -3,6 +3,7 @@
 #ifndef HYBRIDCTL_RECOVER_H
 #define HYBRIDCTL_RECOVER_H
 
+#include "layout/extents.h"
 #include "pair/pair.h"
 
 #define RECOVER_ACCEPT_DISK	BIT(0)	/* write to a disk that has changed, or is a copy */
@@ -16,7 +17,10 @@
  */
 int recover_pair(struct pair *pair, unsigned int flags);
 
-/* Tells what can be known of a disk whose flash is gone. */
-void recover_without_flash(const char *disk);
+/*
+ * The same, where @dirty may give the sectors that were dirty when the device
+ * stopped. A flash with an empty path is one that is gone.
+ */
+int recover_pair_knowing(struct pair *pair, unsigned int flags, const struct extents *dirty);
 
 #endif
