@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The two lists in the state folder: of lost ranges, and of pins. */
+#include <string.h>
+
+#include "input.h"
+#include "layout/pins.h"
+#include "recovery/loss.h"
+
+static void read_losses(const u8 *data, size_t size)
+{
+	FILE *file = fopen(input_file(data, size), "re");
+	struct extents ranges = {};
+	const struct extent *range;
+
+	if (!loss_parse(file, "list", &ranges))
+		for_each_extent(range, &ranges)
+			assert(extents_overlap(&ranges, range->sector, range->count + 1) == range->count);
+	extents_clear(&ranges);
+	fclose(file);
+}
+
+/* With no file system behind the volume, every pin is found to be gone. */
+static void read_pins(const u8 *data, size_t size)
+{
+	static struct volume volume = { .root_fd = -1, .uuid = "fuzz" };
+	FILE *file = fopen(input_path("fuzz.pins"), "we");
+	struct pins pins = {};
+
+	fwrite(data, 1, size, file);
+	fclose(file);
+	if (pins_load(&pins, &volume))
+		assert(!pins.count);
+	pins_clear(&pins);
+}
+
+int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
+{
+	read_losses(data, size);
+	read_pins(data, size);
+	return 0;
+}
