@@ -3,7 +3,7 @@
  * Preloaded into hybridctl, this makes the files named *.img behave like drives:
  *
  *	CUT=N SEED=S	the power fails before the Nth write or flush; each sector that
- *			was not flushed is then kept or lost, by chance
+ *			was not flushed is then kept or lost, as the seed has it
  *	BAD=N		reads of sector N of flash.img fail
  *	WORN=NAME	writes to that image fail
  */
@@ -42,17 +42,21 @@ static bool name_ends(int fd, const char *end)
 	       !memcmp(path + length - strlen(end), end, strlen(end));
 }
 
-/* With chances from none to all, so that the extreme outcomes are common too. */
+/* The first three seeds lose all of the disk's, all of the flash's, and every other sector. */
+static bool is_lost(const struct unflushed *sector, long seed)
+{
+	if (seed < 2)
+		return seed == name_ends(sector->fd, "flash.img");
+	return seed == 2 ? sector->offset / SECTOR_BYTES % 2 : random() % 2;
+}
+
 static void lose_unflushed(void)
 {
 	const struct unflushed *sector;
-	long quarters[2];
 
-	srandom(setting("SEED"));
-	quarters[0] = random() % 5;
-	quarters[1] = random() % 5;
+	srandom(setting("CUT") * 1000 + setting("SEED"));
 	for (sector = unflushed; sector; sector = sector->next)
-		if (random() % 4 < quarters[name_ends(sector->fd, "flash.img")])
+		if (is_lost(sector, setting("SEED")))
 			syscall(SYS_pwrite64, sector->fd, sector->before, SECTOR_BYTES,
 				sector->offset);
 }

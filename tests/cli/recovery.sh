@@ -158,9 +158,9 @@ sweep() {
 	shift 2
 
 	for ((cut = 1; status == 99; cut++)); do
-		for ((round = 0; round < ${SWEEP_ROUNDS:-3}; round++)); do
+		for ((round = 0; round < ${SWEEP_ROUNDS:-4}; round++)); do
 			./cache-image 7 && "$prepare" || return
-			CUT=$cut SEED=$((cut * 1000 + round)) LD_PRELOAD=$PWD/faults.so \
+			CUT=$cut SEED=$round LD_PRELOAD=$PWD/faults.so \
 				"$hybridctl" recover disk.img flash.img "$@" >out 2>&1
 			status=$?
 			echo "cut $cut, round $round: status $status"
@@ -185,8 +185,16 @@ lose_a_superblock() {
 	spoil flash.img $first_super
 }
 
-# The copy undoes this change, which must not make the disk acceptable again.
+# The dirty data under the fingerprint is what the disk had before this change. So the
+# copy undoes the change, which must not make the disk acceptable again.
 change_disk() {
+	local block
+
+	for block in 0 1 2; do
+		dd if=disk.img of=flash.img bs=32k skip=$block seek=$((slot_of_block_0 / 64 - block)) \
+			count=1 conv=notrunc status=none
+	done
+	dd if=disk.img of=whole.img bs=32k count=3 conv=notrunc status=none
 	spoil disk.img 0
 }
 

@@ -56,7 +56,7 @@ start_qemu() {
 	# An instruction lasts 2^CLOCK_SHIFT ns; a slow processor is quick to boot,
 	# because the kernel's calibration loops spin for a fixed time.
 	local clock=(-smp 1 -icount "shift=${CLOCK_SHIFT:-2},sleep=off" -rtc clock=vm)
-	local mib=512
+	local mib=$((${SOAK:-0} ? 1024 : 512))
 	local options=(console=ttyS0 loglevel=5 log_buf_len=4M panic=-1 oops=panic reboot=t
 		sysctl.kernel.hung_task_panic=1 scsi_mod.scan=sync mitigations=off nokaslr
 		norandmaps pty.legacy_count=0 nowatchdog tsc=reliable no_timer_check
@@ -67,7 +67,7 @@ start_qemu() {
 	[[ $guest != *-smp ]] || clock=(-smp '2,sockets=2')
 	# Tracking timers and work items is slow, so only debug-smp does it.
 	[[ $guest != debug ]] || options+=(no_debug_objects)
-	# On top of the 512 MiB, a stock kernel gets memory that it takes for NVRAM.
+	# On top of its RAM, a stock kernel gets memory that it takes for NVRAM.
 	[[ $guest == debug* ]] || { mib=$((mib + 64)); options+=('memmap=64M!192M'); }
 	exec 3< <(exec qemu-system-x86_64 -accel tcg -cpu Nehalem "${clock[@]}" -m "$mib" \
 		-no-reboot -nodefaults -display none -serial stdio -kernel "$stage/vmlinuz" \

@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+# guests: 6.12
+# programs: mkfs.xfs mkfs.btrfs btrfs
+#
+# A file serves as flash, through power cuts, and stays out of snapshots.
+
+export HYBRIDCTL_STATE_DIR=/run/state
+FILE=/mnt/ssd/home.flash
+
+create() {
+	hybridctl create home "$1" --flash-file "${2:-$FILE}" --size 64M --yes
+}
+
+loops() {
+	cat /sys/block/loop*/loop/backing_file 2>/dev/null | wc -l
+}
+
+stop_all() {
+	hybridctl stop home
+	await 10 loops -eq 0
+	umount /mnt/ssd
+}
+
+drives flash_mib=256
+mkdir -p /mnt/ssd /mnt/disk
+make_volume ext4 "$FLASH"
+mount -t ext4 "$FLASH" /mnt/ssd
+fails_with 'must be on ext4, XFS or btrfs' create "$DISK" /tmp/file
+fails_with 'MiB free' hybridctl create home "$DISK" --flash-file $FILE --size 1G --yes
+echo precious >/mnt/ssd/taken
+fails_with 'exists, and is not a flash file' create "$DISK" /mnt/ssd/taken
+
+slice first "$DISK" $((4096 * MIB)) $((128 * MIB))
+slice second "$DISK" $((5120 * MIB)) $((128 * MIB))
+make_volume ext4 /dev/mapper/first
+mount -t ext4 /dev/mapper/first /mnt/disk
+fails_with 'a file on the same drive' create /dev/mapper/second /mnt/disk/file
+umount /mnt/disk
+printf '%s\n' '/dev/mapper/first /mnt/disk ext4 defaults' '/mnt/disk/swap none swap sw' >/etc/fstab
+fails_with 'the swap /mnt/disk/swap is on' create /dev/mapper/first
+rm /etc/fstab
+mkswap /dev/mapper/second
+fails_with 'holds swap' create /dev/mapper/second
+dmsetup remove first second
+
+hybridctl create home "$DISK" --flash-file $FILE --size 64M --dry-run
+fails test -e $FILE
+umount /mnt/ssd
+
+for type in $(scaled btrfs btrfs 'ext4 xfs btrfs'); do
+	dd if=/dev/zero of="$FLASH" bs=128k count=1 status=none
+	make_volume "$type" "$FLASH" 2>/dev/null
+	mount -t "$type" "$FLASH" /mnt/ssd
+	create "$DISK"
+	expect cat /sys/block/loop0/loop/dio -eq 1
+	expect stat -L -c %b $FILE -ge $((64 * MIB))
+	fails_with 'already in use' hybridctl check $FILE
+	if [ "$type" = btrfs ]; then
+		btrfs subvolume snapshot /mnt/ssd /mnt/ssd/snapshot
+		expect find /mnt/ssd/snapshot -type f = ''
+	fi
+
+	for _ in $(seq "$(scaled 2 2 20)"); do
+		arm_random_cut 200
+		churn -s "$SEED" -l 8m "$DEV"
+		stop_all
+		tell_model restore
+		mount -t "$type" "$FLASH" /mnt/ssd
+		hybridctl start home
+		io verify-after-cut
+	done
+
+	hybridctl sleep home
+	io write 4m 64k
+	hybridctl stop home
+	fails_with 'of dirty data' create "$DISK"
+	hybridctl recover home
+	blockio "$DISK" verify
+	create "$DISK"
+	hybridctl detach home
+	await 10 loops -eq 0
+	umount /mnt/ssd
+done
