@@ -36,7 +36,7 @@ presents() {
 }
 
 check 'bench: joules are counted over the floor' presents table '| bare disk | 1 | 65.0 | 12,345 |'
-check 'bench: the timeline shows each spell' presents awake 'd="M164.00 94H216.00M424.00 94H554.00"'
+check 'bench: the timeline shows each spell' presents awake 'd="M174.00 94H225.00M429.00 94H556.50"'
 check 'bench: a bar has its figure' presents speed '>1,234,567<'
 
 # Of four pages, FAB finds the one that is written again, and the others the one read again too.

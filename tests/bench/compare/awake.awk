@@ -2,7 +2,7 @@
 #
 # A timeline of the laptop's day for each stack, filled in where the disk spun.
 
-BEGIN { LEFT = 164; SPAN = 520; TOP = 84; STEP = 28; HEIGHT = 20 }
+BEGIN { LEFT = 174; SPAN = 510; TOP = 84; STEP = 28; HEIGHT = 20 }
 
 function x_of(second) { return LEFT + SPAN * second / longest }
 
@@ -33,7 +33,7 @@ END {
 		}
 	bottom = TOP + rows * STEP
 	begin_chart(876, bottom + 28, "When the disk was awake",
-		    "A synthetic day at a laptop, on model drives. Dark is spinning. " \
+		    "Synthetic work at a laptop, on model drives. Dark is spinning. " \
 		    "Joules are modelled, above those of a disk that never wakes.")
 	figures("", TOP - 8, "wakes", "asleep", "joules")
 	for (i = 1; i <= rows; i++) {

@@ -3,8 +3,8 @@
 # A panel of bars for each fio job. The bare flash is left to the table: it has no misses.
 
 BEGIN {
-	LEFT = 148; PANEL = 180; BAR = 118; TOP = 84; STEP = 18; ACROSS = 4
-	split("4 KiB read hits|4 KiB write hits|4 KiB writes with fsync|4 KiB mixed|" \
+	LEFT = 158; PANEL = 178; BAR = 114; TOP = 84; STEP = 18; ACROSS = 4
+	split("4 KiB read hits|4 KiB write hits|4 KiB with fsync|4 KiB mixed|" \
 	      "1 MiB read hits|1 MiB writes|4 KiB read misses", titles, "|")
 }
 

@@ -22,7 +22,7 @@ function row(stack, values,    i, value) {
 }
 
 function day_table(    i, stack) {
-	heading("a laptop's day", "wakes|asleep, %|joules|read, ms|save, ms|stalls|flash written, MiB")
+	heading("at a laptop", "wakes|asleep, %|joules|read, ms|save, ms|stalls|flash written, MiB")
 	for (i = 1; i <= stack_count; i++)
 		if (has(stack = stacks[i], "spinups"))
 			row(stack, sprintf("%d %.1f %s %.1f %.1f %d %s", result[stack, "spinups"],
