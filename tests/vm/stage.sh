@@ -10,7 +10,7 @@ set -euo pipefail
 kernel=$1
 stage=$BUILD/vm/$kernel
 root=$stage/root
-stock_modules=(ahci sd_mod dm-mod dm-bufio dm-delay dm-flakey dm-zero loop ext4 crc32c_generic
+stock_modules=(ahci sd_mod dm-mod dm-bufio dm-delay dm-flakey dm-zero loop ext4
 	xfs btrfs dm-crypt xts ecb crypto_null nd_pmem nd_e820 raid1)
 
 # Sets image, headers and release.
@@ -57,6 +57,8 @@ add_project() {
 add_stock_modules() {
 	local module
 
+	# Newer kernels have no such module, and their file systems need none.
+	! modinfo -k "$release" crc32c_generic &>/dev/null || stock_modules+=(crc32c_generic)
 	modprobe -S "$release" -a --show-depends "${stock_modules[@]}" |
 		awk '$1 == "insmod" { print $2 }' | sort -u |
 		while read -r module; do
