@@ -40,6 +40,14 @@ hy_slot_t hy_alloc_pick(struct hy_map *map, u32 choices)
 		       __ffs(queued_group(map, 0)->free));
 }
 
+/* Full groups would pile up in the queue, for one pick to wade through under the lock. */
+static bool fills_a_waiting_group(const struct hy_map *map, hy_slot_t slot)
+{
+	const struct hy_group *group = hy_map_group(map, slot);
+
+	return !(group->free & (group->free - 1)) && group != queued_group(map, 0);
+}
+
 static hy_slot_t beside_neighbour(const struct hy_map *map, hy_block_t block)
 {
 	u32 first = round_down(from_block(block), CLUSTER_SLOTS), other;
@@ -50,7 +58,7 @@ static hy_slot_t beside_neighbour(const struct hy_map *map, hy_block_t block)
 		if (slot == HY_NO_SLOT)
 			continue;
 		slot = hy_slot_after(slot, from_block(block) - other);
-		if (hy_map_is_free(map, slot))
+		if (hy_map_is_free(map, slot) && !fills_a_waiting_group(map, slot))
 			return slot;
 	}
 	return HY_NO_SLOT;

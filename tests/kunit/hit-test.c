@@ -111,13 +111,20 @@ static void run_over_clean_blocks_waits_for_few_commits(struct kunit *test)
 static void neighbours_share_a_request_in_whatever_order_they_came(struct kunit *test)
 {
 	struct fixture *f = test->priv;
-	u32 i;
+	u32 i, whole = 0;
 
 	tune(f, "cluster_slots", "on");
 	for (i = 0; i < 128; i++)
 		write_blocks(f, i * 37 % 128, 1);
-	for (i = 0; i < 128; i += 4)
-		read_hit(f, at(i, 0), 4 * HY_BLOCK_SECTORS);
+	for (i = 0; i < 128; i += 4) {
+		struct hy_request read = start_read(f, at(i, 0), 4 * HY_BLOCK_SECTORS);
+
+		end_request(f, &read);
+		whole += read.count == 4 * HY_BLOCK_SECTORS;
+	}
+	/* All but one in each of four groups, which keep a slot free while they are queued. */
+	KUNIT_EXPECT_EQ(test, whole, 32 - 4);
+	KUNIT_EXPECT_EQ(test, f->cache.map.roomy.count, SLOTS / HY_GROUP_SLOTS);
 }
 
 static void room_left_for_neighbours_is_not_lost(struct kunit *test)
