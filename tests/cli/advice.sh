@@ -16,7 +16,8 @@ check 'advice: an unknown option' gives 2 "'hybridctl drain --help' lists" drain
 check 'advice: a misspelt key' gives 2 'the nearest is dirty_max_age' set home Dirty-Max-Age=1h
 check 'advice: an unknown key' gives 2 "'hybridctl set --help' lists the keys" simulate colour=red
 check 'advice: a mount point for a name' gives 2 'give a word such as home' start /home
-check 'advice: no such pair' gives 1 "those that are lie in $HYBRIDCTL_STATE_DIR" config unheard-of
+check 'advice: set without a name' gives 2 'NAME must come before spindown' set spindown 5min
+check 'advice: no such pair' gives 1 "pairs are saved in $HYBRIDCTL_STATE_DIR" config unheard-of
 
 touch plain
 for command in 'create home absent plain' 'start home absent plain' 'check ./absent' 'pin absent' \

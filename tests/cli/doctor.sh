@@ -163,5 +163,7 @@ finds risk:no-module 'a new kernel' "${kernels[@]}" "$new/kernel/a.ko" '' "$new/
 finds '' 'a new kernel, built for' "$old/kernel/a.ko" '' "$new/kernel/a.ko" '' "$new/modules.dep" "$module"
 finds '' 'a removed kernel' "${kernels[@]}" "$new/modules.dep" ''
 
+check 'doctor: dead flash keeps its list' shows 'do not stop or reboot' doctor status.mode=failed \
+	status.fault=flash
 check 'doctor: a fix can be pasted' shows "noatime '/a b'\\''\$c'" doctor mount.options=rw \
 	"mount.path=/a b'\$c"

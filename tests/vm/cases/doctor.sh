@@ -82,15 +82,17 @@ expect findings = 'bad-line not-at-boot'
 
 # With the system's own files on the disk, a mere lookup would wake it.
 rm /etc/smartd.conf
-mkdir -p /usr
-mount --bind '/mnt/my home' /usr
-mkdir -p /usr/share/tlp
-empty_flash
-go_cold
-found=$(findings)
-spinups=$(model spinups)
-umount /usr
 kill $!
 wait $!
-umount "/mnt/my home"
-expect echo "$spinups $found" = '0 not-checked'
+hybridctl set home block_prefetch=off file_policy=off
+mkdir -p '/mnt/my home/share/tlp' /usr
+random_file '/mnt/my home/share/tlp/defaults.conf' 8
+umount '/mnt/my home'
+empty_flash
+mount -t ext4 -o noatime,no_prefetch_block_bitmaps /dev/mapper/volume /usr
+put_to_sleep
+found=$(findings)
+before=$(model spinups)
+cat /usr/share/tlp/defaults.conf >/dev/null
+umount /usr
+expect echo "$before $(model spinups) $found" = '0 1 not-checked'

@@ -56,7 +56,7 @@ stop
 dmsetup create home --uuid HYBRID-FALLBACK-1 --table "0 $(sectors "$DISK") linear $DISK 0"
 slice other "$FLASH" 0 2048
 expect hybridctl status = "$(hybridctl status home)"
-contains 'home: running WITHOUT ITS CACHE' hybridctl status
+contains 'home: running WITHOUT its cache' hybridctl status
 contains '"mode": "fallback"' hybridctl status --json
 contains 'dm_hybrid_up{name="home"} 0' hybridctl status --prometheus
 fails_with 'not a hybrid device' hybridctl status other

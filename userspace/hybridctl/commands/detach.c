@@ -178,6 +178,8 @@ static int detach_leftovers(const struct device_name *name, enum presence presen
 	complain("no hybrid device named %s is running", name->text);
 	if (recorded)
 		advise("Its cache may have dirty data. Start it, and then detach it.");
+	else
+		advise("'hybridctl status' lists those that are.");
 	return FAILED;
 }
 

@@ -114,8 +114,11 @@ static int set(const struct arguments *arguments)
 	bool save = option_given(arguments, "save");
 	const char *name = arguments->words[0];
 	struct fields changes = {};
-	int result = parse_changes(&changes, arguments, save);
+	int result;
 
+	if (hy_tunable_find(name) && arguments->count == 2 && !strchr(arguments->words[1], '='))
+		return misuse("the device's NAME must come before %s", name);
+	result = parse_changes(&changes, arguments, save);
 	if (!result)
 		result = save ? save_changes(name, &changes) : send_tunables(name, &changes);
 	fields_clear(&changes);

@@ -11,13 +11,23 @@
 /* A process is named once it takes this part of the budget. */
 #define BUDGET_PARTS		4
 
+/* Stopping the device discards the only other list of what was dirty. */
+static void suggest_for_dead_flash(const char *name, struct findings *findings)
+{
+	suggest(findings, "Unmount it. If the flash only came loose, stop and start the device. If it is dead, do not stop or reboot, but run: hybridctl recover %s --accept-loss",
+		name);
+}
+
 static void check_mode(const struct hybrid *hybrid, const char *name, struct findings *findings)
 {
 	if (hybrid_mode_is(hybrid, "failed")) {
 		found(findings, LEVEL_RISK, "failed",
 		      "The cache has failed, and writes are refused. \"dmesg | grep hybrid\" has the cause.");
-		suggest(findings, "Unmount it and mend that. Then: hybridctl stop %1$s && hybridctl check %1$s && hybridctl start %1$s",
-			name);
+		if (fields_is(&hybrid->status, "fault", "flash"))
+			suggest_for_dead_flash(name, findings);
+		else
+			suggest(findings, "Unmount it and mend that. Then: hybridctl stop %1$s && hybridctl start %1$s",
+				name);
 	} else if (hybrid_mode_is(hybrid, "retired")) {
 		found(findings, LEVEL_RISK, "half-detached", "A detach was cut short.");
 		suggest(findings, "hybridctl detach %s", name);
@@ -47,8 +57,7 @@ static void check_errors(const struct snapshot *snapshot, const char *name,
 	}
 	if (fields_is(&hybrid->status, "flash", "missing")) {
 		found(findings, LEVEL_RISK, "flash-missing", "The flash is gone, and the dirty data with it.");
-		suggest(findings, "Unmount, stop it, attach the flash and start it. Only if that is dead: hybridctl recover %s --accept-loss",
-			name);
+		suggest_for_dead_flash(name, findings);
 	} else if (flash) {
 		found(findings, LEVEL_RISK, "flash-errors", "The flash has failed %s.",
 		      count_phrase(flash, "request").text);

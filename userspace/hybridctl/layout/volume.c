@@ -117,7 +117,8 @@ static int parse_mount(struct volume *volume, char *line, const char *path)
 		}
 	}
 	complain("%s is on %s, which is not supported; ext4, XFS and btrfs are", path, type);
-	return caching_carries_on();
+	advise("Give a path on one of those. Block caching carries on, whatever the file system.");
+	return FAILED;
 }
 
 static int find_mount(struct volume *volume, const char *path)

@@ -28,9 +28,11 @@ int pair_free_name(struct pair *pair)
 		return FAILED;
 	if (presence == DEVICE_HYBRID)
 		return fail("%s is already running; 'hybridctl status' shows it", pair->name.text);
-	if (presence == DEVICE_FOREIGN)
-		return fail("another device is already named %s; choose another name",
-			    pair->name.text);
+	if (presence == DEVICE_FOREIGN) {
+		complain("another device is already named %s", pair->name.text);
+		advise("Choose another name. If detach left it, unmount it and run 'dmsetup remove'.");
+		return FAILED;
+	}
 	if (presence == DEVICE_HALF_MADE && mapper_remove(pair->name.kernel, true))
 		return mapper_fail("cannot remove the half-made device %s", pair->name.text);
 	return 0;

@@ -69,7 +69,7 @@ int record_check(const char *name)
 	find_record(name, path);
 	if (!config_load(path, key_judge, &record, &faults))
 		return errno == ENOENT ?
-		       fail("no pair is remembered as %s; those that are lie in %s", text,
+		       fail("no pair is remembered as %s; pairs are saved in %s", text,
 			    config_folder()) :
 		       fail("cannot read what is remembered of %s: %s: %m", text, path);
 	for_each_field(fault, &faults)

@@ -2,12 +2,11 @@
 /* Asks device-mapper and sysfs about each device. */
 #include <string.h>
 
+#include "boot/straight.h"
 #include "device/sysfs.h"
 #include "output/report.h"
 #include "pair/record.h"
 #include "status/snapshot.h"
-
-#define FALLBACK_UUID	"HYBRID-FALLBACK-"
 
 static void read_timeline(struct snapshot *snapshot)
 {
@@ -44,14 +43,9 @@ static void recall_fallback(struct hybrid *hybrid)
 /* Fills in the mapping, and with it the disk, of a device that is a fallback. */
 static bool open_fallback(struct hybrid *hybrid, const char *name)
 {
-	char uuid[SYSFS_TEXT_BYTES];
-
 	/* The status comes first, since the table of another target may hold a key. */
 	if (mapper_query(name, MAPPER_STATUS, &hybrid->mapping) ||
-	    strcmp(hybrid->mapping.type, "linear"))
-		return false;
-	sysfs_text(hybrid->mapping.number, "dm/uuid", uuid);
-	if (strncmp(uuid, FALLBACK_UUID, strlen(FALLBACK_UUID)) ||
+	    !straight_is_mapped(hybrid->mapping.number) ||
 	    mapper_query(name, MAPPER_TABLE, &hybrid->mapping) ||
 	    device_name_parse(&hybrid->name, name))
 		return false;

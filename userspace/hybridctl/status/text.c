@@ -17,7 +17,7 @@ static const char *mode_in_words(const struct hybrid *hybrid)
 	if (hybrid_mode_is(hybrid, "failed"))
 		return "FAILED: writes are refused; 'hybridctl doctor' says what to do";
 	if (hybrid_mode_is(hybrid, MODE_FALLBACK))
-		return "running WITHOUT ITS CACHE, straight on the disk";
+		return "running WITHOUT its cache, straight on the disk";
 	if (hybrid_mode_is(hybrid, "retired"))
 		return "half detached: run 'hybridctl detach' again";
 	if (hybrid_mode_is(hybrid, "inactive"))
