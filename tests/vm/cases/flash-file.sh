@@ -22,7 +22,7 @@ stop_all() {
 	umount /mnt/ssd
 }
 
-drives flash_mib=256
+drives flash_mib=320
 mkdir -p /mnt/ssd /mnt/disk
 make_volume ext4 "$FLASH"
 mount -t ext4 "$FLASH" /mnt/ssd
@@ -75,6 +75,8 @@ for type in $(scaled btrfs btrfs 'ext4 xfs btrfs'); do
 	io write 4m 64k
 	hybridctl stop home
 	fails_with 'of dirty data' create "$DISK"
+	await 10 loops -eq 0
+	fails_with 'is the disk of home' create "$DISK" /mnt/ssd/second.flash
 	hybridctl recover home
 	blockio "$DISK" verify
 	create "$DISK"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Decides whether a new cache may be made, from what it would destroy. */
-#include <string.h>
+#include <linux/string.h>
 
 #include "command.h"
 #include "device/table.h"
@@ -90,6 +90,19 @@ static int check_order(const struct pair *pair)
 	return FAILED;
 }
 
+/* A stopped pair's flash file has no loop device to be found by. */
+static bool open_earlier_flash(const struct fields *record, struct block_device *flash,
+			       struct cache *cache)
+{
+	*flash = (struct block_device) {};
+	strscpy(flash->path, fields_text(record, RECORD_FLASH_FILE), sizeof(flash->path));
+	if (block_open(flash) && cache_read(flash, cache) &&
+	    fields_is(record, RECORD_UUID, cache->uuid))
+		return true;
+	block_close(flash);
+	return locate_flash(record, flash, cache) && block_peek(flash, flash->number);
+}
+
 /* Once the disk is used with a new cache, the dirty data in its old one is stale for good. */
 static int check_earlier_cache(const struct pair *pair, const char *name,
 			       const struct fields *record)
@@ -102,7 +115,7 @@ static int check_earlier_cache(const struct pair *pair, const char *name,
 	if (!is_recorded_disk(record, pair->disk.number) ||
 	    fields_is(record, RECORD_UUID, pair->cache.uuid))
 		return 0;
-	if (!locate_flash(record, &flash, &cache) || !block_peek(&flash, flash.number)) {
+	if (!open_earlier_flash(record, &flash, &cache)) {
 		if (!recorded_flash_is_blank(record))
 			caution("%s was the disk of %s, whose flash is gone with any dirty data",
 				pair->disk.path, name);

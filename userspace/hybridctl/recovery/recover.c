@@ -37,6 +37,9 @@ static int check_flash_write(const struct recovery *recovery, bool written)
 
 	if (written)
 		return 0;
+	/* That is what writing gives when it could be opened only for reading. */
+	if (errno == EBADF)
+		errno = EROFS;
 	if (accepts_loss(recovery)) {
 		caution("cannot write to %s: %m", path);
 		return 0;
