@@ -22,6 +22,20 @@ enum hy_mode {
 	HY_MODE_RETIRED,
 };
 
+/* Why the mode is failed, from the mildest to the worst. */
+enum hy_fault {
+	HY_FAULT_NONE,
+	HY_FAULT_DISK,		/* a flush of it; the table is still committed */
+	HY_FAULT_FLASH,
+	HY_FAULT_INDEX,		/* it may show older data, so reads fail too */
+};
+
+enum hy_health {
+	HY_HEALTH_OK,
+	HY_HEALTH_ERRORS,
+	HY_HEALTH_MISSING,
+};
+
 /* io/flush.c: the commit worker, which never waits for the disk. */
 struct hy_committer {
 	struct workqueue_struct *queue;
@@ -65,6 +79,8 @@ struct hy_copier {
 	struct work_struct work;
 	struct page **pages;
 	struct bio_set bios;
+	u32 failures;			/* blocks in a row that this pass has not copied */
+	u32 skip;			/* blocks to leave untried */
 };
 
 /* buffer/: what lasts while buffers come and go. */
@@ -85,6 +101,7 @@ struct hy_buffering {
 struct hybrid {
 	struct dm_target *ti;
 	struct dm_dev *disk_dev, *flash_dev;
+	struct hy_drive flash_drive;
 	struct list_head registered;
 	u32 sector_bytes;
 	void *map_memory;
@@ -105,7 +122,8 @@ struct hybrid {
 	spinlock_t lock;
 	enum hy_mode mode;
 	bool running;			/* between resume and postsuspend */
-	bool cut_off;			/* failed, and the index cannot be trusted for reads */
+	enum hy_fault fault;
+	enum hy_health disk_health, flash_health;	/* as of the last event */
 	pid_t keeper;			/* a process whose reads all count as metadata */
 	unsigned long tick;		/* the jiffy in which a hit last read the clock */
 	hy_ms_t tick_time;
@@ -149,6 +167,9 @@ void hy_unregister(struct hybrid *h);
 
 /* Whether the table that @h is to replace has another cache in use. */
 bool hy_replaces_other_cache(struct hybrid *h, const u8 *uuid);
+
+/* Whether that table has failed holding writes that only it can show, and is still in use. */
+bool hy_replaces_unsaved_writes(struct hybrid *h);
 
 /* Takes over what the replaced table knew. False if there is none with the same devices. */
 bool hy_inherit(struct hybrid *h);

@@ -101,6 +101,8 @@ static int read_flash(struct hybrid *h, struct hy_geometry *geometry, u32 *secto
 /* For the constructor. An old table may still be writing, so only the geometry is kept. */
 int hy_examine(struct hybrid *h)
 {
+	if (hy_replaces_unsaved_writes(h))
+		return refuse(h, "the cache has failed, and a reload would take back writes that were not flushed; unmount the device first");
 	return min(check_sizes(h) ?: read_flash(h, &h->store.geometry, &h->sector_bytes), 0);
 }
 
@@ -174,7 +176,8 @@ static int load_table(struct hybrid *h)
 	int error = hy_table_load(&h->store, &h->cache, hy_epoch(), hy_now(), &page);
 
 	if (error == -EUCLEAN)
-		DMERR("%s: the mapping table is damaged, in page %u", hy_name(h), page);
+		DMERR("%s: the mapping table is damaged, in page %u; see \"hybridctl check\"",
+		      hy_name(h), page);
 	else if (error)
 		DMERR("%s: cannot read the mapping table", hy_name(h));
 	return error;
@@ -260,7 +263,7 @@ static bool awaits_image(struct hybrid *h)
 int hy_load(struct hybrid *h)
 {
 	int verdict = read_flash_again(h);
-	bool held;
+	bool held, unsaved = hy_replaces_unsaved_writes(h);
 	int error;
 
 	if (verdict < 0)
@@ -280,6 +283,9 @@ int hy_load(struct hybrid *h)
 	/* It was given for this start, and must not reach a later table by way of this one. */
 	h->cache.settings.accept_disk = false;
 	h->mode = HY_MODE_RW;
+	/* It failed after the constructor looked. An error here would leave its users hanging. */
+	if (unsaved)
+		hy_cut_off(h, "the replaced table's last commit");
 	spin_unlock_irq(&h->lock);
 	return 0;
 }

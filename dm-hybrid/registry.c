@@ -3,7 +3,7 @@
  * All hybrid targets. Device-mapper opens every device as one holder, so it does
  * not stop two of them sharing one. During a reload, two belong to one device.
  */
-#include "hybrid.h"
+#include "buffer/buffer.h"
 
 static LIST_HEAD(targets);
 static DEFINE_MUTEX(targets_lock);
@@ -83,6 +83,23 @@ bool hy_replaces_other_cache(struct hybrid *h, const u8 *uuid)
 	other = old && memcmp(old->store.super->uuid, uuid, HY_UUID_BYTES);
 	mutex_unlock(&targets_lock);
 	return other;
+}
+
+bool hy_replaces_unsaved_writes(struct hybrid *h)
+{
+	struct hybrid *old;
+	bool unsaved = false;
+
+	mutex_lock(&targets_lock);
+	old = predecessor(h);
+	if (old) {
+		spin_lock_irq(&old->lock);
+		unsaved = old->fault > HY_FAULT_DISK ||
+			  (old->fault && old->cache.buffer && old->cache.buffer->nr_unclean);
+		spin_unlock_irq(&old->lock);
+	}
+	mutex_unlock(&targets_lock);
+	return unsaved && disk_openers(dm_disk(dm_table_get_md(h->ti->table)));
 }
 
 /* The old table is suspended and takes no more messages, so it needs no lock. */

@@ -38,7 +38,8 @@ static bool gates_closed, image_restored;
 static void update_rest(struct hybrid *h)
 {
 	lockdep_assert_held(&h->lock);
-	h->cache.resting = h->sleep.phase != HY_PHASE_AWAKE || h->sleep.dormant || h->cut_off;
+	h->cache.resting = h->sleep.phase != HY_PHASE_AWAKE || h->sleep.dormant ||
+			   h->fault == HY_FAULT_INDEX;
 	if (!h->running)
 		return;
 	hy_wake_parked(h);
@@ -134,7 +135,7 @@ static void set_phase(struct hybrid *h, enum hy_phase phase)
 	/* Runtime PM is frozen while the image is written or read, and could resume neither. */
 	if (has_image(phase) != has_image(h->sleep.phase)) {
 		hy_drive_keep_resumed(&h->disk.drive, has_image(phase));
-		hy_drive_keep_resumed(&h->sleep.flash, has_image(phase));
+		hy_drive_keep_resumed(&h->flash_drive, has_image(phase));
 	}
 	WRITE_ONCE(h->sleep.refused, NULL);
 
@@ -361,7 +362,6 @@ int hy_sleep_join(struct hybrid *h)
 
 	if (error)
 		return error;
-	hy_drive_init(&h->sleep.flash, h->flash_dev->bdev);
 	mutex_lock(&sleepers_lock);
 	list_add(&h->sleep.link, &sleepers);
 	set_phase(h, system_phase);

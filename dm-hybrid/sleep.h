@@ -3,11 +3,10 @@
 #ifndef DM_HYBRID_SLEEP_H
 #define DM_HYBRID_SLEEP_H
 
+#include <linux/blk_types.h>
 #include <linux/percpu-refcount.h>
 #include <linux/wait.h>
 #include <linux/workqueue.h>
-
-#include "power/drive.h"
 
 struct hybrid;
 
@@ -20,7 +19,6 @@ enum hy_phase {
 
 struct hy_sleep {
 	struct list_head link;
-	struct hy_drive flash;
 
 	/* Under h->lock. */
 	enum hy_phase phase;		/* unless awake, every write is treated as FUA */

@@ -251,7 +251,7 @@ static void hybrid_postsuspend(struct dm_target *ti)
 	mutex_lock(&h->control);
 	if (h->running) {
 		hy_sysfs_remove(h);
-	hy_buffer_hold(h);
+		hy_buffer_hold(h);
 		stop_workers(h);
 	}
 	/* Crash rule 8: the next start need not flush the disk. */

@@ -18,7 +18,7 @@ mutant() {
 	! cmp -s "$file" "$copy/$file" || die "$name: $file has changed; update this script"
 	outcome=$(BUILD=$copy/build GUESTS=6.12 "$copy/tests/vm/run.sh" "$case")
 	cp "$file" "$copy/$file"
-	if grep -aE -m 1 '(after the cut|on reading), sector' <<<"$outcome"; then
+	if grep -aE -m 1 '(after the cut|on reading), sector|the files .* differ' <<<"$outcome"; then
 		echo "ok $case catches: $name"
 	else
 		echo "$outcome"
@@ -29,18 +29,20 @@ mutant() {
 
 rm -rf "$copy"
 mkdir -p "$copy"
-cp -r Makefile Kbuild dm-hybrid tests userspace "$copy"
+cp -r Makefile Kbuild Documentation dm-hybrid packaging tests userspace "$copy"
 
 mutant 'no flush of flash before the table is written' power-cut-life-cycle \
 	store/table.c 's/error = blkdev_issue_flush(store->flash);/error = 0;/'
 mutant 'a sector recorded as clean is overwritten' power-cut-life-cycle \
 	map/slot.h 's/return !(slot->flags & HY_SLOT_SHOWN_CLEAN) ||/return true ||/'
 mutant 'no flush of the disk after write-back' power-cut-life-cycle \
-	io/writeback.c 's/(!chunk.needs_flush ||/(true ||/'
+	io/writeback.c 's/!chunk.needs_flush ||/true ||/'
 mutant 'a write to the disk owes no flush' power-cut-policies \
 	io/write.c 's/h->cache.spindle.owed++;//'
 mutant 'a flush leaves dirty pages in the buffer' buffer-power-cuts \
 	io/flush.c 's/&& h->cache.buffer->nr_unclean/\&\& false/'
 mutant 'a write that passes the buffer by leaves its old copy' buffer-power-cuts \
 	policy/buffered.c 's/hy_buffered_forget(buffer, request->sector, .*/;/'
+mutant 'the index in a hibernation image is trusted' s10-hibernate \
+	sleep.c 's/image_restored = true;//'
 ((survivors == 0))

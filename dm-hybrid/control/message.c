@@ -36,7 +36,7 @@ static int drain(struct hybrid *h, char **args)
 	hy_wake_parked(h);
 	hy_disk_kick(h);
 	spin_unlock_irq(&h->lock);
-	return error ? refuse(h, error, "a failed cache cannot drain; reload the table first") : 0;
+	return error ? refuse(h, error, "a failed cache cannot drain; restart the device first") : 0;
 }
 
 static int sleep(struct hybrid *h, char **args)

@@ -2,6 +2,7 @@
 /* The status line, the table line, the wake log and the timeline. All come from RAM. */
 #include <linux/ctype.h>
 
+#include "../io/io.h"
 #include "../policy/files.h"
 #include "control.h"
 
@@ -25,6 +26,19 @@ static const char * const drain_names[] = {
 	[HY_DRAIN_FAILED] = "failed",
 };
 
+static const char * const fault_names[] = {
+	[HY_FAULT_NONE] = "none",
+	[HY_FAULT_DISK] = "disk",
+	[HY_FAULT_FLASH] = "flash",
+	[HY_FAULT_INDEX] = "index",
+};
+
+static const char * const health_names[] = {
+	[HY_HEALTH_OK] = "ok",
+	[HY_HEALTH_ERRORS] = "errors",
+	[HY_HEALTH_MISSING] = "missing",
+};
+
 static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 {
 	struct hy_cache *cache = &h->cache;
@@ -41,12 +55,13 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 		DMEMIT("dirty_age=0 drain=none read_hits=0 read_misses=0 wakes=0 wakes_24h=0 ");
 		DMEMIT("spindown_after=0 pinned=0 pin_room=0 pin_waiting=0 metadata=0");
 		DMEMIT(" flash_24h_kib=0");
+		DMEMIT(" fault=none disk=ok flash=ok");
 		spin_unlock_irq(&h->lock);
 		return;
 	}
 
 	DMEMIT("power=%s probe=%s stop=%s ", hy_power_name(hy_spindle_meter(cache, now)),
-	       cache->settings.power_probe && !drive->refuses_probe ? "ata" : "none",
+	       cache->settings.power_probe && hy_drive_can_probe(drive) ? "ata" : "none",
 	       stop_names[hy_drive_stop_method(drive)]);
 	DMEMIT("slots=%u cached=%u dirty=%u dirty_kib=%llu dirty_age=%u drain=%s ",
 	       cache->map.nr_slots, hy_map_cached(&cache->map), cache->map.nr_dirty,
@@ -63,6 +78,9 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 	/* This brings the day's sum up to date. */
 	hy_prefetch_allowance(cache, now);
 	DMEMIT(" flash_24h_kib=%llu", hy_daily_sum(&cache->prefetch.flash_written, now) / 2);
+	DMEMIT(" fault=%s disk=%s flash=%s", fault_names[h->fault],
+	       health_names[hy_health_of(drive, cache->stats.disk_errors)],
+	       health_names[hy_health_of(&h->flash_drive, cache->stats.flash_errors)]);
 	spin_unlock_irq(&h->lock);
 }
 

@@ -39,6 +39,9 @@ static void account_done(struct hybrid *h, const struct hy_disk_io *io)
 	if (io->bio->bi_status)
 		h->cache.stats.disk_errors++;
 	hy_spindle_done(&h->cache, hy_now(), io->need, io->sectors);
+	/* Writes must not be drawn to a disk that may be gone. One with a bad sector is not. */
+	if (io->bio->bi_status && io->bio->bi_status != BLK_STS_MEDIUM)
+		h->cache.spindle.spin = HY_SPIN_UNKNOWN;
 	hy_sense_trace_wakes(h, wakes);
 }
 
@@ -176,7 +179,7 @@ static void pay_debt(struct hybrid *h)
 		error = hy_disk_transfer(h, REQ_OP_WRITE, 0, 0, HY_CAUSE_FLUSH);
 		spin_lock_irq(&h->lock);
 		if (error)
-			hy_fail(h, "a flush of the disk");
+			hy_fail_disk_flush(h);
 		spindle->paid = owed;
 	}
 	while ((bio = bio_list_pop(&waiters)))
@@ -194,7 +197,7 @@ static void start_disk(struct hybrid *h)
 
 static void stop_disk(struct hybrid *h)
 {
-	bool stopped = hy_drive_stop(&h->disk.drive);
+	bool stopped = hy_drive_stop(&h->disk.drive, READ_ONCE(h->cache.settings.power_probe));
 
 	trace_hybrid_stop(h, stopped);
 	if (stopped)

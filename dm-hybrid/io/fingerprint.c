@@ -62,7 +62,7 @@ int hy_fingerprint_write(struct hybrid *h, struct bio *bio, enum hy_cause cause)
 		error = hy_disk_transfer(h, REQ_OP_WRITE, 0, 0, cause);
 		spin_lock_irq(&h->lock);
 		if (error)
-			hy_fail(h, "a flush of the disk");
+			hy_fail_disk_flush(h);
 		/* The bio's own completion will count these sectors again. */
 		h->disk.sectors_written -= count;
 		spin_unlock_irq(&h->lock);

@@ -6,22 +6,6 @@
 /* How long a change that nobody waits for may stay in RAM. */
 #define COMMIT_DELAY	(30 * HZ)
 
-/* Crash rule 7: what a failed flush covered is lost, and no later one saves it. */
-void hy_fail(struct hybrid *h, const char *what)
-{
-	lockdep_assert_held(&h->lock);
-	if (h->mode != HY_MODE_RW)
-		return;
-	DMERR("%s: %s failed; writes are refused until the table is reloaded", hy_name(h), what);
-	h->mode = HY_MODE_FAILED;
-	hy_writeback_halt(&h->cache.writeback);
-	hy_wake_parked(h);
-	hy_fills_go_on(h);
-	if (h->cache.buffer)
-		hy_migrate_when_due(h);
-	schedule_work(&h->event);
-}
-
 int hy_update_super(struct hybrid *h)
 {
 	int error = hy_super_write(&h->store);
@@ -139,7 +123,8 @@ static void commit(struct hybrid *h, bool flush)
 	committer->armed = false;
 	waiters = committer->waiters;
 	bio_list_init(&committer->waiters);
-	if (h->mode == HY_MODE_RW &&
+	/* A fault of the disk is no reason to lose what went to flash. */
+	if ((h->mode == HY_MODE_RW || h->fault == HY_FAULT_DISK) &&
 	    (flush || h->cache.map.changed.count || !bio_list_empty(&waiters)))
 		write_table(h, bio_list_size(&waiters));
 

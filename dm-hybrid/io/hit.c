@@ -15,7 +15,7 @@ static noinline int map_the_long_way(struct dm_target *ti, struct bio *bio)
 	hy_io_of(bio)->hit = false;
 	if (!hy_sleep_admit(h, bio))
 		return DM_MAPIO_KILL;
-	outcome = unlikely(h->cut_off) ? DM_MAPIO_KILL : hy_map_bio(ti, bio);
+	outcome = unlikely(h->fault == HY_FAULT_INDEX) ? DM_MAPIO_KILL : hy_map_bio(ti, bio);
 	if (unlikely(outcome == DM_MAPIO_KILL))
 		hy_sleep_bio_done(&h->sleep);
 	return outcome;

@@ -84,7 +84,6 @@ void hy_commit_soon(struct hybrid *h);					/* locked */
 void hy_commit_when_due(struct hybrid *h);				/* locked */
 void hy_wait_for_commit(struct hybrid *h, struct bio *bio);		/* locked */
 void hy_wait_for_disk_flush(struct hybrid *h, struct bio *bio);		/* locked */
-void hy_fail(struct hybrid *h, const char *what);			/* locked */
 
 /* Writes the superblock, and latches a failure. Blocks. */
 int hy_update_super(struct hybrid *h);
@@ -92,8 +91,15 @@ int hy_update_super(struct hybrid *h);
 /* Commits what has changed, and leaves the worker idle. Only while not running. */
 void hy_commit_and_stop(struct hybrid *h);
 
-/* fault.c. As hy_fail(), but reads are refused too. No request may be under way. */
+/* fault.c. Each latches a failure: of the flash, of the disk, or of the index. */
+void hy_fail(struct hybrid *h, const char *what);			/* locked */
+void hy_fail_disk_flush(struct hybrid *h);				/* locked */
 void hy_cut_off(struct hybrid *h, const char *what);			/* locked */
+
+enum hy_health hy_health_of(const struct hy_drive *drive, u64 errors);
+
+/* Sends an event if the health of either device has changed. */
+void hy_note_health(struct hybrid *h);					/* locked */
 
 /* fill.c */
 void hy_fill_work(struct work_struct *work);

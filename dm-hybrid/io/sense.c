@@ -33,6 +33,7 @@ void hy_sense_poll(struct hybrid *h, hy_ms_t now)
 	bool suspended, reachable;
 
 	lockdep_assert_held(&h->lock);
+	hy_note_health(h);
 	if (spindle->issued)
 		return;
 
@@ -45,11 +46,14 @@ void hy_sense_poll(struct hybrid *h, hy_ms_t now)
 	if (hy_drive_stops_when_suspended(&disk->drive) && (suspended || disk->runtime_suspended))
 		hy_sense_observe(h, now, suspended ? HY_SPIN_STOPPED : HY_SPIN_SPINNING);
 	disk->runtime_suspended = suspended;
+	if (h->disk_health == HY_HEALTH_MISSING)
+		hy_sense_observe(h, now, HY_SPIN_UNKNOWN);
 
 	/* Power commands pass even a quiesced queue, so none is sent while the system sleeps. */
-	reachable = !suspended && h->sleep.phase == HY_PHASE_AWAKE;
+	reachable = !suspended && h->sleep.phase == HY_PHASE_AWAKE &&
+		    h->disk_health != HY_HEALTH_MISSING;
 	spindle->can_probe = reachable && h->cache.settings.power_probe &&
-			     !disk->drive.refuses_probe;
+			     hy_drive_can_probe(&disk->drive);
 	spindle->can_stop = reachable && hy_drive_stop_method(&disk->drive) != HY_STOP_NONE &&
 			    (spindle->sleep_wanted || hy_drive_shows_others(&disk->drive));
 }
@@ -86,6 +90,7 @@ void hy_sense_system_sleep(struct hybrid *h, bool over)
 void hy_sense_init(struct hybrid *h)
 {
 	hy_drive_init(&h->disk.drive, h->disk_dev->bdev);
+	hy_drive_init(&h->flash_drive, h->flash_dev->bdev);
 }
 
 void hy_sense_reset(struct hybrid *h)

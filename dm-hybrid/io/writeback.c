@@ -6,8 +6,14 @@
 
 /* Bounds the time for which a chunk keeps a read from the disk. */
 #define CHUNK_SEEKS	8
-/* After this many blocks in a row have failed, it is the device and not its sectors. */
-#define MAX_FAILURES	(2 * HY_RUN_BLOCKS)
+/*
+ * After this many blocks in a row have failed, it may be the device and not its
+ * sectors, and the pass tries fewer and fewer until one succeeds. Each pass that
+ * fails doubles the number, so that no good block is passed over for ever.
+ */
+#define PATIENCE	(2 * HY_RUN_BLOCKS)
+#define MAX_DOUBLINGS	10U
+#define THINNING	8
 
 struct chunk {
 	struct hybrid *h;
@@ -21,7 +27,7 @@ struct chunk {
 
 	/* Of the whole burst. */
 	bool needs_flush;
-	u32 failures;
+	u32 patience;
 };
 
 struct copy_bio {
@@ -51,9 +57,13 @@ static void copy_done(struct bio *bio)
 		chunk->failed = true;
 	else if (op_is_write(bio_op(bio)))
 		chunk->needs_flush = true;
-	/* At once, before another flush can succeed and be taken to cover the same writes. */
-	if (bio->bi_status && op_is_write(bio_op(bio)) && !io->sectors)
-		hy_fail(h, "a flush of the disk");
+	/*
+	 * The copies just stay dirty, but a write that went straight to the disk may be
+	 * lost. At once, before another flush can succeed and be taken to cover it.
+	 */
+	if (bio->bi_status && op_is_write(bio_op(bio)) && !io->sectors &&
+	    (hy_spindle_owes(&h->cache.spindle) || !RB_EMPTY_ROOT(&h->disk.writes.rb_root)))
+		hy_fail_disk_flush(h);
 	spin_unlock_irqrestore(&h->lock, flags);
 	bio_put(bio);
 	put_chunk(chunk);
@@ -108,8 +118,26 @@ static bool copy_chunk(struct hybrid *h, struct chunk *chunk)
 	if (!transfer(chunk, &chunk->flash, h->flash_dev, REQ_OP_READ) ||
 	    !transfer(chunk, &chunk->disk, h->disk_dev, REQ_OP_WRITE | REQ_SYNC))
 		return false;
-	chunk->failures = 0;
+	h->copier.failures = 0;
 	return true;
+}
+
+static bool try_block(struct hybrid *h, struct chunk *chunk, sector_t sector)
+{
+	struct hy_copier *copier = &h->copier;
+
+	if (!copier->skip && copy_chunk(h, chunk))
+		return true;
+	if (copier->skip) {
+		copier->skip--;
+	} else {
+		DMERR_LIMIT("%s: write-back of sector %llu failed; the data stays on flash",
+			    hy_name(h), sector);
+		if (copier->failures > chunk->patience)
+			copier->skip = (copier->failures - chunk->patience) / THINNING;
+	}
+	copier->failures++;
+	return false;
 }
 
 /* After an error: one bad sector must not keep its healthy neighbours on flash. */
@@ -122,12 +150,9 @@ static void copy_singly(struct hybrid *h, struct chunk *chunk)
 	for (i = 0; i < chunk->disk.blocks; i++) {
 		memset(chunk->sectors, 0, sizeof(chunk->sectors));
 		chunk->sectors[i] = sectors[i];
-		if (copy_chunk(h, chunk))
+		if (try_block(h, chunk, chunk->disk.start[i]))
 			continue;
 
-		DMERR_LIMIT("%s: write-back of sector %llu failed; the data stays on flash",
-			    hy_name(h), chunk->disk.start[i]);
-		chunk->failures++;
 		spin_lock_irq(&h->lock);
 		hy_writeback_give_up(&h->cache, chunk->slots[i], sectors[i]);
 		hy_wake_parked(h);
@@ -222,12 +247,17 @@ static void burst(struct work_struct *work)
 	init_completion(&chunk.done);
 	prepare_batch(h);
 	hy_buffer_merge(h);
-	while (chunk.failures < MAX_FAILURES && take_chunk(h, &chunk)) {
+	chunk.patience = PATIENCE << min(h->cache.writeback.failures, MAX_DOUBLINGS);
+	if (!h->cache.writeback.gave_up) {
+		h->copier.failures = 0;
+		h->copier.skip = 0;
+	}
+	while (take_chunk(h, &chunk)) {
 		blocks += chunk.disk.blocks;
-		if (!copy_chunk(h, &chunk))
+		if (h->copier.skip || !copy_chunk(h, &chunk))
 			copy_singly(h, &chunk);
 	}
-	ok = (!chunk.needs_flush || flush_copies(h, &chunk)) && chunk.failures < MAX_FAILURES;
+	ok = !chunk.needs_flush || flush_copies(h, &chunk);
 	trace_hybrid_writeback(h, blocks, ok);
 	end_burst(h, ok);
 }

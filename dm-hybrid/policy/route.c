@@ -75,6 +75,11 @@ static void tell_prefetch(struct hy_cache *cache, const struct hy_request *reque
 			hy_slru_move(&cache->slru, &cache->map, slot, HY_LIST_GUESSED);
 }
 
+static bool is_dirty(const struct hy_cache *cache, hy_slot_t slot)
+{
+	return hy_slot_is_dirty(hy_map_slot(&cache->map, slot));
+}
+
 static void route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
 {
 	sector_t sector = request->sector, end = run_end(request);
@@ -82,6 +87,7 @@ static void route_read(struct hy_cache *cache, struct hy_request *request, hy_ms
 	u64 readable = readable_sectors(cache, slot, now);
 	bool hit = readable & hy_sector_mask(sector, 1);
 	u32 extent = hy_files_extent_in(cache, slot, sector);
+	bool dirty = hit && is_dirty(cache, slot);
 	bool prefetched = false;
 
 	request->slot = slot;
@@ -105,7 +111,8 @@ static void route_read(struct hy_cache *cache, struct hy_request *request, hy_ms
 		if (sector == end || hy_offset_in_block(sector))
 			break;
 		slot = hy_map_find(&cache->map, hy_block_of(sector));
-		if (hit && slot != slot_in_run(request, sector))
+		/* If flash fails a read, only one that is all clean can go to the disk. */
+		if (hit && (slot != slot_in_run(request, sector) || is_dirty(cache, slot) != dirty))
 			break;
 		readable = readable_sectors(cache, slot, now);
 	}
@@ -137,7 +144,7 @@ bool hy_route_around_flash(struct hy_cache *cache, struct hy_request *request)
 	hy_slot_t slot;
 
 	for (slot = request->slot; slot != slot_after_run(request); slot = hy_slot_after(slot, 1)) {
-		clean &= !hy_slot_is_dirty(hy_map_slot(&cache->map, slot));
+		clean &= !is_dirty(cache, slot);
 		hy_cache_evict(cache, slot);
 	}
 	if (clean)

@@ -11,6 +11,11 @@
 
 #define COMMAND_TIMEOUT		(30 * HZ)
 #define MAX_UNANSWERED_PROBES	5
+#define MAX_FAILED_STOPS	3
+
+/* A probe that takes this long has waited for a spin-up, its own or someone else's. */
+#define SLOW_PROBE		HZ
+#define MAX_SLOW_PROBES		2
 
 /* ATA PASS-THROUGH (16), from SAT. */
 #define ATA16_NO_DATA		0x06
@@ -106,7 +111,7 @@ static int count_register(const struct reply *reply)
 	return descriptor[5];
 }
 
-enum hy_spin hy_drive_probe(struct hy_drive *drive)
+static enum hy_spin ask(struct hy_drive *drive)
 {
 	static const u8 check_power_mode[16] = {
 		ATA_16, ATA16_NO_DATA, ATA16_RETURN_REGISTERS, [14] = ATA_CMD_CHK_POWER,
@@ -125,6 +130,39 @@ enum hy_spin hy_drive_probe(struct hy_drive *drive)
 	return mode <= 0x01 || mode == 0x40 ? HY_SPIN_STOPPED : HY_SPIN_SPINNING;
 }
 
+static void distrust_probe(struct hy_drive *drive, const char *reason)
+{
+	drive->probe_distrusted = true;
+	sdev_printk(KERN_NOTICE, drive->sdev, "dm-hybrid: %s, and is not asked again\n", reason);
+}
+
+enum hy_spin hy_drive_probe(struct hy_drive *drive)
+{
+	unsigned long began = jiffies;
+	enum hy_spin spin = ask(drive);
+
+	if (!drive->probe_proven && time_after(jiffies, began + SLOW_PROBE) &&
+	    ++drive->slow_probes == MAX_SLOW_PROBES)
+		distrust_probe(drive, "the disk wakes when it is asked for its power state");
+	return spin;
+}
+
+/*
+ * Just after a stop, the right answer is known. Some USB bridges give another, or
+ * give it and then start the disk, which a second probe shows.
+ */
+static bool probe_tells_truth(struct hy_drive *drive)
+{
+	enum hy_spin spin = ask(drive);
+
+	if (spin == HY_SPIN_STOPPED)
+		spin = ask(drive);
+	drive->probe_proven = spin == HY_SPIN_STOPPED;
+	if (spin == HY_SPIN_SPINNING)
+		distrust_probe(drive, "the disk says that it spins just after it was stopped");
+	return spin != HY_SPIN_SPINNING;
+}
+
 /*
  * A disk stopped by SCSI fails I/O until it is started. That would hit whoever
  * else uses it, unless allow_restart makes the SCSI layer start it.
@@ -141,27 +179,43 @@ enum hy_stop_method hy_drive_stop_method(const struct hy_drive *drive)
 	return HY_STOP_NONE;
 }
 
-bool hy_drive_stop(struct hy_drive *drive)
+static int send_stop(struct hy_drive *drive)
 {
 	static const u8 standby_now[16] = { ATA_16, ATA16_NO_DATA, [14] = ATA_CMD_STANDBYNOW1 };
 	static const u8 stop_unit[6] = { START_STOP };
 	bool ata = hy_drive_stop_method(drive) == HY_STOP_ATA;
 	struct reply reply;
-	int error;
+	int error = execute_unnoticed(drive, ata ? standby_now : stop_unit, &reply);
 
+	/* Bridges refuse in many ways, and only one of them is plain. */
+	if (error == -EOPNOTSUPP || (error == -EIO && ++drive->failed_stops == MAX_FAILED_STOPS)) {
+		if (ata)
+			drive->refuses_ata_stop = true;
+		else
+			drive->refuses_scsi_stop = true;
+		drive->failed_stops = 0;
+	} else if (!error) {
+		drive->failed_stops = 0;
+	}
+	drive->needs_start = !ata && !error;
+	return error;
+}
+
+bool hy_drive_stop(struct hy_drive *drive, bool may_probe)
+{
 	if (hy_drive_runtime_stop(drive))
 		return true;
 	/* The target's own writes are flushed already. */
 	if (test_and_clear_bit(0, &drive->foreign_unflushed) && blkdev_issue_flush(drive->bdev))
 		return false;
 
-	error = execute_unnoticed(drive, ata ? standby_now : stop_unit, &reply);
-	if (error == -EOPNOTSUPP && ata)
-		drive->refuses_ata_stop = true;
-	else if (error == -EOPNOTSUPP)
-		drive->refuses_scsi_stop = true;
-	drive->needs_start = !ata && !error;
-	return !error;
+	if (send_stop(drive))
+		return false;
+	if (!may_probe || !hy_drive_can_probe(drive) || drive->probe_proven ||
+	    probe_tells_truth(drive))
+		return true;
+	/* The probe may have woken it. */
+	return !send_stop(drive);
 }
 
 void hy_drive_prepare(struct hy_drive *drive)

@@ -20,13 +20,20 @@ struct hy_drive {
 	struct block_device *bdev;
 	struct scsi_device *sdev;	/* NULL under dm, md and other drivers */
 	bool refuses_probe, refuses_ata_stop, refuses_scsi_stop;
-	u8 unanswered_probes;
+	bool probe_proven;		/* it has reported standby, and left the disk so */
+	bool probe_distrusted;		/* it wakes the disk, or never reports standby */
+	u8 unanswered_probes, slow_probes, failed_stops;
 	bool needs_start;
 
 	/* The disk's own counters, less the target's share, when last looked at. */
 	unsigned long foreign_reads, foreign_writes;
 	unsigned long foreign_unflushed;	/* bit 0 */
 };
+
+static inline bool hy_drive_can_probe(const struct hy_drive *drive)
+{
+	return !drive->refuses_probe && !drive->probe_distrusted;
+}
 
 /* command.c. These three do not block. */
 void hy_drive_init(struct hy_drive *drive, struct block_device *bdev);
@@ -35,14 +42,15 @@ enum hy_stop_method hy_drive_stop_method(const struct hy_drive *drive);
 /* The WWID or serial number, or an empty string. */
 void hy_drive_identity(const struct hy_drive *drive, char *text, size_t size);
 
-/* These block, one at a time. The probe and the stop never wake the disk. */
+/* These block, one at a time. The probe and the stop wake no disk, but a bad bridge may. */
 enum hy_spin hy_drive_probe(struct hy_drive *drive);
-bool hy_drive_stop(struct hy_drive *drive);
+bool hy_drive_stop(struct hy_drive *drive, bool may_probe);
 
 /* Call before I/O: a disk stopped by a SCSI command does not start by itself. */
 void hy_drive_prepare(struct hy_drive *drive);
 
 /* watch.c. Only the last two block, or send anything to the disk. */
+bool hy_drive_is_missing(const struct hy_drive *drive);
 bool hy_drive_runtime_suspended(const struct hy_drive *drive);
 bool hy_drive_stops_when_suspended(const struct hy_drive *drive);
 

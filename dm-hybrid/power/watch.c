@@ -6,6 +6,12 @@
 
 #include "drive.h"
 
+bool hy_drive_is_missing(const struct hy_drive *drive)
+{
+	return test_bit(GD_DEAD, &drive->bdev->bd_disk->state) ||
+	       (drive->sdev && !scsi_device_online(drive->sdev));
+}
+
 bool hy_drive_runtime_suspended(const struct hy_drive *drive)
 {
 	return drive->sdev && pm_runtime_suspended(&drive->sdev->sdev_gendev);

@@ -123,9 +123,9 @@ static void reads_stop_where_the_buffer_takes_over(struct kunit *test)
 
 	fill_blocks(f, 0, 3);
 	absorb(f, at(1, 10), 9);
-	expect_way(f, read(f, at(0, 0), at(3, 0)), HY_WAY_FLASH, at(1, 10));
+	expect_way(f, read(f, at(1, 0), at(2, 0)), HY_WAY_FLASH, 10);
 	expect_way(f, read(f, at(1, 10), at(1, 54)), HY_WAY_BUFFER, 9);
-	expect_way(f, read(f, at(1, 19), at(1, 45)), HY_WAY_FLASH, at(1, 45));
+	expect_way(f, read(f, at(1, 19), at(1, 45)), HY_WAY_FLASH, 45);
 }
 
 static void a_moving_page_is_readable_and_not_writable(struct kunit *test)

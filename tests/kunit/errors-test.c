@@ -92,7 +92,7 @@ static void disk_never_stands_in_for_dirty_data(struct kunit *test)
 	fill_blocks(f, 0, 1);
 	write_blocks(f, 1, 1);
 	fill_blocks(f, 2, 1);
-	KUNIT_EXPECT_FALSE(test, fail_read(f, &request, 0, 3));
+	KUNIT_EXPECT_FALSE(test, fail_read(f, &request, 1, 1));
 	KUNIT_EXPECT_EQ(test, state_of(f, 1), HY_SLOT_DIRTY);
 
 	/* Nor while the copy is on its way. */

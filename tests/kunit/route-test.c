@@ -270,7 +270,12 @@ static void failed_read_goes_to_the_disk_only_if_all_is_clean(struct kunit *test
 	EXPECT_PIECE(clean, HY_WAY_DISK, 8);
 	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_RETIRING);
 
-	mixed = start_read(f, at(1, 0), 128);
+	/* A read is split where clean meets dirty, but a write may overtake it. */
+	clean = start_read(f, at(1, 0), 128);
+	EXPECT_PIECE(clean, HY_WAY_FLASH, 64);
+	end_request(f, &clean);
+	mixed = start_read(f, at(1, 0), 64);
+	write_flash(f, at(1, 0), 8);
 	hy_route_flash_done(&f->cache, &mixed, false);
 	KUNIT_EXPECT_FALSE(test, hy_route_around_flash(&f->cache, &mixed));
 	KUNIT_EXPECT_EQ(test, slot_of(f, 2)->valid, HY_WHOLE_BLOCK);

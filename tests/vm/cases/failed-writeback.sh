@@ -9,12 +9,12 @@ start
 put_to_sleep
 io write 16m 64k 8 1m
 io flush
-events=$(dmsetup info -c --noheadings -o events "$NAME")
+events=$(events)
 
 tell_model fail disk w
 message drain
 await 300 status drain = failed
-expect dmsetup info -c --noheadings -o events "$NAME" -gt "$events"
+expect events -gt "$events"
 expect counter disk_errors -gt 0
 expect status dirty_kib -eq 512
 expect status mode = rw

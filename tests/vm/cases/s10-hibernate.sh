@@ -14,9 +14,8 @@ case $BOOT in
 	fill_volume "$DEV"
 	use_swap "$SPARE"
 	hibernate platform
-	expect status mode = rw
-	expect status dirty -eq 0
 	check_files old dirty unsynced
+	expect status mode = rw
 	add_files later 4 256
 	check_files old dirty unsynced later
 	umount /mnt

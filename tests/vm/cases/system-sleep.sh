@@ -23,6 +23,7 @@ expect_durable() {
 
 echo 0 >/sys/module/suspend/parameters/pm_test_delay
 drives flash_mib=64
+# shellcheck disable=SC2034
 BASE_TUNABLES="buffer_mib 4"
 start
 put_to_sleep

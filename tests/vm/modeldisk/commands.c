@@ -113,7 +113,7 @@ static void return_registers(const struct drive *drive, struct scsi_cmnd *cmd)
 	cmd->sense_buffer[7] = 14;
 	descriptor[0] = 9;
 	descriptor[1] = 12;
-	descriptor[5] = drive->spinning ? 0xff : 0;
+	descriptor[5] = drive->spinning || drive->bridge == BRIDGE_ALWAYS_ACTIVE ? 0xff : 0;
 	descriptor[13] = ATA_DRDY | ATA_DSC;
 }
 
@@ -126,8 +126,13 @@ static void ata_command(struct drive *drive, struct scsi_cmnd *cmd)
 		drive->count.probes++;
 	else
 		drive->count.passthroughs++;
-	if (!drive->speaks_ata) {
+	if (!drive->speaks_ata ||
+	    (command == ATA_CMD_STANDBYNOW1 && drive->bridge == BRIDGE_REJECTS_STANDBY)) {
 		refuse(cmd);
+		return;
+	}
+	if (command == ATA_CMD_STANDBYNOW1 && drive->bridge == BRIDGE_ABORTS_STANDBY) {
+		scsi_build_sense(cmd, 0, ABORTED_COMMAND, 0, 0);
 		return;
 	}
 
@@ -146,6 +151,8 @@ static void ata_command(struct drive *drive, struct scsi_cmnd *cmd)
 		model_spin_up(drive);
 		break;
 	case ATA_CMD_CHK_POWER:
+		if (drive->bridge == BRIDGE_WAKES_FIRST && !drive->spinning)
+			model_spin_up(drive);
 		break;
 	default:
 		refuse(cmd);
@@ -189,7 +196,11 @@ u64 model_decode(struct job *job, u64 now)
 	case ATA_12:
 	case ATA_16:
 		ata_command(drive, cmd);
-		return drive->busy_until;
+		if (drive->bridge != BRIDGE_WAKES_AFTER || drive->spinning ||
+		    cdb[cdb[0] == ATA_16 ? 14 : 9] != ATA_CMD_CHK_POWER)
+			return drive->busy_until;
+		model_spin_up(drive);
+		return now;
 	case TEST_UNIT_READY:
 		break;
 	case INQUIRY:

@@ -4,7 +4,8 @@
  *
  * The drives go on working after a cut, so that whatever is stacked on them
  * can be taken down in the ordinary way. Restoring the power then puts back
- * what they held at the moment of the cut.
+ * what they held at the moment of the cut. A kernel crash works the same way,
+ * except that the drives keep their caches, still unflushed.
  */
 #include <linux/prandom.h>
 #include <linux/slab.h>
@@ -17,7 +18,7 @@
 static u8 bounce[MODEL_MAX_SECTORS << SECTOR_SHIFT] __aligned(8);
 static u8 old_page[PAGE_SIZE] __aligned(8), new_page[PAGE_SIZE] __aligned(8);
 static unsigned long commands_to_cut;
-static bool power_is_cut;
+static bool power_is_cut, only_crash;
 static struct rnd_state luck;
 
 /* An entry is a repeated word held as a value, or else a copy of the page. */
@@ -105,22 +106,40 @@ static u8 surviving_sectors(void)
 	return dice % 8 < 7 ? 0 : dice >> 8;
 }
 
-static void cut_power(void)
+static void move_entries(struct xarray *from, struct xarray *to)
 {
 	unsigned long page;
 	void *entry;
 
-	for_each_drive(drive) {
-		xa_for_each(&drive->undo, page, entry) {
-			unsigned long survivors = surviving_sectors(), sector;
+	xa_for_each(from, page, entry)
+		release(xa_store(to, page, entry, GFP_MODEL));
+	xa_destroy(from);
+}
 
-			unpack(entry, old_page);
-			read_page(drive, page, new_page);
-			for_each_set_bit(sector, &survivors, PAGE_SECTORS)
-				memcpy(old_page + sector * SECTOR_SIZE,
-				       new_page + sector * SECTOR_SIZE, SECTOR_SIZE);
-			release(xa_store(&drive->undo, page, pack(old_page), GFP_MODEL));
-		}
+static void lose_cache(struct drive *drive)
+{
+	unsigned long page;
+	void *entry;
+
+	xa_for_each(&drive->undo, page, entry) {
+		unsigned long survivors = surviving_sectors(), sector;
+
+		unpack(entry, old_page);
+		read_page(drive, page, new_page);
+		for_each_set_bit(sector, &survivors, PAGE_SECTORS)
+			memcpy(old_page + sector * SECTOR_SIZE, new_page + sector * SECTOR_SIZE,
+			       SECTOR_SIZE);
+		release(xa_store(&drive->undo, page, pack(old_page), GFP_MODEL));
+	}
+}
+
+static void cut_power(void)
+{
+	for_each_drive(drive) {
+		if (only_crash)
+			move_entries(&drive->undo, &drive->undo_at_crash);
+		else
+			lose_cache(drive);
 	}
 	power_is_cut = true;
 }
@@ -130,7 +149,8 @@ static bool fails(const struct job *job)
 	const struct drive *drive = job->drive;
 
 	return drive->failing & BIT(job->op) ||
-	       (drive->bad & BIT(job->op) && drive->bad_sector - job->sector < job->sectors);
+	       (drive->bad & BIT(job->op) && job->sector < drive->bad_sector + drive->bad_sectors &&
+		drive->bad_sector < job->sector + job->sectors);
 }
 
 void model_transfer(struct job *job)
@@ -169,24 +189,35 @@ bool model_power_is_cut(void)
 	return power_is_cut;
 }
 
+/* The next cut is a crash of the kernel, and the drives keep their power. */
+void model_crash_instead(void)
+{
+	only_crash = true;
+}
+
 void model_restore_power(void)
 {
-	unsigned long page;
-	void *entry;
-
 	commands_to_cut = 0;
+	only_crash = false;
 	if (!power_is_cut)
 		return;
 	for_each_drive(drive) {
-		xa_for_each(&drive->undo, page, entry)
-			release(xa_store(&drive->pages, page, entry, GFP_MODEL));
-		xa_destroy(&drive->undo);
+		move_entries(&drive->undo, &drive->pages);
+		move_entries(&drive->undo_at_crash, &drive->undo);
 	}
 	power_is_cut = false;
+}
+
+/* It loses all that it had not flushed. */
+void model_unplug(struct drive *drive)
+{
+	move_entries(&drive->undo, &drive->pages);
+	drive->unplugged = true;
 }
 
 void model_erase(struct drive *drive)
 {
 	release_all(&drive->pages);
 	release_all(&drive->undo);
+	release_all(&drive->undo_at_crash);
 }

@@ -4,9 +4,13 @@
  *
  *	reset			zero the counters
  *	cut N SEED		cut the power before the Nth write or flush; 0 is now
+ *	crash			make the next cut a kernel crash, which the drives' caches survive
  *	restore			bring the power back
  *	fail DRIVE OPERATIONS	"disk" or "flash"; any of the letters r, w and f, or "-"
- *	bad DRIVE OPERATIONS N	the same, for requests that cover sector N
+ *	bad DRIVE OPERATIONS N [COUNT]
+ *				the same, for requests that cover sector N, or COUNT from there
+ *	unplug, plug		the disk answers nothing and loses its cache; it answers again
+ *	bridge NAME		put the disk behind a USB bridge; see bridge_names
  *	serial N		give the disk another identity
  */
 #include <linux/proc_fs.h>
@@ -91,15 +95,36 @@ static unsigned int operations_named(const char *letters)
 	       (strchr(letters, 'f') ? BIT(OP_FLUSH) : 0);
 }
 
-static void spoil(struct drive *drive, const char *letters, u64 sector)
+static void spoil(struct drive *drive, const char *letters, u64 sector, u64 count)
 {
 	drive->bad = operations_named(letters);
 	drive->bad_sector = sector;
+	drive->bad_sectors = count;
+}
+
+static int set_bridge(const char *name)
+{
+	static const char * const bridge_names[] = {
+		[BRIDGE_FAITHFUL] = "faithful",
+		[BRIDGE_REJECTS_STANDBY] = "rejects-standby",
+		[BRIDGE_ABORTS_STANDBY] = "aborts-standby",
+		[BRIDGE_ALWAYS_ACTIVE] = "always-active",
+		[BRIDGE_WAKES_FIRST] = "wakes-first",
+		[BRIDGE_WAKES_AFTER] = "wakes-after",
+	};
+	int bridge = sysfs_match_string(bridge_names, name);
+
+	if (bridge < 0)
+		return bridge;
+	spin_lock_irq(&model_clock_lock);
+	model_drives[DISK].bridge = bridge;
+	spin_unlock_irq(&model_clock_lock);
+	return 0;
 }
 
 static int obey(const char *line)
 {
-	unsigned long number, seed;
+	unsigned long number, seed, count = 1;
 	char letters[4];
 
 	if (sysfs_streq(line, "reset"))
@@ -112,10 +137,18 @@ static int obey(const char *line)
 		model_drives[DISK].failing = operations_named(letters);
 	else if (sscanf(line, "fail flash %3s", letters) == 1)
 		model_drives[FLASH].failing = operations_named(letters);
-	else if (sscanf(line, "bad disk %3s %lu", letters, &number) == 2)
-		spoil(&model_drives[DISK], letters, number);
-	else if (sscanf(line, "bad flash %3s %lu", letters, &number) == 2)
-		spoil(&model_drives[FLASH], letters, number);
+	else if (sscanf(line, "bad disk %3s %lu %lu", letters, &number, &count) >= 2)
+		spoil(&model_drives[DISK], letters, number, count);
+	else if (sscanf(line, "bad flash %3s %lu %lu", letters, &number, &count) >= 2)
+		spoil(&model_drives[FLASH], letters, number, count);
+	else if (sysfs_streq(line, "crash"))
+		model_crash_instead();
+	else if (sysfs_streq(line, "unplug"))
+		model_unplug(&model_drives[DISK]);
+	else if (sysfs_streq(line, "plug"))
+		model_drives[DISK].unplugged = false;
+	else if (str_has_prefix(line, "bridge "))
+		return set_bridge(line + strlen("bridge "));
 	else if (sscanf(line, "serial %lu", &number) == 1)
 		set_serial(number);
 	else

@@ -35,11 +35,12 @@ static void complete_job(struct work_struct *work)
 {
 	struct job *job = container_of(work, struct job, work);
 
-	if (job->op != OP_NONE) {
-		mutex_lock(&model_data_lock);
+	mutex_lock(&model_data_lock);
+	if (job->drive->unplugged)
+		job->cmd->result = DID_NO_CONNECT << 16;
+	else if (job->op != OP_NONE)
 		model_transfer(job);
-		mutex_unlock(&model_data_lock);
-	}
+	mutex_unlock(&model_data_lock);
 	scsi_done(job->cmd);
 }
 
@@ -124,6 +125,7 @@ static int plug(struct drive *drive, unsigned long mib, unsigned int sector_byte
 	drive->busy_until = drive->counted_until;
 	xa_init(&drive->pages);
 	xa_init(&drive->undo);
+	xa_init(&drive->undo_at_crash);
 
 	*(struct drive **)shost_priv(host) = drive;
 	host->max_id = 1;

@@ -19,6 +19,16 @@
 enum activity { SPINNING_UP, SEEKING, READING, WRITING, IDLE, STANDBY, NR_ACTIVITIES };
 enum operation { OP_NONE, OP_READ, OP_WRITE, OP_FLUSH, NR_OPERATIONS };
 
+/* How a USB bridge spoils the ATA commands that pass through it. */
+enum bridge {
+	BRIDGE_FAITHFUL,
+	BRIDGE_REJECTS_STANDBY,
+	BRIDGE_ABORTS_STANDBY,
+	BRIDGE_ALWAYS_ACTIVE,
+	BRIDGE_WAKES_FIRST,	/* starts the disk for a probe, and answers when it spins */
+	BRIDGE_WAKES_AFTER,	/* answers, and then starts it */
+};
+
 struct counters {
 	u64 ns[NR_ACTIVITIES];
 	u64 requests[NR_OPERATIONS];
@@ -41,6 +51,7 @@ struct drive {
 
 	/* Under model_clock_lock. */
 	unsigned int serial;
+	enum bridge bridge;
 	bool spinning;
 	u64 head;
 	u64 standby_ns;		/* the drive's own timer; 0 is never */
@@ -50,10 +61,12 @@ struct drive {
 
 	/* Under model_data_lock. */
 	unsigned int failing;	/* a bit for each operation */
-	unsigned int bad;	/* likewise, but only at bad_sector */
-	u64 bad_sector;
+	unsigned int bad;	/* likewise, but only at the bad sectors */
+	u64 bad_sector, bad_sectors;
+	bool unplugged;
 	struct xarray pages;
 	struct xarray undo;	/* what a power cut may bring back */
+	struct xarray undo_at_crash;
 };
 
 /* The private part of a SCSI command. */
@@ -89,6 +102,8 @@ u64 model_millijoules(const struct drive *drive);
 /* contents.c: under model_data_lock. */
 void model_transfer(struct job *job);
 void model_arm_cut(unsigned long commands, u64 seed);
+void model_crash_instead(void);
+void model_unplug(struct drive *drive);
 bool model_power_is_cut(void);
 void model_restore_power(void);
 void model_erase(struct drive *drive);

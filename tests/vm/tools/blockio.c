@@ -7,7 +7,7 @@
 #include "device.h"
 
 static const char usage[] =
-	"usage: blockio [--buffered] PATH read|write|fua|discard OFFSET LENGTH [COUNT STRIDE]\n"
+	"usage: blockio [--buffered] PATH read|write|fua|discard|race OFFSET LENGTH [COUNT STRIDE]\n"
 	"       blockio [--buffered] PATH flush|verify|verify-after-cut";
 
 static const struct verb {
@@ -19,6 +19,7 @@ static const struct verb {
 	{ "write", .on_range = device_write },
 	{ "fua", .on_range = device_write_fua },
 	{ "discard", .on_range = device_discard },
+	{ "race", .on_range = device_race },
 	{ "flush", .on_device = device_flush },
 	{ "verify", .on_device = device_verify },
 	{ "verify-after-cut", .on_device = device_verify_after_cut },

@@ -107,6 +107,48 @@ void device_write_fua(struct device *device, struct range range)
 	ledger_end_write(range, version, !power_is_cut());
 }
 
+void device_race(struct device *device, struct range range)
+{
+	enum { FIRST, READ, SECOND, REQUESTS };
+	struct iocb requests[REQUESTS], *list[REQUESTS];
+	struct io_event events[REQUESTS];
+	unsigned int version = 0;
+	aio_context_t aio = 0;
+
+	for (int i = 0; i < REQUESTS; i++) {
+		void *data = aligned_alloc(4096, MAX_REQUEST_SECTORS * SECTOR_BYTES);
+
+		if (!data)
+			err(2, "cannot allocate");
+		if (i == FIRST)
+			version = ledger_begin_write(range, data);
+		else if (i == SECOND)
+			ledger_begin_write(range, data);
+		requests[i] = (struct iocb) {
+			.aio_fildes = device->fd,
+			.aio_lio_opcode = i == READ ? IOCB_CMD_PREAD : IOCB_CMD_PWRITE,
+			.aio_buf = (unsigned long)data,
+			.aio_nbytes = bytes_of(range),
+			.aio_offset = offset_of(range),
+		};
+		list[i] = &requests[i];
+	}
+	if (syscall(SYS_io_setup, REQUESTS, &aio) ||
+	    syscall(SYS_io_submit, aio, REQUESTS, list) != REQUESTS ||
+	    syscall(SYS_io_getevents, aio, REQUESTS, REQUESTS, events, NULL) != REQUESTS ||
+	    syscall(SYS_io_destroy, aio))
+		err(2, "cannot race");
+	for (int i = 0; i < REQUESTS; i++) {
+		if (events[i].res != bytes_of(range))
+			errx(EXIT_IO_ERROR, "a racing request at sector %lu failed", range.first);
+		free((void *)requests[i].aio_buf);
+	}
+
+	read_unchecked(device, range);
+	if (!ledger_end_race(range, version, device->buffer))
+		exit(EXIT_WRONG_DATA);
+}
+
 void device_discard(struct device *device, struct range range)
 {
 	__u64 span[] = { offset_of(range), bytes_of(range) };

@@ -28,6 +28,9 @@ void device_write_fua(struct device *device, struct range range);
 void device_discard(struct device *device, struct range range);
 void device_flush(struct device *device);
 
+/* Two writes of the range and a read of it, all in flight together. Either write may win. */
+void device_race(struct device *device, struct range range);
+
 /* Both read all that was ever used. */
 void device_verify(struct device *device);
 void device_verify_after_cut(struct device *device);

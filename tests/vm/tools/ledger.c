@@ -5,7 +5,7 @@
  * then does not change by itself. A discarded sector may show any earlier
  * version of its own, but goes on showing the same one.
  *
- * Callers never overlap a write or discard with another request.
+ * Callers overlap a write or discard with another request only in a race.
  */
 #include <err.h>
 #include <fcntl.h>
@@ -216,6 +216,21 @@ bool ledger_check(struct range range, const void *data)
 		data += SECTOR_BYTES;
 	}
 	return right;
+}
+
+bool ledger_end_race(struct range range, unsigned int first, const void *data)
+{
+	const void *next = data;
+
+	for_each_sector(number, range) {
+		unsigned int version = stamp_version(*(const unsigned long *)next);
+
+		if (version >= first)
+			ledger->sectors[number].shown = version;
+		next += SECTOR_BYTES;
+	}
+	ledger_end_write(range, first, false);
+	return ledger_check(range, data);
 }
 
 static bool may_survive(const struct sector *sector, unsigned int version)

@@ -33,6 +33,9 @@ bool ledger_check(struct range range, const void *data);
 bool ledger_check_after_cut(struct range range, const void *data);
 void ledger_power_restored(void);
 
+/* Ends overlapping writes, of which @first began first. @data, read after them, shows who won. */
+bool ledger_end_race(struct range range, unsigned int first, const void *data);
+
 /* Moves @range on to the next stretch that was ever used, with its surroundings. */
 bool ledger_next_used(struct range *range, unsigned long max_sectors);
 

@@ -17,6 +17,7 @@ case $BOOT in
 	written=$(sectors_written)
 	fails dd if="$DEV" of=/dev/null bs=4k count=1 iflag=direct
 	fails dd if=/dev/zero of="$DEV" bs=4k count=1 oflag=direct
+	fails reload
 	umount /mnt
 	swapoff "$SPARE"
 	stop

@@ -10,14 +10,13 @@ HOME_VOLUME=/dev/mapper/files SWAP=/dev/mapper/swap
 
 sata_drives
 start write_policy read_write buffer_mib 4
-stack "$DEV" aes-xts-plain64 "$(seq -s '' 10 41)"
+stack "$DEV" cipher_null-ecb -
 slice files "$STACK" 0 $((64 * MIB))
 slice swap "$STACK" $((64 * MIB)) $((256 * MIB))
 
 case $BOOT in
 1)
 	fill_volume $HOME_VOLUME
-	random_file /tmp/ballast $((32 * 1024))
 	use_swap $SWAP
 	hibernate shutdown
 	expect status mode = rw

@@ -61,6 +61,11 @@ status() {
 	field "$1" "$(dmsetup status $NAME)"
 }
 
+# How many device-mapper events there have been.
+events() {
+	dmsetup info -c --noheadings -o events $NAME
+}
+
 # counter NAME: from sysfs.
 counter() {
 	local value

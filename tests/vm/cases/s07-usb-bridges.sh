@@ -1,0 +1,66 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+#
+# S7: behind a USB bridge that spoils ATA commands, I/O works, status admits what
+# is not known, and the disk is neither woken nor pestered.
+# guests: 6.12
+
+# behind BRIDGE [KEY VALUE]...
+behind() {
+	[ ! -e "$DEV" ] || stop
+	tell_model bridge "$1"
+	shift
+	start spindown 10 block_prefetch off "$@"
+	PLACE=$((PLACE + 1))
+	io read "$(far $PLACE)" 4k
+}
+
+# Saves that would be written back at once to a disk believed to spin.
+stays_asleep() {
+	await_sleep
+	for save in $(seq "$(scaled 1 1 5)"); do
+		io fua $((PLACE * 16 + save))m 4k
+		sleep 70
+	done
+	expect model spinups -eq 0
+	expect model probes -eq 0
+	expect model passthroughs -le 1
+	expect status probe = none
+}
+
+PLACE=0
+drives flash_mib=64
+
+for bridge in rejects-standby aborts-standby; do
+	behind $bridge
+	sleep 100
+	expect status stop = none
+	expect status spindown_after -eq 0
+	expect status power = idle
+	fails message sleep
+	tell_model reset
+	sleep 40
+	expect model passthroughs -eq 0
+done
+
+for bridge in always-active wakes-first wakes-after; do
+	behind $bridge
+	tell_model reset
+	sleep 40
+	expect model spinups -le 1
+	stays_asleep
+	expect counter wakes_outside -eq 0
+
+	# It is still stopped, blindly.
+	miss_and_sleep "$(far $((PLACE + 5)))"
+done
+
+# Only the drive's own timer stops it, so the target has no stop to test the probe on.
+behind wakes-first spindown off
+hdparm -qS 6 "$DISK"
+tell_model reset
+sleep 170
+expect model spinups -le 2
+stays_asleep
+expect status power = unknown
+verify
