@@ -5,7 +5,7 @@
 JOBS ?= 2
 TEST_ENV = BUILD=$(abspath $(BUILD)) JOBS=$(JOBS) GUESTS="$(GUESTS)" VERBOSE=$(VERBOSE)
 
-.PHONY: deps test soak mutants demo lint guest-tools
+.PHONY: deps test soak coverage mutants demo lint guest-tools
 deps:
 	@tests/install-packages.sh
 
@@ -15,6 +15,9 @@ test: deps
 soak: deps
 	@set -f; $(TEST_ENV) SOAK=1 tests/run.sh \
 		$(or $(CASES),$(shell grep -lw scaled tests/vm/cases/*.sh) soak/*)
+
+coverage: deps
+	@set -f; $(TEST_ENV) tests/coverage/run.sh $(CASES)
 
 mutants: deps
 	@$(TEST_ENV) tests/mutants.sh
