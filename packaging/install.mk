@@ -63,7 +63,7 @@ dkms-needs:
 
 dkms-install: dkms-needs
 	$(MAKE) install-userspace install-source
-	packaging/dkms.sh install $(VERSION) $(KRELEASE)
+	env -u MAKEFLAGS packaging/dkms.sh install $(VERSION) $(KRELEASE)
 
 dkms-uninstall: dkms-needs uninstall-userspace
 	packaging/dkms.sh remove

@@ -23,7 +23,7 @@ debian_archive() {
 # in_root ROOT COMMAND...: runs it there. It sees neither the host's devices nor its /sys.
 in_root() {
 	unshare --mount --pid --fork --kill-child --root="$1" --mount-proc \
-		env PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/root LC_ALL=C.UTF-8 TMPDIR=/tmp \
+		env PATH=/usr/local/sbin:/usr/sbin:/usr/bin HOME=/root LC_ALL=C.UTF-8 TMPDIR=/tmp \
 		MAKEFLAGS= MAKELEVEL= DEBIAN_FRONTEND=noninteractive "${@:2}"
 }
 

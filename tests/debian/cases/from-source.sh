@@ -5,18 +5,18 @@
 # "make install" and "make dkms-install" from a fresh clone leave nothing that needs the clone,
 # and their opposites leave nothing at all.
 
-make="make -s -j$(nproc) -C /tmp/clone KDIR=/lib/modules/$release/build"
+make="make -s -j$(nproc) -C /srv/clone KDIR=/lib/modules/$release/build"
 
 # without_clone COMMAND: the same as deleting it, but later steps need not build again.
 without_clone() {
-	prepare "mv /tmp/clone /tmp/away; $1; mv /tmp/away /tmp/clone"
+	prepare "mv /srv/clone /srv/away; $1; mv /srv/away /srv/clone"
 }
 
 is_installed() {
 	contains "$1" without_clone "modprobe -S $release --show-depends dm-hybrid"
 	contains 'cache format' without_clone 'hybridctl --version'
-	expect prepare 'find /etc /usr /var/lib -lname "/tmp/clone*"
-		! grep -rIl /tmp/clone /etc /usr/local /usr/src/dm-hybrid* 2>/dev/null' = ''
+	expect prepare 'find /etc /usr /var/lib -lname "/srv/clone*"
+		! grep -rIl /srv/clone /etc /usr/local /usr/src/dm-hybrid* 2>/dev/null' = ''
 }
 
 is_gone() {
@@ -24,7 +24,7 @@ is_gone() {
 		dkms status' = ''
 }
 
-git -c safe.directory='*' clone -q . "$work/layer/tmp/clone"
+git -c safe.directory='*' clone -q . "$work/layer/srv/clone"
 prepare 'apt-get -qq update
 	apt-get -qq install openssl lib{c6,blkid,devmapper,mount}-dev zlib1g-dev'
 
