@@ -28,9 +28,19 @@ stays_asleep() {
 	expect status probe = none
 }
 
+allow_restart() {
+	echo "$1" | tee "$DISK_SYSFS"/device/scsi_disk/*/allow_restart >/dev/null
+}
+
 PLACE=0
 drives flash_mib=64
 
+allow_restart 1
+behind rejects-standby
+await_sleep
+expect status stop = scsi
+
+allow_restart 0
 for bridge in rejects-standby aborts-standby; do
 	behind $bridge
 	sleep 100
