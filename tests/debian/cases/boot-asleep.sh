@@ -2,9 +2,14 @@
 # shellcheck shell=bash disable=SC2154
 #
 # S4 under udev, on the model drives: neither a trigger nor a shutdown wakes the disk.
+# Profiles follow the plug, and leave other tunables alone.
 
 . tests/debian/pairs.sh
 ssd other
+cp -r tests/debian/supply "$work"
+make -s -C "/lib/modules/$release/build" M="$work/supply" modules
+push "$work/supply/modelsupply.ko" /root
+prepare true
 
 boot
 guest <<'EOF'
@@ -17,6 +22,19 @@ echo "UUID=$(uuid_of /dev/mapper/home) /home ext4 defaults 0 0" >>/etc/fstab
 systemctl daemon-reload
 systemctl start home.mount
 await 60 unit_state dm-hybrid-watch@home.service = active
+
+hybridctl set --save home battery.wake_budget=50
+budget=$(hybridctl get wake_budget)
+insmod /root/modelsupply.ko
+hybridctl set home peak_pages=7
+echo 0 >/sys/class/power_supply/mains/online
+await 60 hybridctl get wake_budget -eq 50
+expect hybridctl get spindown = auto
+echo 1 >/sys/class/power_supply/mains/online
+await 60 hybridctl get wake_budget -eq "$budget"
+expect hybridctl get peak_pages -eq 7
+expect hybridctl get spindown = auto
+
 cp -r /etc/systemd /home
 mke2fs -q -t ext4 "$(drive other)"
 sync

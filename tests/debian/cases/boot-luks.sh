@@ -2,15 +2,11 @@
 # shellcheck shell=bash disable=SC2154
 #
 # A mounted /home on LUKS gets a cache at the next boot and loses it again, with fstab and
-# crypttab as they were. Saved tunables last, profiles follow the plug, and watch runs.
+# crypttab as they were. Saved tunables last, and watch runs.
 
 . tests/debian/pairs.sh
 hdd hdd
 ssd ssd
-cp -r tests/debian/supply "$work"
-make -s -C "/lib/modules/$release/build" M="$work/supply" modules
-push "$work/supply/modelsupply.ko" /root
-prepare true
 
 boot
 guest <<'EOF'
@@ -30,7 +26,7 @@ hybridctl create home "$disk" "$(drive ssd)" --next-boot --yes
 contains 'will not be attached' hybridctl detach home --next-boot
 [ ! -e /etc/dm-hybrid/home.pair ]
 hybridctl create home "$disk" "$(drive ssd)" --next-boot --yes write_policy=read_write
-hybridctl set --save home dirty_limit=60 idle_writeback=off battery.wake_budget=50
+hybridctl set --save home dirty_limit=60 idle_writeback=off
 sed -i '1s/^/\xef\xbb\xbf/; s/=/ = /; s/$/\r/; $a colour=red' /etc/dm-hybrid/home.pair
 
 # Until the next boot the disk is in use, and must stay in sight.
@@ -49,17 +45,6 @@ no_unit_failed
 expect unit_state dm-hybrid-watch@home.service = active
 contains 'unknown key "colour"' journalctl -b -u dm-hybrid@home.service
 expect hybridctl get dirty_limit -eq 60
-
-budget=$(hybridctl get wake_budget)
-insmod /root/modelsupply.ko
-hybridctl set home peak_pages=7
-echo 0 >/sys/class/power_supply/mains/online
-await 60 hybridctl get wake_budget -eq 50
-expect hybridctl get spindown = auto
-echo 1 >/sys/class/power_supply/mains/online
-await 60 hybridctl get wake_budget -eq "$budget"
-expect hybridctl get peak_pages -eq 7
-expect hybridctl get spindown = auto
 
 write_file /home/cached 4
 expect pair_status home dirty_kib -ge 4096

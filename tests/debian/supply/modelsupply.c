@@ -9,7 +9,7 @@ static int online = 1;
 static int get_property(struct power_supply *supply, enum power_supply_property property,
 			union power_supply_propval *value)
 {
-	value->intval = online;
+	value->intval = property == POWER_SUPPLY_PROP_PRESENT || online;
 	return 0;
 }
 
@@ -27,6 +27,7 @@ static int is_writable(struct power_supply *supply, enum power_supply_property p
 }
 
 static const enum power_supply_property mains_properties[] = { POWER_SUPPLY_PROP_ONLINE };
+static const enum power_supply_property battery_properties[] = { POWER_SUPPLY_PROP_PRESENT };
 
 static const struct power_supply_desc mains_description = {
 	.name = "mains",
@@ -41,7 +42,8 @@ static const struct power_supply_desc mains_description = {
 static const struct power_supply_desc battery_description = {
 	.name = "battery",
 	.type = POWER_SUPPLY_TYPE_BATTERY,
-	.properties = mains_properties,
+	.properties = battery_properties,
+	.num_properties = ARRAY_SIZE(battery_properties),
 	.get_property = get_property,
 };
 
