@@ -33,7 +33,7 @@ files_are_intact() {
 # layers FOLDER: the devices under a mount, from the top, with no names that the kernel chose.
 layers() {
 	lsblk --inverse --raw --noheadings -o NAME,TYPE "$(findmnt -n -o SOURCE "$1")" |
-		awk '$2 ~ /^(dm|crypt|lvm)$/ { print $1 }' | xargs
+		awk '$2 ~ /^(dm|hybrid|crypt|lvm)$/ { print $1 }' | xargs
 }
 
 # pair_status NAME KEY
