@@ -47,6 +47,8 @@ struct hy_label {
 #define HY_SUPER_DISK_FLUSHED	0x1
 /* A hibernation image may hold this device, so a start changes nothing until it is asked to. */
 #define HY_SUPER_HIBERNATED	0x2
+/* The label was zeroed on purpose, with the disk complete. Never set under a good label. */
+#define HY_SUPER_RETIRED	0x4
 
 struct hy_super {
 	u8 magic[HY_MAGIC_BYTES];

@@ -98,5 +98,6 @@ int hy_store_format(struct hy_store *store)
 int hy_store_retire(struct hy_store *store)
 {
 	memset(store->label, 0, HY_META_BYTES);
-	return write_durably(store, 0, store->label);
+	store->super->flags |= cpu_to_le32(HY_SUPER_RETIRED);
+	return write_durably(store, 0, store->label) ?: hy_super_write(store);
 }

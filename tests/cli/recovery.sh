@@ -62,6 +62,10 @@ case_sound() {
 	gives 0 'retired already' recover disk.img flash.img && gives 1 retired check ./flash.img
 }
 
+case_zeroed_label() {
+	fresh 1 && dd if=/dev/zero of=flash.img bs=4k count=1 conv=notrunc status=none && recovers
+}
+
 case_golden() {
 	xz -dc "$top/tests/vm/golden/format-1.img.xz" >golden && truncate -s 64M golden &&
 		gives 0 'Dirty     384 KiB' check ./golden
@@ -213,6 +217,7 @@ check 'recovery: wrong devices are refused' case_wrong_devices
 check 'recovery: a changed disk needs consent' case_changed_disk
 check 'recovery: discarded data is listed' case_discard
 check 'recovery: a bad label or superblock costs nothing' case_spare_metadata
+check 'recovery: a zeroed label does not pass for a retired cache' case_zeroed_label
 check 'recovery: both superblocks are bad' case_no_superblock
 check 'recovery: a table sector fails its checksum' case_damaged_table 'hides up to 992 KiB'
 check 'recovery: an entry lies beyond the disk' case_damaged_table 'hides up to' beyond

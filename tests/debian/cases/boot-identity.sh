@@ -20,6 +20,8 @@ is_hidden "$(drive hdd-a)-part1"
 expect realpath /dev/disk/by-label/old = "$(realpath /dev/mapper/a)"
 wipefs -qa /dev/mapper/a
 add_mount /dev/mapper/a /a x-systemd.device-timeout=600
+sync
+hybridctl drain a
 write_file /a/hot 64
 
 hybridctl create 'b-2 %i' "$(drive hdd-b)-part1" "$(drive ssd-b)" --yes
@@ -29,7 +31,6 @@ add_mount /dev/group/volume /b x-systemd.device-timeout=600
 write_file /b/file 2
 sync
 hybridctl drain 'b-2 %i'
-hybridctl sleep a
 expect pair_status a dirty_kib -ge 65536
 EOF
 before=$(cksum <"$work/hdd-a.img")

@@ -45,14 +45,14 @@ contains 'cache.retired=the module would not load' hybridctl config home
 expect systemctl show --value -p JobRunningTimeoutUSec dev-vda.device = 6h
 is_hidden "$(drive hdd)-part1"
 write_file /home/third 2
-hybridctl create home "$(drive hdd)-part1" --flash-file '/var/cache/home flash' --size 128M \
-	--next-boot --yes
 EOF
 shut_down
 
 boot
 guest <<'EOF'
-expect pair_status home mode = rw
-expect hybridctl get write_policy = read_write
+contains linear dmsetup table home
 files_are_intact
+hybridctl create home "$(drive hdd)-part1" --flash-file '/var/cache/home flash' --size 128M \
+	--next-boot --yes
+contains write_policy=read_write hybridctl config home
 EOF

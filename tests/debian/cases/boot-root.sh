@@ -39,7 +39,8 @@ shut_down
 
 boot_from "$initramfs" "root=$root" ssd
 second=$(guest 'pair_status system read_misses')
-((second * 10 < first)) || fail "the first boot missed $first times, and the second $second"
+echo "read misses: $first in the first boot, $second in the second"
+((second * 10 < first)) || fail "the second boot did not come from flash"
 guest 'expect hybridctl get write_policy = read_write; files_are_intact; write_file /second 4'
 cut_power
 

@@ -77,12 +77,13 @@ losetup /dev/loop0 disk2
 losetup /dev/loop1 flash2
 fails_with 'name of another pair' hybridctl create home /dev/loop0 /dev/loop1 --yes
 
-# Flash that is missing may have had dirty data, so nothing gets at the disk meanwhile.
+# Flash that has lost its label may have dirty data, so nothing gets at the disk meanwhile.
 next_boot
 dd if="$FLASH" of=head bs=128k count=1 status=none
-dd if=/dev/zero of="$FLASH" bs=128k count=1 conv=fsync status=none
+dd if=/dev/zero of="$FLASH" bs=4k count=1 conv=fsync status=none
 fails_with 'cannot find the flash' hybridctl boot start home
 [ ! -e "$DEV" ]
+fails hybridctl detach home
 fails_with busy mount -t ext4 -o ro "$DISK" /mnt
 fails hybridctl start home "$DISK" "$FLASH"
 fails_with busy mount -t ext4 -o ro "$DISK" /mnt

@@ -97,7 +97,7 @@ static bool format_cache(struct pair *pair)
 	cache->super.disk_sectors =
 		cpu_to_le64(round_down(pair->disk.sectors, sector_bytes / HY_SECTOR_BYTES));
 	return write_empty_table(&pair->flash, uuid, geometry.table_pages * HY_META_SECTORS) &&
-	       cache_write_super(&pair->flash, cache) && cache_is_retired(&pair->flash, cache->uuid);
+	       cache_mark_retired(&pair->flash, cache) && cache_is_retired(&pair->flash, cache->uuid);
 }
 
 static int write_label(struct pair *pair)
@@ -105,7 +105,9 @@ static int write_label(struct pair *pair)
 	struct hy_label label;
 
 	hy_label_init(&label, pair->cache.super.uuid);
-	if (block_write(&pair->flash, 0, &label, sizeof(label)) && block_flush(&pair->flash))
+	pair->cache.super.flags &= ~cpu_to_le32(HY_SUPER_RETIRED);
+	if (cache_write_super(&pair->flash, &pair->cache) &&
+	    block_write(&pair->flash, 0, &label, sizeof(label)) && block_flush(&pair->flash))
 		return 0;
 	return fail("cannot write to %s: %m", pair->flash.path);
 }
@@ -141,7 +143,11 @@ static int retire_unused(struct pair *pair, const struct fields *record)
 		advise("Start it, and then detach it.");
 		return FAILED;
 	}
-	return block_claim(&pair->flash, O_RDWR) ?: cache_blank(&pair->flash);
+	if (block_claim(&pair->flash, O_RDWR) || cache_blank(&pair->flash))
+		return FAILED;
+	if (pair->cache.verdict == HY_FORMAT_OK && !cache_mark_retired(&pair->flash, &pair->cache))
+		return fail("cannot write to %s: %m", pair->flash.path);
+	return 0;
 }
 
 int boot_cancel_later(const struct device_name *name, const struct fields *record)

@@ -149,8 +149,7 @@ static bool is_retired(const struct fields *record)
 
 	if (fields_find(record, RECORD_RETIRED))
 		return true;
-	retired = !pair_attach_recorded(&pair, record) &&
-		  (recorded_flash_is_blank(record) || locate_retired_flash(record)) &&
+	retired = !pair_attach_recorded(&pair, record) && locate_retired_flash(record) &&
 		  !locate_flash(record, &pair.flash, &pair.cache);
 	pair_release(&pair);
 	return retired;
@@ -177,7 +176,7 @@ static int detach_leftovers(const struct device_name *name, enum presence presen
 	}
 	complain("no hybrid device named %s is running", name->text);
 	if (recorded)
-		advise("Its cache may have dirty data. Start it, and then detach it.");
+		advise("Its cache may have dirty data. Start it and detach it, or recover it.");
 	else
 		advise("'hybridctl status' lists those that are.");
 	return FAILED;

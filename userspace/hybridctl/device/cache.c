@@ -69,7 +69,8 @@ bool cache_is_retired(const struct block_device *flash, char uuid[CACHE_UUID_TEX
 	struct cache cache;
 
 	if (!cache_read(flash, &cache) || cache.verdict != HY_FORMAT_BLANK ||
-	    !cache_read_unlabelled(flash, &cache))
+	    !cache_read_unlabelled(flash, &cache) ||
+	    !(cache.super.flags & cpu_to_le32(HY_SUPER_RETIRED)))
 		return false;
 	memcpy(uuid, cache.uuid, CACHE_UUID_TEXT_BYTES);
 	return true;
@@ -118,6 +119,12 @@ bool cache_recognises(const struct cache *cache, const struct block_device *disk
 		if (!hy_fingerprint_accepts(&cache->super, i, hy_fingerprint_sum(sectors[i])))
 			return false;
 	return true;
+}
+
+bool cache_mark_retired(const struct block_device *flash, struct cache *cache)
+{
+	cache->super.flags |= cpu_to_le32(HY_SUPER_RETIRED);
+	return cache_write_super(flash, cache);
 }
 
 int cache_blank(const struct block_device *flash)

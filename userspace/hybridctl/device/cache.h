@@ -23,11 +23,14 @@ bool cache_read(const struct block_device *flash, struct cache *cache);
 /* Reads a cache whose label is damaged, by the UUID in a superblock. False if none is good. */
 bool cache_read_unlabelled(const struct block_device *flash, struct cache *cache);
 
-/* Whether the label is blank over a good superblock, whose UUID this then gives. */
+/* Whether the label is blank over a superblock that says why, whose UUID this then gives. */
 bool cache_is_retired(const struct block_device *flash, char uuid[CACHE_UUID_TEXT_BYTES]);
 
 /* Makes cache->super durable in both copies. Fails as cache_read() does. */
 bool cache_write_super(const struct block_device *flash, struct cache *cache);
+
+/* The same, to say that the disk is complete. The label must be blank by then. */
+bool cache_mark_retired(const struct block_device *flash, struct cache *cache);
 
 /* What to do about flash that has any verdict but HY_FORMAT_OK. */
 const char *cache_advice(enum hy_verdict verdict);

@@ -112,7 +112,7 @@ static int check_earlier_cache(const struct pair *pair, const char *name,
 	struct cache cache;
 	bool at_risk;
 
-	if (!is_recorded_disk(record, pair->disk.number) ||
+	if (!is_recorded_disk(record, pair->disk.number) || fields_find(record, RECORD_RETIRED) ||
 	    fields_is(record, RECORD_UUID, pair->cache.uuid))
 		return 0;
 	if (!open_earlier_flash(record, &flash, &cache)) {

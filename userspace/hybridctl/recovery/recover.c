@@ -177,10 +177,12 @@ static void save_list(struct recovery *recovery)
 static int retire(struct recovery *recovery)
 {
 	static const struct hy_label blank;
-	const struct pair *pair = recovery->pair;
+	struct pair *pair = recovery->pair;
 	bool retired;
 
-	retired = block_write(&pair->flash, 0, &blank, sizeof(blank)) && block_flush(&pair->flash);
+	retired = block_write(&pair->flash, 0, &blank, sizeof(blank)) && block_flush(&pair->flash) &&
+		  (pair->cache.verdict != HY_FORMAT_OK ||
+		   cache_mark_retired(&pair->flash, &pair->cache));
 	if (check_flash_write(recovery, retired))
 		return FAILED;
 	if (!retired && pair->cache.uuid[0])
@@ -252,7 +254,8 @@ static int recover_claimed(struct recovery *recovery)
 		return give_up(recovery, "the flash cannot be found or read", false);
 	if (!cache_read(flash, cache))
 		return give_up(recovery, "the flash cannot be read", false);
-	if (cache->verdict == HY_FORMAT_BAD_LABEL && cache_read_unlabelled(flash, cache))
+	if ((cache->verdict == HY_FORMAT_BAD_LABEL || cache->verdict == HY_FORMAT_BLANK) &&
+	    cache_read_unlabelled(flash, cache))
 		caution("%s: the label is damaged, but the superblock is good", flash->path);
 
 	switch (cache->verdict) {
