@@ -65,6 +65,7 @@ files_are_intact
 
 systemctl stop a.mount b.mount
 vgchange -q -an group
+hybridctl drain 'b-2 %i'
 hybridctl stop a
 hybridctl stop 'b-2 %i'
 udevadm trigger --settle --subsystem-match=block
