@@ -13,6 +13,11 @@ available() {
 	awk '$1 == "MemAvailable:" { print $2 }' /proc/meminfo
 }
 
+# MemAvailable leaves out the free pages that a processor keeps at hand, which can be many.
+unused() {
+	echo $(($(available) + $(awk '$1 == "count:" { n += $2 } END { print 4 * n }' /proc/zoneinfo)))
+}
+
 # Files that grow together take turns at the pages, so the one that stays splits up the rest.
 fragment() {
 	head -c $((($(available) - 65536) * 1024 / 8)) /dev/zero | tee 1 2 3 4 5 6 7 >kept
@@ -32,9 +37,9 @@ for gib in $(scaled 4 4 '32 256'); do
 
 	# The model keeps the table in RAM too, so the cost is taken at a second start.
 	hybridctl stop home
-	before=$(available)
+	before=$(unused)
 	hybridctl start home
-	taken=$((before - $(available))) stated=$(stated_kib plan)
+	taken=$((before - $(unused))) stated=$(stated_kib plan)
 	echo "$gib GiB: stated $stated KiB, taken $taken KiB"
 	[ $taken -le "$stated" ] || fail "it took more than was stated"
 	[ $taken -ge $((stated * 9 / 10 - 4096)) ] || fail "it took far less than was stated"

@@ -53,7 +53,7 @@ int memory_check(const struct pair *pair)
 	complain("not enough memory: %s of flash needs %s of RAM, and only %s can be spared",
 		 size_phrase(pair->flash.sectors / 2).text,
 		 size_phrase(index_kib(pair) + FIXED_KIB).text, size_phrase(room).text);
-	advise("Give it a smaller partition, volume or file. Each GiB takes about 1.2 MiB of RAM.");
+	advise("Give it a smaller partition, volume or file. Each GiB takes about 1.3 MiB of RAM.");
 	return FAILED;
 }
 
