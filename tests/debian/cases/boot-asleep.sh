@@ -68,7 +68,6 @@ dmesg -n 6
 EOF
 disk=$(guest 'xargs basename </root/disk')
 shut_down
-grep -a 'Stopped home\.' "$console"
 contains ' spinups=0 ' grep -a 'at the end' "$console"
 # The kernel's own last flush comes later still, and it logs each one.
 grep -a 'Synchronizing SCSI cache' "$console"

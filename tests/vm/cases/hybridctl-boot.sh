@@ -67,7 +67,21 @@ mount_ext4 "$DEV"
 save cached 1024
 umount /mnt
 expect status dirty_kib -ge 1024
+
+# A drive is spared its last flush only if it is unused, and has slept since its last write.
+cache_type=$(echo "$DISK_SYSFS"/device/scsi_disk/*/cache_type)
+put_to_sleep
+hybridctl boot note-asleep
+hybridctl boot halt
+expect cat "$cache_type" = 'write back'
 contains Stopped hybridctl boot stop
+hybridctl boot halt
+expect cat "$cache_type" = 'write through'
+expect model spinups -eq 0
+echo 'temporary write back' >"$cache_type"
+dd if=/dev/zero of="$DISK" bs=4k seek=2097151 count=1 oflag=direct status=none
+hybridctl boot halt
+expect cat "$cache_type" = 'write back'
 [ "$(describe | grep -c UNITS)" -eq 0 ]
 
 # The record is all that keeps the disk hidden, so no other pair may take its name.

@@ -39,12 +39,30 @@ static bool is_known_asleep(const struct hybrid *hybrid)
 		 fields_is(&hybrid->status, "stop", "none"));
 }
 
-static int stop_running(struct hybrid *hybrid)
+static int note_if_asleep(struct hybrid *hybrid)
 {
 	struct drive_writes writes;
 
 	if (is_known_asleep(hybrid) && count_writes(sysfs_drive(hybrid->disk), &writes))
 		note_write(NOTE_ASLEEP, writes.drive, writes.sectors);
+	return 0;
+}
+
+static int note_recorded(const char *name, struct fields *record, void *context)
+{
+	(void)record;
+	(void)context;
+	return sysfs_is_hybrid(sysfs_mapped(name)) ? with_hybrid(name, note_if_asleep) : 0;
+}
+
+int shutdown_note_sleepers(void)
+{
+	return record_for_each(note_recorded, NULL);
+}
+
+static int stop_running(struct hybrid *hybrid)
+{
+	note_if_asleep(hybrid);
 	/* What is under LVM or the root is left to systemd's last sweep. */
 	if (hybrid->mapping.open_count)
 		return 0;

@@ -3,6 +3,9 @@
 #ifndef HYBRIDCTL_BOOT_SHUTDOWN_H
 #define HYBRIDCTL_BOOT_SHUTDOWN_H
 
+/* For the start of a shutdown, since LVM's blkdeactivate may stop the pairs before we do. */
+int shutdown_note_sleepers(void);
+
 /* Stops each recorded pair that is not in use. Dirty data stays on flash. */
 int shutdown_stop_pairs(void);
 

@@ -85,6 +85,7 @@ static const struct step {
 	{ "finish", .run = assemble_finish },
 	{ "wants-watch", .run_on = wants_watch },
 	{ "profile", .run = switch_profiles },
+	{ "note-asleep", .run = shutdown_note_sleepers },
 	{ "stop", .run = shutdown_stop_pairs },
 	{ "halt", .run = shutdown_spare_drives },
 };
@@ -118,6 +119,7 @@ const struct command boot_command = {
 		"  finish                give those pairs their saved tunables\n"
 		"  wants-watch PATH      succeed if that mount is to be watched\n"
 		"  profile               apply the battery or the mains profile\n"
+		"  note-asleep           note which disks sleep as a shutdown begins\n"
 		"  stop                  stop the pairs that are not in use\n"
 		"  halt                  spare sleeping drives the kernel's last flush; this is\n"
 		"                        safe only when nothing more will be written\n",
