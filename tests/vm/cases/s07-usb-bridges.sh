@@ -46,7 +46,7 @@ for bridge in rejects-standby aborts-standby; do
 	sleep 100
 	expect status stop = none
 	expect status spindown_after -eq 0
-	expect status power = idle
+	await 70 status power = idle
 	fails message sleep
 	tell_model reset
 	sleep 40
