@@ -5,7 +5,7 @@
 .PHONY: bench-scale
 bench-scale: deps $(BUILD)/bench/populate
 	@PATH=$(abspath $(BUILD))/bench:$$PATH $(TEST_ENV) GUESTS=6.12 SOAK=1 CLOCK_SHIFT=0 \
-		GUEST_MIB=1024 VERBOSE=1 tests/vm/run.sh tests/bench/scale.sh
+		VERBOSE=1 tests/vm/run.sh tests/bench/scale.sh
 
 $(BUILD)/bench/populate: tests/bench/populate.c $(TOOLS_BUILD)/dm-hybrid/store/format.o
 	@mkdir -p $(@D)

@@ -7,9 +7,9 @@
 # a hit and of a commit beside a small cache's. Run it with "make bench-scale".
 
 GIB=256
-# Nothing in the background, and a commit for every write that is timed.
+# Nothing may run in the background.
 # shellcheck disable=SC2034
-BASE_TUNABLES='idle_writeback off dirty_ahead_kib 0'
+BASE_TUNABLES='idle_writeback off'
 
 # Pages on the processors' own lists are free too.
 free_kib() {
@@ -43,10 +43,11 @@ measure_hits() {
 	echo "result $1: a hit takes $(mean_ns --rw=randread --size=4m --loops=8) ns"
 }
 
-# Each write is the first to a clean block, and so waits for a commit.
+# Each write is to a new block, so its flush is a commit. The first pass frees slots.
 measure_commits() {
-	echo "result $1: a write that needs a commit takes" \
-		"$(mean_ns --rw=write:60k --offset=16m --size=16m --io_size=1m) ns"
+	mean_ns --rw=write:60k --fsync=1 --offset=600g --size=1m --io_size=64k >/dev/null
+	echo "result $1: a write and its commit take" \
+		"$(mean_ns --rw=write:60k --fsync=1 --offset=700g --size=16m --io_size=512k) ns"
 }
 
 # give_extents COUNT: of 16 KiB each, from sector 0 on, in files of 4,096.
@@ -86,10 +87,10 @@ measure_start "$GIB GiB, full"
 expect status cached -eq "$(status slots)"
 tell_model reset
 measure_hits "$GIB GiB, full"
-measure_commits "$GIB GiB, full"
 for extents in 256 65536; do
 	give_extents $extents
 	measure_hits "$GIB GiB, full, $extents extents"
 done
+measure_commits "$GIB GiB, full"
 expect model disk_reads -eq 0
 stop
