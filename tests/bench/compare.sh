@@ -10,7 +10,7 @@ set -euo pipefail
 
 guest=${GUESTS:-6.12}
 out=$BUILD/bench
-minutes=${MINUTES:-480}
+minutes=${MINUTES:-120}
 stacks=(dm-hybrid{,-tuned} bcache{,-tuned} dm-cache{,-tuned} dm-writecache{,-tuned} disk flash)
 
 # dm-hybrid's tuning is all above the block device, and flash alone has no disk to wake.
