@@ -7,18 +7,21 @@
 . tests/debian/pairs.sh
 disk ssd 1G rotation_rate=1
 root=UUID=$(blkid -p -o value -s UUID "$work/root.img")
-prepare "echo '$root / ext4 defaults 0 1' >/etc/fstab"
+# Here create rebuilds the initramfs itself, as the hook must work on a live system.
+prepare "echo '$root / ext4 defaults 0 1' >/etc/fstab
+	sed -i s/^update_initramfs=.*/update_initramfs=yes/ /etc/initramfs-tools/update-initramfs.conf"
 
 boot --append "root=$root"
 guest <<'EOF'
 hybridctl create system /dev/vda "$(drive ssd)" --next-boot --yes
+sed -i s/^update_initramfs=.*/update_initramfs=no/ /etc/initramfs-tools/update-initramfs.conf
 contains boot.early=on hybridctl config system
 contains AllowHibernation=no systemd-analyze cat-config systemd/sleep.conf
 EOF
 shut_down
 pull /etc/dm-hybrid
-prepare "update-initramfs -c -k $release
-	dracut --quiet --no-hostonly --no-compress --nostrip \
+pull "/boot/initrd.img-$release"
+prepare "dracut --quiet --no-hostonly --no-compress --nostrip \
 		--modules 'dracut-systemd base udev-rules rootfs-block fs-lib dm-hybrid' \
 		--drivers 'virtio_pci virtio_blk virtio_scsi sd_mod ext4 crc32c_generic' \
 		/boot/dracut.img $release"
