@@ -10,7 +10,9 @@ set -euo pipefail
 
 # The slowest first, so that the guests finish together.
 known_guests='debug debug-smp 6.12 6.1'
-usual_guests='debug 6.12 6.1'
+usual_guests='6.12 6.1'
+# The debug kernel is six times slower, so a plain run gives it only the cases that name it.
+[[ -z ${GUESTS:-}${SOAK:-} ]] || usual_guests+=' debug'
 cases_per_boot=20
 
 # cases_for GUEST: "newest", which runs only when asked for, takes those of 6.12.

@@ -3,6 +3,7 @@
 #
 # Once a flush of either drive has failed, nothing more is acknowledged as
 # durable, even if the drive recovers. What was flushed before is kept.
+# guests: debug 6.12 6.1
 
 # fail_flush DRIVE WRITE_POLICY
 fail_flush() {

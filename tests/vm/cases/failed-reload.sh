@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 #
 # A reload of a failed cache never shows a user older data than it had written.
-# guests: 6.12
+# guests: debug 6.12
 
 drives flash_mib=64
 start

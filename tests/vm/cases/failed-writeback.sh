@@ -3,6 +3,7 @@
 #
 # A failed write-back fails the drain and keeps the data, which a later drain
 # delivers.
+# guests: debug 6.12 6.1
 
 drives flash_mib=64
 start

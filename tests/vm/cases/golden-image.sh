@@ -3,6 +3,7 @@
 #
 # A cache written in each released format opens, with its clean and dirty data.
 # files: tests/vm/golden
+# guests: debug 6.12 6.1
 
 # shellcheck source=tests/vm/golden/contents.sh
 . /data/golden/contents.sh

@@ -3,6 +3,7 @@
 #
 # detach under a mounted file system and a running writer, with its own output
 # on that file system. It is killed once. A clean cache then detaches at once.
+# guests: debug 6.12 6.1
 
 export HYBRIDCTL_STATE_DIR=/run/state
 mib=$(scaled 32 96 500)

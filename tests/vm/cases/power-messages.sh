@@ -2,6 +2,7 @@
 # shellcheck shell=dash
 #
 # "sleep" and "wake" move the disk, and return without waiting for it.
+# guests: debug 6.12 6.1
 
 drives
 start spindown off

@@ -3,6 +3,7 @@
 #
 # The probe neither holds off runtime PM nor resumes a suspended disk, and
 # nothing that flash can serve waits for it.
+# guests: debug 6.12 6.1
 
 drives
 start spindown off

@@ -2,6 +2,7 @@
 # shellcheck shell=dash
 #
 # Bad tables are refused, with the cause in the log and nothing written.
+# guests: debug 6.12 6.1
 
 drives
 size=$(sectors "$DISK")

@@ -3,6 +3,7 @@
 #
 # Flash that holds something else, a newer format or damage is refused. Undoing
 # the damage shows that the refusals left the cache as it was.
+# guests: debug 6.12 6.1
 
 # damaged TEXT BYTE_OFFSET...
 damaged() {

@@ -3,6 +3,7 @@
 #
 # A suspend or a reload leaves the disk asleep, and keeps the cache and the
 # counters. A refused reload leaves the old table running.
+# guests: debug 6.12 6.1
 
 drives
 start

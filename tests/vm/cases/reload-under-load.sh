@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 #
 # Suspend, resume and reload, with requests in flight all the while.
-# guests: debug 6.12 6.1 debug-smp
+# guests: 6.12 6.1 debug-smp
 
 drives flash_mib=64 spinup_ms=500
 start dirty_limit 5

@@ -3,6 +3,7 @@
 #
 # Discards among writes and reads of the same blocks, dirty and clean, while
 # write-back runs. None erases a later write or harms a neighbour.
+# guests: debug 6.12 6.1
 
 steps=$(scaled 100 300 3000)
 drives flash_mib=64

@@ -3,7 +3,7 @@
 #
 # S12: the disk is pulled out with dirty data and I/O in flight. What needs it
 # fails at once, flash goes on serving, and the data reaches the disk when it is back.
-# guests: 6.12
+# guests: debug 6.12
 
 unplug() {
 	HOST=$(readlink -f "$DISK_SYSFS/device/../..")

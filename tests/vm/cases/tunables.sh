@@ -2,6 +2,7 @@
 # shellcheck shell=dash
 #
 # The table, messages, sysfs and "dmsetup table" show one set of tunables.
+# guests: debug 6.12 6.1
 
 table_words() {
 	dmsetup table "$NAME" | cut -d ' ' -f 7- | sed 's/\([^ ][^ ]*\) \([^ ]*\)/\1=\2/g'
