@@ -103,6 +103,7 @@ struct hybrid {
 	struct dm_dev *disk_dev, *flash_dev;
 	struct hy_drive flash_drive;
 	struct list_head registered;
+	bool inherits_loss;		/* see hy_replaces_unsaved_writes(); under its lock */
 	u32 sector_bytes;
 	void *map_memory;
 	struct hy_store store;
@@ -168,7 +169,11 @@ void hy_unregister(struct hybrid *h);
 /* Whether the table that @h is to replace has another cache in use. */
 bool hy_replaces_other_cache(struct hybrid *h, const u8 *uuid);
 
-/* Whether that table has failed holding writes that only it can show, and is still in use. */
+/*
+ * Whether that table has failed, so that acknowledged writes may be lost, and the
+ * device is still in use. The answer outlasts that table, for a resume that has
+ * to be repeated.
+ */
 bool hy_replaces_unsaved_writes(struct hybrid *h);
 
 /* Takes over what the replaced table knew. False if there is none with the same devices. */

@@ -102,7 +102,7 @@ static int read_flash(struct hybrid *h, struct hy_geometry *geometry, u32 *secto
 int hy_examine(struct hybrid *h)
 {
 	if (hy_replaces_unsaved_writes(h))
-		return refuse(h, "the cache has failed, and a reload would take back writes that were not flushed; unmount the device first");
+		return refuse(h, "the cache has failed, and a reload would hide the loss of writes that were not flushed; unmount the device first");
 	return min(check_sizes(h) ?: read_flash(h, &h->store.geometry, &h->sector_bytes), 0);
 }
 
@@ -285,7 +285,7 @@ int hy_load(struct hybrid *h)
 	h->mode = HY_MODE_RW;
 	/* It failed after the constructor looked. An error here would leave its users hanging. */
 	if (unsaved)
-		hy_cut_off(h, "the replaced table's last commit");
+		hy_cut_off(h, "the replaced table's last flush");
 	spin_unlock_irq(&h->lock);
 	return 0;
 }

@@ -3,7 +3,7 @@
  * All hybrid targets. Device-mapper opens every device as one holder, so it does
  * not stop two of them sharing one. During a reload, two belong to one device.
  */
-#include "buffer/buffer.h"
+#include "hybrid.h"
 
 static LIST_HEAD(targets);
 static DEFINE_MUTEX(targets_lock);
@@ -87,19 +87,17 @@ bool hy_replaces_other_cache(struct hybrid *h, const u8 *uuid)
 
 bool hy_replaces_unsaved_writes(struct hybrid *h)
 {
-	struct hybrid *old;
+	const struct hybrid *other;
 	bool unsaved = false;
 
 	mutex_lock(&targets_lock);
-	old = predecessor(h);
-	if (old) {
-		spin_lock_irq(&old->lock);
-		unsaved = old->fault > HY_FAULT_DISK ||
-			  (old->fault && old->cache.buffer && old->cache.buffer->nr_unclean);
-		spin_unlock_irq(&old->lock);
-	}
+	list_for_each_entry(other, &targets, registered)
+		if (same_device(h, other))
+			unsaved |= other->inherits_loss || READ_ONCE(other->fault);
+	unsaved = unsaved && disk_openers(dm_disk(dm_table_get_md(h->ti->table)));
+	h->inherits_loss = unsaved;
 	mutex_unlock(&targets_lock);
-	return unsaved && disk_openers(dm_disk(dm_table_get_md(h->ti->table)));
+	return unsaved;
 }
 
 /* The old table is suspended and takes no more messages, so it needs no lock. */

@@ -114,6 +114,13 @@ contains linear dmsetup table home
 contains 'WITHOUT its cache' hybridctl status
 compare_files "$DEV"
 stop
+# While the flash is missing, a retired copy of it does not vouch for the disk.
+dd if="$FLASH" of=/dev/loop1 bs=128k count=1 conv=fsync status=none
+dd if=/dev/zero of="$FLASH" bs=128k count=1 conv=fsync status=none
+fails_with 'cannot find the flash' hybridctl boot early
+[ ! -e "$DEV" ]
+dd if=/dev/loop1 of="$FLASH" bs=128k count=1 conv=fsync status=none
+dd if=/dev/zero of=/dev/loop1 bs=128k count=1 conv=fsync status=none
 hybridctl boot early
 contains linear dmsetup table home
 cmp real $record

@@ -39,6 +39,7 @@ static const struct own_key {
 	{ .name = RECORD_FLASH_PATH },
 	{ RECORD_FLASH_FILE, is_absolute, "an absolute path" },
 	{ RECORD_FLASH_SECTORS, is_number, "a whole number" },
+	{ .name = RECORD_FLASH_IDENTITY },
 	{ .name = RECORD_DISK_PATH },
 	{ RECORD_DISK_SECTORS, is_number, "a whole number" },
 	{ .name = RECORD_DISK_IDENTITY },

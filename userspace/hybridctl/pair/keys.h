@@ -11,6 +11,7 @@
 #define RECORD_FLASH_PATH	"flash.path"
 #define RECORD_FLASH_FILE	"flash.file"
 #define RECORD_FLASH_SECTORS	"flash.sectors"
+#define RECORD_FLASH_IDENTITY	"flash.identity"
 #define RECORD_DISK_PATH	"disk.path"
 #define RECORD_DISK_SECTORS	"disk.sectors"
 #define RECORD_DISK_IDENTITY	"disk.identity"

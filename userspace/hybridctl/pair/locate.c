@@ -4,6 +4,7 @@
  * by its identity, or failing that by its size and fingerprint. sysfs narrows
  * each search first, so as not to wake every drive in the machine.
  */
+#include <string.h>
 #include <sys/stat.h>
 
 #include "device/sysfs.h"
@@ -54,6 +55,16 @@ static bool is_retired_flash(const struct fields *record, dev_t number)
 	return retired && fields_is(record, RECORD_UUID, uuid);
 }
 
+/* A copy that was recovered as a rehearsal says nothing about the real disk. */
+static bool is_original(const struct fields *record, dev_t number)
+{
+	const char *recorded = fields_text(record, RECORD_FLASH_IDENTITY);
+	char identity[SYSFS_TEXT_BYTES];
+
+	sysfs_identity(number, identity);
+	return !strcmp(recorded, identity);
+}
+
 bool locate_retired_flash(const struct fields *record)
 {
 	dev_t *devices = sysfs_devices();
@@ -61,7 +72,8 @@ bool locate_retired_flash(const struct fields *record)
 	const dev_t *each;
 
 	for (each = devices; *each && !found; each++)
-		found = may_be_flash(record, *each) && is_retired_flash(record, *each);
+		found = may_be_flash(record, *each) && is_original(record, *each) &&
+			is_retired_flash(record, *each);
 	free(devices);
 	return found;
 }

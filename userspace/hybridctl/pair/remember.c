@@ -35,6 +35,8 @@ static void describe(const struct pair *pair, struct fields *record)
 	if (pair->flash_file[0])
 		fields_set(record, RECORD_FLASH_FILE, pair->flash_file);
 	fields_set_number(record, RECORD_FLASH_SECTORS, sysfs_number(pair->flash.number, "size"));
+	sysfs_identity(pair->flash.number, text);
+	fields_set(record, RECORD_FLASH_IDENTITY, text);
 
 	sysfs_node(pair->disk.number, path);
 	fields_set(record, RECORD_DISK_PATH, path);
@@ -98,6 +100,7 @@ static bool remember(const struct pair *pair, struct fields *record, bool *news)
 	    boot_needs_early(pair->disk.number))
 		fields_set(record, RECORD_EARLY, "on");
 	*news = !agree_on(&earlier, record, RECORD_UUID) || !config_exists(name) ||
+		!agree_on(&earlier, record, RECORD_FLASH_IDENTITY) ||
 		!agree_on(&earlier, record, RECORD_DISK_IDENTITY) || record_is_pending(&earlier);
 	fields_clear(&earlier);
 	if (!record_store(name, record))
