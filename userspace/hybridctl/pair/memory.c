@@ -31,7 +31,10 @@ static u64 meminfo_kib(const char *key)
 
 static u64 index_kib(const struct pair *pair)
 {
-	return DIV_ROUND_UP(hy_map_bytes(hy_geometry_plan(pair->flash.sectors).nr_slots), 1024);
+	u64 bytes = hy_map_bytes(hy_geometry_plan(pair->flash.sectors).nr_slots);
+
+	/* The kernel needs page tables for it, and a list of its pages. */
+	return DIV_ROUND_UP(bytes + bytes / 128, 1024);
 }
 
 static u64 buffer_kib(const struct pair *pair)
