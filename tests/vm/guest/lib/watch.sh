@@ -85,6 +85,9 @@ listed() {
 
 # read_times COUNT PATH: each time from the device.
 read_times() {
+	# watch never delays an open, so the first read could come before the file's extents.
+	: <"$2"
+	sleep 2
 	for _ in $(seq "$1"); do
 		dd if="$2" of=/dev/null bs=1M iflag=direct status=none
 		sleep 2
