@@ -18,11 +18,6 @@
 
 static_assert(sizeof(struct hy_regions) <= HY_PREFETCHER_BYTES);
 
-static u32 region_blocks(const struct hy_settings *settings)
-{
-	return settings->region_kib / HY_BLOCK_KIB;
-}
-
 /* By age and not by priority, or a new region would be replaced before it had its turn. */
 static bool expendable(const struct hy_region *region, const struct hy_region *than)
 {
@@ -31,13 +26,13 @@ static bool expendable(const struct hy_region *region, const struct hy_region *t
 	return (s32)(region->part - than->part) < 0;
 }
 
-static struct hy_region *find_region(struct hy_regions *regions, u32 block, u32 size)
+static struct hy_region *find_region(struct hy_regions *regions, u32 block)
 {
 	struct hy_region *region, *victim = regions->region;
-	u32 first = block - block % size;
+	u32 first = block - block % HY_REGION_BLOCKS;
 
 	for (region = regions->region; region < regions->region + HY_REGIONS; region++) {
-		if (region->priority && region->centre - first < size)
+		if (region->priority && region->centre - first < HY_REGION_BLOCKS)
 			return region;
 		if (expendable(region, victim))
 			victim = region;
@@ -59,7 +54,7 @@ static void slide_window(struct hy_region *region, u32 part)
 /* Reading all of a region at once earns max_priority. */
 static u32 window_priority(const struct hy_region *region, const struct hy_settings *settings)
 {
-	u32 age, weighted = 0, full = settings->region_kib / 4 * HY_WINDOW_PARTS;
+	u32 age, weighted = 0, full = HY_REGION_PAGES * HY_WINDOW_PARTS;
 
 	for (age = 0; age < HY_WINDOW_PARTS; age++)
 		weighted += region->pages[age] * (HY_WINDOW_PARTS - age);
@@ -87,7 +82,7 @@ static void touch_region(void *state, const struct hy_settings *settings,
 			 const struct hy_touch *touch)
 {
 	u32 block = from_block(hy_block_of(touch->sector + touch->count - 1));
-	struct hy_region *region = find_region(state, block, region_blocks(settings));
+	struct hy_region *region = find_region(state, block);
 
 	slide_window(region, div_s64(touch->now * HY_WINDOW_PARTS, settings->window_ms));
 	region->pages[0] = min(region->pages[0] + DIV_ROUND_UP(touch->count, 8), 0xffffU);

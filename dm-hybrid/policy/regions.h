@@ -6,6 +6,8 @@
 #include "prefetcher.h"
 
 #define HY_REGIONS		128
+#define HY_REGION_BLOCKS	16
+#define HY_REGION_PAGES		(HY_REGION_BLOCKS * HY_BLOCK_KIB / 4)
 #define HY_WINDOW_PARTS		10
 
 struct hy_region {

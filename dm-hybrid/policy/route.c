@@ -11,6 +11,8 @@
 
 /* A shorter run of writes says little about what will be written next. */
 #define LEAST_RUN_BLOCKS	4
+/* Those that the run never reaches are written back for nothing. */
+#define MOST_AHEAD_BLOCKS	128
 
 static sector_t run_end(const struct hy_request *request)
 {
@@ -80,6 +82,12 @@ static bool is_dirty(const struct hy_cache *cache, hy_slot_t slot)
 	return hy_slot_is_dirty(hy_map_slot(&cache->map, slot));
 }
 
+static bool is_costly(const struct hy_cache *cache, const struct hy_request *miss)
+{
+	return cache->settings.costly_misses && miss->count <= 2 * HY_BLOCK_SECTORS &&
+	       cache->prefetch.misses <= HY_COSTLY_MISSES;
+}
+
 static void route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
 {
 	sector_t sector = request->sector, end = run_end(request);
@@ -122,8 +130,7 @@ static void route_read(struct hy_cache *cache, struct hy_request *request, hy_ms
 	if (!hit || prefetched)
 		tell_prefetch(cache, request, hit, extent, now);
 	hy_files_count(cache, extent, request);
-	request->costly = !hit && request->count <= 2 * HY_BLOCK_SECTORS &&
-			  cache->prefetch.misses <= cache->settings.costly_misses;
+	request->costly = !hit && is_costly(cache, request);
 	if (hit) {
 		request->way = HY_WAY_FLASH;
 		cache->stats.read_hits++;
@@ -264,10 +271,10 @@ static void dirty_ahead(struct hy_cache *cache, const struct hy_request *request
 			const struct hy_run *run, hy_ms_t now)
 {
 	u64 sectors = min(run->sectors, (u64)(run->end - run->start));
-	u32 blocks = min(sectors / 2, (u64)cache->settings.dirty_ahead_kib) / HY_BLOCK_KIB;
+	u32 blocks = min_t(u64, sectors / HY_BLOCK_SECTORS, MOST_AHEAD_BLOCKS);
 	hy_block_t block = hy_block_of(request->sector);
 
-	if (blocks < LEAST_RUN_BLOCKS)
+	if (!cache->settings.dirty_ahead || blocks < LEAST_RUN_BLOCKS)
 		return;
 	while (blocks--) {
 		hy_slot_t slot;

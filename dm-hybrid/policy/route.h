@@ -6,6 +6,9 @@
 #include "../map/units.h"
 #include "spindle.h"
 
+/* A wake is put down to its first misses, this many. */
+#define HY_COSTLY_MISSES	32
+
 enum hy_way {
 	HY_WAY_FLASH,
 	HY_WAY_DISK,

@@ -49,7 +49,7 @@ struct hy_settings {
 	u32 peak_pages;
 	u32 sequential_kib;
 	u32 reads_first;
-	u32 dirty_ahead_kib;
+	u32 dirty_ahead;
 
 	u32 replacement;
 	u32 protected_share;
@@ -66,7 +66,6 @@ struct hy_settings {
 	u32 flash_budget_mib;
 	u32 window_ms;
 	u32 max_priority;
-	u32 region_kib;
 	u32 reach_min_kib;
 	u32 reach_max_kib;
 	u32 stream_seconds;

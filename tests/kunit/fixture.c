@@ -24,11 +24,11 @@ static void tune_baseline(struct fixture *f)
 	tune(f, "write_policy", "nvcache");
 	tune(f, "sequential_kib", "0");
 	tune(f, "reads_first", "off");
-	tune(f, "dirty_ahead_kib", "0");
+	tune(f, "dirty_ahead", "off");
 	tune(f, "cluster_slots", "off");
 	tune(f, "busy_iops", "0");
 	tune(f, "replacement", "lru");
-	tune(f, "costly_misses", "0");
+	tune(f, "costly_misses", "off");
 	tune(f, "fill_blocks", "off");
 	tune(f, "block_prefetch", "off");
 	tune(f, "metadata_share", "0");

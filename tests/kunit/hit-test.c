@@ -82,12 +82,12 @@ static void block_overwritten_within_a_second_counts_as_rewritten(struct kunit *
 }
 
 /* The commits that a run of writes over so many clean blocks waits for. */
-static u32 commits_to_overwrite(struct kunit *test, const char *ahead_kib, u32 blocks)
+static u32 commits_to_overwrite(struct kunit *test, const char *ahead, u32 blocks)
 {
 	struct fixture *f = fixture_replace(test, SLOTS);
 	u32 block, commits = 0;
 
-	tune(f, "dirty_ahead_kib", ahead_kib);
+	tune(f, "dirty_ahead", ahead);
 	fill_blocks(f, 0, SLOTS / 2);
 	commit(f);
 	for (block = 0; block < blocks; block++) {
@@ -102,10 +102,10 @@ static u32 commits_to_overwrite(struct kunit *test, const char *ahead_kib, u32 b
 
 static void run_over_clean_blocks_waits_for_few_commits(struct kunit *test)
 {
-	KUNIT_EXPECT_EQ(test, commits_to_overwrite(test, "0", 100), 100);
+	KUNIT_EXPECT_EQ(test, commits_to_overwrite(test, "off", 100), 100);
 	/* At blocks 0 to 3, 8, 18, 38 and 78. */
-	KUNIT_EXPECT_EQ(test, commits_to_overwrite(test, "4096", 100), 8);
-	KUNIT_EXPECT_EQ(test, commits_to_overwrite(test, "4096", 3), 3);
+	KUNIT_EXPECT_EQ(test, commits_to_overwrite(test, "on", 100), 8);
+	KUNIT_EXPECT_EQ(test, commits_to_overwrite(test, "on", 3), 3);
 }
 
 static void neighbours_share_a_request_in_whatever_order_they_came(struct kunit *test)

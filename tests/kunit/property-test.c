@@ -284,7 +284,7 @@ static void change_the_weather(struct world *w)
 	tune(f, "dirty_limit", one_in(w, 4) ? "20" : "95");
 	tune(f, "sequential_kib", one_in(w, 2) ? "64" : "0");
 	tune(f, "reads_first", one_in(w, 4) ? "on" : "off");
-	tune(f, "dirty_ahead_kib", one_in(w, 2) ? "256" : "0");
+	tune(f, "dirty_ahead", one_in(w, 2) ? "on" : "off");
 	tune(f, "cluster_slots", one_in(w, 2) ? "on" : "off");
 	tune(f, "rewrite_window", one_in(w, 2) ? "5" : "0");
 	hy_spindle_observe(&f->cache, f->now, one_in(w, 2) ? HY_SPIN_SPINNING : HY_SPIN_STOPPED);

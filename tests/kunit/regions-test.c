@@ -4,16 +4,12 @@
 #include "policy/policies.h"
 #include "policy/regions.h"
 
-#define REGION_BLOCKS	16
-#define REGION_PAGES	128
-
 /* With these, a priority is the weighted number of pages. */
 static struct fixture *with_regions(struct kunit *test)
 {
 	struct fixture *f = fixture_replace(test, SLOTS);
 
 	tune(f, "window_ms", "10000");
-	tune(f, "region_kib", "512");
 	tune(f, "max_priority", "128");
 	tune(f, "reach_min_kib", "512");
 	tune(f, "reach_max_kib", "512");
@@ -35,7 +31,7 @@ static u32 priority(struct fixture *f, u32 block)
 
 	for (i = 0; i < HY_REGIONS; i++)
 		if (regions->region[i].priority &&
-		    regions->region[i].centre / REGION_BLOCKS == block / REGION_BLOCKS)
+		    regions->region[i].centre / HY_REGION_BLOCKS == block / HY_REGION_BLOCKS)
 			return regions->region[i].priority;
 	return 0;
 }
@@ -85,7 +81,7 @@ static void reads_weigh_one_less_their_age_over_the_window(struct kunit *test)
 	u32 age;
 
 	for (age = 0; age <= 12; age++) {
-		u32 block = 1000 + age * REGION_BLOCKS;
+		u32 block = 1000 + age * HY_REGION_BLOCKS;
 
 		touch(f, block, 40);
 		f->now += age * HY_SECOND;
@@ -113,11 +109,11 @@ static void priority_is_scaled_to_the_maximum(struct kunit *test)
 	tune(f, "max_priority", "16");
 	touch(f, 1000, 1);
 	KUNIT_EXPECT_EQ(test, priority(f, 1000), 1);
-	touch(f, 1000, REGION_PAGES / 2 - 1);
+	touch(f, 1000, HY_REGION_PAGES / 2 - 1);
 	KUNIT_EXPECT_EQ(test, priority(f, 1000), 8);
-	touch(f, 1000, REGION_PAGES / 2);
+	touch(f, 1000, HY_REGION_PAGES / 2);
 	KUNIT_EXPECT_EQ(test, priority(f, 1000), 16);
-	touch(f, 1000, REGION_PAGES);
+	touch(f, 1000, HY_REGION_PAGES);
 	KUNIT_EXPECT_EQ(test, priority(f, 1000), 16);
 }
 
@@ -171,11 +167,11 @@ static void reach_grows_with_priority_and_with_pay(struct kunit *test)
 	static const struct {
 		u32 pages, scale, reach;
 	} rows[] = {
-		{ REGION_PAGES, HY_FULL_SCALE, 160 },
-		{ REGION_PAGES / 2, HY_FULL_SCALE, 96 },
+		{ HY_REGION_PAGES, HY_FULL_SCALE, 160 },
+		{ HY_REGION_PAGES / 2, HY_FULL_SCALE, 96 },
 		{ 1, HY_FULL_SCALE, 33 },
-		{ REGION_PAGES, HY_FULL_SCALE / 4, 64 },
-		{ REGION_PAGES, 0, 32 },
+		{ HY_REGION_PAGES, HY_FULL_SCALE / 4, 64 },
+		{ HY_REGION_PAGES, 0, 32 },
 	};
 	u32 i;
 
@@ -198,7 +194,7 @@ static void burst_of_many_runs_reaches_less_far(struct kunit *test)
 	tune(f, "reach_min_kib", "1024");
 	tune(f, "reach_max_kib", "5120");
 	for (run = 0; run < 16; run++)
-		touch(f, 1000, REGION_PAGES / 16);
+		touch(f, 1000, HY_REGION_PAGES / 16);
 	/* Four runs of sixteen: a quarter of the 128 blocks that the priority adds. */
 	KUNIT_EXPECT_EQ(test, blocks_named(f, HY_FULL_SCALE), 2 * (32 + 32));
 }
@@ -209,11 +205,11 @@ static void full_table_drops_the_region_read_longest_ago(struct kunit *test)
 	u32 i;
 
 	for (i = 0; i <= HY_REGIONS; i++) {
-		touch(f, 1000 + i * REGION_BLOCKS, i ? 1 : 100);
+		touch(f, 1000 + i * HY_REGION_BLOCKS, i ? 1 : 100);
 		f->now += HY_SECOND;
 	}
 	for (i = 0; i <= HY_REGIONS; i++)
-		KUNIT_EXPECT_EQ(test, priority(f, 1000 + i * REGION_BLOCKS), i ? 1 : 0);
+		KUNIT_EXPECT_EQ(test, priority(f, 1000 + i * HY_REGION_BLOCKS), i ? 1 : 0);
 }
 
 static struct kunit_case cases[] = {

@@ -109,11 +109,14 @@ static u32 evict_next(struct fixture *f)
 static void first_small_misses_of_a_wake_count_as_two_uses(struct kunit *test)
 {
 	struct fixture *f = test->priv;
+	u32 misses;
 
 	tune(f, "replacement", "rct");
-	tune(f, "costly_misses", "3");
+	tune(f, "costly_misses", "on");
 	fill(f, at(10, 0), 8);
 	fill(f, at(20, 0), 4 * HY_BLOCK_SECTORS);
+	for (misses = 2; misses < HY_COSTLY_MISSES - 1; misses++)
+		fill(f, at(100 + misses, 0), 8);
 	fill(f, at(30, 0), 8);
 	fill(f, at(40, 0), 8);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 10)->list, HY_LIST_PROTECTED);

@@ -14,10 +14,10 @@ static const struct paper * const papers[] = {
 static const struct preset no_additions[] = {
 	{ "sequential_kib", "0" },
 	{ "reads_first", "off" },
-	{ "dirty_ahead_kib", "0" },
+	{ "dirty_ahead", "off" },
 	{ "cluster_slots", "off" },
 	{ "replacement", "lru" },
-	{ "costly_misses", "0" },
+	{ "costly_misses", "off" },
 	{ "fill_blocks", "off" },
 	{ "metadata_share", "0" },
 	{ "scan_mib", "0" },
