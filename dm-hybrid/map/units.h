@@ -6,6 +6,7 @@
 #ifndef DM_HYBRID_UNITS_H
 #define DM_HYBRID_UNITS_H
 
+#include <linux/bitops.h>
 #include <linux/types.h>
 
 #define HY_SECTOR_BYTES		512U
@@ -102,6 +103,20 @@ static inline u64 hy_overlap_mask(hy_block_t block, sector_t start, sector_t end
 	if (start >= end || start >= first + HY_BLOCK_SECTORS)
 		return 0;
 	return hy_sector_mask(start, hy_sectors_in_block(start, end - start));
+}
+
+/* How many sectors in a row from @sector have their bit set; @count at most, in one block. */
+static inline u32 hy_leading_sectors(u64 bits, sector_t sector, u32 count)
+{
+	u64 gaps = ~bits & hy_sector_mask(sector, count);
+
+	return gaps ? __ffs64(gaps) - hy_offset_in_block(sector) : count;
+}
+
+/* The lowest run of set bits. Adding the lowest bit carries through that run, and clears it. */
+static inline u64 hy_lowest_run(u64 bits)
+{
+	return bits & ~(bits + (bits & -bits));
 }
 
 #endif

@@ -86,9 +86,7 @@ static void touch_slots(struct hy_cache *cache, const struct hy_request *request
 /* Ends a request before the first sector, other than its first, that only the buffer has. */
 static void stop_short(struct hy_buffer *buffer, struct hy_request *request)
 {
-	sector_t sector = request->sector;
-	sector_t end = min_t(sector_t, sector + request->count,
-			     round_down(sector, HY_BLOCK_SECTORS) + HY_RUN_BLOCKS * HY_BLOCK_SECTORS);
+	sector_t sector = request->sector, end = hy_request_reach(request);
 	struct hy_view view;
 
 	for (; buffer->nr_unclean && sector < end; sector = next_block_start(sector)) {
@@ -104,10 +102,8 @@ static void stop_short(struct hy_buffer *buffer, struct hy_request *request)
 
 static void serve_read(struct hy_cache *cache, struct hy_request *request, u64 valid, hy_ms_t now)
 {
-	u64 gaps = first_sectors(request) & ~valid;
-
-	request->count = gaps ? __ffs64(gaps) - hy_offset_in_block(request->sector) :
-				hy_sectors_in_block(request->sector, request->count);
+	request->count = hy_leading_sectors(valid, request->sector,
+					    hy_sectors_in_block(request->sector, request->count));
 	request->way = HY_WAY_BUFFER;
 	use_pages(cache, request);
 	cache->last_request = now;

@@ -65,9 +65,7 @@ bool hy_migration_begin(struct hy_cache *cache, struct hy_request *run)
 	if (!frame)
 		return false;
 	hy_frames_view(buffer, frame->block, &view);
-	sectors = due_sectors(buffer, &view);
-	/* Adding its lowest bit carries through the lowest run, and clears it. */
-	sectors &= ~(sectors + (sectors & -sectors));
+	sectors = hy_lowest_run(due_sectors(buffer, &view));
 	*run = (struct hy_request) {
 		.sector = hy_block_start(frame->block) + __ffs64(sectors),
 		.count = hweight64(sectors),

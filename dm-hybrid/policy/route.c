@@ -3,7 +3,6 @@
  * Routing goes block by block for as long as the answer stays the same, so a
  * large request over consecutive slots remains one request.
  */
-#include <linux/bitops.h>
 #include <linux/kernel.h>
 
 #include "hit.h"
@@ -13,13 +12,6 @@
 #define LEAST_RUN_BLOCKS	4
 /* Those that the run never reaches are written back for nothing. */
 #define MOST_AHEAD_BLOCKS	128
-
-static sector_t run_end(const struct hy_request *request)
-{
-	return min_t(sector_t, request->sector + request->count,
-		     hy_block_start(hy_block_of(request->sector)) +
-		     HY_RUN_BLOCKS * HY_BLOCK_SECTORS);
-}
 
 /* The slot that would continue the request's run at @sector. */
 static hy_slot_t slot_in_run(const struct hy_request *request, sector_t sector)
@@ -55,14 +47,6 @@ static u64 readable_sectors(const struct hy_cache *cache, hy_slot_t slot, hy_ms_
 	return cached->valid;
 }
 
-/* How many sectors from @sector on, @count at most, have their bit set. */
-static u32 leading_sectors(u64 bits, sector_t sector, u32 count)
-{
-	u64 gaps = ~bits & hy_sector_mask(sector, count);
-
-	return gaps ? __ffs64(gaps) - hy_offset_in_block(sector) : count;
-}
-
 static void tell_prefetch(struct hy_cache *cache, const struct hy_request *request, bool hit,
 			  u32 extent, hy_ms_t now)
 {
@@ -90,7 +74,7 @@ static bool is_costly(const struct hy_cache *cache, const struct hy_request *mis
 
 static void route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
 {
-	sector_t sector = request->sector, end = run_end(request);
+	sector_t sector = request->sector, end = hy_request_reach(request);
 	hy_slot_t slot = hy_map_find(&cache->map, hy_block_of(sector));
 	u64 readable = readable_sectors(cache, slot, now);
 	bool hit = readable & hy_sector_mask(sector, 1);
@@ -100,8 +84,8 @@ static void route_read(struct hy_cache *cache, struct hy_request *request, hy_ms
 
 	request->slot = slot;
 	for (;;) {
-		u32 count = leading_sectors(hit ? readable : ~readable, sector,
-					    hy_sectors_in_block(sector, end - sector));
+		u32 count = hy_leading_sectors(hit ? readable : ~readable, sector,
+					       hy_sectors_in_block(sector, end - sector));
 
 		if (!count)
 			break;
@@ -139,6 +123,7 @@ static void route_read(struct hy_cache *cache, struct hy_request *request, hy_ms
 	}
 }
 
+/* io/hit.c does not see every hit: not metadata or FUA, nor any under the buffer. */
 void hy_route_read(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
 {
 	if (!hy_in_one_block(request->sector, request->count) || !hy_hit_read(cache, request, now))
@@ -294,7 +279,7 @@ static void dirty_ahead(struct hy_cache *cache, const struct hy_request *request
 
 static void route_write(struct hy_cache *cache, struct hy_request *request, hy_ms_t now)
 {
-	sector_t sector = request->sector, end = run_end(request);
+	sector_t sector = request->sector, end = hy_request_reach(request);
 	u32 count = hy_sectors_in_block(sector, end - sector);
 	hy_slot_t slot = hy_map_find(&cache->map, hy_block_of(sector));
 	struct hy_run *run = NULL;

@@ -3,6 +3,8 @@
 #ifndef DM_HYBRID_ROUTE_H
 #define DM_HYBRID_ROUTE_H
 
+#include <linux/kernel.h>
+
 #include "../map/units.h"
 #include "spindle.h"
 
@@ -34,6 +36,14 @@ struct hy_request {
 	enum hy_need need;	/* HY_WAY_DISK */
 	enum hy_cause cause;	/* HY_WAY_DISK */
 };
+
+/* Where the most that one piece of @request can cover ends. */
+static inline sector_t hy_request_reach(const struct hy_request *request)
+{
+	return min_t(sector_t, request->sector + request->count,
+		     hy_block_start(hy_block_of(request->sector)) +
+		     HY_RUN_BLOCKS * HY_BLOCK_SECTORS);
+}
 
 /*
  * A request sent to flash keeps its slots busy until hy_route_flash_done(). One

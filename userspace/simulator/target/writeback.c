@@ -76,8 +76,7 @@ static void write_chunk(struct machine *machine, struct event *event)
 		u64 sectors = copier->sectors[i];
 
 		while (sectors) {
-			/* Adding its lowest bit carries through the lowest run, and clears it. */
-			u64 run = sectors & ~(sectors + (sectors & -sectors));
+			u64 run = hy_lowest_run(sectors);
 			sector_t first = copier->start[i] + __ffs64(run);
 
 			if (first != end) {
