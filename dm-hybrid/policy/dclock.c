@@ -4,8 +4,6 @@
  * reference bit, so written pages leave for flash first. The ring is a queue
  * with the hand at its oldest end.
  */
-#include <linux/kernel.h>
-
 #include "order.h"
 
 /* The caller holds a lock, so the hand never goes round a large ring at once. */

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the buffer's policies share, and the plainest of them. */
-#include <linux/kernel.h>
-
 #include "order.h"
 
 void hy_order_init(struct hy_order *order, const struct hy_settings *settings, u32 capacity)

@@ -8,7 +8,7 @@
 
 #define SEARCH_STEPS	256
 
-s64 hy_prefetch_disk_blocks(const struct hy_cache *cache)
+static s64 disk_blocks(const struct hy_cache *cache)
 {
 	return (cache->disk_sectors + HY_BLOCK_SECTORS - 1) >> HY_BLOCK_SHIFT;
 }
@@ -130,7 +130,7 @@ void hy_prefetch_used(struct hy_cache *cache, const struct hy_slot *slot)
 /* A stream in a known file is followed to the end of its extent, and on to the next. */
 static bool touch_streams(struct hy_cache *cache, const struct hy_touch *touch, u32 extent)
 {
-	struct hy_bounds bounds = { hy_prefetch_disk_blocks(cache), -1 };
+	struct hy_bounds bounds = { disk_blocks(cache), -1 };
 	bool was_dry = cache->prefetch.streams.running_dry, stream;
 
 	if (extent) {
@@ -281,7 +281,7 @@ static void change_range(struct hy_cache *cache, hy_ms_t now)
 		hy_pins_fetched(&cache->files->pins, range);
 	prefetch->purpose = next_range(cache, now);
 	range->first = prefetch->purpose == HY_FOR_NOTHING ? range->end : max_t(s64, range->first, 0);
-	range->end = min(range->end, hy_prefetch_disk_blocks(cache));
+	range->end = min(range->end, disk_blocks(cache));
 }
 
 enum hy_search hy_prefetch_search(struct hy_cache *cache, hy_ms_t now)

@@ -76,7 +76,7 @@ void hy_prefetch_abandon(struct hy_prefetch *prefetch);
 /* The queue of pins has been rearranged, so the range in hand may no longer be its head. */
 void hy_prefetch_forget_pins(struct hy_prefetch *prefetch);
 
-s64 hy_prefetch_disk_blocks(const struct hy_cache *cache);
+/* Whether there is nothing to fetch of @block. */
 bool hy_prefetch_has(const struct hy_cache *cache, s64 block);
 
 #endif

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What is read next is most often the rest of this file, or another beside it. */
-#include <linux/kernel.h>
-
 #include "cache.h"
 #include "files.h"
 

@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The wake log, and the names under which states and causes are shown. */
-#include <linux/kernel.h>
-
 #include "stats.h"
 
 const char *hy_power_name(enum hy_power power)

@@ -9,8 +9,6 @@
 #define __ffs(word)		((unsigned long)__builtin_ctzl(word))
 #define __ffs64(word)		((unsigned int)__builtin_ctzll(word))
 
-#define hweight32(bits)		((unsigned int)__builtin_popcount(bits))
-
 /* The highest set bit, counting from 1; 0 if there is none. */
 static inline int fls(unsigned int word)
 {

@@ -5,7 +5,6 @@
 
 #include "dm-hybrid/policy/filetable.h"
 #include "dm-hybrid/store/format.h"
-#include "engine/clock.h"
 #include "files/map.h"
 #include "output/report.h"
 #include "trace/row.h"

@@ -36,7 +36,7 @@ void target_destroy(struct machine *machine)
 	free(machine->target);
 }
 
-struct part *part_create(struct io *io, sector_t sector, u32 count)
+static struct part *part_create(struct io *io, sector_t sector, u32 count)
 {
 	struct part *part = need(malloc(sizeof(*part)));
 

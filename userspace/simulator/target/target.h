@@ -105,7 +105,6 @@ static inline struct part *part_of(struct event *event)
 void target_create(struct machine *machine);
 void target_destroy(struct machine *machine);
 void target_submit(struct machine *machine, struct io *io, enum operation operation);
-struct part *part_create(struct io *io, sector_t sector, u32 count);
 void part_end(struct machine *machine, struct event *event);
 void part_to_flash(struct machine *machine, struct part *part);
 void part_to_disk(struct machine *machine, struct part *part,
