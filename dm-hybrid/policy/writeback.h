@@ -27,6 +27,9 @@ struct hy_cache;
 #define HY_BATCH_SLOTS		4096
 #define HY_BURST_SLOTS		256
 
+/* The least wait after a pass that failed. */
+#define HY_RETRY_TIME		(10 * HY_MINUTE)
+
 enum hy_urgency {
 	HY_URGENCY_NONE,
 	HY_URGENCY_SPARE,	/* until the disk is due to stop */
@@ -72,12 +75,15 @@ struct hy_writeback {
 	struct hy_copy batch[HY_BATCH_SLOTS];
 };
 
-void hy_writeback_init(struct hy_writeback *writeback);
+/* urgency.c */
 
 /* Call before a write changes the slot's state. */
 void hy_writeback_note_write(struct hy_cache *cache, struct hy_slot *slot, hy_ms_t now);
 u32 hy_writeback_age(const struct hy_cache *cache, hy_ms_t now);
 bool hy_writeback_at_limit(const struct hy_cache *cache);
+
+/* Whether @age is half of dirty_max_age or more. */
+bool hy_writeback_half_aged(const struct hy_cache *cache, u32 age);
 
 /* The cache is being emptied of dirty data, or kept so. */
 bool hy_writeback_emptying(const struct hy_cache *cache, hy_ms_t now);
@@ -89,11 +95,16 @@ void hy_writeback_halt(struct hy_writeback *writeback);
 void hy_writeback_drain(struct hy_cache *cache, hy_ms_t now, hy_ms_t stay_clean);
 void hy_writeback_end_drain(struct hy_writeback *writeback, enum hy_drain outcome);
 
+enum hy_urgency hy_writeback_urgency(const struct hy_cache *cache, hy_ms_t now,
+				     enum hy_cause *cause);
+
+/* writeback.c */
+
+void hy_writeback_init(struct hy_writeback *writeback);
+
 /* Nothing is dirty, whether by write-back or by discards. */
 void hy_writeback_all_clean(struct hy_writeback *writeback, hy_ms_t now);
 
-enum hy_urgency hy_writeback_urgency(const struct hy_cache *cache, hy_ms_t now,
-				     enum hy_cause *cause);
 void hy_writeback_begin_pass(struct hy_cache *cache, hy_ms_t now, enum hy_urgency urgency,
 			     enum hy_cause cause);
 
