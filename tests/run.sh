@@ -33,6 +33,7 @@ host_suite() {
 	if (($# == 0)); then
 		suite cli host_suite cli
 		[[ ! -e tests/simulator/run.sh ]] || suite simulator host_suite simulator
+		suite fuzz make -s -j"$(nproc)" fuzz-replay
 	fi
 	suite guests tests/vm/run.sh "$@"
 } | tee "$results"

@@ -4,33 +4,52 @@
 
 FUZZ_SECONDS ?= 60
 FUZZERS ?= $(notdir $(basename $(wildcard tests/fuzz/fuzzers/*.c)))
-FUZZ_CC ?= clang
 
+# REPLAY needs no clang: a main() of our own gives each fuzzer its seeds.
+ifdef REPLAY
+FUZZ_CC = $(CC)
+FUZZ_BUILD = $(BUILD)/fuzz-replay
+FUZZ_DRIVER = tests/fuzz/replay.c
+else
+FUZZ_CC ?= clang
 FUZZ_BUILD = $(BUILD)/fuzz
-FUZZ_CFLAGS = -std=gnu11 -O1 -g -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
+FUZZ_DRIVER = -fsanitize=fuzzer
+FUZZ_GUIDANCE = -O1 -g -fsanitize=fuzzer-no-link
+endif
+
+FUZZ_CFLAGS = -std=gnu11 -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
 	-Wno-missing-field-initializers -fsanitize=address,undefined -fno-sanitize-recover=all
-FUZZ_CPPFLAGS = $(TOOLS_CPPFLAGS) -Iuserspace/simulator -Itests/fuzz
+FUZZ_CPPFLAGS = $(TOOLS_CPPFLAGS) -U_FORTIFY_SOURCE -Iuserspace/simulator -Itests/fuzz
 
 # These are written for the kernel alone, so they get a stand-in for the rest of the target.
 FUZZ_CONTROL = $(addprefix dm-hybrid/control/,settings.c message.c hints.c files.c pins.c)
-FUZZ_UNUSED = %/main.c $(patsubst %,userspace/hybridctl/%/%,commands doctor status)
+FUZZ_UNUSED = %/main.c userspace/hybridctl/commands/%
 FUZZ_SOURCES = $(filter-out $(FUZZ_UNUSED),$(TOOLS_SOURCES)) $(TOOLS_SHARED) $(FUZZ_CONTROL) \
-	dm-hybrid/store/entries.c tests/fuzz/input.c
+	dm-hybrid/store/entries.c tests/fuzz/input.c tests/fuzz/machine.c
 FUZZ_OBJECTS = $(patsubst %.c,$(FUZZ_BUILD)/%.o,$(sort $(FUZZ_SOURCES)))
 FUZZ_KERNEL_HEADERS = $(patsubst %,$(FUZZ_BUILD)/empty/linux/%.h,delay slab vmalloc \
 	sched/mm sched/signal)
 
-.PHONY: fuzz fuzzers
+# The calls that machine.c answers.
+$(FUZZ_BUILD)/bin/system: FUZZ_WRAPPED = open64 fopen64 access realpath statx glob64 globfree64 \
+	scandir64 ioctl $(addprefix mapper_,list query each_target message remove)
+
+.PHONY: fuzz fuzz-replay fuzzers
 fuzz:
 	@tests/install-packages.sh tests/fuzz/packages
 	@$(MAKE) -s fuzzers
 	@tests/fuzz/run.sh $(FUZZ_BUILD) $(FUZZ_SECONDS) $(FUZZERS)
 
+fuzz-replay:
+	@$(MAKE) -s fuzzers REPLAY=1
+	@tests/fuzz/replay.sh $(BUILD)/fuzz-replay $(FUZZERS)
+
 fuzzers: $(addprefix $(FUZZ_BUILD)/bin/,$(FUZZERS))
 
 $(FUZZ_BUILD)/bin/%: $(FUZZ_BUILD)/tests/fuzz/fuzzers/%.o $(FUZZ_BUILD)/project.a
 	@mkdir -p $(@D)
-	$(FUZZ_CC) $(FUZZ_CFLAGS) -fsanitize=fuzzer -o $@ $^ $(TOOLS_LIBS)
+	$(FUZZ_CC) $(FUZZ_CPPFLAGS) $(FUZZ_CFLAGS) $(FUZZ_WRAPPED:%=-Wl,--wrap=%) -o $@ \
+		$(FUZZ_DRIVER) $^ $(TOOLS_LIBS)
 
 $(FUZZ_BUILD)/project.a: $(FUZZ_OBJECTS)
 	@rm -f $@
@@ -46,6 +65,6 @@ $(FUZZ_KERNEL_HEADERS):
 .PRECIOUS: $(FUZZ_BUILD)/%.o
 $(FUZZ_BUILD)/%.o: %.c
 	@mkdir -p $(@D)
-	$(FUZZ_CC) $(FUZZ_CPPFLAGS) $(FUZZ_CFLAGS) -fsanitize=fuzzer-no-link -MMD -MP -c -o $@ $<
+	$(FUZZ_CC) $(FUZZ_CPPFLAGS) $(FUZZ_CFLAGS) $(FUZZ_GUIDANCE) -MMD -MP -c -o $@ $<
 
 -include $(FUZZ_OBJECTS:.o=.d) $(wildcard $(FUZZ_BUILD)/tests/fuzz/fuzzers/*.d)

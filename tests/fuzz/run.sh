@@ -12,12 +12,10 @@ status=0
 for fuzzer; do
 	log=$folder/$fuzzer.log
 	mkdir -p "$folder"/{corpus/"$fuzzer",findings}
-	corpora=("$folder/corpus/$fuzzer")
-	[[ ! -d $seeds/$fuzzer ]] || corpora+=("$seeds/$fuzzer")
 	# The parsers' own complaints are many, so their output is closed.
 	if "$folder/bin/$fuzzer" -max_total_time="$seconds" -timeout=20 -max_len=4096 \
-		-close_fd_mask=3 -artifact_prefix="$folder/findings/$fuzzer-" "${corpora[@]}" \
-		>"$log" 2>&1; then
+		-close_fd_mask=3 -artifact_prefix="$folder/findings/$fuzzer-" \
+		"$folder/corpus/$fuzzer" "$seeds/$fuzzer" >"$log" 2>&1; then
 		echo "ok fuzz: $fuzzer ($(tail -n 1 "$log"))"
 	else
 		echo "not ok fuzz: $fuzzer; see $log"

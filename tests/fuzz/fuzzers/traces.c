@@ -1,10 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What the simulator reads: a trace in any format, a map of files, and drive figures. */
+/* What the simulator reads: a trace in any format, a map of files, drive figures, and options. */
+#include <string.h>
+
 #include "dm-hybrid/store/format.h"
 #include "figures.h"
 #include "files/map.h"
 #include "input.h"
-#include "trace/trace.h"
+#include "options.h"
+
+#define MOST_WORDS	32
 
 static void read_trace(const char *path, const struct format *format)
 {
@@ -25,6 +29,21 @@ static void read_trace(const char *path, const struct format *format)
 	trace_close(&trace);
 }
 
+static void read_options(const u8 *data, size_t size)
+{
+	char *text = strndup((const char *)data, size), *rest = text, *words[MOST_WORDS + 1] = {};
+	struct options options = {};
+	size_t i;
+
+	/* With --drive, it would open a file of the input's choosing. */
+	if (!strstr(text, "--drive")) {
+		for (i = 0; i < MOST_WORDS; i++)
+			words[i] = strtok_r(NULL, "\n ", &rest);
+		options_parse(&options, words);
+	}
+	free(text);
+}
+
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	static const char * const formats[] = { "native", "blkparse", "fio", "msr", "spc" };
@@ -40,5 +59,6 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	file_map_free(&map);
 	figures_init(&setup);
 	figures_read(&setup, path);
+	read_options(data, size);
 	return 0;
 }

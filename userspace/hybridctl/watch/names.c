@@ -93,29 +93,33 @@ void name_server_answer(const struct name_server *server, const struct known_fil
 	fclose(client);
 }
 
+void names_parse(FILE *reply, struct known_files *names)
+{
+	char *entry = NULL, *space;
+	size_t size = 0;
+	ssize_t length;
+
+	while ((length = getdelim(&entry, &size, '\0', reply)) > 0 && !entry[length - 1]) {
+		u64 id = strtoull(entry, &space, 10);
+
+		if (*space == ' ')
+			known_set_path(names, known_meet(names, id, &(struct identity) {}), space + 1);
+	}
+	free(entry);
+}
+
 static void ask(const char *path, struct known_files *names)
 {
 	int fd = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
 	struct sockaddr_un address = address_of(path);
-	char *entry = NULL, *space;
-	size_t size = 0;
-	ssize_t length;
 	FILE *server;
 
 	if (fd < 0)
 		return;
 	set_timeout(fd, SO_RCVTIMEO, RECEIVE_SECONDS);
 	server = need(fdopen(fd, "r"));
-	if (!connect(fd, (struct sockaddr *)&address, sizeof(address))) {
-		while ((length = getdelim(&entry, &size, '\0', server)) > 0 && !entry[length - 1]) {
-			u64 id = strtoull(entry, &space, 10);
-
-			if (*space == ' ')
-				known_set_path(names, known_meet(names, id, &(struct identity) {}),
-					       space + 1);
-		}
-	}
-	free(entry);
+	if (!connect(fd, (struct sockaddr *)&address, sizeof(address)))
+		names_parse(server, names);
 	fclose(server);
 }
 

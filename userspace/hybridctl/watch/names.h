@@ -26,6 +26,9 @@ void name_server_answer(const struct name_server *server, const struct known_fil
 /* Asks every running watch. The result has only IDs and paths; known_destroy() frees it. */
 struct known_files *names_ask(void);
 
+/* Adds what one watch has sent. */
+void names_parse(FILE *reply, struct known_files *names);
+
 /* NULL if no watch knows it. */
 const char *names_find(const struct known_files *names, u64 id);
 
