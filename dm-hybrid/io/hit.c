@@ -7,11 +7,20 @@
 #include "../policy/hit.h"
 #include "io.h"
 
+/*
+ * Flags that must not be passed on. A device below may refuse read-ahead, which would
+ * look like a bad sector, and nobody polls for a bio that a worker sends.
+ */
+#define DROPPED_FLAGS	(REQ_RAHEAD | REQ_POLLED)
+
+#define LONG_WAY_FLAGS	(REQ_PREFLUSH | REQ_FUA | REQ_META | REQ_PRIO | DROPPED_FLAGS)
+
 static noinline int map_the_long_way(struct dm_target *ti, struct bio *bio)
 {
 	struct hybrid *h = ti->private;
 	int outcome;
 
+	bio->bi_opf &= ~DROPPED_FLAGS;
 	hy_io_of(bio)->hit = false;
 	if (!hy_sleep_admit(h, bio))
 		return DM_MAPIO_KILL;
@@ -73,7 +82,7 @@ static __always_inline bool take(struct hybrid *h, struct hy_request *request, b
 
 int hy_map_hit(struct dm_target *ti, struct bio *bio)
 {
-	blk_opf_t op = bio->bi_opf & (REQ_OP_MASK | REQ_PREFLUSH | REQ_FUA | REQ_META | REQ_PRIO);
+	blk_opf_t op = bio->bi_opf & (REQ_OP_MASK | LONG_WAY_FLAGS);
 	sector_t sector = dm_target_offset(ti, bio->bi_iter.bi_sector);
 	struct hybrid *h = ti->private;
 	struct hy_io *io;

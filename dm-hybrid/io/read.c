@@ -88,7 +88,8 @@ bool hy_read_from_disk_instead(struct hybrid *h, struct bio *bio)
 
 	bio->bi_iter = io->iter;
 	bio->bi_status = BLK_STS_OK;
-	/* A split on the way to flash has counted this down to zero. */
+	/* On the way to flash, a merge has linked it to other bios, or a split counted it down. */
+	bio->bi_next = NULL;
 	atomic_set(&bio->__bi_remaining, 1);
 	io->disk.origin = HY_ORIGIN(HY_CAUSE_READ);
 	hy_send_to_disk(h, bio);
