@@ -9,7 +9,7 @@
 #define refuse(h, format, ...) \
 	({ DMERR("%s: " format, hy_name(h), ##__VA_ARGS__); -EINVAL; })
 
-static int check_sizes(struct hybrid *h)
+static int check_devices(struct hybrid *h)
 {
 	sector_t flash = bdev_nr_sectors(h->flash_dev->bdev);
 	sector_t disk = bdev_nr_sectors(h->disk_dev->bdev);
@@ -28,6 +28,9 @@ static int check_sizes(struct hybrid *h)
 		return refuse(h, "disk is too large: the most is 128 TiB");
 	if (bdev_is_zoned(h->disk_dev->bdev) || bdev_is_zoned(h->flash_dev->bdev))
 		return refuse(h, "zoned devices are not supported");
+	if (bdev_read_only(h->disk_dev->bdev) || bdev_read_only(h->flash_dev->bdev))
+		return refuse(h, "the %s is read-only",
+			      bdev_read_only(h->disk_dev->bdev) ? "disk" : "flash");
 	return 0;
 }
 
@@ -103,7 +106,7 @@ int hy_examine(struct hybrid *h)
 {
 	if (hy_replaces_unsaved_writes(h))
 		return refuse(h, "the cache has failed, and a reload would hide the loss of writes that were not flushed; unmount the device first");
-	return min(check_sizes(h) ?: read_flash(h, &h->store.geometry, &h->sector_bytes), 0);
+	return min(check_devices(h) ?: read_flash(h, &h->store.geometry, &h->sector_bytes), 0);
 }
 
 static void empty_cache(struct hybrid *h)

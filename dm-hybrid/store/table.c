@@ -97,6 +97,8 @@ int hy_table_load(struct hy_store *store, struct hy_cache *cache, s64 epoch, hy_
 	u32 pages = store->geometry.table_pages;
 	u32 page, fetched = 0;
 
+	/* A load that failed has left what it was reading ahead, and the flash may have changed. */
+	dm_bufio_forget_buffers(store->table, 0, pages);
 	for (page = 0; page < pages; page++) {
 		int error;
 
@@ -107,7 +109,6 @@ int hy_table_load(struct hy_store *store, struct hy_cache *cache, s64 epoch, hy_
 		error = load_page(store, cache, page, epoch, now);
 		if (error) {
 			*damaged = page;
-			dm_bufio_forget_buffers(store->table, page, pages - page);
 			return error;
 		}
 		cond_resched();

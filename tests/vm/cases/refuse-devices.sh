@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# Devices of the wrong size, given twice or in use are refused.
+# Devices of the wrong size, read-only, given twice or in use are refused.
 
 # zeros NAME MIB
 zeros() {
@@ -21,6 +21,12 @@ FLASH=/dev/mapper/largest refused 'not enough memory'
 refused_table 'disk is too small' "0 2040 hybrid $DISK $FLASH 0"
 zeros huge $((128 * 1024 * 1024 + 1))
 DISK=/dev/mapper/huge refused 'disk is too large'
+
+for device in "$DISK" "$FLASH"; do
+	blockdev --setro "$device"
+	refused 'is read-only'
+	blockdev --setrw "$device"
+done
 
 # One partition of 128 MiB, from sector 2048.
 poke "$DISK" 446 '\0\0\0\0\0203\0\0\0\0\010\0\0\0\0\04\0'

@@ -33,5 +33,14 @@ damaged 'newer format' 16
 damaged 'label is damaged' 100
 damaged 'superblock is damaged' $((8 * 512 + 1000)) $((128 * 512 + 1000))
 damaged 'mapping table is damaged' $((256 * 512 + 506))
-start
+
+# A resume that is repeated reads the table anew, with what the first had read ahead.
+dmsetup create "$NAME" --notable
+dmsetup reload "$NAME" --table "$(table)"
+for page in 0 1 2 3 4; do
+	poke "$FLASH" $(((256 + page * 8) * 512 + 506)) '\0177'
+done
+logs 'mapping table is damaged' fails dmsetup resume "$NAME"
+dd if=/tmp/metadata of="$FLASH" bs=256k conv=fsync status=none
+dmsetup resume "$NAME"
 verify
