@@ -114,8 +114,7 @@ static bool begin_migration(struct hybrid *h, struct migration *migration)
 	h->buffering.migrations++;
 	migration->h = h;
 	migration->bio.bi_end_io = migration_done;
-	migration->bio.bi_iter.bi_sector = hy_slot_sector(&h->store, run->slot) +
-					   hy_offset_in_block(run->sector);
+	hy_point_at_flash(h, &migration->bio, run);
 
 	for (sector = run->sector, end = sector + run->count; sector < end;) {
 		void *data = hy_frame_sector(hy_frames_find(h->cache.buffer, sector), sector);

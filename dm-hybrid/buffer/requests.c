@@ -19,22 +19,6 @@ struct load {
 	struct bio_vec vec;
 };
 
-static void copy_bytes(struct bio *bio, struct bvec_iter *iter, void *data, u32 bytes, bool to_bio)
-{
-	while (bytes) {
-		struct bio_vec vec = bio_iter_iovec(bio, *iter);
-
-		vec.bv_len = min(vec.bv_len, bytes);
-		if (to_bio)
-			memcpy_to_bvec(&vec, data);
-		else
-			memcpy_from_bvec(data, &vec);
-		bio_advance_iter_single(bio, iter, vec.bv_len);
-		data += vec.bv_len;
-		bytes -= vec.bv_len;
-	}
-}
-
 static void copy_request(struct hy_buffer *buffer, struct bio *bio)
 {
 	const struct hy_request *request = &hy_io_of(bio)->request;
@@ -44,8 +28,8 @@ static void copy_request(struct hy_buffer *buffer, struct bio *bio)
 	while (sector < end) {
 		u32 count = hy_sectors_in_frame(sector, end - sector);
 
-		copy_bytes(bio, &iter, hy_frame_sector(hy_frames_find(buffer, sector), sector),
-			   count << SECTOR_SHIFT, !request->write);
+		hy_copy_bytes(bio, &iter, hy_frame_sector(hy_frames_find(buffer, sector), sector),
+			      count << SECTOR_SHIFT, !request->write);
 		sector += count;
 	}
 }
@@ -125,7 +109,7 @@ static void load_done(struct bio *bio)
 
 	reader->bi_status = bio->bi_status;
 	if (!reader->bi_status)
-		copy_bytes(reader, &iter, data, read->count << SECTOR_SHIFT, true);
+		hy_copy_bytes(reader, &iter, data, read->count << SECTOR_SHIFT, true);
 	bio_uninit(bio);
 	__free_pages(load->pages, load->order);
 	kfree(load);
@@ -159,8 +143,7 @@ struct bio *hy_buffer_load(struct hybrid *h, struct bio *bio)
 
 	bio_init(&load->bio, h->flash_dev->bdev, &load->vec, 1,
 		 REQ_OP_READ | (bio->bi_opf & (REQ_SYNC | REQ_META | REQ_PRIO)));
-	load->bio.bi_iter.bi_sector = hy_slot_sector(&h->store, read->slot) +
-				      hy_offset_in_block(read->sector);
+	hy_point_at_flash(h, &load->bio, read);
 	load->bio.bi_ioprio = bio->bi_ioprio;
 	load->bio.bi_end_io = load_done;
 	__bio_add_page(&load->bio, load->pages, read->count << SECTOR_SHIFT, 0);

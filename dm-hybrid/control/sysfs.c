@@ -79,7 +79,7 @@ static const struct counter counters[] = {
 	COUNT(disk_errors), COUNT(flash_errors),
 };
 
-struct hy_file {
+struct sysfs_file {
 	struct kobj_attribute attribute;
 	struct hybrid *h;
 	const void *subject;	/* its tunable or counter */
@@ -88,12 +88,12 @@ struct hy_file {
 /* The kobjects are the kernel's plain kind, so no release function outlives the module. */
 struct hy_sysfs {
 	struct kobject *top, *stats;
-	struct hy_file files[];
+	struct sysfs_file files[];
 };
 
-static struct hy_file *file_of(struct kobj_attribute *attribute)
+static struct sysfs_file *file_of(struct kobj_attribute *attribute)
 {
-	return container_of(attribute, struct hy_file, attribute);
+	return container_of(attribute, struct sysfs_file, attribute);
 }
 
 static ssize_t show_tunable(struct kobject *kobj, struct kobj_attribute *attribute, char *text)
@@ -129,7 +129,7 @@ static ssize_t show_counter(struct kobject *kobj, struct kobj_attribute *attribu
 	return sysfs_emit(text, "%llu\n", counter->sectors ? DIV_ROUND_UP_ULL(value, 2) : value);
 }
 
-static int add_file(struct kobject *folder, struct hy_file *file, const char *name, umode_t mode)
+static int add_file(struct kobject *folder, struct sysfs_file *file, const char *name, umode_t mode)
 {
 	sysfs_attr_init(&file->attribute.attr);
 	file->attribute.attr.name = name;
@@ -139,13 +139,13 @@ static int add_file(struct kobject *folder, struct hy_file *file, const char *na
 
 static int add_files(struct hybrid *h, struct hy_sysfs *sysfs)
 {
-	struct hy_file *file = sysfs->files;
+	struct sysfs_file *file = sysfs->files;
 	const struct hy_tunable *tunable;
 	const struct counter *counter;
 	int error = 0;
 
 	hy_for_each_tunable(tunable) {
-		*file = (struct hy_file) {
+		*file = (struct sysfs_file) {
 			{ .show = show_tunable, .store = store_tunable }, h, tunable
 		};
 		error = error ?: add_file(sysfs->top, file, tunable->name,
@@ -153,7 +153,7 @@ static int add_files(struct hybrid *h, struct hy_sysfs *sysfs)
 		file++;
 	}
 	for (counter = counters; counter < counters + ARRAY_SIZE(counters); counter++) {
-		*file = (struct hy_file) { { .show = show_counter }, h, counter };
+		*file = (struct sysfs_file) { { .show = show_counter }, h, counter };
 		error = error ?: add_file(sysfs->stats, file, counter->name, 0444);
 		file++;
 	}

@@ -58,21 +58,32 @@ void hy_pages_add(struct bio *bio, struct page **pages, u32 offset, u32 count)
 	}
 }
 
+void hy_copy_bytes(struct bio *bio, struct bvec_iter *iter, void *data, u32 bytes, bool to_bio)
+{
+	while (bytes) {
+		struct bio_vec vec = bio_iter_iovec(bio, *iter);
+
+		vec.bv_len = min(vec.bv_len, bytes);
+		if (to_bio)
+			memcpy_to_bvec(&vec, data);
+		else
+			memcpy_from_bvec(data, &vec);
+		bio_advance_iter_single(bio, iter, vec.bv_len);
+		data += vec.bv_len;
+		bytes -= vec.bv_len;
+	}
+}
+
 static void copy(struct page **pages, u32 offset, struct bio *bio, u32 count, bool to_bio)
 {
 	u32 at = offset << SECTOR_SHIFT, end = at + (count << SECTOR_SHIFT);
 	struct bvec_iter iter = bio->bi_iter;
 
 	while (at < end) {
-		struct bio_vec vec = bio_iter_iovec(bio, iter);
+		u32 bytes = within_page(at, end - at);
 
-		vec.bv_len = min(vec.bv_len, within_page(at, end - at));
-		if (to_bio)
-			memcpy_to_bvec(&vec, byte_at(pages, at));
-		else
-			memcpy_from_bvec(byte_at(pages, at), &vec);
-		bio_advance_iter_single(bio, &iter, vec.bv_len);
-		at += vec.bv_len;
+		hy_copy_bytes(bio, &iter, byte_at(pages, at), bytes, to_bio);
+		at += bytes;
 	}
 }
 

@@ -19,6 +19,9 @@ void *hy_pages_sector(struct page **pages, u32 offset);
 /* Adds @count sectors, from sector @offset of the buffer, to a bio with room for them. */
 void hy_pages_add(struct bio *bio, struct page **pages, u32 offset, u32 count);
 
+/* Copies between @data and @bio at @iter, which it advances. */
+void hy_copy_bytes(struct bio *bio, struct bvec_iter *iter, void *data, u32 bytes, bool to_bio);
+
 /* Copies all that is left of @bio out of the buffer, or its first @count sectors in. */
 void hy_pages_to_bio(struct page **pages, u32 offset, struct bio *bio);
 void hy_pages_from_bio(struct page **pages, u32 offset, struct bio *bio, u32 count);
