@@ -2,12 +2,13 @@
 obj-m := dm-hybrid.o
 
 dm-hybrid-y := $(addprefix dm-hybrid/, \
-	target.o load.o registry.o sleep.o \
+	target.o load.o registry.o \
 	$(addprefix buffer/, memory.o migrate.o requests.o) \
 	$(addprefix control/, files.o hints.o message.o pins.o settings.o status.o sysfs.o \
 		trace.o tunables.o) \
 	$(addprefix io/, bio.o discard.o disk.o fault.o fill.o fingerprint.o flush.o hit.o \
 		pages.o read.o sense.o write.o writeback.o) \
+	$(addprefix sleep/, image.o phase.o) \
 	$(addprefix store/, entries.o format.o super.o table.o) \
 	$(addprefix power/, command.o watch.o) \
 	$(addprefix map/, alloc.o map.o slot.o))

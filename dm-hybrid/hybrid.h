@@ -10,7 +10,7 @@
 #include "compat.h"
 #include "policy/cache.h"
 #include "power/drive.h"
-#include "sleep.h"
+#include "sleep/sleep.h"
 #include "store/store.h"
 
 #define DM_MSG_PREFIX "hybrid"

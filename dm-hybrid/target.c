@@ -228,7 +228,7 @@ void hy_finish_background(struct hybrid *h)
 	flush_workqueue(h->flash_queue);
 }
 
-/* Device-mapper has waited for its bios; this waits for the target's own. */
+/* Device-mapper has waited for its bios, or has no opener. This waits for the target's own. */
 static void stop_workers(struct hybrid *h)
 {
 	spin_lock_irq(&h->lock);

@@ -44,5 +44,5 @@ mutant 'a flush leaves dirty pages in the buffer' buffer-power-cuts \
 mutant 'a write that passes the buffer by leaves its old copy' buffer-power-cuts \
 	policy/buffered.c 's/hy_buffered_forget(buffer, request->sector, .*/;/'
 mutant 'the index in a hibernation image is trusted' s10-hibernate \
-	sleep.c 's/image_restored = true;//'
+	sleep/image.c 's/image_restored = true;//'
 ((survivors == 0))

@@ -107,13 +107,23 @@ static void set_standby_timer(struct drive *drive, u8 code)
 
 static void return_registers(const struct drive *drive, struct scsi_cmnd *cmd)
 {
+	u8 count = drive->spinning || drive->bridge == BRIDGE_ALWAYS_ACTIVE ? 0xff : 0;
 	u8 *descriptor = cmd->sense_buffer + 8;
 
-	scsi_build_sense(cmd, 1, RECOVERED_ERROR, 0, 0x1d);
+	if (drive->bridge == BRIDGE_NO_REGISTERS)
+		return;
+	scsi_build_sense(cmd, drive->bridge != BRIDGE_FIXED_SENSE, RECOVERED_ERROR, 0, 0x1d);
+	if (drive->bridge == BRIDGE_FIXED_SENSE) {
+		cmd->sense_buffer[4] = ATA_DRDY | ATA_DSC;
+		cmd->sense_buffer[6] = count;
+		return;
+	}
 	cmd->sense_buffer[7] = 14;
 	descriptor[0] = 9;
 	descriptor[1] = 12;
-	descriptor[5] = drive->spinning || drive->bridge == BRIDGE_ALWAYS_ACTIVE ? 0xff : 0;
+	if (drive->bridge == BRIDGE_ZERO_REGISTERS)
+		return;
+	descriptor[5] = count;
 	descriptor[13] = ATA_DRDY | ATA_DSC;
 }
 
@@ -133,6 +143,14 @@ static void ata_command(struct drive *drive, struct scsi_cmnd *cmd)
 	}
 	if (command == ATA_CMD_STANDBYNOW1 && drive->bridge == BRIDGE_ABORTS_STANDBY) {
 		scsi_build_sense(cmd, 0, ABORTED_COMMAND, 0, 0);
+		return;
+	}
+	if (drive->bridge == BRIDGE_BECOMING_READY) {
+		scsi_build_sense(cmd, 0, NOT_READY, 0x04, 0x01);
+		return;
+	}
+	if (drive->bridge == BRIDGE_HANGS) {
+		set_host_byte(cmd, DID_ABORT);	/* as usb-storage ends what has timed out */
 		return;
 	}
 

@@ -12,12 +12,24 @@
  *	unplug, plug		the disk answers nothing and loses its cache; it answers again
  *	bridge NAME		put the disk behind a USB bridge; see bridge_names
  *	serial N		give the disk another identity
+ *	linger SECONDS		hold up a shutdown for so long, after the target has heard of it
  */
+#include <linux/delay.h>
 #include <linux/proc_fs.h>
 #include <linux/seq_file.h>
 #include <linux/uaccess.h>
 
 #include "modeldisk.h"
+
+static unsigned int linger_seconds;
+
+static int linger(struct notifier_block *notifier, unsigned long event, void *unused)
+{
+	ssleep(linger_seconds);
+	return NOTIFY_DONE;
+}
+
+struct notifier_block model_shutdown_notifier = { .notifier_call = linger, .priority = -1 };
 
 static void show_traffic(struct seq_file *out, const char *name, const struct counters *count)
 {
@@ -111,6 +123,11 @@ static int set_bridge(const char *name)
 		[BRIDGE_ALWAYS_ACTIVE] = "always-active",
 		[BRIDGE_WAKES_FIRST] = "wakes-first",
 		[BRIDGE_WAKES_AFTER] = "wakes-after",
+		[BRIDGE_FIXED_SENSE] = "fixed-sense",
+		[BRIDGE_NO_REGISTERS] = "no-registers",
+		[BRIDGE_ZERO_REGISTERS] = "zero-registers",
+		[BRIDGE_BECOMING_READY] = "becoming-ready",
+		[BRIDGE_HANGS] = "hangs",
 	};
 	int bridge = sysfs_match_string(bridge_names, name);
 
@@ -151,6 +168,8 @@ static int obey(const char *line)
 		return set_bridge(line + strlen("bridge "));
 	else if (sscanf(line, "serial %lu", &number) == 1)
 		set_serial(number);
+	else if (sscanf(line, "linger %lu", &number) == 1)
+		linger_seconds = number;
 	else
 		return -EINVAL;
 	return 0;

@@ -2,6 +2,7 @@
 /* The module: a SCSI host for each drive, and the life of a command. */
 #include <linux/module.h>
 #include <linux/proc_fs.h>
+#include <linux/reboot.h>
 #include <scsi/scsi_device.h>
 #include <scsi/scsi_host.h>
 
@@ -154,6 +155,7 @@ static void take_down(void)
 		scsi_host_put(drive->host);
 		model_erase(drive);
 	}
+	unregister_reboot_notifier(&model_shutdown_notifier);
 	remove_proc_entry(KBUILD_MODNAME, NULL);
 	destroy_workqueue(completions);
 	root_device_unregister(parent);
@@ -188,6 +190,7 @@ static int __init modeldisk_init(void)
 	if (!proc_create(KBUILD_MODNAME, 0600, NULL, &model_proc_ops))
 		goto destroy;
 
+	register_reboot_notifier(&model_shutdown_notifier);
 	error = plug(&model_drives[DISK], disk_mib, disk_sector) ?:
 		plug(&model_drives[FLASH], flash_mib, flash_sector);
 	for (int i = MORE_DISKS; i < model_nr_drives && !error; i++)

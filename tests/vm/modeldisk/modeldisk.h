@@ -27,6 +27,11 @@ enum bridge {
 	BRIDGE_ALWAYS_ACTIVE,
 	BRIDGE_WAKES_FIRST,	/* starts the disk for a probe, and answers when it spins */
 	BRIDGE_WAKES_AFTER,	/* answers, and then starts it */
+	BRIDGE_FIXED_SENSE,	/* faithful, in the other format that SAT allows */
+	BRIDGE_NO_REGISTERS,
+	BRIDGE_ZERO_REGISTERS,
+	BRIDGE_BECOMING_READY,	/* carries out no ATA command for now */
+	BRIDGE_HANGS,
 };
 
 struct counters {
@@ -110,5 +115,6 @@ void model_erase(struct drive *drive);
 
 /* control.c */
 extern const struct proc_ops model_proc_ops;
+extern struct notifier_block model_shutdown_notifier;
 
 #endif

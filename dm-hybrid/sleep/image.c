@@ -1,0 +1,172 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A hibernation image holds an index that the flash may move on from: the image
+ * may be written through the target, and the next kernel starts the device. So
+ * the image is made with no I/O under way, and when it has been restored the
+ * index is read from the flash again. No notifier comes at those two moments;
+ * the callbacks of a device do.
+ */
+#include <linux/delay.h>
+#include <linux/device.h>
+#include <linux/major.h>
+#include <linux/sched/mm.h>
+
+#include "../io/io.h"
+#include "sleepers.h"
+
+/* Enough for a spin-up. */
+#define QUIESCE_SECONDS	30
+#define QUIESCE_POLL_MS	10
+
+/* Under hy_sleepers_lock. */
+static bool gates_closed, image_restored;
+
+static void open_gate(struct hybrid *h)
+{
+	percpu_ref_resurrect(&h->sleep.gate);
+	wake_up_all(&h->sleep.opened);
+}
+
+/* With no bio left, nothing starts a worker again. A commit that nobody waits for may be left. */
+static bool is_still(struct hybrid *h)
+{
+	if (!percpu_ref_is_zero(&h->sleep.gate) || READ_ONCE(h->sleep.hits))
+		return false;
+	spin_lock_irq(&h->lock);
+	if (cancel_delayed_work(&h->committer.timer))
+		h->committer.armed = false;
+	spin_unlock_irq(&h->lock);
+	return !work_busy(&h->disk.work.work) && !work_busy(&h->committer.work) &&
+	       !work_busy(&h->committer.timer.work) && !work_busy(&h->retry);
+}
+
+/* Only waits, and not for ever: what lies under the target may be frozen by now. */
+static int close_gate(struct hybrid *h)
+{
+	unsigned long deadline = jiffies + QUIESCE_SECONDS * HZ;
+
+	hy_sleep_await_reload(&h->sleep);
+	percpu_ref_kill(&h->sleep.gate);
+	while (!is_still(h)) {
+		if (time_after(jiffies, deadline)) {
+			DMERR("%s: cannot hibernate, because requests did not end within %d s",
+			      hy_name(h), QUIESCE_SECONDS);
+			return -EBUSY;
+		}
+		msleep(QUIESCE_POLL_MS);
+	}
+	return 0;
+}
+
+/* Tasks are frozen, and no device is suspended yet. */
+static int prepare_devices(struct device *device)
+{
+	struct hybrid *h;
+	int error = 0;
+
+	mutex_lock(&hy_sleepers_lock);
+	if (hy_system_phase == HY_PHASE_HIBERNATING) {
+		/* The newest first, since it may lie on an older one. */
+		for_each_sleeper(h)
+			error = error ?: close_gate(h);
+		error = error ?: hy_sleep_check_health();
+		for_each_sleeper(h)
+			if (error && percpu_ref_is_dying(&h->sleep.gate))
+				open_gate(h);
+		gates_closed = !error;
+	}
+	mutex_unlock(&hy_sleepers_lock);
+	return error;
+}
+
+static int note_restore(struct device *device)
+{
+	mutex_lock(&hy_sleepers_lock);
+	image_restored = true;
+	mutex_unlock(&hy_sleepers_lock);
+	return 0;
+}
+
+void hy_image_reload(struct work_struct *work)
+{
+	struct hybrid *h = container_of(work, struct hybrid, sleep.reload);
+	unsigned int noio = memalloc_noio_save();
+	int error = hy_load_again(h);
+
+	memalloc_noio_restore(noio);
+	spin_lock_irq(&h->lock);
+	if (error)
+		hy_cut_off(h, "reading the cache after hibernation");
+	hy_sleep_update_rest(h);
+	spin_unlock_irq(&h->lock);
+	open_gate(h);
+}
+
+static bool is_loop(const struct dm_dev *dev)
+{
+	return dev->bdev->bd_disk->major == LOOP_MAJOR;
+}
+
+static void carry_on(struct hybrid *h)
+{
+	spin_lock_irq(&h->lock);
+	if (image_restored && h->running) {
+		/* Not here: the devices may need threads that are still frozen. */
+		queue_work(h->disk.queue, &h->sleep.reload);
+		spin_unlock_irq(&h->lock);
+		return;
+	}
+	/* A suspended device loads when it is resumed. */
+	if (image_restored && h->mode == HY_MODE_RW)
+		h->mode = HY_MODE_INACTIVE;
+	spin_unlock_irq(&h->lock);
+
+	if (is_loop(h->flash_dev) || is_loop(h->disk_dev))
+		WRITE_ONCE(h->sleep.refused, current);
+	open_gate(h);
+}
+
+/* Every device has been resumed, and tasks are still frozen. */
+static void complete_devices(struct device *device)
+{
+	struct hybrid *h;
+
+	mutex_lock(&hy_sleepers_lock);
+	if (gates_closed)
+		for_each_sleeper(h)
+			carry_on(h);
+	gates_closed = false;
+	image_restored = false;
+	mutex_unlock(&hy_sleepers_lock);
+}
+
+static const struct dev_pm_ops sleep_ops = {
+	.prepare = prepare_devices,
+	.restore = note_restore,
+	.complete = complete_devices,
+};
+
+static struct class sleep_class = {
+	.name = "dm-hybrid",
+	.pm = &sleep_ops,
+};
+
+static struct device *sleep_device;
+
+int hy_image_module_init(void)
+{
+	int error = class_register(&sleep_class);
+
+	if (error)
+		return error;
+	sleep_device = device_create(&sleep_class, NULL, 0, NULL, "sleep");
+	if (IS_ERR(sleep_device))
+		class_unregister(&sleep_class);
+	return PTR_ERR_OR_ZERO(sleep_device);
+}
+
+void hy_image_module_exit(void)
+{
+	device_unregister(sleep_device);
+	class_unregister(&sleep_class);
+}
