@@ -49,10 +49,8 @@ static int sleep(struct hybrid *h, char **args)
 	spin_lock_irq(&h->lock);
 	spindle->sleep_wanted = true;
 	/* It may have been started since it was last seen stopped. */
-	if (spindle->spin == HY_SPIN_STOPPED) {
-		spindle->probed = HY_LONG_AGO;
-		spindle->known = HY_LONG_AGO;
-	}
+	if (spindle->spin == HY_SPIN_STOPPED)
+		hy_sense_doubt(h);
 	hy_disk_kick(h);
 	spin_unlock_irq(&h->lock);
 	return 0;

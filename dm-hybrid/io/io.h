@@ -137,6 +137,9 @@ void hy_sense_init(struct hybrid *h);
 
 /* What others have done with the disk so far is no news. */
 void hy_sense_reset(struct hybrid *h);
+
+/* The disk may have been started unseen: asks it at once, or else forgets its state. */
+void hy_sense_doubt(struct hybrid *h);					/* locked */
 void hy_sense_system_sleep(struct hybrid *h, bool over);			/* locked */
 void hy_sense_poll(struct hybrid *h, hy_ms_t now);			/* locked */
 void hy_sense_observe(struct hybrid *h, hy_ms_t now, enum hy_spin spin);	/* locked */

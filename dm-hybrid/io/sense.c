@@ -45,6 +45,9 @@ void hy_sense_poll(struct hybrid *h, hy_ms_t now)
 	suspended = hy_drive_runtime_suspended(&disk->drive);
 	if (hy_drive_stops_when_suspended(&disk->drive) && (suspended || disk->runtime_suspended))
 		hy_sense_observe(h, now, suspended ? HY_SPIN_STOPPED : HY_SPIN_SPINNING);
+	/* Here runtime PM sends a flush and no stop, and the flush wakes some drives. */
+	else if (suspended && !disk->runtime_suspended)
+		hy_sense_observe(h, now, HY_SPIN_UNKNOWN);
 	disk->runtime_suspended = suspended;
 	if (h->disk_health == HY_HEALTH_MISSING)
 		hy_sense_observe(h, now, HY_SPIN_UNKNOWN);
@@ -70,6 +73,17 @@ void hy_sense_probe(struct hybrid *h)
 	spin_unlock_irq(&h->lock);
 }
 
+void hy_sense_doubt(struct hybrid *h)
+{
+	struct hy_spindle *spindle = &h->cache.spindle;
+
+	lockdep_assert_held(&h->lock);
+	if (!h->cache.settings.power_probe || !hy_drive_can_probe(&h->disk.drive))
+		hy_sense_observe(h, hy_now(), HY_SPIN_UNKNOWN);
+	spindle->probed = HY_LONG_AGO;
+	spindle->known = HY_LONG_AGO;
+}
+
 void hy_sense_system_sleep(struct hybrid *h, bool over)
 {
 	struct hy_spindle *spindle = &h->cache.spindle;
@@ -82,9 +96,10 @@ void hy_sense_system_sleep(struct hybrid *h, bool over)
 		hy_spindle_meter(&h->cache, hy_now());
 	spindle->can_probe = false;
 	spindle->can_stop = false;
-	/* Resuming spins most disks up, so ask at once. */
-	spindle->probed = HY_LONG_AGO;
-	spindle->known = HY_LONG_AGO;
+	/* Resuming spins most disks up, and their idle time starts there. */
+	if (over)
+		hy_spindle_used(spindle, hy_now());
+	hy_sense_doubt(h);
 }
 
 void hy_sense_init(struct hybrid *h)

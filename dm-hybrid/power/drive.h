@@ -19,9 +19,10 @@ enum hy_stop_method {
 struct hy_drive {
 	struct block_device *bdev;
 	struct scsi_device *sdev;	/* NULL under dm, md and other drivers */
-	bool refuses_probe, refuses_ata_stop, refuses_scsi_stop;
+	bool refuses_ata_stop, refuses_scsi_stop;
+	bool probe_answered;
 	bool probe_proven;		/* it has reported standby, and left the disk so */
-	bool probe_distrusted;		/* it wakes the disk, or never reports standby */
+	bool probe_given_up;		/* it gets no answer or a wrong one, or wakes the disk */
 	u8 unanswered_probes, slow_probes, failed_stops;
 	bool needs_start;
 
@@ -32,7 +33,7 @@ struct hy_drive {
 
 static inline bool hy_drive_can_probe(const struct hy_drive *drive)
 {
-	return !drive->refuses_probe && !drive->probe_distrusted;
+	return !drive->probe_given_up;
 }
 
 /* command.c. These three do not block. */
@@ -64,8 +65,8 @@ bool hy_drive_shows_others(const struct hy_drive *drive);
 bool hy_drive_used_by_others(struct hy_drive *drive, unsigned long own_reads,
 			     unsigned long own_writes);
 
-/* Lets runtime PM stop the disk now, if it is set up to do so later. */
-bool hy_drive_runtime_stop(struct hy_drive *drive);
+/* Lets runtime PM stop the disk now. -EOPNOTSUPP if it is not set up to do so later. */
+int hy_drive_runtime_stop(struct hy_drive *drive);
 
 /* Resumes the device and keeps runtime PM from suspending it, or undoes that. */
 void hy_drive_keep_resumed(struct hy_drive *drive, bool keep);

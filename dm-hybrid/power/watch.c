@@ -27,10 +27,16 @@ bool hy_drive_stops_when_suspended(const struct hy_drive *drive)
  * where it is on, it must be the one to stop the disk. Where it is off, it holds
  * a reference that makes this fail.
  */
-bool hy_drive_runtime_stop(struct hy_drive *drive)
+int hy_drive_runtime_stop(struct hy_drive *drive)
 {
-	return hy_drive_stops_when_suspended(drive) &&
-	       pm_runtime_suspend(&drive->sdev->sdev_gendev) >= 0;
+	int result;
+
+	if (!hy_drive_stops_when_suspended(drive))
+		return -EOPNOTSUPP;
+	result = pm_runtime_suspend(&drive->sdev->sdev_gendev);
+	if (result >= 0)
+		return 0;
+	return result == -EBUSY ? result : -EOPNOTSUPP;
 }
 
 void hy_drive_keep_resumed(struct hy_drive *drive, bool keep)

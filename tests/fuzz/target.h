@@ -71,6 +71,7 @@ __printf(1, 2) void log_line(const char *format, ...);
 #define hy_commit_soon(h)		assert((h)->lock)
 #define hy_commit_when_due(h)		assert((h)->lock)
 #define hy_fills_cancel(h, ...)		assert((h)->lock)
+#define hy_sense_doubt(h)		assert((h)->lock)
 #define hy_sense_poll(h, ...)		assert((h)->lock)
 #define hy_sense_observe(h, ...)	assert((h)->lock)
 #define hy_fail(h, ...)			assert((h)->lock)

@@ -5,17 +5,6 @@
 # flash so small that eviction and write-back run.
 # programs: fio
 
-# run_fio DEVICE OPTION...
-run_fio() {
-	local device=$1
-	shift
-
-	fio --max-jobs=1 --eta=never --output=/tmp/fio.log --name=verify --filename="$device" \
-		--thread --direct=1 --ioengine=libaio --iodepth=16 --verify=crc32c \
-		--verify_interval=4k --verify_fatal=1 --verify_state_save=0 "$@" ||
-		fail "fio: $(cat /tmp/fio.log)"
-}
-
 mib=$(scaled 2 8 8)
 drives flash_mib=64
 start dirty_limit 5

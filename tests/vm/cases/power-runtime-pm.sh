@@ -28,4 +28,12 @@ expect model disk_reads -eq 0
 wait $miss
 expect model spinups -eq 1
 expect counter wakes_read -eq 1
+
+# If runtime PM only flushes the disk, that starts a stopped one, and status must not hide it.
+echo on >"$DISK_SYSFS/device/power/control"
+echo 0 | tee "$DISK_SYSFS"/device/scsi_disk/*/manage_runtime_start_stop >/dev/null
+put_to_sleep
+runtime_pm 10
+await 60 model spinning -eq 1
+await 30 status power = unknown
 verify

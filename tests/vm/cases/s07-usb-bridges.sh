@@ -33,7 +33,7 @@ allow_restart() {
 }
 
 PLACE=0
-drives flash_mib=64
+drives flash_mib=64 disk_mib=16384
 
 allow_restart 1
 behind rejects-standby
@@ -52,6 +52,35 @@ for bridge in rejects-standby aborts-standby; do
 	sleep 40
 	expect model passthroughs -eq 0
 done
+
+behind fixed-sense
+await_sleep
+await 5 status power = standby
+expect status probe = ata
+
+# A zero in the count register would mean standby.
+for bridge in no-registers zero-registers; do
+	behind $bridge spindown off
+	sleep 400
+	expect status power = unknown
+	expect status probe = none
+	expect status stop = ata
+	put_to_sleep
+	# Started unseen, it is stopped again when asked.
+	smart "$DISK"
+	put_to_sleep
+done
+
+behind becoming-ready spindown off
+sleep 600
+tell_model bridge faithful
+await 70 status power = idle
+
+tell_model reset
+behind hangs
+sleep 400
+expect model probes -eq 1
+expect model passthroughs -eq 0
 
 for bridge in always-active wakes-first wakes-after; do
 	behind $bridge

@@ -3,14 +3,7 @@
 #
 # Suspend to RAM, and a hibernation that is given up, lose nothing
 # and leave the target in charge of the disk.
-# guests: 6.12
-
-# pm_test LEVEL STATE: goes that far towards sleep, and comes back.
-pm_test() {
-	echo "$1" >/sys/power/pm_test
-	echo "$2" >/sys/power/state
-	echo none >/sys/power/pm_test
-}
+# guests: debug 6.12
 
 # As if everything had been flushed, without telling the target.
 expect_durable() {
@@ -49,6 +42,13 @@ expect status mode = rw
 io verify
 miss_and_sleep "$(far 1)"
 expect counter filled_kib -gt 0
+
+# Resuming has started a disk that cannot be asked, so it is stopped again.
+reload power_probe off spindown 30
+put_to_sleep
+pm_test devices mem
+smart "$DISK"
+await_sleep 120
 
 tell_model fail flash f
 fails io fua 16m 4k

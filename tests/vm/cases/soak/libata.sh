@@ -3,7 +3,7 @@
 #
 # The probe, the stop and the disk's identity go through the real libata. QEMU's
 # drive accepts STANDBY IMMEDIATE, and then goes on answering that it is active.
-# guests: 6.12
+# guests: 6.12 6.1
 # sata: 64 64 1
 
 ata_commands() {

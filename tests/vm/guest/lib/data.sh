@@ -29,6 +29,17 @@ stop_churn() {
 	wait "$CHURN"
 }
 
+# run_fio DEVICE OPTION...
+run_fio() {
+	local device=$1
+	shift
+
+	fio --max-jobs=1 --eta=never --output=/tmp/fio.log --name=verify --filename="$device" \
+		--thread --direct=1 --ioengine=libaio --iodepth=16 --verify=crc32c \
+		--verify_interval=4k --verify_fatal=1 --verify_state_save=0 "$@" ||
+		fail "fio: $(cat /tmp/fio.log)"
+}
+
 # The data is right through the target and, once drained, on the bare disk.
 verify() {
 	io verify

@@ -41,6 +41,13 @@ use_swap() {
 	try_resume "$1"
 }
 
+# pm_test LEVEL STATE: goes that far towards sleep, and comes back.
+pm_test() {
+	echo "$1" >/sys/power/pm_test
+	echo "$2" >/sys/power/state
+	echo none >/sys/power/pm_test
+}
+
 to_disk() {
 	echo disk >/sys/power/state
 }
