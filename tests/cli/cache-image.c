@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * cache-image SEED [FLAW]: writes disk.img, a small cache for it in flash.img,
- * and whole.img, which is the disk with the dirty data on it.
+ * cache-image SEED [FLAW|clean|other]: writes disk.img, a small cache for it in
+ * flash.img, and whole.img, which is the disk with the dirty data on it. With
+ * "clean" nothing is dirty, and with "other" only the UUID differs.
  */
 #include <err.h>
 #include <linux/kernel.h>
@@ -45,10 +46,10 @@ static u64 random_mask(u32 block)
 	return mask & hy_overlap_mask(to_block(block), 0, DISK_SECTORS);
 }
 
-/* Block N is in slot 63 - N. Block 0, and the last, are always dirty. */
-static void cache_block(u32 block)
+/* Block N is in slot 63 - N. Block 0, and the last, are the surest to be dirty. */
+static void cache_block(u32 block, bool clean)
 {
-	bool dirty = !block || block == DISK_BLOCKS - 1 || random() % 3 == 0;
+	bool dirty = (!block || block == DISK_BLOCKS - 1 || random() % 3 == 0) && !clean;
 	u32 slot = SLOTS - 1 - block, i;
 	u64 valid = random_mask(block);
 
@@ -115,17 +116,20 @@ static void save(const char *path, const void *data, size_t bytes)
 
 int main(int argc, char **argv)
 {
+	bool clean = argc > 2 && !strcmp(argv[2], "clean");
 	u32 block;
 
 	if (argc < 2)
-		errx(2, "usage: cache-image SEED [beyond|flags|twice]");
+		errx(2, "usage: cache-image SEED [beyond|flags|twice|clean|other]");
 	srandom(atoi(argv[1]));
 	scribble(disk, sizeof(disk));
 	memcpy(whole, disk, sizeof(disk));
 	scribble(flash.sectors[DATA_SECTOR], SLOTS * HY_BLOCK_BYTES);
 	for (block = 0; block < DISK_BLOCKS; block++)
-		cache_block(block);
-	if (argc > 2)
+		cache_block(block, clean);
+	if (argc > 2 && !strcmp(argv[2], "other"))
+		srandom(0xffff);
+	else if (argc > 2 && !clean)
 		add_flaw(argv[2]);
 	write_metadata();
 

@@ -20,7 +20,6 @@
 #include "pair/locate.h"
 #include "pair/profile.h"
 #include "pair/record.h"
-#include "recovery/loss.h"
 #include "recovery/recover.h"
 #include "util/waiting.h"
 
@@ -247,7 +246,6 @@ static int finish_one(const char *name, struct fields *record, void *context)
 
 	(void)context;
 	if (was_given_up(name, record)) {
-		loss_abandon(fields_text(record, RECORD_UUID));
 		record_forget(name);
 		return 0;
 	}

@@ -164,11 +164,19 @@ static int confirm(void)
 static int switch_to_loop(struct creation *creation)
 {
 	struct pair *pair = &creation->pair;
+	bool is_new = !pair->flash.open;
 
-	if (!pair->flash.open && flash_file_make(creation->file, creation->file_bytes))
+	if (is_new && flash_file_make(creation->file, creation->file_bytes))
 		return FAILED;
 	block_close(&pair->flash);
-	return pair_attach_file(pair) ?: block_claim(&pair->flash, O_RDWR);
+	if (pair_attach_file(pair) || block_claim(&pair->flash, O_RDWR))
+		return FAILED;
+	if (!cache_read(&pair->flash, &pair->cache))
+		return fail("cannot read %s: %m", pair->flash.path);
+	/* On btrfs, an old file may have been left without its link. */
+	if (is_new && pair->cache.verdict != HY_FORMAT_BLANK)
+		return erasure_check(pair, creation->arguments->options, &creation->erasure);
+	return 0;
 }
 
 static int create_pair(struct creation *creation)

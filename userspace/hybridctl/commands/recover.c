@@ -17,9 +17,8 @@ static unsigned int flags_of(const struct arguments *arguments)
 	       (arguments->options & OPTION_DISCARD_DIRTY ? RECOVER_DISCARD_DIRTY : 0);
 }
 
-static void forget(const struct pair *pair, const struct fields *record)
+static void forget(const struct pair *pair)
 {
-	loss_abandon(fields_text(record, RECORD_UUID));
 	record_forget(pair->name.kernel);
 	say("%s is forgotten. If fstab or crypttab names /dev/mapper/%s, point it at the disk.",
 	    pair->name.text, pair->name.kernel);
@@ -28,10 +27,11 @@ static void forget(const struct pair *pair, const struct fields *record)
 static int recover_given(struct pair *pair, char * const *paths, unsigned int flags,
 			 struct fields *record)
 {
-	if (operands_given(pair, paths[0], paths[1]) || recover_pair(pair, flags))
+	if (operands_given(pair, paths[0], paths[1]) ||
+	    operands_check_given(pair, flags & RECOVER_ACCEPT_DISK) || recover_pair(pair, flags))
 		return FAILED;
 	if (operands_record(pair, record))
-		forget(pair, record);
+		forget(pair);
 	return 0;
 }
 
@@ -65,12 +65,12 @@ static int recover_remembered(struct pair *pair, const char *word, unsigned int 
 		loss_say(&(struct loss) { .unbounded = true }, "the disk, which is missing too,");
 	else if (flags & RECOVER_ACCEPT_LOSS)
 		result = operands_need(pair, &pair->disk, record) ?:
-			 recover_at_a_loss(pair, flags, record);
+			 operands_check_missing(pair, record) ?: recover_at_a_loss(pair, flags, record);
 	else
 		result = operands_need(pair, &pair->flash, record) ?:
 			 operands_need(pair, &pair->disk, record) ?: recover_pair(pair, flags);
 	if (!result)
-		forget(pair, record);
+		forget(pair);
 	return result;
 }
 
@@ -103,7 +103,8 @@ const struct command recover_command = {
 		"  --accept-loss    for failing, dead or missing flash: save what can be read,\n"
 		"                   list what cannot, and free the disk. If NAME still runs, do not\n"
 		"                   stop it first: it knows what was dirty\n"
-		"  --accept-disk    write to a disk that was changed without the cache, or a copy\n"
+		"  --accept-disk    write to a disk that was changed without the cache, or with\n"
+		"                   a copy in place of a remembered disk or flash\n"
 		"  --discard-dirty  write nothing to the disk, and list what it therefore lacks\n",
 	.min_words = 1,
 	.max_words = 2,

@@ -69,12 +69,16 @@ static int start_pair(struct pair *pair, struct fields *record, char * const *wo
 		return result;
 
 	result = given ? find_given(pair, record, words + 1) : find_recorded(pair, record);
-	if (result || pair_claim(pair, O_RDONLY) || check_cache(pair) || erasure_check_name(pair))
+	if (result || pair_claim(pair, O_RDONLY) || check_cache(pair))
 		return FAILED;
-	if (!fields_is(record, RECORD_UUID, pair->cache.uuid))
+	if (!fields_is(record, RECORD_UUID, pair->cache.uuid)) {
 		fields_clear(record);
-	else if (given && record_check(pair->name.kernel))
-		return FAILED;
+		result = erasure_check_start(pair);
+	} else if (given) {
+		result = record_check(pair->name.kernel);
+	}
+	if (result)
+		return result;
 	record_tunables(record, &pair->tunables);
 	return require_target() ?: pair_start(pair) ?: profile_apply(pair->name.kernel, record);
 }

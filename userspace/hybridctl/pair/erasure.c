@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Decides whether a new cache may be made, from what it would destroy. */
-#include <linux/string.h>
+/* Decides whether a cache may be made or put in place, from what that would destroy. */
+#include <string.h>
 
 #include "command.h"
 #include "device/table.h"
@@ -9,22 +9,39 @@
 #include "pair/erasure.h"
 #include "pair/locate.h"
 #include "pair/record.h"
+#include "recovery/loss.h"
 
 #define RISK_BYTES	160
 
-/* Whether a cache may hold the only copy of some data, and if so why. */
-static bool is_at_risk(const struct block_device *flash, const struct cache *cache,
-		       char risk[RISK_BYTES])
+#define LOSE_BY_OPTION	"add --discard-dirty"
+#define LOSE_BY_RECOVER	"run 'hybridctl recover NAME --accept-loss --discard-dirty'"
+
+/* recover can do without the label, so a blank one does not mean that nothing is left. */
+static bool read_remains(const struct block_device *flash, struct cache *cache)
+{
+	return cache_read_unlabelled(flash, cache) &&
+	       !(cache->super.flags & cpu_to_le32(HY_SUPER_RETIRED)) && !loss_is_abandoned(cache->uuid);
+}
+
+/* Whether @flash may hold the only copy of some data, and if so why. */
+static bool is_at_risk(const struct block_device *flash, char risk[RISK_BYTES])
 {
 	struct table table = {};
+	struct cache cache;
+	bool blank;
 
 	risk[0] = '\0';
-	if (cache->verdict == HY_FORMAT_OK)
-		table_read(flash, cache, &table);
-	if (cache->verdict != HY_FORMAT_OK)
-		scnprintf(risk, RISK_BYTES, "that may have dirty data: %s",
-			  hy_verdict_text(cache->verdict));
-	else if (table_is_damaged(&table))
+	if (!cache_read(flash, &cache))
+		return scnprintf(risk, RISK_BYTES, "that may have dirty data: it cannot be read");
+	blank = cache.verdict == HY_FORMAT_BLANK;
+	if (cache.verdict == HY_FORMAT_FOREIGN || (blank && !read_remains(flash, &cache)))
+		return false;
+	if (cache.verdict != HY_FORMAT_OK)
+		return scnprintf(risk, RISK_BYTES, "that may have dirty data: %s",
+				 hy_verdict_text(cache.verdict));
+	table_read(flash, &cache, &table);
+	/* Formatting that was cut short leaves a damaged table under a blank label. */
+	if (table_is_damaged(&table) && !blank)
 		scnprintf(risk, RISK_BYTES,
 			  "that may have dirty data: the mapping table is damaged");
 	else if (table.dirty_count)
@@ -34,10 +51,10 @@ static bool is_at_risk(const struct block_device *flash, const struct cache *cac
 	return risk[0];
 }
 
-static int advise_on_dirty_data(void)
+static int advise_on_dirty_data(const char *way_to_lose)
 {
 	advise("To keep the data, run 'hybridctl recover DISK FLASH' with that cache's disk.");
-	advise("To lose it on purpose, add --discard-dirty.");
+	advise("To lose it on purpose, %s.", way_to_lose);
 	return FAILED;
 }
 
@@ -45,7 +62,7 @@ static int check_flash(const struct pair *pair, unsigned int options, struct era
 {
 	enum hy_verdict verdict = pair->cache.verdict;
 	bool ours = verdict != HY_FORMAT_BLANK && verdict != HY_FORMAT_FOREIGN;
-	char foreign[SIGNATURE_TEXT_BYTES], risk[RISK_BYTES] = "";
+	char foreign[SIGNATURE_TEXT_BYTES], risk[RISK_BYTES];
 	const char *path = pair->flash.path;
 
 	/* Even under a label of ours: some formats leave the first 4 KiB alone. */
@@ -61,13 +78,12 @@ static int check_flash(const struct pair *pair, unsigned int options, struct era
 		       path);
 		return FAILED;
 	}
-	if (ours && is_at_risk(&pair->flash, &pair->cache, risk) &&
-	    !(options & OPTION_DISCARD_DIRTY)) {
+	if (is_at_risk(&pair->flash, risk) && !(options & OPTION_DISCARD_DIRTY)) {
 		complain("%s holds a dm-hybrid cache %s", path, risk);
-		return advise_on_dirty_data();
+		return advise_on_dirty_data(LOSE_BY_OPTION);
 	}
 
-	if (ours)
+	if (ours || risk[0])
 		scnprintf(erasure->contents, sizeof(erasure->contents), "%s%sa dm-hybrid cache %s",
 			  foreign, foreign[0] ? " and " : "",
 			  risk[0] ? risk : "with no dirty data");
@@ -90,47 +106,39 @@ static int check_order(const struct pair *pair)
 	return FAILED;
 }
 
-/* A stopped pair's flash file has no loop device to be found by. */
-static bool open_earlier_flash(const struct fields *record, struct block_device *flash,
-			       struct cache *cache)
-{
-	*flash = (struct block_device) {};
-	strscpy(flash->path, fields_text(record, RECORD_FLASH_FILE), sizeof(flash->path));
-	if (block_open(flash) && cache_read(flash, cache) &&
-	    fields_is(record, RECORD_UUID, cache->uuid))
-		return true;
-	block_close(flash);
-	return locate_flash(record, flash, cache) && block_peek(flash, flash->number);
-}
-
-/* Once the disk is used with a new cache, the dirty data in its old one is stale for good. */
+/* Once the disk is used with another cache, the dirty data in its old one is stale for good. */
 static int check_earlier_cache(const struct pair *pair, const char *name,
-			       const struct fields *record)
+			       const struct fields *record, const char *way_to_lose)
 {
+	dev_t named = locate_named_disk(record);
 	struct block_device flash;
 	char risk[RISK_BYTES];
 	struct cache cache;
 	bool at_risk;
 
-	if (!is_recorded_disk(record, pair->disk.number) || fields_find(record, RECORD_RETIRED) ||
-	    fields_is(record, RECORD_UUID, pair->cache.uuid))
+	if (!is_recorded_disk(record, pair->disk.number) || (named && named != pair->disk.number) ||
+	    fields_find(record, RECORD_RETIRED) || fields_is(record, RECORD_UUID, pair->cache.uuid))
 		return 0;
-	if (!open_earlier_flash(record, &flash, &cache)) {
-		if (!recorded_flash_is_blank(record))
-			caution("%s was the disk of %s, whose flash is gone with any dirty data",
-				pair->disk.path, name);
-		return 0;
+	if (!locate_any_flash(record, &flash, &cache) || !block_open(&flash)) {
+		if (pair->flash.number && is_recorded_flash(record, pair->flash.number)) {
+			caution("the cache that %s had on %s is gone, with any dirty data", name,
+				pair->flash.path);
+			return 0;
+		}
+		complain("%s is the disk of %s, whose flash is missing and may have dirty data",
+			 pair->disk.path, name);
+		return advise_on_dirty_data(way_to_lose);
 	}
-	at_risk = is_at_risk(&flash, &cache, risk);
+	at_risk = is_at_risk(&flash, risk);
 	block_close(&flash);
 	if (!at_risk)
 		return 0;
 	complain("%s is the disk of %s, and %s holds its cache %s", pair->disk.path, name,
 		 flash.path, risk);
-	return advise_on_dirty_data();
+	return advise_on_dirty_data(way_to_lose);
 }
 
-static int check_earlier_caches(const struct pair *pair)
+static int check_earlier_caches(const struct pair *pair, const char *way_to_lose)
 {
 	struct fields names = {}, record = {};
 	const struct field *name;
@@ -139,7 +147,7 @@ static int check_earlier_caches(const struct pair *pair)
 	record_list(&names);
 	for_each_field(name, &names) {
 		if (!result && record_load(name->key, &record))
-			result = check_earlier_cache(pair, name->key, &record);
+			result = check_earlier_cache(pair, name->key, &record, way_to_lose);
 		fields_clear(&record);
 	}
 	fields_clear(&names);
@@ -155,14 +163,15 @@ static bool may_be_dirty(const struct fields *record)
 
 	if (fields_find(record, RECORD_RETIRED))
 		return false;
-	if (!locate_flash(record, &flash, &cache) || !block_peek(&flash, flash.number))
-		return !locate_retired_flash(record);
-	at_risk = is_at_risk(&flash, &cache, risk);
+	if (!locate_any_flash(record, &flash, &cache) || !block_open(&flash))
+		return true;
+	at_risk = is_at_risk(&flash, risk);
 	block_close(&flash);
 	return at_risk;
 }
 
-int erasure_check_name(const struct pair *pair)
+/* The name's record may be all that keeps another, incomplete disk from being used. */
+static int check_name(const struct pair *pair)
 {
 	struct fields record = {};
 	int result = 0;
@@ -182,7 +191,12 @@ int erasure_check(const struct pair *pair, unsigned int options, struct erasure 
 	erasure->contents[0] = '\0';
 	if (check_order(pair) || (pair->flash.open && check_flash(pair, options, erasure)))
 		return FAILED;
-	if (erasure_check_name(pair))
+	if (check_name(pair))
 		return FAILED;
-	return options & OPTION_DISCARD_DIRTY ? 0 : check_earlier_caches(pair);
+	return options & OPTION_DISCARD_DIRTY ? 0 : check_earlier_caches(pair, LOSE_BY_OPTION);
+}
+
+int erasure_check_start(const struct pair *pair)
+{
+	return check_name(pair) ?: check_earlier_caches(pair, LOSE_BY_RECOVER);
 }

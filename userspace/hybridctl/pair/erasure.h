@@ -14,7 +14,7 @@ struct erasure {
 /* Writes nothing. Fails if data would be lost that @options do not give up. */
 int erasure_check(const struct pair *pair, unsigned int options, struct erasure *erasure);
 
-/* Fails if the name's record is all that keeps another, incomplete disk from being used. */
-int erasure_check_name(const struct pair *pair);
+/* The same for an existing cache, which would take the place of one that is remembered. */
+int erasure_check_start(const struct pair *pair);
 
 #endif

@@ -4,7 +4,7 @@
  * by its identity, or failing that by its size and fingerprint. sysfs narrows
  * each search first, so as not to wake every drive in the machine.
  */
-#include <string.h>
+#include <linux/string.h>
 #include <sys/stat.h>
 
 #include "device/sysfs.h"
@@ -29,16 +29,6 @@ static dev_t last_flash(const struct fields *record)
 	return node.st_rdev;
 }
 
-bool recorded_flash_is_blank(const struct fields *record)
-{
-	dev_t number = last_flash(record);
-	struct block_device flash;
-	struct cache cache;
-
-	return sysfs_number(number, "size") == fields_number(record, RECORD_FLASH_SECTORS) &&
-	       read_flash(number, &flash, &cache) && cache.verdict == HY_FORMAT_BLANK;
-}
-
 static bool may_be_flash(const struct fields *record, dev_t number)
 {
 	return number == last_flash(record) ||
@@ -55,25 +45,25 @@ static bool is_retired_flash(const struct fields *record, dev_t number)
 	return retired && fields_is(record, RECORD_UUID, uuid);
 }
 
-/* A copy that was recovered as a rehearsal says nothing about the real disk. */
-static bool is_original(const struct fields *record, dev_t number)
+bool is_recorded_flash(const struct fields *record, dev_t flash)
 {
 	const char *recorded = fields_text(record, RECORD_FLASH_IDENTITY);
 	char identity[SYSFS_TEXT_BYTES];
 
-	sysfs_identity(number, identity);
+	sysfs_identity(flash, identity);
 	return !strcmp(recorded, identity);
 }
 
-bool locate_retired_flash(const struct fields *record)
+/* A copy that was recovered as a rehearsal says nothing about the real disk. */
+dev_t locate_retired_flash(const struct fields *record)
 {
-	dev_t *devices = sysfs_devices();
-	bool found = false;
+	dev_t *devices = sysfs_devices(), found = 0;
 	const dev_t *each;
 
 	for (each = devices; *each && !found; each++)
-		found = may_be_flash(record, *each) && is_original(record, *each) &&
-			is_retired_flash(record, *each);
+		if (may_be_flash(record, *each) && is_recorded_flash(record, *each) &&
+		    is_retired_flash(record, *each))
+			found = *each;
 	free(devices);
 	return found;
 }
@@ -98,6 +88,52 @@ unsigned int locate_flash(const struct fields *record, struct block_device *flas
 	}
 	free(devices);
 	return matches;
+}
+
+bool locate_open(const char *path, struct block_device *device)
+{
+	struct stat node;
+
+	if (stat(path, &node) || !(S_ISBLK(node.st_mode) || S_ISREG(node.st_mode)))
+		return false;
+	*device = (struct block_device) { .number = node.st_rdev };
+	strscpy(device->path, path, sizeof(device->path));
+	return block_open(device);
+}
+
+/* Under foreign data, the slots may have been overwritten too. */
+static bool holds_cache(const struct fields *record, const char *path, struct block_device *flash,
+			struct cache *cache)
+{
+	bool found;
+
+	if (!locate_open(path, flash))
+		return false;
+	found = cache_read(flash, cache) && cache->verdict != HY_FORMAT_FOREIGN &&
+		(cache->uuid[0] || cache_read_unlabelled(flash, cache)) &&
+		fields_is(record, RECORD_UUID, cache->uuid);
+	block_close(flash);
+	return found;
+}
+
+unsigned int locate_any_flash(const struct fields *record, struct block_device *flash,
+			      struct cache *cache)
+{
+	char path[PATH_MAX];
+	unsigned int matches;
+	dev_t retired;
+
+	if (holds_cache(record, fields_text(record, RECORD_FLASH_FILE), flash, cache))
+		return 1;
+	matches = locate_flash(record, flash, cache);
+	if (matches)
+		return matches;
+	retired = locate_retired_flash(record);
+	if (!retired)
+		return holds_cache(record, fields_text(record, RECORD_FLASH_PATH), flash, cache) &&
+		       !(flash->number && is_retired_flash(record, flash->number));
+	sysfs_node(retired, path);
+	return holds_cache(record, path, flash, cache);
 }
 
 static bool has_attachment(const struct fields *record, dev_t disk)

@@ -177,15 +177,18 @@ static int make_device(const struct pair *pair)
 
 int pair_start(struct pair *pair)
 {
+	bool existing = pair->cache.verdict == HY_FORMAT_OK;
+	bool accepted = fields_is(&pair->tunables, "accept_disk", "on");
 	int result;
 
-	if (pair->cache.verdict == HY_FORMAT_OK && !fields_is(&pair->tunables, "accept_disk", "on") &&
-	    loss_refuse_abandoned(&pair->flash, pair->cache.uuid))
+	if (existing && !accepted && loss_refuse_abandoned(&pair->flash, pair->cache.uuid))
 		return FAILED;
 	block_close(&pair->disk);
 	block_close(&pair->flash);
 	signals_block();
 	result = make_device(pair);
+	if (!result && existing && accepted)
+		loss_readmit(pair->cache.uuid);
 	if (!result && !pair->unrecorded)
 		record_save(pair);
 	signals_unblock();

@@ -45,6 +45,7 @@ int record_save_pending(const struct pair *pair);
 /* Notes that the disk is complete by itself, and is to be mapped straight under @name. */
 void record_retire(const char *name, const char *why);
 
+/* The disk goes on by itself, so its cache, and any copy of that, is refused from now on. */
 void record_forget(const char *name);
 
 #endif

@@ -11,6 +11,7 @@
 #include "pair/locate.h"
 #include "pair/record.h"
 #include "pair/state.h"
+#include "recovery/loss.h"
 
 /* A new cache has had its UUID only since the target formatted it. */
 static bool read_uuid(const struct pair *pair, struct fields *record)
@@ -69,6 +70,19 @@ static void inherit_choices(const struct fields *earlier, struct fields *record)
 			fields_set(record, field->key, field->value);
 }
 
+/* The fingerprint need not notice that the disk has gone on, as it would not under LUKS. */
+static int abandon_rival(const char *name, struct fields *record, void *context)
+{
+	const struct fields *successor = context;
+	dev_t disk = locate_named_disk(record);
+
+	(void)name;
+	if (disk && disk == locate_named_disk(successor) && fields_find(record, RECORD_UUID) &&
+	    !agree_on(record, successor, RECORD_UUID))
+		loss_abandon(fields_text(record, RECORD_UUID));
+	return 0;
+}
+
 /* Were two records to name one disk, boot could start the one whose cache is stale. */
 static int supersede(const char *name, struct fields *record, void *context)
 {
@@ -103,6 +117,7 @@ static bool remember(const struct pair *pair, struct fields *record, bool *news)
 		!agree_on(&earlier, record, RECORD_FLASH_IDENTITY) ||
 		!agree_on(&earlier, record, RECORD_DISK_IDENTITY) || record_is_pending(&earlier);
 	fields_clear(&earlier);
+	record_for_each(abandon_rival, record);
 	if (!record_store(name, record))
 		return false;
 	if (note_is(NOTE_FORGOTTEN, name, fields_text(record, RECORD_UUID)))
@@ -164,6 +179,8 @@ void record_forget(const char *name)
 		return;
 	if (!record_is_pending(&record))
 		hidden = locate_named_disk(&record);
+	if (fields_find(&record, RECORD_UUID))
+		loss_abandon(fields_text(&record, RECORD_UUID));
 	hold_end(hidden);
 	/* In an initramfs, what is removed is only a copy. */
 	if (!state_override())

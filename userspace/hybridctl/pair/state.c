@@ -117,7 +117,7 @@ bool config_exists(const char *name)
 	return !access(path, F_OK);
 }
 
-static bool remove_durably(const char *path)
+bool state_remove(const char *path)
 {
 	if (access(path, F_OK))
 		return errno == ENOENT;
@@ -133,5 +133,5 @@ bool config_remove(const char *name)
 
 	config_path(name, path);
 	state_path(name, CONFIG_SUFFIX, earlier);
-	return remove_durably(earlier) && remove_durably(path);
+	return state_remove(earlier) && state_remove(path);
 }

@@ -32,4 +32,7 @@ void state_make_folder(void);
 bool state_store(const char *path, mode_t mode, void (*print)(FILE *file, const void *contents),
 		 const void *contents);
 
+/* Removes it durably, if it is there. Fails in the same way. */
+bool state_remove(const char *path);
+
 #endif

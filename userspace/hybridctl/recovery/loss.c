@@ -108,13 +108,30 @@ void loss_abandon(const char *uuid)
 		caution("cannot note in %s that the cache was given up: %m", path);
 }
 
-int loss_refuse_abandoned(const struct block_device *flash, const char *uuid)
+void loss_readmit(const char *uuid)
 {
 	char path[PATH_MAX];
 
 	state_path(uuid, MARK_SUFFIX, path);
-	if (access(path, F_OK))
+	if (!state_remove(path))
+		caution("cannot remove %s, which will refuse the next start: %m", path);
+}
+
+bool loss_is_abandoned(const char *uuid)
+{
+	char path[PATH_MAX];
+
+	state_path(uuid, MARK_SUFFIX, path);
+	return !access(path, F_OK);
+}
+
+int loss_refuse_abandoned(const struct block_device *flash, const char *uuid)
+{
+	char path[PATH_MAX];
+
+	if (!loss_is_abandoned(uuid))
 		return 0;
+	state_path(uuid, MARK_SUFFIX, path);
 	complain("the cache on %s was given up, and its disk may have changed since",
 		 flash->path);
 	advise("If the disk has not been written to since, remove %s", path);

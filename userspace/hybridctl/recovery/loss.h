@@ -28,6 +28,8 @@ int loss_parse(FILE *file, const char *path, struct extents *ranges);
 
 /* Flash that was not retired, or a copy of it, may turn up long after. These keep it out. */
 void loss_abandon(const char *uuid);
+void loss_readmit(const char *uuid);
+bool loss_is_abandoned(const char *uuid);
 int loss_refuse_abandoned(const struct block_device *flash, const char *uuid);
 
 #endif

@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds the devices that check and recover are to work on. */
-#include <linux/string.h>
+#include <string.h>
 #include <sys/stat.h>
-#include <unistd.h>
 
+#include "device/loop.h"
+#include "device/sysfs.h"
+#include "device/table.h"
 #include "output/report.h"
 #include "pair/locate.h"
 #include "pair/record.h"
+#include "recovery/loss.h"
+#include "recovery/match.h"
 #include "recovery/operands.h"
 
 int operands_given(struct pair *pair, const char *disk, const char *flash)
@@ -15,57 +19,138 @@ int operands_given(struct pair *pair, const char *disk, const char *flash)
 	       pair_check_apart(pair);
 }
 
-/* Whether @path still has the record's cache, even if that is retired or has lost its label. */
-static bool holds_cache(struct pair *pair, const char *path, const struct fields *record)
-{
-	struct block_device *flash = &pair->flash;
-	bool found;
-
-	if (!*path || access(path, F_OK) || block_find_or_image(flash, path) || !block_open(flash))
-		return false;
-	found = cache_read(flash, &pair->cache) &&
-		(pair->cache.uuid[0] || cache_read_unlabelled(flash, &pair->cache)) &&
-		fields_is(record, RECORD_UUID, pair->cache.uuid);
-	block_close(flash);
-	return found;
-}
-
 static int find_flash(struct pair *pair, const struct fields *record)
 {
-	unsigned int matches;
+	unsigned int matches = locate_any_flash(record, &pair->flash, &pair->cache);
 
-	if (holds_cache(pair, fields_text(record, RECORD_FLASH_FILE), record))
-		return 0;
-	matches = locate_flash(record, &pair->flash, &pair->cache);
 	if (matches > 1)
 		return fail("%u devices look like the flash of %s; give DISK and FLASH", matches,
 			    pair->name.text);
-	if (!matches && !holds_cache(pair, fields_text(record, RECORD_FLASH_PATH), record)) {
+	if (!matches) {
 		pair->flash.path[0] = '\0';
 		pair->cache = (struct cache) {};
 	}
 	return 0;
 }
 
-static bool is_same_file(const char *one, const char *other)
+/* A file and its loop device are one. */
+static dev_t number_of(const struct block_device *device)
+{
+	return device->number ?: loop_find(device->path);
+}
+
+static bool is_same(const struct block_device *one, const struct block_device *other)
 {
 	struct stat a, b;
 
-	if (stat(one, &a) || stat(other, &b))
+	if (one->number || other->number)
+		return number_of(one) == number_of(other);
+	return !stat(one->path, &a) && !stat(other->path, &b) && a.st_dev == b.st_dev &&
+	       a.st_ino == b.st_ino;
+}
+
+static bool is_retired_copy(const struct pair *pair, const struct fields *record)
+{
+	char uuid[CACHE_UUID_TEXT_BYTES];
+	struct block_device flash;
+	bool retired;
+
+	if (!locate_open(pair->flash.path, &flash))
 		return false;
-	return a.st_rdev ? a.st_rdev == b.st_rdev : a.st_dev == b.st_dev && a.st_ino == b.st_ino;
+	retired = cache_is_retired(&flash, uuid);
+	block_close(&flash);
+	return retired && fields_is(record, RECORD_UUID, uuid);
+}
+
+static int check_against(const struct pair *pair, const char *name, const struct fields *record,
+			 bool accept_copies)
+{
+	dev_t disk = locate_named_disk(record);
+	bool its_disk = disk && disk == number_of(&pair->disk), found, its_flash;
+	struct block_device flash;
+	char path[PATH_MAX];
+	struct cache cache;
+
+	if (!disk || fields_find(record, RECORD_RETIRED))
+		return 0;
+	found = locate_any_flash(record, &flash, &cache) == 1;
+	its_flash = found && is_same(&flash, &pair->flash);
+	if (its_disk == its_flash)
+		return 0;
+	if (its_disk && is_retired_copy(pair, record))
+		return fail("%s is a retired copy of the flash of %s, and says nothing about %s",
+			    pair->flash.path, name, pair->disk.path);
+	if (accept_copies || !found)
+		return 0;
+	sysfs_node(disk, path);
+	if (its_disk)
+		complain("the cache of %s is on %s, not on %s", path, flash.path, pair->flash.path);
+	else
+		complain("the disk of %s is %s, not %s", flash.path, path, pair->disk.path);
+	advise("Run 'hybridctl recover %s'. To rehearse, give copies of both devices.", name);
+	advise("If the copy is to take the original's place, add --accept-disk.");
+	return FAILED;
+}
+
+int operands_check_given(const struct pair *pair, bool accept_copies)
+{
+	struct fields names = {}, record = {};
+	const struct field *name;
+	int result = 0;
+
+	record_list(&names);
+	for_each_field(name, &names) {
+		if (!result && record_load(name->key, &record))
+			result = check_against(pair, name->key, &record, accept_copies);
+		fields_clear(&record);
+	}
+	fields_clear(&names);
+	return result;
+}
+
+static bool has_dirty_data_of(const struct block_device *flash, const struct block_device *disk)
+{
+	struct table table;
+	struct cache cache;
+	bool dirty;
+
+	if (!cache_read(flash, &cache) || cache.verdict != HY_FORMAT_OK ||
+	    loss_is_abandoned(cache.uuid) || disk_match(&cache, disk) != DISK_MATCHES)
+		return false;
+	table_read(flash, &cache, &table);
+	dirty = table.dirty_count;
+	table_clear(&table);
+	return dirty;
+}
+
+int operands_check_missing(const struct pair *pair, const struct fields *record)
+{
+	const char *path = fields_find(record, RECORD_FLASH_FILE) ?:
+			   fields_text(record, RECORD_FLASH_PATH);
+	struct block_device flash = {}, disk = {};
+	bool dirty = !pair->flash.path[0] && locate_open(path, &flash) &&
+		     locate_open(pair->disk.path, &disk) && has_dirty_data_of(&flash, &disk);
+
+	block_close(&flash);
+	block_close(&disk);
+	if (!dirty)
+		return 0;
+	complain("%s holds another cache that fits %s, with dirty data", path, pair->disk.path);
+	advise("Start that one, or first run 'hybridctl recover %s %s'.", pair->disk.path, path);
+	return FAILED;
 }
 
 static bool describes(const struct fields *record, const struct pair *pair)
 {
-	struct pair remembered = {};
+	struct block_device flash;
+	struct cache cache;
 
 	if (pair->cache.uuid[0] && !fields_is(record, RECORD_UUID, pair->cache.uuid))
 		return false;
 	if (pair->disk.number && is_recorded_disk(record, pair->disk.number))
 		return true;
-	return pair->cache.uuid[0] && !find_flash(&remembered, record) &&
-	       is_same_file(remembered.flash.path, pair->flash.path);
+	return pair->cache.uuid[0] && locate_any_flash(record, &flash, &cache) == 1 &&
+	       is_same(&flash, &pair->flash);
 }
 
 bool operands_record(struct pair *pair, struct fields *record)

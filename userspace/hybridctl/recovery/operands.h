@@ -8,6 +8,12 @@
 /* Either may be an image file. */
 int operands_given(struct pair *pair, const char *disk, const char *flash);
 
+/* Refuses one device of a remembered pair together with a stand-in for the other. */
+int operands_check_given(const struct pair *pair, bool accept_copies);
+
+/* Refuses to take the flash for missing if it was only formatted anew, behind the record. */
+int operands_check_missing(const struct pair *pair, const struct fields *record);
+
 /*
  * Loads the record, and sets pair->name. A device that cannot be found is left
  * with an empty path. The flash may be a retired one.

@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=bash disable=SC2154
+#
+# Wrong and older caches, on the drives of pretend.c. run.sh sources this after recovery.sh.
+
+pretending() {
+	LD_PRELOAD=$PWD/pretend.so gives "$@"
+}
+
+# plug LETTER IMAGE [SERIAL]: a copy of the image becomes /dev/fake-LETTER.
+plug() {
+	local folder
+
+	folder=sys/dev/block/4000:$(printf %d "'$1")
+	mkdir -p dev "$folder"
+	cp "$2" "dev/fake-$1"
+	[[ $2 != flash* ]] || truncate -s 64M "dev/fake-$1"
+	echo "DEVNAME=fake-$1" >"$folder/uevent"
+	echo "${3:-$1}" >"$folder/serial"
+	echo $(($(stat -c %s "dev/fake-$1") / 512)) >"$folder/size"
+}
+
+# home [clean]: a stopped pair of a and b. c has another, dirty cache that fits the disk.
+home() {
+	rm -rf sys dev
+	fresh 1 other && mv flash.img flash.other && fresh 1 "$@" &&
+		plug a disk.img && plug b flash.img && plug c flash.other &&
+		pretending 0 running start home /dev/fake-a /dev/fake-b
+}
+
+# wipe LETTER [KIB]
+wipe() {
+	dd if=/dev/zero of="dev/fake-$1" bs="${2:-256}k" count=1 conv=notrunc status=none
+}
+
+# declines TEXT ARGUMENT...: and changes neither the drives nor the record.
+declines() {
+	local before
+
+	before=$(cksum dev/* state/home.pair)
+	pretending 1 "$@" && [[ $(cksum dev/* state/home.pair) == "$before" ]]
+}
+
+home_recovers() {
+	pretending 0 forgotten recover home && cmp dev/fake-a whole.img
+}
+
+case_start_over_dirty() {
+	home && declines 'is the disk of home' start home /dev/fake-a /dev/fake-c &&
+		declines 'is the disk of home' start other /dev/fake-a /dev/fake-c accept_disk=on &&
+		home_recovers
+}
+
+# case_replaced NAME
+case_replaced() {
+	home && wipe c && declines 'is the disk of home' create "$1" /dev/fake-a /dev/fake-c --yes &&
+		pretending 0 running create "$1" /dev/fake-a /dev/fake-c --yes --discard-dirty &&
+		pretending 1 'was given up' start "$1" /dev/fake-a /dev/fake-b &&
+		pretending 1 'was given up' recover /dev/fake-a /dev/fake-b && cmp dev/fake-a disk.img
+}
+
+case_replaced_while_clean() {
+	home clean && ./cache-image 2 clean && plug c flash.img &&
+		pretending 0 running start home /dev/fake-a /dev/fake-c &&
+		declines 'was given up' start home /dev/fake-a /dev/fake-b &&
+		pretending 0 running start home /dev/fake-a /dev/fake-b accept_disk=on &&
+		pretending 0 running start home
+}
+
+case_erase_unlabelled() {
+	home && wipe b 4 && declines 'of dirty data' create home /dev/fake-a /dev/fake-b --yes --force &&
+		wipe c && declines 'is the disk of home' create home /dev/fake-a /dev/fake-c --yes &&
+		home_recovers && pretending 0 running create home /dev/fake-a /dev/fake-b --yes
+}
+
+case_flash_away() {
+	home && rm -r sys/dev/block/4000:98 && mv dev/fake-b away &&
+		declines 'flash is missing' start home /dev/fake-a /dev/fake-c &&
+		wipe c && declines 'flash is missing' create home /dev/fake-a /dev/fake-c --yes &&
+		plug b away && home_recovers
+}
+
+case_overwritten() {
+	home && spoil dev/fake-b 0 0 && declines --accept-loss recover home &&
+		pretending 0 'cannot be known' recover home --accept-loss && cmp dev/fake-a disk.img
+}
+
+case_copy_of_disk() {
+	home && declines 'is /dev/fake-a' recover disk.img /dev/fake-b &&
+		pretending 0 forgotten recover disk.img /dev/fake-b --accept-disk && cmp disk.img whole.img
+}
+
+case_other_flash() {
+	home && declines 'is on /dev/fake-b' recover /dev/fake-a /dev/fake-c &&
+		declines 'is on /dev/fake-b' recover /dev/fake-a flash.img &&
+		: >empty && declines 'is on /dev/fake-b' recover /dev/fake-a empty --accept-loss &&
+		pretending 0 forgotten recover /dev/fake-a flash.img --accept-disk && cmp dev/fake-a whole.img
+}
+
+case_retired_copy() {
+	home && pretending 0 complete recover disk.img flash.img &&
+		declines 'retired copy' recover /dev/fake-a flash.img --accept-disk &&
+		plug b flash.img copy && declines 'cannot find or read the flash' recover home &&
+		plug c flash.img b && pretending 0 forgotten recover home
+}
+
+# As after a detach that died, and a resume of the retired table.
+case_formatted_anew() {
+	home && plug b flash.other && declines 'another cache' recover home --accept-loss &&
+		pretending 0 complete recover /dev/fake-a /dev/fake-b && cmp dev/fake-a whole.img &&
+		pretending 0 forgotten recover home --accept-loss
+}
+
+case_detached() {
+	home && pretending 0 complete recover disk.img flash.img && plug b flash.img &&
+		pretending 0 'nothing left' detach home &&
+		pretending 1 'was given up' recover /dev/fake-a flash.before
+}
+
+check 'pairs: the pretence builds' "${CC:-cc}" -D_GNU_SOURCE -Wall -Wextra -Werror -shared -fPIC \
+	-o pretend.so "$top/tests/cli/pretend.c"
+check 'pairs: no cache is started over one with dirty data' case_start_over_dirty
+check 'pairs: a replaced cache stays out' case_replaced home
+check 'pairs: the same under another name' case_replaced other
+check 'pairs: so does a clean one, until it is accepted' case_replaced_while_clean
+check 'pairs: dirty data under a zeroed label is not erased' case_erase_unlabelled
+check 'pairs: missing flash is not replaced unasked' case_flash_away
+check 'pairs: overwritten flash can be given up' case_overwritten
+check 'pairs: recovering to a copy of the disk needs consent' case_copy_of_disk
+check 'pairs: so does recovering from other flash' case_other_flash
+check 'pairs: a retired copy does not vouch for the disk' case_retired_copy
+check 'pairs: a newer cache is not given up as missing' case_formatted_anew
+check 'pairs: a copy from before a detach stays out' case_detached
+rm -rf state sys dev
