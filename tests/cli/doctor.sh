@@ -144,6 +144,7 @@ finds '' 'TLP, its last word' "${tlp[@]}" /etc/tlp.d/a.conf DISK_APM_LEVEL_ON_AC
 
 finds awake:no-watch 'no watch' mount.watched=0
 finds '' 'no watch, no file policy' mount.watched=0 set.file_policy=off
+finds '' 'no watch, by choice' mount.watched=0 device.watch_declined=1
 finds '' 'no watch on vfat' mount.watched=0 mount.type=vfat
 finds '' 'no watch on a second mount' mount.watched=0 mount.repeated=1
 finds hint:atime 'relatime' mount.options=rw,relatime

@@ -85,6 +85,7 @@ static void doctor(void)
 	patient.outside_wakes = fields_number(&others, "device.outside_wakes");
 	patient.usb_flash = fields_number(&others, "device.usb_flash");
 	patient.swap_over_file = fields_number(&others, "device.swap_over_file");
+	patient.watch_declined = fields_number(&others, "device.watch_declined");
 	drive.direct = fields_number(&others, "drive.direct");
 	drive.uncounted = fields_number(&others, "drive.uncounted");
 	drive.autosuspend_seconds = fields_number(&others, "drive.autosuspend");

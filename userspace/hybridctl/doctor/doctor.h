@@ -23,6 +23,7 @@ struct patient {
 	u64 outside_wakes;		/* in the last day */
 	bool usb_flash;
 	bool swap_over_file;		/* swap is on it, and its flash is a file */
+	bool watch_declined;		/* boot.watch is off */
 };
 
 /* A drive that holds the disk, or part of it. */
@@ -54,7 +55,8 @@ void check_timers(const struct patient *patient, const struct drive *drive,
 		  struct findings *findings);
 void check_mount(const struct patient *patient, const struct mount *mount, struct findings *findings);
 void check_kernel(const struct machine *machine, struct findings *findings);
-void check_saved(const struct hybrid *hybrid, struct findings *findings);
+void check_saved(const struct hybrid *hybrid, const struct fields *record,
+		 struct findings *findings);
 void check_stopped(const struct snapshots *running, struct findings *findings);
 
 /* Whether it is dm-hybrid's job to stop the disk. If not, another's timer is welcome. */

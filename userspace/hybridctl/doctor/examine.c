@@ -11,6 +11,7 @@
 #include "doctor/settings.h"
 #include "doctor/system.h"
 #include "output/report.h"
+#include "pair/record.h"
 
 static int count_wakes(struct patient *patient)
 {
@@ -142,7 +143,11 @@ static int examine_device(const struct system *system, const struct snapshot *sn
 	struct patient patient = { .machine = &system->machine, .snapshot = snapshot };
 	bool loaded = cache_is_loaded(hybrid);
 	int result = loaded ? count_wakes(&patient) : 0;
+	struct fields record = {};
 
+	if (system->machine.root)
+		record_load(hybrid->name.kernel, &record);
+	patient.watch_declined = fields_is(&record, RECORD_WATCH, "off");
 	patient.usb_flash = loaded && lineage_find(hybrid->flash, sysfs_is_usb);
 	patient.swap_over_file = loaded && lineage_find(hybrid->flash, is_loop) &&
 				 holds_swap(system, hybrid->mapping.number);
@@ -153,8 +158,9 @@ static int examine_device(const struct system *system, const struct snapshot *sn
 		examine_mounts(system, &patient, findings);
 	}
 	if (loaded && system->machine.root)
-		check_saved(hybrid, findings);
+		check_saved(hybrid, &record, findings);
 	findings->device = NULL;
+	fields_clear(&record);
 	fields_clear(&patient.wakers);
 	return result;
 }

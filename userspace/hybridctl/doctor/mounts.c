@@ -42,7 +42,7 @@ static bool has_option(const struct mount *mount, const char *option)
 static void check_watch(const struct patient *patient, const struct mount *mount,
 			struct findings *findings)
 {
-	if (mount->watched || mount->repeated ||
+	if (mount->watched || mount->repeated || patient->watch_declined ||
 	    fields_is(&patient->snapshot->hybrid.tunables, "file_policy", "off") ||
 	    !any_item("ext4 xfs btrfs", BLANKS, is_same, mount->type))
 		return;

@@ -24,23 +24,21 @@ static void check_lines(const char *name, struct findings *findings)
 	fields_clear(&faults);
 }
 
-void check_saved(const struct hybrid *hybrid, struct findings *findings)
+void check_saved(const struct hybrid *hybrid, const struct fields *record,
+		 struct findings *findings)
 {
-	struct fields record = {};
-
 	check_lines(hybrid->name.kernel, findings);
-	if (!record_load(hybrid->name.kernel, &record)) {
+	if (!fields_find(record, RECORD_UUID)) {
 		found(findings, LEVEL_RISK, "not-saved",
 		      "The pair is not saved, so the next boot will show the bare disk, without its dirty data.");
 		suggest(findings, "Unmount it, then: hybridctl stop %1$s && hybridctl start %1$s %2$s %3$s",
 			shell_word(hybrid->name.text).text, shell_word(hybrid->disk_path).text,
 			shell_word(hybrid->flash_path).text);
-	} else if (fields_is(&record, RECORD_START, "off")) {
+	} else if (fields_is(record, RECORD_START, "off")) {
 		found(findings, LEVEL_HINT, "not-at-boot", "The pair is not started at boot.");
 		suggest(findings, "hybridctl set --save %s " RECORD_START "=on",
 			shell_word(hybrid->name.text).text);
 	}
-	fields_clear(&record);
 }
 
 static bool is_running(const struct snapshots *snapshots, const char *name)
