@@ -6,6 +6,8 @@
 set -euo pipefail
 # shellcheck source=tests/debian/root.sh
 . "$(dirname "$0")/root.sh"
+# shellcheck source=tests/debian/tally.sh
+. tests/debian/tally.sh
 
 first_and_latest() {
 	apt-cache pkgnames "linux-headers-$1." | sed 's/^linux-headers-//' |
@@ -27,7 +29,6 @@ unpack_headers() {
 	sed -i "s|/usr/src/|${2%.work}&|" "usr/src/linux-headers-$1/Makefile"
 }
 
-passed=0 failed=0
 log=$BUILD/releases/log
 mkdir -p "$BUILD/releases"
 releases=$(first_and_latest 6.1 && first_and_latest 6.12)
@@ -35,13 +36,9 @@ for release in $releases; do
 	cached "$cache/headers-$release" unpack_headers "$release"
 	if make -s -j"${JOBS:-2}" module BUILD="$BUILD/releases" KCFLAGS=-Werror \
 		KDIR="$cache/headers-$release/usr/src/linux-headers-$release" >"$log" 2>&1; then
-		echo "ok build/$release"
-		passed=$((passed + 1))
+		pass "build/$release"
 	else
-		echo "not ok build/$release"
-		tail -n 20 "$log" | sed 's/^/#   /'
-		failed=$((failed + 1))
+		flunk "build/$release" "$log"
 	fi
 done
-echo "$passed passed, $failed failed"
-((failed == 0))
+sum_up

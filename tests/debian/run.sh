@@ -6,6 +6,8 @@
 set -euo pipefail
 # shellcheck source=tests/debian/root.sh
 . "$(dirname "$0")/root.sh"
+# shellcheck source=tests/debian/tally.sh
+. tests/debian/tally.sh
 
 ((EUID == 0)) || die "making and entering a Debian system takes root"
 release=$(stock_release 6.12)
@@ -16,19 +18,14 @@ tests/debian/stage.sh "$release" "$image"
 files=$(find_cases tests/debian/cases "$@")
 logs=$BUILD/debian/logs
 mkdir -p "$logs"
-passed=0 failed=0
 for file in $files; do
 	name=$(basename "$file" .sh)
 	started=$SECONDS
 	if tests/debian/case.sh "$release" "$image" "$file" "$logs/$name.console" 2>&1 </dev/null |
 		tee "$logs/$name.log" | if [[ ${VERBOSE:-} ]]; then cat; else cat >/dev/null; fi; then
-		echo "ok debian/$name ($((SECONDS - started)) s)"
-		passed=$((passed + 1))
+		pass "debian/$name ($((SECONDS - started)) s)"
 	else
-		echo "not ok debian/$name: see $logs/$name.log and $name.console"
-		tail -n 20 "$logs/$name.log" | sed 's/^/#   /'
-		failed=$((failed + 1))
+		flunk "debian/$name: see $logs/$name.log and $name.console" "$logs/$name.log"
 	fi
 done
-echo "$passed passed, $failed failed"
-((failed == 0))
+sum_up

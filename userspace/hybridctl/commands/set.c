@@ -94,19 +94,10 @@ static int add_change(struct fields *changes, const char *key, const char *value
 static int parse_changes(struct fields *changes, const struct arguments *arguments, bool save)
 {
 	char * const *words = arguments->words + 1;
-	int result = 0;
 
 	if (arguments->count == 3 && !strchr(words[0], '='))
 		return add_change(changes, words[0], words[1], save);
-	for (; *words && !result; words++) {
-		char *value = need(strdup(*words));
-		char *key = strsep(&value, "=");
-
-		result = value ? add_change(changes, key, value, save) :
-			 misuse("expected KEY=VALUE, not \"%s\"", key);
-		free(key);
-	}
-	return result;
+	return assignments_parse(changes, words, add_change, save);
 }
 
 static int set(const struct arguments *arguments)

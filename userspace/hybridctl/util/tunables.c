@@ -69,7 +69,7 @@ int tunables_add(struct fields *tunables, const char *key, const char *value, bo
 	return 0;
 }
 
-int tunables_parse(struct fields *tunables, char * const *words, bool starting)
+int assignments_parse(struct fields *fields, char * const *words, assignment_taker *take, bool flag)
 {
 	int result = 0;
 
@@ -77,9 +77,14 @@ int tunables_parse(struct fields *tunables, char * const *words, bool starting)
 		char *value = need(strdup(*words));
 		char *key = strsep(&value, "=");
 
-		result = value ? tunables_add(tunables, key, value, starting) :
+		result = value ? take(fields, key, value, flag) :
 			 misuse("expected KEY=VALUE, not \"%s\"", key);
 		free(key);
 	}
 	return result;
+}
+
+int tunables_parse(struct fields *tunables, char * const *words, bool starting)
+{
+	return assignments_parse(tunables, words, tunables_add, starting);
 }

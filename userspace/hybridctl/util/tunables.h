@@ -16,7 +16,12 @@ int tunables_set(struct hy_settings *settings, const char *key, const char *valu
 /* Adds one, with its value in the usual spelling. @starting admits those fixed at start. */
 int tunables_add(struct fields *tunables, const char *key, const char *value, bool starting);
 
-/* The same for each "KEY=VALUE" in @words, which ends with NULL. */
+typedef int assignment_taker(struct fields *fields, const char *key, const char *value, bool flag);
+
+/* Gives @take each "KEY=VALUE" in @words, which ends with NULL, until it fails. */
+int assignments_parse(struct fields *fields, char * const *words, assignment_taker *take, bool flag);
+
+/* The same, with tunables_add(). */
 int tunables_parse(struct fields *tunables, char * const *words, bool starting);
 
 #endif
