@@ -4,6 +4,7 @@
  * of which machine.c makes out of the input.
  */
 #include <fcntl.h>
+#include <string.h>
 #include <unistd.h>
 
 #include "boot/tables.h"
@@ -16,6 +17,7 @@
 #include "pair/memory.h"
 #include "recovery/running.h"
 #include "status/print.h"
+#include "watch/events.h"
 #include "watch/listing.h"
 #include "watch/names.h"
 #include "watch/tracing.h"
@@ -121,6 +123,16 @@ static void read_streams(void)
 	}
 }
 
+static void read_event(const u8 *data, size_t size)
+{
+	void *aligned = memcpy(malloc(size), data, size);
+	struct name_event event = { .name = "" };
+
+	events_parse_handles(aligned, size, &event);
+	assert(strlen(event.name) <= size);
+	free(aligned);
+}
+
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	char text[SYSFS_TEXT_BYTES];
@@ -133,5 +145,6 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	sysfs_is_desktop_sized(1);
 	boot_has_option("noresume");
 	machine_clear();
+	read_event(data, size);
 	return 0;
 }

@@ -48,19 +48,35 @@ void events_close(struct events *events)
 		close(events->names);
 }
 
-static void read_handles(const char *next, const char *end, struct name_event *event)
+/* Passes over what does not fit, or is of a kind that a later kernel has added. */
+static void read_info(const struct fanotify_event_info_fid *info, struct name_event *event)
 {
-	while (next < end) {
-		const struct fanotify_event_info_fid *info = (const void *)next;
-		const struct file_handle *handle = (const void *)info->handle;
+	const struct file_handle *handle = (const void *)info->handle;
+	size_t fixed = sizeof(*info) + sizeof(*handle);
+	const char *name;
 
-		if (info->hdr.info_type == FAN_EVENT_INFO_TYPE_FID) {
-			identity_from(&event->file, handle);
-		} else if (info->hdr.info_type == FAN_EVENT_INFO_TYPE_DFID_NAME) {
-			identity_from(&event->folder, handle);
-			event->name = (const char *)handle->f_handle + handle->handle_bytes;
-		}
-		next += info->hdr.len;
+	if (info->hdr.len < fixed || handle->handle_bytes > info->hdr.len - fixed)
+		return;
+	name = (const char *)handle->f_handle + handle->handle_bytes;
+	if (info->hdr.info_type == FAN_EVENT_INFO_TYPE_FID) {
+		identity_from(&event->file, handle);
+	} else if (info->hdr.info_type == FAN_EVENT_INFO_TYPE_DFID_NAME &&
+		   memchr(name, '\0', info->hdr.len - fixed - handle->handle_bytes)) {
+		identity_from(&event->folder, handle);
+		event->name = name;
+	}
+}
+
+void events_parse_handles(const void *data, size_t bytes, struct name_event *event)
+{
+	while (bytes >= sizeof(struct fanotify_event_info_header)) {
+		const struct fanotify_event_info_fid *info = data;
+
+		if (!info->hdr.len || info->hdr.len > bytes || info->hdr.len % sizeof(u32))
+			return;
+		read_info(info, event);
+		data += info->hdr.len;
+		bytes -= info->hdr.len;
 	}
 }
 
@@ -75,7 +91,7 @@ static void pass_names(const struct fanotify_event_metadata *head, const char *s
 	};
 	struct name_event event = { .is_folder = head->mask & FAN_ONDIR, .name = "" };
 
-	read_handles(start + head->metadata_len, start + head->event_len, &event);
+	events_parse_handles(start + head->metadata_len, head->event_len - head->metadata_len, &event);
 	for (event.change = 0; event.change < ARRAY_SIZE(masks); event.change++)
 		if (head->mask & masks[event.change])
 			listener->renamed(context, &event);

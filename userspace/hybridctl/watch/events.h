@@ -37,4 +37,7 @@ void events_close(struct events *events);
 /* Passes on one batch from @group, without waiting. Leaves out hybridctl's own opens. */
 void events_read(int group, const struct listener *listener, void *context);
 
+/* Sets the handles and the name from what follows the head of an event. */
+void events_parse_handles(const void *data, size_t bytes, struct name_event *event);
+
 #endif
