@@ -53,9 +53,8 @@ int boot_check_later(struct pair *pair)
 		advise("Install the package, or run 'make install'; leave HYBRIDCTL_STATE_DIR unset.");
 		return FAILED;
 	}
-	if (sysfs_number(pair->disk.number, "ro"))
-		return fail("%s is read-only; see 'blockdev --setrw'", pair->disk.path);
-	if (check_no_cache(pair) || check_name(pair) || boot_check_disk(&pair->disk, complain))
+	if (block_check_writable(&pair->disk) || check_no_cache(pair) || check_name(pair) ||
+	    boot_check_disk(&pair->disk, complain))
 		return FAILED;
 	if (pair->flash_file[0] && boot_needs_early(pair->disk.number)) {
 		complain("the initramfs needs %s, and cannot reach a flash file", pair->disk.path);

@@ -8,7 +8,6 @@
 #include "boot/later.h"
 #include "command.h"
 #include "device/flash_file.h"
-#include "device/sysfs.h"
 #include "output/phrase.h"
 #include "output/report.h"
 #include "pair/erasure.h"
@@ -44,13 +43,6 @@ static int parse(struct creation *creation)
 	creation->file_bytes = round_down(creation->file_bytes, HY_MIB_SECTORS * HY_SECTOR_BYTES);
 	return result ?: device_name_parse(&creation->pair.name, arguments->words[0]) ?:
 	       tunables_parse(&creation->pair.tunables, arguments->words + (file ? 2 : 3), true);
-}
-
-static int claim(struct block_device *device, int mode)
-{
-	if (sysfs_number(device->number, "ro"))
-		return fail("%s is read-only; see 'blockdev --setrw'", device->path);
-	return block_claim(device, mode);
 }
 
 static int find_flash_device(struct pair *pair, const char *path)
@@ -101,12 +93,11 @@ static int take_disk(struct creation *creation)
 			return FAILED;
 		return block_open(&pair->disk) ? 0 : fail("cannot open %s: %m", pair->disk.path);
 	}
-	if (pair_free_name(pair))
+	if (pair_free_name(pair) || block_check_writable(&pair->disk))
 		return FAILED;
-	if (!claim(&pair->disk, O_RDONLY))
+	if (!block_claim(&pair->disk, O_RDONLY))
 		return 0;
-	if (!sysfs_number(pair->disk.number, "ro"))
-		advise("If it must stay in use for now, add --next-boot.");
+	advise("If it must stay in use for now, add --next-boot.");
 	return FAILED;
 }
 
@@ -122,7 +113,7 @@ static int examine(struct creation *creation)
 		return FAILED;
 	if (take_disk(creation))
 		return FAILED;
-	if ((!creation->file && claim(&pair->flash, O_RDWR)) || pair_check_sizes(pair))
+	if ((!creation->file && block_claim(&pair->flash, O_RDWR)) || pair_check_sizes(pair))
 		return FAILED;
 	if (pair->flash.open && !cache_read(&pair->flash, &pair->cache))
 		return fail("cannot read %s: %m", pair->flash.path);

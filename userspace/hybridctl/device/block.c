@@ -100,14 +100,21 @@ static int claim_image(struct block_device *image, int mode)
 	return fail("%s is already in use", image->path);
 }
 
+int block_check_writable(const struct block_device *device)
+{
+	if (!sysfs_number(device->number, "ro"))
+		return 0;
+	return fail("%s is read-only; see 'blockdev --setrw'", device->path);
+}
+
 int block_claim(struct block_device *device, int mode)
 {
 	int error;
 
 	if (!device->number)
 		return claim_image(device, mode);
-	if (mode == O_RDWR && sysfs_number(device->number, "ro"))
-		return fail("%s is read-only; see 'blockdev --setrw'", device->path);
+	if (mode == O_RDWR && block_check_writable(device))
+		return FAILED;
 	error = open_device(device, mode | O_EXCL);
 	if (error == -EBUSY && hold_lend(device->number))
 		error = open_device(device, mode | O_EXCL);

@@ -23,6 +23,8 @@ int block_find(struct block_device *device, const char *path);
 /* The same, but a regular file will do too. */
 int block_find_or_image(struct block_device *device, const char *path);
 
+int block_check_writable(const struct block_device *device);
+
 /* Opens it so that nobody else can mount or claim it. @mode is O_RDONLY or O_RDWR. */
 int block_claim(struct block_device *device, int mode);
 

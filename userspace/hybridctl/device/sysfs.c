@@ -198,6 +198,13 @@ bool sysfs_is_hybrid(dev_t device)
 	return !access(path, F_OK);
 }
 
+bool sysfs_is_loop(dev_t device)
+{
+	char file[SYSFS_TEXT_BYTES];
+
+	return sysfs_text(device, "loop/backing_file", file);
+}
+
 bool sysfs_holds(dev_t upper, dev_t lower)
 {
 	char path[PATH_MAX], text[SYSFS_TEXT_BYTES];

@@ -47,6 +47,7 @@ bool sysfs_is_hybrid(dev_t device);
 /* Whether @upper lies directly on @lower. */
 bool sysfs_holds(dev_t upper, dev_t lower);
 
+bool sysfs_is_loop(dev_t device);
 bool sysfs_is_usb(dev_t device);
 bool sysfs_is_desktop_sized(dev_t device);
 

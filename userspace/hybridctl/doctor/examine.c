@@ -119,13 +119,6 @@ static void examine_mounts(const struct system *system, const struct patient *pa
 	}
 }
 
-static bool is_loop(dev_t device)
-{
-	char file[SYSFS_TEXT_BYTES];
-
-	return sysfs_text(device, "loop/backing_file", file);
-}
-
 static bool holds_swap(const struct system *system, dev_t device)
 {
 	const struct use *use;
@@ -149,7 +142,7 @@ static int examine_device(const struct system *system, const struct snapshot *sn
 		record_load(hybrid->name.kernel, &record);
 	patient.watch_declined = fields_is(&record, RECORD_WATCH, "off");
 	patient.usb_flash = loaded && lineage_find(hybrid->flash, sysfs_is_usb);
-	patient.swap_over_file = loaded && lineage_find(hybrid->flash, is_loop) &&
+	patient.swap_over_file = loaded && lineage_find(hybrid->flash, sysfs_is_loop) &&
 				 holds_swap(system, hybrid->mapping.number);
 	findings->device = hybrid->name.text;
 	check_target(&patient, findings);

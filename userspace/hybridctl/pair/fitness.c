@@ -57,13 +57,6 @@ static int check_encryption(const struct pair *pair, dev_t flash)
 	return FAILED;
 }
 
-static bool is_loop(dev_t device)
-{
-	char file[SYSFS_TEXT_BYTES];
-
-	return sysfs_text(device, "loop/backing_file", file);
-}
-
 /* Writing to a file takes memory, which is just what is lacking when swap is written. */
 static int check_no_swap(const struct pair *pair)
 {
@@ -102,7 +95,7 @@ static dev_t *flash_devices(const struct pair *pair)
 
 int fitness_check(const struct pair *pair)
 {
-	bool file = !pair->flash.number || lineage_find(pair->flash.number, is_loop);
+	bool file = !pair->flash.number || lineage_find(pair->flash.number, sysfs_is_loop);
 	dev_t *devices = flash_devices(pair), *each;
 	int result = *devices ? 0 : fail("cannot tell which drive %s is on", pair->flash.path);
 

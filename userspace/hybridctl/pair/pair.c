@@ -71,12 +71,6 @@ int pair_find(struct pair *pair, const char *disk, const char *flash)
 	return pair_check_apart(pair);
 }
 
-static int check_writable(const struct block_device *device)
-{
-	return sysfs_number(device->number, "ro") ? fail("%s is read-only; see 'blockdev --setrw'",
-							 device->path) : 0;
-}
-
 static int check_size(const struct block_device *device, const char *role, sector_t least,
 		      sector_t most)
 {
@@ -97,7 +91,7 @@ int pair_check_sizes(const struct pair *pair)
 
 int pair_claim(struct pair *pair, int flash_mode)
 {
-	if (check_writable(&pair->disk) || check_writable(&pair->flash) ||
+	if (block_check_writable(&pair->disk) || block_check_writable(&pair->flash) ||
 	    block_claim(&pair->disk, O_RDONLY) || block_claim(&pair->flash, flash_mode) ||
 	    pair_check_sizes(pair))
 		return FAILED;

@@ -2,7 +2,6 @@
 /* A configuration file for each name. */
 #include <dirent.h>
 #include <linux/string.h>
-#include <unistd.h>
 
 #include "device/sysfs.h"
 #include "output/report.h"
@@ -10,23 +9,12 @@
 #include "pair/state.h"
 #include "util/escape.h"
 
-/* A record in the state folder is one that an earlier release left. */
-static void find_record(const char *name, char path[PATH_MAX])
-{
-	char earlier[PATH_MAX];
-
-	config_path(name, path);
-	state_path(name, CONFIG_SUFFIX, earlier);
-	if (access(path, F_OK) && !access(earlier, F_OK))
-		strscpy(path, earlier, PATH_MAX);
-}
-
 bool record_read(const char *name, struct fields *record)
 {
 	struct fields faults = {};
 	char path[PATH_MAX];
 
-	find_record(name, path);
+	config_path(name, path);
 	if (!config_load(path, key_judge, record, &faults))
 		return false;
 	fields_clear(&faults);
@@ -46,15 +34,10 @@ bool record_load(const char *name, struct fields *record)
 
 bool record_store(const char *name, const struct fields *record)
 {
-	char path[PATH_MAX], earlier[PATH_MAX];
+	char path[PATH_MAX];
 
-	find_record(name, earlier);
 	config_path(name, path);
-	if (!config_store(path, record))
-		return false;
-	if (strcmp(earlier, path))
-		unlink(earlier);
-	return true;
+	return config_store(path, record);
 }
 
 int record_check(const char *name)
@@ -66,7 +49,7 @@ int record_check(const char *name)
 
 	strscpy(text, name, sizeof(text));
 	unescape(text);
-	find_record(name, path);
+	config_path(name, path);
 	if (!config_load(path, key_judge, &record, &faults))
 		return errno == ENOENT ?
 		       fail("no pair is remembered as %s; pairs are saved in %s", text,
@@ -86,10 +69,10 @@ int record_check(const char *name)
 	return result;
 }
 
-static void list_folder(const char *path, struct fields *names)
+void record_list(struct fields *names)
 {
 	const struct dirent *entry;
-	DIR *folder = opendir(path);
+	DIR *folder = opendir(config_folder());
 	char name[NAME_MAX + 1];
 
 	if (!folder)
@@ -105,12 +88,6 @@ static void list_folder(const char *path, struct fields *names)
 		}
 	}
 	closedir(folder);
-}
-
-void record_list(struct fields *names)
-{
-	list_folder(config_folder(), names);
-	list_folder(state_folder(), names);
 }
 
 int record_for_each(int (*visit)(const char *name, struct fields *record, void *context),

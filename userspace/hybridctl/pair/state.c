@@ -129,9 +129,8 @@ bool state_remove(const char *path)
 
 bool config_remove(const char *name)
 {
-	char path[PATH_MAX], earlier[PATH_MAX];
+	char path[PATH_MAX];
 
 	config_path(name, path);
-	state_path(name, CONFIG_SUFFIX, earlier);
-	return state_remove(earlier) && state_remove(path);
+	return state_remove(path);
 }

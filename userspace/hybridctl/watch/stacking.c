@@ -68,7 +68,6 @@ static bool btrfs_may_rest_on(const char *path, dev_t lower)
 
 bool path_may_rest_on(const char *path, dev_t lower)
 {
-	char backing_file[SYSFS_TEXT_BYTES];
 	struct statfs system;
 	struct stat status;
 
@@ -79,5 +78,5 @@ bool path_may_rest_on(const char *path, dev_t lower)
 	if ((u32)system.f_type == BTRFS_SUPER_MAGIC)
 		return btrfs_may_rest_on(path, lower);
 	return !major(status.st_dev) || device_rests_on(status.st_dev, lower) ||
-	       sysfs_text(status.st_dev, "loop/backing_file", backing_file);
+	       sysfs_is_loop(status.st_dev);
 }
