@@ -110,6 +110,17 @@ static enum outcome run_undisturbed(enum outcome (*step)(struct hybrid *), struc
 	return outcome;
 }
 
+/* A device made with dmsetup may have the name of a stopped pair, whose disk must stay hidden. */
+static void forget_own_record(const struct hybrid *hybrid)
+{
+	struct fields record = {};
+	dev_t disk = record_load(hybrid->name.kernel, &record) ? locate_named_disk(&record) : 0;
+
+	if (!disk || disk == hybrid->disk)
+		record_forget(hybrid->name.kernel);
+	fields_clear(&record);
+}
+
 static int detach_running(struct hybrid *hybrid)
 {
 	enum outcome outcome = OUTCOME_STILL_CACHED;
@@ -134,7 +145,7 @@ static int detach_running(struct hybrid *hybrid)
 		drain_cancel(hybrid);
 		return FAILED;
 	}
-	record_forget(hybrid->name.kernel);
+	forget_own_record(hybrid);
 	say("Detached %s. All of its data is on %s, and %s is free.", hybrid->name.text,
 	    hybrid->disk_path, hybrid->flash_path);
 	if (outcome == OUTCOME_ON_BARE_DISK)
