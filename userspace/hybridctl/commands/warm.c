@@ -37,7 +37,7 @@ static int does_not_fit(const struct hybrid *hybrid, const char *path, u64 read_
 		 path, size_phrase(read_kib).text, size_phrase(flash_kib * share / 100).text);
 	/* Scattered blocks take a slot each, so what was read is only the least it needs. */
 	if (max(least, share + 1) <= MAX_METADATA_SHARE)
-		advise("Run \"hybridctl set %s metadata_share %llu\", and warm it again.",
+		advise("Run \"hybridctl set %s metadata_share %llu --save\", and warm it again.",
 		       hybrid->name.text, min_t(u64, 2 * max(least, share), MAX_METADATA_SHARE));
 	else
 		advise("No metadata_share is enough. Warm only some folders, or use larger flash.");
@@ -66,7 +66,7 @@ static int warm_volume(struct volume *volume, const char *path)
 
 	if (!share_of(hybrid)) {
 		complain("%s keeps no metadata, since its metadata_share is 0", hybrid->name.text);
-		advise("Run \"hybridctl set %s metadata_share 25\" first.", hybrid->name.text);
+		advise("Run \"hybridctl set %s metadata_share 25 --save\" first.", hybrid->name.text);
 		return FAILED;
 	}
 	catch_interrupts();
