@@ -43,6 +43,8 @@ struct hy_committer {
 	struct delayed_work timer;
 	struct bio_list waiters;	/* for a commit that has not begun */
 	bool wanted, armed, running;
+	bool super_in_flight;
+	wait_queue_head_t super_done;
 	u32 rounds;			/* commits ended */
 };
 
@@ -166,7 +168,7 @@ static inline void hy_relock(struct hybrid *h) __must_hold(&h->lock)
 const char *hy_register(struct hybrid *h);
 void hy_unregister(struct hybrid *h);
 
-/* Whether the table that @h is to replace has another cache in use. */
+/* Whether the table that @h is to replace has another cache, or another flash, in use. */
 bool hy_replaces_other_cache(struct hybrid *h, const u8 *uuid);
 
 /*
@@ -178,6 +180,7 @@ bool hy_replaces_unsaved_writes(struct hybrid *h);
 
 /* Takes over what the replaced table knew. False if there is none with the same devices. */
 bool hy_inherit(struct hybrid *h);
+void hy_inherit_sysfs(struct hybrid *h);
 
 /* load.c. Both return an error after logging its cause, and then have written nothing. */
 int hy_examine(struct hybrid *h);

@@ -90,7 +90,7 @@ static int read_flash(struct hybrid *h, struct hy_geometry *geometry, u32 *secto
 	if (verdict != HY_FORMAT_OK && verdict != HY_FORMAT_BLANK)
 		return refuse(h, "%s", hy_verdict_text(verdict));
 	if (hy_replaces_other_cache(h, store->label->uuid))
-		return refuse(h, "the device has another cache in use; detach that first");
+		return refuse(h, "the device has another cache in use; stop the device or detach that first");
 
 	if (verdict == HY_FORMAT_BLANK) {
 		*geometry = hy_geometry_plan(bdev_nr_sectors(store->flash));

@@ -80,7 +80,9 @@ bool hy_replaces_other_cache(struct hybrid *h, const u8 *uuid)
 
 	mutex_lock(&targets_lock);
 	old = predecessor(h);
-	other = old && memcmp(old->store.super->uuid, uuid, HY_UUID_BYTES);
+	/* A copy of the flash has the same UUID, and may lack the latest writes. */
+	other = old && (old->flash_dev->bdev != h->flash_dev->bdev ||
+			memcmp(old->store.super->uuid, uuid, HY_UUID_BYTES));
 	mutex_unlock(&targets_lock);
 	return other;
 }
@@ -121,4 +123,15 @@ bool hy_inherit(struct hybrid *h)
 	}
 	mutex_unlock(&targets_lock);
 	return intact;
+}
+
+void hy_inherit_sysfs(struct hybrid *h)
+{
+	struct hybrid *other;
+
+	mutex_lock(&targets_lock);
+	list_for_each_entry(other, &targets, registered)
+		if (!h->sysfs && same_device(h, other))
+			h->sysfs = xchg(&other->sysfs, NULL);
+	mutex_unlock(&targets_lock);
 }

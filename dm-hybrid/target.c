@@ -53,6 +53,7 @@ static void hybrid_dtr(struct dm_target *ti)
 {
 	struct hybrid *h = ti->private;
 
+	hy_sysfs_remove(h);
 	hy_sleep_leave(h);
 	hy_unregister(h);
 	hy_buffer_exit(h);
@@ -211,8 +212,7 @@ static void hybrid_resume(struct dm_target *ti)
 	spin_unlock_irq(&h->lock);
 	hy_buffer_release(h);
 	hy_sleep_start(h);
-	if (hy_sysfs_add(h))
-		DMWARN("%s: cannot add the sysfs files", hy_name(h));
+	hy_sysfs_resume(h);
 	mutex_unlock(&h->control);
 	memalloc_noio_restore(noio);
 }
@@ -250,7 +250,7 @@ static void hybrid_postsuspend(struct dm_target *ti)
 	hy_sleep_await_reload(&h->sleep);
 	mutex_lock(&h->control);
 	if (h->running) {
-		hy_sysfs_remove(h);
+		hy_sysfs_suspend(h);
 		hy_buffer_hold(h);
 		stop_workers(h);
 	}

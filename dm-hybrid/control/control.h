@@ -29,7 +29,8 @@ void hy_show_wake_log(struct hybrid *h, char *result, unsigned int maxlen);
 void hy_show_timeline(struct hybrid *h, char *result, unsigned int maxlen);
 
 /* sysfs.c */
-int hy_sysfs_add(struct hybrid *h);
+void hy_sysfs_resume(struct hybrid *h);
+void hy_sysfs_suspend(struct hybrid *h);
 void hy_sysfs_remove(struct hybrid *h);
 
 #endif

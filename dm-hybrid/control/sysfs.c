@@ -1,5 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* /sys/block/dm-N/hybrid/: a file for each tunable, and stats/. */
+/*
+ * /sys/block/dm-N/hybrid/: a file for each tunable, and stats/.
+ *
+ * The folder passes from table to table. Making or removing it while the device is
+ * suspended would need a sysfs lock whose holder may be waiting to swap to the device.
+ */
 #include <linux/kobject.h>
 #include <linux/slab.h>
 
@@ -81,13 +86,15 @@ static const struct counter counters[] = {
 
 struct sysfs_file {
 	struct kobj_attribute attribute;
-	struct hybrid *h;
+	struct hy_sysfs *sysfs;
 	const void *subject;	/* its tunable or counter */
 };
 
 /* The kobjects are the kernel's plain kind, so no release function outlives the module. */
 struct hy_sysfs {
 	struct kobject *top, *stats;
+	struct rw_semaphore lock;	/* held while h is used */
+	struct hybrid *h;		/* NULL while the device is suspended */
 	struct sysfs_file files[];
 };
 
@@ -96,26 +103,16 @@ static struct sysfs_file *file_of(struct kobj_attribute *attribute)
 	return container_of(attribute, struct sysfs_file, attribute);
 }
 
-static ssize_t show_tunable(struct kobject *kobj, struct kobj_attribute *attribute, char *text)
+static ssize_t show_tunable(struct hybrid *h, const struct hy_tunable *tunable, char *text)
 {
 	char value[HY_VALUE_BYTES];
 
-	hy_get(file_of(attribute)->h, file_of(attribute)->subject, value);
+	hy_get(h, tunable, value);
 	return sysfs_emit(text, "%s\n", value);
 }
 
-static ssize_t store_tunable(struct kobject *kobj, struct kobj_attribute *attribute,
-			     const char *text, size_t size)
+static ssize_t show_counter(struct hybrid *h, const struct counter *counter, char *text)
 {
-	int error = hy_set(file_of(attribute)->h, attribute->attr.name, text);
-
-	return error ? error : (ssize_t)size;
-}
-
-static ssize_t show_counter(struct kobject *kobj, struct kobj_attribute *attribute, char *text)
-{
-	const struct counter *counter = file_of(attribute)->subject;
-	struct hybrid *h = file_of(attribute)->h;
 	u64 value;
 
 	hy_sleep_await_reload(&h->sleep);
@@ -129,6 +126,33 @@ static ssize_t show_counter(struct kobject *kobj, struct kobj_attribute *attribu
 	return sysfs_emit(text, "%llu\n", counter->sectors ? DIV_ROUND_UP_ULL(value, 2) : value);
 }
 
+static ssize_t show(struct kobject *folder, struct kobj_attribute *attribute, char *text)
+{
+	const struct sysfs_file *file = file_of(attribute);
+	struct hy_sysfs *sysfs = file->sysfs;
+	ssize_t result = -EBUSY;
+
+	down_read(&sysfs->lock);
+	if (sysfs->h && folder == sysfs->stats)
+		result = show_counter(sysfs->h, file->subject, text);
+	else if (sysfs->h)
+		result = show_tunable(sysfs->h, file->subject, text);
+	up_read(&sysfs->lock);
+	return result;
+}
+
+static ssize_t store(struct kobject *folder, struct kobj_attribute *attribute, const char *text,
+		     size_t size)
+{
+	struct hy_sysfs *sysfs = file_of(attribute)->sysfs;
+	int error;
+
+	down_read(&sysfs->lock);
+	error = sysfs->h ? hy_set(sysfs->h, attribute->attr.name, text) : -EBUSY;
+	up_read(&sysfs->lock);
+	return error ? error : (ssize_t)size;
+}
+
 static int add_file(struct kobject *folder, struct sysfs_file *file, const char *name, umode_t mode)
 {
 	sysfs_attr_init(&file->attribute.attr);
@@ -137,7 +161,7 @@ static int add_file(struct kobject *folder, struct sysfs_file *file, const char 
 	return sysfs_create_file(folder, &file->attribute.attr);
 }
 
-static int add_files(struct hybrid *h, struct hy_sysfs *sysfs)
+static int add_files(struct hy_sysfs *sysfs)
 {
 	struct sysfs_file *file = sysfs->files;
 	const struct hy_tunable *tunable;
@@ -145,22 +169,20 @@ static int add_files(struct hybrid *h, struct hy_sysfs *sysfs)
 	int error = 0;
 
 	hy_for_each_tunable(tunable) {
-		*file = (struct sysfs_file) {
-			{ .show = show_tunable, .store = store_tunable }, h, tunable
-		};
+		*file = (struct sysfs_file) { { .show = show, .store = store }, sysfs, tunable };
 		error = error ?: add_file(sysfs->top, file, tunable->name,
 					  tunable->start_only ? 0444 : 0644);
 		file++;
 	}
 	for (counter = counters; counter < counters + ARRAY_SIZE(counters); counter++) {
-		*file = (struct sysfs_file) { { .show = show_counter }, h, counter };
+		*file = (struct sysfs_file) { { .show = show }, sysfs, counter };
 		error = error ?: add_file(sysfs->stats, file, counter->name, 0444);
 		file++;
 	}
 	return error;
 }
 
-int hy_sysfs_add(struct hybrid *h)
+static int add_folders(struct hybrid *h)
 {
 	struct device *device = disk_to_dev(dm_disk(dm_table_get_md(h->ti->table)));
 	struct hy_sysfs *sysfs;
@@ -170,22 +192,45 @@ int hy_sysfs_add(struct hybrid *h)
 			GFP_KERNEL);
 	if (!sysfs)
 		return error;
+	init_rwsem(&sysfs->lock);
 	h->sysfs = sysfs;
 
 	sysfs->top = kobject_create_and_add("hybrid", &device->kobj);
 	if (sysfs->top)
 		sysfs->stats = kobject_create_and_add("stats", sysfs->top);
 	if (sysfs->stats)
-		error = add_files(h, sysfs);
+		error = add_files(sysfs);
 	if (error)
 		hy_sysfs_remove(h);
 	return error;
 }
 
+static void point_at(struct hy_sysfs *sysfs, struct hybrid *h)
+{
+	if (!sysfs)
+		return;
+	down_write(&sysfs->lock);
+	sysfs->h = h;
+	up_write(&sysfs->lock);
+}
+
+void hy_sysfs_resume(struct hybrid *h)
+{
+	hy_inherit_sysfs(h);
+	if (!h->sysfs && add_folders(h))
+		DMWARN("%s: cannot add the sysfs files", hy_name(h));
+	point_at(h->sysfs, h);
+}
+
+void hy_sysfs_suspend(struct hybrid *h)
+{
+	point_at(h->sysfs, NULL);
+}
+
 /* Deleting a folder waits for those who are reading or writing its files. */
 void hy_sysfs_remove(struct hybrid *h)
 {
-	struct hy_sysfs *sysfs = h->sysfs;
+	struct hy_sysfs *sysfs = xchg(&h->sysfs, NULL);
 
 	if (!sysfs)
 		return;
@@ -194,5 +239,4 @@ void hy_sysfs_remove(struct hybrid *h)
 	kobject_del(sysfs->top);
 	kobject_put(sysfs->top);
 	kfree(sysfs);
-	h->sysfs = NULL;
 }

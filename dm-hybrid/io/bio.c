@@ -131,9 +131,12 @@ int hy_end_bio(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 	}
 
 	/* The data of a FUA write has arrived; now it has to be made durable. */
-	waits = stage != HY_STAGE_FLASH_FLUSH && io->request.write && !*status &&
-		(io->fua || h->sleep.phase != HY_PHASE_AWAKE);
-	if (waits && stage == HY_STAGE_FLASH)
+	if (stage == HY_STAGE_FLASH_FLUSH)
+		waits = !*status && h->committer.super_in_flight;
+	else
+		waits = io->request.write && !*status &&
+			(io->fua || h->sleep.phase != HY_PHASE_AWAKE);
+	if (waits && stage != HY_STAGE_DISK)
 		hy_wait_for_commit(h, bio);
 	else if (waits)
 		hy_wait_for_disk_flush(h, bio);

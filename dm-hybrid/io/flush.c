@@ -6,11 +6,19 @@
 /* How long a change that nobody waits for may stay in RAM. */
 #define COMMIT_DELAY	(30 * HZ)
 
+/* Crash rule 7: until it is known whether these flushes failed, no other is acknowledged. */
 int hy_update_super(struct hybrid *h)
 {
-	int error = hy_super_write(&h->store);
+	int error;
 
 	spin_lock_irq(&h->lock);
+	h->committer.super_in_flight = true;
+	spin_unlock_irq(&h->lock);
+	error = hy_super_write(&h->store);
+
+	spin_lock_irq(&h->lock);
+	h->committer.super_in_flight = false;
+	wake_up(&h->committer.super_done);
 	h->cache.stats.flash_written_sectors += HY_SUPER_COPIES * HY_META_SECTORS;
 	if (error) {
 		h->cache.stats.flash_errors++;
@@ -96,6 +104,7 @@ static void write_table(struct hybrid *h, unsigned int waiters)
 	pages = hy_table_commit(&h->store, &h->cache, &h->lock, hy_epoch());
 	trace_hybrid_commit(h, pages, waiters);
 	spin_lock_irq(&h->lock);
+	wait_event_lock_irq(h->committer.super_done, !h->committer.super_in_flight, h->lock);
 	h->committer.running = false;
 
 	if (pages < 0) {
@@ -149,6 +158,7 @@ static void commit_timer(struct work_struct *work)
 
 void hy_committer_init(struct hybrid *h)
 {
+	init_waitqueue_head(&h->committer.super_done);
 	INIT_WORK(&h->committer.work, commit_work);
 	INIT_DELAYED_WORK(&h->committer.timer, commit_timer);
 }

@@ -195,7 +195,7 @@ bool sysfs_is_hybrid(dev_t device)
 	char path[PATH_MAX];
 
 	path_of(device, "hybrid", path);
-	return !access(path, F_OK);
+	return !access(path, F_OK) && !sysfs_number(device, "dm/suspended");
 }
 
 bool sysfs_is_loop(dev_t device)

@@ -63,7 +63,8 @@ static void add(struct snapshots *snapshots, const struct hybrid *hybrid)
 					     sizeof(*snapshot)));
 	snapshot = &snapshots->items[snapshots->count++];
 	*snapshot = (struct snapshot) { .hybrid = *hybrid };
-	sysfs_folder(hybrid->mapping.number, "hybrid/stats", &snapshot->stats);
+	if (!hybrid->mapping.suspended)
+		sysfs_folder(hybrid->mapping.number, "hybrid/stats", &snapshot->stats);
 	read_timeline(snapshot);
 }
 
