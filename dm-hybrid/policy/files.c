@@ -123,7 +123,7 @@ u32 hy_files_extent_in(struct hy_cache *cache, hy_slot_t slot, sector_t sector)
 {
 	struct hy_files *files = cache->files;
 
-	/* A table may be handed on to a cache with more slots. */
+	/* HY_NO_SLOT has no hint. */
 	if (!files || cache->settings.file_policy == HY_FILES_OFF ||
 	    from_slot(slot) >= files->nr_hints)
 		return hy_files_extent_at(cache, sector);

@@ -4,6 +4,7 @@
  * One that replays cached data is not, so its end is never taken for running dry.
  */
 #include <linux/kernel.h>
+#include <linux/math64.h>
 
 #include "cache.h"
 
@@ -164,7 +165,7 @@ bool hy_streams_next(struct hy_cache *cache, hy_ms_t now, struct hy_range *range
 		stream->fetched = max(stream->fetched, stream->position);
 		in_hand = stream->fetched - stream->position;
 		/* Topping up in crumbs would keep a spinning disk seeking. */
-		if (in_hand >= lookahead(cache, stream, now) * 7 / 8 ||
+		if (in_hand >= div_s64(lookahead(cache, stream, now) * 7, 8) ||
 		    stream->fetched >= stream->bounds.end)
 			continue;
 		if (!neediest || in_hand * neediest->kibps <

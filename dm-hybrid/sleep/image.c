@@ -14,12 +14,11 @@
 #include "../io/io.h"
 #include "sleepers.h"
 
-/* Enough for a spin-up. */
-#define QUIESCE_SECONDS	30
 #define QUIESCE_POLL_MS	10
 
 /* Under hy_sleepers_lock. */
 static bool gates_closed, image_restored;
+static unsigned int saved_noio;
 
 static void open_gate(struct hybrid *h)
 {
@@ -43,14 +42,14 @@ static bool is_still(struct hybrid *h)
 /* Only waits, and not for ever: what lies under the target may be frozen by now. */
 static int close_gate(struct hybrid *h)
 {
-	unsigned long deadline = jiffies + QUIESCE_SECONDS * HZ;
+	unsigned long deadline = jiffies + HY_QUIESCE_SECONDS * HZ;
 
 	hy_sleep_await_reload(&h->sleep);
 	percpu_ref_kill(&h->sleep.gate);
 	while (!is_still(h)) {
 		if (time_after(jiffies, deadline)) {
 			DMERR("%s: cannot hibernate, because requests did not end within %d s",
-			      hy_name(h), QUIESCE_SECONDS);
+			      hy_name(h), HY_QUIESCE_SECONDS);
 			return -EBUSY;
 		}
 		msleep(QUIESCE_POLL_MS);
@@ -74,6 +73,9 @@ static int prepare_devices(struct device *device)
 			if (error && percpu_ref_is_dying(&h->sleep.gate))
 				open_gate(h);
 		gates_closed = !error;
+		/* Only this task can open them, so no driver may make it swap until then. */
+		if (gates_closed)
+			saved_noio = memalloc_noio_save();
 	}
 	mutex_unlock(&hy_sleepers_lock);
 	return error;
@@ -132,9 +134,11 @@ static void complete_devices(struct device *device)
 	struct hybrid *h;
 
 	mutex_lock(&hy_sleepers_lock);
-	if (gates_closed)
+	if (gates_closed) {
 		for_each_sleeper(h)
 			carry_on(h);
+		memalloc_noio_restore(saved_noio);
+	}
 	gates_closed = false;
 	image_restored = false;
 	mutex_unlock(&hy_sleepers_lock);

@@ -130,30 +130,60 @@ static void set_phase(struct hybrid *h, enum hy_phase phase)
 		hy_buffer_release(h);
 }
 
-static void follow_system(struct hybrid *h)
+static void follow_system(struct work_struct *work)
 {
-	bool hibernation = hy_system_phase == HY_PHASE_HIBERNATING ||
-			   h->sleep.phase == HY_PHASE_HIBERNATING;
+	struct hybrid *h = container_of(work, struct hybrid, sleep.follow);
+	/* Pairs with ask_to_follow(): the phase is at least as new as the request. */
+	u32 asked = smp_load_acquire(&h->sleep.asked);
+	enum hy_phase phase = READ_ONCE(hy_system_phase);
+	bool hibernation = phase == HY_PHASE_HIBERNATING || h->sleep.phase == HY_PHASE_HIBERNATING;
 
 	hy_sleep_await_reload(&h->sleep);
 	mutex_lock(&h->control);
-	set_phase(h, hy_system_phase);
-	if (h->running && hy_system_phase != HY_PHASE_AWAKE && !READ_ONCE(h->sleep.dormant))
+	set_phase(h, phase);
+	if (h->running && phase != HY_PHASE_AWAKE && !READ_ONCE(h->sleep.dormant))
 		settle(h);
 	if (h->running && hibernation) {
 		mod_delayed_work(h->disk.queue, &h->sleep.mark, 0);
 		flush_delayed_work(&h->sleep.mark);
 	}
 	mutex_unlock(&h->control);
+
+	WRITE_ONCE(h->sleep.followed, asked);
+	wake_up_all(&h->sleep.opened);
 }
 
-static void enter_phase(enum hy_phase phase)
+static bool has_followed(struct hybrid *h)
+{
+	return READ_ONCE(h->sleep.followed) == h->sleep.asked;
+}
+
+/* A device below may stay suspended until the system has slept, so the wait has a limit. */
+static bool ask_to_follow(struct hybrid *h)
+{
+	bool stuck = !has_followed(h);
+
+	/* Pairs with follow_system(). */
+	smp_store_release(&h->sleep.asked, h->sleep.asked + 1);
+	queue_work(system_long_wq, &h->sleep.follow);
+	if (stuck && hy_system_phase == HY_PHASE_AWAKE)
+		return false;
+	if (wait_event_timeout(h->sleep.opened, has_followed(h), HY_QUIESCE_SECONDS * HZ))
+		return true;
+	DMWARN("%s: its devices have not answered for %d s", hy_name(h), HY_QUIESCE_SECONDS);
+	return false;
+}
+
+static int enter_phase(enum hy_phase phase)
 {
 	struct hybrid *h;
+	int error = 0;
 
-	hy_system_phase = phase;
+	WRITE_ONCE(hy_system_phase, phase);
 	for_each_sleeper(h)
-		follow_system(h);
+		if (!ask_to_follow(h))
+			error = -EBUSY;
+	return error;
 }
 
 /* What a failed cache has not committed is in RAM only, and the reload would drop it. */
@@ -177,8 +207,7 @@ static int system_sleep(struct notifier_block *notifier, unsigned long event, vo
 
 	mutex_lock(&hy_sleepers_lock);
 	if (event == PM_HIBERNATION_PREPARE) {
-		enter_phase(HY_PHASE_HIBERNATING);
-		error = hy_sleep_check_health();
+		error = enter_phase(HY_PHASE_HIBERNATING) ?: hy_sleep_check_health();
 		/* A notifier that refuses is not called again. */
 		if (error)
 			enter_phase(HY_PHASE_AWAKE);
@@ -235,6 +264,7 @@ void hy_sleep_init(struct hybrid *h)
 	INIT_LIST_HEAD(&h->sleep.link);
 	init_waitqueue_head(&h->sleep.opened);
 	INIT_DELAYED_WORK(&h->sleep.mark, update_mark);
+	INIT_WORK(&h->sleep.follow, follow_system);
 	INIT_WORK(&h->sleep.reload, hy_image_reload);
 }
 
@@ -256,8 +286,9 @@ void hy_sleep_leave(struct hybrid *h)
 {
 	mutex_lock(&hy_sleepers_lock);
 	list_del_init(&h->sleep.link);
-	set_phase(h, HY_PHASE_AWAKE);
 	mutex_unlock(&hy_sleepers_lock);
+	cancel_work_sync(&h->sleep.follow);
+	set_phase(h, HY_PHASE_AWAKE);
 	percpu_ref_exit(&h->sleep.gate);
 }
 

@@ -20,6 +20,10 @@ enum hy_phase {
 struct hy_sleep {
 	struct list_head link;
 
+	/* Brings the phase up to the system's. It has done so when the two counts agree. */
+	struct work_struct follow;
+	u32 asked, followed;
+
 	/* Under h->lock. */
 	enum hy_phase phase;		/* unless awake, every write is treated as FUA */
 	bool dormant;			/* an image may be about to be restored */
@@ -27,7 +31,7 @@ struct hy_sleep {
 
 	/* Counts the other bios in the target. It is dead while new ones must wait. */
 	struct percpu_ref gate;
-	wait_queue_head_t opened;
+	wait_queue_head_t opened;	/* the gate, or followed has moved */
 	struct task_struct *refused;	/* the writer of an image that cannot go here */
 
 	/* Both run on the disk's worker, which owns the superblock. */

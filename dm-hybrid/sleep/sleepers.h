@@ -5,6 +5,9 @@
 
 #include "../hybrid.h"
 
+/* How long the devices may take. Enough for a spin-up. */
+#define HY_QUIESCE_SECONDS	30
+
 /* Guards the two that follow, and is taken before any h->control. */
 extern struct mutex hy_sleepers_lock;
 extern struct list_head hy_sleepers;

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# Over other device-mapper devices: read-ahead waits for a suspended one, and reads
-# that flash merged and then failed go to the disk one by one.
+# Over other device-mapper devices: read-ahead waits for a suspended one, system sleep
+# does not, and reads that flash merged and then failed go to the disk one by one.
 
 drives flash_mib=64
 slice lower_disk "$DISK" 0 "$(sectors "$DISK")"
@@ -24,6 +24,16 @@ sleep 5
 dmsetup resume lower_flash
 wait $reader
 expect counter flash_errors -eq 0
+
+# The system can sleep while the flash is suspended, as cryptsetup-suspend has it.
+echo 0 >/sys/module/suspend/parameters/pm_test_delay
+echo 0 >/sys/power/sync_on_suspend
+dmsetup suspend lower_flash
+logs 'have not answered' pm_test freezer mem
+dmsetup resume lower_flash
+echo 1 >/sys/power/sync_on_suspend
+io write 32m 64k
+drain
 
 stop
 dmsetup remove lower_flash
