@@ -65,8 +65,9 @@ start_qemu() {
 	# Skipping would also skip the wait for the host's I/O, which would time out.
 	((${#sata[@]} == 0)) || clock=(-smp 1)
 	[[ $guest != *-smp ]] || clock=(-smp '2,sockets=2')
-	# Tracking timers and work items is slow, so only debug-smp does it.
+	# Tracking timers, work items and allocations is slow, so only debug-smp does it.
 	[[ $guest != debug ]] || options+=(no_debug_objects)
+	[[ $guest != debug-smp ]] || options+=(kmemleak=on)
 	# On top of its RAM, a stock kernel gets memory that it takes for NVRAM.
 	[[ $guest == debug* ]] || { mib=$((mib + 64)); options+=('memmap=64M!192M'); }
 	exec 3< <(exec qemu-system-x86_64 -accel tcg -cpu Nehalem "${clock[@]}" -m "$mib" \
