@@ -15,6 +15,7 @@ test: deps
 soak: deps
 	@set -f; $(TEST_ENV) SOAK=1 tests/run.sh \
 		$(or $(CASES),$(shell grep -lw scaled tests/vm/cases/*.sh) soak/*)
+	$(if $(CASES),,@$(MAKE) test-debian CASES='boot-*')
 
 coverage: deps
 	@set -f; $(TEST_ENV) tests/coverage/run.sh $(CASES)
