@@ -32,7 +32,8 @@ FUZZ_KERNEL_HEADERS = $(patsubst %,$(FUZZ_BUILD)/empty/linux/%.h,delay slab vmal
 
 # The calls that machine.c answers.
 $(FUZZ_BUILD)/bin/system: FUZZ_WRAPPED = open64 fopen64 access realpath statx glob64 globfree64 \
-	scandir64 ioctl $(addprefix mapper_,list query each_target message remove)
+	scandir64 setmntent readlink stat64 ioctl \
+	$(addprefix mapper_,list query each_target message remove)
 
 .PHONY: fuzz fuzz-replay fuzzers
 fuzz:

@@ -132,7 +132,38 @@ void __wrap_globfree64(glob_t *found)
 
 int __wrap_scandir64(const char *folder, struct dirent ***entries, void *filter, void *compare)
 {
-	return -1;
+	const struct answer *answer = find(folder);
+	char *text, *rest, *name;
+	int listed = 0;
+
+	if (!answer)
+		return -1;
+	text = strdup(answer->text);
+	*entries = calloc(MOST_ANSWERS, sizeof(**entries));
+	for (rest = text; listed < MOST_ANSWERS && (name = strsep(&rest, "\n")); listed++) {
+		struct dirent *entry = calloc(1, sizeof(*entry));
+
+		strscpy(entry->d_name, name, sizeof(entry->d_name));
+		(*entries)[listed] = entry;
+	}
+	free(text);
+	return listed;
+}
+
+FILE *__wrap_setmntent(const char *path, const char *mode)
+{
+	return __wrap_fopen64(path, mode);
+}
+
+ssize_t __wrap_readlink(const char *path, char *text, size_t size)
+{
+	return scnprintf(text, size, "%s", path);
+}
+
+int __wrap_stat64(const char *path, struct stat *status)
+{
+	*status = (struct stat) { .st_mode = S_IFBLK, .st_rdev = 1 };
+	return 0;
 }
 
 /* One item, so that only its contents are in doubt, as they are with the kernel. */

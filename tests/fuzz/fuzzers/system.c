@@ -7,14 +7,17 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "boot/shutdown.h"
 #include "boot/tables.h"
 #include "device/sysfs.h"
 #include "device/wakes.h"
 #include "doctor/doctor.h"
 #include "doctor/settings.h"
+#include "doctor/system.h"
 #include "input.h"
 #include "machine.h"
 #include "pair/memory.h"
+#include "pair/profile.h"
 #include "recovery/running.h"
 #include "status/print.h"
 #include "watch/events.h"
@@ -45,6 +48,7 @@ static void read_replies(const struct hybrid *hybrid)
 	running_take_over(&pair, &dirty);
 	extents_clear(&dirty);
 	memory_check(&pair);
+	profile_apply_all(hybrid->name.kernel, &(struct fields) {});
 }
 
 static void read_settings(const struct snapshot *snapshot)
@@ -136,6 +140,7 @@ static void read_event(const u8 *data, size_t size)
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	char text[SYSFS_TEXT_BYTES];
+	struct system system = {};
 
 	machine_make(data, size);
 	read_device();
@@ -144,6 +149,9 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	sysfs_identity(1, text);
 	sysfs_is_desktop_sized(1);
 	boot_has_option("noresume");
+	system_read(&system);
+	system_clear(&system);
+	shutdown_spare_drives();
 	machine_clear();
 	read_event(data, size);
 	return 0;
