@@ -9,6 +9,7 @@ set -euo pipefail
 
 copy=$BUILD/mutant
 survivors=0
+wrong_data='(after the cut|on reading), sector|the files .* differ|mounting .* failed|fsck of'
 
 # mutant NAME CASE FILE SED_COMMAND
 mutant() {
@@ -18,7 +19,7 @@ mutant() {
 	! cmp -s "$file" "$copy/$file" || die "$name: $file has changed; update this script"
 	outcome=$(BUILD=$copy/build GUESTS=6.12 "$copy/tests/vm/run.sh" "$case")
 	cp "$file" "$copy/$file"
-	if grep -aE -m 1 '(after the cut|on reading), sector|the files .* differ' <<<"$outcome"; then
+	if grep -aE -m 1 "$wrong_data" <<<"$outcome"; then
 		echo "ok $case catches: $name"
 	else
 		echo "$outcome"
@@ -39,6 +40,8 @@ mutant 'no flush of the disk after write-back' power-cut-life-cycle \
 	io/writeback.c 's/!chunk.needs_flush ||/true ||/'
 mutant 'a write to the disk owes no flush' power-cut-policies \
 	io/write.c 's/h->cache.spindle.owed++;//'
+mutant 'a commit that a flush waits for writes nothing' power-cut-file-systems \
+	io/flush.c 's/write_table(h, bio_list_size(&waiters));/{ if (!waiters.head) write_table(h, 0); }/'
 mutant 'a flush leaves dirty pages in the buffer' buffer-power-cuts \
 	io/flush.c 's/&& h->cache.buffer->nr_unclean/\&\& false/'
 mutant 'a write that passes the buffer by leaves its old copy' buffer-power-cuts \

@@ -39,7 +39,7 @@ stop
 dmsetup remove lower_flash
 start
 tell_model fail flash r
-io read 16m 256k
+blockio --buffered "$DEV" read 16m 256k
 tell_model fail flash -
 expect counter flash_errors -gt 1
 expect status mode = rw
