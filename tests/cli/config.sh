@@ -72,4 +72,8 @@ check 'set --save: a key fixed at start' gives 2 'only to create' set --save sav
 check 'set --save: refusals change nothing' config_is expected
 check 'set --save: no such pair' gives 1 'no pair is remembered as other' set --save other spindown=off
 check 'set: a profile needs --save' gives 2 'add --save' set saved battery.spindown=off
+{ cat plain && printf 'flash.path=x%20000sx\n' ''; } >"$saved"
+check 'set --save: a file that would grow too large' gives 1 'File too large' \
+	set --save saved spindown=off
+check 'set --save: that file stays readable' gives 0 dirty_limit=60 config saved
 rm "$saved"

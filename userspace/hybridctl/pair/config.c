@@ -157,23 +157,39 @@ bool config_is_remark(const struct field *entry)
 	return entry->key[0] == REMARK;
 }
 
-static void print_entries(FILE *file, const void *contents)
+/* A bad line that is kept must not come to pass for the mark of UTF-16. */
+static void print_entries(FILE *file, const struct fields *entries)
 {
-	const struct fields *entries = contents;
 	const struct field *entry;
 
 	for_each_field(entry, entries) {
 		char *value = escape(entry->value, "/");
 
 		if (config_is_remark(entry))
-			fprintf(file, "%s\n", entry->value);
+			fprintf(file, "%s%s\n", (u8)*entry->value >= 0xfe ? " " : "", entry->value);
 		else
 			fprintf(file, "%s=%s\n", entry->key, value);
 		free(value);
 	}
 }
 
+static void print_text(FILE *file, const void *text)
+{
+	fputs(text, file);
+}
+
 bool config_store(const char *path, const struct fields *entries)
 {
-	return state_store(path, 0644, print_entries, entries);
+	bool stored;
+	size_t length;
+	char *text;
+	FILE *stream = need(open_memstream(&text, &length));
+
+	print_entries(stream, entries);
+	fclose(stream);
+	/* Escapes make a file grow, and one that is too long would not be read again. */
+	errno = EFBIG;
+	stored = length <= MOST_BYTES && state_store(path, 0644, print_text, need(text));
+	free(text);
+	return stored;
 }
