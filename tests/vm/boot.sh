@@ -83,13 +83,18 @@ stop_qemu() {
 
 # Copies the console to the log up to the end of a case. Sets problem if it failed.
 follow_case() {
-	local deadline=$((SECONDS + case_seconds)) line again=
+	local deadline=$((SECONDS + case_seconds)) line again='' excuse excused=''
 
+	excuse=$(header "${cases[0]}" excuse)
 	while ((SECONDS < deadline)) && IFS= read -r -t $((deadline - SECONDS)) -u 3 line; do
 		line=${line%$'\r'}
 		echo "$line" >&4
 		[[ -z ${VERBOSE:-} ]] || echo "  $line"
-		if [[ $line =~ $kernel_complaint ]]; then
+		if [[ $excuse && $line == *"$excuse"* ]]; then
+			excused=1
+		elif [[ $excused && $line == *'Call Trace:' ]]; then
+			excused=
+		elif [[ $line =~ $kernel_complaint ]]; then
 			problem="the kernel complained"
 		elif [[ $line =~ @@\ (ok|not\ ok)\ (.*) ]]; then
 			echo "${BASH_REMATCH[1]} $guest/$name/${BASH_REMATCH[2]}"

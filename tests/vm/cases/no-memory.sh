@@ -5,6 +5,7 @@
 # with dirty data on the flash. Then every nth fails under load, up to all of
 # them. Only the first three may be refused, and nothing is lost or leaked.
 # guests: debug-smp
+# excuse: vmalloc error
 
 ALLOCATORS='/sys/kernel/debug/failslab /sys/kernel/debug/fail_page_alloc'
 
