@@ -193,7 +193,7 @@ static int refuse_changed_disk(struct hybrid *h)
 	if (!h->cache.map.nr_dirty)
 		return refuse(h, "%s; nothing is dirty, so accept_disk on can start with an empty cache",
 			      cause);
-	return refuse(h, "%s; give accept_disk on to write the %llu KiB of dirty data over it, or zero the flash's first 4 KiB to drop them",
+	return refuse(h, "%s; give accept_disk on to write the %llu KiB of dirty data over it, or drop them with \"hybridctl recover --discard-dirty\"",
 		      cause, DIV_ROUND_UP_ULL(h->cache.map.dirty_sectors, 2));
 }
 
