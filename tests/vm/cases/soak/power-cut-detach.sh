@@ -7,22 +7,23 @@
 
 export HYBRIDCTL_STATE_DIR=/run/state
 
-# A few dirty blocks, one of them in the fingerprinted sectors.
+# A few dirty blocks, one of them in the fingerprinted sectors. They are always the
+# same, so that each round has the same commands to cut between.
 make_dirty() {
 	io write 0 8k
-	io write $((16 + $1))m 40k 3 100m
+	io write 16m 40k 3 100m
 	io flush
 }
 
 detach() {
-	make_dirty "$1"
+	make_dirty
 	arm_cut "$1"
 	hybridctl detach "$NAME" >/dev/null
 	stand_in
 }
 
 recover() {
-	make_dirty "$1"
+	make_dirty
 	stop
 	arm_cut "$1"
 	hybridctl recover "$DISK" "$FLASH" >/dev/null

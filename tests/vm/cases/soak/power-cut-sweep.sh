@@ -9,6 +9,8 @@
 live() {
 	local at=$((16 + $1))
 
+	# What the last cut left dirty would shift the commands of this round.
+	drain
 	arm_cut "$1"
 	io write "${at}m" 96k
 	io flush
