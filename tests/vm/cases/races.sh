@@ -30,7 +30,8 @@ restart() {
 	noflush) dmsetup suspend --noflush --nolockfs "$NAME" && dmsetup resume "$NAME" ;;
 	reload) one_of 0 1 && reload buffer_mib "$PICK" ;;
 	unused) dmsetup reload "$NAME" --table "$(table)" && dmsetup clear "$NAME" ;;
-	*) pm_test freezer "$PICK" ;;
+	# A hibernation may be given up for lack of memory, once the target has prepared for it.
+	*) pm_test freezer "$PICK" 2>/dev/null ;;
 	esac || fail "$PICK failed"
 	DONE=$((DONE + 1))
 	sleep 3
@@ -119,6 +120,7 @@ done
 
 end=$(($(clock_ms) + SECONDS_OF_RACE * 1000))
 until [ -e /tmp/over ] || [ "$(clock_ms)" -ge $end ]; do
+	kill -0 "$CHURN" || fail "the load ended early"
 	sleep 2
 done
 touch /tmp/over

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <err.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <linux/fs.h>
 #include <stdlib.h>
@@ -100,10 +101,12 @@ void device_write_fua(struct device *device, struct range range)
 
 	if (!device->aio && syscall(SYS_io_setup, 1, &device->aio))
 		err(2, "io_setup");
+	/* The freezer of a system sleep interrupts the wait. */
 	if (syscall(SYS_io_submit, device->aio, 1, &list) != 1 ||
-	    syscall(SYS_io_getevents, device->aio, 1, 1, &event, NULL) != 1 ||
-	    event.res != bytes_of(range))
-		errx(EXIT_IO_ERROR, "FUA write at sector %lu failed", range.first);
+	    TEMP_FAILURE_RETRY(syscall(SYS_io_getevents, device->aio, 1, 1, &event, NULL)) != 1)
+		err(2, "cannot send a FUA write");
+	if (event.res != bytes_of(range))
+		errx(EXIT_IO_ERROR, "FUA write at sector %lu failed with %lld", range.first, event.res);
 	ledger_end_write(range, version, !power_is_cut());
 }
 
