@@ -107,6 +107,7 @@ starved_write() {
 }
 
 drives flash_mib=64 spinup_ms=200
+# shellcheck disable=SC2034
 BASE_TUNABLES='write_policy read_write idle_writeback off block_prefetch off buffer_mib 1'
 TABLE=$(table)
 start

@@ -14,7 +14,7 @@ nth() {
 
 # Files that are read-hot and write-hot, within what is checked.
 name_files() {
-	message file 1 1 9 0 0+$MIB $((5 * MIB))+$MIB
+	message file 1 1 9 0 "0+$MIB" "$((5 * MIB))+$MIB"
 	message file 2 1 0 99 $((2 * MIB))+$((2 * MIB))
 }
 
@@ -35,6 +35,7 @@ cut_once() {
 }
 
 drives flash_mib=64
+# shellcheck disable=SC2034
 BASE_TUNABLES='pin_limit 90 period_requests 40'
 start
 message pin $((1024 * MIB))+$((54 * MIB))
