@@ -10,6 +10,8 @@ set -euo pipefail
 copy=$BUILD/mutant
 survivors=0
 wrong_data='(after the cut|on reading), sector|the files .* differ|mounting .* failed|fsck of'
+# A stale index may show first as a cache that no longer fits its disk.
+wrong_data+='|the disk was changed without the cache'
 
 # mutant NAME CASE FILE SED_COMMAND
 mutant() {
@@ -32,7 +34,7 @@ rm -rf "$copy"
 mkdir -p "$copy"
 cp -r Makefile Kbuild Documentation dm-hybrid packaging tests userspace "$copy"
 
-mutant 'no flush of flash before the table is written' power-cut-life-cycle \
+mutant 'no flush of flash before the table is written' power-cut-commit \
 	store/table.c 's/error = blkdev_issue_flush(store->flash);/error = 0;/'
 mutant 'a sector recorded as clean is overwritten' power-cut-life-cycle \
 	map/slot.h 's/return !(slot->flags & HY_SLOT_SHOWN_CLEAN) ||/return true ||/'
