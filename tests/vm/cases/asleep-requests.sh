@@ -3,7 +3,6 @@
 #
 # Writes, flushes, FUA writes, discards and hits all end on flash, and what they
 # made durable survives a power cut.
-# guests: debug 6.12 6.1
 
 drives
 start

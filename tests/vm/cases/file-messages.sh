@@ -3,7 +3,6 @@
 #
 # The file messages, by plain dmsetup. Wrong ones change nothing, stale extents
 # cannot change data, and the table is bounded and goes away safely.
-# guests: debug 6.12
 
 MIB=2048
 

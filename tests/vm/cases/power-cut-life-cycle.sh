@@ -3,7 +3,6 @@
 #
 # A power cut at each command in the life of a few blocks: written to flash,
 # flushed, written back, recorded as clean, rewritten and dropped.
-# guests: debug 6.12 6.1
 
 live() {
 	arm_cut "$1"

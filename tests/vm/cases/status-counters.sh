@@ -3,7 +3,6 @@
 #
 # The status line and the counters follow a known series of requests, and agree
 # with what the drives saw.
-# guests: debug 6.12 6.1
 
 # expect_near COUNTER VALUE SLACK
 expect_near() {
