@@ -234,7 +234,7 @@ static int load_cache(struct hybrid *h, bool held)
 		return check_flash_io(h, error);
 	if (store->needs_repair)
 		DMWARN("%s: one superblock was damaged or behind, and is rewritten", hy_name(h));
-	if (!error && (store->needs_repair || store->super->optional_features ||
+	if (!error && (store->needs_repair || hy_super_has_unknown_features(store->super) ||
 		       memcmp(store->super, &store->copies[store->newest], HY_META_BYTES)))
 		error = hy_super_write(store);
 	return check_flash_io(h, error);
@@ -259,8 +259,9 @@ static bool awaits_image(struct hybrid *h)
 {
 	const struct hy_super *super = h->store.super;
 
-	return super->flags & cpu_to_le32(HY_SUPER_HIBERNATED) && !super->optional_features &&
-	       !h->cache.settings.accept_disk && le64_to_cpu(super->disk_sectors) == h->ti->len;
+	return super->flags & cpu_to_le32(HY_SUPER_HIBERNATED) &&
+	       !hy_super_has_unknown_features(super) && !h->cache.settings.accept_disk &&
+	       le64_to_cpu(super->disk_sectors) == h->ti->len;
 }
 
 int hy_load(struct hybrid *h)

@@ -8,6 +8,7 @@
 
 static_assert(sizeof(struct hy_label) == HY_META_BYTES);
 static_assert(sizeof(struct hy_super) == HY_META_BYTES);
+static_assert(sizeof(struct hy_usage) == 400);
 static_assert(sizeof(struct hy_table_sector) == HY_SECTOR_BYTES);
 
 const char *hy_verdict_text(enum hy_verdict verdict)
@@ -102,6 +103,13 @@ void hy_super_init(struct hy_super *super, const u8 *uuid,
 void hy_super_seal(struct hy_super *super)
 {
 	super->checksum = meta_checksum(super, &super->checksum);
+}
+
+void hy_super_advance(struct hy_super *super)
+{
+	super->sequence = cpu_to_le64(le64_to_cpu(super->sequence) + 1);
+	super->optional_features &= cpu_to_le32(HY_KNOWN_FEATURES);
+	hy_super_seal(super);
 }
 
 static bool geometry_is_sane(const struct hy_super *super)

@@ -50,6 +50,22 @@ struct hy_label {
 /* The label was zeroed on purpose, with the disk complete. Never set under a good label. */
 #define HY_SUPER_RETIRED	0x4
 
+/* Optional features. A field that belongs to one means nothing while its bit is clear. */
+#define HY_FEATURE_USAGE	0x1
+#define HY_KNOWN_FEATURES	HY_FEATURE_USAGE
+
+/* The present hour of the wall clock, and the day before it. */
+#define HY_USAGE_HOURS		25
+
+/* What the drives have been through since the cache was made. The newest hour is first. */
+struct hy_usage {
+	__le64 written_sectors, wakes, stops;
+	__le64 hour;			/* the newest, counted from 1970 */
+	__le64 hourly_sectors[HY_USAGE_HOURS];
+	__le32 hourly_wakes[HY_USAGE_HOURS];
+	u8 reserved[68];
+};
+
 struct hy_super {
 	u8 magic[HY_MAGIC_BYTES];
 	__le32 version;
@@ -66,7 +82,8 @@ struct hy_super {
 	__le64 data_sector;
 	__le64 disk_sectors;
 	u8 disk_id[HY_DISK_ID_BYTES];	/* text, empty if the disk gives none */
-	u8 reserved[2336];
+	struct hy_usage usage;
+	u8 reserved[1936];
 	/* Each of the disk's first sectors has one of these two sums, or any if the first is 0. */
 	__le32 fingerprint[HY_FINGERPRINT_SECTORS][2];
 };
@@ -105,6 +122,11 @@ struct hy_geometry {
 	sector_t data_sector;
 };
 
+static inline bool hy_super_has_unknown_features(const struct hy_super *super)
+{
+	return le32_to_cpu(super->optional_features) & ~HY_KNOWN_FEATURES;
+}
+
 const char *hy_verdict_text(enum hy_verdict verdict);
 
 /* The layout of a new cache on flash of a size within the limits above. */
@@ -116,6 +138,9 @@ enum hy_verdict hy_label_check(const struct hy_label *label);
 
 void hy_super_init(struct hy_super *super, const u8 *uuid,
 		   const struct hy_geometry *geometry, u32 sector_bytes);
+
+/* Makes @super the next in its sequence, without the features that this release cannot keep up. */
+void hy_super_advance(struct hy_super *super);
 void hy_super_seal(struct hy_super *super);
 enum hy_verdict hy_super_check(const struct hy_super *super,
 			       const struct hy_label *label,

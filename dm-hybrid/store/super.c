@@ -75,9 +75,7 @@ int hy_super_write(struct hy_store *store)
 {
 	int error;
 
-	le64_add_cpu(&store->super->sequence, 1);
-	store->super->optional_features = 0;
-	hy_super_seal(store->super);
+	hy_super_advance(store->super);
 	store->needs_repair = false;
 
 	/* The other copy goes first: it may be damaged, and the good one must not tear. */

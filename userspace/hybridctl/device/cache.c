@@ -85,9 +85,7 @@ bool cache_write_super(const struct block_device *flash, struct cache *cache)
 {
 	struct hy_super *super = &cache->super;
 
-	super->sequence = cpu_to_le64(le64_to_cpu(super->sequence) + 1);
-	super->optional_features = 0;
-	hy_super_seal(super);
+	hy_super_advance(super);
 	/* The other copy goes first: it may be damaged, and the good one must not tear. */
 	return write_durably(flash, HY_SUPER_SECTOR(!cache->newest), super) &&
 	       write_durably(flash, HY_SUPER_SECTOR(cache->newest), super);
