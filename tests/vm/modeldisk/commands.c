@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The SCSI commands that the drives answer, and the ATA commands inside them. */
 #include <linux/ata.h>
+#include <linux/sizes.h>
 #if __has_include("linux/unaligned.h")
 #include <linux/unaligned.h>
 #else
@@ -32,7 +33,7 @@ static void identify(const struct drive *drive, struct scsi_cmnd *cmd)
 
 static void vital_product_data(const struct drive *drive, struct scsi_cmnd *cmd)
 {
-	static const u8 pages[] = { 0x00, 0x80, 0x83, 0xb1 };
+	static const u8 pages[] = { 0x00, 0x80, 0x83, 0xb0, 0xb1, 0xb2 };
 	u8 data[64] = { TYPE_DISK, cmd->cmnd[2] }, *body = data + 4;
 
 	switch (cmd->cmnd[2]) {
@@ -47,6 +48,18 @@ static void vital_product_data(const struct drive *drive, struct scsi_cmnd *cmd)
 		put_unaligned_be32(0x01030008, body);
 		put_unaligned_be64(3ULL << 60 | drive->serial, body + 4);
 		data[3] = 12;
+		break;
+	case 0xb0:	/* one range of up to 2 GiB for each UNMAP, in whole pages */
+		if (drive->unmaps) {
+			put_unaligned_be32(SZ_4M >> drive->sector_shift, data + 20);
+			put_unaligned_be32(1, data + 24);
+			put_unaligned_be32(PAGE_SECTORS >> drive->sector_shift, data + 28);
+		}
+		data[3] = 60;
+		break;
+	case 0xb2:
+		body[1] = drive->unmaps ? 0x80 : 0;	/* LBPU */
+		data[3] = 4;
 		break;
 	case 0xb1:	/* turns a minute; 1 means solid state */
 		put_unaligned_be16(drive->rotating ? 7200 : 1, body);
@@ -72,6 +85,7 @@ static void capacity(const struct drive *drive, struct scsi_cmnd *cmd)
 		put_unaligned_be64(last, data);
 		put_unaligned_be32(sector_bytes, data + 8);
 		data[13] = PAGE_SECTORS_SHIFT - drive->sector_shift;	/* physical sectors */
+		data[14] = drive->unmaps ? 0x80 : 0;	/* LBPME */
 	}
 	reply(cmd, data, sizeof(data));
 }
@@ -188,6 +202,15 @@ static u64 read_or_write(struct job *job, enum operation op, u64 block, u32 bloc
 	return model_schedule(job);
 }
 
+static u64 unmap(struct job *job)
+{
+	u8 list[24] = {};
+
+	scsi_sg_copy_to_buffer(job->cmd, list, sizeof(list));
+	return read_or_write(job, OP_DISCARD, get_unaligned_be64(list + 8),
+			     get_unaligned_be32(list + 16));
+}
+
 u64 model_decode(struct job *job, u64 now)
 {
 	struct scsi_cmnd *cmd = job->cmd;
@@ -207,6 +230,11 @@ u64 model_decode(struct job *job, u64 now)
 	case SYNCHRONIZE_CACHE_16:
 		job->op = OP_FLUSH;
 		return model_schedule(job);
+	case UNMAP:
+		if (drive->unmaps)
+			return unmap(job);
+		refuse(cmd);
+		break;
 	case START_STOP:
 		if (drive->rotating)
 			start_or_stop(drive, cdb);

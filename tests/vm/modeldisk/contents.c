@@ -96,6 +96,20 @@ static void move_data(struct job *job)
 	}
 }
 
+/* As a write of zeroes. Pages that were never written cost nothing. */
+static void discard(struct job *job)
+{
+	unsigned long first = DIV_ROUND_UP(job->sector, PAGE_SECTORS), page;
+	unsigned long end = (job->sector + job->sectors) / PAGE_SECTORS;
+	void *entry;
+
+	if (first >= end)
+		return;
+	memset(new_page, 0, PAGE_SIZE);
+	xa_for_each_range(&job->drive->pages, page, entry, first, end - 1)
+		write_page(job->drive, page, new_page);
+}
+
 /* A bit for each sector of a page: half are kept, most others lost, a few torn. */
 static u8 surviving_sectors(void)
 {
@@ -168,12 +182,14 @@ void model_transfer(struct job *job)
 	} else if (job->op == OP_WRITE) {
 		scsi_sg_copy_to_buffer(job->cmd, bounce, bytes);
 		move_data(job);
+	} else if (job->op == OP_DISCARD) {
+		discard(job);
 	} else if (!power_is_cut) {
 		release_all(&job->drive->undo);
 	}
 }
 
-/* The power fails just before the nth write or flush from now, or at once for 0. */
+/* The power fails just before the nth write, discard or flush from now, or at once for 0. */
 void model_arm_cut(unsigned long commands, u64 seed)
 {
 	if (power_is_cut)

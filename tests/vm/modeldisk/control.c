@@ -3,10 +3,10 @@
  * /proc/modeldisk reads as one line of key=value words, and takes:
  *
  *	reset			zero the counters
- *	cut N SEED		cut the power before the Nth write or flush; 0 is now
+ *	cut N SEED		cut the power before the Nth write, discard or flush; 0 is now
  *	crash			make the next cut a kernel crash, which the drives' caches survive
  *	restore			bring the power back
- *	fail DRIVE OPERATIONS	"disk" or "flash"; any of the letters r, w and f, or "-"
+ *	fail DRIVE OPERATIONS	"disk" or "flash"; any of the letters r, w, f and d, or "-"
  *	bad DRIVE OPERATIONS N [COUNT]
  *				the same, for requests that cover sector N, or COUNT from there
  *	unplug, plug		the disk answers nothing and loses its cache; it answers again
@@ -38,7 +38,7 @@ static void show_traffic(struct seq_file *out, const char *name, const struct co
 	seq_printf(out, " %s_flushes=%llu", name, count->requests[OP_FLUSH]);
 	seq_printf(out, " %s_requests=%llu", name,
 		   count->requests[OP_READ] + count->requests[OP_WRITE] +
-		   count->requests[OP_FLUSH]);
+		   count->requests[OP_FLUSH] + count->requests[OP_DISCARD]);
 	seq_printf(out, " %s_read_kib=%llu", name, count->sectors[OP_READ] / 2);
 	seq_printf(out, " %s_write_kib=%llu", name, count->sectors[OP_WRITE] / 2);
 }
@@ -77,6 +77,8 @@ static int show(struct seq_file *out, void *unused)
 		   disk->count.passthroughs);
 	show_traffic(out, "disk", &disk->count);
 	show_traffic(out, "flash", &flash->count);
+	seq_printf(out, " flash_discards=%llu flash_discard_kib=%llu",
+		   flash->count.requests[OP_DISCARD], flash->count.sectors[OP_DISCARD] / 2);
 	show_more_disks(out);
 	spin_unlock_irq(&model_clock_lock);
 	seq_putc(out, '\n');
@@ -104,7 +106,8 @@ static unsigned int operations_named(const char *letters)
 {
 	return (strchr(letters, 'r') ? BIT(OP_READ) : 0) |
 	       (strchr(letters, 'w') ? BIT(OP_WRITE) : 0) |
-	       (strchr(letters, 'f') ? BIT(OP_FLUSH) : 0);
+	       (strchr(letters, 'f') ? BIT(OP_FLUSH) : 0) |
+	       (strchr(letters, 'd') ? BIT(OP_DISCARD) : 0);
 }
 
 static void spoil(struct drive *drive, const char *letters, u64 sector, u64 count)
@@ -142,7 +145,7 @@ static int set_bridge(const char *name)
 static int obey(const char *line)
 {
 	unsigned long number, seed, count = 1;
-	char letters[4];
+	char letters[5];
 
 	if (sysfs_streq(line, "reset"))
 		reset_counters();
@@ -150,13 +153,13 @@ static int obey(const char *line)
 		model_arm_cut(number, seed);
 	else if (sysfs_streq(line, "restore"))
 		model_restore_power();
-	else if (sscanf(line, "fail disk %3s", letters) == 1)
+	else if (sscanf(line, "fail disk %4s", letters) == 1)
 		model_drives[DISK].failing = operations_named(letters);
-	else if (sscanf(line, "fail flash %3s", letters) == 1)
+	else if (sscanf(line, "fail flash %4s", letters) == 1)
 		model_drives[FLASH].failing = operations_named(letters);
-	else if (sscanf(line, "bad disk %3s %lu %lu", letters, &number, &count) >= 2)
+	else if (sscanf(line, "bad disk %4s %lu %lu", letters, &number, &count) >= 2)
 		spoil(&model_drives[DISK], letters, number, count);
-	else if (sscanf(line, "bad flash %3s %lu %lu", letters, &number, &count) >= 2)
+	else if (sscanf(line, "bad flash %4s %lu %lu", letters, &number, &count) >= 2)
 		spoil(&model_drives[FLASH], letters, number, count);
 	else if (sysfs_streq(line, "crash"))
 		model_crash_instead();

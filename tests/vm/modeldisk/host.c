@@ -11,7 +11,7 @@
 
 static ulong disk_mib = 8192, flash_mib = 1024;
 static uint disk_sector = 512, flash_sector = 512, spinup_ms = 8000, more_disks;
-static bool ata = true;
+static bool ata = true, flash_unmaps = true;
 
 module_param(disk_mib, ulong, 0444);
 module_param(flash_mib, ulong, 0444);
@@ -22,6 +22,7 @@ module_param(more_disks, uint, 0444);
 MODULE_PARM_DESC(more_disks, "Further disks like the first, up to 3");
 module_param(ata, bool, 0444);
 MODULE_PARM_DESC(ata, "Answer ATA commands, as some USB bridges do not");
+module_param(flash_unmaps, bool, 0444);
 
 struct drive model_drives[MAX_DRIVES];
 unsigned int model_nr_drives;
@@ -180,6 +181,7 @@ static int __init modeldisk_init(void)
 	for (int i = MORE_DISKS; i < model_nr_drives; i++)
 		describe_disk(&model_drives[i], "MODEL MORE");
 	model_drives[FLASH].name = "MODEL FLASH";
+	model_drives[FLASH].unmaps = flash_unmaps;
 
 	parent = root_device_register(KBUILD_MODNAME);
 	if (IS_ERR(parent))

@@ -20,6 +20,9 @@ static const u64 disk_mw[NR_ACTIVITIES] = {
 #define FLASH_READ_NS	90000
 #define FLASH_WRITE_NS	40000
 #define FLASH_FLUSH_NS	1000000
+/* A discard occupies the flash for 21 ms a GiB. It takes effect late, so writes overtake it. */
+#define FLASH_DISCARD_SECTOR_NS	10ULL
+#define FLASH_DISCARD_NS	5000000
 
 static const u64 flash_mw[NR_ACTIVITIES] = { [READING] = 200, [WRITING] = 200 };
 
@@ -84,6 +87,10 @@ u64 model_schedule(struct job *job)
 
 	drive->count.requests[job->op]++;
 	drive->count.sectors[job->op] += job->sectors;
+	if (job->op == OP_DISCARD) {
+		spend(drive, WRITING, job->sectors * FLASH_DISCARD_SECTOR_NS);
+		return drive->busy_until + FLASH_DISCARD_NS;
+	}
 	if (!drive->rotating) {
 		spend(drive, activity,
 		      job->op == OP_FLUSH ? FLASH_FLUSH_NS : job->sectors * FLASH_SECTOR_NS);

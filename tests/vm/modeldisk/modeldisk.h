@@ -17,7 +17,7 @@
 #define MODEL_MAX_SECTORS	2048
 
 enum activity { SPINNING_UP, SEEKING, READING, WRITING, IDLE, STANDBY, NR_ACTIVITIES };
-enum operation { OP_NONE, OP_READ, OP_WRITE, OP_FLUSH, NR_OPERATIONS };
+enum operation { OP_NONE, OP_READ, OP_WRITE, OP_FLUSH, OP_DISCARD, NR_OPERATIONS };
 
 /* How a USB bridge spoils the ATA commands that pass through it. */
 enum bridge {
@@ -48,6 +48,7 @@ struct drive {
 	const char *name;
 	bool rotating;
 	bool speaks_ata;
+	bool unmaps;
 	bool written;	/* since the last flush */
 	u32 sector_shift;	/* from its logical sectors to those of 512 bytes */
 	u64 sectors;
