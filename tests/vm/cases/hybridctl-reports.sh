@@ -39,7 +39,7 @@ contains '"sector": 2129920,' cat why.json
 dmsetup suspend home
 contains 'home: suspended' hybridctl status
 contains '"stats": {},' hybridctl status --json
-fails_with 'It is suspended' hybridctl drain home
+fails_with 'the device is suspended' hybridctl drain home
 dmsetup resume home
 
 # A name is text, whether or not dmsetup has escaped it.

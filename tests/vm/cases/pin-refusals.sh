@@ -3,7 +3,8 @@
 # guests: 6.12
 # programs: mkfs.xfs mkfs.btrfs
 #
-# A layout that files cannot be followed through is refused by name.
+# A layout that files cannot be followed through is refused by name, and so is a
+# suspended device.
 
 export HYBRIDCTL_STATE_DIR=/run/state
 
@@ -33,6 +34,17 @@ one=/dev/mapper/one two=/dev/mapper/two
 
 mke2fs -q -F -t ext2 -N 16 -E nodiscard $one 4M
 refuses_layout 'is on ext2, which is not supported' -t ext2 $one
+
+make_volume ext4 $one -N 16
+mount -t ext4 $one /mnt
+dmsetup suspend home
+for command in 'pin /mnt' 'unpin /mnt' 'warm /mnt' 'watch /mnt' 'files /mnt' 'files home' 'wake home'; do
+	# shellcheck disable=SC2086
+	fails_with 'the device is suspended' hybridctl $command
+	fails grep -E 'busy|fuser' /tmp/complaint
+done
+dmsetup resume home
+umount /mnt
 
 dmsetup create stripes --table "0 $((32 * MIB)) striped 2 128 $one 0 $two 0"
 make_volume ext4 /dev/mapper/stripes -N 16

@@ -194,14 +194,9 @@ int with_hybrid(const char *name, int (*action)(struct hybrid *hybrid))
 
 int hybrid_request(struct hybrid *hybrid, const char *message)
 {
-	int error = mapper_message(hybrid->name.kernel, message, NULL);
-
-	if (!error)
-		return 0;
-	mapper_fail("%s refused \"%s\"", hybrid->name.text, message);
-	if (error == -EBUSY && hybrid->mapping.suspended)
-		advise("It is suspended. Run an interrupted detach again, or else dmsetup resume.");
-	return FAILED;
+	if (mapper_message(hybrid->name.kernel, message, NULL))
+		return mapper_fail("%s refused \"%s\"", hybrid->name.text, message);
+	return 0;
 }
 
 bool hybrid_mode_is(const struct hybrid *hybrid, const char *mode)

@@ -14,6 +14,7 @@
 /* Of the latest task. The kernel's error is 0 if the task never got that far. */
 static int kernel_error;
 static char library_error[256];
+static bool met_suspension;
 
 static __printf(5, 6) void keep_first_error(int level, const char *file, int line, int class,
 					    const char *format, ...)
@@ -30,6 +31,13 @@ static __printf(5, 6) void keep_first_error(int level, const char *file, int lin
 	va_end(arguments);
 }
 
+int mapper_fail_suspended(const char *action)
+{
+	complain("%s: the device is suspended", action);
+	advise("Run an interrupted detach again, or else 'dmsetup resume'.");
+	return FAILED;
+}
+
 int mapper_fail(const char *format, ...)
 {
 	char action[1024];
@@ -39,6 +47,8 @@ int mapper_fail(const char *format, ...)
 	vsnprintf(action, sizeof(action), format, arguments);
 	va_end(arguments);
 
+	if (met_suspension)
+		return mapper_fail_suspended(action);
 	complain("%s: %s", action, kernel_error ? strerror(kernel_error) : library_error);
 	if (geteuid())
 		advise("Device-mapper needs root.");
@@ -58,6 +68,7 @@ static struct dm_task *new_task(int type, const char *name)
 		kernel_log_mark();
 	kernel_error = 0;
 	library_error[0] = '\0';
+	met_suspension = false;
 
 	task = dm_task_create(type);
 	if (task && name && !dm_task_set_name(task, name)) {
@@ -269,6 +280,15 @@ int mapper_remove(const char *name, bool patient)
 	return finish(task, run_with_node(task));
 }
 
+/* The target answers EBUSY, which would otherwise be blamed on its users. */
+static void note_suspension(const char *name)
+{
+	struct mapping mapping;
+
+	met_suspension = !mapper_query(name, MAPPER_STATUS, &mapping) && mapping.suspended;
+	kernel_error = EBUSY;
+}
+
 int mapper_message(const char *name, const char *message, char **reply)
 {
 	struct dm_task *task = new_task(DM_DEVICE_TARGET_MSG, name);
@@ -280,5 +300,7 @@ int mapper_message(const char *name, const char *message, char **reply)
 		run(task) : -EIO;
 	if (!error && reply)
 		*reply = need(strdup(dm_task_get_message_response(task) ?: ""));
+	if (error == -EBUSY)
+		note_suspension(name);
 	return finish(task, error);
 }

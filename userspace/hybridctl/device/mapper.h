@@ -43,6 +43,7 @@ struct mapper_target {
 
 /* Reports the latest failure with the kernel's reasons, and returns FAILED. */
 __printf(1, 2) int mapper_fail(const char *format, ...);
+int mapper_fail_suspended(const char *action);
 
 /* Gives each device's name as a key, in order. */
 int mapper_list(struct fields *names);

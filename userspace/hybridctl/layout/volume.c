@@ -164,6 +164,14 @@ static int open_root(struct volume *volume)
 	return 0;
 }
 
+static int open_hybrid(struct volume *volume)
+{
+	if (hybrid_open(&volume->hybrid, volume->stack->hybrid))
+		return FAILED;
+	/* Any look at a file could hang. */
+	return volume->hybrid.mapping.suspended ? mapper_fail_suspended(volume->hybrid.name.text) : 0;
+}
+
 int volume_open_on(struct volume *volume, const char *path, dev_t disk)
 {
 	int result;
@@ -173,7 +181,7 @@ int volume_open_on(struct volume *volume, const char *path, dev_t disk)
 		 types[volume->type].identify(volume) ?:
 		 stack_read(volume->device, disk, volume->mount_point, &volume->stack);
 	if (!result && !disk)
-		result = hybrid_open(&volume->hybrid, volume->stack->hybrid);
+		result = open_hybrid(volume);
 	if (result)
 		volume_close(volume);
 	else
