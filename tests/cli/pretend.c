@@ -99,6 +99,7 @@ void *dm_task_get_versions(void)
 
 AGREES(dm_task_create)
 AGREES(dm_task_set_name)
+AGREES(dm_task_set_uuid)
 AGREES(dm_task_add_target)
 AGREES(dm_task_set_cookie)
 AGREES(dm_task_run)

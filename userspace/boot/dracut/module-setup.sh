@@ -12,7 +12,7 @@ depends() {
 }
 
 installkernel() {
-	hostonly='' instmods dm-hybrid
+	hostonly='' instmods dm-hybrid loop
 }
 
 install() {

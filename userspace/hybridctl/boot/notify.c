@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Runs the script that speaks to the rest of the system. */
+/* Runs the scripts that speak to the rest of the system. */
 #include <libgen.h>
 #include <signal.h>
 #include <spawn.h>
@@ -8,20 +8,21 @@
 #include <unistd.h>
 
 #include "boot/notify.h"
+#include "device/sysfs.h"
 #include "output/report.h"
 #include "pair/state.h"
 
 /* From hybridctl's own folder, so that one build serves any prefix. */
-#define SCRIPT		"../lib/dm-hybrid/notify"
+#define SCRIPTS		"../lib/dm-hybrid"
 
-static bool find_script(char path[PATH_MAX])
+static bool find_script(const char *name, char path[PATH_MAX])
 {
 	char program[PATH_MAX];
 
 	/* Boot never looks at records that are kept elsewhere. */
 	if (state_override() || !realpath("/proc/self/exe", program))
 		return false;
-	scnprintf(path, PATH_MAX, "%s/%s", dirname(program), SCRIPT);
+	scnprintf(path, PATH_MAX, "%s/" SCRIPTS "/%s", dirname(program), name);
 	return !access(path, X_OK);
 }
 
@@ -29,29 +30,47 @@ bool boot_is_installed(void)
 {
 	char path[PATH_MAX];
 
-	return find_script(path);
+	return find_script("notify", path);
+}
+
+static bool succeeds(char * const *command)
+{
+	posix_spawnattr_t attributes;
+	int error, status = 0;
+	sigset_t none;
+	pid_t child;
+
+	sigemptyset(&none);
+	posix_spawnattr_init(&attributes);
+	posix_spawnattr_setsigmask(&attributes, &none);
+	posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+	error = posix_spawn(&child, command[0], NULL, &attributes, command, environ);
+	posix_spawnattr_destroy(&attributes);
+	while (!error && waitpid(child, &status, 0) < 0 && errno == EINTR)
+		;
+	return !error && !status;
 }
 
 int boot_notify(const char *event, const char *argument)
 {
 	char path[PATH_MAX];
 	char * const command[] = { path, (char *)event, (char *)argument, NULL };
-	posix_spawnattr_t attributes;
-	int error, status = 0;
-	sigset_t none;
-	pid_t child;
 
-	if (!find_script(path))
+	if (!find_script("notify", path) || succeeds(command))
 		return 0;
-	sigemptyset(&none);
-	posix_spawnattr_init(&attributes);
-	posix_spawnattr_setsigmask(&attributes, &none);
-	posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
-	error = posix_spawn(&child, path, NULL, &attributes, command, environ);
-	posix_spawnattr_destroy(&attributes);
-	while (!error && waitpid(child, &status, 0) < 0 && errno == EINTR)
-		;
-	return error || status ? fail("'%s %s' failed", path, event) : 0;
+	return fail("'%s %s' failed", path, event);
+}
+
+bool boot_tell_lvm(const char *step, dev_t one, dev_t other)
+{
+	char path[PATH_MAX], first[PATH_MAX], second[PATH_MAX];
+	char * const command[] = {
+		path, (char *)step, one ? first : NULL, other ? second : NULL, NULL,
+	};
+
+	sysfs_node(one, first);
+	sysfs_node(other, second);
+	return !find_script("tell-lvm", path) || succeeds(command);
 }
 
 int boot_notify_change(dev_t disk)

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * News for udev, systemd and the initramfs. hybridctl knows none of them: it runs
- * a script that is installed with their files, and without that it does nothing.
+ * News for udev, systemd, LVM and the initramfs. hybridctl knows none of them: it runs
+ * scripts that are installed with their files, and without those it does nothing.
  */
 #ifndef HYBRIDCTL_BOOT_NOTIFY_H
 #define HYBRIDCTL_BOOT_NOTIFY_H
@@ -16,5 +16,8 @@ int boot_notify_change(dev_t disk);
 
 /* @event is one of the script's. @argument may be NULL. */
 int boot_notify(const char *event, const char *argument);
+
+/* A step of tell-lvm, with up to two devices. False only if the script objects, or fails. */
+bool boot_tell_lvm(const char *step, dev_t one, dev_t other);
 
 #endif

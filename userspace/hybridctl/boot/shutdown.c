@@ -13,6 +13,7 @@
 #include "boot/shutdown.h"
 #include "device/sysfs.h"
 #include "output/report.h"
+#include "pair/layers.h"
 #include "pair/record.h"
 
 #define NO_CACHE	"temporary write through"
@@ -63,8 +64,9 @@ int shutdown_note_sleepers(void)
 static int stop_running(struct hybrid *hybrid)
 {
 	note_if_asleep(hybrid);
-	/* What is under LVM or the root is left to systemd's last sweep. */
-	if (hybrid->mapping.open_count)
+	layers_lower(hybrid->mapping.number);
+	/* What is under the root is left to systemd's last sweep. */
+	if (hybrid_refresh(hybrid) || hybrid->mapping.open_count)
 		return 0;
 	if (mapper_remove(hybrid->name.kernel, true))
 		return mapper_fail("cannot stop %s", hybrid->name.text);

@@ -7,6 +7,7 @@
 #include "boot/straight.h"
 #include "device/sysfs.h"
 #include "output/report.h"
+#include "pair/layers.h"
 
 #define UUID_PREFIX	"HYBRID-FALLBACK-"
 
@@ -28,6 +29,7 @@ int straight_map(struct pair *pair, const char *uuid)
 		mapper_remove(name, true);
 		return FAILED;
 	}
+	layers_raise(name, disk->number);
 	caution("/dev/mapper/%s is running without a cache, straight on %s", name, disk->path);
 	return 0;
 }

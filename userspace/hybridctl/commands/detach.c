@@ -15,9 +15,11 @@
 #include "boot/tables.h"
 #include "command.h"
 #include "device/draining.h"
+#include "device/loop.h"
 #include "device/sysfs.h"
 #include "output/report.h"
 #include "pair/find.h"
+#include "pair/layers.h"
 #include "pair/locate.h"
 #include "pair/record.h"
 #include "util/waiting.h"
@@ -135,6 +137,7 @@ static int detach_running(struct hybrid *hybrid)
 	for (attempt = 0; outcome == OUTCOME_STILL_CACHED && attempt < MOST_ATTEMPTS; attempt++) {
 		if (drain_and_keep_clean(hybrid))
 			return FAILED;
+		layers_lower(hybrid->mapping.number);
 		outcome = run_undisturbed(suspend_and_retire, hybrid);
 	}
 
@@ -143,8 +146,10 @@ static int detach_running(struct hybrid *hybrid)
 			 hybrid->name.text);
 	if (outcome == OUTCOME_STILL_CACHED || outcome == OUTCOME_FAILED) {
 		drain_cancel(hybrid);
+		layers_raise(hybrid->name.kernel, hybrid->disk);
 		return FAILED;
 	}
+	loop_allow_discards(hybrid->flash, true);
 	forget_own_record(hybrid);
 	say("Detached %s. All of its data is on %s, and %s is free.", hybrid->name.text,
 	    hybrid->disk_path, hybrid->flash_path);

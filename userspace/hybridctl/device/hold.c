@@ -1,47 +1,59 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A table that is loaded but never resumed claims the disk, and gives no way to its data. */
-#include <sys/sysmacros.h>
+/*
+ * An empty loop device keeps an exclusive open of the disk. A table would not do:
+ * all device-mapper devices claim as one holder, so LVM could still map the disk.
+ */
+#include <fcntl.h>
+#include <linux/kernel.h>
+#include <unistd.h>
 
 #include "device/hold.h"
-#include "device/mapper.h"
+#include "device/loop.h"
 #include "device/sysfs.h"
+#include "util/waiting.h"
+
+#define HOLD_NAME	"hybrid-hold"
+
+/* The loop device goes with its last opener, which may be udev. */
+#define PATIENCE_MS	5000
 
 static dev_t lent;
 
-static void hold_name(dev_t disk, char name[MAPPER_NAME_BYTES])
+static int claim(dev_t disk)
 {
-	scnprintf(name, MAPPER_NAME_BYTES, "hybrid-hold-%u-%u", major(disk), minor(disk));
+	char path[PATH_MAX];
+
+	sysfs_node(disk, path);
+	return open(path, O_RDONLY | O_EXCL | O_CLOEXEC);
 }
 
 void hold_disk(dev_t disk)
 {
-	char name[MAPPER_NAME_BYTES], line[32];
-	struct fields holders = {};
-	bool in_use;
+	int fd = disk ? claim(disk) : -1;
 
-	/* Device-mapper would share the disk with another of its own devices. */
-	sysfs_folder(disk, "holders", &holders);
-	in_use = holders.count;
-	fields_clear(&holders);
-	hold_name(disk, name);
-	scnprintf(line, sizeof(line), "%u:%u 0", major(disk), minor(disk));
-	if (disk && !in_use && !mapper_create(name) &&
-	    mapper_load(name, sysfs_number(disk, "size"), "linear", line))
-		mapper_remove(name, true);
+	if (fd < 0)
+		return;
+	loop_keep_open(fd, HOLD_NAME);
+	close(fd);
 }
 
 static bool let_go(dev_t disk)
 {
-	char name[MAPPER_NAME_BYTES];
+	u64 deadline = now_ms() + PATIENCE_MS;
+	int fd;
 
-	hold_name(disk, name);
-	return sysfs_mapped(name) && !mapper_remove(name, true);
+	if (!disk || !loop_let_go(disk, HOLD_NAME))
+		return false;
+	while ((fd = claim(disk)) < 0 && errno == EBUSY && now_ms() < deadline)
+		poll_pause();
+	if (fd >= 0)
+		close(fd);
+	return true;
 }
 
 static void take_back(void)
 {
-	if (lent)
-		hold_disk(lent);
+	hold_disk(lent);
 }
 
 bool hold_lend(dev_t disk)

@@ -64,26 +64,37 @@ dev_t *lineage_of_path(const char *path)
 	return btrfs_devices(path);
 }
 
-dev_t *lineage_beneath(dev_t device)
+static dev_t *linked_devices(dev_t device, const char *folder)
 {
 	char file[PATH_MAX], text[SYSFS_TEXT_BYTES];
-	struct fields slaves = {};
-	const struct field *slave;
-	dev_t *devices;
+	dev_t *devices = no_devices();
+	struct fields links = {};
+	const struct field *link;
 
-	if (sysfs_text(device, "loop/backing_file", text))
-		return lineage_of_path(text);
-	devices = no_devices();
-	if (sysfs_drive(device) != device)
-		return with_device(devices, sysfs_drive(device));
-	sysfs_folder(device, "slaves", &slaves);
-	for_each_field(slave, &slaves) {
-		scnprintf(file, sizeof(file), "slaves/%s/dev", slave->key);
+	sysfs_folder(device, folder, &links);
+	for_each_field(link, &links) {
+		scnprintf(file, sizeof(file), "%s/%s/dev", folder, link->key);
 		sysfs_text(device, file, text);
 		devices = with_device(devices, device_number(text));
 	}
-	fields_clear(&slaves);
+	fields_clear(&links);
 	return devices;
+}
+
+dev_t *lineage_beneath(dev_t device)
+{
+	char file[SYSFS_TEXT_BYTES];
+
+	if (sysfs_text(device, "loop/backing_file", file))
+		return lineage_of_path(file);
+	if (sysfs_drive(device) != device)
+		return with_device(no_devices(), sysfs_drive(device));
+	return linked_devices(device, "slaves");
+}
+
+dev_t *lineage_above(dev_t device)
+{
+	return linked_devices(device, "holders");
 }
 
 dev_t lineage_find(dev_t device, bool (*matches)(dev_t device))

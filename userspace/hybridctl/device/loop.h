@@ -16,4 +16,16 @@ dev_t loop_find(const char *path);
  */
 int loop_attach(int fd, unsigned int flags, unsigned int sector_bytes, struct block_device *loop);
 
+/* Leaves what @fd has open to a loop device called @name, which shows none of its data. */
+void loop_keep_open(int fd, const char *name);
+
+/* Ends that for the block device @device. False if no such loop device had it. */
+bool loop_let_go(dev_t device, const char *name);
+
+/*
+ * A discard punches a hole in the file. The kernel keeps a ban for the device's next
+ * file too, so it must be lifted. Any other kind of device is left alone.
+ */
+bool loop_allow_discards(dev_t loop, bool allow);
+
 #endif

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds and erases other software's signatures, with libblkid. */
 #include <blkid/blkid.h>
-#include <string.h>
+#include <linux/string.h>
 
 #include "device/signature.h"
 #include "output/report.h"
@@ -54,6 +54,35 @@ int signatures_describe(const struct block_device *device, char text[SIGNATURE_T
 	}
 	blkid_free_probe(probe);
 	return result < 0 ? fail("cannot read %s to see what it holds", device->path) : 0;
+}
+
+static void copy_probed(blkid_probe probe, struct signature *signature)
+{
+	strscpy(signature->type, probed(probe, "TYPE") ?: "", sizeof(signature->type));
+	strscpy(signature->uuid, probed(probe, "UUID") ?: "", sizeof(signature->uuid));
+	strscpy(signature->own_uuid, probed(probe, "UUID_SUB") ?: "", sizeof(signature->own_uuid));
+	signature->offset = strtoull(probed(probe, "SBMAGIC_OFFSET") ?: "", NULL, 10);
+	signature->is_member = !strcmp(probed(probe, "USAGE") ?: "", "raid");
+}
+
+bool signature_read(dev_t number, const char *type, struct signature *signature)
+{
+	char *types[] = { (char *)type, NULL };
+	blkid_probe probe = need(blkid_new_probe());
+	struct block_device device;
+	bool found;
+
+	blkid_probe_set_superblocks_flags(probe, BLKID_SUBLKS_DEFAULT | BLKID_SUBLKS_USAGE |
+					  BLKID_SUBLKS_MAGIC);
+	if (type)
+		blkid_probe_filter_superblocks_type(probe, BLKID_FLTR_ONLYIN, types);
+	found = block_peek(&device, number) && !blkid_probe_set_device(probe, device.fd, 0, 0) &&
+		!blkid_do_probe(probe);
+	if (found)
+		copy_probed(probe, signature);
+	blkid_free_probe(probe);
+	block_close(&device);
+	return found;
 }
 
 bool signature_is_swap(const struct block_device *device)

@@ -3,12 +3,15 @@
 #include <fcntl.h>
 #include <string.h>
 #include <sys/sysmacros.h>
+#include <zlib.h>
 
 #include "device/flash_file.h"
 #include "device/lineage.h"
+#include "device/loop.h"
 #include "device/sysfs.h"
 #include "output/phrase.h"
 #include "output/report.h"
+#include "pair/layers.h"
 #include "pair/pair.h"
 #include "pair/record.h"
 #include "recovery/loss.h"
@@ -152,13 +155,25 @@ static sector_t table_sectors(const struct pair *pair)
 	return round_down(pair->disk.sectors, sector_bytes / HY_SECTOR_BYTES);
 }
 
+/* LVM's devices file knows the device by this, so it stays the same from start to start. */
+static void write_uuid(const struct pair *pair, char uuid[MAPPER_NAME_BYTES])
+{
+	char identity[SYSFS_TEXT_BYTES];
+
+	sysfs_identity(pair->disk.number, identity);
+	scnprintf(uuid, MAPPER_NAME_BYTES, "HYBRID-%08lx%08lx",
+		  crc32(0, (const Bytef *)pair->name.kernel, strlen(pair->name.kernel)),
+		  crc32(0, (const Bytef *)identity, strlen(identity)));
+}
+
 static int make_device(const struct pair *pair)
 {
+	char line[TABLE_BYTES], uuid[MAPPER_NAME_BYTES];
 	const char *name = pair->name.kernel;
-	char line[TABLE_BYTES];
 
 	write_table(pair, line);
-	if (mapper_create(name))
+	write_uuid(pair, uuid);
+	if (mapper_create_with_uuid(name, uuid))
 		return mapper_fail("cannot make %s", pair->name.text);
 	if (!mapper_load(name, table_sectors(pair), HYBRID_TARGET, line) && !mapper_resume(name))
 		return 0;
@@ -179,6 +194,8 @@ int pair_start(struct pair *pair)
 		return FAILED;
 	block_close(&pair->disk);
 	block_close(&pair->flash);
+	if (!loop_allow_discards(pair->flash.number, false))
+		return fail("cannot keep %s from punching holes in its file: %m", pair->flash.path);
 	signals_block();
 	result = make_device(pair);
 	if (!result && existing && accepted)
@@ -186,10 +203,14 @@ int pair_start(struct pair *pair)
 	if (!result && !pair->unrecorded)
 		record_save(pair);
 	signals_unblock();
-	if (!result)
-		say("/dev/mapper/%s is running: disk %s, flash %s.", pair->name.kernel,
-		    pair->disk.path, pair->flash.path);
-	return result;
+	if (result) {
+		loop_allow_discards(pair->flash.number, true);
+		return result;
+	}
+	layers_raise(pair->name.kernel, pair->disk.number);
+	say("/dev/mapper/%s is running: disk %s, flash %s.", pair->name.kernel, pair->disk.path,
+	    pair->flash.path);
+	return 0;
 }
 
 void pair_release(struct pair *pair)

@@ -6,6 +6,7 @@
 #include "device/table.h"
 #include "device/users.h"
 #include "output/report.h"
+#include "pair/layers.h"
 #include "recovery/running.h"
 
 bool running_is(const struct pair *pair)
@@ -51,6 +52,7 @@ int running_take_over(const struct pair *pair, struct extents *dirty)
 	const struct device_name *name = &pair->name;
 	struct mapping mapping;
 
+	layers_lower(sysfs_mapped(name->kernel));
 	if (mapper_query(name->kernel, MAPPER_STATUS, &mapping))
 		return mapper_fail("cannot examine %s", name->text);
 	if (mapping.open_count) {

@@ -1,0 +1,111 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Partitions are hybridctl's to map. Volumes are LVM's, which is only asked. */
+#include <string.h>
+
+#include "boot/notify.h"
+#include "device/lineage.h"
+#include "device/mapper.h"
+#include "device/partitions.h"
+#include "device/signature.h"
+#include "device/sysfs.h"
+#include "pair/layers.h"
+#include "util/waiting.h"
+
+/* udev opens a device for a moment after each change to it. */
+#define PATIENCE_MS	2000
+
+static void tell_of_physical_volumes(const char *step, dev_t whole)
+{
+	dev_t *devices = sysfs_devices(), *each;
+	struct signature signature;
+
+	for (each = devices; *each && boot_is_installed(); each++)
+		if ((*each == whole || partitions_parent(*each) == whole) &&
+		    signature_read(*each, SIGNATURE_LVM, &signature))
+			boot_tell_lvm(step, *each, 0);
+	free(devices);
+}
+
+void layers_raise(const char *name, dev_t disk)
+{
+	dev_t device = sysfs_mapped(name);
+
+	if (!device)
+		return;
+	partitions_drop(disk);
+	partitions_map(name, disk);
+	tell_of_physical_volumes("activate", device);
+}
+
+static bool is_volume(dev_t device)
+{
+	char uuid[SYSFS_TEXT_BYTES];
+
+	return sysfs_text(device, "dm/uuid", uuid) && !strncmp(uuid, "LVM-", strlen("LVM-"));
+}
+
+/* Whether nothing has it open but partitions and volumes of which the same is true. */
+static bool is_idle(dev_t device)
+{
+	dev_t *above = lineage_above(device), *each;
+	char name[SYSFS_TEXT_BYTES];
+	struct mapping mapping;
+	bool idle = true;
+
+	for (each = above; *each && idle; each++)
+		idle = (is_volume(*each) || partitions_parent(*each)) && is_idle(*each);
+	idle = idle && sysfs_text(device, "dm/name", name) &&
+	       !mapper_query(name, MAPPER_STATUS, &mapping) && !mapping.suspended &&
+	       mapping.open_count == each - above;
+	free(above);
+	return idle;
+}
+
+static bool is_covered(dev_t device)
+{
+	dev_t *above = lineage_above(device);
+	bool covered = *above;
+
+	free(above);
+	return covered;
+}
+
+/* LVM takes a volume's hidden parts along, so those are gone by their turn. */
+static void remove_above(dev_t device)
+{
+	dev_t *above = lineage_above(device), *each;
+	char name[SYSFS_TEXT_BYTES];
+
+	for (each = above; *each; each++) {
+		remove_above(*each);
+		if (!sysfs_text(*each, "dm/name", name) || is_covered(*each))
+			continue;
+		if (is_volume(*each))
+			boot_tell_lvm("deactivate", *each, 0);
+		else
+			mapper_remove(name, true);
+	}
+	free(above);
+}
+
+void layers_lower(dev_t device)
+{
+	u64 deadline = now_ms() + PATIENCE_MS;
+
+	if (!is_covered(device))
+		return;
+	while (!is_idle(device)) {
+		if (now_ms() > deadline)
+			return;
+		poll_pause();
+	}
+	remove_above(device);
+}
+
+void layers_return(dev_t disk)
+{
+	if (!disk)
+		return;
+	partitions_restore(disk);
+	tell_of_physical_volumes("adopt", disk);
+}

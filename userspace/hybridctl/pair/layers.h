@@ -1,0 +1,17 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The partitions and logical volumes on a pair, which come and go with it. */
+#ifndef HYBRIDCTL_LAYERS_H
+#define HYBRIDCTL_LAYERS_H
+
+#include <sys/types.h>
+
+/* Takes them from @disk, and gives them to the device @name. A failure is only a warning. */
+void layers_raise(const char *name, dev_t disk);
+
+/* Takes them off @device, unless that or any of them is in use. */
+void layers_lower(dev_t device);
+
+/* Gives them back to a disk that is complete by itself. */
+void layers_return(dev_t disk);
+
+#endif
