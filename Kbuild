@@ -9,7 +9,7 @@ dm-hybrid-y := $(addprefix dm-hybrid/, \
 	$(addprefix io/, bio.o discard.o disk.o fault.o fill.o fingerprint.o flush.o hit.o \
 		pages.o read.o sense.o write.o writeback.o) \
 	$(addprefix sleep/, image.o phase.o) \
-	$(addprefix store/, entries.o format.o super.o table.o) \
+	$(addprefix store/, blank.o entries.o format.o super.o table.o) \
 	$(addprefix power/, command.o watch.o) \
 	$(addprefix map/, alloc.o map.o slot.o))
 

@@ -77,6 +77,21 @@ static int check_pairing(struct hybrid *h)
 	return 0;
 }
 
+#define HOW_TO_ERASE	"\"hybridctl create\" erases it, as does zeroing its first and last 5 MiB"
+
+static int check_blank(struct hybrid *h)
+{
+	sector_t sector;
+	int error = hy_store_check_blank(&h->store, &sector);
+
+	if (error == -EEXIST)
+		return refuse(h, "%s: it has data at sector %llu; if that is not needed, %s",
+			      hy_verdict_text(HY_FORMAT_FOREIGN), sector, HOW_TO_ERASE);
+	if (error)
+		DMERR("%s: cannot read the flash", hy_name(h));
+	return error;
+}
+
 /* Reads the flash's label and superblocks. Returns HY_FORMAT_OK, HY_FORMAT_BLANK or an error. */
 static int read_flash(struct hybrid *h, struct hy_geometry *geometry, u32 *sector_bytes)
 {
@@ -87,6 +102,12 @@ static int read_flash(struct hybrid *h, struct hy_geometry *geometry, u32 *secto
 		DMERR("%s: cannot read the flash", hy_name(h));
 		return verdict;
 	}
+	if (verdict == HY_FORMAT_FOREIGN)
+		return refuse(h, "%s; if what it holds is not needed, %s", hy_verdict_text(verdict),
+			      HOW_TO_ERASE);
+	if (verdict == HY_FORMAT_NO_LABEL || verdict == HY_FORMAT_BAD_LABEL)
+		return refuse(h, "%s; \"hybridctl recover\" saves its dirty data, and frees the flash",
+			      hy_verdict_text(verdict));
 	if (verdict != HY_FORMAT_OK && verdict != HY_FORMAT_BLANK)
 		return refuse(h, "%s", hy_verdict_text(verdict));
 	if (hy_replaces_other_cache(h, store->label->uuid))
@@ -94,7 +115,7 @@ static int read_flash(struct hybrid *h, struct hy_geometry *geometry, u32 *secto
 
 	if (verdict == HY_FORMAT_BLANK) {
 		*geometry = hy_geometry_plan(bdev_nr_sectors(store->flash));
-		return choose_sector_size(h, 0, sector_bytes) ?: verdict;
+		return choose_sector_size(h, 0, sector_bytes) ?: check_blank(h) ?: verdict;
 	}
 	*geometry = hy_super_geometry(store->super);
 	return choose_sector_size(h, le32_to_cpu(store->super->sector_bytes), sector_bytes) ?:
@@ -169,7 +190,7 @@ static int format_cache(struct hybrid *h)
 	store->super->flags = cpu_to_le32(HY_SUPER_DISK_FLUSHED);
 	record_disk(h);
 	hy_fingerprint_record(h);
-	/* The blank label may be in the flash's cache only, over an older one. */
+	/* What makes it blank may be in the flash's cache only. */
 	return check_flash_io(h, blkdev_issue_flush(store->flash) ?: hy_store_format(store));
 }
 

@@ -135,9 +135,9 @@ static int retire(struct hybrid *h, char **args)
 
 	error = hy_store_retire(&h->store);
 	spin_lock_irq(&h->lock);
-	/* After a failure the label may be gone, so no write may rely on it. */
+	/* After a failure the cache may be gone, so no write may rely on it. */
 	if (error)
-		hy_fail(h, "erasing the label");
+		hy_fail(h, "retiring the cache");
 	else
 		h->mode = HY_MODE_RETIRED;
 	spin_unlock_irq(&h->lock);

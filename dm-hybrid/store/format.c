@@ -6,6 +6,13 @@
 
 #include "format.h"
 
+/*
+ * Of all that libblkid knows, the furthest in are LUKS2's second header, at 4 MiB, and
+ * Promise's RAID metadata, 3087 sectors before the end.
+ */
+#define HEAD_SECTORS	(5 * HY_MIB_SECTORS)
+#define TAIL_SECTORS	(2 * HY_MIB_SECTORS)
+
 static_assert(sizeof(struct hy_label) == HY_META_BYTES);
 static_assert(sizeof(struct hy_super) == HY_META_BYTES);
 static_assert(sizeof(struct hy_usage) == 400);
@@ -19,6 +26,7 @@ const char *hy_verdict_text(enum hy_verdict verdict)
 		[HY_FORMAT_FOREIGN] = "flash is not blank and not a dm-hybrid cache",
 		[HY_FORMAT_NEWER] = "the cache has a newer format than this release reads",
 		[HY_FORMAT_BAD_LABEL] = "the cache's label is damaged",
+		[HY_FORMAT_NO_LABEL] = "flash holds a dm-hybrid cache whose label was erased",
 		[HY_FORMAT_BAD_SUPER] = "the cache's superblock is damaged, in both copies",
 		[HY_FORMAT_TRUNCATED] = "flash is too small for the cache that it holds",
 	};
@@ -61,6 +69,17 @@ struct hy_geometry hy_super_geometry(const struct hy_super *super)
 		.table_pages = hy_table_pages(le32_to_cpu(super->nr_slots)),
 		.data_sector = le64_to_cpu(super->data_sector),
 	};
+}
+
+struct hy_edge hy_edge(unsigned int index, sector_t flash_sectors)
+{
+	const struct hy_edge edges[HY_EDGES] = {
+		{ HY_SUPER_SECTOR(0) + HY_META_SECTORS, HY_SUPER_SECTOR(1) },
+		{ HY_SUPER_SECTOR(1) + HY_META_SECTORS, min(HEAD_SECTORS, flash_sectors) },
+		{ max(flash_sectors, HEAD_SECTORS + TAIL_SECTORS) - TAIL_SECTORS, flash_sectors },
+	};
+
+	return edges[index];
 }
 
 void hy_label_init(struct hy_label *label, const u8 *uuid)
@@ -130,14 +149,13 @@ static bool geometry_is_sane(const struct hy_super *super)
 	       !super->disk_id[HY_DISK_ID_BYTES - 1];
 }
 
-enum hy_verdict hy_super_check(const struct hy_super *super,
-			       const struct hy_label *label,
-			       sector_t flash_sectors)
+static enum hy_verdict check_copy(const struct hy_super *super, const u8 *uuid,
+				  sector_t flash_sectors)
 {
 	struct hy_geometry geometry;
 
 	if (memcmp(super->magic, HY_SUPER_MAGIC, HY_MAGIC_BYTES) ||
-	    memcmp(super->uuid, label->uuid, HY_UUID_BYTES) ||
+	    memcmp(super->uuid, uuid, HY_UUID_BYTES) ||
 	    super->checksum != meta_checksum(super, &super->checksum))
 		return HY_FORMAT_BAD_SUPER;
 	if (le32_to_cpu(super->version) > HY_FORMAT_VERSION || super->required_features)
@@ -151,15 +169,21 @@ enum hy_verdict hy_super_check(const struct hy_super *super,
 	return HY_FORMAT_OK;
 }
 
-enum hy_verdict hy_super_choose(const struct hy_super copies[HY_SUPER_COPIES],
-				const struct hy_label *label,
-				sector_t flash_sectors, unsigned int *newest)
+enum hy_verdict hy_super_check(const struct hy_super *super,
+			       const struct hy_label *label,
+			       sector_t flash_sectors)
+{
+	return check_copy(super, label->uuid, flash_sectors);
+}
+
+static enum hy_verdict choose_copy(const struct hy_super copies[HY_SUPER_COPIES], const u8 *uuid,
+				   sector_t flash_sectors, unsigned int *newest)
 {
 	enum hy_verdict result = HY_FORMAT_BAD_SUPER;
 	unsigned int copy;
 
 	for (copy = 0; copy < HY_SUPER_COPIES; copy++) {
-		enum hy_verdict verdict = hy_super_check(&copies[copy], label, flash_sectors);
+		enum hy_verdict verdict = check_copy(&copies[copy], uuid, flash_sectors);
 
 		if (verdict == HY_FORMAT_BAD_SUPER)
 			continue;
@@ -171,6 +195,20 @@ enum hy_verdict hy_super_choose(const struct hy_super copies[HY_SUPER_COPIES],
 		result = HY_FORMAT_OK;
 	}
 	return result;
+}
+
+enum hy_verdict hy_super_choose(const struct hy_super copies[HY_SUPER_COPIES],
+				const struct hy_label *label,
+				sector_t flash_sectors, unsigned int *newest)
+{
+	return choose_copy(copies, label->uuid, flash_sectors, newest);
+}
+
+bool hy_super_choose_unlabelled(const struct hy_super copies[HY_SUPER_COPIES],
+				sector_t flash_sectors, unsigned int *newest)
+{
+	return choose_copy(copies, copies[0].uuid, flash_sectors, newest) == HY_FORMAT_OK ||
+	       choose_copy(copies, copies[1].uuid, flash_sectors, newest) == HY_FORMAT_OK;
 }
 
 /* The UUID rules out an earlier cache's sector, and the index a misplaced one. */

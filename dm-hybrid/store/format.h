@@ -47,8 +47,10 @@ struct hy_label {
 #define HY_SUPER_DISK_FLUSHED	0x1
 /* A hibernation image may hold this device, so a start changes nothing until it is asked to. */
 #define HY_SUPER_HIBERNATED	0x2
-/* The label was zeroed on purpose, with the disk complete. Never set under a good label. */
+/* There is no cache here, whatever the label says: it was given up, or is not yet made. */
 #define HY_SUPER_RETIRED	0x4
+/* Retiring zeroes the edges before the label. So what is there after that is somebody else's. */
+#define HY_SUPER_WIPED		0x80000000U
 
 /* Optional features. A field that belongs to one means nothing while its bit is clear. */
 #define HY_FEATURE_USAGE	0x1
@@ -112,6 +114,7 @@ enum hy_verdict {
 	HY_FORMAT_FOREIGN,
 	HY_FORMAT_NEWER,
 	HY_FORMAT_BAD_LABEL,
+	HY_FORMAT_NO_LABEL,
 	HY_FORMAT_BAD_SUPER,
 	HY_FORMAT_TRUNCATED,
 };
@@ -121,6 +124,23 @@ struct hy_geometry {
 	u32 table_pages;
 	sector_t data_sector;
 };
+
+/*
+ * The places, besides those of the label and the superblocks, in which file systems,
+ * RAID members and the like keep their signatures.
+ */
+#define HY_EDGES		3
+
+struct hy_edge {
+	sector_t start, end;
+};
+
+struct hy_edge hy_edge(unsigned int index, sector_t flash_sectors);
+
+static inline bool hy_super_is_retired(const struct hy_super *super)
+{
+	return le32_to_cpu(super->flags) & HY_SUPER_RETIRED;
+}
 
 static inline bool hy_super_has_unknown_features(const struct hy_super *super)
 {
@@ -149,6 +169,10 @@ enum hy_verdict hy_super_check(const struct hy_super *super,
 /* Sets *newest to the index of the good copy with the highest sequence. */
 enum hy_verdict hy_super_choose(const struct hy_super copies[HY_SUPER_COPIES],
 				const struct hy_label *label,
+				sector_t flash_sectors, unsigned int *newest);
+
+/* The same, where the label is of no use. False if neither copy is good. */
+bool hy_super_choose_unlabelled(const struct hy_super copies[HY_SUPER_COPIES],
 				sector_t flash_sectors, unsigned int *newest);
 
 /* @index counts sectors from the start of the table. */

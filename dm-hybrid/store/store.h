@@ -24,6 +24,7 @@ struct hy_store {
 	struct hy_super *super;		/* the live one */
 	unsigned int newest;		/* the copy that is surely good */
 	bool needs_repair;		/* the other is damaged or behind */
+	bool seen_blank;		/* the edges need not be read again */
 
 	struct dm_bufio_client *table;
 	struct hy_table_page *snapshot;	/* HY_COMMIT_PAGES of them */
@@ -39,16 +40,28 @@ static inline sector_t hy_slot_sector(const struct hy_store *store, hy_slot_t sl
 int hy_super_open(struct hy_store *store, struct block_device *flash);
 void hy_super_close(struct hy_store *store);
 
-/* Reads the label and the superblocks. Returns an enum hy_verdict, or an error. */
+/* Waits for one read or write, of memory from kmalloc. */
+int hy_store_transfer(struct hy_store *store, blk_opf_t op, sector_t sector, void *data, u32 bytes);
+int hy_store_write_durably(struct hy_store *store, sector_t sector, void *meta);
+
+/*
+ * Reads the label and the superblocks. Returns an enum hy_verdict, or an error.
+ * HY_FORMAT_BLANK says only that there is no cache.
+ */
 int hy_super_read(struct hy_store *store);
 
 /* Makes store->super durable in both copies. */
 int hy_super_write(struct hy_store *store);
 
+/* blank.c */
+
+/* After HY_FORMAT_BLANK: returns -EEXIST, and sets *@sector, if somebody else's data is there. */
+int hy_store_check_blank(struct hy_store *store, sector_t *sector);
+
 /* Writes a new cache around store->super. A crash leaves it whole, or the flash blank. */
 int hy_store_format(struct hy_store *store);
 
-/* Makes the flash blank. */
+/* Makes the flash blank. A crash leaves that, or the cache whole. */
 int hy_store_retire(struct hy_store *store);
 
 /* table.c */

@@ -22,7 +22,7 @@ void hy_super_close(struct hy_store *store)
 	kfree(store->label);
 }
 
-static int transfer(struct hy_store *store, blk_opf_t op, sector_t sector, void *meta)
+int hy_store_transfer(struct hy_store *store, blk_opf_t op, sector_t sector, void *data, u32 bytes)
 {
 	struct bio_vec vec;
 	struct bio bio;
@@ -30,45 +30,62 @@ static int transfer(struct hy_store *store, blk_opf_t op, sector_t sector, void 
 
 	bio_init(&bio, store->flash, &vec, 1, op | REQ_SYNC | REQ_META);
 	bio.bi_iter.bi_sector = sector;
-	__bio_add_page(&bio, virt_to_page(meta), HY_META_BYTES, offset_in_page(meta));
+	__bio_add_page(&bio, virt_to_page(data), bytes, offset_in_page(data));
 	error = submit_bio_wait(&bio);
 	bio_uninit(&bio);
 	return error;
 }
 
-static int write_durably(struct hy_store *store, sector_t sector, void *meta)
+int hy_store_write_durably(struct hy_store *store, sector_t sector, void *meta)
 {
-	return transfer(store, REQ_OP_WRITE, sector, meta) ?: blkdev_issue_flush(store->flash);
+	return hy_store_transfer(store, REQ_OP_WRITE, sector, meta, HY_META_BYTES) ?:
+	       blkdev_issue_flush(store->flash);
+}
+
+/* Returns how many could not be read. */
+static unsigned int read_copies(struct hy_store *store)
+{
+	unsigned int copy, unreadable = 0;
+
+	for (copy = 0; copy < HY_SUPER_COPIES; copy++) {
+		if (hy_store_transfer(store, REQ_OP_READ, HY_SUPER_SECTOR(copy),
+				      &store->copies[copy], HY_META_BYTES)) {
+			memset(&store->copies[copy], 0, HY_META_BYTES);
+			unreadable++;
+		}
+	}
+	return unreadable;
 }
 
 int hy_super_read(struct hy_store *store)
 {
-	int error = transfer(store, REQ_OP_READ, 0, store->label);
-	unsigned int copy, unreadable = 0;
+	int error = hy_store_transfer(store, REQ_OP_READ, 0, store->label, HY_META_BYTES);
+	sector_t sectors = bdev_nr_sectors(store->flash);
 	enum hy_verdict verdict;
 
 	if (error)
 		return error;
 	verdict = hy_label_check(store->label);
-	if (verdict != HY_FORMAT_OK)
+	if (verdict != HY_FORMAT_OK && verdict != HY_FORMAT_BLANK)
 		return verdict;
-
-	for (copy = 0; copy < HY_SUPER_COPIES; copy++) {
-		if (transfer(store, REQ_OP_READ, HY_SUPER_SECTOR(copy), &store->copies[copy])) {
-			memset(&store->copies[copy], 0, HY_META_BYTES);
-			unreadable++;
-		}
-	}
-	if (unreadable == HY_SUPER_COPIES)
+	/* With no label, either place could hold a signature. */
+	if (read_copies(store) >= (verdict == HY_FORMAT_OK ? HY_SUPER_COPIES : 1))
 		return -EIO;
 
-	verdict = hy_super_choose(store->copies, store->label, bdev_nr_sectors(store->flash),
-				  &store->newest);
-	if (verdict == HY_FORMAT_OK) {
-		memcpy(store->super, &store->copies[store->newest], HY_META_BYTES);
-		store->needs_repair = memcmp(&store->copies[0], &store->copies[1], HY_META_BYTES);
+	if (verdict == HY_FORMAT_BLANK) {
+		if (hy_super_choose_unlabelled(store->copies, sectors, &store->newest) &&
+		    !hy_super_is_retired(&store->copies[store->newest]))
+			return HY_FORMAT_NO_LABEL;
+		return HY_FORMAT_BLANK;
 	}
-	return verdict;
+	verdict = hy_super_choose(store->copies, store->label, sectors, &store->newest);
+	if (verdict != HY_FORMAT_OK)
+		return verdict;
+	if (hy_super_is_retired(&store->copies[store->newest]))
+		return HY_FORMAT_BLANK;
+	memcpy(store->super, &store->copies[store->newest], HY_META_BYTES);
+	store->needs_repair = memcmp(&store->copies[0], &store->copies[1], HY_META_BYTES);
+	return HY_FORMAT_OK;
 }
 
 int hy_super_write(struct hy_store *store)
@@ -79,23 +96,9 @@ int hy_super_write(struct hy_store *store)
 	store->needs_repair = false;
 
 	/* The other copy goes first: it may be damaged, and the good one must not tear. */
-	error = write_durably(store, HY_SUPER_SECTOR(!store->newest), store->super);
+	error = hy_store_write_durably(store, HY_SUPER_SECTOR(!store->newest), store->super);
 	if (error)
 		return error;
 	store->newest = !store->newest;
-	return write_durably(store, HY_SUPER_SECTOR(!store->newest), store->super);
-}
-
-int hy_store_format(struct hy_store *store)
-{
-	hy_label_init(store->label, store->super->uuid);
-	return hy_table_format(store) ?: hy_super_write(store) ?:
-	       write_durably(store, 0, store->label);
-}
-
-int hy_store_retire(struct hy_store *store)
-{
-	memset(store->label, 0, HY_META_BYTES);
-	store->super->flags |= cpu_to_le32(HY_SUPER_RETIRED);
-	return write_durably(store, 0, store->label) ?: hy_super_write(store);
+	return hy_store_write_durably(store, HY_SUPER_SECTOR(!store->newest), store->super);
 }

@@ -169,7 +169,7 @@ sweep() {
 			status=$?
 			echo "cut $cut, round $round: status $status"
 			((status == 0 || status == 99)) || return
-			if is_retired; then
+			if gives 1 'has been retired' check ./flash.img; then
 				cmp disk.img whole.img || return
 			else
 				"$judge" && recovers "$@" || return

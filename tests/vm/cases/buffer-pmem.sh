@@ -6,7 +6,7 @@
 
 # use_nvram [KEY VALUE]...: over $DISK, under load and across a restart.
 use_nvram() {
-	dd if=/dev/zero of=$FLASH bs=4k count=1 conv=fsync status=none
+	dd if=/dev/zero of=$FLASH bs=1M count=$(($(sectors $FLASH) / 2048)) oflag=direct status=none
 	start buffer_mib 2 buffer_policy dwb dirty_limit 2 "$@"
 	churn -n "$(scaled 150 150 5000)" -l 32m "$DEV"
 	expect counter migrated_kib -gt 0

@@ -105,8 +105,8 @@ static int write_label(struct pair *pair)
 
 	hy_label_init(&label, pair->cache.super.uuid);
 	pair->cache.super.flags &= ~cpu_to_le32(HY_SUPER_RETIRED);
-	if (cache_write_super(&pair->flash, &pair->cache) &&
-	    block_write(&pair->flash, 0, &label, sizeof(label)) && block_flush(&pair->flash))
+	if (block_write(&pair->flash, 0, &label, sizeof(label)) && block_flush(&pair->flash) &&
+	    cache_write_super(&pair->flash, &pair->cache))
 		return 0;
 	return fail("cannot write to %s: %m", pair->flash.path);
 }
@@ -142,9 +142,9 @@ static int retire_unused(struct pair *pair, const struct fields *record)
 		advise("Start it, and then detach it.");
 		return FAILED;
 	}
-	if (block_claim(&pair->flash, O_RDWR) || cache_blank(&pair->flash))
+	if (block_claim(&pair->flash, O_RDWR))
 		return FAILED;
-	if (pair->cache.verdict == HY_FORMAT_OK && !cache_mark_retired(&pair->flash, &pair->cache))
+	if (!cache_retire(&pair->flash, &pair->cache))
 		return fail("cannot write to %s: %m", pair->flash.path);
 	return 0;
 }

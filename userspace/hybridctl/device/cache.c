@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads and writes a cache's label and superblocks. */
+#include <linux/kernel.h>
 #include <string.h>
 
 #include "device/cache.h"
@@ -42,6 +43,10 @@ bool cache_read(const struct block_device *flash, struct cache *cache)
 		return true;
 	read_copies(flash, copies);
 	choose_copy(flash, &label, copies, cache);
+	if (cache->verdict == HY_FORMAT_OK && hy_super_is_retired(&cache->super)) {
+		cache->verdict = HY_FORMAT_BLANK;
+		cache->uuid[0] = '\0';
+	}
 	return true;
 }
 
@@ -49,19 +54,14 @@ bool cache_read_unlabelled(const struct block_device *flash, struct cache *cache
 {
 	struct hy_super copies[HY_SUPER_COPIES];
 	struct hy_label label;
-	struct cache found;
-	unsigned int i;
+	unsigned int newest;
 
 	read_copies(flash, copies);
-	for (i = 0; i < HY_SUPER_COPIES; i++) {
-		hy_label_init(&label, copies[i].uuid);
-		choose_copy(flash, &label, copies, &found);
-		if (found.verdict == HY_FORMAT_OK) {
-			*cache = found;
-			return true;
-		}
-	}
-	return false;
+	if (!hy_super_choose_unlabelled(copies, flash->sectors, &newest))
+		return false;
+	hy_label_init(&label, copies[newest].uuid);
+	choose_copy(flash, &label, copies, cache);
+	return true;
 }
 
 bool cache_is_retired(const struct block_device *flash, char uuid[CACHE_UUID_TEXT_BYTES])
@@ -69,8 +69,7 @@ bool cache_is_retired(const struct block_device *flash, char uuid[CACHE_UUID_TEX
 	struct cache cache;
 
 	if (!cache_read(flash, &cache) || cache.verdict != HY_FORMAT_BLANK ||
-	    !cache_read_unlabelled(flash, &cache) ||
-	    !(cache.super.flags & cpu_to_le32(HY_SUPER_RETIRED)))
+	    !cache_read_unlabelled(flash, &cache) || !hy_super_is_retired(&cache.super))
 		return false;
 	memcpy(uuid, cache.uuid, CACHE_UUID_TEXT_BYTES);
 	return true;
@@ -125,9 +124,48 @@ bool cache_mark_retired(const struct block_device *flash, struct cache *cache)
 	return cache_write_super(flash, cache);
 }
 
+static bool write_zeroes(const struct block_device *flash, sector_t start, sector_t end)
+{
+	static u8 zeroes[HY_MIB_SECTORS][HY_SECTOR_BYTES];
+
+	for (; start < end; start += HY_MIB_SECTORS)
+		if (!block_write(flash, start, zeroes,
+				 min(end - start, HY_MIB_SECTORS) * HY_SECTOR_BYTES))
+			return false;
+	return true;
+}
+
+static bool wipe_edges(const struct block_device *flash)
+{
+	unsigned int i;
+
+	for (i = 0; i < HY_EDGES; i++) {
+		struct hy_edge edge = hy_edge(i, flash->sectors);
+
+		if (!write_zeroes(flash, edge.start, edge.end))
+			return false;
+	}
+	return block_flush(flash);
+}
+
+/* The label goes first, so that a cut leaves nothing that could be started. */
+static bool erase(const struct block_device *flash)
+{
+	return write_zeroes(flash, 0, HY_META_SECTORS) && block_flush(flash) &&
+	       write_zeroes(flash, HY_META_SECTORS, HY_TABLE_SECTOR) && block_flush(flash) &&
+	       wipe_edges(flash);
+}
+
+bool cache_retire(const struct block_device *flash, struct cache *cache)
+{
+	if (cache->verdict != HY_FORMAT_OK)
+		return erase(flash);
+	cache->super.flags |= cpu_to_le32(HY_SUPER_WIPED);
+	return cache_mark_retired(flash, cache) && wipe_edges(flash) &&
+	       write_zeroes(flash, 0, HY_META_SECTORS) && block_flush(flash);
+}
+
 int cache_blank(const struct block_device *flash)
 {
-	static const struct hy_label blank;
-
-	return write_durably(flash, 0, &blank) ? 0 : fail("cannot write to %s: %m", flash->path);
+	return erase(flash) ? 0 : fail("cannot write to %s: %m", flash->path);
 }

@@ -17,20 +17,23 @@ struct cache {
 	bool spare_is_damaged;
 };
 
-/* Reports nothing, and leaves the cause of a failure in errno. */
+/* A retired cache is blank. Reports nothing, and leaves the cause of a failure in errno. */
 bool cache_read(const struct block_device *flash, struct cache *cache);
 
 /* Reads a cache whose label is damaged, by the UUID in a superblock. False if none is good. */
 bool cache_read_unlabelled(const struct block_device *flash, struct cache *cache);
 
-/* Whether the label is blank over a superblock that says why, whose UUID this then gives. */
+/* Whether the flash is blank, with a superblock that says why, whose UUID this then gives. */
 bool cache_is_retired(const struct block_device *flash, char uuid[CACHE_UUID_TEXT_BYTES]);
 
 /* Makes cache->super durable in both copies. Fails as cache_read() does. */
 bool cache_write_super(const struct block_device *flash, struct cache *cache);
 
-/* The same, to say that the disk is complete. The label must be blank by then. */
+/* The same, to say that the disk is complete. */
 bool cache_mark_retired(const struct block_device *flash, struct cache *cache);
+
+/* Does that, if there is a good superblock, and then makes the flash blank. */
+bool cache_retire(const struct block_device *flash, struct cache *cache);
 
 /* What to do about flash that has any verdict but HY_FORMAT_OK. */
 const char *cache_advice(enum hy_verdict verdict);
@@ -38,7 +41,7 @@ const char *cache_advice(enum hy_verdict verdict);
 /* Whether the first sectors of @disk are as the cache last left them. */
 bool cache_recognises(const struct cache *cache, const struct block_device *disk);
 
-/* Zeroes the label, so that the target formats the flash anew. */
+/* Zeroes all that the target looks at before it formats the flash. */
 int cache_blank(const struct block_device *flash);
 
 #endif

@@ -40,8 +40,7 @@ static bool is_at_risk(const struct block_device *flash, char risk[RISK_BYTES])
 		return scnprintf(risk, RISK_BYTES, "that may have dirty data: %s",
 				 hy_verdict_text(cache.verdict));
 	table_read(flash, &cache, &table);
-	/* Formatting that was cut short leaves a damaged table under a blank label. */
-	if (table_is_damaged(&table) && !blank)
+	if (table_is_damaged(&table))
 		scnprintf(risk, RISK_BYTES,
 			  "that may have dirty data: the mapping table is damaged");
 	else if (table.dirty_count)

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The order is: flush both devices, tell the superblock what is about to be
- * written, copy, flush the disk, and zero the label. The table is never written,
- * so until that last step the cache is whole, for the module or for another run.
+ * written, copy, flush the disk, and retire the cache. Until that last step
+ * the cache is whole, for the module or for another run.
  */
 #include <fcntl.h>
 #include <string.h>
@@ -176,13 +176,9 @@ static void save_list(struct recovery *recovery)
 
 static int retire(struct recovery *recovery)
 {
-	static const struct hy_label blank;
 	struct pair *pair = recovery->pair;
-	bool retired;
+	bool retired = cache_retire(&pair->flash, &pair->cache);
 
-	retired = block_write(&pair->flash, 0, &blank, sizeof(blank)) && block_flush(&pair->flash) &&
-		  (pair->cache.verdict != HY_FORMAT_OK ||
-		   cache_mark_retired(&pair->flash, &pair->cache));
 	if (check_flash_write(recovery, retired))
 		return FAILED;
 	if (!retired && pair->cache.uuid[0])
@@ -226,7 +222,7 @@ static int recover_cache(struct recovery *recovery)
 	loss_say(loss, pair->disk.path);
 	if (!loss_is_none(loss) && !accepts_loss(recovery))
 		return refuse_loss(recovery, "some dirty data cannot be read");
-	/* Once the label is gone, no later run could make the list again. */
+	/* Once the cache is retired, no later run could make the list again. */
 	save_list(recovery);
 	return retire(recovery);
 }
@@ -257,6 +253,9 @@ static int recover_claimed(struct recovery *recovery)
 	if ((cache->verdict == HY_FORMAT_BAD_LABEL || cache->verdict == HY_FORMAT_BLANK) &&
 	    cache_read_unlabelled(flash, cache))
 		caution("%s: the label is damaged, but the superblock is good", flash->path);
+	/* Its table may be half wiped, and what it shows is stale. */
+	if (cache->verdict == HY_FORMAT_OK && hy_super_is_retired(&cache->super))
+		return retire(recovery);
 
 	switch (cache->verdict) {
 	case HY_FORMAT_OK:
