@@ -66,7 +66,7 @@ files_are_intact
 systemctl stop a.mount b.mount
 vgchange -q -an group
 hybridctl drain 'b-2 %i'
-hybridctl stop a
+hybridctl stop a --no-drain
 hybridctl stop 'b-2 %i'
 udevadm trigger --settle --subsystem-match=block
 expect ls /dev/mapper = control

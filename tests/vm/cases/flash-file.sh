@@ -17,7 +17,7 @@ loops() {
 }
 
 stop_all() {
-	hybridctl stop home
+	hybridctl stop home --no-drain
 	await 10 loops -eq 0
 	umount /mnt/ssd
 }
@@ -73,7 +73,7 @@ for type in $(scaled btrfs btrfs 'ext4 xfs btrfs'); do
 
 	hybridctl sleep home
 	io write 4m 64k
-	hybridctl stop home
+	hybridctl stop home --no-drain
 	fails_with 'of dirty data' create "$DISK"
 	await 10 loops -eq 0
 	fails_with 'is the disk of home' create "$DISK" /mnt/ssd/second.flash

@@ -136,7 +136,7 @@ hybridctl create other "$DISK" "$FLASH" --yes
 
 # A cache that is given up in the initramfs stays so, even if its flash comes back.
 record=/etc/dm-hybrid/other.pair
-hybridctl stop other
+hybridctl stop other --no-drain
 next_boot
 cp $record real
 dd if="$FLASH" of=head bs=128k count=1 status=none

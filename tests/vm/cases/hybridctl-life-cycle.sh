@@ -27,12 +27,12 @@ expect model spinning -eq 0
 save second 64
 fails_with 'mounted on /mnt' hybridctl stop home
 umount /mnt
-contains 'remains only on the flash' hybridctl stop home
+contains 'remains only on the flash' hybridctl stop home --no-drain
 fails test -e "$DEV"
 
 # What create and start were given is kept; what set changed is not.
 hybridctl start home spindown=off accept_disk=on
-hybridctl stop home
+hybridctl stop home --no-drain
 hybridctl start home "$DISK" "$FLASH"
 expect hybridctl get dirty_limit -eq 60
 expect hybridctl get spindown = off

@@ -52,7 +52,7 @@ hybridctl create home "$DISK" "$FLASH" --yes --force idle_writeback=off
 
 hybridctl sleep home
 io write 8m 64k
-hybridctl stop home
+hybridctl stop home --no-drain
 refuses_create '64 KiB of dirty data' --force
 refuses 'DISK comes before FLASH' create home "$FLASH" "$DISK" --yes --force
 [ -b /dev/loop0 ] || modprobe loop

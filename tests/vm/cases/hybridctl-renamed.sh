@@ -26,16 +26,16 @@ poke /dev/mapper/a 1048576 first
 poke /dev/mapper/b 1048576 second
 fails_with 'NAME is needed' hybridctl why
 fails_with 'cannot stop' hybridctl sleep a
-hybridctl stop a
-hybridctl stop b
+hybridctl stop a --no-drain
+hybridctl stop b --no-drain
 
 plug disk-b flash-b disk-a flash-a
 contains 'disk /dev/loop2, flash /dev/loop3' hybridctl start a
 contains 'disk /dev/loop0, flash /dev/loop1' hybridctl start b
 expect dd if=/dev/mapper/a bs=1 skip=1048576 count=5 status=none = first
 expect dd if=/dev/mapper/b bs=1 skip=1048576 count=6 status=none = second
-hybridctl stop a
-hybridctl stop b
+hybridctl stop a --no-drain
+hybridctl stop b --no-drain
 
 cp flash-a clone
 plug disk-a flash-a clone flash-b

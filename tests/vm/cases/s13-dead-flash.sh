@@ -30,7 +30,7 @@ overwrite_and_stop() {
 	poke /mnt/other 0 'newer-other\n'
 	umount /mnt
 	[ "$1" = "$DEV" ] || dmsetup remove "$1"
-	hybridctl stop home
+	hybridctl stop home --no-drain
 	tell_model bad flash r "$(flash_sector_of newer-notes)"
 }
 

@@ -40,7 +40,7 @@ make_volume xfs "$DISK" -s size=512
 hybridctl create home "$DISK" "$FLASH" write_policy=read_write idle_writeback=off --yes
 expect blockdev --getss "$DEV" -eq 512
 use_xfs "$DEV"
-hybridctl stop home
+hybridctl stop home --no-drain
 hybridctl recover home
 check_xfs
 
@@ -50,6 +50,6 @@ hybridctl create home "$DISK" "$FLASH" write_policy=read_write idle_writeback=of
 expect blockdev --getss "$DEV" -eq 4096
 io write 4k 12k 20 100k
 io verify
-hybridctl stop home
+hybridctl stop home --no-drain
 hybridctl recover home
 blockio "$DISK" verify

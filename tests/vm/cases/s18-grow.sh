@@ -40,7 +40,7 @@ dd if=end of="$DEV" bs=4k seek=$((large / 8 - 1)) oflag=direct conv=fsync status
 
 resize_disk $small
 fails_with "from $large to $small" hybridctl grow home
-hybridctl stop home
+hybridctl stop home --no-drain
 tell_model reset
 fails_with "from $large to $small" hybridctl start home
 fails_with "$small sectors, and the cache's disk had $large" hybridctl recover $DISK "$FLASH"

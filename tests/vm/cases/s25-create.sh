@@ -80,7 +80,7 @@ while [ "$was_cut" = 1 ]; do
 	hybridctl create home "$DISK" "$part" --yes --force >/dev/null
 	was_cut=$(model cut)
 	tell_model cut 0 "$SEED"
-	hybridctl stop home >/dev/null
+	hybridctl stop home --no-drain >/dev/null
 	tell_model restore
 	hybridctl create home "$DISK" "$part" --yes --force >/dev/null
 	hybridctl detach home >/dev/null
@@ -92,7 +92,7 @@ done
 dmsetup create home --notable
 hybridctl create home "$DISK" "$part" write_policy=read_write idle_writeback=off --yes
 io write 8m 64k
-hybridctl stop home
+hybridctl stop home --no-drain
 refuses 'hybridctl recover DISK FLASH' "$DISK" "$part" --force
 hybridctl recover "$DISK" "$part"
 hybridctl create home "$DISK" "$part" --yes

@@ -1,43 +1,47 @@
 // SPDX-License-Identifier: GPL-2.0
-/* hybridctl stop: removes a device, and leaves its cache as it is. */
+/* hybridctl stop: writes a device's dirty data back, and removes it. */
 #include "command.h"
-#include "device/hybrid.h"
+#include "device/draining.h"
 #include "device/users.h"
-#include "output/phrase.h"
 #include "output/report.h"
+#include "util/waiting.h"
 
-static void say_what_remains(const struct hybrid *hybrid)
+/* To outwait a passing opener, such as udev. */
+#define OPENER_MS	5000
+
+static int refuse_in_use(const struct hybrid *hybrid)
 {
-	const char *name = hybrid->name.text;
-
-	if (hybrid_is_clean(hybrid) && !hybrid_mode_is(hybrid, "failed")) {
-		say("Stopped %s. All of its data is on the disk.", name);
-		return;
-	}
-	if (hybrid_mode_is(hybrid, "rw"))
-		say("Stopped %s. %s of dirty data remains only on the flash, %s.", name,
-		    size_phrase(fields_number(&hybrid->status, "dirty_kib")).text,
-		    hybrid->flash_path);
-	else
-		say("Stopped %s. Dirty data may remain only on the flash, %s.", name,
-		    hybrid->flash_path);
-	say("Do not use %s by itself; 'hybridctl recover %s' makes it complete.",
-	    hybrid->disk_path, name);
+	complain("%s is in use", hybrid->name.text);
+	show_users(hybrid->mapping.number);
+	return FAILED;
 }
 
-static int stop_running(struct hybrid *hybrid)
+static int remove_running(struct hybrid *hybrid)
 {
 	int error = mapper_remove(hybrid->name.kernel, true);
 
-	if (error == -EBUSY) {
-		complain("%s is in use", hybrid->name.text);
-		show_users(hybrid->mapping.number);
-		return FAILED;
-	}
+	if (error == -EBUSY)
+		return refuse_in_use(hybrid);
 	if (error)
 		return mapper_fail("cannot stop %s", hybrid->name.text);
-	say_what_remains(hybrid);
+	drain_say_what_remains(hybrid, "Stopped");
 	return 0;
+}
+
+static int drain_and_remove(struct hybrid *hybrid)
+{
+	u64 began_ms = now_ms();
+
+	/* A stop that is going to be refused must not wake the disk. */
+	while (hybrid->mapping.open_count) {
+		if (now_ms() - began_ms >= OPENER_MS)
+			return refuse_in_use(hybrid);
+		poll_pause();
+		if (hybrid_refresh(hybrid))
+			return FAILED;
+	}
+	catch_interrupts();
+	return drain_to_stop(hybrid, now_ms() + DRAIN_PATIENCE_MS) ?: remove_running(hybrid);
 }
 
 static int stop(const struct arguments *arguments)
@@ -55,7 +59,8 @@ static int stop(const struct arguments *arguments)
 		return FAILED;
 	}
 	if (presence != DEVICE_HALF_MADE)
-		return with_hybrid(arguments->words[0], stop_running);
+		return with_hybrid(arguments->words[0], option_given(arguments, "no-drain") ?
+				   remove_running : drain_and_remove);
 	if (mapper_remove(name.kernel, true))
 		return mapper_fail("cannot remove the half-made device %s", name.text);
 	say("Removed %s, which had never started.", name.text);
@@ -64,11 +69,14 @@ static int stop(const struct arguments *arguments)
 
 const struct command stop_command = {
 	.name = "stop",
-	.synopsis = "NAME",
-	.summary = "remove the device, and keep its cache for the next start",
-	.help = "Removes a device that is not in use. It does not drain: dirty data stays on the\n"
-		"flash until the next start. To use the disk by itself, detach it instead.\n",
+	.synopsis = "NAME [--no-drain]",
+	.summary = "drain, remove the device, and keep its cache for the next start",
+	.help = "Writes all dirty data to the disk and removes a device that is not in use. The\n"
+		"next start is warm. What the disk does not take within 10 minutes stays on the\n"
+		"flash until then, and is reported. Ctrl-C leaves the device running.\n\n"
+		"  --no-drain  leave the dirty data on the flash, and the disk asleep\n",
 	.min_words = 1,
 	.max_words = 1,
+	.extras = { { .name = "no-drain" } },
 	.run = stop,
 };
