@@ -5,11 +5,11 @@ dm-hybrid-y := $(addprefix dm-hybrid/, \
 	target.o load.o registry.o \
 	$(addprefix buffer/, memory.o migrate.o requests.o) \
 	$(addprefix control/, files.o hints.o message.o pins.o settings.o status.o sysfs.o \
-		trace.o tunables.o) \
-	$(addprefix io/, bio.o discard.o disk.o fault.o fill.o fingerprint.o flush.o hit.o \
-		pages.o read.o sense.o write.o writeback.o) \
+		trace.o tunables.o volumes.o) \
+	$(addprefix io/, bio.o compare.o discard.o disk.o fault.o fill.o flush.o hit.o \
+		pages.o read.o sense.o witness.o write.o writeback.o) \
 	$(addprefix sleep/, image.o phase.o) \
-	$(addprefix store/, blank.o entries.o format.o super.o table.o) \
+	$(addprefix store/, blank.o entries.o format.o super.o table.o witness.o) \
 	$(addprefix power/, command.o watch.o) \
 	$(addprefix map/, alloc.o map.o slot.o))
 

@@ -12,6 +12,7 @@
 #include "power/drive.h"
 #include "sleep/sleep.h"
 #include "store/store.h"
+#include "store/witness.h"
 
 #define DM_MSG_PREFIX "hybrid"
 
@@ -34,6 +35,14 @@ enum hy_health {
 	HY_HEALTH_OK,
 	HY_HEALTH_ERRORS,
 	HY_HEALTH_MISSING,
+};
+
+/* What became of the clean data when the device started. */
+enum hy_start {
+	HY_START_NEW,
+	HY_START_WARM,
+	HY_START_PARTIAL,	/* some had no witness, and could not be compared in time */
+	HY_START_CHANGED,	/* the disk was used without the cache */
 };
 
 /* io/flush.c: the commit worker, which never waits for the disk. */
@@ -63,7 +72,20 @@ struct hy_disk {
 
 	/* These are the worker's own. */
 	struct hy_drive drive;
-	struct page **head;		/* for the fingerprinted sectors */
+	struct page **head;		/* for hy_disk_transfer() */
+	struct bio_set splits;		/* of writes that run into a witness */
+};
+
+#define HY_LEARNED_WITNESSES	8
+
+/* io/witness.c: what the superblock is to hold. */
+struct hy_witnessing {
+	struct hy_volume volumes[HY_VOLUMES];
+	sector_t learned[HY_LEARNED_WITNESSES];
+	u32 nr_learned;
+	bool changed, log_moved;
+	hy_ms_t log_written;
+	bool unread;			/* some wait for the disk to spin; the worker's own */
 };
 
 /* io/fill.c */
@@ -133,6 +155,8 @@ struct hybrid {
 	struct bio_list parked;
 	struct hy_committer committer;
 	struct hy_disk disk;
+	enum hy_start start;
+	struct hy_witnessing witnessing;
 	struct hy_fills fills;
 	struct hy_copier copier;
 	struct hy_buffering buffering;

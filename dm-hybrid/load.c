@@ -151,13 +151,13 @@ static void empty_cache(struct hybrid *h)
 /* Crash rule 8: after a kernel crash, the disk shows writes that it could still lose. */
 static int read_disk(struct hybrid *h, bool flush)
 {
-	int error = flush ? hy_disk_transfer(h, REQ_OP_WRITE, 0, 0, HY_CAUSE_REQUEST) : 0;
+	int outcome = flush ? hy_disk_transfer(h, REQ_OP_WRITE, 0, 0, HY_CAUSE_REQUEST) : 0;
 
-	error = error ?: hy_disk_transfer(h, REQ_OP_READ, 0, HY_FINGERPRINT_SECTORS,
-					  HY_CAUSE_REQUEST);
-	if (error)
-		DMERR("%s: cannot flush or read the disk", hy_name(h));
-	return error;
+	outcome = outcome ?: hy_compare_disk(h);
+	if (outcome < 0)
+		DMERR("%s: %s", hy_name(h),
+		      outcome == -ENOMEM ? "not enough memory" : "cannot flush or read the disk");
+	return outcome;
 }
 
 static void record_disk(struct hybrid *h)
@@ -181,15 +181,17 @@ static int format_cache(struct hybrid *h)
 {
 	struct hy_store *store = &h->store;
 	u8 uuid[HY_UUID_BYTES];
-	int error = read_disk(h, true);
+	int outcome;
 
-	if (error)
-		return error;
 	generate_random_uuid(uuid);
 	hy_super_init(store->super, uuid, &store->geometry, h->sector_bytes);
 	store->super->flags = cpu_to_le32(HY_SUPER_DISK_FLUSHED);
 	record_disk(h);
-	hy_fingerprint_record(h);
+	outcome = read_disk(h, true);
+	if (outcome < 0)
+		return outcome;
+	h->start = HY_START_NEW;
+	hy_witnesses_load(h);
 	/* What makes it blank may be in the flash's cache only. */
 	return check_flash_io(h, blkdev_issue_flush(store->flash) ?: hy_store_format(store));
 }
@@ -212,22 +214,43 @@ static int refuse_changed_disk(struct hybrid *h)
 	const char *cause = "the disk was changed without the cache, or is another disk";
 
 	if (!h->cache.map.nr_dirty)
-		return refuse(h, "%s; nothing is dirty, so accept_disk on can start with an empty cache",
+		return refuse(h, "%s, while the system was hibernated; boot with noresume, and give accept_disk on",
 			      cause);
 	return refuse(h, "%s; give accept_disk on to write the %llu KiB of dirty data over it, or drop them with \"hybridctl recover --discard-dirty\"",
 		      cause, DIV_ROUND_UP_ULL(h->cache.map.dirty_sectors, 2));
 }
 
-static int check_fingerprint(struct hybrid *h)
+/* What a hibernated system has in RAM is as stale as the cache, and cannot be dropped. */
+static bool may_start_cold(struct hybrid *h)
 {
-	bool flushed = h->store.super->flags & cpu_to_le32(HY_SUPER_DISK_FLUSHED);
-	int error = read_disk(h, !flushed || h->cache.settings.accept_disk);
+	return h->cache.settings.accept_disk ||
+	       !(h->cache.map.nr_dirty || h->sleep.dormant || h->running);
+}
 
-	if (error)
-		return error;
-	if (hy_fingerprint_mismatches(h) && !h->cache.settings.accept_disk)
-		return refuse_changed_disk(h);
-	hy_fingerprint_record(h);
+static int check_disk(struct hybrid *h)
+{
+	struct hy_super *super = h->store.super;
+	int start = h->cache.settings.accept_disk ? HY_START_CHANGED :
+		    read_disk(h, !(super->flags & cpu_to_le32(HY_SUPER_DISK_FLUSHED)));
+
+	if (start < 0)
+		return start;
+	if (start == HY_START_CHANGED) {
+		int outcome;
+
+		if (!may_start_cold(h))
+			return refuse_changed_disk(h);
+		/* It may differ anywhere, and hold other volumes. */
+		hy_drop_clean(h);
+		memset(super->volumes, 0, sizeof(super->volumes));
+		outcome = read_disk(h, true);
+		if (outcome < 0)
+			return outcome;
+		DMINFO("%s: the disk was used without the cache, whose clean data is dropped",
+		       hy_name(h));
+	}
+	h->start = start;
+	hy_witnesses_load(h);
 	return 0;
 }
 
@@ -235,17 +258,13 @@ static int check_fingerprint(struct hybrid *h)
 static int load_cache(struct hybrid *h, bool held)
 {
 	struct hy_store *store = &h->store;
-	bool accept = h->cache.settings.accept_disk;
 	int error = load_table(h);
 
-	if (!error && (!held || accept))
-		error = check_fingerprint(h);
+	if (!error && (!held || h->cache.settings.accept_disk))
+		error = check_disk(h);
 	if (error)
 		return error;
 
-	/* An accepted disk may differ anywhere, so no clean copy can be trusted. */
-	if (accept)
-		hy_drop_clean(h);
 	/* With nothing dropped, this is the flush of crash rule 8. */
 	error = min(hy_table_commit(store, &h->cache, &h->lock, hy_epoch()), 0);
 

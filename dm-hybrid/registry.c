@@ -117,6 +117,8 @@ bool hy_inherit(struct hybrid *h)
 		h->disk.sectors_read = old->disk.sectors_read;
 		h->disk.sectors_written = old->disk.sectors_written;
 		h->disk.runtime_suspended = old->disk.runtime_suspended;
+		h->witnessing = old->witnessing;
+		h->start = old->start;
 		swap(h->cache.files, old->cache.files);
 		spin_unlock_irq(&h->lock);
 		intact = old->mode == HY_MODE_RW;

@@ -11,7 +11,7 @@
 #include "io/io.h"
 #include "io/pages.h"
 
-#define HEAD_BLOCKS		(HY_FINGERPRINT_SECTORS / HY_BLOCK_SECTORS)
+#define HEAD_BLOCKS		(HY_HEAD_SECTORS / HY_BLOCK_SECTORS)
 #define MAX_DISCARD_SECTORS	(SZ_1G >> SECTOR_SHIFT)
 
 static void send_event(struct work_struct *work)
@@ -65,6 +65,7 @@ static void hybrid_dtr(struct dm_target *ti)
 
 	hy_copier_exit(h);
 	bioset_exit(&h->fills.bios);
+	bioset_exit(&h->disk.splits);
 	hy_pages_free(h->disk.head, HEAD_BLOCKS);
 	kvfree(h->cache.files);
 	kvfree(h->map_memory);
@@ -143,7 +144,7 @@ static int alloc_resources(struct hybrid *h)
 		return -ENOMEM;
 
 	return alloc_index(h) ?: hy_table_open(&h->store) ?: hy_copier_init(h) ?:
-	       hy_buffer_init(h) ?:
+	       hy_buffer_init(h) ?: bioset_init(&h->disk.splits, BIO_POOL_SIZE, 0, 0) ?:
 	       bioset_init(&h->fills.bios, BIO_POOL_SIZE, 0, BIOSET_NEED_BVECS);
 }
 

@@ -7,7 +7,7 @@
 TOOLS_BUILD = $(BUILD)/tools
 TOOLS_SOURCES = $(wildcard userspace/hybridctl/*.c userspace/hybridctl/*/*.c \
 	userspace/simulator/*.c userspace/simulator/*/*.c)
-TOOLS_SHARED = dm-hybrid/control/tunables.c dm-hybrid/store/format.c \
+TOOLS_SHARED = dm-hybrid/control/tunables.c dm-hybrid/store/format.c dm-hybrid/store/witness.c \
 	$(wildcard dm-hybrid/policy/*.c dm-hybrid/map/*.c)
 TOOLS_OBJECTS = $(patsubst %.c,$(TOOLS_BUILD)/%.o,$(TOOLS_SOURCES) $(TOOLS_SHARED))
 

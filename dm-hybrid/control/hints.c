@@ -38,20 +38,23 @@ static const struct kind {
 	int (*handle)(struct hybrid *h, struct hy_hint *hint);
 	u8 numbers;
 	u16 min_extents, max_extents;
-	bool only_asks;
+	bool passive;			/* it needs no file table, and starts no work */
 } kinds[] = {
 	{ "file", NULL, hy_on_file, 4, 0, HY_HINT_EXTENTS },
 	{ "file_more", NULL, hy_on_file_more, 1, 1, HY_HINT_EXTENTS },
 	{ "file_open", NULL, hy_on_file_open, 1 },
 	{ "file_forget", NULL, hy_on_file_forget, 1 },
-	{ "file_at", NULL, hy_on_file_at, 1, .only_asks = true },
-	{ "file_list", NULL, hy_on_file_list, 1, .only_asks = true },
-	{ "cached", NULL, hy_on_cached, 0, 1, HY_HINT_EXTENTS, .only_asks = true },
-	{ "dirty_list", NULL, hy_on_dirty_list, 1, .only_asks = true },
+	{ "file_at", NULL, hy_on_file_at, 1, .passive = true },
+	{ "file_list", NULL, hy_on_file_list, 1, .passive = true },
+	{ "cached", NULL, hy_on_cached, 0, 1, HY_HINT_EXTENTS, .passive = true },
+	{ "dirty_list", NULL, hy_on_dirty_list, 1, .passive = true },
 	{ "pin", NULL, hy_on_pin, 0, 1, HY_HINT_EXTENTS },
 	{ "pin_later", NULL, hy_on_pin_later, 0, 1, HY_HINT_EXTENTS },
 	{ "unpin", "all", hy_on_unpin_all },
 	{ "unpin", NULL, hy_on_unpin, 0, 1, HY_HINT_EXTENTS },
+	{ "vouch", NULL, hy_on_vouch, 1, 1, HY_HINT_EXTENTS, .passive = true },
+	{ "vouch_log", NULL, hy_on_vouch_log, 1, 1, HY_HINT_EXTENTS, .passive = true },
+	{ "doubt", NULL, hy_on_doubt, 0, 1, HY_HINT_EXTENTS, .passive = true },
 };
 
 static bool parse_extent(struct hybrid *h, char *word, struct hy_extent *extent)
@@ -95,10 +98,10 @@ static int run(struct hybrid *h, const struct kind *kind, struct hy_hint *hint)
 	int outcome = -EBUSY;
 
 	mutex_lock(&h->control);
-	if (h->running && !kind->only_asks)
+	if (h->running && !kind->passive)
 		hy_sleep_rouse(h);
 	if (h->running)
-		outcome = (kind->only_asks ? 0 : attach_table(h)) ?: kind->handle(h, hint);
+		outcome = (kind->passive ? 0 : attach_table(h)) ?: kind->handle(h, hint);
 	mutex_unlock(&h->control);
 	return outcome;
 }

@@ -33,6 +33,11 @@ int hy_on_file_forget(struct hybrid *h, struct hy_hint *hint);
 int hy_on_file_at(struct hybrid *h, struct hy_hint *hint);
 int hy_on_file_list(struct hybrid *h, struct hy_hint *hint);
 
+/* volumes.c */
+int hy_on_vouch(struct hybrid *h, struct hy_hint *hint);
+int hy_on_vouch_log(struct hybrid *h, struct hy_hint *hint);
+int hy_on_doubt(struct hybrid *h, struct hy_hint *hint);
+
 /* pins.c */
 int hy_on_cached(struct hybrid *h, struct hy_hint *hint);
 int hy_on_dirty_list(struct hybrid *h, struct hy_hint *hint);

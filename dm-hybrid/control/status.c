@@ -39,6 +39,13 @@ static const char * const health_names[] = {
 	[HY_HEALTH_MISSING] = "missing",
 };
 
+static const char * const start_names[] = {
+	[HY_START_NEW] = "new",
+	[HY_START_WARM] = "warm",
+	[HY_START_PARTIAL] = "partial",
+	[HY_START_CHANGED] = "changed",
+};
+
 static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 {
 	struct hy_cache *cache = &h->cache;
@@ -55,7 +62,7 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 		DMEMIT("dirty_age=0 drain=none read_hits=0 read_misses=0 wakes=0 wakes_24h=0 ");
 		DMEMIT("spindown_after=0 pinned=0 pin_room=0 pin_waiting=0 metadata=0");
 		DMEMIT(" flash_24h_kib=0");
-		DMEMIT(" fault=none disk=ok flash=ok");
+		DMEMIT(" fault=none disk=ok flash=ok start=none");
 		spin_unlock_irq(&h->lock);
 		return;
 	}
@@ -81,6 +88,7 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 	DMEMIT(" fault=%s disk=%s flash=%s", fault_names[h->fault],
 	       health_names[hy_health_of(drive, cache->stats.disk_errors)],
 	       health_names[hy_health_of(&h->flash_drive, cache->stats.flash_errors)]);
+	DMEMIT(" start=%s", start_names[h->start]);
 	spin_unlock_irq(&h->lock);
 }
 

@@ -77,12 +77,12 @@ static void begin_issue(struct hybrid *h, const struct hy_origin *origin)
 int hy_disk_transfer(struct hybrid *h, blk_opf_t op, sector_t sector, u32 count,
 		     enum hy_cause cause)
 {
-	struct bio_vec vecs[DIV_ROUND_UP(HY_FINGERPRINT_SECTORS, PAGE_SECTORS)];
+	struct bio_vec vecs[DIV_ROUND_UP(HY_HEAD_SECTORS, PAGE_SECTORS)];
 	struct bio bio;
 	struct hy_disk_io io = {
 		.bio = &bio,
 		.origin = HY_ORIGIN(cause),
-		.need = op_is_write(op) ? HY_BACKGROUND : HY_NEEDED,
+		.need = !op_is_write(op) && cause == HY_CAUSE_REQUEST ? HY_NEEDED : HY_BACKGROUND,
 		.sectors = count,
 	};
 	int error;
@@ -90,7 +90,7 @@ int hy_disk_transfer(struct hybrid *h, blk_opf_t op, sector_t sector, u32 count,
 	bio_init(&bio, h->disk_dev->bdev, vecs, ARRAY_SIZE(vecs),
 		 op | REQ_SYNC | (count ? 0 : REQ_PREFLUSH));
 	bio.bi_iter.bi_sector = sector;
-	hy_pages_add(&bio, h->disk.head, sector, count);
+	hy_pages_add(&bio, h->disk.head, 0, count);
 
 	spin_lock_irq(&h->lock);
 	hy_spindle_queue(&h->cache, hy_now(), io.need, count);
@@ -127,9 +127,11 @@ static void issue(struct hybrid *h, struct hy_disk_io *io)
 
 	begin_issue(h, &io->origin);
 	if (op_is_write(bio_op(bio)) && io->sectors) {
-		error = clear_flushed_mark(h) ?: hy_fingerprint_write(h, bio, io->origin.cause);
+		error = clear_flushed_mark(h) ?: hy_witnesses_write(h, bio, io->origin.cause);
 		if (error || !bio_sectors(bio)) {
-			bio->bi_status = errno_to_blk_status(error);
+			/* A part that was split off may have failed already. */
+			if (error)
+				bio->bi_status = errno_to_blk_status(error);
 			bio_endio(bio);
 			return;
 		}
@@ -159,7 +161,7 @@ static void issue_pending(struct hybrid *h)
 }
 
 /* Crash rule 5: a flush pays for the writes that had completed when it was issued. */
-static void pay_debt(struct hybrid *h)
+void hy_disk_pay(struct hybrid *h)
 {
 	struct hy_spindle *spindle = &h->cache.spindle;
 	struct bio_list waiters;
@@ -226,10 +228,10 @@ static void rank_files(struct hybrid *h)
 }
 
 /* With nothing to do, sets the time to look again. */
-static enum hy_action next_action(struct hybrid *h)
+static enum hy_action next_action(struct hybrid *h) __must_hold(&h->lock)
 {
 	enum hy_drain drain = h->cache.writeback.drain;
-	hy_ms_t now = hy_now(), due;
+	hy_ms_t now = hy_now(), due, witnesses_due;
 	enum hy_action action;
 
 	if (h->disk.flush_wanted)
@@ -238,7 +240,14 @@ static enum hy_action next_action(struct hybrid *h)
 		return HY_ACTION_NONE;
 
 	hy_sense_poll(h, now);
+	if (hy_witnesses_due(h, now, &witnesses_due)) {
+		spin_unlock_irq(&h->lock);
+		hy_witnesses_update(h);
+		spin_lock_irq(&h->lock);
+		return HY_ACTION_AGAIN;
+	}
 	action = hy_schedule_next(&h->cache, now, &due);
+	due = min(due, witnesses_due);
 	if (h->cache.writeback.drain != drain) {
 		hy_commit_soon(h);
 		schedule_work(&h->event);
@@ -268,7 +277,7 @@ void hy_disk_work(struct work_struct *work)
 		if (action == HY_ACTION_PROBE)
 			hy_sense_probe(h);
 		else if (action == HY_ACTION_FLUSH)
-			pay_debt(h);
+			hy_disk_pay(h);
 		else if (action == HY_ACTION_RANK)
 			rank_files(h);
 		else if (action == HY_ACTION_PREFETCH)
@@ -284,5 +293,7 @@ void hy_disk_work(struct work_struct *work)
 void hy_disk_settle(struct hybrid *h)
 {
 	cancel_delayed_work_sync(&h->disk.work);
-	pay_debt(h);
+	hy_disk_pay(h);
+	if (h->mode == HY_MODE_RW && !h->sleep.dormant)
+		hy_witnesses_update(h);
 }

@@ -129,6 +129,9 @@ void hy_disk_done(struct hybrid *h, struct hy_disk_io *io);		/* locked */
 int hy_disk_transfer(struct hybrid *h, blk_opf_t op, sector_t sector, u32 count,
 		     enum hy_cause cause);
 
+/* Flushes the disk if it is owed that. From where hy_disk_transfer() may be called. */
+void hy_disk_pay(struct hybrid *h);
+
 /* Pays what is owed, and leaves the worker idle. Only while not running. */
 void hy_disk_settle(struct hybrid *h);
 
@@ -146,11 +149,16 @@ void hy_sense_observe(struct hybrid *h, hy_ms_t now, enum hy_spin spin);	/* lock
 void hy_sense_probe(struct hybrid *h);
 void hy_sense_trace_wakes(struct hybrid *h, u64 wakes_before);		/* locked */
 
-/* fingerprint.c */
-u32 hy_fingerprint_mismatches(struct hybrid *h);
-void hy_fingerprint_record(struct hybrid *h);
+/* compare.c. Returns an enum hy_start or an error, and renews the witnesses in RAM. */
+int hy_compare_disk(struct hybrid *h);
 
-/* Writes the part of @bio that lies in the fingerprinted sectors, and advances past it. */
-int hy_fingerprint_write(struct hybrid *h, struct bio *bio, enum hy_cause cause);
+/* witness.c */
+void hy_witnesses_load(struct hybrid *h);
+void hy_witnesses_note_write(struct hybrid *h, const struct hy_io *io);	/* locked */
+bool hy_witnesses_due(struct hybrid *h, hy_ms_t now, hy_ms_t *due);	/* locked */
+void hy_witnesses_update(struct hybrid *h);
+
+/* Writes @bio as far as the end of its last witness, and advances past that. */
+int hy_witnesses_write(struct hybrid *h, struct bio *bio, enum hy_cause cause);
 
 #endif

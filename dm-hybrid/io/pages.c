@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Private pages for fills, write-back and the fingerprint. */
+/* Private pages for fills, write-back and witnesses. */
 #include <linux/blkdev.h>
 #include <linux/slab.h>
 

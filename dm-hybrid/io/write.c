@@ -56,6 +56,8 @@ static int try_write(struct hybrid *h, struct bio *bio)
 	if (unlikely(h->mode != HY_MODE_RW))
 		return DM_MAPIO_KILL;
 
+	if (!request->retry)
+		hy_witnesses_note_write(h, io);
 	if (must_wait_for_fill(h, request))
 		request->way = HY_WAY_WAIT_SLOT;
 	else if (unlikely(h->cache.buffer))

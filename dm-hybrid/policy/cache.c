@@ -38,7 +38,6 @@ void hy_cache_inherit(struct hy_cache *cache, const struct hy_cache *old)
 bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry)
 {
 	struct hy_slot *slot = hy_map_slot(&cache->map, entry->slot);
-	u8 list = entry->heat & ~HY_HEAT_UNUSED;
 
 	if (hy_map_find(&cache->map, entry->block) != HY_NO_SLOT ||
 	    entry->valid & ~hy_overlap_mask(entry->block, 0, cache->disk_sectors))
@@ -52,8 +51,7 @@ bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry)
 	hy_map_restore(&cache->map, entry->slot, entry->block, entry->valid, entry->dirty);
 	if (entry->heat & HY_HEAT_UNUSED)
 		slot->flags |= HY_SLOT_UNUSED;
-	hy_slru_add(&cache->slru, &cache->map, entry->slot,
-		    list < HY_LISTS && list != HY_LIST_OVERDUE ? list : HY_LIST_PROBATION);
+	hy_slru_add(&cache->slru, &cache->map, entry->slot, hy_list_of_heat(entry->heat));
 	return true;
 }
 

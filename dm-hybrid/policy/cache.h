@@ -51,6 +51,13 @@ void hy_cache_inherit(struct hy_cache *cache, const struct hy_cache *old);
 /* An entry's heat is its list, and this bit for HY_SLOT_UNUSED. */
 #define HY_HEAT_UNUSED	0x80
 
+static inline enum hy_list hy_list_of_heat(u8 heat)
+{
+	u8 list = heat & ~HY_HEAT_UNUSED;
+
+	return list < HY_LISTS && list != HY_LIST_OVERDUE ? list : HY_LIST_PROBATION;
+}
+
 /* An entry of the durable table. */
 struct hy_restored {
 	hy_slot_t slot;

@@ -16,6 +16,18 @@ enum hy_list {
 	HY_LISTS,
 };
 
+/* The lists on which a slot can start, from the most valuable to the least. */
+#define HY_RANKED_LISTS	(HY_LISTS - 1)
+
+static inline enum hy_list hy_list_by_worth(unsigned int rank)
+{
+	static const enum hy_list order[HY_RANKED_LISTS] = {
+		HY_LIST_METADATA, HY_LIST_PINNED, HY_LIST_PROTECTED, HY_LIST_PROBATION, HY_LIST_GUESSED,
+	};
+
+	return order[rank];
+}
+
 struct hy_slru {
 	struct {
 		hy_slot_t newest, oldest;

@@ -149,6 +149,22 @@ static bool geometry_is_sane(const struct hy_super *super)
 	       !super->disk_id[HY_DISK_ID_BYTES - 1];
 }
 
+static bool witnesses_are_sane(const struct hy_super *super)
+{
+	unsigned int i;
+
+	if (!(super->optional_features & cpu_to_le32(HY_FEATURE_WITNESSES)))
+		return true;
+	for (i = 0; i < HY_WITNESSES; i++) {
+		u64 sector = le64_to_cpu(super->witnesses[i].sector);
+
+		if (sector && (sector < HY_HEAD_SECTORS || sector % HY_WITNESS_SECTORS ||
+			       sector >= round_down(le64_to_cpu(super->disk_sectors), HY_WITNESS_SECTORS)))
+			return false;
+	}
+	return true;
+}
+
 static enum hy_verdict check_copy(const struct hy_super *super, const u8 *uuid,
 				  sector_t flash_sectors)
 {
@@ -160,7 +176,7 @@ static enum hy_verdict check_copy(const struct hy_super *super, const u8 *uuid,
 		return HY_FORMAT_BAD_SUPER;
 	if (le32_to_cpu(super->version) > HY_FORMAT_VERSION || super->required_features)
 		return HY_FORMAT_NEWER;
-	if (!super->version || !geometry_is_sane(super))
+	if (!super->version || !geometry_is_sane(super) || !witnesses_are_sane(super))
 		return HY_FORMAT_BAD_SUPER;
 
 	geometry = hy_super_geometry(super);
@@ -231,19 +247,4 @@ bool hy_table_sector_intact(const struct hy_table_sector *sector, const u8 *uuid
 			    u32 index)
 {
 	return sector->checksum == table_checksum(sector, uuid, index);
-}
-
-u32 hy_fingerprint_sum(const void *sector)
-{
-	u32 sum = ~crc32_le(~0U, sector, HY_SECTOR_BYTES);
-
-	return sum == HY_FINGERPRINT_ANY ? 1 : sum;
-}
-
-bool hy_fingerprint_accepts(const struct hy_super *super, unsigned int index, u32 sum)
-{
-	u32 before = le32_to_cpu(super->fingerprint[index][0]);
-	u32 after = le32_to_cpu(super->fingerprint[index][1]);
-
-	return before == HY_FINGERPRINT_ANY || sum == before || sum == after;
 }

@@ -30,9 +30,13 @@
 #define HY_MIN_DISK_SECTORS	HY_MIB_SECTORS
 #define HY_MAX_DISK_SECTORS	(128 * HY_MAX_FLASH_SECTORS)
 
-/* Far enough to take in the superblocks of ext4, XFS and btrfs. */
-#define HY_FINGERPRINT_SECTORS	(3 * HY_BLOCK_SECTORS)
-#define HY_FINGERPRINT_ANY	0
+/* Each page of the disk's head is a witness. It takes in the superblocks of ext4, XFS and btrfs. */
+#define HY_HEAD_SECTORS		(3 * HY_BLOCK_SECTORS)
+#define HY_WITNESS_SECTORS	HY_META_SECTORS
+#define HY_WITNESSES		19
+#define HY_VOLUMES		16
+#define HY_SUM_ANY		0
+#define HY_LOG_UNKNOWN		(~0ULL)
 
 /* All that is not zero lies in the first sector, so a label cannot be torn. */
 struct hy_label {
@@ -54,7 +58,8 @@ struct hy_label {
 
 /* Optional features. A field that belongs to one means nothing while its bit is clear. */
 #define HY_FEATURE_USAGE	0x1
-#define HY_KNOWN_FEATURES	HY_FEATURE_USAGE
+#define HY_FEATURE_WITNESSES	0x2
+#define HY_KNOWN_FEATURES	(HY_FEATURE_USAGE | HY_FEATURE_WITNESSES)
 
 /* The present hour of the wall clock, and the day before it. */
 #define HY_USAGE_HOURS		25
@@ -66,6 +71,23 @@ struct hy_usage {
 	__le64 hourly_sectors[HY_USAGE_HOURS];
 	__le32 hourly_wakes[HY_USAGE_HOURS];
 	u8 reserved[68];
+};
+
+/* A sector of the disk has one of these two sums, or any if the first is HY_SUM_ANY. */
+struct hy_sums {
+	__le32 before, after;
+};
+
+/* A page of the disk beyond its head, or unused if @sector is 0. */
+struct hy_witness {
+	__le64 sector;
+	struct hy_sums sums[HY_WITNESS_SECTORS];
+};
+
+/* Sectors that do not change unless @witness does, or @log if it is not 0. Unused if @end is 0. */
+struct hy_volume {
+	__le64 start, end;
+	__le64 witness, log;
 };
 
 struct hy_super {
@@ -85,9 +107,10 @@ struct hy_super {
 	__le64 disk_sectors;
 	u8 disk_id[HY_DISK_ID_BYTES];	/* text, empty if the disk gives none */
 	struct hy_usage usage;
-	u8 reserved[1936];
-	/* Each of the disk's first sectors has one of these two sums, or any if the first is 0. */
-	__le32 fingerprint[HY_FINGERPRINT_SECTORS][2];
+	struct hy_volume volumes[HY_VOLUMES];
+	struct hy_witness witnesses[HY_WITNESSES];
+	u8 reserved[56];
+	struct hy_sums head[HY_HEAD_SECTORS];
 };
 
 #define HY_ENTRY_DIRTY		0x1
@@ -179,9 +202,5 @@ bool hy_super_choose_unlabelled(const struct hy_super copies[HY_SUPER_COPIES],
 void hy_table_sector_seal(struct hy_table_sector *sector, const u8 *uuid, u32 index);
 bool hy_table_sector_intact(const struct hy_table_sector *sector, const u8 *uuid,
 			    u32 index);
-
-/* The sum of one sector of the disk; never HY_FINGERPRINT_ANY. */
-u32 hy_fingerprint_sum(const void *sector);
-bool hy_fingerprint_accepts(const struct hy_super *super, unsigned int index, u32 sum);
 
 #endif

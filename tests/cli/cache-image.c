@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * cache-image SEED [FLAW|clean|other]: writes disk.img, a small cache for it in
+ * cache-image SEED [FLAW|clean|other|raw]: writes disk.img, a small cache for it in
  * flash.img, and whole.img, which is the disk with the dirty data on it. With
- * "clean" nothing is dirty, and with "other" only the UUID differs.
+ * "clean" nothing is dirty, and with "other" only the UUID differs. The disk
+ * looks like ext4, whose witness vouches for the clean data, unless it is "raw".
  */
 #include <err.h>
 #include <linux/kernel.h>
 #include <string.h>
 
-#include "dm-hybrid/store/format.h"
+#include "dm-hybrid/store/witness.h"
 
 #define SLOTS		64
 #define DATA_SECTOR	512
@@ -46,8 +47,14 @@ static u64 random_mask(u32 block)
 	return mask & hy_overlap_mask(to_block(block), 0, DISK_SECTORS);
 }
 
+static void look_like_ext4(u8 *head)
+{
+	memset(head, 0, 1024);
+	memcpy(head + 1080, "\x53\xef", 2);
+}
+
 /* Block N is in slot 63 - N. Block 0, and the last, are the surest to be dirty. */
-static void cache_block(u32 block, bool clean)
+static void cache_block(u32 block, bool clean, bool raw)
 {
 	bool dirty = (!block || block == DISK_BLOCKS - 1 || random() % 3 == 0) && !clean;
 	u32 slot = SLOTS - 1 - block, i;
@@ -58,7 +65,10 @@ static void cache_block(u32 block, bool clean)
 		.block = cpu_to_le32(block),
 		.flags = dirty ? HY_ENTRY_DIRTY : 0,
 	};
-	/* Clean slots keep their scribbles, so it shows if one is ever copied. */
+	if (raw && !dirty)
+		memcpy(&flash.sectors[DATA_SECTOR + slot * HY_BLOCK_SECTORS],
+		       &disk[block * HY_BLOCK_SECTORS], HY_BLOCK_BYTES);
+	/* Other clean slots keep their scribbles, so it shows if one is ever copied. */
 	for (i = 0; dirty && i < HY_BLOCK_SECTORS; i++)
 		if (valid & BIT_ULL(i))
 			memcpy(whole[block * HY_BLOCK_SECTORS + i],
@@ -96,8 +106,8 @@ static void write_metadata(void)
 	hy_super_init(&super, uuid, &geometry, HY_SECTOR_BYTES);
 	super.flags = cpu_to_le32(HY_SUPER_DISK_FLUSHED);
 	super.disk_sectors = cpu_to_le64(DISK_SECTORS);
-	for (i = 0; i < 2 * HY_FINGERPRINT_SECTORS; i++)
-		super.fingerprint[i / 2][i % 2] = cpu_to_le32(hy_fingerprint_sum(disk[i / 2]));
+	for (i = 0; i < HY_HEAD_SECTORS; i += HY_WITNESS_SECTORS)
+		hy_witness_renew(&super, i, disk[i]);
 	hy_super_seal(&super);
 	for (i = 0; i < HY_SUPER_COPIES; i++)
 		memcpy(&flash.as_table[HY_SUPER_SECTOR(i)], &super, sizeof(super));
@@ -117,19 +127,24 @@ static void save(const char *path, const void *data, size_t bytes)
 int main(int argc, char **argv)
 {
 	bool clean = argc > 2 && !strcmp(argv[2], "clean");
+	bool raw = argc > 2 && !strcmp(argv[2], "raw");
 	u32 block;
 
 	if (argc < 2)
-		errx(2, "usage: cache-image SEED [beyond|flags|twice|clean|other]");
+		errx(2, "usage: cache-image SEED [beyond|flags|twice|clean|other|raw]");
 	srandom(atoi(argv[1]));
 	scribble(disk, sizeof(disk));
-	memcpy(whole, disk, sizeof(disk));
 	scribble(flash.sectors[DATA_SECTOR], SLOTS * HY_BLOCK_BYTES);
+	if (!raw) {
+		look_like_ext4((u8 *)disk);
+		look_like_ext4((u8 *)&flash + (DATA_SECTOR + (SLOTS - 1) * HY_BLOCK_SECTORS) * HY_SECTOR_BYTES);
+	}
+	memcpy(whole, disk, sizeof(disk));
 	for (block = 0; block < DISK_BLOCKS; block++)
-		cache_block(block, clean);
+		cache_block(block, clean, raw);
 	if (argc > 2 && !strcmp(argv[2], "other"))
 		srandom(0xffff);
-	else if (argc > 2 && !clean)
+	else if (argc > 2 && !clean && !raw)
 		add_flaw(argv[2]);
 	write_metadata();
 

@@ -88,6 +88,18 @@ case_changed_disk() {
 		refuses --accept-disk recover disk.img flash.img --accept-loss && recovers --accept-disk
 }
 
+case_changed_without_witness() {
+	fresh 1 raw && gives 0 sound check disk.img flash.img &&
+		dd if=/dev/zero of=disk.img bs=32k seek=3 count=30 conv=notrunc status=none &&
+		refuses 'changed without' check disk.img flash.img &&
+		refuses --accept-disk recover disk.img flash.img && fresh 1 raw && recovers
+}
+
+case_changed_but_clean() {
+	fresh 1 clean && spoil disk.img 0 && spoil whole.img 0 &&
+		gives 0 sound check disk.img flash.img && grep 'will start empty' err && recovers
+}
+
 case_discard() {
 	fresh 2 && gives 0 '  sectors 0 to' recover disk.img flash.img --discard-dirty &&
 		is_retired && cmp disk.img disk.before && list_is_exact
@@ -189,7 +201,7 @@ lose_a_superblock() {
 	spoil flash.img $first_super
 }
 
-# The dirty data under the fingerprint is what the disk had before this change. So the
+# The dirty data under the first witnesses is what the disk had before this change. So the
 # copy undoes the change, which must not make the disk acceptable again.
 change_disk() {
 	local block
@@ -207,7 +219,7 @@ is_still_refused() {
 }
 
 check 'recovery: the image maker builds' "${CC:-cc}" -D_GNU_SOURCE -O1 -o cache-image -I"$top" \
-	-I"$top/userspace/shim" "$top/tests/cli/cache-image.c" "$top/dm-hybrid/store/format.c" -lz
+	-I"$top/userspace/shim" "$top/tests/cli/cache-image.c" "$top"/dm-hybrid/store/{format,witness}.c -lz
 check 'recovery: the faults build' "${CC:-cc}" -D_GNU_SOURCE -Wall -Wextra -Werror -shared -fPIC \
 	-o faults.so "$top/tests/cli/faults.c"
 
@@ -215,6 +227,8 @@ check 'recovery: exactly the dirty sectors reach the disk' case_sound
 check "recovery: the module's own image is sound" case_golden
 check 'recovery: wrong devices are refused' case_wrong_devices
 check 'recovery: a changed disk needs consent' case_changed_disk
+check 'recovery: clean data shows a change that no witness does' case_changed_without_witness
+check 'recovery: a changed disk needs no consent with nothing dirty' case_changed_but_clean
 check 'recovery: discarded data is listed' case_discard
 check 'recovery: a bad label or superblock costs nothing' case_spare_metadata
 check 'recovery: a zeroed label does not pass for a retired cache' case_zeroed_label

@@ -22,7 +22,8 @@ FUZZ_CFLAGS = -std=gnu11 -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-c
 FUZZ_CPPFLAGS = $(TOOLS_CPPFLAGS) -U_FORTIFY_SOURCE -Iuserspace/simulator -Itests/fuzz
 
 # These are written for the kernel alone, so they get a stand-in for the rest of the target.
-FUZZ_CONTROL = $(addprefix dm-hybrid/control/,settings.c message.c hints.c files.c pins.c)
+FUZZ_CONTROL = $(addprefix dm-hybrid/control/,settings.c message.c hints.c files.c pins.c \
+	volumes.c)
 FUZZ_UNUSED = %/main.c userspace/hybridctl/commands/%
 FUZZ_SOURCES = $(filter-out $(FUZZ_UNUSED),$(TOOLS_SOURCES)) $(TOOLS_SHARED) $(FUZZ_CONTROL) \
 	dm-hybrid/store/entries.c tests/fuzz/input.c tests/fuzz/machine.c

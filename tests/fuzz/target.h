@@ -14,6 +14,7 @@
 #include <linux/string.h>
 
 #include "dm-hybrid/policy/cache.h"
+#include "dm-hybrid/store/format.h"
 
 enum hy_mode { HY_MODE_INACTIVE, HY_MODE_RW, HY_MODE_FAILED, HY_MODE_RETIRED };
 
@@ -28,6 +29,10 @@ struct hybrid {
 	enum hy_mode mode;
 	bool running, resuming;
 	int keeper;
+	struct {
+		struct hy_volume volumes[HY_VOLUMES];
+		bool changed;
+	} witnessing;
 	struct hy_cache cache;
 };
 

@@ -88,8 +88,8 @@ static void label_and_superblock_are_golden(struct kunit *test)
 	super->flags = cpu_to_le32(HY_SUPER_DISK_FLUSHED);
 	super->disk_sectors = cpu_to_le64(1 << 30);
 	memcpy(super->disk_id, "disk", 4);
-	super->fingerprint[1][0] = cpu_to_le32(0x11111111);
-	super->fingerprint[1][1] = cpu_to_le32(0x22222222);
+	super->head[1].before = cpu_to_le32(0x11111111);
+	super->head[1].after = cpu_to_le32(0x22222222);
 	hy_super_seal(super);
 	KUNIT_EXPECT_EQ(test, le32_to_cpu(super->checksum), 0x39d22925);
 	KUNIT_EXPECT_EQ(test, check_first_copy(flash), HY_FORMAT_OK);
@@ -280,28 +280,6 @@ static void refusals_use_the_documented_words(struct kunit *test)
 					  "%s", words[verdict]);
 }
 
-static void fingerprint_is_golden_and_never_the_wildcard(struct kunit *test)
-{
-	__le32 sector[HY_SECTOR_BYTES / 4] = {};
-
-	KUNIT_EXPECT_EQ(test, hy_fingerprint_sum(sector), 0xb2aa7578);
-	/* This brings the CRC to zero. */
-	sector[ARRAY_SIZE(sector) - 1] = cpu_to_le32(0x626267c9);
-	KUNIT_EXPECT_EQ(test, hy_fingerprint_sum(sector), 1);
-}
-
-static void fingerprint_accepts_the_old_sum_and_the_new(struct kunit *test)
-{
-	struct hy_super *super = smallest_flash(test)->copies;
-
-	super->fingerprint[5][0] = cpu_to_le32(10);
-	super->fingerprint[5][1] = cpu_to_le32(20);
-	KUNIT_EXPECT_TRUE(test, hy_fingerprint_accepts(super, 5, 10));
-	KUNIT_EXPECT_TRUE(test, hy_fingerprint_accepts(super, 5, 20));
-	KUNIT_EXPECT_FALSE(test, hy_fingerprint_accepts(super, 5, 30));
-	KUNIT_EXPECT_TRUE(test, hy_fingerprint_accepts(super, 6, 30));
-}
-
 static struct kunit_case cases[] = {
 	KUNIT_CASE(geometry_at_the_limits_is_pinned),
 	KUNIT_CASE(geometry_fits_flash_of_any_size),
@@ -314,8 +292,6 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(newest_good_copy_is_chosen),
 	KUNIT_CASE(one_newer_copy_is_enough_to_refuse),
 	KUNIT_CASE(refusals_use_the_documented_words),
-	KUNIT_CASE(fingerprint_is_golden_and_never_the_wildcard),
-	KUNIT_CASE(fingerprint_accepts_the_old_sum_and_the_new),
 	{}
 };
 

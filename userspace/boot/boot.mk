@@ -21,6 +21,7 @@ define boot_files
 $(call $(1),755,notify,$(PREFIX)/lib/dm-hybrid/notify)
 $(call $(1),644,udev/59-dm-hybrid.rules,$(UDEV_DIR)/rules.d/59-dm-hybrid.rules)
 $(call $(1),644,udev/64-bare-hybrid-disk.rules,$(UDEV_DIR)/rules.d/64-bare-hybrid-disk.rules)
+$(call $(1),644,udev/95-dm-hybrid-vouch.rules,$(UDEV_DIR)/rules.d/95-dm-hybrid-vouch.rules)
 $(call $(1),644,systemd/dm-hybrid@.service,$(SYSTEMD_DIR)/system/dm-hybrid@.service)
 $(call $(1),644,systemd/dm-hybrid-watch@.service,$(SYSTEMD_DIR)/system/dm-hybrid-watch@.service)
 $(call $(1),644,systemd/dm-hybrid-finish.service,$(SYSTEMD_DIR)/system/dm-hybrid-finish.service)

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The cache is formatted at once, empty and with a fingerprint that accepts any
+ * The cache is formatted at once, empty and with witnesses that accept any
  * contents. So the next boot is like every other: it finds the flash by its UUID,
  * and never has to trust a record that tells it to format something.
  */
@@ -137,7 +137,7 @@ static int retire_unused(struct pair *pair, const struct fields *record)
 
 	if (!locate_flash(record, &pair->flash, &pair->cache))
 		return 0;
-	if (pair->cache.verdict == HY_FORMAT_OK && super->fingerprint[0][0] != HY_FINGERPRINT_ANY) {
+	if (pair->cache.verdict == HY_FORMAT_OK && super->head[0].before != HY_SUM_ANY) {
 		complain("the cache on %s has been used", pair->flash.path);
 		advise("Start it, and then detach it.");
 		return FAILED;

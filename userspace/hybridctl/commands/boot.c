@@ -6,6 +6,7 @@
 #include "boot/events.h"
 #include "boot/export.h"
 #include "boot/shutdown.h"
+#include "boot/vouch.h"
 #include "command.h"
 #include "device/sysfs.h"
 #include "output/report.h"
@@ -19,6 +20,13 @@ static int describe(const char *number)
 		return misuse("expected MAJOR:MINOR, not \"%s\"", number);
 	events_describe(device_number(number));
 	return 0;
+}
+
+static int vouch(const char *number)
+{
+	if (!device_number(number))
+		return misuse("expected MAJOR:MINOR, not \"%s\"", number);
+	return vouch_for(device_number(number));
 }
 
 static int start(const char *text)
@@ -78,6 +86,7 @@ static const struct step {
 	int (*run_on)(const char *argument);
 } steps[] = {
 	{ "describe", .run_on = describe },
+	{ "vouch", .run_on = vouch },
 	{ "start", .run_on = start },
 	{ "export", .run_on = export_records },
 	{ "try-early", .run = try_early },
@@ -111,6 +120,7 @@ const struct command boot_command = {
 	.summary = "the steps that udev, systemd and the initramfs take",
 	.help = "The installed rules, units and hooks run these; another init system may too.\n\n"
 		"  describe MAJOR:MINOR  print udev's properties for a block device\n"
+		"  vouch MAJOR:MINOR     tell the pair under a device what ID_FS_TYPE says of it\n"
 		"  start NAME            wait for a pair's devices and start it; without the\n"
 		"                        module, recover it and map its disk straight\n"
 		"  export ROOT           copy the records into an initramfs that is being built\n"

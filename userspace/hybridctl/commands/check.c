@@ -66,6 +66,18 @@ static int check_header(struct pair *pair)
 	return FAILED;
 }
 
+static int check_disk(const struct pair *pair, const struct table *table)
+{
+	enum disk_match match = disk_match(&pair->cache, &pair->disk);
+
+	if (match == DISK_MATCHES && table->dirty_count)
+		match = disk_compare(&pair->flash, &pair->cache, &pair->disk);
+	if (match != DISK_CHANGED || table->dirty_count)
+		return disk_match_check(match, &pair->cache, &pair->disk);
+	caution("%s was used without the cache, which will start empty", pair->disk.path);
+	return 0;
+}
+
 static int check_pair(struct pair *pair)
 {
 	const struct block_device *disk = &pair->disk;
@@ -85,7 +97,7 @@ static int check_pair(struct pair *pair)
 	sound = !check_contents(pair, &table);
 	sound &= !loss_refuse_abandoned(&pair->flash, pair->cache.uuid);
 	if (disk->path[0])
-		sound &= !disk_match_check(disk_match(&pair->cache, disk), &pair->cache, disk);
+		sound &= !check_disk(pair, &table);
 	table_clear(&table);
 	if (!sound)
 		return FAILED;

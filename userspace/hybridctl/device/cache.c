@@ -26,6 +26,7 @@ static void choose_copy(const struct block_device *flash, const struct hy_label 
 	cache->newest = 0;
 	cache->verdict = hy_super_choose(copies, label, flash->sectors, &cache->newest);
 	cache->super = copies[cache->newest];
+	hy_witnesses_adopt(&cache->super);
 	cache->spare_is_damaged =
 		hy_super_check(&copies[!cache->newest], label, flash->sectors) != HY_FORMAT_OK;
 }
@@ -107,13 +108,13 @@ const char *cache_advice(enum hy_verdict verdict)
 
 bool cache_recognises(const struct cache *cache, const struct block_device *disk)
 {
-	static u8 sectors[HY_FINGERPRINT_SECTORS][HY_SECTOR_BYTES];
-	unsigned int i;
+	struct hy_super super = cache->super;
+	u8 page[HY_META_BYTES];
+	sector_t witness;
 
-	if (!block_read(disk, 0, sectors, sizeof(sectors)))
-		return false;
-	for (i = 0; i < HY_FINGERPRINT_SECTORS; i++)
-		if (!hy_fingerprint_accepts(&cache->super, i, hy_fingerprint_sum(sectors[i])))
+	hy_for_each_witness(witness, &super, 0)
+		if (block_read(disk, witness, page, sizeof(page)) ?
+		    !hy_witness_renew(&super, witness, page) : witness < HY_HEAD_SECTORS)
 			return false;
 	return true;
 }

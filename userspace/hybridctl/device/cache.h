@@ -4,7 +4,7 @@
 #define HYBRIDCTL_CACHE_H
 
 #include "device/block.h"
-#include "dm-hybrid/store/format.h"
+#include "dm-hybrid/store/witness.h"
 
 #define CACHE_UUID_TEXT_BYTES	(2 * HY_UUID_BYTES + 1)
 
@@ -38,7 +38,7 @@ bool cache_retire(const struct block_device *flash, struct cache *cache);
 /* What to do about flash that has any verdict but HY_FORMAT_OK. */
 const char *cache_advice(enum hy_verdict verdict);
 
-/* Whether the first sectors of @disk are as the cache last left them. */
+/* Whether the witnesses on @disk are as the cache last left them. */
 bool cache_recognises(const struct cache *cache, const struct block_device *disk);
 
 /* Zeroes all that the target looks at before it formats the flash. */

@@ -12,6 +12,9 @@ struct scan {
 	const struct hy_super *super;
 	struct table *table;
 	size_t dirty_room;
+	/* If set, the slots to list are the clean ones of @list that lie outside these. */
+	const struct hy_volume *witnessed;
+	enum hy_list list;
 	u8 *claimed;		/* a bit for each block of the disk */
 };
 
@@ -36,6 +39,17 @@ static bool sector_is_sound(const struct hy_super *super, u32 index,
 	return hy_table_sector_intact(sector, super->uuid, index);
 }
 
+static bool is_listed(const struct scan *scan, const struct hy_entry *entry)
+{
+	bool dirty = entry->flags & HY_ENTRY_DIRTY;
+
+	if (!scan->witnessed)
+		return dirty;
+	return !dirty && hy_list_of_heat(entry->heat) == scan->list &&
+	       !hy_volumes_cover(scan->witnessed, to_block(le32_to_cpu(entry->block)),
+				 le64_to_cpu(entry->valid));
+}
+
 static void add_entry(struct scan *scan, hy_slot_t slot, const struct hy_entry *entry)
 {
 	u32 block = le32_to_cpu(entry->block);
@@ -46,7 +60,7 @@ static void add_entry(struct scan *scan, hy_slot_t slot, const struct hy_entry *
 		extents_add_mask(&table->disputed, to_block(block), HY_WHOLE_BLOCK);
 	scan->claimed[block / 8] |= BIT(block % 8);
 
-	if (!(entry->flags & HY_ENTRY_DIRTY)) {
+	if (!is_listed(scan, entry)) {
 		table->clean_sectors += hweight64(valid);
 		return;
 	}
@@ -113,13 +127,16 @@ static void keep_undisputed(struct table *table)
 	table->dirty_count = kept;
 }
 
-void table_read(const struct block_device *flash, const struct cache *cache, struct table *table)
+void table_read_clean(const struct block_device *flash, const struct cache *cache,
+		      enum hy_list list, const struct hy_volume *witnessed, struct table *table)
 {
 	u32 total = hy_super_geometry(&cache->super).table_pages * HY_META_SECTORS, first;
 	sector_t disk_sectors = le64_to_cpu(cache->super.disk_sectors);
 	struct scan scan = {
 		.super = &cache->super,
 		.table = table,
+		.witnessed = witnessed,
+		.list = list,
 		.claimed = need(calloc(disk_sectors / HY_BLOCK_SECTORS / 8 + 1, 1)),
 	};
 
@@ -133,6 +150,11 @@ void table_read(const struct block_device *flash, const struct cache *cache, str
 		return;
 	qsort(table->dirty, table->dirty_count, sizeof(*table->dirty), compare_blocks);
 	keep_undisputed(table);
+}
+
+void table_read(const struct block_device *flash, const struct cache *cache, struct table *table)
+{
+	table_read_clean(flash, cache, HY_LISTS, NULL, table);
 }
 
 void table_clear(struct table *table)

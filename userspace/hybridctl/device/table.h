@@ -6,6 +6,7 @@
 #include <linux/kernel.h>
 
 #include "device/cache.h"
+#include "dm-hybrid/policy/cache.h"
 #include "layout/extents.h"
 
 struct dirty_slot {
@@ -33,6 +34,10 @@ struct table {
 /* Reads all that can be read. @cache must have HY_FORMAT_OK. */
 void table_read(const struct block_device *flash, const struct cache *cache, struct table *table);
 void table_clear(struct table *table);
+
+/* The same, but @dirty gets the clean slots of @list that lie outside the @witnessed volumes. */
+void table_read_clean(const struct block_device *flash, const struct cache *cache,
+		      enum hy_list list, const struct hy_volume *witnessed, struct table *table);
 
 /* The module loads a table exactly if it is not. */
 static inline bool table_is_damaged(const struct table *table)

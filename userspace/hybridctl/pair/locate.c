@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * Flash is known by its cache's UUID. The disk carries no mark, so it is known
- * by its identity, or failing that by its size and fingerprint. sysfs narrows
+ * by its identity, or failing that by its size and witnesses. sysfs narrows
  * each search first, so as not to wake every drive in the machine.
  */
 #include <linux/string.h>

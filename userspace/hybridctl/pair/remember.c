@@ -70,7 +70,7 @@ static void inherit_choices(const struct fields *earlier, struct fields *record)
 			fields_set(record, field->key, field->value);
 }
 
-/* The fingerprint need not notice that the disk has gone on, as it would not under LUKS. */
+/* No witness need notice that the disk has gone on. */
 static int abandon_rival(const char *name, struct fields *record, void *context)
 {
 	const struct fields *successor = context;

@@ -72,7 +72,8 @@ static int check_disk(const struct recovery *recovery, enum disk_match match)
 
 	if (doubtful && recovery->flags & RECOVER_ACCEPT_DISK)
 		return 0;
-	if (match == DISK_CHANGED && recovery->flags & RECOVER_DISCARD_DIRTY)
+	if (match == DISK_CHANGED &&
+	    (recovery->flags & RECOVER_DISCARD_DIRTY || !recovery->table.dirty_count))
 		return 0;
 	if (!disk_match_check(match, &pair->cache, &pair->disk))
 		return 0;
@@ -84,48 +85,52 @@ static int check_disk(const struct recovery *recovery, enum disk_match match)
 	return FAILED;
 }
 
-static void expect_sums(struct hy_super *super, u32 sector, u32 before, u32 after)
+/* Lets the witnesses in a block accept each sector as it is and as it will be. */
+static int foresee_block(struct pair *pair, const struct dirty_slot *dirty)
 {
-	super->fingerprint[sector][0] = cpu_to_le32(before);
-	super->fingerprint[sector][1] = cpu_to_le32(after);
-}
-
-/* Lets the fingerprint accept each of the disk's first sectors as it is and as it will be. */
-static int foresee_fingerprint(const struct recovery *recovery)
-{
-	u8 before[HY_FINGERPRINT_SECTORS][HY_SECTOR_BYTES], after[HY_BLOCK_SECTORS][HY_SECTOR_BYTES];
-	struct pair *pair = recovery->pair;
-	const struct dirty_slot *dirty;
+	u8 before[HY_WITNESS_SECTORS][HY_SECTOR_BYTES], after[HY_BLOCK_SECTORS][HY_SECTOR_BYTES];
+	sector_t start = hy_block_start(dirty->block), witness;
+	struct hy_super *super = &pair->cache.super;
+	u64 read;
 	u32 i;
 
-	if (!block_read(&pair->disk, 0, before, sizeof(before)))
-		return fail("cannot read %s: %m", pair->disk.path);
-	for_each_dirty_slot(dirty, &recovery->table) {
-		sector_t start = hy_block_start(dirty->block);
-		u64 read;
+	hy_for_each_witness(witness, super, start) {
+		struct hy_sums *sums = hy_witness_sums(super, witness);
+		u32 offset = witness - start;
 
-		if (start >= HY_FINGERPRINT_SECTORS)
+		if (witness >= start + HY_BLOCK_SECTORS)
 			break;
+		if (!block_read(&pair->disk, witness, before, sizeof(before)))
+			return fail("cannot read %s: %m", pair->disk.path);
+		hy_witness_renew(super, witness, before);
 		read = dirty->valid & ~dirty_slot_read(&pair->flash, &pair->cache, dirty, *after);
-		for (i = 0; i < HY_BLOCK_SECTORS; i++)
-			if (read & BIT_ULL(i))
-				expect_sums(&pair->cache.super, start + i,
-					    hy_fingerprint_sum(before[start + i]),
-					    hy_fingerprint_sum(after[i]));
+		for (i = 0; i < HY_WITNESS_SECTORS; i++)
+			if (read & BIT_ULL(offset + i))
+				sums[i].after = cpu_to_le32(hy_sector_sum(after[offset + i]));
 	}
+	return 0;
+}
+
+static int foresee_witnesses(const struct recovery *recovery)
+{
+	const struct dirty_slot *dirty;
+
+	for_each_dirty_slot(dirty, &recovery->table)
+		if (foresee_block(recovery->pair, dirty))
+			return FAILED;
 	return 0;
 }
 
 /*
  * The clean data in the cache is stale for a changed disk, which must therefore
- * stay refused even if the copy happens to put its first sectors back.
+ * stay refused even if the copy happens to put its witnesses back.
  */
-static void spoil_fingerprint(struct hy_super *super)
+static void spoil_witnesses(struct hy_super *super)
 {
 	u32 sector;
 
-	for (sector = 0; sector < HY_FINGERPRINT_SECTORS; sector++)
-		expect_sums(super, sector, sector + 1, sector + 1);
+	for (sector = 0; sector < HY_HEAD_SECTORS; sector++)
+		super->head[sector] = (struct hy_sums) { cpu_to_le32(1), cpu_to_le32(1) };
 }
 
 static int write_back(struct recovery *recovery, bool disk_changed)
@@ -136,8 +141,8 @@ static int write_back(struct recovery *recovery, bool disk_changed)
 		return 0;
 	pair->cache.super.flags &= ~cpu_to_le32(HY_SUPER_DISK_FLUSHED);
 	if (disk_changed)
-		spoil_fingerprint(&pair->cache.super);
-	else if (foresee_fingerprint(recovery))
+		spoil_witnesses(&pair->cache.super);
+	else if (foresee_witnesses(recovery))
 		return FAILED;
 	if (check_flash_write(recovery, cache_write_super(&pair->flash, &pair->cache)))
 		return FAILED;
@@ -201,6 +206,9 @@ static int recover_cache(struct recovery *recovery)
 		return FAILED;
 	table_read(&pair->flash, &pair->cache, table);
 	match = disk_match(&pair->cache, &pair->disk);
+	/* Flash that is being given up is no measure of the disk. */
+	if (match == DISK_MATCHES && table->dirty_count && !accepts_loss(recovery))
+		match = disk_compare(&pair->flash, &pair->cache, &pair->disk);
 	if (check_disk(recovery, match))
 		return FAILED;
 	if (table_is_damaged(table) && !accepts_loss(recovery))
@@ -210,7 +218,8 @@ static int recover_cache(struct recovery *recovery)
 		caution("a hibernated system has this cache open; boot with noresume next time");
 	if (recovery->flags & RECOVER_DISCARD_DIRTY)
 		discard_dirty(recovery);
-	else if (write_back(recovery, !cache_recognises(&pair->cache, &pair->disk)))
+	else if (write_back(recovery, match == DISK_CHANGED ||
+			    !cache_recognises(&pair->cache, &pair->disk)))
 		return FAILED;
 	unwritten = extents_sectors(&loss->ranges);
 	say("Wrote %s of dirty data to %s.",

@@ -131,6 +131,14 @@ static void print_flash(const struct hybrid *hybrid)
 		say(ROW "%llu%% of %llu from flash", "Reads", percent(hits, reads), reads);
 }
 
+static void print_start(const struct fields *status)
+{
+	if (fields_is(status, "start", "changed"))
+		say(ROW "cold, because the disk had been used without the cache", "Started");
+	else if (fields_is(status, "start", "partial"))
+		say(ROW "partly cold: not all of the cache could be checked against the disk", "Started");
+}
+
 static void print_wear(const struct snapshot *snapshot)
 {
 	const struct fields *status = &snapshot->hybrid.status;
@@ -177,6 +185,7 @@ void status_print_text(const struct snapshot *snapshot)
 	print_wakes(hybrid);
 	print_energy(snapshot);
 	print_flash(hybrid);
+	print_start(&hybrid->status);
 	print_dirty(hybrid);
 	print_wear(snapshot);
 	print_errors(&snapshot->stats);
