@@ -6,7 +6,7 @@
  */
 #include <linux/crc32.h>
 
-#include "io.h"
+#include "../buffer/buffer.h"
 #include "pages.h"
 
 /* A log that is being written is not followed step by step. */

@@ -13,7 +13,7 @@ fail_flush() {
 	# Background work must not be the first to meet the fault.
 	sleep 120
 	tell_model fail "$1" f
-	# In the fingerprinted sectors, the write itself needs a flush of each drive.
+	# In a witness, the write itself needs a flush of each drive.
 	if [ "$3" = 0 ]; then
 		fails io write 0 64k
 	else

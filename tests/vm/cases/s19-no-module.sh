@@ -7,7 +7,7 @@
 
 export HYBRIDCTL_STATE_DIR=/run/state
 
-# Some of it is under the fingerprint.
+# Some of it is in a witness.
 make_dirty() {
 	start idle_writeback off write_policy read_write
 	io write 1k 3k

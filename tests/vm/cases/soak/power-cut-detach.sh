@@ -7,7 +7,7 @@
 
 export HYBRIDCTL_STATE_DIR=/run/state
 
-# A few dirty blocks, one of them in the fingerprinted sectors. They are always the
+# A few dirty blocks, one of them in a witness. They are always the
 # same, so that each round has the same commands to cut between.
 make_dirty() {
 	io write 0 8k
