@@ -11,7 +11,7 @@ dm-hybrid-y := $(addprefix dm-hybrid/, \
 	$(addprefix sleep/, image.o phase.o) \
 	$(addprefix store/, blank.o entries.o format.o super.o table.o witness.o) \
 	$(addprefix power/, command.o watch.o) \
-	$(addprefix map/, alloc.o map.o slot.o))
+	$(addprefix map/, alloc.o map.o slot.o stale.o))
 
 # Every file in policy/ is built, so that a new policy needs no line here.
 dm-hybrid-y += $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/dm-hybrid/policy/*.c)))

@@ -28,6 +28,7 @@ void hy_map_init(struct hy_map *map, void *memory, u32 nr_slots)
 	*map = (struct hy_map) {
 		.nr_slots = nr_slots,
 		.nr_free = nr_slots,
+		.nr_stale = nr_slots,
 		.nr_groups = nr_slots / HY_GROUP_SLOTS,
 		.hash_bits = hash_bits(nr_slots),
 		.roomy.size = nr_slots / HY_GROUP_SLOTS,
@@ -44,13 +45,9 @@ void hy_map_init(struct hy_map *map, void *memory, u32 nr_slots)
 	memset(map->buckets, 0xff, sizeof(hy_slot_t) << map->hash_bits);
 	for (group = 0; group < map->nr_groups; group++) {
 		map->groups[group].free = ~0U;
+		map->groups[group].stale = ~0U;
 		hy_ring_add(&map->roomy, group);
 	}
-}
-
-static u32 group_bit(hy_slot_t slot)
-{
-	return 1U << (from_slot(slot) % HY_GROUP_SLOTS);
 }
 
 void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot)
@@ -82,8 +79,9 @@ static void release(struct hy_map *map, hy_slot_t slot)
 		link = &hy_map_slot(map, *link)->hash_next;
 	*link = hy_map_slot(map, slot)->hash_next;
 
-	hy_map_group(map, slot)->free |= group_bit(slot);
-	hy_ring_add(&map->roomy, from_slot(slot) / HY_GROUP_SLOTS);
+	hy_map_offer(map, slot);
+	hy_map_group(map, slot)->stale |= hy_group_bit(slot);
+	map->nr_stale++;
 }
 
 static void account(struct hy_map *map, hy_slot_t slot, const struct hy_slot *before)
@@ -92,9 +90,9 @@ static void account(struct hy_map *map, hy_slot_t slot, const struct hy_slot *be
 
 	count_slot(map, before, -1);
 	count_slot(map, after, 1);
-	hy_map_group(map, slot)->unsettled |= group_bit(slot);
+	hy_map_group(map, slot)->unsettled |= hy_group_bit(slot);
 	if (hy_slot_is_dirty(before) != hy_slot_is_dirty(after))
-		hy_map_group(map, slot)->dirty ^= group_bit(slot);
+		hy_map_group(map, slot)->dirty ^= hy_group_bit(slot);
 }
 
 bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
@@ -118,9 +116,12 @@ bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
 
 static inline void occupy(struct hy_map *map, hy_slot_t slot, hy_block_t block)
 {
+	struct hy_group *group = hy_map_group(map, slot);
 	hy_slot_t *bucket = hy_map_bucket(map, block);
 
-	hy_map_group(map, slot)->free &= ~group_bit(slot);
+	map->nr_stale -= !!(group->stale & hy_group_bit(slot));
+	group->stale &= ~hy_group_bit(slot);
+	group->free &= ~hy_group_bit(slot);
 	hy_map_slot(map, slot)->block = block;
 	hy_map_slot(map, slot)->hash_next = *bucket;
 	*bucket = slot;
@@ -144,7 +145,7 @@ void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 va
 	map->nr_free--;
 	count_slot(map, restored, 1);
 	if (dirty)
-		hy_map_group(map, slot)->dirty |= group_bit(slot);
+		hy_map_group(map, slot)->dirty |= hy_group_bit(slot);
 }
 
 void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)
@@ -156,7 +157,7 @@ void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)
 	count_slot(map, cached, -1);
 	cached->valid = valid;
 	count_slot(map, cached, 1);
-	hy_map_group(map, slot)->unsettled |= group_bit(slot);
+	hy_map_group(map, slot)->unsettled |= hy_group_bit(slot);
 	hy_map_mark_changed(map, slot);
 }
 
@@ -181,7 +182,7 @@ void hy_map_step_page(struct hy_map *map, u32 page, enum hy_slot_event event)
 				continue;
 			hy_map_step(map, to_slot(index), event);
 			if (is_settled(&map->slots[index]))
-				map->groups[group].unsettled &= ~group_bit(to_slot(index));
+				map->groups[group].unsettled &= ~hy_group_bit(to_slot(index));
 		}
 	}
 }

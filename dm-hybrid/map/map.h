@@ -17,6 +17,7 @@
 
 struct hy_group {
 	u32 free, dirty;	/* a bit for each slot */
+	u32 stale;		/* likewise: free, and not trimmed since */
 	u32 unsettled;		/* likewise: all that a commit could change, and a few more */
 	u32 wear;		/* 4 KiB pages written */
 };
@@ -31,6 +32,8 @@ struct hy_map {
 	struct hy_ring changed;	/* table pages that no commit has taken yet */
 
 	u32 nr_free, nr_retiring, nr_dirty;
+	u32 nr_stale, stale_cursor;
+	u32 nr_trimming;	/* their state is free, but they count as neither free nor stale */
 	u64 valid_sectors, dirty_sectors;
 };
 
@@ -48,9 +51,14 @@ static inline struct hy_group *hy_map_group(const struct hy_map *map, hy_slot_t 
 	return &map->groups[from_slot(slot) / HY_GROUP_SLOTS];
 }
 
+static inline u32 hy_group_bit(hy_slot_t slot)
+{
+	return 1U << (from_slot(slot) % HY_GROUP_SLOTS);
+}
+
 static inline u32 hy_map_cached(const struct hy_map *map)
 {
-	return map->nr_slots - map->nr_free - map->nr_retiring;
+	return map->nr_slots - map->nr_free - map->nr_retiring - map->nr_trimming;
 }
 
 static inline hy_slot_t *hy_map_bucket(const struct hy_map *map, hy_block_t block)
@@ -70,7 +78,14 @@ static inline hy_slot_t hy_map_find(const struct hy_map *map, hy_block_t block)
 
 static inline bool hy_map_is_free(const struct hy_map *map, hy_slot_t slot)
 {
-	return from_slot(slot) < map->nr_slots && hy_map_slot(map, slot)->state == HY_SLOT_FREE;
+	return from_slot(slot) < map->nr_slots && hy_map_group(map, slot)->free & hy_group_bit(slot);
+}
+
+/* Lets the allocator find a slot. */
+static inline void hy_map_offer(struct hy_map *map, hy_slot_t slot)
+{
+	hy_map_group(map, slot)->free |= hy_group_bit(slot);
+	hy_ring_add(&map->roomy, from_slot(slot) / HY_GROUP_SLOTS);
 }
 
 /* Gives a free slot to a block that has none. */

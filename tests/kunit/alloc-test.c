@@ -2,6 +2,7 @@
 /* Next-fit allocation and wear steering. */
 #include "fixture.h"
 #include "map/alloc.h"
+#include "map/stale.h"
 
 static void slots_are_given_in_order_until_none_is_left(struct kunit *test)
 {
@@ -95,6 +96,42 @@ static void wear_counts_pages_and_never_wraps(struct kunit *test)
 	KUNIT_EXPECT_GE(test, group->wear, U32_MAX - 2);
 }
 
+static void slot_is_stale_only_once_its_removal_is_durable(struct kunit *test)
+{
+	struct fixture *f = test->priv;
+	struct hy_map *map = &f->cache.map;
+	hy_slot_t first;
+
+	fill_blocks(f, 0, SLOTS);
+	discard(f, at(30, 0), 40 * HY_BLOCK_SECTORS);
+	begin_commit(f);
+	KUNIT_EXPECT_EQ(test, hy_stale_take(map, SLOTS, &first), 0);
+	end_commit(f);
+	KUNIT_ASSERT_EQ(test, hy_stale_take(map, SLOTS, &first), 40);
+	KUNIT_EXPECT_EQ(test, from_slot(first), 30);
+	hy_stale_return(map, first);
+	KUNIT_EXPECT_EQ(test, hy_stale_take(map, SLOTS, &first), 0);
+	audit_books(f);
+}
+
+static void slot_is_not_given_out_while_it_is_trimmed(struct kunit *test)
+{
+	struct fixture *f = test->priv;
+	struct hy_map *map = &f->cache.map;
+	hy_slot_t first;
+
+	KUNIT_ASSERT_EQ(test, hy_stale_take(map, 50, &first), 50);
+	KUNIT_EXPECT_FALSE(test, hy_map_is_free(map, to_slot(49)));
+	fill_blocks(f, 0, SLOTS - 50);
+	KUNIT_EXPECT_EQ(test, slot_number(f, 0), 50);
+	KUNIT_EXPECT_EQ(test, hy_map_cached(map), SLOTS - 50);
+	KUNIT_EXPECT_TRUE(test, hy_alloc_pick(map, 8) == HY_NO_SLOT);
+
+	hy_stale_return(map, first);
+	KUNIT_EXPECT_EQ(test, from_slot(hy_alloc_pick(map, 8)), 0);
+	audit_books(f);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(slots_are_given_in_order_until_none_is_left),
 	KUNIT_CASE(hole_behind_does_not_break_a_run),
@@ -103,6 +140,8 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(near_ties_keep_their_order),
 	KUNIT_CASE(full_group_is_never_chosen),
 	KUNIT_CASE(wear_counts_pages_and_never_wraps),
+	KUNIT_CASE(slot_is_stale_only_once_its_removal_is_durable),
+	KUNIT_CASE(slot_is_not_given_out_while_it_is_trimmed),
 	{}
 };
 

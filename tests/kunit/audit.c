@@ -11,6 +11,7 @@ static void audit_slot(struct fixture *f, u32 index)
 	bool free = slot->state == HY_SLOT_FREE;
 
 	KUNIT_ASSERT_EQ(f->test, !!(group->free & bit), free);
+	KUNIT_ASSERT_FALSE(f->test, group->stale & bit && !free);
 	KUNIT_ASSERT_EQ(f->test, !!(group->dirty & bit), hy_slot_is_dirty(slot));
 	KUNIT_ASSERT_LE(f->test, slot->writers, slot->users);
 	if (free)
@@ -26,7 +27,7 @@ static void audit_slot(struct fixture *f, u32 index)
 static void audit_totals(struct fixture *f)
 {
 	const struct hy_map *map = &f->cache.map;
-	u32 in_state[HY_SLOT_STATES] = {}, index;
+	u32 in_state[HY_SLOT_STATES] = {}, index, stale = 0;
 	u64 valid = 0, dirty = 0;
 
 	for (index = 0; index < map->nr_slots; index++) {
@@ -34,10 +35,12 @@ static void audit_totals(struct fixture *f)
 
 		audit_slot(f, index);
 		in_state[slot->state]++;
+		stale += !!(hy_map_group(map, to_slot(index))->stale & hy_group_bit(to_slot(index)));
 		valid += hweight64(slot->valid);
 		dirty += hy_slot_is_dirty(slot) ? hweight64(slot->valid) : 0;
 	}
 	KUNIT_ASSERT_EQ(f->test, map->nr_free, in_state[HY_SLOT_FREE]);
+	KUNIT_ASSERT_EQ(f->test, map->nr_stale, stale);
 	KUNIT_ASSERT_EQ(f->test, map->nr_retiring, in_state[HY_SLOT_RETIRING]);
 	KUNIT_ASSERT_EQ(f->test, map->nr_dirty, in_state[HY_SLOT_DIRTYING] +
 			in_state[HY_SLOT_DIRTY] + in_state[HY_SLOT_CLEANING]);
