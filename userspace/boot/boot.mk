@@ -19,6 +19,7 @@ endif
 # Each of these calls $(1) with a mode, a source and its place, or with a unit and its target.
 define boot_files
 $(call $(1),755,notify,$(PREFIX)/lib/dm-hybrid/notify)
+$(call $(1),755,tell-lvm,$(PREFIX)/lib/dm-hybrid/tell-lvm)
 $(call $(1),644,udev/59-dm-hybrid.rules,$(UDEV_DIR)/rules.d/59-dm-hybrid.rules)
 $(call $(1),644,udev/64-bare-hybrid-disk.rules,$(UDEV_DIR)/rules.d/64-bare-hybrid-disk.rules)
 $(call $(1),644,udev/95-dm-hybrid-vouch.rules,$(UDEV_DIR)/rules.d/95-dm-hybrid-vouch.rules)
@@ -41,7 +42,8 @@ $(call $(1),dm-hybrid-finish.service,$(SYSTEMD_DIR)/system/multi-user.target.wan
 endef
 
 boot_install_file = sed -e 's|@SBINDIR@|$(PREFIX)/sbin|g' -e 's|@UDEV_DIR@|$(UDEV_DIR)|g' \
-	-e 's|@SYSTEMD_DIR@|$(SYSTEMD_DIR)|g' userspace/boot/$(2) | \
+	-e 's|@SYSTEMD_DIR@|$(SYSTEMD_DIR)|g' -e 's|@LIBDIR@|$(PREFIX)/lib/dm-hybrid|g' \
+	userspace/boot/$(2) | \
 	install -D -m $(1) /dev/stdin "$(DESTDIR)$(3)"
 boot_install_link = install -d "$(DESTDIR)$(2)" && ln -sf ../$(1) "$(DESTDIR)$(2)/$(1)"
 boot_remove_file = rm -f "$(DESTDIR)$(3)"

@@ -21,6 +21,8 @@ install() {
 	inst_simple "@UDEV_DIR@/rules.d/64-bare-hybrid-disk.rules" \
 		/etc/udev/rules.d/64-bare-hybrid-disk.rules
 	"@SBINDIR@/hybridctl" boot export "${initdir:?}" >/dev/null || exit
+	inst_script "@LIBDIR@/tell-lvm"
+	"@LIBDIR@/tell-lvm" export "$initdir" || exit
 	inst_hook initqueue/finished 20 "${moddir:?}/dm-hybrid-start.sh"
 	inst_hook initqueue/timeout 20 "$moddir/dm-hybrid-explain.sh"
 	dracut_need_initqueue

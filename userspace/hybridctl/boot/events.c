@@ -4,6 +4,7 @@
 
 #include "boot/assemble.h"
 #include "boot/events.h"
+#include "device/partitions.h"
 #include "device/sysfs.h"
 #include "output/report.h"
 #include "pair/locate.h"
@@ -39,6 +40,15 @@ struct event {
 	FILE *units;
 };
 
+/* The pair's device has its own in their place. */
+static bool is_stray_partition(const struct fields *record, dev_t device)
+{
+	dev_t drive = sysfs_drive(device);
+
+	return drive != device && drive == locate_named_disk(record) &&
+	       sysfs_number(drive, "size") >= fields_number(record, RECORD_DISK_SECTORS);
+}
+
 static int describe_for(const char *name, struct fields *record, void *context)
 {
 	const struct event *event = context;
@@ -51,6 +61,10 @@ static int describe_for(const char *name, struct fields *record, void *context)
 		printf("DM_HYBRID_BARE=1\nDM_HYBRID_NAME=%s\n", name);
 	else if (sysfs_drive(disk.number) == event->device && sysfs_mapped(name))
 		puts("DM_HYBRID_DRIVE=1");
+	if (is_stray_partition(record, event->device))
+		puts("DM_HYBRID_STRAY=1");
+	if (sysfs_mapped(name) == (partitions_parent(event->device) ?: event->device))
+		puts("DM_HYBRID_PAIR=1");
 	if (may_complete_pair(record, event->device) &&
 	    assemble_is_due(name, record, locate_named_disk(record)))
 		add_unit(event->units, name);
@@ -65,7 +79,8 @@ void events_describe(dev_t device)
 	struct event event = { .device = device, .units = need(open_memstream(&units, &size)) };
 
 	/* A disk that was detached while in use has no record, but still lies under its name. */
-	if (earlier && sysfs_holds(sysfs_mapped(earlier), device))
+	if (earlier && (sysfs_holds(sysfs_mapped(earlier), device) ||
+			sysfs_holds(sysfs_mapped(earlier), sysfs_drive(device))))
 		puts("DM_HYBRID_BARE=1");
 	/* udev drops all that a failing program prints, so one bad record must not fail it. */
 	record_for_each(describe_for, &event);

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "boot/tables.h"
+#include "device/partitions.h"
 #include "device/sysfs.h"
 #include "output/report.h"
 #include "pair/locate.h"
@@ -27,18 +28,29 @@ static dev_t resolve(const char *source)
 	return found ? node.st_rdev : 0;
 }
 
-/* A name that comes from the contents follows them to another device. No other does. */
-static bool names_by_place(const char *source, dev_t device)
+static bool is_tagged(const char *source, const char *tag, const char *folder)
 {
-	static const char * const following[] = {
-		"UUID=", "LABEL=", "/dev/disk/by-uuid/", "/dev/disk/by-label/",
-	};
-	size_t i;
+	return !strncmp(source, tag, strlen(tag)) || !strncmp(source, folder, strlen(folder));
+}
 
-	for (i = 0; i < ARRAY_SIZE(following); i++)
-		if (!strncmp(source, following[i], strlen(following[i])))
-			return false;
-	return resolve(source) == device;
+/*
+ * A name that comes from the contents follows them to another device, and no other does.
+ * Gives @device, or the partition of it, that @source names in another way; or 0.
+ */
+static dev_t named_by_place(const char *source, dev_t device)
+{
+	dev_t named;
+
+	if (is_tagged(source, "UUID=", "/dev/disk/by-uuid/") ||
+	    is_tagged(source, "LABEL=", "/dev/disk/by-label/"))
+		return 0;
+	named = resolve(source);
+	if (named == device)
+		return named;
+	if (is_tagged(source, "PARTUUID=", "/dev/disk/by-partuuid/") ||
+	    is_tagged(source, "PARTLABEL=", "/dev/disk/by-partlabel/"))
+		return 0;
+	return partitions_parent(named) == device ? named : 0;
 }
 
 struct objections {
@@ -50,10 +62,14 @@ struct objections {
 
 static void check_source(struct objections *objections, const char *table, const char *source)
 {
-	if (!names_by_place(source, objections->disk->number))
+	dev_t named = named_by_place(source, objections->disk->number);
+	char node[PATH_MAX];
+
+	if (!named)
 		return;
+	sysfs_node(named, node);
 	objections->report("%s has %s, which %s", table, source, objections->fate);
-	advise("Name it by the UUID= that 'blkid %s' shows instead.", objections->disk->path);
+	advise("Name it by the UUID= that 'blkid %s' shows instead.", node);
 	objections->result = FAILED;
 }
 
@@ -118,23 +134,6 @@ static void check_identity(struct objections *objections)
 	fields_clear(&record);
 }
 
-static void check_partitions(struct objections *objections)
-{
-	const struct block_device *disk = objections->disk;
-	dev_t *devices = sysfs_devices();
-	const dev_t *each = devices;
-
-	while (*each && (*each == disk->number || sysfs_drive(*each) != disk->number))
-		each++;
-	if (*each) {
-		objections->report("%s has partitions, which boot will hide and not map again",
-				   disk->path);
-		advise("Give one of them as the disk, or map them with kpartx after each boot.");
-		objections->result = FAILED;
-	}
-	free(devices);
-}
-
 static int check_tables(struct objections *objections)
 {
 	check_table(objections, _PATH_MNTTAB);
@@ -149,7 +148,6 @@ int boot_check_disk(const struct block_device *disk, void (*report)(const char *
 	struct objections objections = { disk, "boot will hide as the bare disk", report, 0 };
 
 	check_identity(&objections);
-	check_partitions(&objections);
 	return check_tables(&objections);
 }
 
@@ -158,7 +156,6 @@ int boot_check_leaving(dev_t number, void (*report)(const char *format, ...))
 	struct block_device device = { .number = number };
 	struct objections objections = { &device, "the next boot will not have", report, 0 };
 
-	sysfs_node(number, device.path);
 	return number ? check_tables(&objections) : 0;
 }
 

@@ -10,6 +10,7 @@
 #include "command.h"
 #include "device/sysfs.h"
 #include "output/report.h"
+#include "pair/layers.h"
 #include "pair/profile.h"
 #include "pair/record.h"
 #include "watch/stacking.h"
@@ -44,6 +45,14 @@ static int try_early(void)
 static int early(void)
 {
 	return assemble_early(true);
+}
+
+static int finish(void)
+{
+	int result = assemble_finish();
+
+	layers_finish_boot();
+	return result;
 }
 
 static int switch_profile(const char *name, struct fields *record, void *context)
@@ -91,7 +100,7 @@ static const struct step {
 	{ "export", .run_on = export_records },
 	{ "try-early", .run = try_early },
 	{ "early", .run = early },
-	{ "finish", .run = assemble_finish },
+	{ "finish", .run = finish },
 	{ "wants-watch", .run_on = wants_watch },
 	{ "profile", .run = switch_profiles },
 	{ "note-asleep", .run = shutdown_note_sleepers },

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Follows devices downwards. It opens none of them, so it wakes no disk. */
 #include <fcntl.h>
+#include <glob.h>
 #include <linux/btrfs.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "device/lineage.h"
@@ -64,21 +66,36 @@ dev_t *lineage_of_path(const char *path)
 	return btrfs_devices(path);
 }
 
-static dev_t *linked_devices(dev_t device, const char *folder)
+dev_t *lineage_linked_in(const char *folder)
 {
-	char file[PATH_MAX], text[SYSFS_TEXT_BYTES];
 	dev_t *devices = no_devices();
-	struct fields links = {};
-	const struct field *link;
+	char pattern[PATH_MAX], text[32];
+	glob_t paths;
+	size_t i;
 
-	sysfs_folder(device, folder, &links);
-	for_each_field(link, &links) {
-		scnprintf(file, sizeof(file), "%s/%s/dev", folder, link->key);
-		sysfs_text(device, file, text);
-		devices = with_device(devices, device_number(text));
+	scnprintf(pattern, sizeof(pattern), "%s/*/dev", folder);
+	if (glob(pattern, 0, NULL, &paths))
+		return devices;
+	for (i = 0; i < paths.gl_pathc; i++) {
+		FILE *file = fopen(paths.gl_pathv[i], "re");
+
+		if (!file)
+			continue;
+		if (fgets(text, sizeof(text), file))
+			devices = with_device(devices, device_number(text));
+		fclose(file);
 	}
-	fields_clear(&links);
+	globfree(&paths);
 	return devices;
+}
+
+static dev_t *linked_devices(dev_t device, const char *links)
+{
+	char folder[PATH_MAX];
+
+	scnprintf(folder, sizeof(folder), "/sys/dev/block/%u:%u/%s", major(device), minor(device),
+		  links);
+	return lineage_linked_in(folder);
 }
 
 dev_t *lineage_beneath(dev_t device)

@@ -9,6 +9,7 @@
 /* Each of these arrays ends with a 0, and the caller frees it. */
 dev_t *lineage_beneath(dev_t device);		/* only the next layer down */
 dev_t *lineage_above(dev_t device);		/* the next layer up, of device-mapper or md */
+dev_t *lineage_linked_in(const char *folder);	/* those that a folder of sysfs links to */
 dev_t *lineage_of_path(const char *path);	/* the devices of the file system that holds it */
 
 /* The first device for which @matches is true, from @device itself downwards, or 0. */

@@ -48,7 +48,7 @@ static void take_entry(const struct block_device *device, blkid_partition entry,
 struct partition *partitions_read(dev_t number)
 {
 	/* Its table has no magic number, so that random data can pass for one. */
-	char *doubtful[] = { "atari", NULL };
+	static const char * const doubtful[] = { "atari", NULL };
 	blkid_probe probe = need(blkid_new_probe());
 	struct partition *partitions, *next;
 	struct block_device device;
@@ -56,7 +56,7 @@ struct partition *partitions_read(dev_t number)
 	int count, i;
 
 	if (block_peek(&device, number) && !blkid_probe_set_device(probe, device.fd, 0, 0) &&
-	    !blkid_probe_filter_partitions_type(probe, BLKID_FLTR_NOTIN, doubtful))
+	    !blkid_probe_filter_partitions_type(probe, BLKID_FLTR_NOTIN, (char **)doubtful))
 		list = blkid_probe_get_partitions(probe);
 	count = list ? blkid_partlist_numof_partitions(list) : 0;
 	partitions = need(calloc(count + 1, sizeof(*partitions)));

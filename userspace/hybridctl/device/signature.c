@@ -67,7 +67,6 @@ static void copy_probed(blkid_probe probe, struct signature *signature)
 
 bool signature_read(dev_t number, const char *type, struct signature *signature)
 {
-	char *types[] = { (char *)type, NULL };
 	blkid_probe probe = need(blkid_new_probe());
 	struct block_device device;
 	bool found;
@@ -75,7 +74,8 @@ bool signature_read(dev_t number, const char *type, struct signature *signature)
 	blkid_probe_set_superblocks_flags(probe, BLKID_SUBLKS_DEFAULT | BLKID_SUBLKS_USAGE |
 					  BLKID_SUBLKS_MAGIC);
 	if (type)
-		blkid_probe_filter_superblocks_type(probe, BLKID_FLTR_ONLYIN, types);
+		blkid_probe_filter_superblocks_type(probe, BLKID_FLTR_ONLYIN,
+						    (char *[]) { (char *)type, NULL });
 	found = block_peek(&device, number) && !blkid_probe_set_device(probe, device.fd, 0, 0) &&
 		!blkid_do_probe(probe);
 	if (found)

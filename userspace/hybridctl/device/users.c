@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "device/lineage.h"
+#include "device/partitions.h"
 #include "device/sysfs.h"
 #include "device/users.h"
 #include "output/report.h"
@@ -54,16 +55,18 @@ static int show_holders(dev_t device, const char *node)
 	char file[PATH_MAX], number[SYSFS_TEXT_BYTES], holder[PATH_MAX];
 	struct fields holders = {};
 	const struct field *field;
-	int count;
+	int count = 0;
 
 	sysfs_folder(device, "holders", &holders);
 	for_each_field(field, &holders) {
 		scnprintf(file, sizeof(file), "holders/%s/dev", field->key);
 		sysfs_text(device, file, number);
+		if (partitions_parent(device_number(number)))
+			continue;
 		sysfs_node(device_number(number), holder);
 		advise("%s is held by %s; stop that first.", node, holder);
+		count++;
 	}
-	count = holders.count;
 	fields_clear(&holders);
 	return count;
 }
@@ -76,7 +79,7 @@ void show_users(dev_t device)
 	int count = 0;
 
 	for (each = devices; *each; each++) {
-		if (*each != device && sysfs_drive(*each) != device && *each != sysfs_drive(device))
+		if (*each != device && partitions_parent(*each) != device && *each != sysfs_drive(device))
 			continue;
 		sysfs_node(*each, node);
 		count += show_mounts(*each, node, false);
@@ -88,8 +91,29 @@ void show_users(dev_t device)
 		advise("A program has it open, or it is mounted in another namespace.");
 }
 
-/* @source is a path, or a tag such as UUID=. */
-static bool source_rests_on(const char *source, dev_t device)
+bool is_mount_point(const char *folder)
+{
+	struct libmnt_table *table = read_table(mnt_table_parse_mtab);
+	struct libmnt_fs *entry = mnt_table_find_target(table, folder, MNT_ITER_BACKWARD);
+	bool found = entry && !mnt_fs_match_fstype(entry, "autofs");
+
+	mnt_unref_table(table);
+	return found;
+}
+
+bool fstab_source(const char *folder, char source[PATH_MAX])
+{
+	struct libmnt_table *table = read_table(mnt_table_parse_fstab);
+	struct libmnt_fs *entry = mnt_table_find_target(table, folder, MNT_ITER_BACKWARD);
+	bool found = entry;
+
+	if (found)
+		strscpy(source, mnt_fs_get_source(entry) ?: "", PATH_MAX);
+	mnt_unref_table(table);
+	return found;
+}
+
+bool source_rests_on(const char *source, dev_t device)
 {
 	char *path = source ? mnt_resolve_spec(source, NULL) : NULL;
 	dev_t *devices = lineage_of_path(path ?: ""), *each;

@@ -3,27 +3,40 @@
 #include <string.h>
 
 #include "boot/notify.h"
+#include "boot/tables.h"
 #include "device/lineage.h"
 #include "device/mapper.h"
 #include "device/partitions.h"
 #include "device/signature.h"
 #include "device/sysfs.h"
+#include "output/report.h"
 #include "pair/layers.h"
+#include "pair/record.h"
 #include "util/waiting.h"
 
 /* udev opens a device for a moment after each change to it. */
 #define PATIENCE_MS	2000
 
-static void tell_of_physical_volumes(const char *step, dev_t whole)
+static bool tell_of_physical_volumes(const char *step, dev_t whole)
 {
 	dev_t *devices = sysfs_devices(), *each;
 	struct signature signature;
+	bool agreed = true;
 
 	for (each = devices; *each && boot_is_installed(); each++)
 		if ((*each == whole || partitions_parent(*each) == whole) &&
 		    signature_read(*each, SIGNATURE_LVM, &signature))
-			boot_tell_lvm(step, *each, 0);
+			agreed &= boot_tell_lvm(step, *each, 0);
 	free(devices);
+	return agreed;
+}
+
+int layers_check(dev_t disk)
+{
+	if (tell_of_physical_volumes("check", disk))
+		return 0;
+	advise("In /etc/lvm/lvm.conf, list only the devices to reject: LVM accepts all others.");
+	return FAILED;
 }
 
 void layers_raise(const char *name, dev_t disk)
@@ -107,5 +120,22 @@ void layers_return(dev_t disk)
 	if (!disk)
 		return;
 	partitions_restore(disk);
-	tell_of_physical_volumes("adopt", disk);
+	tell_of_physical_volumes("release", disk);
+}
+
+static int adopt(const char *name, struct fields *record, void *context)
+{
+	dev_t device = sysfs_mapped(name);
+
+	(void)record;
+	(void)context;
+	if (device && boot_needs_early(device))
+		tell_of_physical_volumes("adopt", device);
+	return 0;
+}
+
+void layers_finish_boot(void)
+{
+	record_for_each(adopt, NULL);
+	boot_tell_lvm("filter", 0, 0);
 }

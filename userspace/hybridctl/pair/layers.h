@@ -5,6 +5,9 @@
 
 #include <sys/types.h>
 
+/* Writes nothing. Fails if LVM is set up so that it could not follow them from @disk to a pair. */
+int layers_check(dev_t disk);
+
 /* Takes them from @disk, and gives them to the device @name. A failure is only a warning. */
 void layers_raise(const char *name, dev_t disk);
 
@@ -13,5 +16,8 @@ void layers_lower(dev_t device);
 
 /* Gives them back to a disk that is complete by itself. */
 void layers_return(dev_t disk);
+
+/* Brings LVM's settings up to date, which the initramfs could do only in its own copy. */
+void layers_finish_boot(void);
 
 #endif

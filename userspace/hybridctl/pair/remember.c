@@ -8,6 +8,7 @@
 #include "device/hold.h"
 #include "device/sysfs.h"
 #include "output/report.h"
+#include "pair/layers.h"
 #include "pair/locate.h"
 #include "pair/record.h"
 #include "pair/state.h"
@@ -186,8 +187,10 @@ void record_forget(const char *name)
 	if (!state_override())
 		note_write(NOTE_FORGOTTEN, name, fields_text(&record, RECORD_UUID));
 	fields_clear(&record);
-	if (config_remove(name))
-		boot_notify_change(hidden);
-	else
+	if (!config_remove(name)) {
 		caution("cannot remove the record of %s from %s: %m", name, config_folder());
+		return;
+	}
+	layers_return(hidden);
+	boot_notify_change(hidden);
 }
