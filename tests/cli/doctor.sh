@@ -71,6 +71,10 @@ finds hint:no-age-limit 'no limit of age' set.dirty_max_age=0 status.dirty=1 sta
 finds risk:usb-flash 'flash on USB' device.usb_flash=1
 finds hint:write-policy 'flash on USB, written through' device.usb_flash=1 set.write_policy=through
 finds risk:swap-over-file 'swap over a flash file' device.swap_over_file=1
+finds risk:flash-file-shared 'a flash file with a reflink' device.file_borrows=1
+finds risk:flash-file-mirrored 'a flash file on a btrfs RAID' device.file_mirrored=1
+finds risk:under-boot 'a pair under /boot' device.loader_reads=/boot
+finds risk:mirror-on-one-ssd 'a mirror on one SSD' device.twin=/dev/mapper/other
 finds hint:spindown-off 'spindown off' set.spindown=off
 finds risk:spindown-short 'a short spindown' set.spindown=179
 finds '' 'a long spindown' set.spindown=180 status.wakes_24h=100
@@ -163,6 +167,18 @@ kernels=("$old/kernel/a.ko" '' "$old/modules.dep" "$module")
 finds risk:no-module 'a new kernel' "${kernels[@]}" "$new/kernel/a.ko" '' "$new/modules.dep" kernel/a.ko:
 finds '' 'a new kernel, built for' "$old/kernel/a.ko" '' "$new/kernel/a.ko" '' "$new/modules.dep" "$module"
 finds '' 'a removed kernel' "${kernels[@]}" "$new/modules.dep" ''
+
+# rebuilds_with COMMAND [PATH CONTENTS]...
+rebuilds_with() {
+	local files=("$new/kernel/a.ko" '' "${@:2}")
+
+	make_root plain && shows "dkms autoinstall -k ${new##*/} && $1 ${new##*/}" doctor
+}
+
+check 'doctor: a new module gets into the initramfs' rebuilds_with 'update-initramfs -u -k' \
+	/usr/sbin/update-initramfs ''
+check "doctor: and into dracut's" rebuilds_with 'dracut --force --kver'
+rm -rf root
 
 check 'doctor: dead flash keeps its list' shows 'do not stop or reboot' doctor status.mode=failed \
 	status.fault=flash

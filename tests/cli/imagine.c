@@ -85,12 +85,17 @@ static void doctor(void)
 	patient.outside_wakes = fields_number(&others, "device.outside_wakes");
 	patient.usb_flash = fields_number(&others, "device.usb_flash");
 	patient.swap_over_file = fields_number(&others, "device.swap_over_file");
+	patient.file_borrows = fields_number(&others, "device.file_borrows");
+	patient.file_mirrored = fields_number(&others, "device.file_mirrored");
+	patient.loader_reads = fields_find(&others, "device.loader_reads");
+	strscpy(patient.twin, fields_text(&others, "device.twin"), sizeof(patient.twin));
 	patient.watch_declined = fields_number(&others, "device.watch_declined");
 	drive.direct = fields_number(&others, "drive.direct");
 	drive.uncounted = fields_number(&others, "drive.uncounted");
 	drive.autosuspend_seconds = fields_number(&others, "drive.autosuspend");
 
 	check_target(&patient, &findings);
+	check_layout(&patient, &findings);
 	check_sharing(&drive, &findings);
 	check_polling(&patient, &drive, &findings);
 	check_timers(&patient, &drive, &findings);

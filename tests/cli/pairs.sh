@@ -117,6 +117,21 @@ case_detached() {
 		pretending 1 'was given up' recover /dev/fake-a flash.before
 }
 
+# case_flash_reused NAME
+case_flash_reused() {
+	home clean && plug c disk.img &&
+		pretending 0 'ends the pair home' create "$1" /dev/fake-c /dev/fake-b --yes &&
+		! grep -r 'disk.identity=0@a$' state &&
+		pretending 0 '' boot describe 4000:99 && grep DM_HYBRID_BARE out &&
+		! LD_PRELOAD=$PWD/pretend.so "$hybridctl" boot describe 4000:97 | grep DM_HYBRID_BARE
+}
+
+case_copy_reused() {
+	home clean && cp dev/fake-b flash.copy && plug c flash.copy && rm -r sys/dev/block/4000:98 &&
+		plug b disk.img other && pretending 0 running create other /dev/fake-b /dev/fake-c --yes &&
+		test -e state/home.pair
+}
+
 check 'pairs: the pretence builds' "${CC:-cc}" -D_GNU_SOURCE -Wall -Wextra -Werror -shared -fPIC \
 	-o pretend.so "$top/tests/cli/pretend.c"
 check 'pairs: no cache is started over one with dirty data' case_start_over_dirty
@@ -131,4 +146,7 @@ check 'pairs: so does recovering from other flash' case_other_flash
 check 'pairs: a retired copy does not vouch for the disk' case_retired_copy
 check 'pairs: a newer cache is not given up as missing' case_formatted_anew
 check 'pairs: a copy from before a detach stays out' case_detached
+check 'pairs: a pair whose clean flash is reused frees its disk' case_flash_reused other
+check 'pairs: so it does if its name is reused too' case_flash_reused home
+check 'pairs: erasing a copy of its flash frees nothing' case_copy_reused
 rm -rf state sys dev

@@ -14,7 +14,7 @@ check 'imagine builds' "${CC:-cc}" -D_GNU_SOURCE -Wall -Wextra -Werror -Wno-sign
 	-ffunction-sections -Wl,--gc-sections -I"$top" -I"$top"/userspace/{shim,hybridctl} \
 	"$top/tests/cli/imagine.c" \
 	"$top"/userspace/hybridctl/status/{figures,json,prometheus,text,timeline}.c \
-	"$top"/userspace/hybridctl/doctor/{findings,kernel,mounts,polling,settings,sharing,target,timers}.c \
+	"$top"/userspace/hybridctl/doctor/{findings,kernel,layout,mounts,polling,settings,sharing,target,timers}.c \
 	"$top"/userspace/hybridctl/{device/hybrid,output/{json,phrase,report},util/fields}.c \
 	"$top"/userspace/simulator/trace/lines.c "${kernel_objects[@]}"
 

@@ -11,7 +11,7 @@ kernel=$1
 stage=$BUILD/vm/$kernel
 root=$stage/root
 stock_modules=(ahci sd_mod dm-mod dm-bufio dm-delay dm-flakey dm-zero loop ext4
-	xfs btrfs dm-crypt xts ecb crypto_null nd_pmem nd_e820 raid1)
+	xfs btrfs dm-crypt xts ecb crypto_null nd_pmem nd_e820 raid0 raid1 dm-raid)
 
 # Sets image, headers and release.
 find_kernel() {

@@ -13,6 +13,9 @@ prepare "echo '$root / ext4 defaults 0 1' >/etc/fstab
 
 boot --append "root=$root"
 guest <<'EOF'
+fails_with 'holds /boot' hybridctl create system /dev/vda "$(drive ssd)" --next-boot --yes
+# QEMU is this guest's boot loader, and takes its files from the host.
+echo '/dev/disk/by-label/boot /boot ext4 noauto' >>/etc/fstab
 hybridctl create system /dev/vda "$(drive ssd)" --next-boot --yes
 sed -i s/^update_initramfs=.*/update_initramfs=no/ /etc/initramfs-tools/update-initramfs.conf
 contains boot.early=on hybridctl config system

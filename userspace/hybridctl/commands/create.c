@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "boot/later.h"
+#include "boot/loader.h"
 #include "command.h"
 #include "device/flash_file.h"
 #include "output/phrase.h"
@@ -14,6 +15,7 @@
 #include "pair/fitness.h"
 #include "pair/memory.h"
 #include "pair/pair.h"
+#include "pair/record.h"
 #include "util/tunables.h"
 #include "util/units.h"
 
@@ -64,6 +66,12 @@ static int plan_flash_file(struct pair *pair, const char *path, u64 bytes)
 
 	if (flash_file_survey(path, &site))
 		return FAILED;
+	if (site.mirrored) {
+		complain("%s is on a btrfs RAID, which could not tell a stale copy of it from a good one",
+			 path);
+		advise("Give a partition as flash, or an md RAID 1 of two.");
+		return FAILED;
+	}
 	strscpy(pair->flash.path, path, sizeof(pair->flash.path));
 	strscpy(pair->flash_file, path, sizeof(pair->flash_file));
 	pair->flash.sectors = bytes / HY_SECTOR_BYTES;
@@ -111,7 +119,7 @@ static int examine(struct creation *creation)
 	    (creation->file ? plan_flash_file(pair, creation->file, creation->file_bytes) :
 			      find_flash_device(pair, words[2])))
 		return FAILED;
-	if (take_disk(creation))
+	if (loader_check(&pair->disk) || take_disk(creation))
 		return FAILED;
 	if ((!creation->file && block_claim(&pair->flash, O_RDWR)) || pair_check_sizes(pair))
 		return FAILED;
@@ -133,6 +141,9 @@ static void announce(const struct creation *creation)
 	else
 		say("Flash %s (%s) will be a new file; nothing is erased.", pair->flash.path,
 		    size.text);
+	if (creation->erasure.owner[0])
+		say("That ends the pair %s. Its disk will be used by itself, not as /dev/mapper/%s.",
+		    creation->erasure.owner, creation->erasure.owner);
 	say("Disk %s (%s) keeps its contents.", pair->disk.path,
 	    size_phrase(pair->disk.sectors / 2).text);
 	memory_say(pair);
@@ -186,8 +197,12 @@ static int create_pair(struct creation *creation)
 	if (!(arguments->options & OPTION_YES) && confirm())
 		return FAILED;
 
-	if ((creation->file && switch_to_loop(creation)) || signatures_wipe(&pair->flash) ||
-	    cache_blank(&pair->flash))
+	if (creation->file && switch_to_loop(creation))
+		return FAILED;
+	/* First, or an interruption would leave its disk hidden, waiting for flash that is gone. */
+	if (creation->erasure.owner[0])
+		record_forget(creation->erasure.owner);
+	if (signatures_wipe(&pair->flash) || cache_blank(&pair->flash))
 		return FAILED;
 	pair->cache.verdict = HY_FORMAT_BLANK;
 	return creation->later ? boot_attach_later(pair) : pair_start(pair);

@@ -7,6 +7,8 @@
 #include <fcntl.h>
 #include <libgen.h>
 #include <linux/btrfs.h>
+#include <linux/btrfs_tree.h>
+#include <linux/fiemap.h>
 #include <linux/fs.h>
 #include <linux/magic.h>
 #include <linux/string.h>
@@ -30,6 +32,33 @@
 
 #define CHUNK_BYTES		(1U << 20)
 
+#define EXTENTS_AT_ONCE		256
+
+/* There is an entry for each kind of block group in each of its profiles. */
+#define MOST_SPACES		64
+
+#define BTRFS_REDUNDANT		(BTRFS_BLOCK_GROUP_PROFILE_MASK & \
+				 ~(BTRFS_BLOCK_GROUP_RAID0 | BTRFS_BLOCK_GROUP_DUP))
+
+static bool btrfs_mirrors_data(const char *path)
+{
+	struct btrfs_ioctl_space_args *list =
+		need(calloc(1, sizeof(*list) + MOST_SPACES * sizeof(*list->spaces)));
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	bool mirrors = false;
+	u64 i;
+
+	list->space_slots = MOST_SPACES;
+	if (fd >= 0 && !ioctl(fd, BTRFS_IOC_SPACE_INFO, list))
+		for (i = 0; i < list->total_spaces; i++)
+			mirrors |= list->spaces[i].flags & BTRFS_BLOCK_GROUP_DATA &&
+				   list->spaces[i].flags & BTRFS_REDUNDANT;
+	if (fd >= 0)
+		close(fd);
+	free(list);
+	return mirrors;
+}
+
 static int identify(const char *path, struct flash_site *site)
 {
 	struct statfs system;
@@ -37,6 +66,7 @@ static int identify(const char *path, struct flash_site *site)
 	if (statfs(site->folder, &system))
 		return fail("%s: %m", site->folder);
 	site->btrfs = (u32)system.f_type == BTRFS_SUPER_MAGIC;
+	site->mirrored = site->btrfs && btrfs_mirrors_data(site->folder);
 	site->free_bytes = (u64)system.f_bavail * system.f_bsize;
 	if (site->btrfs || system.f_type == EXT4_SUPER_MAGIC || system.f_type == XFS_SUPER_MAGIC)
 		return 0;
@@ -74,6 +104,61 @@ bool flash_file_is_ours(const char *path, u64 bytes)
 	       file.stx_blocks * HY_SECTOR_BYTES >= bytes;
 }
 
+static void add_bytes(struct extents *ranges, u64 from, u64 to)
+{
+	if (from < to)
+		extents_add(ranges, from / HY_SECTOR_BYTES, DIV_ROUND_UP(to - from, HY_SECTOR_BYTES));
+}
+
+static bool find_borrowed(int fd, u64 bytes, struct extents *borrowed)
+{
+	struct fiemap *map = need(calloc(1, sizeof(*map) + EXTENTS_AT_ONCE * sizeof(*map->fm_extents)));
+	const struct fiemap_extent *extent;
+	bool mapped;
+	u64 end = 0;
+
+	do {
+		*map = (struct fiemap) {
+			.fm_start = end,
+			.fm_length = FIEMAP_MAX_OFFSET,
+			.fm_flags = FIEMAP_FLAG_SYNC,
+			.fm_extent_count = EXTENTS_AT_ONCE,
+		};
+		mapped = !ioctl(fd, FS_IOC_FIEMAP, map);
+		for (extent = map->fm_extents; extent < map->fm_extents + map->fm_mapped_extents;
+		     extent++) {
+			u64 next = extent->fe_logical + extent->fe_length;
+
+			add_bytes(borrowed, end,
+				  extent->fe_flags & FIEMAP_EXTENT_SHARED ? next : extent->fe_logical);
+			end = next;
+		}
+	} while (mapped && map->fm_mapped_extents && end < bytes);
+	add_bytes(borrowed, end, bytes);
+	free(map);
+	return mapped;
+}
+
+bool flash_file_examine(const char *path, struct flash_state *state)
+{
+	int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC), flags;
+	struct statfs system;
+	struct stat file;
+	bool examined;
+
+	if (fd < 0)
+		return false;
+	examined = !fstatfs(fd, &system) && !fstat(fd, &file) &&
+		   !ioctl(fd, FS_IOC_GETFLAGS, &flags) &&
+		   find_borrowed(fd, file.st_size, &state->borrowed);
+	if (examined && (u32)system.f_type == BTRFS_SUPER_MAGIC) {
+		state->copied_on_write = !(flags & FS_NOCOW_FL);
+		state->mirrored = btrfs_mirrors_data(path);
+	}
+	close(fd);
+	return examined;
+}
+
 /* These four leave the cause of a failure in errno. */
 static bool add_flags(int fd, int more)
 {
@@ -81,7 +166,11 @@ static bool add_flags(int fd, int more)
 
 	if (ioctl(fd, FS_IOC_GETFLAGS, &flags))
 		return false;
-	flags = (flags & ~FS_COMPR_FL) | more;
+	/* btrfs refuses NOCOW even in the call that clears what the folder said of compression. */
+	flags &= ~(FS_COMPR_FL | FS_NOCOMP_FL | FS_NOCOW_FL);
+	if (ioctl(fd, FS_IOC_SETFLAGS, &flags))
+		return false;
+	flags |= more;
 	return !ioctl(fd, FS_IOC_SETFLAGS, &flags);
 }
 

@@ -4,6 +4,7 @@
 #define HYBRIDCTL_FLASH_FILE_H
 
 #include "device/block.h"
+#include "layout/extents.h"
 
 /* Where a flash file is, or will be. */
 struct flash_site {
@@ -11,10 +12,21 @@ struct flash_site {
 	unsigned int sector_bytes;	/* of its loop device */
 	u64 free_bytes;
 	bool btrfs;
+	bool mirrored;			/* by btrfs, which keeps no checksums of such a file */
+};
+
+/* What has become of one. Starts as all zeroes. */
+struct flash_state {
+	struct extents borrowed;	/* holes, and what it shares: a write there needs space */
+	bool copied_on_write;
+	bool mirrored;
 };
 
 /* Writes nothing. Fails if the file system of @path cannot hold a flash file. */
 int flash_file_survey(const char *path, struct flash_site *site);
+
+/* Reports nothing, and leaves the cause of a failure in errno. */
+bool flash_file_examine(const char *path, struct flash_state *state);
 
 /* Whether flash_file_make() made this file, with that size. */
 bool flash_file_is_ours(const char *path, u64 bytes);

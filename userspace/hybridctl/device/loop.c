@@ -12,13 +12,15 @@
 #include "device/sysfs.h"
 #include "output/report.h"
 #include "util/module.h"
+#include "util/waiting.h"
 
 #define LOOP_CONTROL	"/dev/loop-control"
 
 /* Another program may take the free device first. */
 #define MOST_ATTEMPTS	64
 
-#define LARGEST_GRANULE	(1ULL << 20)
+/* udev may have a device open for a moment. */
+#define PATIENCE_MS	1000
 
 /* Only root may ask. */
 static bool ask(dev_t number, unsigned long request, struct loop_info64 *info)
@@ -141,22 +143,45 @@ bool loop_let_go(dev_t device, const char *name)
 	return done;
 }
 
-bool loop_allow_discards(dev_t loop, bool allow)
+static bool refuse_discards(dev_t loop)
 {
 	char path[PATH_MAX];
-	bool written;
 	int fd;
 
-	if (major(loop) != LOOP_MAJOR)
-		return true;
 	scnprintf(path, sizeof(path), "/sys/dev/block/%u:%u/queue/discard_max_bytes", major(loop),
 		  minor(loop));
 	fd = open(path, O_WRONLY | O_CLOEXEC);
-	if (fd < 0)
+	if (fd >= 0) {
+		dprintf(fd, "0");
+		close(fd);
+	}
+	return !sysfs_number(loop, "queue/discard_max_bytes");
+}
+
+/* Linux 6.12 keeps a limit of 0 for the device's next file, and takes no other in its place. */
+static bool renew(dev_t loop)
+{
+	u64 deadline = now_ms() + PATIENCE_MS;
+	char path[PATH_MAX];
+	int control, index;
+	bool removed;
+
+	sysfs_node(loop, path);
+	if (sscanf(path, "/dev/loop%d", &index) != 1 ||
+	    (sysfs_is_loop(loop) && !sysfs_number(loop, "loop/autoclear")))
 		return false;
-	/* The limit must be a multiple of the granularity. */
-	written = dprintf(fd, "%llu", allow ? round_down(sysfs_number(loop, "queue/discard_max_hw_bytes"),
-							 LARGEST_GRANULE) : 0) > 0;
-	close(fd);
-	return written || !sysfs_number(loop, "queue/discard_max_bytes");
+	control = open(LOOP_CONTROL, O_RDWR | O_CLOEXEC);
+	if (control < 0)
+		return false;
+	while (!(removed = !ioctl(control, LOOP_CTL_REMOVE, index)) && now_ms() < deadline)
+		poll_pause();
+	if (removed)
+		ioctl(control, LOOP_CTL_ADD, index);
+	close(control);
+	return removed;
+}
+
+bool loop_allow_discards(dev_t loop, bool allow)
+{
+	return major(loop) != LOOP_MAJOR || (allow ? renew(loop) : refuse_discards(loop));
 }

@@ -23,8 +23,8 @@ void loop_keep_open(int fd, const char *name);
 bool loop_let_go(dev_t device, const char *name);
 
 /*
- * A discard punches a hole in the file. The kernel keeps a ban for the device's next
- * file too, so it must be lifted. Any other kind of device is left alone.
+ * A discard punches a hole in the file. The ban can be lifted only once the device
+ * is free, for the sake of its next user. Any other kind of device is left alone.
  */
 bool loop_allow_discards(dev_t loop, bool allow);
 

@@ -23,6 +23,10 @@ struct patient {
 	u64 outside_wakes;		/* in the last day */
 	bool usb_flash;
 	bool swap_over_file;		/* swap is on it, and its flash is a file */
+	bool file_borrows;		/* its flash file has holes, or shares blocks */
+	bool file_mirrored;		/* that file is on a btrfs RAID */
+	const char *loader_reads;	/* what of the boot loader's is on it, or NULL */
+	char twin[PATH_MAX];		/* a member of its mirror that would die with it */
 	bool watch_declined;		/* boot.watch is off */
 };
 
@@ -48,6 +52,7 @@ int examine(const struct snapshots *snapshots, const struct device_name *only,
 	    struct findings *findings);
 
 void check_target(const struct patient *patient, struct findings *findings);
+void check_layout(const struct patient *patient, struct findings *findings);
 void check_sharing(const struct drive *drive, struct findings *findings);
 void check_polling(const struct patient *patient, const struct drive *drive,
 		   struct findings *findings);

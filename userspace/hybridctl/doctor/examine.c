@@ -4,6 +4,8 @@
 #include <sys/sysmacros.h>
 #include <time.h>
 
+#include "boot/loader.h"
+#include "device/flash_file.h"
 #include "device/lineage.h"
 #include "device/sysfs.h"
 #include "device/wakes.h"
@@ -11,6 +13,7 @@
 #include "doctor/settings.h"
 #include "doctor/system.h"
 #include "output/report.h"
+#include "pair/mirror.h"
 #include "pair/record.h"
 
 static int count_wakes(struct patient *patient)
@@ -58,6 +61,14 @@ static void find_neighbours(const struct system *system, dev_t number, struct dr
 	}
 }
 
+static void read_udev(dev_t device, struct fields *properties)
+{
+	char path[PATH_MAX];
+
+	scnprintf(path, sizeof(path), "/run/udev/data/b%u:%u", major(device), minor(device));
+	settings_read("", path, properties);
+}
+
 static void examine_drive(const struct system *system, const struct patient *patient, dev_t number,
 			  struct findings *findings)
 {
@@ -71,8 +82,7 @@ static void examine_drive(const struct system *system, const struct patient *pat
 	if (!strcmp(text, "auto") && sysfs_text(number, "device/power/autosuspend_delay_ms", text) &&
 	    isdigit((u8)*text))
 		drive.autosuspend_seconds = max(strtoull(text, NULL, 10) / 1000, 1ULL);
-	scnprintf(text, sizeof(text), "/run/udev/data/b%u:%u", major(number), minor(number));
-	settings_read("", text, &drive.udev);
+	read_udev(number, &drive.udev);
 	find_neighbours(system, number, &drive);
 
 	check_sharing(&drive, findings);
@@ -129,6 +139,40 @@ static bool holds_swap(const struct system *system, dev_t device)
 	return false;
 }
 
+static const char *loader_partition_on(dev_t device)
+{
+	dev_t *above = lineage_above(device), *each;
+	struct fields udev = {};
+	const char *kind = NULL;
+
+	for (each = above; *each && !kind; each++) {
+		read_udev(*each, &udev);
+		kind = loader_partition_kind(fields_text(&udev, "E:ID_PART_ENTRY_TYPE"));
+		fields_clear(&udev);
+	}
+	free(above);
+	return kind;
+}
+
+static void examine_layout(struct patient *patient, const struct fields *record,
+			   struct findings *findings)
+{
+	const struct hybrid *hybrid = &patient->snapshot->hybrid;
+	dev_t device = hybrid->mapping.number, twin = mirror_running_twin(device, hybrid->flash);
+	struct flash_state file = {};
+
+	patient->loader_reads = loader_folder_on(device, patient->machine->root) ?:
+				loader_partition_on(device);
+	if (twin)
+		sysfs_node(twin, patient->twin);
+	if (flash_file_examine(fields_text(record, RECORD_FLASH_FILE), &file)) {
+		patient->file_borrows = file.borrowed.count;
+		patient->file_mirrored = file.mirrored;
+	}
+	extents_clear(&file.borrowed);
+	check_layout(patient, findings);
+}
+
 static int examine_device(const struct system *system, const struct snapshot *snapshot,
 			  struct findings *findings)
 {
@@ -147,6 +191,7 @@ static int examine_device(const struct system *system, const struct snapshot *sn
 	findings->device = hybrid->name.text;
 	check_target(&patient, findings);
 	if (loaded) {
+		examine_layout(&patient, &record, findings);
 		examine_drives(system, &patient, findings);
 		examine_mounts(system, &patient, findings);
 	}

@@ -51,6 +51,9 @@ void check_kernel(const struct machine *machine, struct findings *findings)
 	found(findings, LEVEL_RISK, "no-module",
 	      "The newest installed kernel, %s, has no dm-hybrid module. Booting it costs the cache.",
 	      release);
-	suggest(findings, "Install its headers (linux-headers-%s on Debian), and run: dkms autoinstall -k %s",
-		release, shell_word(release).text);
+	/* DKMS leaves the initramfs as it is, and that may have to start a pair. */
+	suggest(findings, "Install its headers (linux-headers-%1$s on Debian), and run: dkms autoinstall -k %2$s && %3$s %2$s",
+		release, shell_word(release).text,
+		settings_exist(machine->root, "/usr/sbin/update-initramfs") ? "update-initramfs -u -k" :
+									      "dracut --force --kver");
 }

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Decides whether a cache may be made or put in place, from what that would destroy. */
-#include <string.h>
+#include <linux/string.h>
 
 #include "command.h"
+#include "device/sysfs.h"
 #include "device/table.h"
 #include "output/phrase.h"
 #include "output/report.h"
@@ -185,13 +186,44 @@ static int check_name(const struct pair *pair)
 	return result;
 }
 
+/* A copy of a pair's flash is not that flash, and its loss ends nothing. */
+static bool loses_its_flash(const struct pair *pair, const char *name, const struct fields *record)
+{
+	struct block_device flash;
+	char file[PATH_MAX];
+	struct cache cache;
+
+	if (fields_find(record, RECORD_RETIRED) || is_recorded_disk(record, pair->disk.number) ||
+	    sysfs_mapped(name) || locate_any_flash(record, &flash, &cache) != 1)
+		return false;
+	if (!flash.number)
+		return realpath(pair->flash_file, file) && !strcmp(file, flash.path);
+	return flash.number == pair->flash.number && is_recorded_flash(record, flash.number);
+}
+
+static void find_owner(const struct pair *pair, char owner[MAPPER_NAME_BYTES])
+{
+	struct fields names = {}, record = {};
+	const struct field *name;
+
+	record_list(&names);
+	for_each_field(name, &names) {
+		if (record_load(name->key, &record) && loses_its_flash(pair, name->key, &record))
+			strscpy(owner, name->key, MAPPER_NAME_BYTES);
+		fields_clear(&record);
+	}
+	fields_clear(&names);
+}
+
 int erasure_check(const struct pair *pair, unsigned int options, struct erasure *erasure)
 {
-	erasure->contents[0] = '\0';
+	*erasure = (struct erasure) {};
 	if (check_order(pair) || (pair->flash.open && check_flash(pair, options, erasure)))
 		return FAILED;
 	if (check_name(pair))
 		return FAILED;
+	if (pair->flash.open)
+		find_owner(pair, erasure->owner);
 	return options & OPTION_DISCARD_DIRTY ? 0 : check_earlier_caches(pair, LOSE_BY_OPTION);
 }
 

@@ -9,6 +9,8 @@
 struct erasure {
 	/* What the flash holds, to follow "It holds". Empty for a file that is yet to be made. */
 	char contents[SIGNATURE_TEXT_BYTES + 256];
+	/* The pair of another disk that ends with it, or empty. */
+	char owner[MAPPER_NAME_BYTES];
 };
 
 /* Writes nothing. Fails if data would be lost that @options do not give up. */

@@ -1,20 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Refuses layouts that would leak data or deadlock, and warns of those that save nothing. */
-#include <string.h>
+/* Refuses layouts that would lose or leak data or deadlock, and warns of those that save nothing. */
+#include <linux/string.h>
 
 #include "device/flash_file.h"
 #include "device/lineage.h"
+#include "device/partitions.h"
 #include "device/signature.h"
 #include "device/sysfs.h"
 #include "device/users.h"
 #include "output/report.h"
 #include "pair/fitness.h"
+#include "pair/layers.h"
+#include "pair/mirror.h"
 
 static int check_contents_take_4096(const struct block_device *disk)
 {
 	char type[SIGNATURE_TEXT_BYTES];
 	unsigned int bytes = signature_sector_bytes(disk, type);
+	struct partition *partitions = partitions_read(disk->number);
 
+	/* A table counts in the drive's sectors. */
+	if (!bytes && partitions->number) {
+		bytes = disk->sector_bytes;
+		strscpy(type, "a partition table", sizeof(type));
+	}
+	free(partitions);
 	if (!bytes || bytes >= HY_META_BYTES)
 		return 0;
 	complain("%s holds %s, made for %u-byte sectors, which would not mount on 4096", disk->path,
@@ -83,6 +93,20 @@ static int check_file(const struct pair *pair, dev_t host)
 	return FAILED;
 }
 
+static int check_mirror(const struct pair *pair, dev_t flash)
+{
+	dev_t twin = mirror_find_twin(pair->disk.number, flash);
+	char node[PATH_MAX];
+
+	if (!twin)
+		return 0;
+	sysfs_node(twin, node);
+	complain("%s is mirrored with %s, and the failure of the drive under %s would take both",
+		 pair->disk.path, node, pair->flash.path);
+	advise("Give each member flash on an SSD of its own, or put one cache above the mirror.");
+	return FAILED;
+}
+
 /* The flash itself, or the devices that hold its file. The caller frees them. */
 static dev_t *flash_devices(const struct pair *pair)
 {
@@ -100,9 +124,10 @@ int fitness_check(const struct pair *pair)
 	int result = *devices ? 0 : fail("cannot tell which drive %s is on", pair->flash.path);
 
 	for (each = devices; *each && !result; each++)
-		result = (file ? check_file(pair, *each) : 0) ?: check_encryption(pair, *each);
+		result = (file ? check_file(pair, *each) : 0) ?: check_encryption(pair, *each) ?:
+			 check_mirror(pair, *each);
 	free(devices);
-	return result ?: check_sector_sizes(pair);
+	return result ?: check_sector_sizes(pair) ?: layers_check(pair->disk.number);
 }
 
 static bool rotates(dev_t device)

@@ -12,6 +12,7 @@
 #include "output/phrase.h"
 #include "output/report.h"
 #include "pair/layers.h"
+#include "pair/mend.h"
 #include "pair/pair.h"
 #include "pair/record.h"
 #include "recovery/loss.h"
@@ -192,6 +193,8 @@ int pair_start(struct pair *pair)
 
 	if (existing && !accepted && loss_refuse_abandoned(&pair->flash, pair->cache.uuid))
 		return FAILED;
+	if (mend_flash_file(pair))
+		return FAILED;
 	block_close(&pair->disk);
 	block_close(&pair->flash);
 	if (!loop_allow_discards(pair->flash.number, false))
@@ -204,6 +207,7 @@ int pair_start(struct pair *pair)
 		record_save(pair);
 	signals_unblock();
 	if (result) {
+		block_close(&pair->loop);
 		loop_allow_discards(pair->flash.number, true);
 		return result;
 	}
