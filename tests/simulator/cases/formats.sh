@@ -71,6 +71,22 @@ test_formats_are_detected_or_forced() {
 	done
 }
 
+# As blkparse 1.2 prints them under -s, -h and -t. A program's name may be anything.
+test_blkparse_summaries_are_skipped() {
+	for heading in 'cat (77)' 'Web Content (77)' 'cat (77, ...)' '8,0 1 2 (77)' '#1 (77)' ' (77)' \
+		'a b c d e f g h (77)'; do
+		{
+			sample blkparse | sed '/^CPU0/,$d'
+			printf '%b\n' '(8,0): skipping 5 -> 9' 'issue not found for (8,0): 2048' "$heading" \
+				' Reads Queued:           2,       12KiB\t Writes Queued:           0,        0KiB' \
+				' Allocation wait:        0        \t Allocation wait:         0' \
+				'jbd2/sda1-8 (78)' '' 'Total (sda):' 'Throughput (R/W): 1KiB/s / 2KiB/s' \
+				'Skips: 0 forward (0 -   0.0%)' 'Input file sda.blktrace.0 added'
+		} >trace
+		same "$(requests trace)" "$THREE" "$heading"
+	done
+}
+
 test_line_ends_change_nothing() {
 	unchanged_by sed 's/$/\r/'
 	unchanged_by tr '\n' '\r'

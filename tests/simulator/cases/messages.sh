@@ -14,6 +14,16 @@ test_table() {
 	grep -qx 'reads served by flash, % - 50.0 50.0' out
 }
 
+test_table_states_its_assumptions() {
+	at 0 R 0 >trace
+	"$HYBRIDCTL" simulate trace | sed -n '/^Assumed/,/^$/p' >out
+	grep 'bare disk stops itself after 15 s at rest (--bare-timer' out
+	grep 'a wake takes 3000 ms' out
+	grep 'within 5 s (--flush-after)' out
+	"$HYBRIDCTL" simulate trace --bare-timer 0 | grep 'bare disk never stops itself'
+	"$HYBRIDCTL" simulate trace --paper nvcache | grep 'stops itself after 15 s at rest (--cached'
+}
+
 test_names_stay_text() {
 	local name=$'a"b\\c\n\e[31m%s'
 

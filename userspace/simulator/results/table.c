@@ -2,6 +2,7 @@
 /* The results as a table, with a column for the bare disk and one for each size of flash. */
 #include <math.h>
 
+#include "engine/clock.h"
 #include "output/phrase.h"
 #include "results.h"
 
@@ -26,11 +27,34 @@ static void print_summary(const struct results *results)
 	else if (results->paper)
 		say("As in the %s paper, with a cache of %s. Each starts empty.", results->paper,
 		    size_phrase(results->columns->flash_sectors / 2).text);
-	else if (results->setup->bare_timer)
-		say("The bare disk stops after %u s at rest. Each cache starts empty.",
-		    results->setup->bare_timer);
 	else
-		say("The bare disk never stops. Each cache starts empty.");
+		say("Each cache starts empty.");
+}
+
+static void print_timer(const char *whose, u32 seconds, const char *option)
+{
+	if (seconds)
+		say("  %s stops itself after %u s at rest (%s; 0 for never)", whose, seconds, option);
+	else
+		say("  %s never stops itself (%s)", whose, option);
+}
+
+/* None of this is in a trace, and the figures turn on it. */
+static void print_assumptions(const struct results *results)
+{
+	const struct setup *setup = results->setup;
+	const struct shaper *shaper = results->shaper;
+
+	say("Assumed:");
+	if (!results->columns->flash_sectors)
+		print_timer("the bare disk", setup->bare_timer, "--bare-timer");
+	if (setup->cached_timer)
+		print_timer("a cached disk", setup->cached_timer, "--cached-timer");
+	say("  a wake takes %u ms, and the disk draws %u mW at rest and %u mW asleep (--drive)",
+	    setup->figures.spinup_ms, setup->figures.idle_mw, setup->figures.standby_mw);
+	if (shaper->flush_delay && (shaper->always_flush || !shaper->trace_flushes))
+		say("  a flush follows a write within %lld s (--flush-after)",
+		    shaper->flush_delay / SECOND);
 }
 
 static void print_heading(const struct results *results)
@@ -74,6 +98,7 @@ void print_table(const struct results *results)
 	int row;
 
 	print_summary(results);
+	print_assumptions(results);
 	print_heading(results);
 	for (row = 0; row < results->columns->count; row++)
 		if (results->columns->list[row].label)

@@ -20,16 +20,43 @@ static bool recognises(const struct row *row)
 	return is_device(row->field[DEVICE]) && row->count > EVENT;
 }
 
-/* The totals at the end start with "CPU0 (sda):" or "Total (sda):". */
+/* Under -s, a program's totals start with "NAME (PID)", or "NAME (PID, ...)" with -h too. */
+static bool heads_program(const struct row *row)
+{
+	const char *last = row->field[row->count - 1];
+	size_t digits = *last == '(' ? strspn(last + 1, DIGITS) : 0;
+
+	/* An event with -t or of a SCSI command has brackets too, but starts with numbers. */
+	if (row->count > RWBS && is_device(row->field[DEVICE]))
+		return false;
+	return !strcmp(last, "...)") || (digits && !strcmp(last + 1 + digits, ")"));
+}
+
+/* The other totals start with "CPU0 (sda):" or "Total (sda):". A name may read as a comment. */
+static bool starts_summary(const struct row *row)
+{
+	const char *first = row->field[0], *second = row->field[1];
+
+	return heads_program(row) || (!strcmp(first, "Reads") && !strcmp(second, "Queued:")) ||
+	       ((!strncmp(first, "CPU", 3) || !strcmp(first, "Total")) && *second == '(');
+}
+
+/* "Input file ...", and from standard error "(8,0): skipping ..." and "issue not found ...". */
+static bool is_remark(const struct row *row)
+{
+	const char *first = row->field[0], *second = row->field[1];
+
+	return (!strcmp(first, "Input") && !strcmp(second, "file")) ||
+	       (*first == '(' && !strcmp(second, "skipping")) ||
+	       (!strcmp(second, "not") && !strcmp(row->field[2], "found"));
+}
+
 static int parse_other(struct parser *parser, const struct row *row)
 {
-	const char *first = row->field[0];
-
-	if ((!strncmp(first, "CPU", 3) || !strcmp(first, "Total")) && *row->field[1] == '(')
-		parser->in_summary = true;
-	if (parser->in_summary || (!strcmp(first, "Input") && !strcmp(row->field[1], "file")))
+	parser->in_summary |= starts_summary(row);
+	if (parser->in_summary || is_remark(row))
 		return NO_RECORD;
-	return bad_line(row->lines, "expected a device such as 8,0, not \"%.40s\"", first);
+	return bad_line(row->lines, "expected a device such as 8,0, not \"%.40s\"", row->field[0]);
 }
 
 /* An F before the operation asks for a flush first; one after it is FUA. */
@@ -75,7 +102,7 @@ static int parse(struct parser *parser, const struct row *row, struct record *re
 {
 	const char *event = row->field[EVENT];
 
-	if (!is_device(row->field[DEVICE]))
+	if (!is_device(row->field[DEVICE]) || heads_program(row))
 		return parse_other(parser, row);
 	parser->in_summary = false;
 	if (!isalpha((u8)*event) || strlen(event) > 2)
