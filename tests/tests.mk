@@ -31,7 +31,7 @@ lint: deps
 
 # Static, because they start thousands of times under emulation.
 GUEST_BIN = $(BUILD)/vm/bin
-GUEST_TOOLS = $(addprefix $(GUEST_BIN)/,blockio churn laptop play smart)
+GUEST_TOOLS = $(addprefix $(GUEST_BIN)/,blockio churn laptop lease play smart)
 guest-tools: $(GUEST_TOOLS)
 
 $(addprefix $(GUEST_BIN)/,blockio churn play): tests/vm/tools/device.c tests/vm/tools/ledger.c

@@ -153,7 +153,7 @@ check 'extents: rounding and subtraction agree with bitmaps' ./extents-test
 
 check 'watch: the test builds' "${CC:-cc}" -D_GNU_SOURCE -O2 -o watch-test -I"$top/userspace/shim" \
 	-I"$top/userspace/hybridctl" "$top/tests/cli/watch-test.c" \
-	"$top"/userspace/hybridctl/{watch/{counts,folder,known},output/report,util/waiting}.c -lz
+	"$top"/userspace/hybridctl/{layout/{leases,opening},watch/{counts,folder,known},output/report,util/waiting}.c -lz
 check 'watch: a folder is listed from after the opened file' ./watch-test order
 check 'watch: a huge folder is cut to the nearest names' ./watch-test huge
 check 'watch: counts come back as they were saved' ./watch-test counts

@@ -130,7 +130,7 @@ static void read_streams(void)
 static void read_event(const u8 *data, size_t size)
 {
 	void *aligned = memcpy(malloc(size), data, size);
-	struct name_event event = { .name = "" };
+	struct file_event event = { .name = "" };
 
 	events_parse_handles(aligned, size, &event);
 	assert(strlen(event.name) <= size);

@@ -2,7 +2,8 @@
 # shellcheck shell=dash
 # guests: 6.12
 #
-# What "record" writes is complete, holds no names, and can be simulated.
+# What "record" writes is complete, holds no names, and can be simulated. It
+# works on a plain disk too, without the module.
 
 # bytes OPERATION: in the trace.
 bytes() {
@@ -60,3 +61,42 @@ expect simulated off -ge 4
 expect simulated nvcache -eq 1
 stop_watch
 umount /mnt
+
+# record_read SUBJECT FILE
+record_read() {
+	hybridctl record "$1" trace map --force >record.log 2>&1 &
+	recorder=$!
+	await 10 lines_with "Recording $DISK" record.log -eq 1
+	dd if="$2" of=/dev/null bs=512k count=1 iflag=direct status=none
+	sleep 5
+}
+
+stop
+rmmod dm_hybrid
+dd if=/dev/zero of="$DISK" bs=64k count=1 conv=fsync status=none
+printf '%s\n' o n p 1 4096 +64M w | fdisk -u "$DISK" >/dev/null
+slice volume "${DISK}1" 2048 65536
+make_volume ext4 /dev/mapper/volume
+for subject in /mnt "$DISK"; do
+	mount -t ext4 -o noatime /dev/mapper/volume /mnt
+	put /mnt/song 512
+	sync
+	record_read "$subject" /mnt/song
+	cp /mnt/song song
+	dd if=/dev/zero of=/mnt/note bs=4k count=1 conv=fsync status=none
+	umount /mnt
+	wait $recorder || fail "$(cat record.log)"
+	# The trace and the map both count from the start of the disk.
+	sector=$(sed -n 's/^file .* \([0-9]*\)+1024$/\1/p' map | head -n 1)
+	dd if="$DISK" bs=512 skip="$sector" count=1024 iflag=direct status=none | cmp - song
+	contains " R $((sector * 512)) " cat trace
+	contains ' F' cat trace
+	hybridctl simulate trace --files map >/dev/null
+done
+dmsetup remove volume
+
+record_read "$DISK" "$DISK"
+kill -INT $recorder
+wait $recorder || fail "$(cat record.log)"
+expect bytes R -eq $((512 * 1024))
+hybridctl simulate trace --files map >/dev/null

@@ -46,6 +46,7 @@ expect files_in_target -eq 0
 cat /mnt/cold/file >/dev/null
 await 10 listed 100 2 = "$reads"
 await 10 listed 200 5 = 200
+await 10 listed 300 5 = 300
 
 # A file that the target has dropped is sent again.
 message drop_cache

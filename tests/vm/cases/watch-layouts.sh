@@ -1,15 +1,15 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
-# guests: 6.12
+# guests: 6.12 6.1
 # programs: mkfs.xfs mkfs.btrfs btrfs
 #
-# On XFS, and on a btrfs subvolume, which reports no renames, a folder arrives in
-# one wake and a pin follows its file.
+# On XFS, and on a btrfs subvolume, a folder arrives in one wake, a pin follows its
+# file, and an unmount ends watch. Other subvolumes' files have their names.
 
 export HYBRIDCTL_STATE_DIR=/tmp/state
 modprobe -a xfs btrfs
 drives flash_mib=128 spinup_ms=3000
-start block_prefetch off
+start block_prefetch off hot_reads 3
 slice volume "$DEV" 65536 409600
 
 for type in xfs btrfs; do
@@ -17,6 +17,7 @@ for type in xfs btrfs; do
 	mount -t $type -o noatime /dev/mapper/volume /mnt
 	if [ $type = btrfs ]; then
 		btrfs -q subvolume create /mnt/home
+		btrfs -q subvolume create /mnt/other
 		umount /mnt
 		mount -t btrfs -o noatime,subvol=home /dev/mapper/volume /mnt
 	fi
@@ -41,6 +42,14 @@ for type in xfs btrfs; do
 	await 30 status pinned -ge 64
 	contains '2.0 MiB      100%' hybridctl files home
 	hybridctl unpin /mnt/notes/diary
-	stop_watch
-	umount /mnt
+	if [ $type = btrfs ]; then
+		mkdir /tmp/other
+		mount -t btrfs -o noatime,subvol=other /dev/mapper/volume /tmp/other
+		put /tmp/other/song 100
+		empty_flash
+		read_times 4 /tmp/other/song
+		contains /tmp/other/song hybridctl files home
+		umount /tmp/other
+	fi
+	unmount_watched
 done

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* hybridctl files: what is pinned and what is hot, and how much of it is on flash. */
-#include <mntent.h>
 #include <string.h>
 
 #include "command.h"
@@ -10,9 +9,7 @@
 #include "output/report.h"
 #include "watch/listing.h"
 #include "watch/names.h"
-#include "watch/stacking.h"
 
-#define MOUNT_TABLE	"/proc/self/mounts"
 #define PIN_COLUMNS	"%10s  %8s  %16s  %s"
 #define HOT_COLUMNS	"%10s  %8s  %7s  %7s  %s"
 
@@ -37,7 +34,7 @@ static int measure_pin(struct survey *survey, struct volume *volume, const struc
 	u64 cached, pinned;
 	int error;
 
-	if (pin->path && pin_extents(volume, pin, &extents, &found.files))
+	if (pin->path && !pin_extents(volume, pin, &extents, &found.files))
 		caution("cannot measure all of %s", pin->path);
 	found.kib = DIV_ROUND_UP(extents_sectors(&extents), 2);
 	error = extents_cached(volume, &extents, &cached, &pinned);
@@ -64,29 +61,16 @@ static int measure_pins(struct survey *survey, struct volume *volume)
 	return result;
 }
 
-static bool may_have_pins(const struct mntent *mount, const struct hybrid *hybrid)
-{
-	struct stat source;
-
-	return (!strcmp(mount->mnt_type, "ext4") || !strcmp(mount->mnt_type, "xfs") ||
-		!strcmp(mount->mnt_type, "btrfs")) &&
-	       !stat(mount->mnt_fsname, &source) && S_ISBLK(source.st_mode) &&
-	       device_rests_on(source.st_rdev, hybrid->mapping.number);
-}
-
 /* A layout that is refused has no pins, so the listing goes on after the reason. */
 static int measure_all_pins(struct survey *survey)
 {
-	FILE *table = setmntent(MOUNT_TABLE, "re");
-	const struct mntent *mount;
-	struct fields seen = {};
+	struct fields points = {}, seen = {};
+	int result = volumes_on(survey->hybrid->mapping.number, &points);
+	const struct field *point;
 	struct volume volume;
-	int result = 0;
 
-	if (!table)
-		return fail("cannot read %s: %m", MOUNT_TABLE);
-	while (!result && (mount = getmntent(table))) {
-		if (!may_have_pins(mount, survey->hybrid) || volume_open(&volume, mount->mnt_dir))
+	for_each_field(point, &points) {
+		if (result || volume_open(&volume, point->key))
 			continue;
 		if (!fields_find(&seen, volume.uuid))
 			result = measure_pins(survey, &volume);
@@ -94,7 +78,7 @@ static int measure_all_pins(struct survey *survey)
 		volume_close(&volume);
 	}
 	fields_clear(&seen);
-	endmntent(table);
+	fields_clear(&points);
 	return result;
 }
 

@@ -115,8 +115,8 @@ static int walk_all(struct walk *walk, const struct pins *wanted)
 	const struct pin *pin;
 
 	for_each_pin(pin, wanted)
-		if (pin_walk(walk, pin))
-			return FAILED;
+		if (!pin_walk(walk, pin))
+			return walk_interrupted();
 	return 0;
 }
 
@@ -148,15 +148,15 @@ static int keep_metadata(struct job *job, const struct pins *wanted)
 }
 
 /* A folder's pin stands in for all that are beneath it. */
-static int add_pins(struct pins *pins, const struct fields *paths)
+static int add_pins(struct pins *pins, const struct job *job)
 {
 	const struct field *path;
 
-	for_each_field(path, paths) {
+	for_each_field(path, &job->paths) {
 		if (pins_covering(pins, path->key))
 			continue;
 		remove_pins(pins, path->key);
-		if (pins_add(pins, path->key))
+		if (pins_add(pins, &job->volume, path->key))
 			return FAILED;
 	}
 	return 0;
@@ -173,6 +173,19 @@ static int fetch_wanted(struct job *job, const struct pins *wanted, const struct
 	return FAILED;
 }
 
+static int sum_up(const struct job *job, const struct walk *walk, const struct extents *slots)
+{
+	say("Pinned %s, in %s of flash. Pins on %s now take %s of the %s allowed.",
+	    count_phrase(walk->files, "file").text, size_phrase(extents_sectors(slots) / 2).text,
+	    job->volume.hybrid.name.text, size_phrase(status_kib(job, "pinned")).text,
+	    size_phrase(status_kib(job, "pin_room")).text);
+	if (walk->withheld) {
+		caution("%llu of them cannot be opened now, and may not be on flash", walk->withheld);
+		advise("watch fetches them once they are free; without it, run pin again.");
+	}
+	return walk_check_unreadable(walk);
+}
+
 static int pin_paths(struct job *job)
 {
 	struct extents slots = {};
@@ -182,33 +195,29 @@ static int pin_paths(struct job *job)
 		.visit = gather_extents,
 		.context = &slots,
 		.activity = "Measuring",
+		.warns = true,
 	};
 	int result;
 
 	remove_pins(&job->pins, NULL);
-	result = add_pins(&wanted, &job->paths) ?: walk_all(&walk, &wanted);
+	result = add_pins(&wanted, job) ?: walk_all(&walk, &wanted);
 	round_to_slots(&job->volume, &slots);
 	/* The sweep frees what deleted and rewritten files have left behind. */
 	if (!result)
-		result = pins_sweep(&job->pins, &job->volume) ?: check_room(job, &slots) ?:
-			 add_pins(&job->pins, &job->paths) ?: pins_save(&job->pins, &job->volume) ?:
-			 fetch_wanted(job, &wanted, &slots);
-	if (!result)
-		say("Pinned %s, in %s of flash. Pins on %s now take %s of the %s allowed.",
-		    count_phrase(walk.files, "file").text,
-		    size_phrase(extents_sectors(&slots) / 2).text, job->volume.hybrid.name.text,
-		    size_phrase(status_kib(job, "pinned")).text,
-		    size_phrase(status_kib(job, "pin_room")).text);
+		result = pins_sweep(&job->pins, &(struct pins) {}, &job->volume) ?:
+			 check_room(job, &slots) ?: add_pins(&job->pins, job) ?:
+			 pins_save(&job->pins, &job->volume) ?: fetch_wanted(job, &wanted, &slots) ?:
+			 sum_up(job, &walk, &slots);
 	extents_clear(&slots);
 	pins_clear(&wanted);
 	return result;
 }
 
 /* A pinned file that has moved to another folder is known only by its handle. */
-static void name_pin(struct pins *pins, const char *path)
+static void name_pin(struct job *job, const char *path)
 {
-	char *handle = handle_of(AT_FDCWD, path);
-	struct pin *pin = handle ? pins_find(pins, handle) : NULL;
+	char *handle = handle_at(&job->volume, path);
+	struct pin *pin = handle ? pins_find(&job->pins, handle) : NULL;
 
 	if (pin) {
 		free(pin->path);
@@ -234,7 +243,7 @@ static int remove_path(struct job *job, const char *path)
 
 	if (is_within_another(job, path))
 		return 0;
-	name_pin(&job->pins, path);
+	name_pin(job, path);
 	removed = remove_pins(&job->pins, path);
 	above = pins_covering(&job->pins, path);
 	if (above)
@@ -244,6 +253,17 @@ static int remove_path(struct job *job, const char *path)
 		return 0;
 	return fail("%s is not pinned, and holds nothing that is; 'hybridctl files' lists the pins",
 		    path);
+}
+
+/* The record still has the pins that are being removed. */
+static int release_slots(struct job *job)
+{
+	struct pins earlier = {};
+	int result = pins_load(&earlier, &job->volume) ?:
+		     pins_sweep(&job->pins, &earlier, &job->volume);
+
+	pins_clear(&earlier);
+	return result;
 }
 
 static int unpin_paths(struct job *job)
@@ -257,8 +277,7 @@ static int unpin_paths(struct job *job)
 			return FAILED;
 	remove_pins(&job->pins, NULL);
 	/* In this order, a failure leaves the record as it was, so unpin can be run again. */
-	if (pins_sweep(&job->pins, &job->volume) || pins_save(&job->pins, &job->volume) ||
-	    hybrid_refresh(hybrid))
+	if (release_slots(job) || pins_save(&job->pins, &job->volume) || hybrid_refresh(hybrid))
 		return FAILED;
 	after_kib = status_kib(job, "pinned");
 	say("Unpinned %s. Pins on %s now take %s of the %s allowed.",

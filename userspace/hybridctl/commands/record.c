@@ -5,6 +5,8 @@
 #include <unistd.h>
 
 #include "command.h"
+#include "device/lineage.h"
+#include "device/sysfs.h"
 #include "output/phrase.h"
 #include "output/report.h"
 #include "util/waiting.h"
@@ -22,11 +24,15 @@ struct output {
 };
 
 struct recording {
+	dev_t drive;		/* what is traced */
+	char node[PATH_MAX];
+	bool has_files;
 	struct volume volume;
+	u64 first_sector;	/* of the partition that the volume's extents are in */
 	struct tracing tracing;
 	struct tracker tracker;
 	struct output trace, map;
-	u64 opens;
+	u64 opens, last_open;
 };
 
 /* The map must not depend on when this cache let the disk sleep. */
@@ -46,16 +52,20 @@ static void write_file(void *context, const struct known *file, const struct ext
 	for (i = 0; i < extents->count; i++) {
 		if (i && !(i % LINE_EXTENTS))
 			fprintf(map, "\nmore %llu", file->id);
-		fprintf(map, " %llu+%llu", extents->items[i].sector, extents->items[i].count);
+		fprintf(map, " %llu+%llu", recording->first_sector + extents->items[i].sector,
+			extents->items[i].count);
 	}
 	fputc('\n', map);
 }
 
-static bool write_open(void *context, u64 id)
+static bool write_open(void *context, const struct known *file)
 {
 	struct recording *recording = context;
+	u64 time = tracing_time(&recording->tracing, file->opened_ms);
 
-	fprintf(recording->map.file, "open %llu %llu\n", tracing_time(&recording->tracing), id);
+	/* A file that had to wait is told of late, but a map's opens are in order. */
+	recording->last_open = max(recording->last_open, time);
+	fprintf(recording->map.file, "open %llu %llu\n", recording->last_open, file->id);
 	recording->opens++;
 	return true;
 }
@@ -66,16 +76,16 @@ static const struct sink map_sink = {
 	.open = write_open,
 };
 
-static int output_open(struct output *output, const struct volume *volume, bool force)
+static int output_open(struct output *output, const struct recording *recording, bool force)
 {
 	output->file = fopen(output->path, force ? "we" : "wxe");
 	if (!output->file && errno == EEXIST)
 		return fail("%s exists; --force overwrites it", output->path);
 	if (!output->file)
 		return fail("cannot make %s: %m", output->path);
-	if (path_may_rest_on(output->path, volume->hybrid.mapping.number))
+	if (path_may_rest_on(output->path, recording->drive))
 		caution("if %s is on %s, the writes to it are recorded too", output->path,
-			volume->hybrid.name.text);
+			recording->node);
 	return 0;
 }
 
@@ -102,9 +112,17 @@ static void follow(struct recording *recording)
 
 	fputs("# dm-hybrid trace: microseconds, operation, offset, bytes\n", trace);
 	fputs("# dm-hybrid file map\n", map);
-	say("Recording %s until interrupted.", recording->volume.mount_point);
-	while (!interrupted() && !ferror(trace) && !ferror(map)) {
-		tracker_turn(&recording->tracker, NULL, 0, now_ms() + DRAIN_MS);
+	if (recording->has_files)
+		say("Recording %s, and the files of %s, until interrupted.", recording->node,
+		    recording->volume.mount_point);
+	else
+		say("Recording %s until interrupted. The map stays empty: no ext4, XFS or btrfs is mounted on it.",
+		    recording->node);
+	while (!tracker_must_end(&recording->tracker) && !ferror(trace) && !ferror(map)) {
+		if (recording->has_files)
+			tracker_turn(&recording->tracker, NULL, 0, now_ms() + DRAIN_MS);
+		else
+			poll_pause();
 		tracing_copy(&recording->tracing, trace);
 	}
 	tracing_pause(&recording->tracing);
@@ -123,9 +141,9 @@ static int record_to_files(struct recording *recording, bool force)
 {
 	int result;
 
-	if (output_open(&recording->trace, &recording->volume, force))
+	if (output_open(&recording->trace, recording, force))
 		return FAILED;
-	if (output_open(&recording->map, &recording->volume, force)) {
+	if (output_open(&recording->map, recording, force)) {
 		fclose(recording->trace.file);
 		if (!force)
 			unlink(recording->trace.path);
@@ -142,18 +160,73 @@ static int record_to_files(struct recording *recording, bool force)
 	return result;
 }
 
-static int record_volume(struct recording *recording, bool force)
+static int record_subject(struct recording *recording, bool force)
 {
 	int result;
 
-	if (tracing_start(&recording->tracing, recording->volume.hybrid.mapping.number))
+	if (tracing_start(&recording->tracing, recording->drive))
 		return FAILED;
-	result = tracker_start(&recording->tracker);
+	result = recording->has_files ? tracker_start(&recording->tracker) : 0;
 	if (!result) {
 		result = record_to_files(recording, force);
-		tracker_stop(&recording->tracker);
+		if (recording->has_files)
+			tracker_stop(&recording->tracker);
 	}
 	tracing_stop(&recording->tracing);
+	return result;
+}
+
+/* Where a cache is or would be: beneath LUKS and LVM, but above an array. */
+static dev_t place_of_cache(dev_t device)
+{
+	char name[SYSFS_TEXT_BYTES];
+	dev_t *beneath, only;
+
+	if (sysfs_is_hybrid(device) || !sysfs_text(device, "dm/name", name))
+		return device;
+	beneath = lineage_beneath(device);
+	only = beneath[0] && !beneath[1] ? beneath[0] : 0;
+	free(beneath);
+	return only ? place_of_cache(only) : lineage_find(device, sysfs_is_hybrid) ?: device;
+}
+
+/* With no @path, there are no files. Every partition keeps a disk awake, so all are traced. */
+static int take_subject(struct recording *recording, dev_t device, const char *path)
+{
+	dev_t place = place_of_cache(device);
+
+	recording->drive = sysfs_drive(place);
+	recording->first_sector = sysfs_number(place, "start");
+	sysfs_node(recording->drive, recording->node);
+	recording->has_files = path;
+	return path ? volume_open_on(&recording->volume, path, place) : 0;
+}
+
+static int take_path(struct recording *recording, const char *path)
+{
+	dev_t *devices = lineage_of_path(path), device = devices[0];
+
+	free(devices);
+	if (!device)
+		return fail("%s is not on a block device; give a disk, or a mount point on one", path);
+	return take_subject(recording, device, path);
+}
+
+static int find_subject(struct recording *recording, const char *word)
+{
+	struct fields points = {};
+	struct stat status;
+	int result;
+
+	if (stat(word, &status))
+		return fail("%s: %m", word);
+	if (!S_ISBLK(status.st_mode))
+		return take_path(recording, word);
+	if (volumes_on(status.st_rdev, &points))
+		return FAILED;
+	result = points.count ? take_path(recording, points.items[0].key) :
+				take_subject(recording, status.st_rdev, NULL);
+	fields_clear(&points);
 	return result;
 }
 
@@ -173,21 +246,21 @@ static int record(const struct arguments *arguments)
 	if (!strcmp(recording.trace.path, recording.map.path))
 		return misuse("TRACE and MAP must be two files");
 	catch_interrupts();
-	result = volume_open(&recording.volume, arguments->words[0]);
-	if (result)
-		return result;
-	result = record_volume(&recording, arguments->options & OPTION_FORCE);
-	volume_close(&recording.volume);
+	if (find_subject(&recording, arguments->words[0]))
+		return FAILED;
+	result = record_subject(&recording, arguments->options & OPTION_FORCE);
+	if (recording.has_files)
+		volume_close(&recording.volume);
 	return result;
 }
 
 const struct command record_command = {
 	.name = "record",
-	.synopsis = "MOUNTPOINT TRACE MAP [--force]",
+	.synopsis = "MOUNTPOINT|DEVICE TRACE MAP [--force]",
 	.summary = "record requests and files for the simulator",
-	.help = "Writes the reads and writes of the hybrid device beneath MOUNTPOINT to TRACE, and\n"
-		"the places of the files that are opened to MAP, until SIGINT or SIGTERM. Neither\n"
-		"holds names or contents. Put both on another device. To replay them:\n\n"
+	.help = "Writes the requests of a disk or a hybrid device to TRACE, and the places of the\n"
+		"files that are opened to MAP, until SIGINT or SIGTERM. It needs no module.\n"
+		"Neither file holds names or contents. Put both on another disk. To replay them:\n\n"
 		"  hybridctl simulate TRACE --files MAP\n\n"
 		"Unlike watch, it may wake the disk, to list the folder of an opened file.\n\n"
 		"  --force  overwrite TRACE and MAP\n",

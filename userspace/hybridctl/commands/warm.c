@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* hybridctl warm: puts every folder and inode of a file system on flash. */
-#include <fcntl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -47,19 +46,25 @@ static int does_not_fit(const struct hybrid *hybrid, const char *path, u64 read_
 /* Opens @path only now, since what is open stays in memory and would not be read. */
 static int walk_path(struct walk *walk, const char *path)
 {
-	int fd = open(path, O_PATH | O_DIRECTORY | O_CLOEXEC);
-	int error;
+	int fd = volume_open_path(walk->volume, path, MAY_READ);
+	bool whole;
 
 	if (fd < 0)
 		return fail("%s: %m", path);
-	error = walk_tree(walk, fd);
+	whole = walk_tree(walk, fd);
 	close(fd);
-	return error ? walk_fail(walk, path, error) : 0;
+	return whole ? 0 : walk_interrupted();
 }
 
 static int warm_volume(struct volume *volume, const char *path)
 {
-	struct walk walk = { .volume = volume, .visit = metadata_of_name, .activity = "Warming" };
+	struct walk walk = {
+		.volume = volume,
+		.visit = metadata_of_name,
+		.activity = "Warming",
+		.warns = true,
+		.top = path,
+	};
 	struct hybrid *hybrid = &volume->hybrid;
 	u64 before_kib;
 	int result;
@@ -85,20 +90,21 @@ static int warm_volume(struct volume *volume, const char *path)
 	    count_phrase(walk.folders, "folder").text, count_phrase(walk.files, "file").text,
 	    size_phrase(fields_number(&hybrid->status, "metadata") * HY_BLOCK_KIB).text,
 	    hybrid->name.text);
-	return 0;
+	return walk_check_unreadable(&walk);
 }
 
 static int warm(const struct arguments *arguments)
 {
-	const char *path = arguments->words[0];
+	const char *word = arguments->words[0];
+	char path[PATH_MAX];
 	struct volume volume;
 	struct stat status;
 	int result;
 
-	if (stat(path, &status))
-		return fail("%s: %m", path);
+	if (!realpath(word, path) || stat(path, &status))
+		return fail("%s: %m", word);
 	if (!S_ISDIR(status.st_mode))
-		return fail("%s is not a folder; for a file, use 'hybridctl pin'", path);
+		return fail("%s is not a folder; for a file, use 'hybridctl pin'", word);
 	if (volume_open(&volume, path))
 		return FAILED;
 	result = warm_volume(&volume, path);

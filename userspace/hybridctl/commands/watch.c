@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* hybridctl watch: tells the target where files are, for as long as it runs. */
+#include <unistd.h>
+
 #include "command.h"
 #include "output/report.h"
 #include "pair/state.h"
@@ -32,11 +34,11 @@ static void describe(void *context, const struct known *file, const struct exten
 	target_describe(&watch->link, file, extents);
 }
 
-static bool note_open(void *context, u64 id)
+static bool note_open(void *context, const struct known *file)
 {
 	struct watch *watch = context;
 
-	return target_open(&watch->link, id);
+	return target_open(&watch->link, file->id);
 }
 
 static void forget(void *context, u64 id)
@@ -78,10 +80,11 @@ static int follow(struct watch *watch)
 		{ .fd = watch->follower.changes },
 		{ .fd = watch->server.socket },
 	};
+	bool unmounted;
 
 	keeper_start(&watch->keeper, &watch->tracker, &watch->link);
 	say("Watching %s on %s.", watch->volume.mount_point, watch->volume.hybrid.name.text);
-	while (!interrupted() && !watch->link.lost) {
+	while (!tracker_must_end(&watch->tracker) && !watch->link.lost) {
 		u64 deadline_ms = keeper_turn(&watch->keeper);
 
 		deadline_ms = min(deadline_ms, renew_pins(watch));
@@ -92,7 +95,12 @@ static int follow(struct watch *watch)
 		if (others[1].revents)
 			name_server_answer(&watch->server, watch->tracker.files);
 	}
-	return keeper_stop(&watch->keeper) || watch->link.lost ? FAILED : 0;
+	/* After an unmount, the file system cannot shut down until this. */
+	view_leave(&watch->volume);
+	unmounted = volume_is_unmounted(&watch->volume);
+	if (unmounted)
+		say("%s has been unmounted.", watch->volume.mount_point);
+	return keeper_stop(&watch->keeper) || (watch->link.lost && !unmounted) ? FAILED : 0;
 }
 
 static int watch_volume(struct watch *watch)
@@ -106,6 +114,9 @@ static int watch_volume(struct watch *watch)
 	if (name_server_start(&watch->server, &watch->volume))
 		return FAILED;
 	state_make_folder();
+	/* The working folder may be in the mount. */
+	if (*state_folder() == '/' && chdir("/"))
+		caution("cannot leave the working folder: %m");
 	result = tracker_start(&watch->tracker);
 	if (!result) {
 		follower_start(&watch->follower, &watch->volume);
@@ -146,7 +157,7 @@ const struct command watch_command = {
 	.help = "Tells the cache where each opened file and the rest of its folder lie, so that\n"
 		"one wake fetches them all. It keeps the files' counts across restarts, and makes\n"
 		"pins follow files that change. It neither delays an open nor wakes the disk.\n\n"
-		"It runs until SIGTERM or SIGINT. Stop it before unmounting.\n",
+		"It runs until SIGTERM or SIGINT, or until MOUNTPOINT is unmounted.\n",
 	.min_words = 1,
 	.max_words = 1,
 	.run = run_watch,

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads /proc, and looks up no path but those in /dev. */
+#include <fnmatch.h>
 #include <mntent.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -8,6 +9,7 @@
 #include "doctor/settings.h"
 #include "doctor/system.h"
 #include "output/report.h"
+#include "watch/names.h"
 
 /* The start of a file, padded with zeroes. A process may have gone, which leaves it empty. */
 static size_t peek(const char *folder, const char *name, char *text, size_t size)
@@ -26,7 +28,7 @@ static size_t peek(const char *folder, const char *name, char *text, size_t size
 	return length;
 }
 
-/* watch keeps its mount point open, whatever path it was given. */
+/* watch writes its mount point in the lock that it holds, whatever path it was given. */
 static void note_if_watch(struct system *system, const char *process)
 {
 	struct fields links = {};
@@ -43,6 +45,9 @@ static void note_if_watch(struct system *system, const char *process)
 		if (length <= 0)
 			continue;
 		text[length] = '\0';
+		if (fnmatch(RUN_FOLDER "/*.lock", text, 0))
+			continue;
+		peek("/proc", link->key + strlen("/proc/"), text, sizeof(text));
 		fields_set(&system->watched, text, "");
 	}
 	fields_clear(&links);

@@ -4,6 +4,7 @@
  * how long a compressed extent is on the disk, and it reads the extent tree to
  * learn what is shared, which could wake the disk.
  */
+#include <fcntl.h>
 #include <glob.h>
 #include <linux/btrfs.h>
 #include <linux/btrfs_tree.h>
@@ -13,6 +14,7 @@
 #include "device/sysfs.h"
 #include "layout/btrfs.h"
 #include "layout/stack.h"
+#include "layout/view.h"
 #include "output/report.h"
 
 #define SECTOR_BYTES	512
@@ -29,6 +31,15 @@ struct chunk {
 struct chunks {
 	struct chunk *items;
 	size_t count;
+};
+
+/* The kernel exports no header for a file handle of btrfs. */
+#define HANDLE_TYPE	0x4d
+#define HANDLE_BYTES	20
+
+struct handle_contents {
+	u64 inode, subvolume;
+	u32 generation;
 };
 
 /* The items of one object that have one type, in order. */
@@ -92,7 +103,7 @@ static int read_chunks(struct volume *volume)
 	int found;
 
 	chunks->count = 0;
-	search_start(&search, volume->root_fd, BTRFS_CHUNK_TREE_OBJECTID,
+	search_start(&search, volume_root(volume), BTRFS_CHUNK_TREE_OBJECTID,
 		     BTRFS_FIRST_CHUNK_TREE_OBJECTID, BTRFS_CHUNK_ITEM_KEY);
 	while ((found = search_next(&search, &item, sizeof(item))) > 0) {
 		if (le64_to_cpu(item.type) & BTRFS_BLOCK_GROUP_PROFILE_MASK &
@@ -171,6 +182,31 @@ int btrfs_extents(struct volume *volume, int fd, u64 inode, size_t cap, struct e
 	return result;
 }
 
+int btrfs_open_top(const struct volume *volume, int fd)
+{
+	struct handle_contents top = {
+		BTRFS_FIRST_FREE_OBJECTID, BTRFS_FS_TREE_OBJECTID, volume->top_generation,
+	};
+	union {
+		struct file_handle head;
+		u8 room[sizeof(struct file_handle) + HANDLE_BYTES];
+	} handle = { .head = { .handle_bytes = HANDLE_BYTES, .handle_type = HANDLE_TYPE } };
+
+	memcpy(handle.room + sizeof(handle.head), &top, HANDLE_BYTES);
+	return open_by_handle_at(fd, &handle.head, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+}
+
+static void find_top(struct volume *volume)
+{
+	struct btrfs_inode_item item;
+	struct search search;
+
+	search_start(&search, volume->root_fd, BTRFS_FS_TREE_OBJECTID, BTRFS_FIRST_FREE_OBJECTID,
+		     BTRFS_INODE_ITEM_KEY);
+	if (search_next(&search, &item, sizeof(item)) > 0)
+		volume->top_generation = le64_to_cpu(item.generation);
+}
+
 /* The mount table gives btrfs a device number that is made up. */
 static int find_device(struct volume *volume)
 {
@@ -214,6 +250,7 @@ int btrfs_open(struct volume *volume)
 	if (error)
 		return fail("cannot read the chunk tree of %s: %s", volume->mount_point,
 			    strerror(-error));
+	find_top(volume);
 	return 0;
 }
 

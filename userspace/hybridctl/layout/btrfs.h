@@ -9,6 +9,9 @@
 int btrfs_open(struct volume *volume);
 void btrfs_close(struct volume *volume);
 
+/* Opens the top folder of the file system, though the mount of @fd may not show it; or -1. */
+int btrfs_open_top(const struct volume *volume, int fd);
+
 /*
  * Appends a file's extents as sectors of the mounted device, until there are
  * more than @cap. Returns 0 or -errno.

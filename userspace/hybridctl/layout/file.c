@@ -4,9 +4,11 @@
 #include <linux/fs.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "device/sysfs.h"
 #include "layout/btrfs.h"
+#include "layout/opening.h"
 #include "layout/stack.h"
 
 #define SECTOR_BYTES	512
@@ -117,5 +119,17 @@ int file_extents(struct volume *volume, int fd, unsigned int flags, size_t cap,
 		error = -ERANGE;
 	extents->count = error ? 0 : min(extents->count, cap);
 	extents_clear(&found);
+	return error;
+}
+
+int file_extents_at(struct volume *volume, int path_fd, unsigned int flags,
+		    struct extents *extents)
+{
+	int fd = open_for_reading(volume, path_fd), error;
+
+	if (fd < 0)
+		return -errno;
+	error = file_extents(volume, fd, flags, EXTENTS_NO_CAP, extents);
+	close(fd);
 	return error;
 }

@@ -7,7 +7,7 @@
 #include <unistd.h>
 
 #include "layout/handle.h"
-#include "layout/walk.h"
+#include "layout/view.h"
 #include "output/report.h"
 
 #define TYPE_DIGITS	8
@@ -17,14 +17,14 @@ union handle {
 	u8 room[sizeof(struct file_handle) + MAX_HANDLE_SZ];
 };
 
-char *handle_of(int fd, const char *path)
+char *handle_of(int fd)
 {
 	union handle handle = { .head.handle_bytes = MAX_HANDLE_SZ };
 	char *text, *end;
 	unsigned int i;
 	int mount;
 
-	if (name_to_handle_at(fd, path, &handle.head, &mount, AT_EMPTY_PATH))
+	if (name_to_handle_at(fd, "", &handle.head, &mount, AT_EMPTY_PATH))
 		return NULL;
 	text = need(malloc(TYPE_DIGITS + 2 * handle.head.handle_bytes + 1));
 	end = text + sprintf(text, "%08x", handle.head.handle_type);
@@ -33,24 +33,39 @@ char *handle_of(int fd, const char *path)
 	return text;
 }
 
-/* "/INODE" for each folder from beneath the mount point down to @path, which it shortens. */
-static void print_trail(FILE *stream, char *path)
+char *handle_at(const struct volume *volume, const char *path)
 {
-	char *slash = strrchr(path, '/');
-	struct stat status, above;
+	int fd = volume_open_path(volume, path, MAY_READ);
+	char *handle;
 
-	if (!slash || !slash[1] || lstat(path, &status))
+	if (fd < 0)
+		return NULL;
+	handle = handle_of(fd);
+	close(fd);
+	return handle;
+}
+
+/* "/INODE" for each folder from beneath the mount point down to @path, which it shortens. */
+static void print_trail(FILE *stream, const struct volume *volume, char *path)
+{
+	int fd = *path ? volume_open_path(volume, path, MAY_READ) : -1;
+	struct stat status;
+	bool beneath;
+
+	if (fd < 0)
 		return;
-	*slash = '\0';
-	if (lstat(*path ? path : "/", &above) || above.st_dev != status.st_dev)
+	beneath = !fstat(fd, &status) && !is_same_inode(fd, volume_root(volume));
+	close(fd);
+	if (!beneath)
 		return;
-	print_trail(stream, path);
+	*strrchr(path, '/') = '\0';
+	print_trail(stream, volume, path);
 	fprintf(stream, "/%llu", (u64)status.st_ino);
 }
 
-char *handle_of_folder(const char *path)
+char *handle_of_folder(const struct volume *volume, const char *path)
 {
-	char *handle = handle_of(AT_FDCWD, path), *text, *copy;
+	char *handle = handle_at(volume, path), *text, *copy;
 	FILE *stream;
 	size_t size;
 
@@ -59,7 +74,7 @@ char *handle_of_folder(const char *path)
 	copy = need(strdup(path));
 	stream = need(open_memstream(&text, &size));
 	fputs(handle, stream);
-	print_trail(stream, copy);
+	print_trail(stream, volume, copy);
 	fclose(stream);
 	free(copy);
 	free(handle);
@@ -100,8 +115,7 @@ static int open_child(int folder_fd, u64 inode)
 		return -1;
 	while (fd < 0 && (entry = readdir(folder)))
 		if (entry->d_ino == inode)
-			fd = openat(folder_fd, entry->d_name,
-				    O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+			fd = open_beneath(folder_fd, entry->d_name, MAY_READ);
 	closedir(folder);
 	return fd;
 }
@@ -110,9 +124,9 @@ static int open_child(int folder_fd, u64 inode)
  * To open a folder that is not in memory, the kernel climbs from it to the root,
  * and ext4 cannot climb out of a folder that is inline. So come to it from above.
  */
-static int open_by_trail(const struct volume *volume, union handle *handle, const char *trail)
+static int open_by_trail(int root, union handle *handle, const char *trail)
 {
-	int folder = openat(volume->root_fd, ".", O_PATH | O_CLOEXEC);
+	int folder = open_beneath(root, ".", MAY_READ);
 	int fd, error;
 
 	for (; trail && folder >= 0; trail = strchr(trail + 1, '/')) {
@@ -121,7 +135,7 @@ static int open_by_trail(const struct volume *volume, union handle *handle, cons
 		close(folder);
 		folder = child;
 	}
-	fd = open_by_handle_at(volume->root_fd, &handle->head, O_PATH | O_CLOEXEC);
+	fd = open_by_handle_at(root, &handle->head, O_PATH | O_CLOEXEC);
 	error = errno;
 	if (folder >= 0)
 		close(folder);
@@ -133,15 +147,17 @@ int handle_open(const struct volume *volume, const char *text)
 {
 	union handle handle;
 	struct stat status;
-	int fd;
+	int root = volume_root(volume), fd;
 
 	if (!parse(text, &handle)) {
 		errno = EINVAL;
 		return -1;
 	}
-	fd = open_by_handle_at(volume->root_fd, &handle.head, O_PATH | O_CLOEXEC);
+	if (root < 0)
+		return -1;
+	fd = open_by_handle_at(root, &handle.head, O_PATH | O_CLOEXEC);
 	if (fd < 0 && errno == ESTALE && volume->type == VOLUME_EXT4 && strchr(text, '/'))
-		fd = open_by_trail(volume, &handle, strchr(text, '/'));
+		fd = open_by_trail(root, &handle, strchr(text, '/'));
 	/* A deleted file lingers while someone has it open. */
 	if (fd >= 0 && !fstat(fd, &status) && !status.st_nlink) {
 		close(fd);
@@ -153,61 +169,37 @@ int handle_open(const struct volume *volume, const char *text)
 	return fd;
 }
 
-static bool leads_to(const char *path, const struct stat *wanted)
-{
-	struct stat status;
-
-	return !lstat(path, &status) && status.st_dev == wanted->st_dev &&
-	       status.st_ino == wanted->st_ino;
-}
-
 /* The kernel answers even if it knows no path, so its answer is checked. */
-static char *known_path(int fd)
+static char *known_path(const struct volume *volume, int fd)
 {
 	char path[PATH_MAX];
-	ssize_t length = readlink(fd_link(fd).text, path, sizeof(path) - 1);
-	struct stat status;
+	int twin = volume_path_of(volume, fd, path) ? volume_open_path(volume, path, MAY_READ) : -1;
+	bool leads_there;
 
-	if (length < 0 || fstat(fd, &status))
+	if (twin < 0)
 		return NULL;
-	path[length] = '\0';
-	return leads_to(path, &status) ? need(strdup(path)) : NULL;
-}
-
-static char *search_folder(int folder_fd, const struct stat *wanted)
-{
-	char *folder_path = known_path(folder_fd), *path = NULL;
-	DIR *folder = folder_path ? open_folder(folder_fd) : NULL;
-	const struct dirent *entry;
-
-	while (folder && !path && (entry = readdir(folder))) {
-		if (entry->d_ino != wanted->st_ino)
-			continue;
-		if (asprintf(&path, "%s/%s", folder_path[1] ? folder_path : "", entry->d_name) < 0)
-			need(NULL);
-		if (!leads_to(path, wanted)) {
-			free(path);
-			path = NULL;
-		}
-	}
-	if (folder)
-		closedir(folder);
-	free(folder_path);
-	return path;
+	leads_there = is_same_inode(twin, fd);
+	close(twin);
+	return leads_there ? need(strdup(path)) : NULL;
 }
 
 char *handle_path(const struct volume *volume, int fd, const char *parent)
 {
-	char *path = known_path(fd);
+	char *path = known_path(volume, fd);
 	struct stat status;
-	int folder;
+	int folder, child;
 
 	if (path || fstat(fd, &status))
 		return path;
 	folder = handle_open(volume, parent);
 	if (folder < 0)
 		return NULL;
-	path = search_folder(folder, &status);
+	child = open_child(folder, status.st_ino);
 	close(folder);
+	if (child < 0)
+		return NULL;
+	if (is_same_inode(child, fd))
+		path = known_path(volume, child);
+	close(child);
 	return path;
 }

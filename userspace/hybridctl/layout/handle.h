@@ -8,11 +8,12 @@
 
 #include "layout/layout.h"
 
-/* Of @path relative to @fd, or of @fd if @path is empty. The caller frees it. */
-char *handle_of(int fd, const char *path);
+/* Of a descriptor, and of a canonical path. The caller frees them. */
+char *handle_of(int fd);
+char *handle_at(const struct volume *volume, const char *path);
 
-/* The same for a canonical path, followed by the inode numbers of the way to it. */
-char *handle_of_folder(const char *path);
+/* The same, followed by the inode numbers of the way to it. */
+char *handle_of_folder(const struct volume *volume, const char *path);
 
 bool handle_is_valid(const char *text);
 

@@ -14,6 +14,7 @@
 
 struct chunks;
 struct stack;
+struct view;
 
 enum volume_type {
 	VOLUME_EXT4,
@@ -25,7 +26,9 @@ enum volume_type {
 struct volume {
 	char mount_point[PATH_MAX];
 	int root_fd;			/* of the mount point, which it keeps busy */
+	struct view *view;		/* if not NULL, it takes the place of @root_fd */
 	u64 mount_id;
+	dev_t super;			/* the kernel's number for the file system */
 	enum volume_type type;
 	char uuid[VOLUME_UUID_BYTES];	/* the file system's */
 	dev_t device;			/* the block device that is mounted */
@@ -33,6 +36,7 @@ struct volume {
 	struct hybrid hybrid;
 	struct stack *stack;
 	struct chunks *chunks;		/* btrfs only */
+	u32 top_generation;		/* btrfs only: of its top folder's inode */
 };
 
 /*
@@ -44,10 +48,10 @@ int volume_open(struct volume *volume, const char *path);
 /* The same, above a plain @disk. Extents are then its sectors, and there is no ->hybrid. */
 int volume_open_on(struct volume *volume, const char *path, dev_t disk);
 
-void volume_close(struct volume *volume);
+/* Gives as keys the mount points on @device whose file systems a volume can be. */
+int volumes_on(dev_t device, struct fields *points);
 
-/* Whether an open file is in this file system; on btrfs, in any of its subvolumes. */
-bool volume_holds(const struct volume *volume, int fd);
+void volume_close(struct volume *volume);
 
 /* Appends the sectors of the hybrid device that the file system covers. */
 void volume_extents(const struct volume *volume, struct extents *extents);
@@ -64,6 +68,10 @@ void volume_extents(const struct volume *volume, struct extents *extents);
  */
 int file_extents(struct volume *volume, int fd, unsigned int flags, size_t cap,
 		 struct extents *extents);
+
+/* The same for all the extents, from an O_PATH descriptor. -EAGAIN if the file is leased. */
+int file_extents_at(struct volume *volume, int path_fd, unsigned int flags,
+		    struct extents *extents);
 
 /*
  * Sends "@first EXTENT..." and then "@rest EXTENT..." as often as it takes.

@@ -188,7 +188,7 @@ static int read_data(int fd)
 static int read_file(struct volume *volume, int path_fd)
 {
 	struct extents extents = {};
-	int fd = open_for_reading(path_fd);
+	int fd = open_for_reading(volume, path_fd);
 	int error;
 
 	if (fd < 0)
@@ -217,7 +217,7 @@ int metadata_of_contents(struct walk *walk, int fd, mode_t mode)
 
 void metadata_keep_file(const struct volume *volume, const char *path)
 {
-	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	int fd = open(path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_CLOEXEC);
 
 	if (fd < 0)
 		return;

@@ -11,17 +11,13 @@
 static int gather(struct walk *walk, int path_fd, mode_t mode, unsigned int flags)
 {
 	struct extents extents = {};
-	int fd, error;
+	int error;
 
 	if (!S_ISREG(mode) && !S_ISDIR(mode))
 		return 0;
-	fd = open_for_reading(path_fd);
-	if (fd < 0)
-		return -errno;
-	error = file_extents(walk->volume, fd, flags, EXTENTS_NO_CAP, &extents);
+	error = file_extents_at(walk->volume, path_fd, flags, &extents);
 	extents_append(walk->context, &extents);
 	extents_clear(&extents);
-	close(fd);
 	return error;
 }
 
@@ -36,34 +32,33 @@ static int gather_placed(struct walk *walk, int fd, mode_t mode)
 }
 
 /* A pin that is gone has nothing to walk. */
-static int walk_handle(struct walk *walk, const char *handle,
-		       int (*how)(struct walk *walk, int fd))
+static bool walk_handle(struct walk *walk, const char *handle,
+			bool (*how)(struct walk *walk, int fd))
 {
 	int fd = handle_open(walk->volume, handle);
-	int error;
+	bool whole;
 
 	if (fd < 0)
-		return errno == ESTALE ? 0 : -errno;
-	error = how(walk, fd);
+		return walk_pass_over(walk, -errno);
+	whole = how(walk, fd);
 	close(fd);
-	return error;
+	return whole;
 }
 
-int pin_walk(struct walk *walk, const struct pin *pin)
+bool pin_walk(struct walk *walk, const struct pin *pin)
 {
-	int error = walk_handle(walk, pin_handle(pin), walk_tree) ?:
-		    walk_handle(walk, pin->parent, walk_upward);
-
-	return error ? walk_fail(walk, pin->path ?: "a pin outside this mount", error) : 0;
+	walk->top = pin->path ?: "a pin outside this mount";
+	return walk_handle(walk, pin_handle(pin), walk_tree) &&
+	       walk_handle(walk, pin->parent, walk_upward);
 }
 
-int pin_extents(struct volume *volume, const struct pin *pin, struct extents *extents, u64 *files)
+bool pin_extents(struct volume *volume, const struct pin *pin, struct extents *extents, u64 *files)
 {
 	struct walk walk = { .volume = volume, .visit = gather_placed, .context = extents };
-	int error = walk_handle(&walk, pin_handle(pin), walk_tree);
+	bool whole = walk_handle(&walk, pin_handle(pin), walk_tree);
 
 	*files = walk.files;
-	return error;
+	return whole && !walk.unreadable && !walk.withheld;
 }
 
 void round_to_slots(const struct volume *volume, struct extents *extents)
@@ -71,18 +66,40 @@ void round_to_slots(const struct volume *volume, struct extents *extents)
 	extents_round(extents, HY_BLOCK_SECTORS, volume->hybrid.mapping.sectors);
 }
 
-static int gather_all(const struct pins *pins, struct volume *volume, bool nameless,
-		      struct extents *used)
+/* What a walk has found of some pins. Starts as all zeroes. */
+struct usage {
+	struct extents extents;
+	u64 unreadable, withheld;
+};
+
+static bool gather_all(const struct pins *pins, struct volume *volume, struct usage *usage)
 {
-	struct walk walk = {
-		.volume = volume, .visit = gather_extents, .context = used, .nameless = nameless,
-	};
+	struct walk walk = { .volume = volume, .visit = gather_extents, .context = &usage->extents };
 	const struct pin *pin;
 
 	for_each_pin(pin, pins)
-		if (pin_walk(&walk, pin))
-			return FAILED;
-	return 0;
+		if (!pin_walk(&walk, pin))
+			return false;
+	usage->unreadable = walk.unreadable;
+	usage->withheld = walk.withheld;
+	return true;
+}
+
+/* Rounds @range. */
+static int unpin_unused(struct volume *volume, struct extents *range, const struct extents *used)
+{
+	struct extents slots = {}, unused = {};
+	int result = 0;
+
+	round_to_slots(volume, range);
+	extents_append(&slots, used);
+	round_to_slots(volume, &slots);
+	extents_subtract(range, &slots, &unused);
+	if (unused.count && extents_send(volume, "unpin", "unpin", &unused))
+		result = mapper_fail("%s refused to unpin", volume->hybrid.name.text);
+	extents_clear(&slots);
+	extents_clear(&unused);
+	return result;
 }
 
 /*
@@ -91,28 +108,29 @@ static int gather_all(const struct pins *pins, struct volume *volume, bool namel
  */
 static int unpin_all_but(struct volume *volume, const struct extents *used)
 {
-	struct extents whole = {}, slots = {}, unused = {};
-	int result = 0;
+	struct extents whole = {};
+	int result;
 
 	volume_extents(volume, &whole);
-	round_to_slots(volume, &whole);
-	extents_append(&slots, used);
-	round_to_slots(volume, &slots);
-	extents_subtract(&whole, &slots, &unused);
-	if (unused.count && extents_send(volume, "unpin", "unpin", &unused))
-		result = mapper_fail("%s refused to unpin", volume->hybrid.name.text);
+	result = unpin_unused(volume, &whole, used);
 	extents_clear(&whole);
-	extents_clear(&slots);
-	extents_clear(&unused);
 	return result;
 }
 
-int pins_sweep(const struct pins *pins, struct volume *volume)
+int pins_sweep(const struct pins *pins, const struct pins *earlier, struct volume *volume)
 {
-	struct extents used = {};
-	int result = gather_all(pins, volume, false, &used) ?: unpin_all_but(volume, &used);
+	struct usage now = {}, before = {};
+	int result;
 
-	extents_clear(&used);
+	if (!gather_all(pins, volume, &now) ||
+	    (now.withheld && !gather_all(earlier, volume, &before)))
+		result = walk_interrupted();
+	else if (now.withheld)
+		result = unpin_unused(volume, &before.extents, &now.extents);
+	else
+		result = unpin_all_but(volume, &now.extents);
+	extents_clear(&now.extents);
+	extents_clear(&before.extents);
 	return result;
 }
 
@@ -121,31 +139,40 @@ static int pin_later(const struct volume *volume, const struct extents *extents)
 	return extents->count ? extents_send(volume, "pin_later", "pin_later", extents) : 0;
 }
 
-static int renew_locked(struct pins *pins, struct volume *volume)
+static int pin_only(struct volume *volume, struct usage *usage)
 {
-	struct extents used = {};
-	int result = pins_load(pins, volume) ?: gather_all(pins, volume, true, &used) ?:
-		     unpin_all_but(volume, &used);
+	struct extents *used = &usage->extents;
+	int error = 0;
 
-	if (!result) {
-		int error;
-
-		extents_round(&used, 1, U64_MAX);
-		error = pin_later(volume, &used);
-		pins->untidy = error == -EAGAIN;
-		if (error == -ENOSPC)
-			result = fail("the pinned files of %s have outgrown pin_limit; raise that, or unpin something",
-				      volume->mount_point);
-		else if (error == -EAGAIN)
-			result = error;
-		else if (error)
-			result = mapper_fail("%s refused to pin", volume->hybrid.name.text);
+	extents_round(used, 1, U64_MAX);
+	if (usage->withheld)
+		error = pin_later(volume, used);
+	if (!usage->withheld || error == -ENOSPC) {
+		if (unpin_all_but(volume, used))
+			return FAILED;
+		error = pin_later(volume, used);
 	}
-	extents_clear(&used);
+	if (error == -ENOSPC)
+		return fail("the pinned files of %s have outgrown pin_limit; raise that, or unpin something",
+			    volume->mount_point);
+	if (error && error != -EAGAIN)
+		return mapper_fail("%s refused to pin", volume->hybrid.name.text);
+	return error || usage->withheld ? -EAGAIN : 0;
+}
+
+static int renew_locked(struct pins *pins, struct volume *volume, u64 *unreadable)
+{
+	struct usage usage = {};
+	int result = pins_load(pins, volume);
+
+	if (!result)
+		result = gather_all(pins, volume, &usage) ? pin_only(volume, &usage) : -EAGAIN;
+	*unreadable = usage.unreadable;
+	extents_clear(&usage.extents);
 	return result;
 }
 
-int pins_renew(struct pins *pins, struct volume *volume)
+int pins_renew(struct pins *pins, struct volume *volume, u64 *unreadable)
 {
 	int lock, result;
 
@@ -156,7 +183,7 @@ int pins_renew(struct pins *pins, struct volume *volume)
 	if (result)
 		return fail("cannot lock the pins of %s: %s", volume->mount_point,
 			    strerror(-result));
-	result = renew_locked(pins, volume);
+	result = renew_locked(pins, volume, unreadable);
 	close(lock);
 	return result;
 }
@@ -170,7 +197,7 @@ int pins_follow(struct pins *pins, struct volume *volume, const char *path, int 
 	if (!pin)
 		return 0;
 	pins->untidy = true;
-	error = file_extents(volume, fd, EXTENTS_SYNC, EXTENTS_NO_CAP, &extents);
+	error = file_extents_at(volume, fd, EXTENTS_SYNC, &extents);
 	if (!error && !pin->folder)
 		error = pins_replace(pins, volume, pin, fd);
 	if (!error)

@@ -6,8 +6,8 @@
 #include "layout/pins.h"
 #include "layout/walk.h"
 
-/* Runs @walk over a pin, and over the folders that lead to it. Reports a failure. */
-int pin_walk(struct walk *walk, const struct pin *pin);
+/* Runs @walk over a pin, and over the folders that lead to it. False if it is cut short. */
+bool pin_walk(struct walk *walk, const struct pin *pin);
 
 /* A walk's visitor that adds to the extents that are its context. */
 int gather_extents(struct walk *walk, int fd, mode_t mode);
@@ -15,7 +15,10 @@ int gather_extents(struct walk *walk, int fd, mode_t mode);
 /* Sorts @extents and widens them to whole slots. */
 void round_to_slots(const struct volume *volume, struct extents *extents);
 
-/* Unpins every slot of the volume that none of @pins uses. */
-int pins_sweep(const struct pins *pins, struct volume *volume);
+/*
+ * Unpins every slot of the volume that none of @pins uses. A leased or locked file
+ * of theirs may be in any slot, so then only the slots of @earlier are considered.
+ */
+int pins_sweep(const struct pins *pins, const struct pins *earlier, struct volume *volume);
 
 #endif

@@ -179,13 +179,6 @@ bool pins_changed(const struct pins *pins, const struct volume *volume)
 	       now.st_mtim.tv_nsec != pins->loaded.st_mtim.tv_nsec;
 }
 
-bool path_is_within(const char *path, const char *top)
-{
-	size_t length = strcmp(top, "/") ? strlen(top) : 0;
-
-	return !strncmp(path, top, length) && (!path[length] || path[length] == '/');
-}
-
 struct pin *pins_covering(const struct pins *pins, const char *path)
 {
 	struct pin *pin, *outermost = NULL;
@@ -201,25 +194,27 @@ struct pin *pins_covering(const struct pins *pins, const char *path)
 }
 
 /* A folder can be found without one, and may be the top of its file system. */
-static char *parent_handle(const char *path, bool folder)
+static char *parent_handle(const struct volume *volume, const char *path, bool folder)
 {
 	char *copy = need(strdup(path));
-	char *handle = handle_of_folder(folder ? copy : dirname(copy));
+	char *handle = handle_of_folder(volume, folder ? copy : dirname(copy));
 
 	free(copy);
 	return handle;
 }
 
-int pins_add(struct pins *pins, const char *path)
+int pins_add(struct pins *pins, const struct volume *volume, const char *path)
 {
+	int fd = volume_open_path(volume, path, MAY_READ);
 	char *handle, *parent;
 	struct stat status;
 	struct pin *pin;
 
-	if (lstat(path, &status))
+	if (fd < 0)
 		return fail("%s: %m", path);
-	handle = handle_of(AT_FDCWD, path);
-	parent = handle ? parent_handle(path, S_ISDIR(status.st_mode)) : NULL;
+	handle = fstat(fd, &status) ? NULL : handle_of(fd);
+	close(fd);
+	parent = handle ? parent_handle(volume, path, S_ISDIR(status.st_mode)) : NULL;
 	if (!parent) {
 		complain("cannot get a handle for %s: %m", path);
 		free(handle);
@@ -321,11 +316,11 @@ static int record_replacement(struct pins *pins, const struct volume *volume, co
 
 int pins_replace(struct pins *pins, const struct volume *volume, struct pin *pin, int fd)
 {
-	char *handle = handle_of(fd, ""), *parent = NULL;
+	char *handle = handle_of(fd), *parent = NULL;
 	int lock, error = handle ? 0 : -errno;
 
 	if (!error && strcmp(handle, pin->handle)) {
-		parent = parent_handle(pin->path, false);
+		parent = parent_handle(volume, pin->path, false);
 		error = parent ? pins_try_lock(volume, &lock) : -errno;
 		if (parent && !error) {
 			error = record_replacement(pins, volume, pin->handle, handle, parent);

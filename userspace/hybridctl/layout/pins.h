@@ -8,7 +8,7 @@
 
 #include <sys/stat.h>
 
-#include "layout/layout.h"
+#include "layout/view.h"
 
 struct pin {
 	char *path;	/* NULL if this mount does not show it, or it went before any load */
@@ -45,9 +45,6 @@ void pins_clear(struct pins *pins);
 /* Whether the record has changed since it was loaded. Costs one stat(). */
 bool pins_changed(const struct pins *pins, const struct volume *volume);
 
-/* Whether @path is @top or beneath it. Both are absolute and canonical. */
-bool path_is_within(const char *path, const char *top);
-
 struct pin *pins_find(const struct pins *pins, const char *handle);
 
 /* The pin that is @path, or a folder above it, or NULL. @path is absolute and canonical. */
@@ -56,7 +53,7 @@ struct pin *pins_covering(const struct pins *pins, const char *path);
 /*
  * For a file that has been written, made, or renamed to @path. If a pin covers
  * it, pins its extents without a wake, and if it has replaced a pinned file,
- * records that. @fd must be open for reading. Data that has no place yet is
+ * records that. @fd is an O_PATH descriptor. Data that has no place yet is
  * written back first. Reports nothing, and returns 0 or -errno: -EAGAIN means
  * "try later", and -ENOSPC that pin_limit is reached, where pins_renew() may help.
  */
@@ -65,17 +62,18 @@ int pins_follow(struct pins *pins, struct volume *volume, const char *path, int 
 /*
  * Walks all that is pinned, releases the volume's slots that none of it uses
  * any longer, and pins the rest without a wake. Best done while the disk spins.
+ * While a pinned file is leased or locked, slots are released only to make room.
  * Returns -EAGAIN, with no report, if it should be run again later.
  */
-int pins_renew(struct pins *pins, struct volume *volume);
+int pins_renew(struct pins *pins, struct volume *volume, u64 *unreadable);
 
-/* Appends the extents of all that a pin covers, and counts the files. Returns 0 or -errno. */
-int pin_extents(struct volume *volume, const struct pin *pin, struct extents *extents,
-		u64 *files);
+/* Appends the extents of all that a pin covers, and counts the files. False if some are missing. */
+bool pin_extents(struct volume *volume, const struct pin *pin, struct extents *extents,
+		 u64 *files);
 
 /* For changing the record: lock, load, add or remove, save, and close the lock. */
 int pins_lock(const struct volume *volume, int *lock);
-int pins_add(struct pins *pins, const char *path);
+int pins_add(struct pins *pins, const struct volume *volume, const char *path);
 void pins_remove(struct pins *pins, struct pin *pin);
 int pins_save(struct pins *pins, const struct volume *volume);
 

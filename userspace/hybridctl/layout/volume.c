@@ -2,20 +2,18 @@
 /* From a path to its mount, its file system and the hybrid device beneath. */
 #include <fcntl.h>
 #include <linux/btrfs.h>
-#include <linux/magic.h>
 #include <linux/string.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
-#include <sys/vfs.h>
 #include <unistd.h>
 
-#include "device/sysfs.h"
+#include "device/lineage.h"
 #include "layout/btrfs.h"
+#include "layout/mounts.h"
 #include "layout/stack.h"
+#include "layout/view.h"
 #include "output/report.h"
-#include "util/escape.h"
 
-#define MOUNT_TABLE	"/proc/self/mountinfo"
 #define UUID_BYTES	16
 
 /* The kernel exports no header for these two requests. */
@@ -69,20 +67,13 @@ static int identify_xfs(struct volume *volume)
 	return 0;
 }
 
-static bool btrfs_uuid(int fd, char text[VOLUME_UUID_BYTES])
+static int identify_btrfs(struct volume *volume)
 {
 	struct btrfs_ioctl_fs_info_args info = {};
 
-	if (ioctl(fd, BTRFS_IOC_FS_INFO, &info))
-		return false;
-	format_uuid(info.fsid, text);
-	return true;
-}
-
-static int identify_btrfs(struct volume *volume)
-{
-	if (!btrfs_uuid(volume->root_fd, volume->uuid))
+	if (ioctl(volume->root_fd, BTRFS_IOC_FS_INFO, &info))
 		return fail("cannot get the UUID of %s: %m", volume->mount_point);
+	format_uuid(info.fsid, volume->uuid);
 	return btrfs_open(volume);
 }
 
@@ -95,53 +86,41 @@ static const struct {
 	[VOLUME_BTRFS] = { "btrfs", identify_btrfs },
 };
 
-/* <id> <parent> <device> <root> <mount point> <options>... - <type> <source> <options> */
-static int parse_mount(struct volume *volume, char *line, const char *path)
+static int take_mount(struct volume *volume, const struct mount_entry *mount, const char *path)
 {
-	char *type = strstr(line, " - "), *words[5];
 	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(words); i++)
-		words[i] = strsep(&line, " ");
-	if (!type || !line)
-		return fail("cannot understand %s", MOUNT_TABLE);
-	volume->device = device_number(words[2]);
-	strscpy(volume->mount_point, unescape_octal(words[4]), sizeof(volume->mount_point));
-	type += strlen(" - ");
-	type[strcspn(type, " ")] = '\0';
-
+	volume->super = mount->super;
+	volume->device = mount->super;
+	strscpy(volume->mount_point, mount->point, sizeof(volume->mount_point));
 	for (i = 0; i < ARRAY_SIZE(types); i++) {
-		if (!strcmp(type, types[i].name)) {
+		if (!strcmp(mount->type, types[i].name)) {
 			volume->type = i;
 			return 0;
 		}
 	}
-	complain("%s is on %s, which is not supported; ext4, XFS and btrfs are", path, type);
+	complain("%s is on %s, which is not supported; ext4, XFS and btrfs are", path,
+		 mount->type);
 	advise("Give a path on one of those. Block caching carries on, whatever the file system.");
 	return FAILED;
 }
 
 static int find_mount(struct volume *volume, const char *path)
 {
+	const struct mount_entry *mount;
+	struct mount_table table = {};
 	struct statx status;
-	char *line = NULL;
-	bool found = false;
-	size_t size = 0;
-	FILE *table;
 	int result;
 
 	if (statx(AT_FDCWD, path, 0, STATX_MNT_ID, &status))
 		return fail("%s: %m", path);
 	volume->mount_id = status.stx_mnt_id;
-	table = fopen(MOUNT_TABLE, "re");
-	if (!table)
-		return fail("cannot read %s: %m", MOUNT_TABLE);
-	while (!found && getline(&line, &size, table) > 0)
-		found = strtoull(line, NULL, 10) == volume->mount_id;
-	fclose(table);
-	result = found ? parse_mount(volume, line, path) :
-			 fail("the mount that holds %s is not in %s", path, MOUNT_TABLE);
-	free(line);
+	if (mount_table_read(&table))
+		return FAILED;
+	mount = mount_table_find(&table, volume->mount_id);
+	result = mount ? take_mount(volume, mount, path) :
+			 fail("the mount that holds %s is not in %s", path, MOUNT_INFO);
+	mount_table_clear(&table);
 	return result;
 }
 
@@ -198,24 +177,37 @@ void volume_close(struct volume *volume)
 {
 	if (volume->root_fd >= 0)
 		close(volume->root_fd);
+	view_end(volume);
 	hybrid_close(&volume->hybrid);
 	stack_free(volume->stack);
 	btrfs_close(volume);
 	*volume = (struct volume) { .root_fd = -1 };
 }
 
-bool volume_holds(const struct volume *volume, int fd)
+static bool is_volume_on(const struct mount_entry *mount, dev_t device)
 {
-	char uuid[VOLUME_UUID_BYTES];
-	struct statfs file_system;
-	struct stat status;
+	struct stat source;
+	size_t i;
 
-	if (volume->type != VOLUME_BTRFS)
-		return !fstat(fd, &status) && status.st_dev == volume->device;
-	/* Each subvolume has a device number of its own. */
-	return is_in_mount(volume, fd) ||
-	       (!fstatfs(fd, &file_system) && (u32)file_system.f_type == BTRFS_SUPER_MAGIC &&
-		btrfs_uuid(fd, uuid) && !strcmp(uuid, volume->uuid));
+	for (i = 0; i < ARRAY_SIZE(types); i++)
+		if (!strcmp(mount->type, types[i].name))
+			return lineage_rests_on(i == VOLUME_BTRFS && !stat(mount->source, &source) ?
+						source.st_rdev : mount->super, device);
+	return false;
+}
+
+int volumes_on(dev_t device, struct fields *points)
+{
+	const struct mount_entry *mount;
+	struct mount_table table = {};
+
+	if (mount_table_read(&table))
+		return FAILED;
+	for_each_mount_entry(mount, &table)
+		if (is_volume_on(mount, device))
+			fields_set(points, mount->point, "");
+	mount_table_clear(&table);
+	return 0;
 }
 
 void volume_extents(const struct volume *volume, struct extents *extents)

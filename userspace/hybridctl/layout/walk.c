@@ -15,54 +15,60 @@
 
 /* No path reaches deeper. */
 #define MAX_DEPTH	(PATH_MAX / 2)
+#define MOST_WARNINGS	10
 
-static int walk_entry(struct walk *walk, int fd);
+static bool walk_entry(struct walk *walk, int fd);
 
-struct fd_link fd_link(int fd)
+static void warn(struct walk *walk, int error)
 {
-	struct fd_link link;
+	const char *top = *walk->where && !strcmp(walk->top, "/") ? "" : walk->top;
 
-	scnprintf(link.text, sizeof(link.text), "/proc/self/fd/%d", fd);
-	return link;
+	progress_end(&walk->progress);
+	caution("passed over %s%s: %s", top, walk->where,
+		error == -EAGAIN ? "a file server holds a lease on it" : strerror(-error));
 }
 
-int open_for_reading(int fd)
+bool walk_pass_over(struct walk *walk, int error)
 {
-	return open(fd_link(fd).text, O_RDONLY | O_NOATIME | O_CLOEXEC);
+	switch (-error) {
+	case EINTR:
+		return false;
+	case 0:
+	case ENOENT:
+	case ESTALE:
+	case EXDEV:
+		return true;
+	case EAGAIN:
+	case ENOKEY:
+	case ENOMEM:
+	case EMFILE:
+	case ENFILE:
+		walk->withheld++;
+		break;
+	default:
+		walk->unreadable++;
+	}
+	if (walk->warns && walk->withheld + walk->unreadable <= MOST_WARNINGS)
+		warn(walk, error);
+	return true;
 }
 
-DIR *open_folder(int fd)
-{
-	int readable = open_for_reading(fd);
-
-	return readable < 0 ? NULL : need(fdopendir(readable));
-}
-
-/* ENOKEY is a file that fscrypt has locked. */
-static int unless_vanished(int error)
-{
-	return error == -ENOENT || error == -ESTALE || error == -ENOKEY ? 0 : error;
-}
-
-static int walk_child(struct walk *walk, DIR *folder, const char *name)
+static bool walk_child(struct walk *walk, DIR *folder, const char *name)
 {
 	size_t length = strlen(walk->where);
-	int fd, error;
+	bool goes_on;
+	int fd;
 
 	scnprintf(walk->where + length, sizeof(walk->where) - length, "/%s", name);
-	fd = openat(dirfd(folder), name, O_PATH | O_NOFOLLOW | O_CLOEXEC);
-	error = fd < 0 ? unless_vanished(-errno) : walk_entry(walk, fd);
+	fd = open_beneath(dirfd(folder), name, MAY_READ);
+	goes_on = fd < 0 ? walk_pass_over(walk, -errno) : walk_entry(walk, fd);
 	if (fd >= 0)
 		close(fd);
-	if (error && error != -EINTR && walk->forgiving) {
-		walk->passed_over++;
-		error = 0;
-	}
-	if (!error)
-		walk->where[length] = '\0';
-	return error;
+	walk->where[length] = '\0';
+	return goes_on;
 }
 
+/* Returns 0 or -errno. */
 static int walk_folder(struct walk *walk, int fd)
 {
 	DIR *folder;
@@ -83,38 +89,35 @@ static int walk_folder(struct walk *walk, int fd)
 			error = -errno;
 			break;
 		}
-		if (strcmp(entry->d_name, ".") && strcmp(entry->d_name, ".."))
-			error = walk_child(walk, folder, entry->d_name);
+		if (strcmp(entry->d_name, ".") && strcmp(entry->d_name, "..") &&
+		    !walk_child(walk, folder, entry->d_name))
+			error = -EINTR;
 	}
 	walk->depth--;
 	closedir(folder);
 	return error;
 }
 
-static int look_at(int fd, struct statx *status)
+static bool walk_entry(struct walk *walk, int fd)
 {
-	return statx(fd, "", AT_EMPTY_PATH, STATX_TYPE | STATX_INO | STATX_MNT_ID, status) ?
-	       -errno : 0;
-}
+	struct stat status;
+	int error;
 
-static int walk_entry(struct walk *walk, int fd)
-{
-	struct statx status;
-	int error = interrupted() ? -EINTR : look_at(fd, &status);
-
-	if (error || status.stx_mnt_id != walk->volume->mount_id)
-		return unless_vanished(error);
-	if (S_ISDIR(status.stx_mode))
+	if (interrupted() || volume_is_unmounted(walk->volume))
+		return false;
+	if (fstat(fd, &status))
+		return walk_pass_over(walk, -errno);
+	if (S_ISDIR(status.st_mode))
 		walk->folders++;
 	else
 		walk->files++;
 	if (walk->activity)
 		progress_count(&walk->progress, walk->activity, walk->files + walk->folders);
 
-	error = walk->visit(walk, fd, status.stx_mode);
-	if (!error && S_ISDIR(status.stx_mode))
-		error = walk_folder(walk, fd);
-	return unless_vanished(error);
+	error = walk->visit(walk, fd, status.st_mode);
+	if (S_ISDIR(status.st_mode))
+		error = walk_folder(walk, fd) ?: error;
+	return walk_pass_over(walk, error);
 }
 
 /* Each level of the tree keeps two descriptors open. */
@@ -128,44 +131,48 @@ static void allow_depth(void)
 	}
 }
 
-int walk_tree(struct walk *walk, int fd)
+bool walk_tree(struct walk *walk, int fd)
 {
-	int error;
+	bool whole;
 
 	allow_depth();
-	error = walk_entry(walk, fd);
+	whole = walk_entry(walk, fd);
 	progress_end(&walk->progress);
-	return error;
+	return whole;
 }
 
-int walk_upward(struct walk *walk, int fd)
+bool walk_upward(struct walk *walk, int fd)
 {
-	struct statx status, below = {};
-	int folder = openat(fd, ".", O_PATH | O_CLOEXEC);
-	int error = 0;
+	int folder = open_beneath(fd, ".", MAY_READ);
+	bool goes_on = true;
 
 	/* Above "/" is "/" again, and above a subvolume that is not mounted, nothing. */
-	while (!error && folder >= 0 && !look_at(folder, &status) &&
-	       status.stx_mnt_id == walk->volume->mount_id &&
-	       (status.stx_ino != below.stx_ino || status.stx_dev_minor != below.stx_dev_minor)) {
-		int above = openat(folder, "..", O_PATH | O_CLOEXEC);
+	while (folder >= 0) {
+		int above;
 
-		error = walk->visit(walk, folder, status.stx_mode);
+		goes_on = walk_pass_over(walk, walk->visit(walk, folder, S_IFDIR));
+		above = goes_on ? open_beneath(folder, "..", MAY_READ) : -1;
+		if (above >= 0 && is_same_inode(above, folder)) {
+			close(above);
+			above = -1;
+		}
 		close(folder);
 		folder = above;
-		below = status;
 	}
-	if (folder >= 0)
-		close(folder);
-	return unless_vanished(error);
+	return goes_on;
 }
 
-int walk_fail(const struct walk *walk, const char *top, int error)
+int walk_interrupted(void)
 {
-	if (error == -EINTR)
-		return fail("interrupted; run it again to finish");
-	if (walk->nameless)
-		return fail("a file in %s: %s", walk->volume->mount_point, strerror(-error));
-	return fail("%s%s: %s", *walk->where && !strcmp(top, "/") ? "" : top, walk->where,
-		    strerror(-error));
+	return fail("interrupted; run it again to finish");
+}
+
+int walk_check_unreadable(const struct walk *walk)
+{
+	if (!walk->unreadable)
+		return 0;
+	complain("%llu of the files and folders could not be read; the rest are done",
+		 walk->unreadable);
+	advise("If dmesg shows errors, check the file system, and run this again.");
+	return FAILED;
 }

@@ -1,11 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A walk over a tree, within one mount, that follows no symlink and changes no access time. */
+/*
+ * A walk over a tree, within one mount, that follows no symlink and changes no
+ * access time. What it cannot read costs only itself.
+ */
 #ifndef HYBRIDCTL_WALK_H
 #define HYBRIDCTL_WALK_H
 
-#include <dirent.h>
-
-#include "layout/layout.h"
+#include "layout/view.h"
 #include "output/progress.h"
 
 /* Set the first six, and zero the rest. */
@@ -15,37 +16,32 @@ struct walk {
 	int (*visit)(struct walk *walk, int fd, mode_t mode);
 	void *context;
 	const char *activity;	/* for the progress line; NULL shows none */
-	bool nameless;		/* errors may reach a log outside an encrypted volume */
-	bool forgiving;		/* what cannot be read is counted, and does not end the walk */
+	bool warns;		/* of the first few that it passes over, by their paths */
+	const char *top;	/* the path of its start, for those warnings */
 
-	u64 passed_over;
+	u64 unreadable;
+	u64 withheld;		/* for now: leased, or locked by fscrypt */
 	u64 files, folders;	/* files are all that is not a folder */
 	struct progress progress;
 	unsigned int depth;
-	char where[PATH_MAX];	/* after a failure, the path from the top to its place */
+	char where[PATH_MAX];	/* the path from the top to what is being visited */
 };
 
-/*
- * Visits @fd and all beneath it, passing over what vanishes meanwhile. Reports
- * nothing, and returns 0 or -errno; -EINTR once interrupted() is true.
- */
-int walk_tree(struct walk *walk, int fd);
+/* These return false if they are cut short, by interrupted() or an unmount. */
+
+/* Visits @fd and all beneath it. What vanishes meanwhile is not counted as passed over. */
+bool walk_tree(struct walk *walk, int fd);
 
 /* Visits the folder @fd and those above it, up to the mount point, but not what they hold. */
-int walk_upward(struct walk *walk, int fd);
+bool walk_upward(struct walk *walk, int fd);
 
-/* Reports a walk's @error, with @top as the path of its start. Returns FAILED. */
-int walk_fail(const struct walk *walk, const char *top, int error);
+/* Counts what is being visited as passed over, unless @error is 0. */
+bool walk_pass_over(struct walk *walk, int error);
 
-struct fd_link {
-	char text[32];
-};
+/* Reports that a walk was cut short, and returns FAILED. */
+int walk_interrupted(void);
 
-/* A path that leads to what @fd has open, for calls that do not take O_PATH descriptors. */
-struct fd_link fd_link(int fd);
-
-/* These open an O_PATH descriptor for reading, and leave the cause of a failure in errno. */
-int open_for_reading(int fd);
-DIR *open_folder(int fd);
+/* For when all else is done: fails if something could not be read. */
+int walk_check_unreadable(const struct walk *walk);
 
 #endif

@@ -29,16 +29,12 @@ static int visit(struct walk *walk, int fd, mode_t mode)
 {
 	struct search *search = walk->context;
 	const struct extent *extent;
-	int readable, error;
+	int error;
 	u64 lost = 0;
 
 	if (!S_ISREG(mode) && !S_ISDIR(mode))
 		return 0;
-	readable = open_for_reading(fd);
-	if (readable < 0)
-		return -errno;
-	error = file_extents(walk->volume, readable, 0, EXTENTS_NO_CAP, &search->file);
-	close(readable);
+	error = file_extents_at(walk->volume, fd, 0, &search->file);
 	if (error)
 		return error;
 	for_each_extent(extent, &search->file)
@@ -72,24 +68,20 @@ static int search_volume(const char *path, dev_t disk, const struct extents *ran
 {
 	struct search search = { .ranges = ranges };
 	struct volume volume;
-	struct walk walk = {
-		.volume = &volume, .visit = visit, .context = &search, .forgiving = true,
-	};
-	int error;
+	struct walk walk = { .volume = &volume, .visit = visit, .context = &search };
+	int result;
 
 	if (volume_open_on(&volume, path, disk))
 		return FAILED;
 	search.prefix = private || !strcmp(volume.mount_point, "/") ? "" : volume.mount_point;
 	say("Files with lost data:");
-	error = walk_tree(&walk, volume.root_fd);
-	if (error)
-		walk_fail(&walk, search.prefix, error);
-	else
-		sum_up(&search, walk.passed_over);
+	result = walk_tree(&walk, volume.root_fd) ? 0 : walk_interrupted();
+	if (!result)
+		sum_up(&search, walk.unreadable + walk.withheld);
 	extents_clear(&search.file);
 	extents_clear(&search.named);
 	volume_close(&volume);
-	return error ? FAILED : 0;
+	return result;
 }
 
 int names_say(const char *path, dev_t disk, const struct extents *ranges)

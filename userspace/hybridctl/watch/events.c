@@ -1,27 +1,39 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The two fanotify groups. */
+/* The two fanotify groups, and a queue of what they have told. */
 #include <string.h>
-#include <sys/fanotify.h>
 #include <unistd.h>
 
+#include "layout/btrfs.h"
 #include "output/report.h"
+#include "util/waiting.h"
 #include "watch/events.h"
 
-/* Each event of a batch holds a descriptor, so a batch stays far below the usual limit. */
-#define BATCH_BYTES	4096
+#define BATCH_BYTES	16384
+#define MOST_BATCHES	16
 #define NAME_BYTES	20
+/* The kernel queues what comes beyond these. */
+#define MOST_QUEUED	4096
 
-#define OPEN_EVENTS	(FAN_OPEN | FAN_CLOSE_WRITE)
-#define NAME_EVENTS	(FAN_MOVE | FAN_DELETE | FAN_DELETE_SELF | FAN_ONDIR)
+/*
+ * A file server takes its lease just after its open, and is refused if anybody else
+ * has the file open by then. So an event is left alone for this long.
+ */
+#define GRACE_MS	50
 
-static int open_group(const struct volume *volume, unsigned int report, u64 mask)
+/* With FAN_ONDIR, the first group would have every open of a folder too. */
+static const u64 masks[EVENT_GROUPS] = {
+	FAN_OPEN | FAN_CLOSE_WRITE,
+	FAN_MOVE | FAN_DELETE | FAN_DELETE_SELF | FAN_ONDIR,
+};
+
+/* Handles, not descriptors: those would break leases, and keep the mount busy while queued. */
+static int open_group(int fd, u64 mask)
 {
-	int group = fanotify_init(FAN_CLASS_NOTIF | FAN_CLOEXEC | FAN_NONBLOCK | report,
-				  O_RDONLY | O_NONBLOCK | O_LARGEFILE | O_CLOEXEC);
+	int group = fanotify_init(FAN_CLASS_NOTIF | FAN_CLOEXEC | FAN_NONBLOCK |
+				  FAN_REPORT_DFID_NAME_TARGET, O_RDONLY);
 	int error;
 
-	if (group < 0 ||
-	    !fanotify_mark(group, FAN_MARK_ADD | FAN_MARK_FILESYSTEM, mask, volume->root_fd, NULL))
+	if (group < 0 || !fanotify_mark(group, FAN_MARK_ADD | FAN_MARK_FILESYSTEM, mask, fd, NULL))
 		return group;
 	error = errno;
 	close(group);
@@ -31,25 +43,46 @@ static int open_group(const struct volume *volume, unsigned int report, u64 mask
 
 int events_open(struct events *events, const struct volume *volume)
 {
-	events->opens = open_group(volume, 0, OPEN_EVENTS);
-	if (events->opens < 0)
-		return fail("cannot watch %s with fanotify: %m", volume->mount_point);
-	events->names = open_group(volume, FAN_REPORT_DFID_NAME_TARGET, NAME_EVENTS);
-	/* EXDEV is how every btrfs subvolume answers. */
-	if (events->names < 0 && errno != EXDEV)
-		caution("cannot follow renames and deletions in %s: %m", volume->mount_point);
-	return 0;
+	/* A subvolume cannot be marked for handles, but the top reports for all of them. */
+	int top = volume->type == VOLUME_BTRFS ? btrfs_open_top(volume, volume->root_fd) : -1;
+	int i, result = 0;
+
+	*events = (struct events) { .groups = { -1, -1 } };
+	STAILQ_INIT(&events->queue);
+	for (i = 0; i < EVENT_GROUPS && !result; i++) {
+		events->groups[i] = open_group(top < 0 ? volume->root_fd : top, masks[i]);
+		if (events->groups[i] < 0)
+			result = fail("cannot watch %s with fanotify: %m", volume->mount_point);
+	}
+	if (top >= 0)
+		close(top);
+	if (result)
+		events_close(events);
+	return result;
+}
+
+static struct file_event *take_first(struct events *events)
+{
+	struct file_event *event = STAILQ_FIRST(&events->queue);
+
+	STAILQ_REMOVE_HEAD(&events->queue, link);
+	events->count--;
+	return event;
 }
 
 void events_close(struct events *events)
 {
-	close(events->opens);
-	if (events->names >= 0)
-		close(events->names);
+	int i;
+
+	for (i = 0; i < EVENT_GROUPS; i++)
+		if (events->groups[i] >= 0)
+			close(events->groups[i]);
+	while (events->count)
+		free(take_first(events));
 }
 
 /* Passes over what does not fit, or is of a kind that a later kernel has added. */
-static void read_info(const struct fanotify_event_info_fid *info, struct name_event *event)
+static void read_info(const struct fanotify_event_info_fid *info, struct file_event *event)
 {
 	const struct file_handle *handle = (const void *)info->handle;
 	size_t fixed = sizeof(*info) + sizeof(*handle);
@@ -67,7 +100,7 @@ static void read_info(const struct fanotify_event_info_fid *info, struct name_ev
 	}
 }
 
-void events_parse_handles(const void *data, size_t bytes, struct name_event *event)
+void events_parse_handles(const void *data, size_t bytes, struct file_event *event)
 {
 	while (bytes >= sizeof(struct fanotify_event_info_header)) {
 		const struct fanotify_event_info_fid *info = data;
@@ -80,21 +113,18 @@ void events_parse_handles(const void *data, size_t bytes, struct name_event *eve
 	}
 }
 
-/* The kernel merges events, so one may tell of several changes. */
-static void pass_names(const struct fanotify_event_metadata *head, const char *start,
-		       const struct listener *listener, void *context)
+static void queue_event(struct events *events, const struct fanotify_event_metadata *head,
+			const char *start)
 {
-	static const u64 masks[] = {
-		[NAME_ARRIVED] = FAN_MOVED_TO,
-		[NAME_LEFT] = FAN_MOVED_FROM | FAN_DELETE,
-		[FILE_DELETED] = FAN_DELETE_SELF,
-	};
-	struct name_event event = { .is_folder = head->mask & FAN_ONDIR, .name = "" };
+	struct file_event found = { .mask = head->mask, .time_ms = now_ms(), .name = "" }, *event;
 
-	events_parse_handles(start + head->metadata_len, head->event_len - head->metadata_len, &event);
-	for (event.change = 0; event.change < ARRAY_SIZE(masks); event.change++)
-		if (head->mask & masks[event.change])
-			listener->renamed(context, &event);
+	events_parse_handles(start + head->metadata_len, head->event_len - head->metadata_len,
+			     &found);
+	event = need(malloc(sizeof(*event) + strlen(found.name) + 1));
+	*event = found;
+	event->name = memcpy(event + 1, found.name, strlen(found.name) + 1);
+	STAILQ_INSERT_TAIL(&events->queue, event, link);
+	events->count++;
 }
 
 static bool read_process_name(pid_t pid, char name[NAME_BYTES])
@@ -127,10 +157,10 @@ static bool is_hybridctl(pid_t pid)
 	return last_was;
 }
 
-void events_read(int group, const struct listener *listener, void *context)
+/* False once the kernel has no more. */
+static bool read_batch(struct events *events, int group)
 {
 	u32 batch[BATCH_BYTES / sizeof(u32)];
-	/* A failure concerns one file that could not be opened, and uses its event up. */
 	ssize_t length = read(group, batch, sizeof(batch)), offset;
 	struct fanotify_event_metadata head;
 	pid_t self = getpid();
@@ -140,15 +170,42 @@ void events_read(int group, const struct listener *listener, void *context)
 
 		/* Events that carry names are not aligned for their 64-bit mask. */
 		memcpy(&head, start, sizeof(head));
-		if (head.mask & FAN_Q_OVERFLOW)
-			listener->overflowed(context);
-		else if (head.pid != self && head.fd < 0)
-			pass_names(&head, start, listener, context);
-		else if (head.pid != self &&
-			 (head.mask & FAN_CLOSE_WRITE || !is_hybridctl(head.pid)))
-			listener->used(context, head.fd, head.mask & FAN_OPEN,
-				       head.mask & FAN_CLOSE_WRITE);
-		if (head.fd >= 0)
-			close(head.fd);
+		if (head.pid != self && (head.mask != FAN_OPEN || !is_hybridctl(head.pid)))
+			queue_event(events, &head, start);
 	}
+	return length > 0;
+}
+
+void events_poll_fds(const struct events *events, struct pollfd fds[EVENT_GROUPS])
+{
+	int i;
+
+	for (i = 0; i < EVENT_GROUPS; i++)
+		fds[i] = (struct pollfd) {
+			.fd = events->count < MOST_QUEUED ? events->groups[i] : -1,
+			.events = POLLIN,
+		};
+}
+
+void events_polled(struct events *events, const struct pollfd fds[EVENT_GROUPS])
+{
+	int batches, i;
+
+	for (i = 0; i < EVENT_GROUPS; i++)
+		for (batches = 0; fds[i].revents && batches < MOST_BATCHES; batches++)
+			if (!read_batch(events, fds[i].fd))
+				break;
+}
+
+/* Later than the grace, so that a stream of events is served in batches. */
+u64 events_due(const struct events *events)
+{
+	return events->count ? STAILQ_FIRST(&events->queue)->time_ms + 2 * GRACE_MS : U64_MAX;
+}
+
+struct file_event *events_take(struct events *events)
+{
+	if (!events->count || now_ms() - STAILQ_FIRST(&events->queue)->time_ms < GRACE_MS)
+		return NULL;
+	return take_first(events);
 }

@@ -3,41 +3,43 @@
 #ifndef HYBRIDCTL_WATCH_EVENTS_H
 #define HYBRIDCTL_WATCH_EVENTS_H
 
+#include <poll.h>
+#include <sys/fanotify.h>
+#include <sys/queue.h>
+
 #include "watch/identity.h"
 
-struct events {
-	/* These come with descriptors, so looking at the file takes no read. */
-	int opens;
-	/* Renames and deletions come only with handles. -1 if the volume cannot report them. */
-	int names;
-};
+#define EVENT_GROUPS	2
 
-enum name_change {
-	NAME_ARRIVED,
-	NAME_LEFT,
-	FILE_DELETED,		/* has no folder or name */
-};
-
-struct name_event {
-	enum name_change change;
-	bool is_folder;
-	struct identity file, folder;
+struct file_event {
+	STAILQ_ENTRY(file_event) link;
+	u64 time_ms;
+	u64 mask;			/* fanotify's */
+	struct identity file, folder;	/* a deleted file has no folder or name */
 	const char *name;
 };
 
-struct listener {
-	void (*used)(void *context, int fd, bool opened, bool written);
-	void (*renamed)(void *context, const struct name_event *event);
-	void (*overflowed)(void *context);
+struct events {
+	int groups[EVENT_GROUPS];
+	STAILQ_HEAD(, file_event) queue;
+	size_t count;
 };
 
+/* Needs no events_close() if it fails. */
 int events_open(struct events *events, const struct volume *volume);
 void events_close(struct events *events);
 
-/* Passes on one batch from @group, without waiting. Leaves out hybridctl's own opens. */
-void events_read(int group, const struct listener *listener, void *context);
+/* What to wait for, and what to do with the result. Leaves out hybridctl's own opens. */
+void events_poll_fds(const struct events *events, struct pollfd fds[EVENT_GROUPS]);
+void events_polled(struct events *events, const struct pollfd fds[EVENT_GROUPS]);
+
+/* When to start taking events, or U64_MAX. */
+u64 events_due(const struct events *events);
+
+/* The earliest, which the caller frees, or NULL if it is too early to open its file. */
+struct file_event *events_take(struct events *events);
 
 /* Sets the handles and the name from what follows the head of an event. */
-void events_parse_handles(const void *data, size_t bytes, struct name_event *event);
+void events_parse_handles(const void *data, size_t bytes, struct file_event *event);
 
 #endif

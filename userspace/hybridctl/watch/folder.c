@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Keeps the nearest names while a folder of any size streams past. */
 #include <dirent.h>
-#include <fcntl.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "layout/opening.h"
 #include "output/report.h"
 #include "watch/folder.h"
 
@@ -60,22 +59,22 @@ static void insert_batch(struct neighbours *neighbours, const char *batch, size_
 bool neighbours_list(struct neighbours *neighbours, int folder_fd, const char *name,
 		     bool (*may_read)(void *context), void *context)
 {
-	int fd = openat(folder_fd, ".", O_RDONLY | O_DIRECTORY | O_NOATIME | O_CLOEXEC);
+	DIR *folder = open_folder(folder_fd);
 	u64 batch[BATCH_BYTES / sizeof(u64)];
 	ssize_t length, total = 0;
 	bool allowed;
 
 	*neighbours = (struct neighbours) {};
-	if (fd < 0)
+	if (!folder)
 		return true;
 	while ((allowed = may_read(context)) && total < MOST_BYTES) {
-		length = getdents64(fd, batch, sizeof(batch));
+		length = getdents64(dirfd(folder), batch, sizeof(batch));
 		if (length <= 0)
 			break;
 		insert_batch(neighbours, (const char *)batch, length, name);
 		total += length;
 	}
-	close(fd);
+	closedir(folder);
 	return allowed;
 }
 

@@ -44,9 +44,12 @@ void follower_check_record(struct follower *follower)
 {
 	char events[4096];
 
-	if (read(follower->changes, events, sizeof(events)) > 0 &&
-	    pins_changed(&follower->pins, follower->volume))
-		load(follower);
+	if (read(follower->changes, events, sizeof(events)) <= 0 ||
+	    !pins_changed(&follower->pins, follower->volume))
+		return;
+	load(follower);
+	/* pin and unpin leave out what is leased or locked. */
+	follower_doubt(follower);
 }
 
 bool follower_has_pins(const struct follower *follower)
@@ -99,8 +102,12 @@ u64 follower_due(const struct follower *follower)
 
 void follower_renew(struct follower *follower)
 {
-	int result = pins_renew(&follower->pins, follower->volume);
+	u64 before = follower->unreadable;
+	int result = pins_renew(&follower->pins, follower->volume, &follower->unreadable);
 
+	if (follower->unreadable > before)
+		caution("%llu of the pinned files and folders of %s cannot be read; 'hybridctl pin' names them",
+			follower->unreadable, follower->volume->mount_point);
 	follower->pins.untidy = result == -EAGAIN;
 	follower->renewed_ms = now_ms();
 }

@@ -10,6 +10,7 @@ struct follower {
 	struct pins pins;
 	int changes;		/* readable when the record may have changed; may be -1 */
 	bool complained;
+	u64 unreadable;		/* at the last renewal */
 	u64 renewed_ms;
 };
 

@@ -3,13 +3,14 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "watch/stacking.h"
+#include "layout/view.h"
 #include "output/report.h"
 #include "pair/state.h"
 #include "util/waiting.h"
 #include "watch/counts.h"
 #include "watch/keeper.h"
 #include "watch/names.h"
+#include "watch/stacking.h"
 
 #define FIRST_SAVE_MS	(60 * 1000)
 #define SAVE_MS		(10 * 60 * 1000)
@@ -53,11 +54,14 @@ static void choose_hottest(struct keeper *keeper)
 void keeper_start(struct keeper *keeper, struct tracker *tracker, struct target_link *link)
 {
 	const struct volume *volume = tracker->volume;
+	char folder[PATH_MAX];
 
 	*keeper = (struct keeper) {
 		.tracker = tracker,
 		.link = link,
 		.on_disk = path_may_rest_on(state_folder(), volume->hybrid.disk),
+		.on_volume = realpath(state_folder(), folder) &&
+			     path_is_within(folder, volume->mount_point),
 		.save_due_ms = now_ms() + FIRST_SAVE_MS,
 	};
 	state_path(volume->uuid, ".counts", keeper->path);
@@ -106,7 +110,7 @@ static u64 restore_turn(struct keeper *keeper)
 			return now_ms() + POLL_MS;
 		if (!target_disk_spins(keeper->link))
 			return now_ms() + SLOW_POLL_MS;
-		if (now_ms() - start > TURN_MS || interrupted())
+		if (now_ms() - start > TURN_MS || tracker_must_end(tracker))
 			return start;
 		tracker_restore(tracker, keeper->hottest[keeper->restored++],
 				keeper->neighbours_restored < MOST_RESTORED_NEIGHBOURS);
@@ -122,6 +126,13 @@ u64 keeper_turn(struct keeper *keeper)
 	return min(deadline_ms, save_turn(keeper));
 }
 
+static bool is_out_of_reach(struct keeper *keeper)
+{
+	if (keeper->on_volume && volume_is_unmounted(keeper->tracker->volume))
+		return true;
+	return keeper->on_disk && !target_disk_spins(keeper->link);
+}
+
 int keeper_stop(struct keeper *keeper)
 {
 	free(keeper->hottest);
@@ -129,7 +140,7 @@ int keeper_stop(struct keeper *keeper)
 		return 0;
 	if (!keeper->link->lost)
 		target_fetch_counts(keeper->link, keeper->tracker->files);
-	if (keeper->on_disk && !target_disk_spins(keeper->link))
+	if (is_out_of_reach(keeper))
 		return save(keeper, keeper->spare_path);
 	return save(keeper, keeper->path);
 }

@@ -12,6 +12,7 @@ struct keeper {
 	char path[PATH_MAX];
 	char spare_path[PATH_MAX];	/* in RAM, for a stop while the disk sleeps */
 	bool on_disk;			/* saving to @path may need the cached disk */
+	bool on_volume;			/* an unmount takes @path with it */
 	bool read_only;			/* @path is not ours to replace */
 	u64 saved_ms, save_due_ms;
 

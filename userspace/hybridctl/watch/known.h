@@ -27,14 +27,13 @@ struct known {
 	u64 id;
 	struct identity handle, folder;
 	char *path;		/* as last seen, or NULL */
-	u64 met_ms;
+	u64 met_ms, opened_ms;
 
 	u32 reads, writes;	/* as last listed or loaded */
 	bool in_target;		/* as far as is known */
 	struct sent extents, neighbours;
 
 	bool owes_open, owes_neighbours, owes_pin;
-	bool may_be_renamed;
 	u16 looks;		/* for its extents, since it was written */
 	struct queued waiting, settling;
 };
@@ -45,7 +44,7 @@ struct known_files {
 	struct known *buckets[1 << KNOWN_BUCKET_BITS];
 	size_t count, path_bytes;
 	struct known_queue waiting;	/* for the disk to spin; the latest first */
-	struct known_queue settling;	/* for their data to be placed; the earliest first */
+	struct known_queue settling;	/* for a place, or a lease's end; the earliest first */
 };
 
 struct known_files *known_create(void);

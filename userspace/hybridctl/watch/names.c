@@ -41,8 +41,12 @@ static int take_lock(struct name_server *server, const struct volume *volume)
 	server->lock = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0600);
 	if (server->lock < 0)
 		return fail("cannot make %s: %m", path);
-	if (!flock(server->lock, LOCK_EX | LOCK_NB))
+	if (!flock(server->lock, LOCK_EX | LOCK_NB)) {
+		/* For doctor. */
+		if (!ftruncate(server->lock, 0))
+			dprintf(server->lock, "%s", volume->mount_point);
 		return 0;
+	}
 	close(server->lock);
 	return fail("the file system of %s is being watched already; one watch is enough",
 		    volume->mount_point);

@@ -40,7 +40,7 @@ static bool may_read(void *context)
 {
 	struct tracker *tracker = context;
 
-	return !interrupted() && tracker->sink->may_read(tracker->context);
+	return !tracker_must_end(tracker) && tracker->sink->may_read(tracker->context);
 }
 
 void sender_forget(struct tracker *tracker, struct known *file)
@@ -66,19 +66,47 @@ struct known *sender_meet(struct tracker *tracker, int fd, struct stat *status)
 	return NULL;
 }
 
-/* False if it has to wait for the disk. */
+static bool look_again(struct tracker *tracker, struct known *file)
+{
+	if (file->looks++ >= MOST_LOOKS)
+		return false;
+	file->extents = (struct sent) {};
+	known_set_settling(tracker->files, file, true);
+	return true;
+}
+
+/* Nobody can take a write lease while the file is open, so that is for no longer than this. */
+static int read_extents(struct tracker *tracker, int path_fd, const struct stat *status,
+			bool *placed)
+{
+	int fd = open_for_reading(tracker->volume, path_fd);
+
+	if (fd < 0)
+		return -errno;
+	*placed = data_is_placed(fd, status);
+	if (file_extents(tracker->volume, fd, 0, MOST_EXTENTS, &tracker->extents))
+		tracker->extents.count = 0;
+	close(fd);
+	return 0;
+}
+
+/* False if it has to wait for the disk, or the file cannot be opened. */
 static bool describe(struct tracker *tracker, struct known *file, int fd, const struct stat *status)
 {
-	bool placed;
+	bool placed = false;
+	int error;
 
 	/* The extent tree of a pinned file is on flash, or has just been written. */
 	if (!file->owes_pin && !extents_fit_inode(tracker->volume, status) && !may_read(tracker)) {
 		known_set_waiting(tracker->files, file, true);
 		return false;
 	}
-	placed = data_is_placed(fd, status);
-	if (file_extents(tracker->volume, fd, 0, MOST_EXTENTS, &tracker->extents))
-		tracker->extents.count = 0;
+	error = read_extents(tracker, fd, status, &placed);
+	if (error) {
+		if (error != -EAGAIN || !look_again(tracker, file))
+			file->looks = 0;
+		return false;
+	}
 	if (placed || !file->looks || file->owes_open) {
 		tracker->sink->describe(tracker->context, file, &tracker->extents);
 		tracker->described++;
@@ -87,14 +115,11 @@ static bool describe(struct tracker *tracker, struct known *file, int fd, const 
 	if (placed && file->owes_pin)
 		file->owes_pin = !follower_pin(tracker->follower, file->path, fd);
 
-	if ((!placed || file->owes_pin) && file->looks++ < MOST_LOOKS) {
-		file->extents = (struct sent) {};
-		known_set_settling(tracker->files, file, true);
+	if ((!placed || file->owes_pin) && look_again(tracker, file))
 		return true;
-	}
 	file->extents = sent_now(tracker, status);
 	file->looks = 0;
-	known_set_settling(tracker->files, file, file->may_be_renamed);
+	known_set_settling(tracker->files, file, false);
 	return true;
 }
 
@@ -102,12 +127,12 @@ void send_file(struct tracker *tracker, struct known *file, int fd, const struct
 {
 	if (!is_current(tracker, &file->extents, status) && !describe(tracker, file, fd, status))
 		return;
-	if (file->owes_open && !tracker->sink->open(tracker->context, file->id)) {
+	if (file->owes_open && !tracker->sink->open(tracker->context, file)) {
 		/* The target has dropped this file, so it may have dropped any. */
 		tracker->epoch++;
 		if (!describe(tracker, file, fd, status))
 			return;
-		tracker->sink->open(tracker->context, file->id);
+		tracker->sink->open(tracker->context, file);
 	}
 	file->owes_open = false;
 }
@@ -142,7 +167,7 @@ static void name_file(struct tracker *tracker, struct known *file,
 static struct known *send_neighbour(struct tracker *tracker, const struct open_folder *folder,
 				    const char *name, struct known *opened)
 {
-	int fd = open_for_extents(openat(folder->fd, name, O_PATH | O_NOFOLLOW | O_CLOEXEC));
+	int fd = open_beneath(folder->fd, name, MAY_READ);
 	struct known *file = NULL;
 	struct identity handle;
 	struct stat status;
@@ -152,7 +177,7 @@ static struct known *send_neighbour(struct tracker *tracker, const struct open_f
 	/* A file from an earlier run has no name until it turns up here. */
 	if (identity_of(&handle, fd) && !memcmp(&handle, &opened->handle, sizeof(handle)))
 		name_file(tracker, opened, folder, name);
-	else if (volume_holds(tracker->volume, fd))
+	else
 		file = sender_meet(tracker, fd, &status);
 	if (file) {
 		name_file(tracker, file, folder, name);
@@ -198,7 +223,7 @@ static void send_folder(struct tracker *tracker, struct known *file)
 		return;
 	if (!neighbours_are_sent(tracker, file, folder.fd) && !fstat(folder.fd, &status)) {
 		folder.sent = sent_now(tracker, &status);
-		if (!path_in_volume(tracker->volume, folder.fd, folder.path))
+		if (!volume_path_of(tracker->volume, folder.fd, folder.path))
 			*folder.path = '\0';
 		if (send_neighbours(tracker, file, &folder)) {
 			file->neighbours = folder.sent;
@@ -212,17 +237,15 @@ static void send_folder(struct tracker *tracker, struct known *file)
 
 void send_owed(struct tracker *tracker, struct known *file)
 {
-	int path_fd = identity_open(tracker->volume, &file->handle), fd;
+	int fd = identity_open(tracker->volume, &file->handle);
 	struct stat status;
 
 	known_set_waiting(tracker->files, file, false);
-	if (path_fd < 0 && errno == ESTALE) {
-		sender_forget(tracker, file);
+	if (fd < 0) {
+		if (errno == ESTALE)
+			sender_forget(tracker, file);
 		return;
 	}
-	fd = open_for_extents(path_fd);
-	if (fd < 0)
-		return;
 	file = sender_meet(tracker, fd, &status);
 	if (file)
 		send_file(tracker, file, fd, &status);

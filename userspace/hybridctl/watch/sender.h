@@ -7,7 +7,9 @@
 
 #include "watch/tracker.h"
 
-/* Finds or adds an open file. NULL if it is not a regular file, or has been deleted. */
+/* Descriptors are O_PATH ones. */
+
+/* Finds or adds a file. NULL if it is not a regular file, or has been deleted. */
 struct known *sender_meet(struct tracker *tracker, int fd, struct stat *status);
 void sender_forget(struct tracker *tracker, struct known *file);
 

@@ -49,7 +49,7 @@ bool device_rests_on(dev_t upper, dev_t lower)
 
 static bool btrfs_may_rest_on(const char *path, dev_t lower)
 {
-	int fd = open(path, O_RDONLY | O_CLOEXEC), length, i;
+	int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC), length, i;
 	struct btrfs_ioctl_fs_info_args info = {};
 	bool known = fd >= 0 && !ioctl(fd, BTRFS_IOC_FS_INFO, &info);
 	char pattern[PATH_MAX];

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Reads the hybrid_route tracepoint as text. */
+/* Reads the block layer's block_bio_queue tracepoint as text. */
 #include <fcntl.h>
 #include <limits.h>
 #include <string.h>
@@ -13,9 +13,9 @@
 #include "watch/tracing.h"
 
 #define TRACEFS		"/sys/kernel/tracing"
-#define EVENT		"events/dm_hybrid/hybrid_route/"
+#define EVENT		"events/block/block_bio_queue/"
 /* Longer than a process's name, which comes before it and may hold anything. */
-#define MARK		": hybrid_route: "
+#define MARK		": block_bio_queue: "
 /* For each processor: some 100,000 requests. */
 #define BUFFER_KIB	"4096"
 #define KERNEL_MINOR_BITS	20
@@ -31,9 +31,9 @@ static u64 clock_us(void)
 	return now.tv_sec * MILLION + now.tv_nsec / 1000;
 }
 
-u64 tracing_time(const struct tracing *tracing)
+u64 tracing_time(const struct tracing *tracing, u64 ms)
 {
-	return clock_us() - tracing->start_us;
+	return ms * 1000 - min(ms * 1000, tracing->start_us);
 }
 
 static int open_control(const struct tracing *tracing, const char *name, int flags)
@@ -103,12 +103,27 @@ void tracing_stop(struct tracing *tracing)
 		caution("cannot remove %s: %m", tracing->folder);
 }
 
-/* "... 12.345678: hybrid_route: 253:0 WM 2048 + 8 flash" */
+/* An F before the operation asks for a flush first, and one after it for a durable write. */
+static void print_request(FILE *trace, u64 time, const char *flags, u64 sector, u64 count)
+{
+	if (*flags == 'F') {
+		fprintf(trace, "%llu F\n", time);
+		flags++;
+	}
+	if (!count || !*flags || !strchr("RWD", *flags))
+		return;
+	fprintf(trace, "%llu %c %llu %llu%s\n", time, *flags, sector * 512, count * 512,
+		strchr(flags, 'M') ? " M" : "");
+	if (strchr(flags, 'F'))
+		fprintf(trace, "%llu F\n", time);
+}
+
+/* "... 12.345678: block_bio_queue: 8,0 WSM 2048 + 8 [jbd2]" */
 static void copy_line(struct tracing *tracing, const char *line, FILE *trace)
 {
 	const char *mark = strstr(line, MARK), *stamp = mark;
 	u64 seconds, micros, sector, count, lost;
-	char kind[3], way[16];
+	char flags[16];
 
 	if (!mark) {
 		if (sscanf(line, "CPU:%*u [LOST %llu", &lost) == 1)
@@ -117,15 +132,11 @@ static void copy_line(struct tracing *tracing, const char *line, FILE *trace)
 	}
 	while (stamp > line && stamp[-1] != ' ')
 		stamp--;
-	if (sscanf(stamp, "%llu.%llu" MARK "%*u:%*u %2s %llu + %llu %15s", &seconds, &micros, kind,
-		   &sector, &count, way) != 6)
-		return;
-	/* A write that waits is routed again, so only its last attempt counts. */
-	if (!strncmp(way, "wait", strlen("wait")))
+	if (sscanf(stamp, "%llu.%llu" MARK "%*u,%*u %15s %llu + %llu", &seconds, &micros, flags,
+		   &sector, &count) != 5)
 		return;
 	micros += seconds * MILLION;
-	fprintf(trace, "%llu %c %llu %llu%s\n", micros - min(micros, tracing->start_us), kind[0],
-		sector * 512, count * 512, kind[1] ? " M" : "");
+	print_request(trace, micros - min(micros, tracing->start_us), flags, sector, count);
 	tracing->requests++;
 }
 

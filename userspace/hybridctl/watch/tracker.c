@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "layout/view.h"
 #include "output/report.h"
 #include "util/waiting.h"
 #include "watch/follower.h"
@@ -12,6 +13,7 @@
 #define WAITING_MS	(3 * 60 * 1000)
 #define SETTLING_MS	5000
 #define MOST_OTHERS	4
+#define OWN_FDS		(VIEW_POLL_FDS + EVENT_GROUPS)
 
 static void note_write(struct tracker *tracker, struct known *file)
 {
@@ -20,10 +22,22 @@ static void note_write(struct tracker *tracker, struct known *file)
 	file->owes_pin = follower_notice(tracker->follower, file->path);
 }
 
-static void on_use(void *context, int fd, bool opened, bool written)
+/* By the name that it was opened by, unless it has lost that since. */
+static void learn_path(struct tracker *tracker, struct known *file, int fd, int folder_fd,
+		       const char *name)
 {
-	struct tracker *tracker = context;
-	char path[PATH_MAX] = "";
+	int named = open_beneath(folder_fd, name, FROM_MEMORY);
+	char path[PATH_MAX];
+
+	if (volume_path_of(tracker->volume, is_same_inode(named, fd) ? named : fd, path))
+		known_set_path(tracker->files, file, path);
+	if (named >= 0)
+		close(named);
+}
+
+static void note_use(struct tracker *tracker, const struct file_event *event, int fd)
+{
+	bool opened = event->mask & FAN_OPEN;
 	struct stat status;
 	struct known *file = sender_meet(tracker, fd, &status);
 	int folder_fd;
@@ -31,23 +45,19 @@ static void on_use(void *context, int fd, bool opened, bool written)
 	if (!file)
 		return;
 	tracker->used_ms = now_ms();
-	folder_fd = locate_opened(tracker->volume, fd, path);
-	if (*path == '/')
-		known_set_path(tracker->files, file, path);
-	if (folder_fd >= 0)
-		identity_of(&file->folder, folder_fd);
-	if (written)
+	file->folder = event->folder;
+	folder_fd = identity_open(tracker->volume, &event->folder);
+	learn_path(tracker, file, fd, folder_fd, event->name);
+	if (event->mask & FAN_CLOSE_WRITE)
 		note_write(tracker, file);
 
 	/* An empty file has nothing to fetch, and is mostly one that is being made. */
-	file->owes_open |= opened && status.st_size;
+	if (opened && status.st_size) {
+		file->owes_open = true;
+		file->opened_ms = event->time_ms;
+	}
 	if (status.st_size || file->in_target || file->owes_pin)
 		send_file(tracker, file, fd, &status);
-	/* With no events for renames, only a later look shows a draft taking a pinned name. */
-	if (written && tracker->events.names < 0 && follower_has_pins(tracker->follower)) {
-		file->may_be_renamed = true;
-		known_set_settling(tracker->files, file, true);
-	}
 	if (folder_fd < 0)
 		return;
 	if (opened && status.st_size && !neighbours_are_sent(tracker, file, folder_fd)) {
@@ -57,23 +67,18 @@ static void on_use(void *context, int fd, bool opened, bool written)
 	close(folder_fd);
 }
 
-/* The file has just been written, so it is in memory. */
-static void find_new_name(struct tracker *tracker, struct known *file)
+/* The file and its folder have just been used, so they are in memory. */
+static void on_use(struct tracker *tracker, const struct file_event *event)
 {
-	int fd = identity_open(tracker->volume, &file->handle);
-	char path[PATH_MAX];
+	int fd = identity_open(tracker->volume, &event->file);
 
-	file->may_be_renamed = false;
 	if (fd < 0)
 		return;
-	if (path_in_volume(tracker->volume, fd, path) && strcmp(path, file->path ?: "")) {
-		known_set_path(tracker->files, file, path);
-		note_write(tracker, file);
-	}
+	note_use(tracker, event, fd);
 	close(fd);
 }
 
-/* Looks again at a file that was written or renamed, if it is still in memory. */
+/* Looks again at a file that was written, renamed or leased, if it is still in memory. */
 static void revisit(struct tracker *tracker, struct known *file)
 {
 	struct identity handle;
@@ -81,11 +86,9 @@ static void revisit(struct tracker *tracker, struct known *file)
 	int fd;
 
 	known_set_settling(tracker->files, file, false);
-	if (file->may_be_renamed)
-		find_new_name(tracker, file);
-	fd = file->path ? open_for_extents(open_from_memory(file->path)) : -1;
+	fd = file->path ? volume_open_path(tracker->volume, file->path, FROM_MEMORY) : -1;
 	if (fd < 0 && file->owes_pin)
-		fd = open_for_extents(identity_open(tracker->volume, &file->handle));
+		fd = identity_open(tracker->volume, &file->handle);
 	if (fd >= 0 && identity_of(&handle, fd) &&
 	    !memcmp(&handle, &file->handle, sizeof(handle)) && !fstat(fd, &status))
 		send_file(tracker, file, fd, &status);
@@ -96,7 +99,7 @@ static void revisit(struct tracker *tracker, struct known *file)
 }
 
 /* The folder has just been changed, so it is in memory. */
-static bool path_of_event(struct tracker *tracker, const struct name_event *event,
+static bool path_of_event(struct tracker *tracker, const struct file_event *event,
 			  char path[PATH_MAX])
 {
 	int fd = identity_open(tracker->volume, &event->folder);
@@ -105,7 +108,7 @@ static bool path_of_event(struct tracker *tracker, const struct name_event *even
 
 	if (fd < 0)
 		return false;
-	found = path_in_volume(tracker->volume, fd, path);
+	found = volume_path_of(tracker->volume, fd, path);
 	close(fd);
 	if (!found)
 		return false;
@@ -113,26 +116,21 @@ static bool path_of_event(struct tracker *tracker, const struct name_event *even
 	return length + snprintf(path + length, PATH_MAX - length, "/%s", event->name) < PATH_MAX;
 }
 
-static void on_rename(void *context, const struct name_event *event)
+static void on_rename(struct tracker *tracker, const struct file_event *event)
 {
-	struct tracker *tracker = context;
 	u64 id = identity_id(tracker->volume, &event->file);
 	struct known *file = known_find(tracker->files, id);
-	bool arrived = event->change == NAME_ARRIVED, pinned;
+	bool arrived = event->mask & FAN_MOVED_TO, is_folder = event->mask & FAN_ONDIR, pinned;
 	char path[PATH_MAX];
 
-	if (event->change == FILE_DELETED) {
-		sender_forget(tracker, file);
-		return;
-	}
-	if (arrived && event->is_folder)
+	if (arrived && is_folder)
 		follower_reload(tracker->follower);
 	if (!(arrived && file) && !follower_has_pins(tracker->follower))
 		return;
 	if (!path_of_event(tracker, event, path))
 		return;
 	pinned = follower_notice(tracker->follower, path);
-	if (!arrived || event->is_folder || !id || !(file || pinned))
+	if (!arrived || is_folder || !id || !(file || pinned))
 		return;
 
 	file = known_meet(tracker->files, id, &event->file);
@@ -142,10 +140,8 @@ static void on_rename(void *context, const struct name_event *event)
 	revisit(tracker, file);
 }
 
-static void on_overflow(void *context)
+static void on_overflow(struct tracker *tracker)
 {
-	struct tracker *tracker = context;
-
 	/* A lost write shows at the file's next open, but a pin cannot wait for that. */
 	follower_reload(tracker->follower);
 	follower_doubt(tracker->follower);
@@ -154,11 +150,53 @@ static void on_overflow(void *context)
 			tracker->volume->mount_point);
 }
 
-static const struct listener listener = {
-	.used = on_use,
-	.renamed = on_rename,
-	.overflowed = on_overflow,
-};
+/* The kernel merges events, so one may tell of several changes. */
+static void on_event(struct tracker *tracker, const struct file_event *event)
+{
+	if (event->mask & FAN_Q_OVERFLOW)
+		on_overflow(tracker);
+	if (event->mask & (FAN_OPEN | FAN_CLOSE_WRITE))
+		on_use(tracker, event);
+	if (event->mask & (FAN_MOVE | FAN_DELETE))
+		on_rename(tracker, event);
+	if (event->mask & FAN_DELETE_SELF)
+		sender_forget(tracker, known_find(tracker->files,
+						  identity_id(tracker->volume, &event->file)));
+}
+
+bool tracker_must_end(const struct tracker *tracker)
+{
+	return interrupted() || volume_is_unmounted(tracker->volume);
+}
+
+static bool turn_is_over(const struct tracker *tracker, u64 start_ms)
+{
+	return now_ms() - start_ms > TURN_MS || known_is_full(tracker->files) ||
+	       tracker_must_end(tracker);
+}
+
+static void take_events(struct tracker *tracker, const struct pollfd *fds)
+{
+	bool were_none = !tracker->events.count;
+
+	events_polled(&tracker->events, fds);
+	/* The reads may be over before the events are served, and show only against this look. */
+	if (were_none && tracker->events.count)
+		tracker->sink->may_read(tracker->context);
+}
+
+static void serve_events(struct tracker *tracker)
+{
+	u64 start = now_ms();
+	struct file_event *event;
+
+	if (events_due(&tracker->events) > start)
+		return;
+	while (!turn_is_over(tracker, start) && (event = events_take(&tracker->events))) {
+		on_event(tracker, event);
+		free(event);
+	}
+}
 
 static u64 settling_due(const struct tracker *tracker)
 {
@@ -171,7 +209,7 @@ static void serve_settling(struct tracker *tracker)
 {
 	u64 start = now_ms();
 
-	while (settling_due(tracker) <= start && now_ms() - start <= TURN_MS)
+	while (settling_due(tracker) <= start && !turn_is_over(tracker, start))
 		revisit(tracker, TAILQ_FIRST(&tracker->files->settling));
 }
 
@@ -187,9 +225,9 @@ static u64 serve_waiting(struct tracker *tracker)
 		known_set_waiting(tracker->files, file, false);
 
 	while ((file = TAILQ_FIRST(waiting))) {
-		if (now_ms() - start > TURN_MS || known_is_full(tracker->files))
+		if (turn_is_over(tracker, start))
 			return start;
-		if (interrupted() || !tracker->sink->may_read(tracker->context))
+		if (!tracker->sink->may_read(tracker->context))
 			return now_ms() + POLL_MS;
 		send_owed(tracker, file);
 	}
@@ -227,10 +265,7 @@ static void wait_for(struct pollfd *fds, size_t count, u64 deadline_ms)
 
 void tracker_turn(struct tracker *tracker, struct pollfd *others, size_t count, u64 deadline_ms)
 {
-	struct pollfd fds[2 + MOST_OTHERS] = {
-		{ .fd = tracker->events.opens, .events = POLLIN },
-		{ .fd = tracker->events.names, .events = POLLIN },
-	};
+	struct pollfd fds[OWN_FDS + MOST_OTHERS];
 	size_t i;
 
 	assert(count <= MOST_OTHERS);
@@ -242,21 +277,32 @@ void tracker_turn(struct tracker *tracker, struct pollfd *others, size_t count, 
 	serve_settling(tracker);
 	deadline_ms = min(deadline_ms, serve_waiting(tracker));
 	deadline_ms = min(deadline_ms, settling_due(tracker));
+	deadline_ms = min(deadline_ms, events_due(&tracker->events));
+	if (tracker_must_end(tracker))
+		deadline_ms = 0;
+	if (deadline_ms > now_ms())
+		view_leave(tracker->volume);
 
+	view_poll_fds(tracker->volume, fds);
+	events_poll_fds(&tracker->events, fds + VIEW_POLL_FDS);
 	for (i = 0; i < count; i++)
-		fds[2 + i] = (struct pollfd) { .fd = others[i].fd, .events = POLLIN };
-	wait_for(fds, 2 + count, deadline_ms);
+		fds[OWN_FDS + i] = (struct pollfd) { .fd = others[i].fd, .events = POLLIN };
+	wait_for(fds, OWN_FDS + count, deadline_ms);
 	for (i = 0; i < count; i++)
-		others[i].revents = fds[2 + i].revents;
-	for (i = 0; i < 2; i++)
-		if (fds[i].revents)
-			events_read(fds[i].fd, &listener, tracker);
+		others[i].revents = fds[OWN_FDS + i].revents;
+	view_polled(tracker->volume, fds);
+	take_events(tracker, fds + VIEW_POLL_FDS);
+	serve_events(tracker);
 }
 
 int tracker_start(struct tracker *tracker)
 {
 	if (events_open(&tracker->events, tracker->volume))
 		return FAILED;
+	if (view_start(tracker->volume)) {
+		events_close(&tracker->events);
+		return FAILED;
+	}
 	tracker->files = known_create();
 	return 0;
 }

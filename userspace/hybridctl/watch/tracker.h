@@ -24,7 +24,8 @@ struct follower;
 struct sink {
 	bool (*may_read)(void *context);	/* what is not in memory */
 	void (*describe)(void *context, const struct known *file, const struct extents *extents);
-	bool (*open)(void *context, u64 id);	/* false if the file must be described again */
+	/* False if the file must be described again. */
+	bool (*open)(void *context, const struct known *file);
 	/* These may be NULL. */
 	void (*forget)(void *context, u64 id);
 	void (*fetch_counts)(void *context);
@@ -46,6 +47,7 @@ struct tracker {
 	u64 overflows;
 };
 
+/* From here on, the volume can be unmounted. */
 int tracker_start(struct tracker *tracker);
 void tracker_stop(struct tracker *tracker);
 
@@ -54,6 +56,9 @@ void tracker_stop(struct tracker *tracker);
  * @deadline_ms, for no longer than its own work allows, and takes the events.
  */
 void tracker_turn(struct tracker *tracker, struct pollfd *others, size_t count, u64 deadline_ms);
+
+/* True after a signal or an unmount. */
+bool tracker_must_end(const struct tracker *tracker);
 
 /* Whether any file waits for the disk to spin. */
 bool tracker_is_waiting(const struct tracker *tracker);

@@ -57,6 +57,13 @@ stop_watch() {
 	wait "$WATCH" || fail "watch failed: $(cat /tmp/watch.log)"
 }
 
+# Fails unless watch then ends well, by itself.
+unmount_watched() {
+	umount /mnt
+	await 30 lines_with 'has been unmounted' /tmp/watch.log -eq 1
+	wait "$WATCH" || fail "watch failed: $(cat /tmp/watch.log)"
+}
+
 # lines_with TEXT FILE
 lines_with() {
 	grep -cF -- "$1" "$2" || true
