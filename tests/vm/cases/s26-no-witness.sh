@@ -38,10 +38,12 @@ io read 40m 256k
 message vouch $((16 * MIB)) $((16 * MIB))+$((16 * MIB))
 io read 20m 1m
 put_to_sleep
+io flush
 message doubt $((17 * MIB))+1
 sleep 1
 expect model spinups -eq 0
 power_cycle block_prefetch off
+expect status cached -ge 32
 restart write_elsewhere 20m 4k
 expect status start = changed
 io read 20m 1m
