@@ -166,6 +166,8 @@ check 'watch: the table of files is bounded, and keeps the hot ones' ./watch-tes
 . "$top/tests/cli/recovery.sh"
 # shellcheck source=tests/cli/pairs.sh
 . "$top/tests/cli/pairs.sh"
+# shellcheck source=tests/cli/lvm.sh
+. "$top/tests/cli/lvm.sh"
 # shellcheck source=tests/cli/manual.sh
 . "$top/tests/cli/manual.sh"
 # shellcheck source=tests/cli/install.sh

@@ -55,6 +55,7 @@ blkdiscard /dev/loop0
 losetup -d /dev/loop0
 umount /mnt/ssd
 
+modprobe btrfs
 slice first "$FLASH" 0 $((200 * MIB))
 slice second "$FLASH" $((200 * MIB)) $((200 * MIB))
 make_volume btrfs /dev/mapper/first --mixed
