@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The SCSI commands that the drives answer, and the ATA commands inside them. */
 #include <linux/ata.h>
+#include <linux/moduleparam.h>
 #include <linux/sizes.h>
 #if __has_include("linux/unaligned.h")
 #include <linux/unaligned.h>
@@ -12,6 +13,14 @@
 #include "modeldisk.h"
 
 #define ATA_RETURN_REGISTERS	0x20	/* CK_COND */
+#define ATA_SMART_START_TEST	0xd4
+#define SELF_TEST_NS		(3600 * NSEC_PER_SEC)
+
+static bool caching_page = true, scsi_flush = true;
+module_param(caching_page, bool, 0444);
+MODULE_PARM_DESC(caching_page, "Let both drives tell of their write caches, as some USB bridges do not");
+module_param(scsi_flush, bool, 0444);
+MODULE_PARM_DESC(scsi_flush, "Let the disk take SYNCHRONIZE CACHE");
 
 static void reply(struct scsi_cmnd *cmd, const void *data, int bytes)
 {
@@ -27,7 +36,9 @@ static void identify(const struct drive *drive, struct scsi_cmnd *cmd)
 {
 	u8 data[64] = { TYPE_DISK, 0, 6, 2, sizeof(data) - 5, 0, 0, 2 };
 
-	sprintf(data + 8, "%-8s%-16s0001", "ATA", drive->name);
+	/* The kernel sets allow_restart for the vendor ATA. */
+	sprintf(data + 8, "%-8s%-16s0001", drive->rotating && !drive->speaks_ata ? "SAS" : "ATA",
+		drive->name);
 	reply(cmd, data, sizeof(data));
 }
 
@@ -91,27 +102,88 @@ static void capacity(const struct drive *drive, struct scsi_cmnd *cmd)
 }
 
 /* The write cache is on, and there is no FUA. */
-static void caching_page(struct scsi_cmnd *cmd)
+static void mode_pages(struct scsi_cmnd *cmd)
 {
-	static const u8 data[24] = { 23, 0, 0, 0, 8, 18, 4 };
+	static const u8 data[24] = { 23, 0, 0, 0, 8, 18, 4 }, header[4] = { 3 };
 
+	if (caching_page)
+		reply(cmd, data, sizeof(data));
+	else
+		reply(cmd, header, sizeof(header));
+}
+
+static bool is_testing(const struct drive *drive)
+{
+	return drive->test_until > drive->counted_until;
+}
+
+static void begin_test(struct drive *drive)
+{
+	model_spin_up(drive);
+	drive->test_until = drive->counted_until + SELF_TEST_NS;
+}
+
+/* A bridge to an ATA disk has nothing to tell. */
+static void tell_state(const struct drive *drive, struct scsi_cmnd *cmd)
+{
+	u8 data[18] = { 0x70, [7] = 10 };
+
+	if (!drive->speaks_ata && (drive->needs_start || is_testing(drive))) {
+		data[2] = NOT_READY;
+		data[12] = 0x04;
+		data[13] = drive->needs_start ? 0x02 : 0x09;
+	}
 	reply(cmd, data, sizeof(data));
 }
 
 static void stop(struct drive *drive)
 {
 	drive->count.stops++;
+	drive->count.aborted_tests += is_testing(drive);
+	drive->test_until = 0;
 	drive->spinning = false;
 }
 
-static void start_or_stop(struct drive *drive, const u8 *cdb)
+static void start_or_stop(struct drive *drive, struct scsi_cmnd *cmd)
 {
-	bool start = cdb[4] & 1, to_active = cdb[4] >> 4 == 1;
+	bool start = cmd->cmnd[4] & 1, to_active = cmd->cmnd[4] >> 4 == 1;
 
-	if (start || to_active)
+	if (start || to_active) {
+		drive->needs_start = false;
 		model_spin_up(drive);
-	else
+	} else if (drive->bridge == BRIDGE_ABORTS_STANDBY) {
+		scsi_build_sense(cmd, 0, ABORTED_COMMAND, 0, 0);
+	} else if (drive->bridge == BRIDGE_ZERO_REGISTERS) {
+		refuse(cmd);
+	} else {
+		/* libata turns the command into a standby, which any access ends. */
+		drive->needs_start = !drive->speaks_ata || drive->bridge != BRIDGE_FAITHFUL;
 		stop(drive);
+	}
+}
+
+static bool uses_platters(const u8 *cdb)
+{
+	static const u8 codes[] = {
+		READ_10, WRITE_10, READ_16, WRITE_16, SYNCHRONIZE_CACHE, SYNCHRONIZE_CACHE_16,
+		TEST_UNIT_READY, SEND_DIAGNOSTIC,
+	};
+
+	return memchr(codes, cdb[0], sizeof(codes));
+}
+
+/* Its data is on the platters. */
+static void smart(struct drive *drive, struct scsi_cmnd *cmd, u8 feature)
+{
+	u8 data[ATA_SECT_SIZE] = { [363] = is_testing(drive) ? 0xf5 : 0 };
+
+	model_spin_up(drive);
+	if (feature == ATA_SMART_START_TEST) {
+		begin_test(drive);
+	} else if (feature == ATA_SMART_READ_VALUES) {
+		drive->count.smart_reads++;
+		reply(cmd, data, sizeof(data));
+	}
 }
 
 static void set_standby_timer(struct drive *drive, u8 code)
@@ -141,8 +213,10 @@ static void return_registers(const struct drive *drive, struct scsi_cmnd *cmd)
 	descriptor[13] = ATA_DRDY | ATA_DSC;
 }
 
-static void ata_command(struct drive *drive, struct scsi_cmnd *cmd)
+static void ata_command(struct job *job)
 {
+	struct scsi_cmnd *cmd = job->cmd;
+	struct drive *drive = job->drive;
 	bool wide = cmd->cmnd[0] == ATA_16;
 	u8 command = cmd->cmnd[wide ? 14 : 9], count = cmd->cmnd[wide ? 6 : 4];
 
@@ -179,8 +253,14 @@ static void ata_command(struct drive *drive, struct scsi_cmnd *cmd)
 		set_standby_timer(drive, count);
 		fallthrough;
 	case ATA_CMD_IDLEIMMEDIATE:
-	case ATA_CMD_SMART:	/* its data is on the platters */
 		model_spin_up(drive);
+		break;
+	case ATA_CMD_SMART:
+		smart(drive, cmd, cmd->cmnd[wide ? 4 : 3]);
+		break;
+	case ATA_CMD_FLUSH:
+		job->op = OP_FLUSH;
+		model_schedule(job);
 		break;
 	case ATA_CMD_CHK_POWER:
 		if (drive->bridge == BRIDGE_WAKES_FIRST && !drive->spinning)
@@ -217,6 +297,11 @@ u64 model_decode(struct job *job, u64 now)
 	struct drive *drive = job->drive;
 	const u8 *cdb = cmd->cmnd;
 
+	if (drive->needs_start && uses_platters(cdb)) {
+		scsi_build_sense(cmd, 0, NOT_READY, 0x04, 0x02);
+		return now;
+	}
+
 	switch (cdb[0]) {
 	case READ_10:
 	case WRITE_10:
@@ -228,6 +313,10 @@ u64 model_decode(struct job *job, u64 now)
 				     get_unaligned_be64(cdb + 2), get_unaligned_be32(cdb + 10));
 	case SYNCHRONIZE_CACHE:
 	case SYNCHRONIZE_CACHE_16:
+		if (drive->rotating && !scsi_flush) {
+			refuse(cmd);
+			break;
+		}
 		job->op = OP_FLUSH;
 		return model_schedule(job);
 	case UNMAP:
@@ -237,16 +326,22 @@ u64 model_decode(struct job *job, u64 now)
 		break;
 	case START_STOP:
 		if (drive->rotating)
-			start_or_stop(drive, cdb);
+			start_or_stop(drive, cmd);
 		return drive->busy_until;
 	case ATA_12:
 	case ATA_16:
-		ata_command(drive, cmd);
+		ata_command(job);
 		if (drive->bridge != BRIDGE_WAKES_AFTER || drive->spinning ||
 		    cdb[cdb[0] == ATA_16 ? 14 : 9] != ATA_CMD_CHK_POWER)
 			return drive->busy_until;
 		model_spin_up(drive);
 		return now;
+	case SEND_DIAGNOSTIC:
+		begin_test(drive);
+		return drive->busy_until;
+	case REQUEST_SENSE:
+		tell_state(drive, cmd);
+		break;
 	case TEST_UNIT_READY:
 		break;
 	case INQUIRY:
@@ -260,7 +355,7 @@ u64 model_decode(struct job *job, u64 now)
 		capacity(drive, cmd);
 		break;
 	case MODE_SENSE:
-		caching_page(cmd);
+		mode_pages(cmd);
 		break;
 	default:
 		refuse(cmd);

@@ -9,6 +9,12 @@
 /* What queuecommand returns: an int, until it became an enum. */
 #define QUEUE_STATUS	typeof(((struct scsi_host_template *)NULL)->queuecommand(NULL, NULL))
 
+#ifdef HAVE_MANAGE_START_STOP
+#define MANAGE_START_STOP	manage_start_stop
+#else
+#define MANAGE_START_STOP	manage_runtime_start_stop
+#endif
+
 /* hrtimer_setup() is older than sdev_configure, and hrtimer_init() outlived slave_configure. */
 #ifdef HAVE_SDEV_CONFIGURE
 #define CONFIGURE_METHOD		sdev_configure

@@ -75,6 +75,8 @@ static int show(struct seq_file *out, void *unused)
 	seq_printf(out, " spinups=%llu stops=%llu probes=%llu passthroughs=%llu",
 		   disk->count.spinups, disk->count.stops, disk->count.probes,
 		   disk->count.passthroughs);
+	seq_printf(out, " smart_reads=%llu aborted_tests=%llu", disk->count.smart_reads,
+		   disk->count.aborted_tests);
 	show_traffic(out, "disk", &disk->count);
 	show_traffic(out, "flash", &flash->count);
 	seq_printf(out, " flash_discards=%llu flash_discard_kib=%llu",

@@ -91,7 +91,7 @@ static QUEUE_STATUS queue_command(struct Scsi_Host *host, struct scsi_cmnd *cmd)
 
 static int configure(CONFIGURE_PARAMETERS(device))
 {
-	device->manage_runtime_start_stop = 1;	/* as libata sets it */
+	device->MANAGE_START_STOP = 1;	/* as libata sets it */
 	device->use_10_for_ms = 0;
 	device->no_report_opcodes = 1;
 	device->no_write_same = 1;

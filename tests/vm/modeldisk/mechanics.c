@@ -29,14 +29,14 @@ static const u64 flash_mw[NR_ACTIVITIES] = { [READING] = 200, [WRITING] = 200 };
 /* Counts the rest since the last request. The standby timer acts here, in hindsight. */
 void model_catch_up(struct drive *drive, u64 now)
 {
-	u64 idle_until = now;
+	u64 idle_until = now, quiet_since = max(drive->busy_until, drive->test_until);
 
 	if (now <= drive->counted_until)
 		return;
 	if (!drive->spinning) {
 		idle_until = drive->counted_until;
-	} else if (drive->standby_ns && now > drive->busy_until + drive->standby_ns) {
-		idle_until = max(drive->counted_until, drive->busy_until + drive->standby_ns);
+	} else if (drive->standby_ns && now > quiet_since + drive->standby_ns) {
+		idle_until = max(drive->counted_until, quiet_since + drive->standby_ns);
 		drive->spinning = false;
 	}
 	drive->count.ns[IDLE] += idle_until - drive->counted_until;

@@ -23,13 +23,13 @@ enum operation { OP_NONE, OP_READ, OP_WRITE, OP_FLUSH, OP_DISCARD, NR_OPERATIONS
 enum bridge {
 	BRIDGE_FAITHFUL,
 	BRIDGE_REJECTS_STANDBY,
-	BRIDGE_ABORTS_STANDBY,
+	BRIDGE_ABORTS_STANDBY,	/* and the SCSI stop too */
 	BRIDGE_ALWAYS_ACTIVE,
 	BRIDGE_WAKES_FIRST,	/* starts the disk for a probe, and answers when it spins */
 	BRIDGE_WAKES_AFTER,	/* answers, and then starts it */
 	BRIDGE_FIXED_SENSE,	/* faithful, in the other format that SAT allows */
 	BRIDGE_NO_REGISTERS,
-	BRIDGE_ZERO_REGISTERS,
+	BRIDGE_ZERO_REGISTERS,	/* and it refuses the SCSI stop */
 	BRIDGE_BECOMING_READY,	/* carries out no ATA command for now */
 	BRIDGE_HANGS,
 };
@@ -42,6 +42,8 @@ struct counters {
 	u64 stops;		/* commands that ask for standby */
 	u64 probes;		/* CHECK POWER MODE */
 	u64 passthroughs;	/* every other ATA command */
+	u64 smart_reads;	/* of those */
+	u64 aborted_tests;
 };
 
 struct drive {
@@ -59,6 +61,8 @@ struct drive {
 	unsigned int serial;
 	enum bridge bridge;
 	bool spinning;
+	bool needs_start;	/* stopped by SCSI, it refuses to use its platters */
+	u64 test_until;
 	u64 head;
 	u64 standby_ns;		/* the drive's own timer; 0 is never */
 	u64 busy_until;
