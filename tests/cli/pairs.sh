@@ -132,6 +132,53 @@ case_copy_reused() {
 		test -e state/home.pair
 }
 
+# in_usb_case LETTER [SERIAL]: the kernel knows no name for that drive, and udev this one.
+in_usb_case() {
+	local number
+
+	number=4000:$(printf %d "'$1")
+	mkdir -p sys/usb1 run/udev/data
+	if [[ ! -L sys/dev/block/$number ]]; then
+		rm "sys/dev/block/$number/serial"
+		mv "sys/dev/block/$number" sys/usb1
+		ln -s "../../usb1/$number" sys/dev/block
+	fi
+	printf 'E:ID_SERIAL=Case_%s-0:0\nE:ID_SERIAL_SHORT=%s\n' "${2:-}" "${2:-}" \
+		>"run/udev/data/b$number"
+}
+
+# usb_home [SERIAL]: c is a copy of the disk a, in a case like it.
+usb_home() {
+	rm -rf sys dev run
+	fresh 1 && plug a disk.img && plug b flash.img && plug c disk.img &&
+		in_usb_case a "${1:-}" && in_usb_case c two &&
+		pretending 0 running start home /dev/fake-a /dev/fake-b
+}
+
+is_hidden() {
+	pretending 0 '' boot describe "4000:$(printf %d "'$1")" && grep -q DM_HYBRID_BARE out
+}
+
+case_usb_twin() {
+	usb_home 'o#ne' && is_hidden a && ! is_hidden c &&
+		declines 'is not the disk' start home /dev/fake-c /dev/fake-b &&
+		in_usb_case a two && in_usb_case c 'o#ne' && is_hidden c && ! is_hidden a &&
+		rm -r sys/dev/block/4000:99 && declines 'cannot find the disk' start home &&
+		declines 'is not the disk' recover /dev/fake-a /dev/fake-b &&
+		pretending 0 running start home /dev/fake-a /dev/fake-b accept_disk=on && is_hidden a
+}
+
+case_usb_event() {
+	usb_home one && rm run/udev/data/* && ! is_hidden a &&
+		SUBSYSTEM=block MAJOR=4000 MINOR=97 ID_SERIAL=Case_one-0:0 ID_SERIAL_SHORT=one is_hidden a
+}
+
+case_usb_unnamed() {
+	usb_home && grep -x disk.identity= state/home.pair && rm -r sys/dev/block/4000:99 &&
+		in_usb_case a one && pretending 0 running start home && is_hidden a &&
+		rm -r run && home_recovers
+}
+
 check 'pairs: the pretence builds' "${CC:-cc}" -D_GNU_SOURCE -Wall -Wextra -Werror -shared -fPIC \
 	-o pretend.so "$top/tests/cli/pretend.c"
 check 'pairs: no cache is started over one with dirty data' case_start_over_dirty
@@ -149,4 +196,7 @@ check 'pairs: a copy from before a detach stays out' case_detached
 check 'pairs: a pair whose clean flash is reused frees its disk' case_flash_reused other
 check 'pairs: so it does if its name is reused too' case_flash_reused home
 check 'pairs: erasing a copy of its flash frees nothing' case_copy_reused
-rm -rf state sys dev
+check 'pairs: a USB disk is told from its twin' case_usb_twin
+check 'pairs: and known in its first event' case_usb_event
+check 'pairs: and found if its record or the system lacks the serial number' case_usb_unnamed
+rm -rf state sys dev run

@@ -1,13 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Preloaded into hybridctl, this puts ./sys and ./dev in place of the machine's.
+ * Preloaded into hybridctl, this puts ./sys, ./dev and ./run/udev in place of the machine's.
  * The files ./dev/fake-[abc] pass for block devices, with the letter as the minor.
  * Device-mapper agrees to everything, and does nothing.
  */
 #include <dirent.h>
+#include <dlfcn.h>
 #include <fcntl.h>
 #include <linux/fs.h>
 #include <stdint.h>
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
@@ -18,7 +21,8 @@
 
 static const char *moved(const char *path)
 {
-	return path + (!strncmp(path, "/sys/", 5) || !strncmp(path, "/dev/", 5));
+	return path + (!strncmp(path, "/sys/", 5) || !strncmp(path, "/dev/", 5) ||
+		       !strncmp(path, "/run/udev/", 10));
 }
 
 static void disguise(struct stat64 *file)
@@ -56,6 +60,20 @@ int fstat64(int fd, struct stat64 *file)
 int open64(const char *path, int flags, ...)
 {
 	return openat(AT_FDCWD, moved(path), flags, 0600);
+}
+
+FILE *fopen64(const char *path, const char *mode)
+{
+	typeof(fopen64) *real = dlsym(RTLD_NEXT, "fopen64");
+
+	return real(moved(path), mode);
+}
+
+char *realpath(const char *path, char *resolved)
+{
+	typeof(realpath) *real = dlsym(RTLD_NEXT, "realpath");
+
+	return real(strncmp(path, "/sys/", 5) ? path : moved(path), resolved);
 }
 
 int access(const char *path, int mode)

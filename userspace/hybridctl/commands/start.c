@@ -7,10 +7,12 @@
 #include "output/report.h"
 #include "pair/erasure.h"
 #include "pair/find.h"
+#include "pair/locate.h"
 #include "pair/pair.h"
 #include "pair/profile.h"
 #include "pair/record.h"
 #include "pair/state.h"
+#include "recovery/match.h"
 #include "util/tunables.h"
 
 static int find_recorded(struct pair *pair, struct fields *record)
@@ -56,6 +58,16 @@ static bool is_assignment(const char *word)
 	return word[strcspn(word, "=/")] == '=';
 }
 
+static int check_twin(const struct pair *pair)
+{
+	if (fields_is(&pair->tunables, "accept_disk", "on") ||
+	    !is_other_usb_disk(&pair->cache, pair->disk.number))
+		return 0;
+	disk_match_check(DISK_IS_ANOTHER, &pair->cache, &pair->disk);
+	advise("If it holds the same data, as after a move to another case, add accept_disk=on.");
+	return FAILED;
+}
+
 static int start_pair(struct pair *pair, struct fields *record, char * const *words)
 {
 	bool given = words[1] && !is_assignment(words[1]);
@@ -69,7 +81,7 @@ static int start_pair(struct pair *pair, struct fields *record, char * const *wo
 		return result;
 
 	result = given ? find_given(pair, record, words + 1) : find_recorded(pair, record);
-	if (result || pair_claim(pair, O_RDONLY) || check_cache(pair))
+	if (result || pair_claim(pair, O_RDONLY) || check_cache(pair) || check_twin(pair))
 		return FAILED;
 	if (!fields_is(record, RECORD_UUID, pair->cache.uuid)) {
 		fields_clear(record);

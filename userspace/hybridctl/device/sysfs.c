@@ -16,6 +16,8 @@
 #define FORM_FACTOR_5_25_INCH	1
 #define FORM_FACTOR_3_5_INCH	2
 
+#define UDEV_MARK		"udev:"
+
 static void path_of(dev_t device, const char *file, char path[PATH_MAX])
 {
 	scnprintf(path, PATH_MAX, "/sys/dev/block/%u:%u/%s", major(device), minor(device), file);
@@ -135,6 +137,53 @@ void sysfs_node(dev_t device, char path[PATH_MAX])
 	}
 }
 
+static void read_udev_database(dev_t drive, struct fields *properties)
+{
+	char path[PATH_MAX], *line = NULL;
+	size_t size;
+	FILE *file;
+
+	scnprintf(path, sizeof(path), "/run/udev/data/b%u:%u", major(drive), minor(drive));
+	file = fopen(path, "re");
+	if (!file)
+		return;
+	while (getline(&line, &size, file) > 0) {
+		*strchrnul(line, '\n') = '\0';
+		if (!strncmp(line, "E:", 2))
+			fields_assign(properties, line + 2);
+	}
+	free(line);
+	fclose(file);
+}
+
+/* During an event, what udev has learnt of that device is only in the environment. */
+static void read_udev(dev_t drive, struct fields *properties)
+{
+	char **variable;
+
+	for (variable = environ; *variable; variable++)
+		fields_assign(properties, *variable);
+	if (fields_is(properties, "SUBSYSTEM", "block") &&
+	    makedev(fields_number(properties, "MAJOR"), fields_number(properties, "MINOR")) == drive)
+		return;
+	fields_clear(properties);
+	read_udev_database(drive, properties);
+}
+
+/* The disk's own if the case passes ATA commands on, and else that of the case. */
+static const char *usb_serial(dev_t drive, char text[SYSFS_TEXT_BYTES])
+{
+	struct fields udev = {};
+
+	text[0] = '\0';
+	read_udev(drive, &udev);
+	/* Without the short one, the long one names only the model. */
+	if (fields_text(&udev, "ID_SERIAL_SHORT")[0])
+		scnprintf(text, SYSFS_TEXT_BYTES, UDEV_MARK "%s", fields_text(&udev, "ID_SERIAL"));
+	fields_clear(&udev);
+	return text;
+}
+
 static const char *drive_identity(dev_t drive, char text[SYSFS_TEXT_BYTES])
 {
 	static const char * const files[] = {
@@ -148,6 +197,9 @@ static const char *drive_identity(dev_t drive, char text[SYSFS_TEXT_BYTES])
 			return text;
 	/* The kernel keeps these pages from when it found the drive. */
 	sysfs_text(drive, "device/vpd_pg80", text);
+	/* usb-storage asks for none of them. */
+	if (!text[VPD_HEADER_BYTES] && sysfs_is_usb(drive))
+		return usb_serial(drive, text);
 	return text + VPD_HEADER_BYTES;
 }
 
@@ -159,6 +211,12 @@ void sysfs_identity(dev_t device, char text[SYSFS_TEXT_BYTES])
 	text[0] = '\0';
 	if (drive[0])
 		scnprintf(text, SYSFS_TEXT_BYTES, "%llu@%s", sysfs_number(device, "start"), drive);
+}
+
+bool identity_is_udevs(const char *identity)
+{
+	return !strncmp(identity + strspn(identity, "0123456789"), "@" UDEV_MARK,
+			strlen("@" UDEV_MARK));
 }
 
 bool sysfs_boot_id(char text[SYSFS_TEXT_BYTES])

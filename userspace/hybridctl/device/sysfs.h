@@ -32,6 +32,9 @@ void sysfs_node(dev_t device, char path[PATH_MAX]);
 /* A name for the device that survives a reboot, or an empty one. */
 void sysfs_identity(dev_t device, char text[SYSFS_TEXT_BYTES]);
 
+/* Whether only udev knows such a name, so that the same device may also be seen with none. */
+bool identity_is_udevs(const char *identity);
+
 /* A name that no other device ever has, but that lasts only while it stays attached. */
 void sysfs_attachment(dev_t device, char text[SYSFS_TEXT_BYTES]);
 

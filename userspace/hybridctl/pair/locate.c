@@ -45,13 +45,19 @@ static bool is_retired_flash(const struct fields *record, dev_t number)
 	return retired && fields_is(record, RECORD_UUID, uuid);
 }
 
+/* udev may have known a device only when it was recorded, or only now. */
+static bool identity_allows(const char *recorded, dev_t device)
+{
+	char present[SYSFS_TEXT_BYTES];
+
+	sysfs_identity(device, present);
+	return !strcmp(recorded, present) || (!recorded[0] && identity_is_udevs(present)) ||
+	       (!present[0] && identity_is_udevs(recorded));
+}
+
 bool is_recorded_flash(const struct fields *record, dev_t flash)
 {
-	const char *recorded = fields_text(record, RECORD_FLASH_IDENTITY);
-	char identity[SYSFS_TEXT_BYTES];
-
-	sysfs_identity(flash, identity);
-	return !strcmp(recorded, identity);
+	return identity_allows(fields_text(record, RECORD_FLASH_IDENTITY), flash);
 }
 
 /* A copy that was recovered as a rehearsal says nothing about the real disk. */
@@ -157,15 +163,35 @@ bool is_recorded_disk(const struct fields *record, dev_t disk)
 	return has_attachment(record, disk) || has_identity(record, disk);
 }
 
+bool is_other_usb_disk(const struct cache *cache, dev_t disk)
+{
+	struct fields names = {}, record = {};
+	char present[SYSFS_TEXT_BYTES];
+	const struct field *name;
+	bool other = false;
+
+	sysfs_identity(disk, present);
+	if (!identity_is_udevs(present))
+		return false;
+	record_list(&names);
+	for_each_field(name, &names) {
+		other |= record_load(name->key, &record) &&
+			 fields_is(&record, RECORD_UUID, cache->uuid) &&
+			 identity_is_udevs(fields_text(&record, RECORD_DISK_IDENTITY)) &&
+			 !is_recorded_disk(&record, disk);
+		fields_clear(&record);
+	}
+	fields_clear(&names);
+	return other;
+}
+
 /* For a disk with no identity, or with one that others share, as some USB cases do. */
 static bool has_contents(const struct fields *record, const struct cache *cache, dev_t number)
 {
-	char identity[SYSFS_TEXT_BYTES];
 	struct block_device disk;
 	bool recognised;
 
-	sysfs_identity(number, identity);
-	if (!fields_is(record, RECORD_DISK_IDENTITY, identity) ||
+	if (!identity_allows(fields_text(record, RECORD_DISK_IDENTITY), number) ||
 	    sysfs_number(number, "size") != fields_number(record, RECORD_DISK_SECTORS))
 		return false;
 	recognised = block_peek(&disk, number) && cache_recognises(cache, &disk);

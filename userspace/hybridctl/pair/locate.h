@@ -23,6 +23,9 @@ unsigned int locate_disk(const struct fields *record, const struct cache *cache,
 bool is_recorded_disk(const struct fields *record, dev_t disk);
 bool is_recorded_flash(const struct fields *record, dev_t flash);
 
+/* Whether the record of @cache has another serial number from udev, which the module never sees. */
+bool is_other_usb_disk(const struct cache *cache, dev_t disk);
+
 /* The one disk that the record names, judged in the same way, or 0. */
 dev_t locate_named_disk(const struct fields *record);
 

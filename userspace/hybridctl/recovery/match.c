@@ -4,6 +4,7 @@
 
 #include "device/sysfs.h"
 #include "output/report.h"
+#include "pair/locate.h"
 #include "recovery/copy.h"
 #include "recovery/match.h"
 #include "util/waiting.h"
@@ -38,7 +39,8 @@ enum disk_match disk_match(const struct cache *cache, const struct block_device 
 		return DISK_TOO_SMALL;
 	if (!block_read(disk, 0, head, sizeof(head)))
 		return DISK_UNREADABLE;
-	if (disk->number && identity_differs(&cache->super, disk->number))
+	if (disk->number && (identity_differs(&cache->super, disk->number) ||
+			     is_other_usb_disk(cache, disk->number)))
 		return DISK_IS_ANOTHER;
 	return cache_recognises(cache, disk) ? DISK_MATCHES : DISK_CHANGED;
 }
@@ -96,6 +98,9 @@ int disk_match_check(enum disk_match match, const struct cache *cache,
 		return fail("%s is too small: it has %llu sectors, and the cache's disk had %llu",
 			    disk->path, disk->sectors, le64_to_cpu(cache->super.disk_sectors));
 	case DISK_IS_ANOTHER:
+		if (!cache->super.disk_id[0])
+			return fail("%s is not the disk that the cache belongs to, by its serial number",
+				    disk->path);
 		return fail("%s is not the disk that the cache belongs to, \"%s\"", disk->path,
 			    cache->super.disk_id);
 	case DISK_CHANGED:
