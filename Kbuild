@@ -10,7 +10,7 @@ dm-hybrid-y := $(addprefix dm-hybrid/, \
 		pages.o read.o sense.o witness.o write.o writeback.o) \
 	$(addprefix sleep/, image.o phase.o) \
 	$(addprefix store/, blank.o entries.o format.o super.o table.o witness.o) \
-	$(addprefix power/, command.o watch.o) \
+	$(addprefix power/, cache.o command.o self_test.o spin.o watch.o) \
 	$(addprefix map/, alloc.o map.o slot.o stale.o))
 
 # Every file in policy/ is built, so that a new policy needs no line here.
@@ -18,3 +18,8 @@ dm-hybrid-y += $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/dm-hybrid/poli
 
 # The tracing headers include control/trace.h again, by this path.
 ccflags-y := -I$(src)/dm-hybrid
+
+# For compat.h. The preprocessor sees neither a structure's members nor a function's parameters.
+hy-probe = $(shell grep -qw '$(2)' $(srctree)/include/$(1) && echo -DHAVE_$(3))
+ccflags-y += $(call hy-probe,scsi/scsi_device.h,unsigned manage_start_stop,MANAGE_START_STOP)
+ccflags-y += $(call hy-probe,linux/blk-mq.h,blk_rq_map_kern.struct request_queue,MAP_KERN_QUEUE)

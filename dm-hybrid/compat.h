@@ -3,9 +3,10 @@
 #ifndef DM_HYBRID_COMPAT_H
 #define DM_HYBRID_COMPAT_H
 
-#include <linux/blkdev.h>
+#include <linux/blk-mq.h>
 #include <linux/device-mapper.h>
 #include <linux/shrinker.h>
+#include <scsi/scsi_device.h>
 
 /* Open modes were fmode_t until blk_mode_t came, with its own flags. */
 static inline bool hy_table_is_writable(struct dm_table *table)
@@ -30,6 +31,25 @@ static inline bool hy_bdev_rotates(struct block_device *bdev)
 	return !bdev_nonrot(bdev);
 #else
 	return bdev_rot(bdev);
+#endif
+}
+
+/* Until 6.1.57, one flag stood for runtime PM and system sleep. */
+static inline bool hy_sdev_stops_when_suspended(const struct scsi_device *sdev)
+{
+#ifdef HAVE_MANAGE_START_STOP
+	return sdev->manage_start_stop;
+#else
+	return sdev->manage_runtime_start_stop;
+#endif
+}
+
+static inline int hy_rq_map_kern(struct request *request, void *data, unsigned int bytes, gfp_t gfp)
+{
+#ifdef HAVE_MAP_KERN_QUEUE
+	return blk_rq_map_kern(request->q, request, data, bytes, gfp);
+#else
+	return blk_rq_map_kern(request, data, bytes, gfp);
 #endif
 }
 

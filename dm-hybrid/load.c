@@ -193,7 +193,7 @@ static int format_cache(struct hybrid *h)
 	h->start = HY_START_NEW;
 	hy_witnesses_load(h);
 	/* What makes it blank may be in the flash's cache only. */
-	return check_flash_io(h, blkdev_issue_flush(store->flash) ?: hy_store_format(store));
+	return check_flash_io(h, hy_drive_flush(store->drive) ?: hy_store_format(store));
 }
 
 static int load_table(struct hybrid *h)

@@ -111,9 +111,9 @@ bool hy_inherit(struct hybrid *h)
 	mutex_lock(&targets_lock);
 	old = predecessor(h);
 	if (old && old->disk_dev->bdev == h->disk_dev->bdev) {
+		hy_drive_inherit(&h->disk.drive, &old->disk.drive);
 		spin_lock_irq(&h->lock);
 		hy_cache_inherit(&h->cache, &old->cache);
-		h->disk.drive = old->disk.drive;
 		h->disk.sectors_read = old->disk.sectors_read;
 		h->disk.sectors_written = old->disk.sectors_written;
 		h->disk.runtime_suspended = old->disk.runtime_suspended;

@@ -63,6 +63,7 @@ static void hybrid_dtr(struct dm_target *ti)
 	destroy_queue(h->flash_queue);
 	flush_work(&h->event);
 
+	hy_drive_exit(&h->disk.drive);
 	hy_copier_exit(h);
 	bioset_exit(&h->fills.bios);
 	bioset_exit(&h->disk.splits);

@@ -46,6 +46,13 @@ static const char * const start_names[] = {
 	[HY_START_CHANGED] = "changed",
 };
 
+static const char *probe_name(const struct hybrid *h)
+{
+	if (!h->cache.settings.power_probe || !hy_drive_can_probe(&h->disk.drive))
+		return "none";
+	return h->disk.drive.probes_by_scsi ? "scsi" : "ata";
+}
+
 static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 {
 	struct hy_cache *cache = &h->cache;
@@ -62,14 +69,13 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 		DMEMIT("dirty_age=0 drain=none read_hits=0 read_misses=0 wakes=0 wakes_24h=0 ");
 		DMEMIT("spindown_after=0 pinned=0 pin_room=0 pin_waiting=0 metadata=0");
 		DMEMIT(" flash_24h_kib=0");
-		DMEMIT(" fault=none disk=ok flash=ok start=none");
+		DMEMIT(" fault=none disk=ok flash=ok start=none self_test=none");
 		spin_unlock_irq(&h->lock);
 		return;
 	}
 
 	DMEMIT("power=%s probe=%s stop=%s ", hy_power_name(hy_spindle_meter(cache, now)),
-	       cache->settings.power_probe && hy_drive_can_probe(drive) ? "ata" : "none",
-	       stop_names[hy_drive_stop_method(drive)]);
+	       probe_name(h), stop_names[hy_drive_stop_method(drive)]);
 	DMEMIT("slots=%u cached=%u dirty=%u dirty_kib=%llu dirty_age=%u drain=%s ",
 	       cache->map.nr_slots, hy_map_cached(&cache->map), cache->map.nr_dirty,
 	       DIV_ROUND_UP_ULL(cache->map.dirty_sectors, 2), hy_writeback_age(cache, now),
@@ -89,6 +95,7 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 	       health_names[hy_health_of(drive, cache->stats.disk_errors)],
 	       health_names[hy_health_of(&h->flash_drive, cache->stats.flash_errors)]);
 	DMEMIT(" start=%s", start_names[h->start]);
+	DMEMIT(" self_test=%s", cache->spindle.testing ? "running" : "none");
 	spin_unlock_irq(&h->lock);
 }
 

@@ -87,8 +87,7 @@ int hy_disk_transfer(struct hybrid *h, blk_opf_t op, sector_t sector, u32 count,
 	};
 	int error;
 
-	bio_init(&bio, h->disk_dev->bdev, vecs, ARRAY_SIZE(vecs),
-		 op | REQ_SYNC | (count ? 0 : REQ_PREFLUSH));
+	bio_init(&bio, h->disk_dev->bdev, vecs, ARRAY_SIZE(vecs), op | REQ_SYNC);
 	bio.bi_iter.bi_sector = sector;
 	hy_pages_add(&bio, h->disk.head, 0, count);
 
@@ -96,7 +95,8 @@ int hy_disk_transfer(struct hybrid *h, blk_opf_t op, sector_t sector, u32 count,
 	hy_spindle_queue(&h->cache, hy_now(), io.need, count);
 	spin_unlock_irq(&h->lock);
 	begin_issue(h, &io.origin);
-	error = submit_bio_wait(&bio);
+	error = count ? submit_bio_wait(&bio) : hy_drive_flush(&h->disk.drive);
+	bio.bi_status = errno_to_blk_status(error);
 	spin_lock_irq(&h->lock);
 	account_done(h, &io);
 	spin_unlock_irq(&h->lock);
@@ -126,6 +126,11 @@ static void issue(struct hybrid *h, struct hy_disk_io *io)
 	int error;
 
 	begin_issue(h, &io->origin);
+	if (op_is_flush(bio->bi_opf) && !io->sectors) {
+		bio->bi_status = errno_to_blk_status(hy_drive_flush(&h->disk.drive));
+		bio_endio(bio);
+		return;
+	}
 	if (op_is_write(bio_op(bio)) && io->sectors) {
 		error = clear_flushed_mark(h) ?: hy_witnesses_write(h, bio, io->origin.cause);
 		if (error || !bio_sectors(bio)) {
@@ -282,6 +287,8 @@ void hy_disk_work(struct work_struct *work)
 			rank_files(h);
 		else if (action == HY_ACTION_PREFETCH)
 			hy_fill_ahead(h);
+		else if (action == HY_ACTION_CHECK_TEST)
+			hy_sense_self_test(h);
 		else if (action == HY_ACTION_STOP)
 			stop_disk(h);
 		else if (action == HY_ACTION_START)

@@ -75,7 +75,8 @@ int hy_map_flush(struct hybrid *h, struct bio *bio)
 		hy_buffer_flush(h, bio);
 	} else if (hy_spindle_owes(&h->cache.spindle)) {
 		hy_wait_for_disk_flush(h, bio);
-	} else if (h->cache.map.changed.count || h->committer.running) {
+	} else if (h->cache.map.changed.count || h->committer.running ||
+		   unlikely(hy_drive_may_hide_cache(&h->flash_drive))) {
 		hy_wait_for_commit(h, bio);
 	} else {
 		/* The table is durable as it stands, so a commit would be this one flush. */

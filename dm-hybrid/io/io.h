@@ -147,6 +147,7 @@ void hy_sense_system_sleep(struct hybrid *h, bool over);			/* locked */
 void hy_sense_poll(struct hybrid *h, hy_ms_t now);			/* locked */
 void hy_sense_observe(struct hybrid *h, hy_ms_t now, enum hy_spin spin);	/* locked */
 void hy_sense_probe(struct hybrid *h);
+void hy_sense_self_test(struct hybrid *h);
 void hy_sense_trace_wakes(struct hybrid *h, u64 wakes_before);		/* locked */
 
 /* compare.c. Returns an enum hy_start or an error, and renews the witnesses in RAM. */

@@ -59,6 +59,8 @@ void hy_sense_poll(struct hybrid *h, hy_ms_t now)
 			     hy_drive_can_probe(&disk->drive);
 	spindle->can_stop = reachable && hy_drive_stop_method(&disk->drive) != HY_STOP_NONE &&
 			    (spindle->sleep_wanted || hy_drive_shows_others(&disk->drive));
+	spindle->may_have_begun_test = reachable && hy_drive_may_have_begun_test(&disk->drive);
+	spindle->stops_unasked = hy_drive_will_autosuspend(&disk->drive);
 }
 
 void hy_sense_probe(struct hybrid *h)
@@ -71,6 +73,29 @@ void hy_sense_probe(struct hybrid *h)
 		hy_sense_observe(h, h->cache.spindle.probed, spin);
 	hy_sense_poll(h, hy_now());
 	spin_unlock_irq(&h->lock);
+}
+
+void hy_sense_self_test(struct hybrid *h)
+{
+	struct hy_spindle *spindle = &h->cache.spindle;
+	bool stopped, testing;
+	int running;
+
+	if (READ_ONCE(spindle->can_probe))
+		hy_sense_probe(h);
+	spin_lock_irq(&h->lock);
+	stopped = spindle->spin == HY_SPIN_STOPPED;
+	spin_unlock_irq(&h->lock);
+	running = stopped ? 0 : hy_drive_runs_test(&h->disk.drive);
+
+	spin_lock_irq(&h->lock);
+	/* The disk is busy, so a stop can wait for another timeout. */
+	if (running < 0)
+		hy_spindle_used(spindle, hy_now());
+	hy_spindle_note_test(spindle, hy_now(), running < 0 ? spindle->testing : running);
+	testing = spindle->testing;
+	spin_unlock_irq(&h->lock);
+	hy_drive_hold_for_test(&h->disk.drive, testing);
 }
 
 void hy_sense_doubt(struct hybrid *h)
@@ -106,6 +131,7 @@ void hy_sense_init(struct hybrid *h)
 {
 	hy_drive_init(&h->disk.drive, h->disk_dev->bdev);
 	hy_drive_init(&h->flash_drive, h->flash_dev->bdev);
+	h->store.drive = &h->flash_drive;
 }
 
 void hy_sense_reset(struct hybrid *h)

@@ -210,11 +210,25 @@ static enum hy_action next_writeback(struct hy_cache *cache, hy_ms_t now, hy_ms_
 	return HY_ACTION_WRITEBACK;
 }
 
+static bool test_check_is_due(const struct hy_spindle *spindle, hy_ms_t now, hy_ms_t *due)
+{
+	if (spindle->issued)
+		return false;
+	if (spindle->testing)
+		return reached(spindle->test_checked + PROBE_INTERVAL, now, due);
+	/* Asking restarts the drive's own timer, so it is left until a stop is in sight. */
+	return spindle->may_have_begun_test && spindle->stops_unasked &&
+	       spindle->spin != HY_SPIN_STOPPED && quiet_for(spindle, QUIET_FOR_STOP, now, due) &&
+	       reached(spindle->test_checked + PROBE_RETRY, now, due);
+}
+
 static enum hy_action next_stop(struct hy_cache *cache, hy_ms_t now, hy_ms_t *due)
 {
 	struct hy_spindle *spindle = &cache->spindle;
 	enum hy_cause cause;
 
+	if (test_check_is_due(spindle, now, due))
+		return HY_ACTION_CHECK_TEST;
 	if (spindle->spin == HY_SPIN_STOPPED) {
 		spindle->sleep_wanted = false;
 		return HY_ACTION_NONE;
@@ -223,13 +237,16 @@ static enum hy_action next_stop(struct hy_cache *cache, hy_ms_t now, hy_ms_t *du
 	if (hy_daily_sum(&spindle->spindown.wakes, now))
 		reached(spindle->spindown.wakes.part_end, now, due);
 
-	if (spindle->background || cache->writeback.bursting || hy_spindle_owes(spindle) ||
+	if (spindle->testing || spindle->background || cache->writeback.bursting ||
+	    hy_spindle_owes(spindle) ||
 	    hy_writeback_urgency(cache, now, &cause) == HY_URGENCY_FORCED ||
 	    !quiet_for(spindle, QUIET_FOR_STOP, now, due) ||
 	    !reached(stop_time(cache, now), now, due))
 		return HY_ACTION_NONE;
 	if (must_ask_first(spindle, now))
 		return ask_first(spindle, now, due);
+	if (spindle->may_have_begun_test && now - spindle->test_checked > HY_FRESH_TIME)
+		return HY_ACTION_CHECK_TEST;
 
 	hy_spindle_observe(cache, now, HY_SPIN_STOPPED);
 	spindle->probed = now;

@@ -19,6 +19,7 @@ enum hy_action {
 	HY_ACTION_PREFETCH,	/* hy_admit_ahead(), or else hy_cache_abandon_fills() */
 	HY_ACTION_WRITEBACK,	/* run one burst, as writeback.h shows */
 	HY_ACTION_START,	/* read from the disk, as HY_NEEDED */
+	HY_ACTION_CHECK_TEST,	/* ask of a self-test, and tell hy_spindle_note_test() */
 	HY_ACTION_STOP,		/* the spindle counts as stopped already */
 };
 

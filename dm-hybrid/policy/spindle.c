@@ -4,6 +4,9 @@
 
 #include "cache.h"
 
+/* The largest disks need two days. Some firmware never ends a test, or never says so. */
+#define LONGEST_TEST	(4 * HY_DAY)
+
 void hy_spindle_init(struct hy_spindle *spindle, hy_ms_t now)
 {
 	*spindle = (struct hy_spindle) {
@@ -14,6 +17,7 @@ void hy_spindle_init(struct hy_spindle *spindle, hy_ms_t now)
 		.known = HY_LONG_AGO,
 		.probed = HY_LONG_AGO,
 		.started = HY_LONG_AGO,
+		.test_checked = HY_LONG_AGO,
 		.suspect.time = HY_NEVER,
 	};
 }
@@ -151,4 +155,12 @@ void hy_spindle_stop_failed(struct hy_cache *cache, hy_ms_t now)
 	hy_spindle_observe(cache, now, HY_SPIN_UNKNOWN);
 	/* The next attempt waits for another timeout. */
 	hy_spindle_used(&cache->spindle, now);
+}
+
+void hy_spindle_note_test(struct hy_spindle *spindle, hy_ms_t now, bool running)
+{
+	if (!spindle->testing)
+		spindle->test_began = now;
+	spindle->testing = running && now - spindle->test_began < LONGEST_TEST;
+	spindle->test_checked = now;
 }

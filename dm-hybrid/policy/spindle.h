@@ -50,6 +50,12 @@ struct hy_spindle {
 	/* The request that may be waking a disk that cannot be asked. */
 	struct hy_wake suspect;
 
+	/* A self-test, which a stop would abort. The caller keeps the first two up to date. */
+	bool may_have_begun_test;
+	bool stops_unasked;		/* the kernel is counting down to a stop of its own */
+	bool testing;
+	hy_ms_t test_began, test_checked;
+
 	/* Crash rule 5: writes completed on the disk, and those of them flushed. */
 	u64 owed, paid;
 
@@ -70,6 +76,9 @@ void hy_spindle_observe(struct hy_cache *cache, hy_ms_t now, enum hy_spin spin);
 
 /* The disk did not obey HY_ACTION_STOP. */
 void hy_spindle_stop_failed(struct hy_cache *cache, hy_ms_t now);
+
+/* The outcome of HY_ACTION_CHECK_TEST. */
+void hy_spindle_note_test(struct hy_spindle *spindle, hy_ms_t now, bool running);
 
 /* Someone else has read or written the disk, or asked for it to spin. */
 void hy_spindle_used(struct hy_spindle *spindle, hy_ms_t now);

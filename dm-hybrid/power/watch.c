@@ -4,6 +4,7 @@
 #include <linux/pm_runtime.h>
 #include <scsi/scsi_device.h>
 
+#include "../compat.h"
 #include "drive.h"
 
 bool hy_drive_is_missing(const struct hy_drive *drive)
@@ -19,7 +20,12 @@ bool hy_drive_runtime_suspended(const struct hy_drive *drive)
 
 bool hy_drive_stops_when_suspended(const struct hy_drive *drive)
 {
-	return drive->sdev && drive->sdev->manage_runtime_start_stop;
+	return drive->sdev && hy_sdev_stops_when_suspended(drive->sdev);
+}
+
+bool hy_drive_will_autosuspend(const struct hy_drive *drive)
+{
+	return drive->sdev && pm_runtime_autosuspend_expiration(&drive->sdev->sdev_gendev);
 }
 
 /*

@@ -108,6 +108,6 @@ int hy_store_retire(struct hy_store *store)
 					     GFP_NOIO, 0);
 	}
 	memset(store->label, 0, HY_META_BYTES);
-	return error ?: blkdev_issue_flush(store->flash) ?:
+	return error ?: hy_drive_flush(store->drive) ?:
 	       hy_store_write_durably(store, 0, store->label);
 }

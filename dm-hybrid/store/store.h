@@ -10,6 +10,7 @@
 #include <linux/blkdev.h>
 #include <linux/spinlock.h>
 
+#include "../power/drive.h"
 #include "entries.h"
 
 /* A larger commit goes in rounds; any mix of old and new pages is a correct table. */
@@ -17,6 +18,7 @@
 
 struct hy_store {
 	struct block_device *flash;
+	struct hy_drive *drive;		/* of the flash, to flush it */
 	struct hy_geometry geometry;
 
 	struct hy_label *label;

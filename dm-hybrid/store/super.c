@@ -39,7 +39,7 @@ int hy_store_transfer(struct hy_store *store, blk_opf_t op, sector_t sector, voi
 int hy_store_write_durably(struct hy_store *store, sector_t sector, void *meta)
 {
 	return hy_store_transfer(store, REQ_OP_WRITE, sector, meta, HY_META_BYTES) ?:
-	       blkdev_issue_flush(store->flash);
+	       hy_drive_flush(store->drive);
 }
 
 /* Returns how many could not be read. */

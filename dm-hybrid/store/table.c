@@ -57,7 +57,7 @@ static int write_pages(struct hy_store *store, int error)
 {
 	int write_error = dm_bufio_write_dirty_buffers(store->table);
 
-	return error ?: write_error;
+	return error ?: write_error ?: hy_drive_flush_hidden(store->drive);
 }
 
 int hy_table_format(struct hy_store *store)
@@ -133,7 +133,7 @@ static int commit_round(struct hy_store *store, struct hy_cache *cache, spinlock
 	}
 
 	/* The data must be durable before any entry that calls it valid can be. */
-	error = blkdev_issue_flush(store->flash);
+	error = hy_drive_flush(store->drive);
 	if (error)
 		return error;
 	for (i = 0; i < pages && !error; i++)
@@ -163,7 +163,7 @@ int hy_table_commit(struct hy_store *store, struct hy_cache *cache, spinlock_t *
 	spin_unlock_irq(lock);
 
 	if (!pages)
-		return blkdev_issue_flush(store->flash);
+		return hy_drive_flush(store->drive);
 	for (done = 0; done < pages && !error; done += HY_COMMIT_PAGES)
 		error = commit_round(store, cache, lock, epoch,
 				     min_t(u32, pages - done, HY_COMMIT_PAGES));

@@ -28,30 +28,22 @@ stays_asleep() {
 	expect status probe = none
 }
 
-allow_restart() {
-	echo "$1" | tee "$DISK_SYSFS"/device/scsi_disk/*/allow_restart >/dev/null
-}
-
 PLACE=0
 drives flash_mib=64 disk_mib=16384
 
-allow_restart 1
 behind rejects-standby
 await_sleep
 expect status stop = scsi
 
-allow_restart 0
-for bridge in rejects-standby aborts-standby; do
-	behind $bridge
-	sleep 100
-	expect status stop = none
-	expect status spindown_after -eq 0
-	await 70 status power = idle
-	fails message sleep
-	tell_model reset
-	sleep 40
-	expect model passthroughs -eq 0
-done
+behind aborts-standby
+sleep 150
+expect status stop = none
+expect status spindown_after -eq 0
+await 70 status power = idle
+fails message sleep
+tell_model reset
+sleep 40
+expect model passthroughs -eq 0
 
 behind fixed-sense
 await_sleep
@@ -64,7 +56,9 @@ for bridge in no-registers zero-registers; do
 	sleep 400
 	expect status power = unknown
 	expect status probe = none
-	expect status stop = ata
+	expect status stop = scsi
+	# The second bridge refuses that.
+	[ $bridge = no-registers ] || { message sleep && await 10 status stop = ata; }
 	put_to_sleep
 	# Started unseen, it is stopped again when asked.
 	smart "$DISK"

@@ -33,6 +33,12 @@ static int change_power(struct hybrid *hybrid, const char *message,
 			say("The disk of %s is %s.", hybrid->name.text, state);
 			return 0;
 		}
+		if (reached == is_asleep && fields_is(&hybrid->status, "self_test", "running")) {
+			complain("the disk of %s is running a self-test, and will sleep when that ends",
+				 hybrid->name.text);
+			advise("To abort the test: smartctl -X %s", hybrid->disk_path);
+			return FAILED;
+		}
 		poll_pause();
 	}
 	complain("the disk of %s is not %s after %d seconds: its state is %s", hybrid->name.text,

@@ -13,6 +13,7 @@
 #include "device/hold.h"
 #include "device/sysfs.h"
 #include "device/users.h"
+#include "device/write_cache.h"
 #include "dm-hybrid/map/units.h"
 #include "output/report.h"
 
@@ -165,7 +166,7 @@ bool block_write(const struct block_device *device, sector_t sector, const void 
 
 bool block_flush(const struct block_device *device)
 {
-	return !fsync(device->fd);
+	return !fsync(device->fd) && (!device->number || write_cache_flush_hidden(device->number));
 }
 
 void block_close(struct block_device *device)

@@ -158,6 +158,7 @@ static bool take_action(struct machine *machine)
 		pay_debt(machine);
 		break;
 	case HY_ACTION_AGAIN:
+	case HY_ACTION_CHECK_TEST:	/* no trace has a self-test */
 		break;
 	case HY_ACTION_RANK:
 		while (hy_ranking_gather(&target->cache))
