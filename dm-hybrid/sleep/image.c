@@ -10,6 +10,7 @@
 #include <linux/device.h>
 #include <linux/major.h>
 #include <linux/sched/mm.h>
+#include <linux/sched/task.h>
 
 #include "../io/io.h"
 #include "sleepers.h"
@@ -109,6 +110,73 @@ static bool is_loop(const struct dm_dev *dev)
 	return dev->bdev->bd_disk->major == LOOP_MAJOR;
 }
 
+/*
+ * Loop devices are frozen until the image has been written, so it cannot go
+ * through one. Behind dm-crypt nothing marks its bios, and a file system's must not
+ * be failed in their place. So whatever could be the image waits outside, and is
+ * failed only if the writer stands still meanwhile.
+ */
+static void watch_writer(struct hybrid *h)
+{
+	spin_lock_irq(&h->lock);
+	if (!h->sleep.writer) {
+		WRITE_ONCE(h->sleep.writer, get_task_struct(current));
+		h->sleep.stuck_at = 0;
+		/* This is thawed together with the loop devices' workers. */
+		queue_work(system_freezable_wq, &h->sleep.thaw);
+	}
+	spin_unlock_irq(&h->lock);
+}
+
+void hy_image_thaw(struct work_struct *work)
+{
+	struct hybrid *h = container_of(work, struct hybrid, sleep.thaw);
+	struct task_struct *writer;
+
+	spin_lock_irq(&h->lock);
+	writer = h->sleep.writer;
+	WRITE_ONCE(h->sleep.writer, NULL);
+	spin_unlock_irq(&h->lock);
+	put_task_struct(writer);
+	wake_up_all(&h->sleep.opened);
+}
+
+/* These others wait in the loop device, where they hold up no thread that the image needs. */
+bool hy_image_may_be_in(struct bio *bio)
+{
+	return bio_has_data(bio) && !(bio->bi_opf & (REQ_META | REQ_PRIO | REQ_BACKGROUND));
+}
+
+static bool has_not_run(const struct task_struct *task, unsigned long switches)
+{
+	return !task_is_running(task) && READ_ONCE(task->nvcsw) == switches;
+}
+
+bool hy_image_await_thaw(struct hybrid *h)
+{
+	struct hy_sleep *sleep = &h->sleep;
+	bool stuck;
+
+	spin_lock_irq(&h->lock);
+	while (sleep->writer && sleep->writer != current &&
+	       !(sleep->stuck_at && has_not_run(sleep->writer, sleep->stuck_at))) {
+		unsigned long switches = READ_ONCE(sleep->writer->nvcsw);
+
+		/* Once it has been stuck, it is not waiting for some other disk to spin up. */
+		wait_event_lock_irq_timeout(sleep->opened, !sleep->writer, h->lock,
+					    sleep->stuck_at ? HZ : HY_QUIESCE_SECONDS * HZ);
+		if (sleep->writer && has_not_run(sleep->writer, switches))
+			sleep->stuck_at = switches;
+	}
+	stuck = sleep->writer;
+	spin_unlock_irq(&h->lock);
+
+	if (stuck)
+		DMERR_LIMIT("%s: cannot hibernate to swap on a pair with a loop device, which is frozen; use swap elsewhere",
+			    hy_name(h));
+	return !stuck;
+}
+
 static void carry_on(struct hybrid *h)
 {
 	spin_lock_irq(&h->lock);
@@ -124,7 +192,7 @@ static void carry_on(struct hybrid *h)
 	spin_unlock_irq(&h->lock);
 
 	if (is_loop(h->flash_dev) || is_loop(h->disk_dev))
-		WRITE_ONCE(h->sleep.refused, current);
+		watch_writer(h);
 	open_gate(h);
 }
 

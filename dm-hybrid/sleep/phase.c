@@ -67,13 +67,15 @@ bool hy_sleep_admit(struct hybrid *h, struct bio *bio)
 {
 	struct hy_sleep *sleep = &h->sleep;
 
-	if (unlikely(READ_ONCE(sleep->refused) == current)) {
-		DMERR_LIMIT("%s: cannot hibernate to swap on a pair with a loop device, which is frozen; use swap elsewhere",
-			    hy_name(h));
-		return false;
+	for (;;) {
+		if (unlikely(!percpu_ref_tryget_live(&sleep->gate)))
+			wait_event(sleep->opened, percpu_ref_tryget_live(&sleep->gate));
+		if (likely(!READ_ONCE(sleep->writer)) || !hy_image_may_be_in(bio))
+			break;
+		hy_sleep_bio_done(sleep);
+		if (!hy_image_await_thaw(h))
+			return false;
 	}
-	if (unlikely(!percpu_ref_tryget_live(&sleep->gate)))
-		wait_event(sleep->opened, percpu_ref_tryget_live(&sleep->gate));
 	if (unlikely(READ_ONCE(sleep->dormant)) && op_is_write(bio_op(bio)) && bio_sectors(bio))
 		hy_sleep_rouse(h);
 	return true;
@@ -94,7 +96,7 @@ static void settle(struct hybrid *h)
 	flush_work(&h->committer.work);
 
 	/* Rewriting a dirty sector changes no entry, so there may have been no commit. */
-	error = blkdev_issue_flush(h->flash_dev->bdev);
+	error = hy_drive_flush(&h->flash_drive);
 	spin_lock_irq(&h->lock);
 	if (error)
 		hy_fail(h, "a flush of the flash");
@@ -117,7 +119,6 @@ static void set_phase(struct hybrid *h, enum hy_phase phase)
 		hy_drive_keep_resumed(&h->disk.drive, has_image(phase));
 		hy_drive_keep_resumed(&h->flash_drive, has_image(phase));
 	}
-	WRITE_ONCE(h->sleep.refused, NULL);
 
 	spin_lock_irq(&h->lock);
 	h->sleep.phase = phase;
@@ -266,6 +267,7 @@ void hy_sleep_init(struct hybrid *h)
 	INIT_DELAYED_WORK(&h->sleep.mark, update_mark);
 	INIT_WORK(&h->sleep.follow, follow_system);
 	INIT_WORK(&h->sleep.reload, hy_image_reload);
+	INIT_WORK(&h->sleep.thaw, hy_image_thaw);
 }
 
 int hy_sleep_join(struct hybrid *h)
@@ -288,6 +290,7 @@ void hy_sleep_leave(struct hybrid *h)
 	list_del_init(&h->sleep.link);
 	mutex_unlock(&hy_sleepers_lock);
 	cancel_work_sync(&h->sleep.follow);
+	flush_work(&h->sleep.thaw);
 	set_phase(h, HY_PHASE_AWAKE);
 	percpu_ref_exit(&h->sleep.gate);
 }

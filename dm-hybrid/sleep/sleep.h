@@ -31,8 +31,12 @@ struct hy_sleep {
 
 	/* Counts the other bios in the target. It is dead while new ones must wait. */
 	struct percpu_ref gate;
-	wait_queue_head_t opened;	/* the gate, or followed has moved */
-	struct task_struct *refused;	/* the writer of an image that cannot go here */
+	wait_queue_head_t opened;	/* the gate, or followed or writer has changed */
+
+	/* While a loop device below is frozen, the task that writes the image. Under h->lock. */
+	struct task_struct *writer;
+	unsigned long stuck_at;		/* its context switches when last found stuck, or 0 */
+	struct work_struct thaw;
 
 	/* Both run on the disk's worker, which owns the superblock. */
 	struct delayed_work mark;

@@ -25,5 +25,10 @@ int hy_sleep_check_health(void);
 int hy_image_module_init(void);
 void hy_image_module_exit(void);
 void hy_image_reload(struct work_struct *work);
+void hy_image_thaw(struct work_struct *work);
+bool hy_image_may_be_in(struct bio *bio);
+
+/* Waits until the loop devices run again. False if the image is what keeps them frozen. */
+bool hy_image_await_thaw(struct hybrid *h);
 
 #endif
