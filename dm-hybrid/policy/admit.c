@@ -36,7 +36,8 @@ static bool plan_range(const struct hy_cache *cache, struct hy_fill_plan *plan)
 bool hy_admit_miss(struct hy_cache *cache, const struct hy_request *miss, hy_ms_t now,
 		   struct hy_fill_plan *plan)
 {
-	if (hy_prefetch_scanning(cache, now) && !(miss->metadata && cache->settings.metadata_share))
+	if (hy_prefetch_scanning(cache, now) && !(miss->metadata && cache->settings.metadata_share) &&
+	    !hy_scan_repeats(cache, miss->sector, miss->count))
 		return false;
 
 	plan->kind = HY_FILL_MISS;
@@ -191,6 +192,8 @@ hy_slot_t hy_admit_begin(struct hy_cache *cache, struct hy_fill_plan *plan, u32 
 	hy_map_slot(&cache->map, slot)->users++;
 	hy_alloc_wear(&cache->map, slot, hweight64(*sectors));
 	cache->stats.flash_written_sectors += hweight64(*sectors);
+	if (plan->kind == HY_FILL_MISS || (plan->kind == HY_FILL_PREFETCH && plan->purpose != HY_FOR_PIN))
+		hy_scan_charge(cache);
 	if (demanded) {
 		/* What was missing cannot have been used before. */
 		hy_map_slot(&cache->map, slot)->used_end = 0;

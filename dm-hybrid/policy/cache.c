@@ -9,6 +9,7 @@
 #include "replacement.h"
 
 #define RECLAIM_STEPS	64
+#define MOST_TRIMMED	(256 * HY_GROUP_SLOTS)
 #define FILL_PAUSE	(10 * HY_SECOND)
 
 void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t disk_sectors,
@@ -113,6 +114,9 @@ void hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_reques
 	};
 	enum hy_list list = HY_LIST_PROBATION, before = cached->list;
 
+	if (use.repeat && !request->costly && !use.write && !use.dirty &&
+	    (before == HY_LIST_PROBATION || before == HY_LIST_GUESSED))
+		hy_scan_repay(cache);
 	cached->flags &= ~(HY_SLOT_UNUSED | HY_SLOT_OF_FILE);
 	cached->used_end = hy_offset_in_block(sector) + count;
 	if (before == HY_LIST_PINNED)
@@ -170,6 +174,17 @@ bool hy_cache_low_on_slots(const struct hy_cache *cache)
 	const struct hy_map *map = &cache->map;
 
 	return map->nr_free < reserve(map) && map->nr_free + map->nr_dirty < map->nr_slots;
+}
+
+/*
+ * None in a full cache, where what eviction frees is about to be rewritten. Else
+ * few enough that requests find slots meanwhile, and evict nothing for them.
+ */
+u32 hy_cache_trim_room(const struct hy_cache *cache)
+{
+	const struct hy_map *map = &cache->map;
+
+	return map->nr_free > 3 * reserve(map) ? min(map->nr_free / 2, MOST_TRIMMED) : 0;
 }
 
 static hy_slot_t victim(const struct hy_cache *cache)

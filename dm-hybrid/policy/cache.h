@@ -91,6 +91,9 @@ bool hy_cache_evict(struct hy_cache *cache, hy_slot_t slot);
 bool hy_cache_low_on_slots(const struct hy_cache *cache);
 bool hy_cache_reclaim(struct hy_cache *cache);
 
+/* The most free slots that one discard of the flash may take. */
+u32 hy_cache_trim_room(const struct hy_cache *cache);
+
 /* Drops what it can of the slot's sectors within [@start, @end). */
 void hy_cache_discard(struct hy_cache *cache, hy_slot_t slot, sector_t start, sector_t end);
 

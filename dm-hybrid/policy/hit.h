@@ -53,6 +53,13 @@ static __always_inline void hy_hit_start(struct hy_cache *cache, struct hy_reque
 			       request);
 }
 
+static __always_inline void hy_count_read_hit(struct hy_cache *cache, hy_ms_t now)
+{
+	cache->stats.read_hits++;
+	if (unlikely(now >= cache->prefetch.scan.next_step))
+		hy_scan_step(cache, now);
+}
+
 /* These two take a request that is hy_in_one_block(). */
 static __always_inline bool hy_hit_read(struct hy_cache *cache, struct hy_request *request,
 					hy_ms_t now)
@@ -61,7 +68,7 @@ static __always_inline bool hy_hit_read(struct hy_cache *cache, struct hy_reques
 
 	if (!cached)
 		return false;
-	cache->stats.read_hits++;
+	hy_count_read_hit(cache, now);
 	hy_hit_start(cache, request, cached, now);
 	return true;
 }

@@ -51,7 +51,7 @@ void hy_prefetch_forget(struct hy_prefetch *prefetch)
 	hy_prefetch_abandon(prefetch);
 	prefetch->neighbours = (struct hy_account) {};
 	prefetch->files = (struct hy_account) {};
-	prefetch->scan.sectors = 0;
+	hy_scan_forget(&prefetch->scan);
 	prefetch->last_miss = HY_LONG_AGO;
 	prefetch->paused_until = HY_LONG_AGO;
 	memset(&prefetch->streams, 0, sizeof(prefetch->streams));
@@ -146,6 +146,13 @@ static bool touch_streams(struct hy_cache *cache, const struct hy_touch *touch, 
 	return stream;
 }
 
+static u64 folder_of(const struct hy_cache *cache, u32 extent)
+{
+	const struct hy_files *files = cache->files;
+
+	return extent ? files->table.file[files->table.extents.node[extent].file].folder : 0;
+}
+
 bool hy_prefetch_touch(struct hy_cache *cache, const struct hy_touch *touch, u32 extent)
 {
 	const struct hy_settings *settings = &cache->settings;
@@ -158,8 +165,7 @@ bool hy_prefetch_touch(struct hy_cache *cache, const struct hy_touch *touch, u32
 		hy_reading_touch(cache, extent, touch);
 	stream = settings->block_prefetch && settings->stream_seconds &&
 		 touch_streams(cache, touch, extent);
-	if (!stream)
-		hy_scan_touch(cache, touch);
+	hy_scan_touch(cache, touch, folder_of(cache, extent), stream);
 	if (hy_prefetch_scanning(cache, touch->now)) {
 		/* What its first misses earned must not be spent when it ends. */
 		prefetch->neighbours.budget = 0;
@@ -215,7 +221,7 @@ static enum hy_purpose next_range(struct hy_cache *cache, hy_ms_t now)
 	bool allowed = hy_prefetch_allowance(cache, now), leaves;
 
 	if (allowed && settings->block_prefetch && settings->stream_seconds &&
-	    hy_streams_next(cache, now, range))
+	    hy_scan_expects_rest(cache, now) && hy_streams_next(cache, now, range))
 		return HY_FOR_STREAM;
 	if (allowed && follows_readers(cache) && may_move_files(cache, now) &&
 	    hy_reading_next(cache, now, range))

@@ -117,7 +117,7 @@ static void route_read(struct hy_cache *cache, struct hy_request *request, hy_ms
 	request->costly = !hit && is_costly(cache, request);
 	if (hit) {
 		request->way = HY_WAY_FLASH;
-		cache->stats.read_hits++;
+		hy_count_read_hit(cache, now);
 	} else {
 		miss(cache, request);
 	}
