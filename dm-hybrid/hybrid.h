@@ -97,6 +97,14 @@ struct hy_fills {
 	struct bio_set bios;
 };
 
+/* io/trim.c */
+struct hy_trimmer {
+	struct delayed_work work;
+	unsigned long until;		/* jiffies */
+	u32 left;			/* stale slots, when its time ran out */
+	bool failed;
+};
+
 /* io/writeback.c: its memory is reserved, so it runs when there is no other. */
 struct hy_copier {
 	struct workqueue_struct *queue;
@@ -158,6 +166,7 @@ struct hybrid {
 	enum hy_start start;
 	struct hy_witnessing witnessing;
 	struct hy_fills fills;
+	struct hy_trimmer trimmer;
 	struct hy_copier copier;
 	struct hy_buffering buffering;
 	struct hy_cache cache;
@@ -213,7 +222,7 @@ int hy_load(struct hybrid *h);
 /* Replaces the index of a device that runs, but is doing nothing, with what the flash holds now. */
 int hy_load_again(struct hybrid *h);
 
-/* target.c. Waits for write-back and fills, once no more of them can start. */
+/* target.c. Waits for write-back, fills and trims, once no more of them can start. */
 void hy_finish_background(struct hybrid *h);
 
 #endif

@@ -331,6 +331,8 @@ int hy_load(struct hybrid *h)
 	if (unsaved)
 		hy_cut_off(h, "the replaced table's last flush");
 	spin_unlock_irq(&h->lock);
+	if (verdict == HY_FORMAT_BLANK)
+		hy_trim_new_cache(h);
 	return 0;
 }
 

@@ -37,6 +37,7 @@ static struct hybrid *alloc_hybrid(struct dm_target *ti)
 	INIT_WORK(&h->retry, hy_retry_work);
 	INIT_WORK(&h->fills.work, hy_fill_work);
 	INIT_DELAYED_WORK(&h->disk.work, hy_disk_work);
+	INIT_DELAYED_WORK(&h->trimmer.work, hy_trim_work);
 	hy_committer_init(h);
 	hy_sleep_init(h);
 	return h;
@@ -221,6 +222,7 @@ static void hybrid_resume(struct dm_target *ti)
 
 void hy_finish_background(struct hybrid *h)
 {
+	cancel_delayed_work_sync(&h->trimmer.work);
 	/* The disk's worker may be in the middle of an action that starts something. */
 	flush_delayed_work(&h->disk.work);
 	flush_workqueue(h->copier.queue);

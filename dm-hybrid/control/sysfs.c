@@ -63,7 +63,7 @@ static const struct counter counters[] = {
 	{ "buffer_dirty_kib", buffer_dirty_sectors, .sectors = true },
 	COUNT(flushes), COUNT(commits), COUNT(discards), COUNT(evictions),
 	KIB(flash_written), KIB(filled), KIB(written_back),
-	KIB(prefetched), KIB(prefetch_used), KIB(moved),
+	KIB(prefetched), KIB(prefetch_used), KIB(moved), KIB(trimmed),
 	{ "cached_kib", cached_sectors, .sectors = true },
 	{ "dirty_kib", dirty_sectors, .sectors = true },
 	{ "dirty_age", dirty_age },

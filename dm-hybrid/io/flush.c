@@ -142,6 +142,7 @@ static void commit(struct hybrid *h, bool flush)
 	committer->rounds++;
 	hy_wake_parked(h);
 	hy_fills_go_on(h);
+	hy_trim_when_due(h);
 	spin_unlock_irq(&h->lock);
 
 	hy_end_all(&waiters, status);

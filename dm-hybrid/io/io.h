@@ -112,6 +112,13 @@ void hy_fills_go_on(struct hybrid *h);					/* locked */
 /* Takes the range from every fill. True if one is writing some of it to flash. */
 bool hy_fills_cancel(struct hybrid *h, sector_t start, sector_t end);	/* locked */
 
+/* trim.c */
+void hy_trim_work(struct work_struct *work);
+void hy_trim_when_due(struct hybrid *h);				/* locked */
+
+/* Trims for a moment, and leaves the rest to the background. Blocks. */
+void hy_trim_new_cache(struct hybrid *h);
+
 /* writeback.c */
 int hy_copier_init(struct hybrid *h);
 void hy_copier_exit(struct hybrid *h);

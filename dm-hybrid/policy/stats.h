@@ -52,7 +52,7 @@ struct hy_stats {
 	u64 buffer_write_hits, buffer_write_misses, buffer_bypasses, migrated_sectors;
 	u64 flushes, commits, discards, evictions;
 	u64 flash_written_sectors, filled_sectors, written_back_sectors;
-	u64 prefetched_sectors, prefetch_used_sectors, moved_sectors;
+	u64 prefetched_sectors, prefetch_used_sectors, moved_sectors, trimmed_sectors;
 	u64 disk_errors, flash_errors;
 	u64 wakes, wakes_by_cause[HY_CAUSES], stops;
 	u64 power_ms[HY_POWER_STATES];

@@ -30,6 +30,7 @@ void hy_sleep_update_rest(struct hybrid *h)
 		return;
 	hy_wake_parked(h);
 	hy_disk_kick(h);
+	hy_trim_when_due(h);
 }
 
 /* The mark tells the next start to write nothing. Safety does not depend on it. */

@@ -5,7 +5,9 @@
  * and never has to trust a record that tells it to format something.
  */
 #include <fcntl.h>
+#include <linux/fs.h>
 #include <string.h>
+#include <sys/ioctl.h>
 #include <sys/random.h>
 
 #include "boot/later.h"
@@ -17,8 +19,11 @@
 #include "pair/find.h"
 #include "pair/locate.h"
 #include "pair/record.h"
+#include "util/waiting.h"
 
 #define CHUNK_SECTORS	2048U
+#define TRIM_BYTES	(1ULL << 30)
+#define TRIM_MS		2000
 
 static int check_no_cache(const struct pair *pair)
 {
@@ -80,6 +85,20 @@ static bool write_empty_table(const struct block_device *flash, const u8 *uuid, 
 	return block_flush(flash);
 }
 
+/* For a moment only, and it may fail: the first start trims all that is free. */
+static void trim_slots(const struct block_device *flash, const struct hy_geometry *geometry)
+{
+	u64 start = geometry->data_sector * HY_SECTOR_BYTES, until = now_ms() + TRIM_MS;
+	u64 end = start + (u64)geometry->nr_slots * HY_BLOCK_BYTES;
+
+	for (; start < end && now_ms() < until; start += TRIM_BYTES) {
+		u64 range[] = { start, min(end - start, TRIM_BYTES) };
+
+		if (ioctl(flash->fd, BLKDISCARD, range))
+			return;
+	}
+}
+
 /* All but the label, so the cache counts as retired. */
 static bool format_cache(struct pair *pair)
 {
@@ -91,6 +110,9 @@ static bool format_cache(struct pair *pair)
 
 	if (getrandom(uuid, sizeof(uuid), 0) != sizeof(uuid))
 		return false;
+	/* A file would have holes punched in it. */
+	if (!pair->flash_file[0])
+		trim_slots(&pair->flash, &geometry);
 	*cache = (struct cache) {};
 	hy_super_init(&cache->super, uuid, &geometry, sector_bytes);
 	cache->super.disk_sectors =
