@@ -90,6 +90,8 @@ finds risk:other-stopper 'stops by the drive' stats.wakes=30 stats.stops=10
 finds '' 'a few stops by others' stats.wakes=300 stats.stops=290
 finds awake:shared-drive 'swap beside the disk' 'neighbour./dev/sda2=in use as swap'
 finds awake:iostats-off 'no I/O counters' drive.uncounted=1
+finds risk:hidden-cache 'a USB drive that is never flushed, under LUKS' drive.unflushed=1 drive.direct=0
+finds '' 'the same drive directly under the pair' drive.unflushed=1
 
 smartd=(process.smartd= /etc/smartd.conf)
 finds awake:smartd 'smartd, scanning' "${smartd[@]}" 'DEVICESCAN -a # -n standby'

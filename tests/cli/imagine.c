@@ -91,6 +91,7 @@ static void doctor(void)
 	strscpy(patient.twin, fields_text(&others, "device.twin"), sizeof(patient.twin));
 	patient.watch_declined = fields_number(&others, "device.watch_declined");
 	drive.direct = fields_number(&others, "drive.direct");
+	drive.unflushed = fields_number(&others, "drive.unflushed");
 	drive.uncounted = fields_number(&others, "drive.uncounted");
 	drive.autosuspend_seconds = fields_number(&others, "drive.autosuspend");
 

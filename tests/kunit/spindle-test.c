@@ -168,6 +168,21 @@ static void reload_keeps_the_state_the_budget_and_a_drain(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, hy_writeback_emptying(&f->cache, f->now));
 }
 
+static void self_test_that_never_ends_is_given_four_days(struct kunit *test)
+{
+	struct fixture *f = with_drive(test, HY_SPIN_SPINNING);
+	struct hy_spindle *spindle = &f->cache.spindle;
+
+	hy_spindle_note_test(spindle, f->now, true);
+	hy_spindle_note_test(spindle, f->now + 3 * HY_DAY, true);
+	KUNIT_EXPECT_TRUE(test, spindle->testing);
+	hy_spindle_note_test(spindle, f->now + 4 * HY_DAY, true);
+	KUNIT_EXPECT_FALSE(test, spindle->testing);
+
+	hy_spindle_note_test(spindle, f->now + 5 * HY_DAY, true);
+	KUNIT_EXPECT_TRUE(test, spindle->testing);
+}
+
 static struct kunit_case cases[] = {
 	KUNIT_CASE(requests_to_a_stopped_disk_share_one_wake),
 	KUNIT_CASE(slow_answer_shows_a_wake_where_nobody_can_ask),
@@ -179,6 +194,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(log_keeps_the_latest_wakes),
 	KUNIT_CASE(names_are_the_documented_ones),
 	KUNIT_CASE(reload_keeps_the_state_the_budget_and_a_drain),
+	KUNIT_CASE(self_test_that_never_ends_is_given_four_days),
 	{}
 };
 

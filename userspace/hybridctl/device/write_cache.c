@@ -18,7 +18,7 @@
 #define DESCRIPTOR_SENSE	0x72
 #define ASC_BAD_ADDRESS		0x21
 
-/* Returns 0, or EAGAIN, EOPNOTSUPP or another cause. */
+/* Returns 0, -EAGAIN, -EOPNOTSUPP or another error. */
 static int try_command(int fd, const u8 *cdb, size_t bytes)
 {
 	u8 sense[32] = {};
@@ -34,9 +34,9 @@ static int try_command(int fd, const u8 *cdb, size_t bytes)
 	bool described;
 
 	if (ioctl(fd, SG_IO, &request))
-		return errno;
+		return -errno;
 	if (request.host_status || !request.sb_len_wr)
-		return request.host_status || request.status ? EIO : 0;
+		return request.host_status || request.status ? -EIO : 0;
 
 	described = (sense[0] & 0x7f) >= DESCRIPTOR_SENSE;
 	switch (sense[described ? 1 : 2] & 0x0f) {
@@ -45,11 +45,11 @@ static int try_command(int fd, const u8 *cdb, size_t bytes)
 		return 0;
 	case NOT_READY:
 	case UNIT_ATTENTION:
-		return EAGAIN;
+		return -EAGAIN;
 	case ILLEGAL_REQUEST:
-		return sense[described ? 2 : 12] == ASC_BAD_ADDRESS ? EIO : EOPNOTSUPP;
+		return sense[described ? 2 : 12] == ASC_BAD_ADDRESS ? -EIO : -EOPNOTSUPP;
 	default:
-		return EIO;
+		return -EIO;
 	}
 }
 
@@ -57,7 +57,7 @@ static int send_command(int fd, const u8 *cdb, size_t bytes)
 {
 	int tries = 0, error;
 
-	while ((error = try_command(fd, cdb, bytes)) == EAGAIN && ++tries < FLUSH_TRIES)
+	while ((error = try_command(fd, cdb, bytes)) == -EAGAIN && ++tries < FLUSH_TRIES)
 		sleep(1);
 	return error;
 }
@@ -85,11 +85,11 @@ static bool fails_flush(dev_t drive)
 	if (fd < 0)
 		return true;
 	error = send_command(fd, by_scsi, sizeof(by_scsi));
-	if (error == EOPNOTSUPP && !sysfs_number(drive, "removable"))
+	if (error == -EOPNOTSUPP && !sysfs_number(drive, "removable"))
 		error = send_command(fd, by_ata, sizeof(by_ata));
 	close(fd);
-	errno = error;
-	return error && error != EOPNOTSUPP;
+	errno = -error;
+	return error && error != -EOPNOTSUPP;
 }
 
 bool write_cache_flush_hidden(dev_t device)

@@ -35,6 +35,7 @@ struct drive {
 	char path[PATH_MAX];
 	bool direct;			/* no md or dm lies between */
 	bool uncounted;			/* queue/iostats is off */
+	bool unflushed;			/* it is on USB, and the kernel sends it no flush */
 	u64 autosuspend_seconds;	/* 0 without runtime PM */
 	struct fields udev;		/* its properties, each key after "E:" */
 	struct fields neighbours;	/* other partitions in use, each with its use */

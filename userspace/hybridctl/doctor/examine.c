@@ -9,6 +9,7 @@
 #include "device/lineage.h"
 #include "device/sysfs.h"
 #include "device/wakes.h"
+#include "device/write_cache.h"
 #include "doctor/doctor.h"
 #include "doctor/settings.h"
 #include "doctor/system.h"
@@ -77,6 +78,7 @@ static void examine_drive(const struct system *system, const struct patient *pat
 
 	sysfs_node(number, drive.path);
 	drive.uncounted = sysfs_text(number, "queue/iostats", text) && !strcmp(text, "0");
+	drive.unflushed = sysfs_is_usb(number) && write_cache_may_be_hidden(number);
 	sysfs_text(number, "device/power/control", text);
 	/* A negative delay means never. */
 	if (!strcmp(text, "auto") && sysfs_text(number, "device/power/autosuspend_delay_ms", text) &&
