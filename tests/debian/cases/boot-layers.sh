@@ -58,7 +58,7 @@ expect physical_volumes = "$(realpath "$disk-part2")"
 cksum /etc/lvm/*.conf | diff /root/settings -
 
 echo 'devices { use_devicesfile = 1 }' >>/etc/lvm/lvmlocal.conf
-vgimportdevices -q group
+lvm vgimportdevices -q group
 hybridctl create data "$disk" "$(drive ssd)" --next-boot --yes
 hybridctl set --save data boot.early=on
 EOF
