@@ -84,6 +84,21 @@ static void release(struct hy_map *map, hy_slot_t slot)
 	map->nr_stale++;
 }
 
+/* The slot has just turned dirty, or ceased to be. */
+static void count_turn(struct hy_map *map, hy_slot_t slot)
+{
+	const struct hy_slot *turned = hy_map_slot(map, slot);
+	u32 block = from_block(turned->block);
+	int runs = 1;
+
+	if (from_slot(slot) && hy_slot_is_dirty(turned - 1))
+		runs -= from_block(turned[-1].block) + 1 == block;
+	if (from_slot(slot) + 1 < map->nr_slots && hy_slot_is_dirty(turned + 1))
+		runs -= from_block(turned[1].block) == block + 1;
+	map->dirty_runs += hy_slot_is_dirty(turned) ? runs : -runs;
+	hy_map_group(map, slot)->dirty ^= hy_group_bit(slot);
+}
+
 static void account(struct hy_map *map, hy_slot_t slot, const struct hy_slot *before)
 {
 	const struct hy_slot *after = hy_map_slot(map, slot);
@@ -92,7 +107,7 @@ static void account(struct hy_map *map, hy_slot_t slot, const struct hy_slot *be
 	count_slot(map, after, 1);
 	hy_map_group(map, slot)->unsettled |= hy_group_bit(slot);
 	if (hy_slot_is_dirty(before) != hy_slot_is_dirty(after))
-		hy_map_group(map, slot)->dirty ^= hy_group_bit(slot);
+		count_turn(map, slot);
 }
 
 bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
@@ -145,7 +160,7 @@ void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 va
 	map->nr_free--;
 	count_slot(map, restored, 1);
 	if (dirty)
-		hy_map_group(map, slot)->dirty |= hy_group_bit(slot);
+		count_turn(map, slot);
 }
 
 void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)

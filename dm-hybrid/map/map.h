@@ -34,6 +34,7 @@ struct hy_map {
 	u32 nr_free, nr_retiring, nr_dirty;
 	u32 nr_stale, stale_cursor;
 	u32 nr_trimming;	/* their state is free, but they count as neither free nor stale */
+	u32 dirty_runs;		/* of slots in a row whose blocks are in a row too */
 	u64 valid_sectors, dirty_sectors;
 };
 

@@ -3,7 +3,6 @@
 #include <linux/kernel.h>
 
 #include "cache.h"
-#include "pins.h"
 
 /* After this long without a miss, flash holds what the spell needs. */
 #define MISS_MEMORY	HY_MINUTE
@@ -43,12 +42,9 @@ hy_ms_t hy_traffic_holds_disk(const struct hy_cache *cache)
 /* The misses of a scan do not count, and a run as long as one would flush the cache. */
 bool hy_traffic_reads_first(const struct hy_cache *cache, const struct hy_run *run, hy_ms_t now)
 {
-	const struct hy_map *map = &cache->map;
-
 	if (!cache->settings.reads_first || now - cache->prefetch.last_miss >= MISS_MEMORY ||
 	    hy_scan_is_long(cache, run->sectors) || hy_prefetch_scanning(cache, now))
 		return false;
 	/* The last third of dirty_limit is kept for writes that have no choice. */
-	return map->nr_dirty * 150ULL <
-	       (u64)(map->nr_slots - hy_pins_count(cache)) * cache->settings.dirty_limit;
+	return !hy_writeback_limit_reached(cache, 2, 3);
 }

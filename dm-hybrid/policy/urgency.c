@@ -8,6 +8,10 @@
 /* With the last commit, this makes the target silent five minutes after a request. */
 #define ACTIVE_TIME	(4 * HY_MINUTE)
 
+/* dirty_limit auto: this share, or this much of the disk's time, half of what a shutdown allows. */
+#define AUTO_PERCENT	75
+#define AUTO_US		(5 * 60 * 1000000ULL)
+
 void hy_writeback_note_write(struct hy_cache *cache, struct hy_slot *slot, hy_ms_t now)
 {
 	s32 second = hy_seconds(now);
@@ -26,16 +30,30 @@ u32 hy_writeback_age(const struct hy_cache *cache, hy_ms_t now)
 	return cache->map.nr_dirty ? max(hy_seconds(now) - cache->writeback.oldest, 0) : 0;
 }
 
-/* Of the slots that are not pinned, so that some can always be evicted. */
-static bool dirty_share_reaches(const struct hy_cache *cache, u32 parts_of_limit)
+/* A seek for each run, though sorting will shorten them, and the transfer of each page. */
+static u64 write_back_us(const struct hy_cache *cache)
 {
-	return cache->map.nr_dirty * 100ULL * parts_of_limit >=
-	       (u64)(cache->map.nr_slots - hy_pins_count(cache)) * cache->settings.dirty_limit;
+	return (u64)cache->map.dirty_runs * cache->settings.seek_us +
+	       cache->map.dirty_sectors / 8 * cache->settings.page_us;
+}
+
+bool hy_writeback_limit_reached(const struct hy_cache *cache, u32 parts, u32 whole)
+{
+	u32 percent = cache->settings.dirty_limit;
+
+	if (percent == HY_DIRTY_LIMIT_AUTO) {
+		if (write_back_us(cache) * whole >= AUTO_US * parts)
+			return true;
+		percent = AUTO_PERCENT;
+	}
+	/* Of the slots that are not pinned, so that some can always be evicted. */
+	return cache->map.nr_dirty * 100ULL * whole >=
+	       (u64)(cache->map.nr_slots - hy_pins_count(cache)) * percent * parts;
 }
 
 bool hy_writeback_at_limit(const struct hy_cache *cache)
 {
-	return dirty_share_reaches(cache, 1);
+	return hy_writeback_limit_reached(cache, 1, 1);
 }
 
 static bool age_reaches(const struct hy_cache *cache, u32 age, u32 parts_of_limit)
@@ -121,7 +139,7 @@ enum hy_urgency hy_writeback_urgency(const struct hy_cache *cache, hy_ms_t now,
 	if (!cache->settings.idle_writeback || now - cache->last_request > ACTIVE_TIME)
 		return HY_URGENCY_NONE;
 	/* Halfway to a limit, spinning on is cheaper than the wake that it saves. */
-	if (dirty_share_reaches(cache, 2) || hy_writeback_half_aged(cache, age))
+	if (hy_writeback_limit_reached(cache, 1, 2) || hy_writeback_half_aged(cache, age))
 		return HY_URGENCY_THOROUGH;
 	return writeback->pass == HY_URGENCY_THOROUGH ? HY_URGENCY_THOROUGH : HY_URGENCY_SPARE;
 }

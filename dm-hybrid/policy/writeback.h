@@ -82,6 +82,9 @@ void hy_writeback_note_write(struct hy_cache *cache, struct hy_slot *slot, hy_ms
 u32 hy_writeback_age(const struct hy_cache *cache, hy_ms_t now);
 bool hy_writeback_at_limit(const struct hy_cache *cache);
 
+/* Whether the dirty data amounts to this fraction of dirty_limit. */
+bool hy_writeback_limit_reached(const struct hy_cache *cache, u32 parts, u32 whole);
+
 /* Whether @age is half of dirty_max_age or more. */
 bool hy_writeback_half_aged(const struct hy_cache *cache, u32 age);
 

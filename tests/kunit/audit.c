@@ -27,7 +27,7 @@ static void audit_slot(struct fixture *f, u32 index)
 static void audit_totals(struct fixture *f)
 {
 	const struct hy_map *map = &f->cache.map;
-	u32 in_state[HY_SLOT_STATES] = {}, index, stale = 0;
+	u32 in_state[HY_SLOT_STATES] = {}, index, stale = 0, runs = 0;
 	u64 valid = 0, dirty = 0;
 
 	for (index = 0; index < map->nr_slots; index++) {
@@ -36,6 +36,8 @@ static void audit_totals(struct fixture *f)
 		audit_slot(f, index);
 		in_state[slot->state]++;
 		stale += !!(hy_map_group(map, to_slot(index))->stale & hy_group_bit(to_slot(index)));
+		runs += hy_slot_is_dirty(slot) && !(index && hy_slot_is_dirty(slot - 1) &&
+						    hy_block_after(slot[-1].block, 1) == slot->block);
 		valid += hweight64(slot->valid);
 		dirty += hy_slot_is_dirty(slot) ? hweight64(slot->valid) : 0;
 	}
@@ -46,6 +48,7 @@ static void audit_totals(struct fixture *f)
 			in_state[HY_SLOT_DIRTY] + in_state[HY_SLOT_CLEANING]);
 	KUNIT_ASSERT_EQ(f->test, map->valid_sectors, valid);
 	KUNIT_ASSERT_EQ(f->test, map->dirty_sectors, dirty);
+	KUNIT_ASSERT_EQ(f->test, map->dirty_runs, runs);
 }
 
 static void audit_index(struct fixture *f)

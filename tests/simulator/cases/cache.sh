@@ -87,6 +87,30 @@ test_dirty_limit_forces_a_wake() {
 	cache wakes=1 wakes_dirty_limit=1 dirty_kib=0 disk_written_kib=32768
 }
 
+# scattered COUNT: writes of 4 KiB, a MiB apart and ten a second, to a disk that is asleep.
+scattered() {
+	awk -v count="$1" 'BEGIN { for (i = 0; i < count; i++)
+		printf "%.0f W %.0f 4096\n", (1000 + i) * 100000, (1024 + i) * 1048576 }'
+}
+
+# Five minutes of this disk are 3,000 seeks with a page each, or 75,000 pages in a row.
+test_default_dirty_limit_is_the_disks_time() {
+	local drive=(--flash 16G seek_us=96000 page_us=4000 idle_writeback=off)
+
+	{ at 0 R 0; scattered 2999; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=auto
+	cache wakes=0 dirty_kib=11996
+	{ at 0 R 0; scattered 3000; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=auto
+	cache wakes_dirty_limit=1 dirty_kib=0
+	{ at 0 R 0; scattered 3000; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=75
+	cache wakes=0 dirty_kib=12000
+
+	for i in {1..300}; do at $((100 + i)) W $((i * 1024)) 1024; done >trace
+	{ at 0 R 0; head -270 trace; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=auto
+	cache wakes=0 dirty_kib=276480
+	{ at 0 R 0; cat trace; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=auto
+	cache wakes_dirty_limit=1
+}
+
 test_discard_drops_dirty_data() {
 	{ at 100 W 0; at 100 W 4096; at 101 D 0 32; } | simulate
 	cache dirty_kib=4 wakes=0
