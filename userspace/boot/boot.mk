@@ -27,6 +27,7 @@ $(call $(1),644,systemd/dm-hybrid@.service,$(SYSTEMD_DIR)/system/dm-hybrid@.serv
 $(call $(1),644,systemd/dm-hybrid-watch@.service,$(SYSTEMD_DIR)/system/dm-hybrid-watch@.service)
 $(call $(1),644,systemd/dm-hybrid-finish.service,$(SYSTEMD_DIR)/system/dm-hybrid-finish.service)
 $(call $(1),644,systemd/dm-hybrid-stop.service,$(SYSTEMD_DIR)/system/dm-hybrid-stop.service)
+$(call $(1),644,systemd/dm-hybrid-stop@.service,$(SYSTEMD_DIR)/system/dm-hybrid-stop@.service)
 $(call $(1),755,systemd/dm-hybrid-generator,$(SYSTEMD_DIR)/system-generators/dm-hybrid-generator)
 $(call $(1),755,systemd/dm-hybrid.shutdown,$(SHUTDOWN_DIR)/dm-hybrid.shutdown)
 $(call $(1),755,initramfs-tools/hook,$(INITRAMFS_DIR)/hooks/dm-hybrid)

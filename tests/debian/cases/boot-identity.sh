@@ -2,7 +2,7 @@
 # shellcheck shell=bash disable=SC2154
 #
 # S9, S17 and S24: two pairs from a plain create, one dirty and one clean under LVM, come back
-# with their drives in another order and their flash late. Then a bare disk is changed by hand.
+# after a power cut, their drives reordered and their flash late. Then a bare disk is changed by hand.
 
 . tests/debian/pairs.sh
 hdd hdd-a
@@ -33,9 +33,8 @@ sync
 hybridctl drain 'b-2 %i'
 expect pair_status a dirty_kib -ge 65536
 EOF
+cut_power
 before=$(cksum <"$work/hdd-a.img")
-shut_down
-expect cksum "$work/hdd-a.img" = "$before $work/hdd-a.img"
 
 boot --no-wait hdd-b hdd-a
 await_agent
@@ -82,7 +81,8 @@ guest <<'EOF'
 mke2fs -q -F -t ext4 "$(drive hdd-a)-part1"
 wipefs -qa "$(drive hdd-b)-part1"
 fails_with 'dirty data over it' hybridctl start a
-fails_with 'nothing is dirty' hybridctl start 'b-2 %i'
 fails systemctl start dm-hybrid@a.service
 expect ls /dev/mapper = control
+hybridctl start 'b-2 %i'
+expect property /dev/mapper/b-2* ID_FS_TYPE = ''
 EOF

@@ -62,11 +62,12 @@ hybridctl boot start home
 sed -i '$d' $record
 expect hybridctl get dirty_limit -eq 40
 hybridctl set --save home mains.dirty_limit=
-expect hybridctl get dirty_limit -eq 75
+expect hybridctl get dirty_limit = auto
 mount_ext4 "$DEV"
 save cached 1024
 umount /mnt
 expect status dirty_kib -ge 1024
+drain
 
 # A drive is spared its last flush only if it is unused, and has slept since its last write.
 cache_type=$(echo "$DISK_SYSFS"/device/scsi_disk/*/cache_type)
@@ -82,6 +83,13 @@ echo 'temporary write back' >"$cache_type"
 dd if=/dev/zero of="$DISK" bs=4k seek=2097151 count=1 oflag=direct status=none
 hybridctl boot halt
 expect cat "$cache_type" = 'write back'
+# Only a soft reboot comes after a shutdown. A pair that was stopped by hand stays so.
+contains dm-hybrid@home.service describe
+hybridctl boot start home
+mount_ext4 "$DEV"
+save dirty 1024
+umount /mnt
+hybridctl stop home --no-drain
 [ "$(describe | grep -c UNITS)" -eq 0 ]
 
 # The record is all that keeps the disk hidden, so no other pair may take its name.

@@ -35,7 +35,8 @@ blockio "$DISK" verify
 hybridctl start home
 expect status dirty -eq 0
 put_to_sleep
-io verify
+io read 8m 4k 200 1m
+expect model spinups -eq 0
 hybridctl stop home
 expect model spinups -eq 0
 

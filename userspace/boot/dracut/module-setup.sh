@@ -13,6 +13,11 @@ depends() {
 
 installkernel() {
 	hostonly='' instmods dm-hybrid loop
+	# /boot says whether a disk can do without its flash.
+	local type
+	type=$(findmnt --noheadings --output FSTYPE --target "${dracutsysrootdir:-}/boot/." | tail -n 1)
+	[[ -z $type ]] || hostonly='' instmods "$type"
+	[[ $type != vfat ]] || hostonly='' instmods nls_cp437 nls_ascii nls_iso8859-1 nls_utf8
 }
 
 install() {

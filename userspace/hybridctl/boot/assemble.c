@@ -2,7 +2,8 @@
 /*
  * The initramfs has only a copy of each record, and cannot change the real one. So
  * whatever matters to the data is learned from the flash, and never from a record's
- * silence: missing flash may have dirty data, while retired flash says that it has none.
+ * silence: missing flash may have dirty data, unless there is a mark, while retired
+ * flash says that it has none.
  */
 #include <fcntl.h>
 #include <string.h>
@@ -14,7 +15,9 @@
 #include "boot/straight.h"
 #include "boot/tables.h"
 #include "device/hold.h"
+#include "device/lineage.h"
 #include "device/sysfs.h"
+#include "device/table.h"
 #include "output/report.h"
 #include "pair/find.h"
 #include "pair/locate.h"
@@ -25,20 +28,37 @@
 
 /* Just short of the 90 s for which systemd waits, so that the cause precedes the effect. */
 #define PATIENCE_MS	80000
+/* With a mark, the disk is yet to be mapped in that time. Flash that was gone before gets less. */
+#define MARKED_MS	60000
+#define BYPASSED_MS	10000
 #define LOOK_MS		250
 
 #define WHY_NO_MODULE	"the module would not load"
 #define WHY_GIVEN_UP	"it was given up in the initramfs"
 #define WHY_UNKNOWN	"it was found retired at boot"
+#define WHY_NO_FLASH	"its flash was missing or unreadable at boot, and the disk lacked nothing"
+#define WHY_NO_START	"its cache would not start at boot, and the disk lacked nothing"
 
 bool assemble_is_due(const char *name, const struct fields *record, dev_t disk)
 {
 	char attachment[SYSFS_TEXT_BYTES];
 
 	sysfs_attachment(disk, attachment);
-	return !fields_is(record, RECORD_START, "off") && !record_is_pending(record) &&
-	       !(attachment[0] && fields_is(record, RECORD_DISK_ATTACHMENT, attachment)) &&
-	       !note_is(NOTE_TRIED, name, attachment) && !sysfs_mapped(name);
+	if (fields_is(record, RECORD_START, "off") || record_is_pending(record) || sysfs_mapped(name))
+		return false;
+	return note_is(NOTE_TRIED, name, TRY_AGAIN) ||
+	       (!(attachment[0] && fields_is(record, RECORD_DISK_ATTACHMENT, attachment)) &&
+		!note_is(NOTE_TRIED, name, attachment));
+}
+
+static enum mark mark_of(const struct fields *record, bool early)
+{
+	return early ? mark_get_early(record) : mark_get(fields_text(record, RECORD_UUID));
+}
+
+static u64 patience_ms(enum mark mark)
+{
+	return mark == MARK_BYPASSED ? BYPASSED_MS : mark == MARK_CLEAN ? MARKED_MS : PATIENCE_MS;
 }
 
 static bool devices_are_present(const struct fields *record)
@@ -71,7 +91,7 @@ static u64 count_events(void)
 /* Looking for flash reads devices, so it is worth it only after the kernel has had news. */
 static void await_devices(const struct fields *record)
 {
-	u64 deadline = now_ms() + PATIENCE_MS, seen = 0;
+	u64 deadline = now_ms() + patience_ms(mark_of(record, false)), seen = 0;
 
 	for (; now_ms() < deadline; usleep(LOOK_MS * 1000)) {
 		u64 events = count_events();
@@ -139,6 +159,8 @@ static int start_cached(struct pair *pair, const struct fields *record, bool ear
 		fields_set(&pair->tunables, "scan_mib", "0");
 	record_tunables(record, &pair->tunables);
 	pair->unrecorded = true;
+	pair->early = early;
+	pair->mark = mark_of(record, early);
 	if (pair_claim(pair, O_RDONLY) || pair_start(pair))
 		return FAILED;
 	if (early)
@@ -167,15 +189,64 @@ static int start_pair(struct pair *pair, const struct fields *record, bool early
 	return require_target() ? fall_back(pair, record, early) : start_cached(pair, record, early);
 }
 
+enum dirt { DIRT_NONE, DIRT_SOME, DIRT_UNKNOWN };
+
+static enum dirt dirt_on_flash(const struct fields *record)
+{
+	struct block_device flash;
+	struct table table;
+	struct cache cache;
+	enum dirt dirt;
+
+	if (!locate_any_flash(record, &flash, &cache) || cache.verdict != HY_FORMAT_OK ||
+	    !block_open(&flash))
+		return DIRT_UNKNOWN;
+	table_read(&flash, &cache, &table);
+	dirt = table.dirty_count ? DIRT_SOME : table_is_damaged(&table) ? DIRT_UNKNOWN : DIRT_NONE;
+	table_clear(&table);
+	block_close(&flash);
+	return dirt;
+}
+
+/* Another system may have used the pair since it was marked. Then its flash has the last word. */
+static bool may_bypass(const struct fields *record, bool early)
+{
+	enum mark mark = mark_of(record, early);
+
+	return !fields_find(record, RECORD_RETIRED) && locate_named_disk(record) &&
+	       (mark == MARK_BYPASSED || (mark == MARK_CLEAN && dirt_on_flash(record) != DIRT_SOME));
+}
+
+/* An initramfs leaves the mark to assemble_begin(). Meanwhile the witnesses guard the cache. */
+static int bypass(struct pair *pair, const struct fields *record, bool early, const char *why)
+{
+	if (pair_free_name(pair) || pair_find_recorded_disk(pair, record, NULL))
+		return FAILED;
+	caution("%s goes on without its cache: %s", pair->name.text, why);
+	if (!early)
+		mark_set(record, MARK_BYPASSED);
+	note_write(NOTE_BYPASSED, pair->name.kernel, why);
+	note_attempt(pair->name.kernel, record);
+	return go_straight(pair, record, NULL);
+}
+
 static int attempt(const char *name, const struct fields *record, bool early)
 {
+	bool present = devices_are_present(record);
 	struct pair pair = {};
-	int result;
+	int result = FAILED;
 
+	if (device_name_parse(&pair.name, name))
+		return FAILED;
 	/* Otherwise udev is to ask again, when what is missing turns up. */
-	if (devices_are_present(record))
+	if (present)
 		note_attempt(name, record);
-	result = device_name_parse(&pair.name, name) ?: start_pair(&pair, record, early);
+	note_write(NOTE_BYPASSED, name, "");
+	if (present || !may_bypass(record, early))
+		result = start_pair(&pair, record, early);
+	pair_release(&pair);
+	if (result && may_bypass(record, early))
+		result = bypass(&pair, record, early, present ? WHY_NO_START : WHY_NO_FLASH);
 	pair_release(&pair);
 	if (result)
 		hold_disk(locate_named_disk(record));
@@ -223,14 +294,40 @@ int assemble_one(const char *name)
 	return result;
 }
 
+int assemble_for_drain(const char *name, const struct fields *record)
+{
+	enum dirt dirt;
+
+	if (sysfs_mapped(name) || fields_is(record, RECORD_START, "off") ||
+	    record_is_uncached(record) || was_given_up(name, record))
+		return 0;
+	dirt = dirt_on_flash(record);
+	if (dirt == DIRT_NONE)
+		mark_set(record, MARK_CLEAN);
+	if (dirt != DIRT_SOME || record_is_pending(record) || !devices_are_present(record))
+		return 0;
+	return attempt(name, record, false);
+}
+
+/* An initramfs has been waiting for about as long as the kernel has run. */
+static bool is_time_to_try(const char *name, const struct fields *record)
+{
+	dev_t disk = locate_named_disk(record);
+
+	if (!assemble_is_due(name, record, disk))
+		return false;
+	return devices_are_present(record) ||
+	       (disk && now_ms() >= BYPASSED_MS && now_ms() >= patience_ms(mark_of(record, true)) &&
+		may_bypass(record, true));
+}
+
 static int start_early(const char *name, struct fields *record, void *context)
 {
 	const bool *insist = context;
 
 	if (!fields_is(record, RECORD_EARLY, "on") || is_running(name, record))
 		return 0;
-	if (!*insist && !(devices_are_present(record) &&
-			  assemble_is_due(name, record, locate_named_disk(record))))
+	if (!*insist && !is_time_to_try(name, record))
 		return FAILED;
 	return attempt(name, record, true);
 }
@@ -240,26 +337,85 @@ int assemble_early(bool insist)
 	return record_for_each(start_early, &insist);
 }
 
+static bool runs_cached(const char *name, const struct fields *record)
+{
+	return is_running(name, record) && sysfs_is_hybrid(sysfs_mapped(name));
+}
+
+static bool runs_bypassed(const char *name)
+{
+	char why[SYSFS_TEXT_BYTES];
+
+	return straight_is_mapped(sysfs_mapped(name)) && note_read(NOTE_BYPASSED, name, why);
+}
+
+static int begin_one(const char *name, struct fields *record, void *context)
+{
+	(void)context;
+	if (runs_bypassed(name) && !record_is_pending(record))
+		mark_set(record, MARK_BYPASSED);
+	if (!runs_cached(name, record))
+		return 0;
+	if (note_is(NOTE_TRIED, name, TRY_AGAIN)) {
+		note_attempt(name, record);
+		if (fields_find(record, RECORD_FLASH_FILE))
+			boot_notify("flash-file", fields_text(record, RECORD_FLASH_FILE));
+	}
+	return mark_release(name, record);
+}
+
+int assemble_begin(void)
+{
+	return record_for_each(begin_one, NULL);
+}
+
+static int unmark_one(const char *name, struct fields *record, void *context)
+{
+	dev_t disk = locate_named_disk(record), *above, *each;
+	char holder[SYSFS_TEXT_BYTES];
+	int result = 0;
+
+	(void)name;
+	(void)context;
+	if (!disk || mark_of(record, false) == MARK_NONE)
+		return 0;
+	above = lineage_above(disk);
+	for (each = above; *each; each++)
+		if (sysfs_is_hybrid(*each) && sysfs_text(*each, "dm/name", holder) &&
+		    !mark_is_holding(holder))
+			result = mark_clear(record);
+	free(above);
+	return result;
+}
+
+int assemble_unmark(void)
+{
+	return record_for_each(unmark_one, NULL);
+}
+
 static int finish_one(const char *name, struct fields *record, void *context)
 {
 	dev_t device = sysfs_mapped(name);
+	int result;
 
-	(void)context;
 	if (was_given_up(name, record)) {
 		record_forget(name);
 		return 0;
 	}
 	if (straight_is_mapped(device) && !fields_find(record, RECORD_RETIRED) &&
-	    !record_is_pending(record)) {
+	    !record_is_pending(record) && !runs_bypassed(name)) {
 		record_retire(name, WHY_NO_MODULE);
 		/* Or the initramfs would wait for the flash, once that is put to another use. */
 		return boot_notify_change(0);
 	}
 	if (!sysfs_is_hybrid(device) || !note_is(NOTE_EARLY, name, "yes"))
-		return 0;
+		return begin_one(name, record, context);
 	note_write(NOTE_EARLY, name, "finished");
 	record_check(name);
-	return profile_apply_all(name, record);
+	/* /boot may have been out of reach until now. */
+	result = record_follow_boot_folder(name, record);
+	result = begin_one(name, record, context) ?: result;
+	return profile_apply_all(name, record) ?: result;
 }
 
 int assemble_finish(void)

@@ -19,6 +19,15 @@ int assemble_one(const char *name);
  */
 int assemble_early(bool insist);
 
+/* Once the root is writable, clears the marks of the pairs that run. */
+int assemble_begin(void);
+
+/* Clears those of pairs that run and are not held, as after a plain dmsetup. */
+int assemble_unmark(void);
+
+/* At shutdown, starts a stopped pair if it has dirty data, and marks it if it has none. */
+int assemble_for_drain(const char *name, const struct fields *record);
+
 /* Once the system is up, does for those pairs what the initramfs could not. */
 int assemble_finish(void);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Every record goes in, since LVM and md in the initramfs would take any bare disk they saw. */
 #include "boot/export.h"
+#include "boot/folder.h"
 #include "boot/tables.h"
 #include "device/sysfs.h"
 #include "output/report.h"
@@ -25,12 +26,18 @@ static void print_devices(const struct fields *record, dev_t disk)
 	struct block_device flash;
 	char path[PATH_MAX];
 	struct cache cache;
+	char *boot;
 
 	sysfs_node(disk, path);
 	if (disk)
 		say("%s", path);
 	if (locate_flash(record, &flash, &cache))
 		say("%s", flash.path);
+	boot = fields_find(record, RECORD_BOOT_FOLDER) ?
+	       boot_folder_device(fields_text(record, RECORD_BOOT_FOLDER)) : NULL;
+	if (boot)
+		say("%s", boot);
+	free(boot);
 }
 
 static int export_one(const char *name, struct fields *record, void *root)

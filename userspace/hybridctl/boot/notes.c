@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "boot/notes.h"
-#include "device/sysfs.h"
 #include "pair/state.h"
 
 static void note_path(const char *kind, const char *subject, char path[PATH_MAX])
@@ -24,17 +23,24 @@ void note_write(const char *kind, const char *subject, const char *text)
 	state_store(path, 0644, print_text, text);
 }
 
-bool note_is(const char *kind, const char *subject, const char *text)
+bool note_read(const char *kind, const char *subject, char text[SYSFS_TEXT_BYTES])
 {
-	char path[PATH_MAX], noted[SYSFS_TEXT_BYTES];
+	char path[PATH_MAX];
 	FILE *file;
-	bool same;
+	bool found;
 
 	note_path(kind, subject, path);
 	file = fopen(path, "re");
 	if (!file)
 		return false;
-	same = fgets(noted, sizeof(noted), file) && !strcmp(noted, text);
+	found = fgets(text, SYSFS_TEXT_BYTES, file);
 	fclose(file);
-	return same;
+	return found;
+}
+
+bool note_is(const char *kind, const char *subject, const char *text)
+{
+	char noted[SYSFS_TEXT_BYTES];
+
+	return note_read(kind, subject, noted) && !strcmp(noted, text);
 }

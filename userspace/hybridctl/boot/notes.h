@@ -3,10 +3,18 @@
 #ifndef HYBRIDCTL_BOOT_NOTES_H
 #define HYBRIDCTL_BOOT_NOTES_H
 
-#include "util/fields.h"
+#include "device/sysfs.h"
 
 /* Of a pair: the attachment of the disk on which boot has tried to start it. */
 #define NOTE_TRIED	"tried"
+/* In its place: the pair ran until a shutdown, so the boot that sees this is a soft one. */
+#define TRY_AGAIN	"again"
+/* Of a pair: why boot has mapped its disk straight, while it keeps its cache for later. */
+#define NOTE_BYPASSED	"bypassed"
+/* Of a pair: the write_policy that it is to have once it has no mark. */
+#define NOTE_HELD	"held"
+/* Of a cache, by its UUID: the mark that /boot is known to have. */
+#define NOTE_MARK	"mark"
 /* Of a pair: the initramfs started it, from its own copy of the record. */
 #define NOTE_EARLY	"early"
 /* Of a pair: the UUID of a cache that was given up, perhaps where only a copy was at hand. */
@@ -16,6 +24,9 @@
 
 /* /run is in RAM, so a failure is passed over. */
 void note_write(const char *kind, const char *subject, const char *text);
+
+/* An empty note counts as none. */
+bool note_read(const char *kind, const char *subject, char text[SYSFS_TEXT_BYTES]);
 bool note_is(const char *kind, const char *subject, const char *text);
 
 #endif

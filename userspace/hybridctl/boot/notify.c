@@ -61,6 +61,14 @@ int boot_notify(const char *event, const char *argument)
 	return fail("'%s %s' failed", path, event);
 }
 
+bool boot_confirms(const char *question)
+{
+	char path[PATH_MAX];
+	char * const command[] = { path, (char *)question, NULL };
+
+	return !find_script("notify", path) || succeeds(command);
+}
+
 bool boot_tell_lvm(const char *step, dev_t one, dev_t other)
 {
 	char path[PATH_MAX], first[PATH_MAX], second[PATH_MAX];

@@ -17,6 +17,9 @@ int boot_notify_change(dev_t disk);
 /* @event is one of the script's. @argument may be NULL. */
 int boot_notify(const char *event, const char *argument);
 
+/* Puts one of the script's questions. Without the script, the answer is yes. */
+bool boot_confirms(const char *question);
+
 /* A step of tell-lvm, with up to two devices. False only if the script objects, or fails. */
 bool boot_tell_lvm(const char *step, dev_t one, dev_t other);
 

@@ -13,7 +13,6 @@
 #include "boot/shutdown.h"
 #include "device/sysfs.h"
 #include "output/report.h"
-#include "pair/layers.h"
 #include "pair/record.h"
 
 #define NO_CACHE	"temporary write through"
@@ -40,7 +39,7 @@ static bool is_known_asleep(const struct hybrid *hybrid)
 		 fields_is(&hybrid->status, "stop", "none"));
 }
 
-static int note_if_asleep(struct hybrid *hybrid)
+int shutdown_note_device(struct hybrid *hybrid)
 {
 	struct drive_writes writes;
 
@@ -53,38 +52,15 @@ static int note_recorded(const char *name, struct fields *record, void *context)
 {
 	(void)record;
 	(void)context;
-	return sysfs_is_hybrid(sysfs_mapped(name)) ? with_hybrid(name, note_if_asleep) : 0;
+	if (!sysfs_mapped(name))
+		return 0;
+	note_write(NOTE_TRIED, name, TRY_AGAIN);
+	return sysfs_is_hybrid(sysfs_mapped(name)) ? with_hybrid(name, shutdown_note_device) : 0;
 }
 
-int shutdown_note_sleepers(void)
+int shutdown_note_pairs(void)
 {
 	return record_for_each(note_recorded, NULL);
-}
-
-static int stop_running(struct hybrid *hybrid)
-{
-	note_if_asleep(hybrid);
-	layers_lower(hybrid->mapping.number);
-	/* What is under the root is left to systemd's last sweep. */
-	if (hybrid_refresh(hybrid) || hybrid->mapping.open_count)
-		return 0;
-	if (mapper_remove(hybrid->name.kernel, true))
-		return mapper_fail("cannot stop %s", hybrid->name.text);
-	say("Stopped %s.", hybrid->name.text);
-	return 0;
-}
-
-static int stop_recorded(const char *name, struct fields *record, void *context)
-{
-	(void)context;
-	if (record_is_pending(record) || !sysfs_is_hybrid(sysfs_mapped(name)))
-		return 0;
-	return with_hybrid(name, stop_running);
-}
-
-int shutdown_stop_pairs(void)
-{
-	return record_for_each(stop_recorded, NULL);
 }
 
 static bool is_unused(dev_t drive)

@@ -6,6 +6,7 @@
 #include "boot/events.h"
 #include "boot/export.h"
 #include "boot/shutdown.h"
+#include "boot/stopping.h"
 #include "boot/vouch.h"
 #include "command.h"
 #include "device/sysfs.h"
@@ -89,6 +90,12 @@ static int wants_watch(const char *mount_point)
 	return query.wanted ? 0 : FAILED;
 }
 
+static int halt(void)
+{
+	stopping_finish();
+	return shutdown_spare_drives();
+}
+
 static const struct step {
 	const char *name;
 	int (*run)(void);
@@ -100,12 +107,15 @@ static const struct step {
 	{ "export", .run_on = export_records },
 	{ "try-early", .run = try_early },
 	{ "early", .run = early },
+	{ "begin", .run = assemble_begin },
+	{ "unmark", .run = assemble_unmark },
 	{ "finish", .run = finish },
 	{ "wants-watch", .run_on = wants_watch },
 	{ "profile", .run = switch_profiles },
-	{ "note-asleep", .run = shutdown_note_sleepers },
-	{ "stop", .run = shutdown_stop_pairs },
-	{ "halt", .run = shutdown_spare_drives },
+	{ "note-asleep", .run = shutdown_note_pairs },
+	{ "stop-on", .run_on = stopping_on },
+	{ "stop", .run = stopping_all },
+	{ "halt", .run = halt },
 };
 
 static int boot(const struct arguments *arguments)
@@ -135,13 +145,17 @@ const struct command boot_command = {
 		"  export ROOT           copy the records into an initramfs that is being built\n"
 		"  try-early             start the pairs that it needs; fail until all run\n"
 		"  early                 the same, and say what is missing\n"
-		"  finish                give those pairs their saved tunables\n"
+		"  begin                 once the root is writable, let those pairs keep writes\n"
+		"                        on flash\n"
+		"  unmark                cease to count as clean the pairs that dmsetup started\n"
+		"  finish                give the early pairs their saved tunables\n"
 		"  wants-watch PATH      succeed if that mount is to be watched\n"
 		"  profile               apply the battery or the mains profile\n"
-		"  note-asleep           note which disks sleep as a shutdown begins\n"
-		"  stop                  stop the pairs that are not in use\n"
-		"  halt                  spare sleeping drives the kernel's last flush; this is\n"
-		"                        safe only when nothing more will be written\n",
+		"  note-asleep           note which pairs run and sleep as a shutdown begins\n"
+		"  stop-on PATH          drain and stop the pairs with flash files on that mount\n"
+		"  stop                  drain all pairs, and stop those that are not in use\n"
+		"  halt                  drain again, and spare sleeping drives the kernel's last\n"
+		"                        flush; only for when nothing more will be written\n",
 	.min_words = 1,
 	.max_words = 2,
 	.run = boot,

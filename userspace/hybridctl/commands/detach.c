@@ -163,7 +163,7 @@ static bool is_retired(const struct fields *record)
 	struct pair pair = {};
 	bool retired;
 
-	if (fields_find(record, RECORD_RETIRED))
+	if (record_is_uncached(record))
 		return true;
 	retired = !pair_attach_recorded(&pair, record) && locate_retired_flash(record) &&
 		  !locate_flash(record, &pair.flash, &pair.cache);

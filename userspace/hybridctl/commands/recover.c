@@ -61,7 +61,9 @@ static int recover_remembered(struct pair *pair, const char *word, unsigned int 
 		    fields_text(record, RECORD_RETIRED));
 		return 0;
 	}
-	if (flags & RECOVER_ACCEPT_LOSS && !pair->disk.path[0] && !pair->flash.path[0])
+	if (record_is_uncached(record))
+		say("The disk of %s is complete, and has gone on without its cache.", pair->name.text);
+	else if (flags & RECOVER_ACCEPT_LOSS && !pair->disk.path[0] && !pair->flash.path[0])
 		loss_say(&(struct loss) { .unbounded = true }, "the disk, which is missing too,");
 	else if (flags & RECOVER_ACCEPT_LOSS)
 		result = operands_need(pair, &pair->disk, record) ?:

@@ -2,8 +2,11 @@
 /* hybridctl stop: writes a device's dirty data back, and removes it. */
 #include "command.h"
 #include "device/draining.h"
+#include "device/loop.h"
 #include "device/users.h"
 #include "output/report.h"
+#include "pair/layers.h"
+#include "pair/mark.h"
 #include "util/waiting.h"
 
 /* To outwait a passing opener, such as udev. */
@@ -16,6 +19,20 @@ static int refuse_in_use(const struct hybrid *hybrid)
 	return FAILED;
 }
 
+/* A stop that is going to be refused must not wake the disk. */
+static int check_unused(struct hybrid *hybrid)
+{
+	u64 deadline = now_ms() + OPENER_MS;
+
+	for (; now_ms() < deadline; poll_pause()) {
+		if (hybrid_refresh(hybrid))
+			return FAILED;
+		if (!hybrid->mapping.open_count)
+			return 0;
+	}
+	return refuse_in_use(hybrid);
+}
+
 static int remove_running(struct hybrid *hybrid)
 {
 	int error = mapper_remove(hybrid->name.kernel, true);
@@ -24,24 +41,39 @@ static int remove_running(struct hybrid *hybrid)
 		return refuse_in_use(hybrid);
 	if (error)
 		return mapper_fail("cannot stop %s", hybrid->name.text);
+	mark_hold(hybrid->name.kernel, "");
+	loop_allow_discards(hybrid->flash, true);
 	drain_say_what_remains(hybrid, "Stopped");
 	return 0;
 }
 
 static int drain_and_remove(struct hybrid *hybrid)
 {
-	u64 began_ms = now_ms();
-
-	/* A stop that is going to be refused must not wake the disk. */
-	while (hybrid->mapping.open_count) {
-		if (now_ms() - began_ms >= OPENER_MS)
-			return refuse_in_use(hybrid);
-		poll_pause();
-		if (hybrid_refresh(hybrid))
-			return FAILED;
-	}
+	if (check_unused(hybrid))
+		return FAILED;
 	catch_interrupts();
-	return drain_to_stop(hybrid, now_ms() + DRAIN_PATIENCE_MS) ?: remove_running(hybrid);
+	if (drain_to_stop(hybrid, now_ms() + DRAIN_PATIENCE_MS) || remove_running(hybrid))
+		return FAILED;
+	mark_drained(hybrid);
+	return 0;
+}
+
+static int stop_running(const char *name, bool drain)
+{
+	struct hybrid hybrid;
+	bool lowered;
+	int result;
+
+	if (hybrid_open(&hybrid, name))
+		return FAILED;
+	lowered = hybrid.mapping.open_count;
+	layers_lower(hybrid.mapping.number);
+	lowered = lowered && !hybrid_refresh(&hybrid) && !hybrid.mapping.open_count;
+	result = drain ? drain_and_remove(&hybrid) : remove_running(&hybrid);
+	if (result && lowered)
+		layers_raise(hybrid.name.kernel, hybrid.disk);
+	hybrid_close(&hybrid);
+	return result;
 }
 
 static int stop(const struct arguments *arguments)
@@ -59,8 +91,7 @@ static int stop(const struct arguments *arguments)
 		return FAILED;
 	}
 	if (presence != DEVICE_HALF_MADE)
-		return with_hybrid(arguments->words[0], option_given(arguments, "no-drain") ?
-				   remove_running : drain_and_remove);
+		return stop_running(arguments->words[0], !option_given(arguments, "no-drain"));
 	if (mapper_remove(name.kernel, true))
 		return mapper_fail("cannot remove the half-made device %s", name.text);
 	say("Removed %s, which had never started.", name.text);

@@ -60,7 +60,7 @@ static void check_dormant(const char *name, struct findings *findings)
 	findings->device = unescape(text);
 	check_lines(name, findings);
 	if (record_load(name, &record) && !record_is_pending(&record) &&
-	    !fields_find(&record, RECORD_RETIRED)) {
+	    !record_is_uncached(&record)) {
 		found(findings, LEVEL_HINT, "stopped",
 		      "The pair is saved but not running. Its disk may lack data that is on the flash.");
 		suggest(findings, "Leave the bare disk alone, and run: hybridctl start %s",

@@ -207,7 +207,10 @@ void check_target(const struct patient *patient, struct findings *findings)
 		found(findings, LEVEL_AWAKE, "fallback",
 		      "%s is used without its cache: %s.", hybrid->disk_path,
 		      fields_text(&hybrid->status, "why"));
-		suggest(findings, "Once \"modprobe dm-hybrid\" works, reboot after: hybridctl create %s %s FLASH --next-boot",
+		suggest(findings, "%s, reboot after: hybridctl create %s %s FLASH --next-boot",
+			fields_is(&hybrid->status, "cache", "bypassed") ?
+			"Reboot once the flash works again. To replace it" :
+			"Once \"modprobe dm-hybrid\" works",
 			name.text, shell_word(hybrid->disk_path).text);
 		return;
 	}

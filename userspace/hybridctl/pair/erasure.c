@@ -117,7 +117,7 @@ static int check_earlier_cache(const struct pair *pair, const char *name,
 	bool at_risk;
 
 	if (!is_recorded_disk(record, pair->disk.number) || (named && named != pair->disk.number) ||
-	    fields_find(record, RECORD_RETIRED) || fields_is(record, RECORD_UUID, pair->cache.uuid))
+	    record_is_uncached(record) || fields_is(record, RECORD_UUID, pair->cache.uuid))
 		return 0;
 	if (!locate_any_flash(record, &flash, &cache) || !block_open(&flash)) {
 		if (pair->flash.number && is_recorded_flash(record, pair->flash.number)) {
@@ -161,7 +161,7 @@ static bool may_be_dirty(const struct fields *record)
 	struct cache cache;
 	bool at_risk;
 
-	if (fields_find(record, RECORD_RETIRED))
+	if (record_is_uncached(record))
 		return false;
 	if (!locate_any_flash(record, &flash, &cache) || !block_open(&flash))
 		return true;
@@ -193,7 +193,7 @@ static bool loses_its_flash(const struct pair *pair, const char *name, const str
 	char file[PATH_MAX];
 	struct cache cache;
 
-	if (fields_find(record, RECORD_RETIRED) || is_recorded_disk(record, pair->disk.number) ||
+	if (record_is_uncached(record) || is_recorded_disk(record, pair->disk.number) ||
 	    sysfs_mapped(name) || locate_any_flash(record, &flash, &cache) != 1)
 		return false;
 	if (!flash.number)

@@ -17,6 +17,7 @@
 #define RECORD_DISK_IDENTITY	"disk.identity"
 #define RECORD_DISK_ATTACHMENT	"disk.attachment"
 #define RECORD_NOT_DURING	"boot.not_during"	/* the ID of a boot to sit out */
+#define RECORD_BOOT_FOLDER	"boot.folder"		/* where the initramfs finds the mark */
 
 /* Choices, which are on or off. */
 #define RECORD_START		"boot.start"

@@ -5,10 +5,12 @@
 #include <sys/sysmacros.h>
 #include <zlib.h>
 
+#include "boot/notify.h"
 #include "device/flash_file.h"
 #include "device/lineage.h"
 #include "device/loop.h"
 #include "device/sysfs.h"
+#include "device/table.h"
 #include "output/phrase.h"
 #include "output/report.h"
 #include "pair/layers.h"
@@ -136,6 +138,8 @@ static void write_table(const struct pair *pair, char line[TABLE_BYTES])
 
 	pair_presets(disk, &tunables);
 	fields_merge(&tunables, &pair->tunables);
+	if (pair->mark != MARK_NONE)
+		fields_set(&tunables, "write_policy", "through");
 
 	used = scnprintf(line, TABLE_BYTES, "%u:%u %u:%u %zu", major(disk), minor(disk),
 			 major(flash), minor(flash), 2 * tunables.count);
@@ -185,12 +189,44 @@ static int make_device(const struct pair *pair)
 	return FAILED;
 }
 
+/* After a bypass the cache starts empty. What its table calls dirty is older than the disk. */
+static int heed_mark(struct pair *pair)
+{
+	struct table table;
+	bool dirty;
+
+	if (!pair->early)
+		pair->mark = mark_get(pair->cache.uuid);
+	if (pair->mark != MARK_BYPASSED || fields_is(&pair->tunables, "accept_disk", "on"))
+		return 0;
+	table_read(&pair->flash, &pair->cache, &table);
+	dirty = table.dirty_count;
+	table_clear(&table);
+	if (dirty)
+		return loss_refuse_bypassed(&pair->flash);
+	fields_set(&pair->tunables, "accept_disk", "on");
+	return 0;
+}
+
+static void release(const struct pair *pair)
+{
+	struct fields record = {};
+
+	/* The pair may have been recorded under another name, or not at all. */
+	record_load(pair->name.kernel, &record);
+	fields_set(&record, RECORD_UUID, pair->cache.uuid);
+	mark_release(pair->name.kernel, &record);
+	fields_clear(&record);
+}
+
 int pair_start(struct pair *pair)
 {
-	bool existing = pair->cache.verdict == HY_FORMAT_OK;
-	bool accepted = fields_is(&pair->tunables, "accept_disk", "on");
+	bool existing = pair->cache.verdict == HY_FORMAT_OK, accepted;
 	int result;
 
+	if (existing && heed_mark(pair))
+		return FAILED;
+	accepted = fields_is(&pair->tunables, "accept_disk", "on");
 	if (existing && !accepted && loss_refuse_abandoned(&pair->flash, pair->cache.uuid))
 		return FAILED;
 	if (mend_flash_file(pair))
@@ -200,17 +236,25 @@ int pair_start(struct pair *pair)
 	if (!loop_allow_discards(pair->flash.number, false))
 		return fail("cannot keep %s from punching holes in its file: %m", pair->flash.path);
 	signals_block();
+	mark_hold(pair->name.kernel, pair->mark == MARK_NONE ? "" :
+		  fields_find(&pair->tunables, "write_policy") ?: hy_tunable_find("write_policy")->preset);
 	result = make_device(pair);
 	if (!result && existing && accepted)
 		loss_readmit(pair->cache.uuid);
 	if (!result && !pair->unrecorded)
 		record_save(pair);
+	if (result)
+		mark_hold(pair->name.kernel, "");
+	else if (existing && !pair->early)
+		release(pair);
 	signals_unblock();
 	if (result) {
 		block_close(&pair->loop);
 		loop_allow_discards(pair->flash.number, true);
 		return result;
 	}
+	if (pair->flash_file[0])
+		boot_notify("flash-file", pair->flash_file);
 	layers_raise(pair->name.kernel, pair->disk.number);
 	say("/dev/mapper/%s is running: disk %s, flash %s.", pair->name.kernel, pair->disk.path,
 	    pair->flash.path);

@@ -6,6 +6,7 @@
 #include "device/block.h"
 #include "device/cache.h"
 #include "device/hybrid.h"
+#include "pair/mark.h"
 #include "util/fields.h"
 
 /* Starts as all zeroes. */
@@ -17,6 +18,8 @@ struct pair {
 	struct cache cache;		/* set by pair_claim() */
 	struct fields tunables;		/* those that the user chose */
 	bool unrecorded;		/* pair_start() is to leave the record alone */
+	bool early;			/* this is an initramfs, which cannot clear a mark */
+	enum mark mark;			/* given if early, and otherwise set by pair_start() */
 };
 
 /* Fails if the name is taken. Removes what a killed start left under it. */

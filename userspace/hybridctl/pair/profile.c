@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "output/report.h"
+#include "pair/mark.h"
 #include "pair/profile.h"
 #include "pair/record.h"
 
@@ -57,7 +58,9 @@ static int apply_one(struct hybrid *hybrid, const struct fields *record, const c
 	scnprintf(text, sizeof(text), "%s%s", profile, tunable->name);
 	value = fields_find(record, text) ?: fields_find(record, tunable->name) ?:
 		fields_find(&presets, tunable->name) ?: tunable->preset;
-	if (!fields_is(&hybrid->tunables, tunable->name, value)) {
+	if (!strcmp(tunable->name, "write_policy") && mark_is_holding(hybrid->name.kernel)) {
+		mark_hold(hybrid->name.kernel, value);
+	} else if (!fields_is(&hybrid->tunables, tunable->name, value)) {
 		scnprintf(text, sizeof(text), "set %s %s", tunable->name, value);
 		result = hybrid_request(hybrid, text);
 		fields_set(&hybrid->tunables, tunable->name, value);

@@ -5,6 +5,7 @@
 
 #include "device/sysfs.h"
 #include "output/report.h"
+#include "pair/mark.h"
 #include "pair/record.h"
 #include "pair/state.h"
 #include "util/escape.h"
@@ -123,4 +124,10 @@ bool record_is_pending(const struct fields *record)
 	char boot[SYSFS_TEXT_BYTES];
 
 	return sysfs_boot_id(boot) && fields_is(record, RECORD_NOT_DURING, boot);
+}
+
+bool record_is_uncached(const struct fields *record)
+{
+	return fields_find(record, RECORD_RETIRED) ||
+	       mark_get(fields_text(record, RECORD_UUID)) == MARK_BYPASSED;
 }

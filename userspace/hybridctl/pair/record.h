@@ -34,6 +34,9 @@ void record_tunables(const struct fields *record, struct fields *tunables);
 /* Whether the pair waits for the next boot, while its disk is still used bare. */
 bool record_is_pending(const struct fields *record);
 
+/* Whether the disk has gone on without the cache, which is retired or bypassed. */
+bool record_is_uncached(const struct fields *record);
+
 /* The rest are in remember.c. They tell udev and the initramfs what they need to know. */
 
 /* Records a pair that has just started. A failure is only a warning. */
@@ -41,6 +44,9 @@ void record_save(const struct pair *pair);
 
 /* Records a pair that is to start from the next boot on. pair->cache has its UUID. */
 int record_save_pending(const struct pair *pair);
+
+/* For a pair that the initramfs has started: keeps up with where /boot is. */
+int record_follow_boot_folder(const char *name, struct fields *record);
 
 /* Notes that the disk is complete by itself, and is to be mapped straight under @name. */
 void record_retire(const char *name, const char *why);

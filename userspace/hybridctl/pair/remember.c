@@ -2,6 +2,7 @@
 /* Makes and removes records, as pairs come and go. */
 #include <string.h>
 
+#include "boot/folder.h"
 #include "boot/notes.h"
 #include "boot/notify.h"
 #include "boot/tables.h"
@@ -10,6 +11,7 @@
 #include "output/report.h"
 #include "pair/layers.h"
 #include "pair/locate.h"
+#include "pair/mark.h"
 #include "pair/record.h"
 #include "pair/state.h"
 #include "recovery/loss.h"
@@ -63,7 +65,7 @@ static void inherit_choices(const struct fields *earlier, struct fields *record)
 {
 	const struct field *field;
 
-	if (!agree_on(earlier, record, RECORD_UUID) && !fields_find(earlier, RECORD_RETIRED))
+	if (!agree_on(earlier, record, RECORD_UUID) && !record_is_uncached(earlier))
 		return;
 	for_each_field(field, earlier)
 		if (!key_is_fact(field->key) && !fields_find(record, field->key) &&
@@ -95,6 +97,17 @@ static int supersede(const char *name, struct fields *record, void *context)
 	return 0;
 }
 
+/* Returns whether that is news. */
+static bool note_boot_folder(struct fields *record)
+{
+	char place[PATH_MAX];
+
+	if (!boot_folder_place(place) || fields_is(record, RECORD_BOOT_FOLDER, place))
+		return false;
+	fields_set(record, RECORD_BOOT_FOLDER, place);
+	return true;
+}
+
 /* Adds to @record and stores it. Sets *@news if boot would now go another way. */
 static bool remember(const struct pair *pair, struct fields *record, bool *news)
 {
@@ -114,7 +127,10 @@ static bool remember(const struct pair *pair, struct fields *record, bool *news)
 	if (boot_is_installed() && !fields_find(record, RECORD_FLASH_FILE) &&
 	    boot_needs_early(pair->disk.number))
 		fields_set(record, RECORD_EARLY, "on");
-	*news = !agree_on(&earlier, record, RECORD_UUID) || !config_exists(name) ||
+	if (fields_find(&earlier, RECORD_BOOT_FOLDER))
+		fields_set(record, RECORD_BOOT_FOLDER, fields_text(&earlier, RECORD_BOOT_FOLDER));
+	*news = (fields_is(record, RECORD_EARLY, "on") && note_boot_folder(record)) ||
+		!agree_on(&earlier, record, RECORD_UUID) || !config_exists(name) ||
 		!agree_on(&earlier, record, RECORD_FLASH_IDENTITY) ||
 		!agree_on(&earlier, record, RECORD_DISK_IDENTITY) || record_is_pending(&earlier);
 	fields_clear(&earlier);
@@ -159,6 +175,15 @@ int record_save_pending(const struct pair *pair)
 	return result ?: boot_notify_change(0);
 }
 
+int record_follow_boot_folder(const char *name, struct fields *record)
+{
+	if (!note_boot_folder(record))
+		return 0;
+	if (!record_store(name, record))
+		return fail("cannot note in %s where /boot is: %m", config_folder());
+	return boot_notify_change(0);
+}
+
 void record_retire(const char *name, const char *why)
 {
 	struct fields record = {};
@@ -182,6 +207,8 @@ void record_forget(const char *name)
 		hidden = locate_named_disk(&record);
 	if (fields_find(&record, RECORD_UUID))
 		loss_abandon(fields_text(&record, RECORD_UUID));
+	if (mark_get(fields_text(&record, RECORD_UUID)) != MARK_NONE)
+		mark_clear(&record);
 	hold_end(hidden);
 	/* In an initramfs, what is removed is only a copy. */
 	if (!state_override())

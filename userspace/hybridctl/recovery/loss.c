@@ -6,6 +6,7 @@
 #include "dm-hybrid/store/format.h"
 #include "output/phrase.h"
 #include "output/report.h"
+#include "pair/mark.h"
 #include "pair/state.h"
 #include "recovery/loss.h"
 
@@ -125,10 +126,20 @@ bool loss_is_abandoned(const char *uuid)
 	return !access(path, F_OK);
 }
 
+int loss_refuse_bypassed(const struct block_device *flash)
+{
+	complain("the cache on %s is out of date: its disk was whole, and has gone on without it",
+		 flash->path);
+	advise("'hybridctl detach NAME' forgets it, and 'create --discard-dirty' reuses the flash.");
+	return FAILED;
+}
+
 int loss_refuse_abandoned(const struct block_device *flash, const char *uuid)
 {
 	char path[PATH_MAX];
 
+	if (mark_get(uuid) == MARK_BYPASSED)
+		return loss_refuse_bypassed(flash);
 	if (!loss_is_abandoned(uuid))
 		return 0;
 	state_path(uuid, MARK_SUFFIX, path);

@@ -31,5 +31,6 @@ void loss_abandon(const char *uuid);
 void loss_readmit(const char *uuid);
 bool loss_is_abandoned(const char *uuid);
 int loss_refuse_abandoned(const struct block_device *flash, const char *uuid);
+int loss_refuse_bypassed(const struct block_device *flash);
 
 #endif

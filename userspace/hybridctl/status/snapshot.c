@@ -2,6 +2,7 @@
 /* Asks device-mapper and sysfs about each device. */
 #include <string.h>
 
+#include "boot/notes.h"
 #include "boot/straight.h"
 #include "device/sysfs.h"
 #include "output/report.h"
@@ -31,12 +32,14 @@ static void read_timeline(struct snapshot *snapshot)
 
 static void recall_fallback(struct hybrid *hybrid)
 {
+	char why[SYSFS_TEXT_BYTES] = "the cache could not be started at boot";
 	struct fields record = {};
 
+	fields_set(&hybrid->status, "cache",
+		   note_read(NOTE_BYPASSED, hybrid->name.kernel, why) ? "bypassed" : "retired");
 	record_read(hybrid->name.kernel, &record);
 	fields_set(&hybrid->status, "mode", MODE_FALLBACK);
-	fields_set(&hybrid->status, "why",
-		   fields_find(&record, RECORD_RETIRED) ?: "the cache could not be started at boot");
+	fields_set(&hybrid->status, "why", fields_find(&record, RECORD_RETIRED) ?: why);
 	fields_clear(&record);
 }
 

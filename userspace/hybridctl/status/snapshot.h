@@ -6,7 +6,7 @@
 #include "device/hybrid.h"
 #include "dm-hybrid/policy/timeline.h"
 
-/* The mode of a device that boot has mapped straight to its disk. Its status adds only "why". */
+/* The mode of a device that boot has mapped straight to its disk. It adds "cache" and "why". */
 #define MODE_FALLBACK	"fallback"
 
 struct half_hour {
