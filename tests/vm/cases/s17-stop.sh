@@ -9,7 +9,7 @@ export HYBRIDCTL_STATE_DIR=/run/state
 
 # set_delay MS: for each write to the disk.
 set_delay() {
-	dmsetup reload slow --table "0 $(sectors "$DRIVE") delay $DRIVE 0 0 $DRIVE 0 $1"
+	dmsetup reload slow --table "0 $(sectors "$DRIVE") delay $DRIVE 0 0 $DRIVE 0 $1 $DRIVE 0 0"
 	dmsetup resume slow
 }
 
@@ -65,8 +65,8 @@ wait $!
 expect status dirty -eq 0
 
 echo 'A disk that is too slow'
-io write 8m 4k 400 1m
-set_delay 20000
+io write 8m 4k 800 1m
+set_delay 8000
 began=$(date +%s)
 hybridctl stop home >output 2>&1
 [ $(($(date +%s) - began)) -le 700 ] || fail "the wait had no bound"
