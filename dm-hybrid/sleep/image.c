@@ -17,6 +17,9 @@
 
 #define QUIESCE_POLL_MS	10
 
+/* Even a task that is stuck on a bio runs now and then, to appease the hung task check. */
+#define STUCK_NS_A_SECOND	NSEC_PER_MSEC
+
 /* Under hy_sleepers_lock. */
 static bool gates_closed, image_restored;
 static unsigned int saved_noio;
@@ -147,9 +150,9 @@ bool hy_image_may_be_in(struct bio *bio)
 	return bio_has_data(bio) && !(bio->bi_opf & (REQ_META | REQ_PRIO | REQ_BACKGROUND));
 }
 
-static bool has_not_run(const struct task_struct *task, unsigned long switches)
+static u64 runtime(const struct task_struct *task)
 {
-	return !task_is_running(task) && READ_ONCE(task->nvcsw) == switches;
+	return READ_ONCE(task->se.sum_exec_runtime);
 }
 
 bool hy_image_await_thaw(struct hybrid *h)
@@ -159,14 +162,14 @@ bool hy_image_await_thaw(struct hybrid *h)
 
 	spin_lock_irq(&h->lock);
 	while (sleep->writer && sleep->writer != current &&
-	       !(sleep->stuck_at && has_not_run(sleep->writer, sleep->stuck_at))) {
-		unsigned long switches = READ_ONCE(sleep->writer->nvcsw);
-
+	       runtime(sleep->writer) != sleep->stuck_at) {
 		/* Once it has been stuck, it is not waiting for some other disk to spin up. */
-		wait_event_lock_irq_timeout(sleep->opened, !sleep->writer, h->lock,
-					    sleep->stuck_at ? HZ : HY_QUIESCE_SECONDS * HZ);
-		if (sleep->writer && has_not_run(sleep->writer, switches))
-			sleep->stuck_at = switches;
+		unsigned int seconds = sleep->stuck_at ? 1 : HY_QUIESCE_SECONDS;
+		u64 before = runtime(sleep->writer);
+
+		wait_event_lock_irq_timeout(sleep->opened, !sleep->writer, h->lock, seconds * HZ);
+		if (sleep->writer && runtime(sleep->writer) - before < seconds * STUCK_NS_A_SECOND)
+			sleep->stuck_at = runtime(sleep->writer);
 	}
 	stuck = sleep->writer;
 	spin_unlock_irq(&h->lock);

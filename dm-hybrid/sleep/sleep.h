@@ -35,7 +35,7 @@ struct hy_sleep {
 
 	/* While a loop device below is frozen, the task that writes the image. Under h->lock. */
 	struct task_struct *writer;
-	unsigned long stuck_at;		/* its context switches when last found stuck, or 0 */
+	u64 stuck_at;			/* its run time when last found stuck, or 0 */
 	struct work_struct thaw;
 
 	/* Both run on the disk's worker, which owns the superblock. */
