@@ -216,9 +216,15 @@ static bool test_check_is_due(const struct hy_spindle *spindle, hy_ms_t now, hy_
 		return false;
 	if (spindle->testing)
 		return reached(spindle->test_checked + PROBE_INTERVAL, now, due);
-	/* Asking restarts the drive's own timer, so it is left until a stop is in sight. */
-	return spindle->may_have_begun_test && spindle->stops_unasked &&
-	       spindle->spin != HY_SPIN_STOPPED && quiet_for(spindle, QUIET_FOR_STOP, now, due) &&
+	if (!spindle->may_have_begun_test || spindle->spin == HY_SPIN_STOPPED)
+		return false;
+	/*
+	 * Asking restarts the drive's own timer, so it is left until a stop is in sight. But
+	 * by then a disk that cannot be probed may be asleep unseen, and asking would wake it.
+	 */
+	if (!spindle->stops_unasked && (spindle->can_probe || !hy_spindle_surely_spins(spindle, now)))
+		return false;
+	return quiet_for(spindle, QUIET_FOR_FLUSH, now, due) &&
 	       reached(spindle->test_checked + PROBE_RETRY, now, due);
 }
 

@@ -38,9 +38,12 @@ static int flush_by_scsi(struct hy_drive *drive)
 static int flush_by_ata(struct hy_drive *drive)
 {
 	struct hy_command flush = { .cdb = { ATA_16, ATA16_NO_DATA, [14] = ATA_CMD_FLUSH } };
+	int error = hy_may_speak_ata(drive) ? send_flush(drive, &flush) : -EOPNOTSUPP;
 
 	drive->refuses_scsi_flush = true;
-	return hy_may_speak_ata(drive) ? send_flush(drive, &flush) : -EOPNOTSUPP;
+	drive->flushes_by_ata |= !error;
+	/* A bridge that has never carried out an ATA command may refuse one in any way. */
+	return drive->flushes_by_ata || drive->probe_answered ? error : -EOPNOTSUPP;
 }
 
 bool hy_drive_may_hide_cache(const struct hy_drive *drive)

@@ -28,7 +28,7 @@ struct hy_drive {
 	bool needs_start;
 	struct list_head restartable;	/* listed while allow_restart is ours to restore */
 
-	bool refuses_scsi_flush, has_no_cache;
+	bool refuses_scsi_flush, flushes_by_ata, has_no_cache;
 
 	bool asked_of_test, hangs_on_smart, held_for_test;
 	atomic_t own_commands;		/* beyond what the disk's counters show */
@@ -63,7 +63,7 @@ void hy_drive_prepare(struct hy_drive *drive);
 /* Takes over what another table knows of the same disk. Both must still call hy_drive_exit(). */
 void hy_drive_inherit(struct hy_drive *drive, const struct hy_drive *old);
 
-/* Leaves the disk usable by others, which may mean starting it. Takes a zeroed @drive too. */
+/* Leaves the disk usable by others, and asleep if it can. Takes a zeroed @drive too. */
 void hy_drive_exit(struct hy_drive *drive);
 
 /* cache.c. Use this in place of blkdev_issue_flush(). Flushes may run beside each other. */

@@ -17,6 +17,11 @@
 #define ASCQ_NEEDS_START	0x02
 #define ASC_LOW_POWER		0x5e
 
+/* Byte 4 of START STOP UNIT, from SBC. */
+#define UNIT_START		0x01
+#define UNIT_STANDBY		0x30
+#define UNIT_OWN_TIMERS		0x70
+
 /* The drives for which allow_restart is set only because they have been stopped. */
 static LIST_HEAD(restartable);
 static DEFINE_MUTEX(restartable_lock);
@@ -159,20 +164,33 @@ static void allow_restart(struct hy_drive *drive)
 	mutex_unlock(&restartable_lock);
 }
 
-static int start_unit(struct hy_drive *drive)
+static int start_stop_unit(struct hy_drive *drive, u8 condition)
 {
-	struct hy_command start = { .cdb = { START_STOP, [4] = 1 } };
+	struct hy_command command = { .cdb = { START_STOP, [4] = condition } };
 
-	return hy_execute(drive, &start);
+	return hy_execute(drive, &command);
 }
 
-/* A disk that would not start keeps the flag, as its only way back. */
+/* In standby a disk sleeps on, but starts by itself. One that has no such state is started. */
+static int end_stop(struct hy_drive *drive)
+{
+	struct hy_command ready = { .cdb = { TEST_UNIT_READY } };
+
+	if (!drive->needs_start || start_stop_unit(drive, UNIT_STANDBY) || hy_execute(drive, &ready))
+		return start_stop_unit(drive, UNIT_START);
+	start_stop_unit(drive, UNIT_OWN_TIMERS);
+	return 0;
+}
+
+/* A disk that has to be left stopped keeps the flag, as its only way back. */
 static void restore_restart(struct hy_drive *drive)
 {
+	bool reachable = system_state == SYSTEM_RUNNING && !hy_drive_runtime_suspended(drive);
+
 	mutex_lock(&restartable_lock);
 	list_del_init(&drive->restartable);
 	if (!is_restartable_for_us(drive->sdev) &&
-	    (!start_unit(drive) || drive->refuses_scsi_stop))
+	    ((reachable && !end_stop(drive)) || drive->refuses_scsi_stop))
 		drive->sdev->allow_restart = false;
 	mutex_unlock(&restartable_lock);
 }
@@ -240,7 +258,7 @@ void hy_drive_prepare(struct hy_drive *drive)
 {
 	/* If this fails, so will the I/O, and the SCSI layer will try again. */
 	if (drive->needs_start)
-		start_unit(drive);
+		start_stop_unit(drive, UNIT_START);
 	drive->needs_start = false;
 }
 

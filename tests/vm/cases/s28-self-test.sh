@@ -46,6 +46,22 @@ hdparm -C "$DISK" >/dev/null
 sleep 200
 expect model smart_reads -eq 0
 
+# A disk that cannot be probed is not woken from its own timer's sleep, and keeps its test.
+reload spindown 200 power_probe off
+hdparm -qS 6 "$DISK"
+io read "$(far 13)" 4k
+await_sleep 60
+sleep 300
+expect model spinups -eq 0
+hdparm -qS 0 "$DISK"
+reload spindown 20 power_probe off
+put_to_sleep
+smart "$DISK" ata-test
+io read "$(far 14)" 4k
+await 3800 model spinning -eq 0
+expect model aborted_tests -eq 0
+reload spindown 20
+
 # The kernel's own timer is the shorter here, and is let go again.
 io read "$(far 12)" 4k
 runtime_pm 15

@@ -34,6 +34,7 @@ drain
 await_sleep
 stop
 expect restart -eq 0
+expect model spinups -eq 0
 blockio "$DISK" verify
 
 # Two pairs on one drive: the last to go restores it.
@@ -51,6 +52,8 @@ expect restart -eq 1
 expect model spinups -eq 0
 bare_read
 await_sleep
+# This bridge has no standby, so the disk has to be started.
+tell_model bridge rejects-standby
 dmsetup remove pair2 flash1 flash2
 expect restart -eq 0
 bare_read

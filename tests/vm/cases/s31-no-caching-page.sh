@@ -67,10 +67,11 @@ rm /tmp/ledger
 drives flash_mib=64 caching_page=0 scsi_flush=0
 loses_nothing
 
-# And this one takes none.
+# And this one takes none, and hangs on the attempt.
 rmmod modeldisk
 rm /tmp/ledger
-drives flash_mib=64 caching_page=0 scsi_flush=0 ata=0
-logs 'knows no flush' start
+drives flash_mib=64 caching_page=0 scsi_flush=0
+tell_model bridge hangs
+logs 'knows no flush' start power_probe off
 io write 16m 1m
 verify

@@ -146,11 +146,18 @@ static void stop(struct drive *drive)
 
 static void start_or_stop(struct drive *drive, struct scsi_cmnd *cmd)
 {
-	bool start = cmd->cmnd[4] & 1, to_active = cmd->cmnd[4] >> 4 == 1;
+	enum { BY_START_BIT, ACTIVE, STANDBY_Z = 3 } condition = cmd->cmnd[4] >> 4;
 
-	if (start || to_active) {
+	if (cmd->cmnd[4] & 1 || condition == ACTIVE) {
 		drive->needs_start = false;
 		model_spin_up(drive);
+	} else if (condition != BY_START_BIT && drive->bridge != BRIDGE_FAITHFUL) {
+		refuse(cmd);
+	} else if (condition == STANDBY_Z) {
+		drive->needs_start = false;
+		stop(drive);
+	} else if (condition != BY_START_BIT) {
+		return;
 	} else if (drive->bridge == BRIDGE_ABORTS_STANDBY) {
 		scsi_build_sense(cmd, 0, ABORTED_COMMAND, 0, 0);
 	} else if (drive->bridge == BRIDGE_ZERO_REGISTERS) {

@@ -73,7 +73,8 @@ bool write_cache_may_be_hidden(dev_t drive)
 static bool fails_flush(dev_t drive)
 {
 	static const u8 by_scsi[10] = { SYNCHRONIZE_CACHE };
-	/* ATA PASS-THROUGH (16) without data, carrying FLUSH CACHE. */
+	/* ATA PASS-THROUGH (16) without data, carrying CHECK POWER MODE or FLUSH CACHE. */
+	static const u8 ata_probe[16] = { 0x85, 0x06, [14] = 0xe5 };
 	static const u8 by_ata[16] = { 0x85, 0x06, [14] = 0xe7 };
 	char path[PATH_MAX];
 	int fd, error;
@@ -85,7 +86,9 @@ static bool fails_flush(dev_t drive)
 	if (fd < 0)
 		return true;
 	error = send_command(fd, by_scsi, sizeof(by_scsi));
-	if (error == -EOPNOTSUPP && !sysfs_number(drive, "removable"))
+	/* A bridge that passes no ATA command on may refuse one in any way. */
+	if (error == -EOPNOTSUPP && !sysfs_number(drive, "removable") &&
+	    !send_command(fd, ata_probe, sizeof(ata_probe)))
 		error = send_command(fd, by_ata, sizeof(by_ata));
 	close(fd);
 	errno = -error;
