@@ -137,7 +137,7 @@ static void check_reach(const struct hybrid *hybrid, const char *name, struct fi
 		found(findings, LEVEL_AWAKE, "cannot-stop",
 		      "dm-hybrid cannot stop %s: it is behind md, LVM or a bridge that refuses, or is no hard disk.",
 		      hybrid->disk_path);
-		suggest(findings, "On USB, write 1 to the drive's allow_restart in /sys/class/scsi_disk. Or give each drive a timer: hdparm -S 120 DRIVE");
+		suggest(findings, "Give each drive a timer: hdparm -S 120 DRIVE");
 	}
 	if (fields_is(&hybrid->status, "probe", "none") &&
 	    fields_is(&hybrid->tunables, "power_probe", "on")) {
