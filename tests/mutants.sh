@@ -50,4 +50,8 @@ mutant 'a write that passes the buffer by leaves its old copy' buffer-power-cuts
 	policy/buffered.c 's/hy_buffered_forget(buffer, request->sector, .*/;/'
 mutant 'the index in a hibernation image is trusted' s10-hibernate \
 	sleep/image.c 's/image_restored = true;//'
+mutant 'a slot is trimmed before its removal is durable' s32-trim-safety \
+	map/map.c 's/^\taccount(map, slot, &before);/& if (after->state == HY_SLOT_RETIRING) { hy_map_group(map, slot)->stale |= hy_group_bit(slot); map->nr_stale++; }/'
+mutant 'a slot is given out while it is trimmed' s32-trim-safety \
+	map/stale.c 's/group->free &= .*//; s/hy_map_offer(.*/;/'
 ((survivors == 0))

@@ -86,6 +86,23 @@ static void slow_reading_is_no_scan(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, scan(f, 12, 2 * HY_SECOND), 12);
 }
 
+static bool is_scan_after_slowly_filling(struct kunit *test, const char *scan_mib)
+{
+	struct fixture *f = fixture_replace(test, SLOTS);
+
+	tune(f, "prefetch_backoff", "on");
+	tune(f, "scan_mib", scan_mib);
+	scan(f, SLOTS / MIB_BLOCKS, 2 * HY_SECOND);
+	tune(f, "scan_mib", "256");
+	return hy_prefetch_scanning(&f->cache, f->now);
+}
+
+static void unrepaid_reading_is_a_scan_but_a_boot_is_not(struct kunit *test)
+{
+	KUNIT_EXPECT_TRUE(test, is_scan_after_slowly_filling(test, "256"));
+	KUNIT_EXPECT_FALSE(test, is_scan_after_slowly_filling(test, "0"));
+}
+
 static void pause_ends_a_scan_however_long_it_was(struct kunit *test)
 {
 	struct fixture *f = test->priv;
@@ -225,6 +242,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(scan_takes_at_most_half_the_cache),
 	KUNIT_CASE(scan_mib_zero_is_off),
 	KUNIT_CASE(slow_reading_is_no_scan),
+	KUNIT_CASE(unrepaid_reading_is_a_scan_but_a_boot_is_not),
 	KUNIT_CASE(pause_ends_a_scan_however_long_it_was),
 	KUNIT_CASE(scan_survives_a_read_with_an_earlier_time),
 	KUNIT_CASE(scan_earns_no_prefetch),

@@ -5,7 +5,7 @@
 TUNABLES=(write_policy=nvcache peak_pages=330 sequential_kib=0 replacement=lru fill_blocks=off
 	dirty_limit=75 dirty_max_age=86400 idle_writeback=on rewrite_window=60
 	reads_first=off dirty_ahead=off cluster_slots=off busy_iops=0
-	spindown=10 power_probe=on block_prefetch=off file_policy=off)
+	spindown=10 power_probe=on block_prefetch=off prefetch_backoff=off file_policy=off)
 
 # Round figures. A seek with its half turn takes 10 ms, and a 4 KiB page 1 ms; the disk
 # works at 2 W, idles at 1 W and sleeps at 0.5 W, and a wake takes 2 s and 12 J.

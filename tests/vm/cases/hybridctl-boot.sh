@@ -46,7 +46,9 @@ hybridctl boot start home
 contains linear dmsetup table home
 
 mount_ext4 "$DEV"
+tell_model reset
 hybridctl create home "$DISK" "$FLASH" --yes --next-boot
+expect model flash_discard_kib -ge $((60 * 1024))
 hybridctl set --save home write_policy=read_write idle_writeback=off mains.dirty_limit=40
 expect describe = ''
 contains 'waits for the next boot' hybridctl boot start home

@@ -22,7 +22,9 @@ static const u64 disk_mw[NR_ACTIVITIES] = {
 #define FLASH_FLUSH_NS	1000000
 /* A discard occupies the flash for 21 ms a GiB. It takes effect late, so writes overtake it. */
 #define FLASH_DISCARD_SECTOR_NS	10ULL
-#define FLASH_DISCARD_NS	5000000
+
+static uint flash_discard_ms = 5;
+module_param(flash_discard_ms, uint, 0444);
 
 static const u64 flash_mw[NR_ACTIVITIES] = { [READING] = 200, [WRITING] = 200 };
 
@@ -89,7 +91,7 @@ u64 model_schedule(struct job *job)
 	drive->count.sectors[job->op] += job->sectors;
 	if (job->op == OP_DISCARD) {
 		spend(drive, WRITING, job->sectors * FLASH_DISCARD_SECTOR_NS);
-		return drive->busy_until + FLASH_DISCARD_NS;
+		return drive->busy_until + (u64)flash_discard_ms * NSEC_PER_MSEC;
 	}
 	if (!drive->rotating) {
 		spend(drive, activity,
