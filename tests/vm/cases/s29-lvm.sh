@@ -10,7 +10,7 @@ lies_on() {
 	dmsetup deps -o devname group-volume | sed 's/.*: //'
 }
 
-drives flash_mib=64
+drives flash_mib=170
 install_lvm
 lvm vgcreate group "$DISK"
 lvm lvcreate -L 8M -n volume -Zn -an group
@@ -24,6 +24,7 @@ for devices_file in 0 1; do
 	hybridctl create home "$DISK" "$FLASH" --yes
 	expect lies_on = '(home)'
 	expect physical_volumes = "$DEV"
+	fails grep boot.early /etc/dm-hybrid/home.pair
 	lvm lvextend -L +4M group/volume
 	hybridctl stop home
 	expect ls /dev/mapper = control
@@ -47,4 +48,19 @@ for devices_file in 0 1; do
 done
 lvm vgchange -ay group
 expect sectors /dev/group/volume -eq $((16 * MIB))
+lvm vgchange -an group
+
+# Swap is on the SSD, but its group is not whole without the disk.
+dd if=/dev/zero of="$FLASH" bs=1M count=1 conv=fsync status=none
+partition "$FLASH" 96 64
+echo 'devices { use_devicesfile = 0 }' >/etc/lvm/lvmlocal.conf
+lvm vgextend --yes group "${FLASH}1"
+lvm lvcreate -L 64M -n flash -Zn group "${FLASH}1"
+fails_with 'out of reach at boot' hybridctl create home "$DISK" /dev/group/flash --yes
+mkswap /dev/group/flash
+swapon /dev/group/flash
+link_as_bare "$DISK"
+hybridctl create home "$DISK" "${FLASH}2" --yes
+swapoff /dev/group/flash
+contains boot.early=on hybridctl config home
 lvm vgchange -an group

@@ -7,9 +7,11 @@
 #include <unistd.h>
 
 #include "boot/tables.h"
+#include "device/lineage.h"
 #include "device/partitions.h"
 #include "device/sysfs.h"
 #include "output/report.h"
+#include "pair/layers.h"
 #include "pair/locate.h"
 #include "pair/record.h"
 #include "watch/stacking.h"
@@ -159,17 +161,38 @@ int boot_check_leaving(dev_t number, void (*report)(const char *format, ...))
 	return number ? check_tables(&objections) : 0;
 }
 
+static bool path_shares_group(const char *path, dev_t disk)
+{
+	dev_t *devices = lineage_of_path(path), *each;
+	bool shared = false;
+
+	for (each = devices; *each && !shared; each++)
+		shared = layers_share_group(*each, disk);
+	free(devices);
+	return shared;
+}
+
+static bool path_needs(const char *path, dev_t disk)
+{
+	return path_may_rest_on(path, disk) || path_shares_group(path, disk);
+}
+
+static bool device_needs(dev_t device, dev_t disk)
+{
+	return device_rests_on(device, disk) || layers_share_group(device, disk);
+}
+
 static bool is_swap_on(const struct mntent *entry, dev_t disk)
 {
 	return entry->mnt_fsname[0] == '/' &&
-	       (strcmp(entry->mnt_dir, "file") ? device_rests_on(resolve(entry->mnt_fsname), disk) :
-						 path_may_rest_on(entry->mnt_fsname, disk));
+	       (strcmp(entry->mnt_dir, "file") ? device_needs(resolve(entry->mnt_fsname), disk) :
+						 path_needs(entry->mnt_fsname, disk));
 }
 
 static bool is_unlocked_early_on(const struct mntent *entry, dev_t disk)
 {
 	return (hasmntopt(entry, "initramfs") || hasmntopt(entry, "x-initrd.attach")) &&
-	       device_rests_on(resolve(entry->mnt_dir), disk);
+	       device_needs(resolve(entry->mnt_dir), disk);
 }
 
 static bool any_entry(const char *path, bool (*test)(const struct mntent *entry, dev_t disk),
@@ -187,10 +210,14 @@ static bool any_entry(const char *path, bool (*test)(const struct mntent *entry,
 	return found;
 }
 
+bool boot_root_shares_group(dev_t disk)
+{
+	return path_shares_group("/", disk);
+}
+
 bool boot_needs_early(dev_t disk)
 {
-	return path_may_rest_on("/", disk) ||
-	       (!access("/usr", F_OK) && path_may_rest_on("/usr", disk)) ||
+	return path_needs("/", disk) || (!access("/usr", F_OK) && path_needs("/usr", disk)) ||
 	       any_entry("/proc/swaps", is_swap_on, disk) ||
 	       any_entry(CRYPTTAB, is_unlocked_early_on, disk);
 }

@@ -14,7 +14,13 @@ int boot_check_leaving(dev_t number, void (*report)(const char *format, ...));
 /* Whether the kernel's command line has this word. */
 bool boot_has_option(const char *option);
 
-/* Whether the initramfs needs what is on @disk: the root, /usr, swap or a volume to unlock. */
+/* Whether the root's volume group has a physical volume on @disk. */
+bool boot_root_shares_group(dev_t disk);
+
+/*
+ * Whether the initramfs needs what is on @disk: the root, /usr, swap, a volume to
+ * unlock, or the rest of a volume group that has one of those.
+ */
 bool boot_needs_early(dev_t disk);
 
 #endif

@@ -26,6 +26,17 @@ bool partitions_are_scanned(dev_t device)
 	       (!sysfs_is_loop(device) || sysfs_number(device, "loop/partscan"));
 }
 
+bool partitions_are_known(dev_t drive)
+{
+	dev_t *devices = sysfs_devices(), *each;
+	bool any = false;
+
+	for (each = devices; *each && !any; each++)
+		any = *each != drive && sysfs_drive(*each) == drive;
+	free(devices);
+	return any;
+}
+
 /* The kernel, too, cuts one short at the drive's end, and an extended one after its table. */
 static void take_entry(const struct block_device *device, blkid_partition entry,
 		       struct partition *partition)

@@ -17,6 +17,9 @@ struct partition {
 /* Whether the kernel looks for partitions on it. A table anywhere else is a guest's. */
 bool partitions_are_scanned(dev_t device);
 
+/* Whether the kernel has any of this drive now. */
+bool partitions_are_known(dev_t drive);
+
 /* Reads the table. The caller frees the array, which ends with the number 0. */
 struct partition *partitions_read(dev_t device);
 

@@ -2,6 +2,7 @@
 /* Refuses layouts that would lose or leak data or deadlock, and warns of those that save nothing. */
 #include <linux/string.h>
 
+#include "boot/tables.h"
 #include "device/flash_file.h"
 #include "device/lineage.h"
 #include "device/partitions.h"
@@ -107,6 +108,19 @@ static int check_mirror(const struct pair *pair, dev_t flash)
 	return FAILED;
 }
 
+/* At boot the group would wait for the pair, and the pair for its flash. */
+static int check_group(const struct pair *pair, dev_t flash, bool file)
+{
+	dev_t disk = pair->disk.number;
+
+	if (!layers_share_group(flash, disk) && !(file && boot_root_shares_group(disk)))
+		return 0;
+	complain("%s is out of reach at boot until the volume group that %s belongs to is whole",
+		 pair->flash.path, pair->disk.path);
+	advise("Give a partition outside that group as flash, or a logical volume as the disk.");
+	return FAILED;
+}
+
 /* The flash itself, or the devices that hold its file. The caller frees them. */
 static dev_t *flash_devices(const struct pair *pair)
 {
@@ -125,7 +139,7 @@ int fitness_check(const struct pair *pair)
 
 	for (each = devices; *each && !result; each++)
 		result = (file ? check_file(pair, *each) : 0) ?: check_encryption(pair, *each) ?:
-			 check_mirror(pair, *each);
+			 check_mirror(pair, *each) ?: check_group(pair, *each, file);
 	free(devices);
 	return result ?: check_sector_sizes(pair) ?: layers_check(pair->disk.number);
 }

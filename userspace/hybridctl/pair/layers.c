@@ -17,7 +17,20 @@
 /* udev opens a device for a moment after each change to it. */
 #define PATIENCE_MS	2000
 
-static bool tell_of_physical_volumes(const char *step, dev_t whole)
+static bool has_uuid(dev_t device, const char *prefix)
+{
+	char uuid[SYSFS_TEXT_BYTES];
+
+	return sysfs_text(device, "dm/uuid", uuid) && !strncmp(uuid, prefix, strlen(prefix));
+}
+
+static bool is_volume(dev_t device)
+{
+	return has_uuid(device, "LVM-");
+}
+
+/* @other is the step's second device, or 0. */
+static bool tell_of_physical_volumes(const char *step, dev_t whole, dev_t other)
 {
 	dev_t *devices = sysfs_devices(), *each;
 	struct signature signature;
@@ -26,17 +39,35 @@ static bool tell_of_physical_volumes(const char *step, dev_t whole)
 	for (each = devices; *each && boot_is_installed(); each++)
 		if ((*each == whole || partitions_parent(*each) == whole) &&
 		    signature_read(*each, SIGNATURE_LVM, &signature))
-			agreed &= boot_tell_lvm(step, *each, 0);
+			agreed &= boot_tell_lvm(step, *each, other);
 	free(devices);
 	return agreed;
 }
 
 int layers_check(dev_t disk)
 {
-	if (tell_of_physical_volumes("check", disk))
+	if (tell_of_physical_volumes("check", disk, 0))
 		return 0;
 	advise("In /etc/lvm/lvm.conf, list only the devices to reject: LVM accepts all others.");
 	return FAILED;
+}
+
+bool layers_share_group(dev_t device, dev_t disk)
+{
+	dev_t volume = lineage_find(device, is_volume), *above;
+	bool shared;
+
+	if (!volume)
+		return false;
+	above = lineage_above(disk);
+	/* Through its pair if it has one, which may spare the disk a wake. */
+	shared = !tell_of_physical_volumes("outside", has_uuid(*above, "HYBRID-") ? *above : disk,
+					   volume);
+	/* A new pair has yet to take the partitions over. */
+	if (!shared && has_uuid(*above, "HYBRID-") && partitions_are_known(disk))
+		shared = !tell_of_physical_volumes("outside", disk, volume);
+	free(above);
+	return shared;
 }
 
 void layers_raise(const char *name, dev_t disk)
@@ -47,14 +78,7 @@ void layers_raise(const char *name, dev_t disk)
 		return;
 	partitions_drop(disk);
 	partitions_map(name, disk);
-	tell_of_physical_volumes("activate", device);
-}
-
-static bool is_volume(dev_t device)
-{
-	char uuid[SYSFS_TEXT_BYTES];
-
-	return sysfs_text(device, "dm/uuid", uuid) && !strncmp(uuid, "LVM-", strlen("LVM-"));
+	tell_of_physical_volumes("activate", device, 0);
 }
 
 /* Whether nothing has it open but partitions and volumes of which the same is true. */
@@ -84,17 +108,17 @@ static bool is_covered(dev_t device)
 }
 
 /* LVM takes a volume's hidden parts along, so those are gone by their turn. */
-static void remove_above(dev_t device)
+static void remove_above(dev_t device, dev_t physical)
 {
 	dev_t *above = lineage_above(device), *each;
 	char name[SYSFS_TEXT_BYTES];
 
 	for (each = above; *each; each++) {
-		remove_above(*each);
+		remove_above(*each, is_volume(*each) ? physical : *each);
 		if (!sysfs_text(*each, "dm/name", name) || is_covered(*each))
 			continue;
 		if (is_volume(*each))
-			boot_tell_lvm("deactivate", *each, 0);
+			boot_tell_lvm("deactivate", *each, physical);
 		else
 			mapper_remove(name, true);
 	}
@@ -112,7 +136,7 @@ void layers_lower(dev_t device)
 			return;
 		poll_pause();
 	}
-	remove_above(device);
+	remove_above(device, device);
 }
 
 void layers_return(dev_t disk)
@@ -120,7 +144,7 @@ void layers_return(dev_t disk)
 	if (!disk)
 		return;
 	partitions_restore(disk);
-	tell_of_physical_volumes("release", disk);
+	tell_of_physical_volumes("release", disk, 0);
 }
 
 static int adopt(const char *name, struct fields *record, void *context)
@@ -130,7 +154,7 @@ static int adopt(const char *name, struct fields *record, void *context)
 	(void)record;
 	(void)context;
 	if (device && boot_needs_early(device))
-		tell_of_physical_volumes("adopt", device);
+		tell_of_physical_volumes("adopt", device, 0);
 	return 0;
 }
 

@@ -3,10 +3,17 @@
 #ifndef HYBRIDCTL_LAYERS_H
 #define HYBRIDCTL_LAYERS_H
 
+#include <stdbool.h>
 #include <sys/types.h>
 
 /* Writes nothing. Fails if LVM is set up so that it could not follow them from @disk to a pair. */
 int layers_check(dev_t disk);
+
+/*
+ * Whether @device lies on a volume of a group that has a physical volume on @disk.
+ * A boot activates no part of a group until all of it is there.
+ */
+bool layers_share_group(dev_t device, dev_t disk);
 
 /* Takes them from @disk, and gives them to the device @name. A failure is only a warning. */
 void layers_raise(const char *name, dev_t disk);

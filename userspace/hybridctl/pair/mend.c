@@ -19,16 +19,24 @@
 /* More than this may take longer than a mount waits at boot. */
 #define QUICK_SECTORS	(1024 * HY_MIB_SECTORS)
 
-static bool rewrite(const char *path, const struct extents *ranges)
+static bool rewrite(const struct pair *pair, struct extents *ranges)
 {
 	static u8 data[CHUNK_SECTORS * HY_SECTOR_BYTES] __attribute__((aligned(HY_META_BYTES)));
-	struct block_device file = { .fd = open(path, O_RDWR | O_DIRECT | O_CLOEXEC) };
 	struct progress progress = { .activity = "Mending the flash file" };
-	u64 left = extents_sectors(ranges), done, count;
+	struct block_device file = {};
 	const struct extent *range;
-	bool sound = file.fd >= 0;
+	u64 left, done, count;
+	bool sound;
 
-	file.open = sound;
+	extents_round(ranges, HY_META_SECTORS, round_down(pair->flash.sectors, HY_META_SECTORS));
+	left = extents_sectors(ranges);
+	if (!left)
+		return true;
+	if (pair->unrecorded && left > QUICK_SECTORS)
+		boot_notify("recovering", NULL);
+	file.fd = open(pair->flash_file, O_RDWR | O_DIRECT | O_CLOEXEC);
+	file.open = file.fd >= 0;
+	sound = file.open;
 	for_each_extent(range, ranges) {
 		for (done = 0; sound && done < range->count; done += count, left -= count) {
 			progress_show(&progress, left / 2);
@@ -45,20 +53,29 @@ static bool rewrite(const char *path, const struct extents *ranges)
 
 /*
  * btrfs never compares the copies of a file that has no checksums, so after a crash
- * two reads may differ. Clean slots were flushed before the table named them.
+ * two reads may differ. The table is settled before it is read for that reason. Clean
+ * slots were flushed before the table named them.
  */
-static void add_unsettled(const struct pair *pair, struct extents *ranges)
+static bool settle_copies(const struct pair *pair)
 {
 	sector_t data = le64_to_cpu(pair->cache.super.data_sector);
 	const struct dirty_slot *dirty;
+	struct extents ranges = {};
 	struct table table = {};
+	bool settled;
 
-	extents_add(ranges, 0, data);
+	extents_add(&ranges, 0, data);
+	settled = rewrite(pair, &ranges);
+	ranges.count = 0;
+	posix_fadvise(pair->flash.fd, 0, 0, POSIX_FADV_DONTNEED);
 	table_read(&pair->flash, &pair->cache, &table);
 	for_each_dirty_slot(dirty, &table)
-		extents_add(ranges, data + (sector_t)from_slot(dirty->slot) * HY_BLOCK_SECTORS,
+		extents_add(&ranges, data + (sector_t)from_slot(dirty->slot) * HY_BLOCK_SECTORS,
 			    HY_BLOCK_SECTORS);
+	settled = settled && rewrite(pair, &ranges);
 	table_clear(&table);
+	extents_clear(&ranges);
+	return settled;
 }
 
 static int check_mendable(const char *path, const struct flash_state *state)
@@ -85,20 +102,15 @@ int mend_flash_file(const struct pair *pair)
 {
 	const char *path = pair->flash_file;
 	struct flash_state state = {};
-	struct extents *ranges = &state.borrowed;
 	int result;
 
 	if (!path[0])
 		return 0;
 	result = flash_file_examine(path, &state) ? check_mendable(path, &state) :
 						    fail("cannot examine %s: %m", path);
-	if (!result && state.mirrored && pair->cache.verdict == HY_FORMAT_OK)
-		add_unsettled(pair, ranges);
-	extents_round(ranges, HY_META_SECTORS, round_down(pair->flash.sectors, HY_META_SECTORS));
-	if (!result && pair->unrecorded && extents_sectors(ranges) > QUICK_SECTORS)
-		boot_notify("recovering", NULL);
-	if (!result && ranges->count && !rewrite(path, ranges))
+	if (!result && (!rewrite(pair, &state.borrowed) ||
+			(state.mirrored && pair->cache.verdict == HY_FORMAT_OK && !settle_copies(pair))))
 		result = fail("cannot mend %s: %m", path);
-	extents_clear(ranges);
+	extents_clear(&state.borrowed);
 	return result;
 }
