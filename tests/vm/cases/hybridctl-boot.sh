@@ -86,7 +86,8 @@ dd if=/dev/zero of="$DISK" bs=4k seek=2097151 count=1 oflag=direct status=none
 hybridctl boot halt
 expect cat "$cache_type" = 'write back'
 # Only a soft reboot comes after a shutdown. A pair that was stopped by hand stays so.
-contains dm-hybrid@home.service describe
+hybridctl boot begin
+contains restart cat news
 hybridctl boot start home
 mount_ext4 "$DEV"
 save dirty 1024

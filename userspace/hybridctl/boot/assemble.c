@@ -354,6 +354,9 @@ static int begin_one(const char *name, struct fields *record, void *context)
 	(void)context;
 	if (runs_bypassed(name) && !record_is_pending(record))
 		mark_set(record, MARK_BYPASSED);
+	/* A soft reboot replays no events of udev's, and LVM may have stopped the pair. */
+	if (note_is(NOTE_TRIED, name, TRY_AGAIN) && assemble_is_due(name, record, 0))
+		return boot_notify("restart", name);
 	if (!runs_cached(name, record))
 		return 0;
 	if (note_is(NOTE_TRIED, name, TRY_AGAIN)) {

@@ -19,7 +19,7 @@ int assemble_one(const char *name);
  */
 int assemble_early(bool insist);
 
-/* Once the root is writable, clears the marks of the pairs that run. */
+/* Once the root is writable, clears the marks of the pairs that run, and ends a soft reboot. */
 int assemble_begin(void);
 
 /* Clears those of pairs that run and are not held, as after a plain dmsetup. */
