@@ -44,8 +44,7 @@ static int read_witnesses(struct comparison *comparison)
 		if (witness >= HY_HEAD_SECTORS &&
 		    hy_disk_transfer(h, REQ_OP_READ, witness, HY_WITNESS_SECTORS, HY_CAUSE_REQUEST)) {
 			/* One bad sector must not keep the device from starting. */
-			memset(hy_witness_sums(super, witness), 0,
-			       HY_WITNESS_SECTORS * sizeof(struct hy_sums));
+			hy_witness_forget(super, witness);
 			memset(comparison->witnessed, 0, sizeof(comparison->witnessed));
 		} else if (!hy_witness_renew(super, witness, hy_pages_sector(head, offset))) {
 			comparison->differs = true;

@@ -243,7 +243,7 @@ static int write_witnessed(struct hybrid *h, struct bio *bio, u32 count, enum hy
 
 	hy_pages_from_bio(h->disk.head, 0, bio, count);
 	for (i = 0; i < count; i++)
-		sums[i].after = cpu_to_le32(hy_sector_sum(hy_pages_sector(h->disk.head, i)));
+		hy_witness_expect(h->store.super, first + i, hy_pages_sector(h->disk.head, i));
 	error = hy_update_super(h);
 	if (error)
 		return error;

@@ -86,6 +86,21 @@ bool hy_witness_renew(struct hy_super *super, sector_t witness, const void *page
 	return agrees;
 }
 
+void hy_witness_expect(struct hy_super *super, sector_t sector, const void *data)
+{
+	struct hy_volume *volume;
+
+	hy_witness_sums(super, sector)->after = cpu_to_le32(hy_sector_sum(data));
+	for_each_volume(volume, super->volumes)
+		if (volume->log && le64_to_cpu(volume->log) == page_of(sector))
+			volume->log = cpu_to_le64(HY_LOG_UNKNOWN);
+}
+
+void hy_witness_forget(struct hy_super *super, sector_t witness)
+{
+	memset(hy_witness_sums(super, witness), 0, HY_WITNESS_SECTORS * sizeof(struct hy_sums));
+}
+
 bool hy_witness_add(struct hy_super *super, sector_t witness)
 {
 	struct hy_witness *unused = find_witness(super, 0);
@@ -113,11 +128,17 @@ const struct hy_volume *hy_volume_at(const struct hy_volume *volumes, sector_t s
 
 void hy_volumes_doubt(struct hy_volume *volumes, sector_t start, sector_t end)
 {
-	struct hy_volume *volume;
+	struct hy_volume *volume, *other;
 
-	for_each_volume(volume, volumes)
-		if (overlaps(volume, start, end))
-			*volume = (struct hy_volume) {};
+	for_each_volume(volume, volumes) {
+		__le64 witness = volume->witness;
+
+		if (!overlaps(volume, start, end))
+			continue;
+		for_each_volume(other, volumes)
+			if (other->witness == witness)
+				*other = (struct hy_volume) {};
+	}
 }
 
 u64 hy_volumes_log(const struct hy_volume *volumes, __le64 witness)

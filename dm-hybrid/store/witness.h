@@ -31,13 +31,19 @@ u32 hy_sector_sum(const void *data);
 /* Records @page as the contents of a witness. False if its sums did not allow for that. */
 bool hy_witness_renew(struct hy_super *super, sector_t witness, const void *page);
 
+/* Allows for @data in a sector of a witness too. A log that is written there goes on elsewhere. */
+void hy_witness_expect(struct hy_super *super, sector_t sector, const void *data);
+
+/* Has a witness accept anything, and so vouch for nothing. */
+void hy_witness_forget(struct hy_super *super, sector_t witness);
+
 /* Makes a witness, which accepts anything until it is renewed. False if there is no room. */
 bool hy_witness_add(struct hy_super *super, sector_t witness);
 
 /* The volume that holds @sector, or NULL. */
 const struct hy_volume *hy_volume_at(const struct hy_volume *volumes, sector_t sector);
 
-/* Forgets every volume that reaches into [@start, @end). */
+/* Forgets every range of each volume that reaches into [@start, @end). */
 void hy_volumes_doubt(struct hy_volume *volumes, sector_t start, sector_t end);
 
 /* The same, and puts a new one there if there is room. @witness may be any sector of it. */

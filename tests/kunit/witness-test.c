@@ -51,8 +51,8 @@ static void each_sector_may_be_old_or_new_and_nothing_else(struct kunit *test)
 	KUNIT_EXPECT_TRUE(test, hy_witness_renew(super, 4096, pages->first));
 
 	*second = 1;
-	hy_witness_sums(super, 4097)->after = cpu_to_le32(hy_sector_sum(second));
-	hy_witness_sums(super, 4098)->after = cpu_to_le32(hy_sector_sum(second));
+	hy_witness_expect(super, 4097, second);
+	hy_witness_expect(super, 4098, second);
 	KUNIT_EXPECT_TRUE(test, hy_witness_renew(super, 4096, pages->other));
 	KUNIT_EXPECT_FALSE(test, hy_witness_renew(super, 4096, pages->first));
 }
@@ -98,7 +98,8 @@ static void volume_is_vouched_only_by_a_witness_that_was_read(struct kunit *test
 
 	hy_volumes_doubt(pages->super.volumes, 4104, 5000);
 	KUNIT_EXPECT_TRUE(test, is_vouched(pages, 3072, HY_WHOLE_BLOCK));
-	hy_volumes_doubt(pages->super.volumes, 4103, 5000);
+	hy_volumes_vouch(pages->super.volumes, 8192, 9000, 2058, false);
+	hy_volumes_doubt(pages->super.volumes, 8999, 9500);
 	KUNIT_EXPECT_FALSE(test, is_vouched(pages, 3072, HY_WHOLE_BLOCK));
 }
 
@@ -131,6 +132,8 @@ static void xfs_needs_a_witness_in_its_log_too(struct kunit *test)
 	hy_witness_add(&pages->super, 8000);
 	hy_witness_renew(&pages->super, 8000, pages->other);
 	KUNIT_EXPECT_TRUE(test, is_recognised(pages));
+	hy_witness_expect(&pages->super, 8003, pages->first);
+	KUNIT_EXPECT_FALSE(test, is_recognised(pages));
 }
 
 static struct kunit_case cases[] = {

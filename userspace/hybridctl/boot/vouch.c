@@ -59,9 +59,8 @@ static int tell_contents(const struct stack *stack)
 		if (udev_says("ID_FS_TYPE", contents->type) && stack_map(stack, sector, 1, &place))
 			scnprintf(verb, sizeof(verb), "%s %llu", contents->message, place.items->sector);
 	}
-	/* The volumes in a closed container speak for themselves. One that it replaced is gone. */
-	if (!place.count && (udev_says("ID_FS_TYPE", "crypto_LUKS") ||
-			     udev_says("ID_FS_TYPE", "LVM2_member") || getenv("ID_PART_TABLE_TYPE"))) {
+	/* It may stay locked in this boot. What it holds speaks for itself; what it replaced is gone. */
+	if (udev_says("ID_FS_TYPE", "crypto_LUKS")) {
 		stack_map(stack, 0, 1, &place);
 		result = tell(stack, verb, &place);
 	} else {

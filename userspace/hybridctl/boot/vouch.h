@@ -5,7 +5,7 @@
 
 #include <sys/types.h>
 
-/* For any device that has appeared or changed. udev's ID_FS_TYPE and the like say what it holds. */
+/* For any device that has appeared or changed. udev's ID_FS_TYPE says what it holds. */
 int vouch_for(dev_t device);
 
 #endif

@@ -86,7 +86,7 @@ static int check_disk(const struct recovery *recovery, enum disk_match match)
 }
 
 /* Lets the witnesses in a block accept each sector as it is and as it will be. */
-static int foresee_block(struct pair *pair, const struct dirty_slot *dirty)
+static void foresee_block(struct pair *pair, const struct dirty_slot *dirty)
 {
 	u8 before[HY_WITNESS_SECTORS][HY_SECTOR_BYTES], after[HY_BLOCK_SECTORS][HY_SECTOR_BYTES];
 	sector_t start = hy_block_start(dirty->block), witness;
@@ -95,30 +95,21 @@ static int foresee_block(struct pair *pair, const struct dirty_slot *dirty)
 	u32 i;
 
 	hy_for_each_witness(witness, super, start) {
-		struct hy_sums *sums = hy_witness_sums(super, witness);
 		u32 offset = witness - start;
 
 		if (witness >= start + HY_BLOCK_SECTORS)
 			break;
-		if (!block_read(&pair->disk, witness, before, sizeof(before)))
-			return fail("cannot read %s: %m", pair->disk.path);
+		if (!block_read(&pair->disk, witness, before, sizeof(before))) {
+			/* Writing a bad sector may well mend it. */
+			hy_witness_forget(super, witness);
+			continue;
+		}
 		hy_witness_renew(super, witness, before);
 		read = dirty->valid & ~dirty_slot_read(&pair->flash, &pair->cache, dirty, *after);
 		for (i = 0; i < HY_WITNESS_SECTORS; i++)
 			if (read & BIT_ULL(offset + i))
-				sums[i].after = cpu_to_le32(hy_sector_sum(after[offset + i]));
+				hy_witness_expect(super, witness + i, after[offset + i]);
 	}
-	return 0;
-}
-
-static int foresee_witnesses(const struct recovery *recovery)
-{
-	const struct dirty_slot *dirty;
-
-	for_each_dirty_slot(dirty, &recovery->table)
-		if (foresee_block(recovery->pair, dirty))
-			return FAILED;
-	return 0;
 }
 
 /*
@@ -136,14 +127,16 @@ static void spoil_witnesses(struct hy_super *super)
 static int write_back(struct recovery *recovery, bool disk_changed)
 {
 	struct pair *pair = recovery->pair;
+	const struct dirty_slot *dirty;
 
 	if (!recovery->table.dirty_count)
 		return 0;
 	pair->cache.super.flags &= ~cpu_to_le32(HY_SUPER_DISK_FLUSHED);
 	if (disk_changed)
 		spoil_witnesses(&pair->cache.super);
-	else if (foresee_witnesses(recovery))
-		return FAILED;
+	else
+		for_each_dirty_slot(dirty, &recovery->table)
+			foresee_block(pair, dirty);
 	if (check_flash_write(recovery, cache_write_super(&pair->flash, &pair->cache)))
 		return FAILED;
 	if (!dirty_copy(&pair->flash, &pair->cache, &recovery->table, &pair->disk,
@@ -206,8 +199,7 @@ static int recover_cache(struct recovery *recovery)
 		return FAILED;
 	table_read(&pair->flash, &pair->cache, table);
 	match = disk_match(&pair->cache, &pair->disk);
-	/* Flash that is being given up is no measure of the disk. */
-	if (match == DISK_MATCHES && table->dirty_count && !accepts_loss(recovery))
+	if (match == DISK_MATCHES && table->dirty_count)
 		match = disk_compare(&pair->flash, &pair->cache, &pair->disk);
 	if (check_disk(recovery, match))
 		return FAILED;
