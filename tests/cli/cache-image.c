@@ -2,8 +2,8 @@
 /*
  * cache-image SEED [FLAW|clean|other|raw]: writes disk.img, a small cache for it in
  * flash.img, and whole.img, which is the disk with the dirty data on it. With
- * "clean" nothing is dirty, and with "other" only the UUID differs. The disk
- * looks like ext4, whose witness vouches for the clean data, unless it is "raw".
+ * "clean" nothing is dirty, and with "other" only the UUID differs. A
+ * witness vouches for the clean data, unless the disk is "raw".
  */
 #include <err.h>
 #include <linux/kernel.h>
@@ -47,12 +47,6 @@ static u64 random_mask(u32 block)
 	return mask & hy_overlap_mask(to_block(block), 0, DISK_SECTORS);
 }
 
-static void look_like_ext4(u8 *head)
-{
-	memset(head, 0, 1024);
-	memcpy(head + 1080, "\x53\xef", 2);
-}
-
 /* Block N is in slot 63 - N. Block 0, and the last, are the surest to be dirty. */
 static void cache_block(u32 block, bool clean, bool raw)
 {
@@ -90,7 +84,7 @@ static void add_flaw(const char *flaw)
 		errx(2, "no such flaw: %s", flaw);
 }
 
-static void write_metadata(void)
+static void write_metadata(bool raw)
 {
 	const struct hy_geometry geometry = { .nr_slots = SLOTS, .data_sector = DATA_SECTOR };
 	u8 uuid[HY_UUID_BYTES];
@@ -108,6 +102,9 @@ static void write_metadata(void)
 	super.disk_sectors = cpu_to_le64(DISK_SECTORS);
 	for (i = 0; i < HY_HEAD_SECTORS; i += HY_WITNESS_SECTORS)
 		hy_witness_renew(&super, i, disk[i]);
+	hy_witnesses_adopt(&super);
+	if (!raw)
+		hy_volumes_vouch(super.volumes, HY_BLOCK_SECTORS, DISK_SECTORS, 0, false);
 	hy_super_seal(&super);
 	for (i = 0; i < HY_SUPER_COPIES; i++)
 		memcpy(&flash.as_table[HY_SUPER_SECTOR(i)], &super, sizeof(super));
@@ -135,10 +132,6 @@ int main(int argc, char **argv)
 	srandom(atoi(argv[1]));
 	scribble(disk, sizeof(disk));
 	scribble(flash.sectors[DATA_SECTOR], SLOTS * HY_BLOCK_BYTES);
-	if (!raw) {
-		look_like_ext4((u8 *)disk);
-		look_like_ext4((u8 *)&flash + (DATA_SECTOR + (SLOTS - 1) * HY_BLOCK_SECTORS) * HY_SECTOR_BYTES);
-	}
 	memcpy(whole, disk, sizeof(disk));
 	for (block = 0; block < DISK_BLOCKS; block++)
 		cache_block(block, clean, raw);
@@ -146,7 +139,7 @@ int main(int argc, char **argv)
 		srandom(0xffff);
 	else if (argc > 2 && !clean && !raw)
 		add_flaw(argv[2]);
-	write_metadata();
+	write_metadata(raw);
 
 	save("disk.img", disk, sizeof(disk));
 	save("whole.img", whole, sizeof(whole));
