@@ -9,6 +9,12 @@ hdd one
 hdd twin
 ssd flash
 
+# The image has no USB drivers.
+for module in common/usb-common core/usbcore host/xhci-{hcd,pci} storage/usb-storage; do
+	push /lib/modules/"$release"/kernel/drivers/usb/"$module".ko* "/usr/lib/modules/$release/extra"
+done
+prepare "depmod $release"
+
 # plug_usb NAME
 plug_usb() {
 	monitor "drive_add 0 $(disk_drive "$1")"
