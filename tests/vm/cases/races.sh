@@ -19,9 +19,33 @@ one_of() {
 	PICK=$1
 }
 
-# A suspended device refuses most messages, and the use of its sysfs files.
+# attempt EXCUSES COMMAND...: it may fail only with an error that matches the pattern.
 attempt() {
-	! "$@" >/dev/null 2>&1 || DONE=$((DONE + 1))
+	local excuses=$1 complaint
+	shift
+
+	if complaint=$("$@" 2>&1 >/dev/null); then
+		DONE=$((DONE + 1))
+	else
+		echo "$complaint" | grep -qE "$excuses" || fail "$*: $complaint"
+	fi
+}
+
+# A suspended device refuses most messages, and the use of its sysfs files.
+BUSY='Device or resource busy'
+
+# write_to FILE WORD: the shell's own echo does not name the error.
+write_to() {
+	busybox echo "$2" >"$1"
+}
+
+sleep_system() {
+	local result=0
+
+	echo freezer >/sys/power/pm_test
+	write_to /sys/power/state "$1" || result=$?
+	echo none >/sys/power/pm_test
+	return $result
 }
 
 restart() {
@@ -31,8 +55,9 @@ restart() {
 	noflush) dmsetup suspend --noflush --nolockfs "$NAME" && dmsetup resume "$NAME" ;;
 	reload) one_of 0 1 && reload buffer_mib "$PICK" ;;
 	unused) dmsetup reload "$NAME" --table "$(table)" && dmsetup clear "$NAME" ;;
+	mem) sleep_system mem ;;
 	# A hibernation may be given up for lack of memory, once the target has prepared for it.
-	*) pm_test freezer "$PICK" 2>/dev/null ;;
+	disk) attempt 'Cannot allocate memory' sleep_system disk ;;
 	esac || fail "$PICK failed"
 	DONE=$((DONE + 1))
 	sleep 3
@@ -42,12 +67,8 @@ send_messages() {
 	one_of drain 'drain 2' 'drain cancel' 'drain cancel' drop_cache wake_log timeline \
 		clear_stats 'dirty_list 0' 'set buffer_mib 2' 'set dirty_limit 50' retire
 	# shellcheck disable=SC2086
-	attempt message $PICK
+	attempt "$BUSY" message $PICK
 	dmsetup status "$NAME" >/dev/null
-}
-
-store() {
-	echo "${1#*=}" >"$SYSFS/${1%=*}"
 }
 
 write_sysfs() {
@@ -57,8 +78,8 @@ write_sysfs() {
 		buffer_policy=dwb buffer_policy=dac file_policy=both file_policy=off \
 		period_requests=50 wear_leveling=static block_prefetch=off block_prefetch=on \
 		dirty_limit=2
-	attempt store "$PICK"
-	cat "$SYSFS"/stats/*_kib >/dev/null 2>&1 || true
+	attempt "$BUSY" write_to "$SYSFS/${PICK%=*}" "${PICK#*=}"
+	attempt "$BUSY" cat "$SYSFS"/stats/*_kib
 }
 
 pin_files() {
@@ -72,17 +93,21 @@ pin_files() {
 		"file $id 1 9 0 $extent" "file $id 1 0 99 $extent" "file_open $id" \
 		"file_forget $id" 'file_list 0'
 	# shellcheck disable=SC2086
-	attempt message $PICK
+	case $PICK in
+	pin*) attempt "$BUSY|No space left" message $PICK ;;
+	file_open*) attempt "$BUSY|No such file" message $PICK ;;
+	*) attempt "$BUSY" message $PICK ;;
+	esac
 }
 
 change_power() {
 	one_of sleep wake 'power standby' 'power active' hdparm auto on
 	# shellcheck disable=SC2086
 	case $PICK in
-	hdparm) attempt hdparm -y "$DISK" ;;
-	auto) attempt runtime_pm 1 ;;
+	hdparm) hdparm -y "$DISK" >/dev/null ;;
+	auto) runtime_pm 1 ;;
 	on) echo on >"$DISK_SYSFS/device/power/control" ;;
-	*) attempt message $PICK ;;
+	*) attempt "$BUSY" message $PICK ;;
 	esac
 }
 
