@@ -52,8 +52,8 @@ struct hy_committer {
 	struct delayed_work timer;
 	struct bio_list waiters;	/* for a commit that has not begun */
 	bool wanted, armed, running;
-	bool super_in_flight;
-	wait_queue_head_t super_done;
+	u32 flushes;			/* of the flash, in flight beside the commits */
+	wait_queue_head_t flushes_done;
 	u32 rounds;			/* commits ended */
 };
 

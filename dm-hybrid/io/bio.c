@@ -99,10 +99,7 @@ static void flash_done(struct hybrid *h, struct hy_io *io, blk_status_t status)
 
 static void flash_flush_done(struct hybrid *h, blk_status_t *status)
 {
-	if (unlikely(*status)) {
-		h->cache.stats.flash_errors++;
-		hy_fail(h, "a flush of the flash");
-	}
+	hy_flush_ended(h, *status != BLK_STS_OK, "a flush of the flash");
 	if (unlikely(h->mode == HY_MODE_FAILED))
 		*status = BLK_STS_IOERR;
 }
@@ -130,9 +127,9 @@ int hy_end_bio(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 		hy_disk_done(h, &io->disk);
 	}
 
-	/* The data of a FUA write has arrived; now it has to be made durable. */
+	/* A flush may need another's outcome. A FUA write has yet to be made durable. */
 	if (stage == HY_STAGE_FLASH_FLUSH)
-		waits = !*status && h->committer.super_in_flight;
+		waits = !*status && hy_flush_in_flight(h);
 	else
 		waits = io->request.write && !*status &&
 			(io->fua || h->sleep.phase != HY_PHASE_AWAKE);

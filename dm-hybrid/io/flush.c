@@ -6,24 +6,39 @@
 /* How long a change that nobody waits for may stay in RAM. */
 #define COMMIT_DELAY	(30 * HZ)
 
-/* Crash rule 7: until it is known whether these flushes failed, no other is acknowledged. */
+/*
+ * Crash rule 7. A flush that succeeds may have come just after one that failed, and is
+ * not yet known to have. So none is acknowledged while another is in flight.
+ */
+bool hy_flush_in_flight(struct hybrid *h)
+{
+	lockdep_assert_held(&h->lock);
+	return h->committer.flushes || h->committer.running;
+}
+
+void hy_flush_ended(struct hybrid *h, bool failed, const char *what)
+{
+	lockdep_assert_held(&h->lock);
+	if (failed) {
+		h->cache.stats.flash_errors++;
+		hy_fail(h, what);
+	}
+	if (!--h->committer.flushes)
+		wake_up(&h->committer.flushes_done);
+}
+
 int hy_update_super(struct hybrid *h)
 {
 	int error;
 
 	spin_lock_irq(&h->lock);
-	h->committer.super_in_flight = true;
+	h->committer.flushes++;
+	h->cache.stats.flash_written_sectors += HY_SUPER_COPIES * HY_META_SECTORS;
 	spin_unlock_irq(&h->lock);
 	error = hy_super_write(&h->store);
 
 	spin_lock_irq(&h->lock);
-	h->committer.super_in_flight = false;
-	wake_up(&h->committer.super_done);
-	h->cache.stats.flash_written_sectors += HY_SUPER_COPIES * HY_META_SECTORS;
-	if (error) {
-		h->cache.stats.flash_errors++;
-		hy_fail(h, "an update of the superblock");
-	}
+	hy_flush_ended(h, error, "an update of the superblock");
 	spin_unlock_irq(&h->lock);
 	return error;
 }
@@ -75,11 +90,12 @@ int hy_map_flush(struct hybrid *h, struct bio *bio)
 		hy_buffer_flush(h, bio);
 	} else if (hy_spindle_owes(&h->cache.spindle)) {
 		hy_wait_for_disk_flush(h, bio);
-	} else if (h->cache.map.changed.count || h->committer.running ||
+	} else if (h->cache.map.changed.count || hy_flush_in_flight(h) ||
 		   unlikely(hy_drive_may_hide_cache(&h->flash_drive))) {
 		hy_wait_for_commit(h, bio);
 	} else {
 		/* The table is durable as it stands, so a commit would be this one flush. */
+		h->committer.flushes++;
 		hy_io_of(bio)->stage = HY_STAGE_FLASH_FLUSH;
 		bio_set_dev(bio, h->flash_dev->bdev);
 		outcome = DM_MAPIO_REMAPPED;
@@ -105,7 +121,7 @@ static void write_table(struct hybrid *h, unsigned int waiters)
 	pages = hy_table_commit(&h->store, &h->cache, &h->lock, hy_epoch());
 	trace_hybrid_commit(h, pages, waiters);
 	spin_lock_irq(&h->lock);
-	wait_event_lock_irq(h->committer.super_done, !h->committer.super_in_flight, h->lock);
+	wait_event_lock_irq(h->committer.flushes_done, !h->committer.flushes, h->lock);
 	h->committer.running = false;
 
 	if (pages < 0) {
@@ -160,7 +176,7 @@ static void commit_timer(struct work_struct *work)
 
 void hy_committer_init(struct hybrid *h)
 {
-	init_waitqueue_head(&h->committer.super_done);
+	init_waitqueue_head(&h->committer.flushes_done);
 	INIT_WORK(&h->committer.work, commit_work);
 	INIT_DELAYED_WORK(&h->committer.timer, commit_timer);
 }

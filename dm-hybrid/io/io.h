@@ -85,6 +85,10 @@ void hy_commit_when_due(struct hybrid *h);				/* locked */
 void hy_wait_for_commit(struct hybrid *h, struct bio *bio);		/* locked */
 void hy_wait_for_disk_flush(struct hybrid *h, struct bio *bio);		/* locked */
 
+/* Any flush of the flash but a commit's is counted in committer.flushes, until the second. */
+bool hy_flush_in_flight(struct hybrid *h);				/* locked */
+void hy_flush_ended(struct hybrid *h, bool failed, const char *what);	/* locked */
+
 /* Writes the superblock, and latches a failure. Blocks. */
 int hy_update_super(struct hybrid *h);
 

@@ -97,10 +97,12 @@ static void settle(struct hybrid *h)
 	flush_work(&h->committer.work);
 
 	/* Rewriting a dirty sector changes no entry, so there may have been no commit. */
+	spin_lock_irq(&h->lock);
+	h->committer.flushes++;
+	spin_unlock_irq(&h->lock);
 	error = hy_drive_flush(&h->flash_drive);
 	spin_lock_irq(&h->lock);
-	if (error)
-		hy_fail(h, "a flush of the flash");
+	hy_flush_ended(h, error, "a flush of the flash");
 	spin_unlock_irq(&h->lock);
 }
 
