@@ -130,9 +130,9 @@ int hy_examine(struct hybrid *h)
 	return min(check_devices(h) ?: read_flash(h, &h->store.geometry, &h->sector_bytes), 0);
 }
 
-static void empty_cache(struct hybrid *h)
+static void empty_cache(struct hybrid *h, u32 nr_slots)
 {
-	size_t bytes = hy_map_bytes(h->store.geometry.nr_slots), done;
+	size_t bytes = hy_map_bytes(nr_slots), done;
 
 	/* Status looks at it only in other modes. */
 	kvfree(h->cache.files);
@@ -145,7 +145,20 @@ static void empty_cache(struct hybrid *h)
 		memset(h->map_memory + done, 0, min_t(size_t, bytes - done, SZ_1M));
 		cond_resched();
 	}
-	hy_cache_init(&h->cache, h->map_memory, h->store.geometry.nr_slots, h->ti->len, hy_now());
+	hy_cache_init(&h->cache, h->map_memory, nr_slots, h->ti->len, hy_now());
+}
+
+/* Keeps what a reload would: the counters, the disk's state and the files. */
+static void empty_index(struct hybrid *h, u32 nr_slots)
+{
+	struct hy_cache *old = kvmalloc(sizeof(*old), GFP_KERNEL | __GFP_NOFAIL);
+
+	*old = h->cache;
+	h->cache.files = NULL;
+	empty_cache(h, nr_slots);
+	hy_cache_inherit(&h->cache, old);
+	h->cache.files = old->files;
+	kvfree(old);
 }
 
 /* Crash rule 8: after a kernel crash, the disk shows writes that it could still lose. */
@@ -199,14 +212,49 @@ static int format_cache(struct hybrid *h)
 static int load_table(struct hybrid *h)
 {
 	u32 page;
-	int error = hy_table_load(&h->store, &h->cache, hy_epoch(), hy_now(), &page);
+	int damaged = hy_table_load(&h->store, &h->cache, hy_epoch(), hy_now(), &page);
 
-	if (error == -EUCLEAN)
-		DMERR("%s: the mapping table is damaged, in page %u; see \"hybridctl check\"",
-		      hy_name(h), page);
-	else if (error)
-		DMERR("%s: cannot read the mapping table", hy_name(h));
-	return error;
+	if (damaged < 0) {
+		DMERR("%s: %s, in page %u, which may list dirty data; see \"hybridctl check\"",
+		      hy_name(h), damaged == -EUCLEAN ? "the mapping table is damaged" :
+							"cannot read the mapping table", page);
+		return damaged;
+	}
+	if (damaged)
+		DMWARN("%s: repairing the mapping table (bad sectors: %d); no dirty data is lost, and at most %u KiB of clean data",
+		       hy_name(h), damaged, damaged * HY_SECTOR_ENTRIES * HY_BLOCK_KIB);
+	h->cache.stats.table_repairs += damaged;
+	h->cache.stats.flash_errors += damaged;
+	return 0;
+}
+
+static int commit_table(struct hybrid *h)
+{
+	return check_flash_io(h, min(hy_table_commit(&h->store, &h->cache, &h->lock, hy_epoch()), 0));
+}
+
+/* If it needs slots that are dirty, that is left to a later start. */
+static int add_spare(struct hybrid *h)
+{
+	u32 left = hy_spare_plan(&h->store.geometry).nr_slots, index;
+	struct hy_map *map = &h->cache.map;
+	int error;
+
+	for (index = left; index < map->nr_slots; index++)
+		if (hy_slot_is_dirty(hy_map_slot(map, to_slot(index))))
+			return 0;
+	if (left < map->nr_slots) {
+		for (index = left; index < map->nr_slots; index++)
+			hy_cache_evict(&h->cache, to_slot(index));
+		error = commit_table(h);
+		if (error)
+			return error;
+		empty_index(h, left);
+		error = load_table(h);
+		if (error)
+			return error;
+	}
+	return check_flash_io(h, hy_table_add_spare(&h->store, map)) ?: commit_table(h);
 }
 
 static int refuse_changed_disk(struct hybrid *h)
@@ -265,17 +313,20 @@ static int load_cache(struct hybrid *h, bool held)
 	if (error)
 		return error;
 
-	/* With nothing dropped, this is the flush of crash rule 8. */
-	error = min(hy_table_commit(store, &h->cache, &h->lock, hy_epoch()), 0);
-
+	/* With nothing dropped or repaired, this is the flush of crash rule 8. */
+	error = commit_table(h);
 	record_disk(h);
 	/* The superblock is written when that ends. */
-	if (h->sleep.dormant)
-		return check_flash_io(h, error);
+	if (error || h->sleep.dormant)
+		return error;
+
+	error = hy_super_has_spare(store->super) ? 0 : add_spare(h);
+	if (error)
+		return error;
 	if (store->needs_repair)
 		DMWARN("%s: one superblock was damaged or behind, and is rewritten", hy_name(h));
-	if (!error && (store->needs_repair || hy_super_has_unknown_features(store->super) ||
-		       memcmp(store->super, &store->copies[store->newest], HY_META_BYTES)))
+	if (store->needs_repair || hy_super_has_unknown_features(store->super) ||
+	    memcmp(store->super, &store->copies[store->newest], HY_META_BYTES))
 		error = hy_super_write(store);
 	return check_flash_io(h, error);
 }
@@ -316,7 +367,8 @@ int hy_load(struct hybrid *h)
 	h->sleep.dormant = verdict == HY_FORMAT_OK && awaits_image(h);
 	if (!h->sleep.dormant)
 		h->store.super->flags &= ~cpu_to_le32(HY_SUPER_HIBERNATED);
-	empty_cache(h);
+	empty_cache(h, verdict == HY_FORMAT_OK ? hy_super_slots(h->store.super) :
+						 hy_spare_plan(&h->store.geometry).nr_slots);
 	hy_sense_reset(h);
 	held = hy_inherit(h);
 	error = verdict == HY_FORMAT_BLANK ? format_cache(h) : load_cache(h, held);
@@ -336,19 +388,6 @@ int hy_load(struct hybrid *h)
 	return 0;
 }
 
-/* Keeps what a reload would: the counters, the disk's state and the files. */
-static void empty_index(struct hybrid *h)
-{
-	struct hy_cache *old = kvmalloc(sizeof(*old), GFP_KERNEL | __GFP_NOFAIL);
-
-	*old = h->cache;
-	h->cache.files = NULL;
-	empty_cache(h);
-	hy_cache_inherit(&h->cache, old);
-	h->cache.files = old->files;
-	kvfree(old);
-}
-
 int hy_load_again(struct hybrid *h)
 {
 	u8 uuid[HY_UUID_BYTES];
@@ -361,7 +400,7 @@ int hy_load_again(struct hybrid *h)
 	if (verdict == HY_FORMAT_BLANK || memcmp(uuid, h->store.super->uuid, sizeof(uuid)))
 		return refuse(h, "the cache was retired or replaced while the system was hibernated");
 
-	empty_index(h);
+	empty_index(h, hy_super_slots(h->store.super));
 	error = load_cache(h, false);
 	if (error)
 		return error;

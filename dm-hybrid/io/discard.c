@@ -39,7 +39,7 @@ int hy_map_discard(struct hybrid *h, struct bio *bio)
 
 void hy_drop_clean(struct hybrid *h)
 {
-	u32 first, index, slots = h->store.geometry.nr_slots;
+	u32 first, index, slots = h->cache.map.nr_slots;
 
 	for (first = 0; first < slots; first += STEP) {
 		spin_lock_irq(&h->lock);

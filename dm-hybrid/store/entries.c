@@ -54,6 +54,72 @@ void hy_entries_seal(struct hy_table_page *out, u32 page, const u8 *uuid)
 		hy_table_sector_seal(&out->sectors[sector], uuid, page * HY_META_SECTORS + sector);
 }
 
+static bool keep_dirty(struct hy_table_sector *sector)
+{
+	bool any = false;
+	u32 i;
+
+	for (i = 0; i < HY_SECTOR_ENTRIES; i++) {
+		if (sector->entries[i].flags & HY_ENTRY_DIRTY)
+			any = true;
+		else
+			sector->entries[i] = (struct hy_entry) {};
+	}
+	return any;
+}
+
+bool hy_entries_keep_dirty(struct hy_table_page *contents)
+{
+	bool any = false;
+	u32 sector;
+
+	for (sector = 0; sector < HY_META_SECTORS; sector++)
+		any |= keep_dirty(&contents->sectors[sector]);
+	return any;
+}
+
+static void compare_with_spare(const struct hy_table_sector *sector,
+			       const struct hy_table_sector *spare, struct hy_mending *found)
+{
+	u32 i;
+
+	for (i = 0; i < HY_SECTOR_ENTRIES; i++) {
+		const struct hy_entry *entry = &sector->entries[i], *copy = &spare->entries[i];
+
+		if (!(entry->flags & HY_ENTRY_DIRTY) && !copy->valid)
+			continue;
+		found->spare_in_use = true;
+		found->rewrite |= !!memcmp(entry, copy, sizeof(*entry));
+	}
+}
+
+bool hy_entries_mend(struct hy_table_page *contents, const struct hy_table_page *spare, u32 page,
+		     const u8 *uuid, struct hy_mending *found)
+{
+	u32 i;
+
+	*found = (struct hy_mending) {};
+	for (i = 0; i < HY_META_SECTORS; i++) {
+		struct hy_table_sector *sector = &contents->sectors[i];
+		u32 index = page * HY_META_SECTORS + i;
+		bool good = hy_table_sector_intact(sector, uuid, index);
+		bool good_spare = spare && hy_table_sector_intact(&spare->sectors[i], uuid, index);
+
+		if (!good && !good_spare)
+			return false;
+		if (!good)
+			*sector = spare->sectors[i];
+		if (good_spare)
+			compare_with_spare(sector, &spare->sectors[i], found);
+		found->damaged += spare && good != good_spare;
+	}
+	if (found->damaged) {
+		found->rewrite = true;
+		found->spare_in_use = true;
+	}
+	return true;
+}
+
 /* A wall clock that has been set back makes the data new, not negatively old. */
 static s32 decode_dirtied(const struct hy_table_sector *in, s64 epoch, hy_ms_t now)
 {
@@ -86,7 +152,7 @@ static bool decode_entry(struct hy_cache *cache, u32 index, s32 dirtied,
 }
 
 bool hy_entries_decode(struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
-		       const struct hy_table_page *in, const u8 *uuid)
+		       const struct hy_table_page *in)
 {
 	u32 index = page * HY_PAGE_ENTRIES, sector, entry;
 
@@ -94,8 +160,6 @@ bool hy_entries_decode(struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
 		const struct hy_table_sector *from = &in->sectors[sector];
 		s32 dirtied = decode_dirtied(from, epoch, now);
 
-		if (!hy_table_sector_intact(from, uuid, page * HY_META_SECTORS + sector))
-			return false;
 		for (entry = 0; entry < HY_SECTOR_ENTRIES; entry++)
 			if (!decode_entry(cache, index++, dirtied, &from->entries[entry]))
 				return false;

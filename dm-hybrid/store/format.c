@@ -71,6 +71,26 @@ struct hy_geometry hy_super_geometry(const struct hy_super *super)
 	};
 }
 
+/* It follows the table if there is room before the slots, and else takes the last of them. */
+struct hy_spare hy_spare_plan(const struct hy_geometry *geometry)
+{
+	u32 sectors = geometry->table_pages * HY_META_SECTORS;
+	struct hy_spare spare = { table_end(geometry->nr_slots), geometry->nr_slots };
+
+	if (spare.sector + sectors > geometry->data_sector) {
+		spare.nr_slots -= round_up(DIV_ROUND_UP(sectors, HY_BLOCK_SECTORS), HY_RUN_BLOCKS);
+		spare.sector = geometry->data_sector + (sector_t)spare.nr_slots * HY_BLOCK_SECTORS;
+	}
+	return spare;
+}
+
+u32 hy_super_slots(const struct hy_super *super)
+{
+	struct hy_geometry geometry = hy_super_geometry(super);
+
+	return hy_super_has_spare(super) ? hy_spare_plan(&geometry).nr_slots : geometry.nr_slots;
+}
+
 struct hy_edge hy_edge(unsigned int index, sector_t flash_sectors)
 {
 	const struct hy_edge edges[HY_EDGES] = {

@@ -59,7 +59,8 @@ struct hy_label {
 /* Optional features. A field that belongs to one means nothing while its bit is clear. */
 #define HY_FEATURE_USAGE	0x1
 #define HY_FEATURE_WITNESSES	0x2
-#define HY_KNOWN_FEATURES	(HY_FEATURE_USAGE | HY_FEATURE_WITNESSES)
+#define HY_FEATURE_SPARE	0x4
+#define HY_KNOWN_FEATURES	(HY_FEATURE_USAGE | HY_FEATURE_WITNESSES | HY_FEATURE_SPARE)
 
 /* The present hour of the wall clock, and the day before it. */
 #define HY_USAGE_HOURS		25
@@ -147,6 +148,22 @@ struct hy_geometry {
 	u32 table_pages;
 	sector_t data_sector;
 };
+
+/* The spare is a second table, with only the dirty entries. */
+struct hy_spare {
+	sector_t sector;
+	u32 nr_slots;		/* that it leaves for data */
+};
+
+struct hy_spare hy_spare_plan(const struct hy_geometry *geometry);
+
+static inline bool hy_super_has_spare(const struct hy_super *super)
+{
+	return le32_to_cpu(super->optional_features) & HY_FEATURE_SPARE;
+}
+
+/* The slots that may hold data. */
+u32 hy_super_slots(const struct hy_super *super);
 
 /*
  * The places, besides those of the label and the superblocks, in which file systems,

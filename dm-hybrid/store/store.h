@@ -31,6 +31,7 @@ struct hy_store {
 	struct dm_bufio_client *table;
 	struct hy_table_page *snapshot;	/* HY_COMMIT_PAGES of them */
 	u32 snapshot_page[HY_COMMIT_PAGES];
+	unsigned long *spare_in_use;	/* a bit for each page of the spare that may not be empty */
 };
 
 static inline sector_t hy_slot_sector(const struct hy_store *store, hy_slot_t slot)
@@ -71,9 +72,16 @@ int hy_table_open(struct hy_store *store);
 void hy_table_close(struct hy_store *store);
 int hy_table_format(struct hy_store *store);
 
-/* Fills an empty cache. For a damaged page, returns -EUCLEAN and sets *@damaged. */
+/* Gives a loaded cache the spare that it lacks. A commit, and then the superblock, must follow. */
+int hy_table_add_spare(struct hy_store *store, struct hy_map *map);
+
+/*
+ * Fills an empty cache, and leaves for a commit the pages that need repair. Returns
+ * the number of damaged sectors that had a good copy. For one that has none it returns
+ * -EUCLEAN or the error of the read, and sets *@lost to the page.
+ */
 int hy_table_load(struct hy_store *store, struct hy_cache *cache, s64 epoch, hy_ms_t now,
-		  u32 *damaged);
+		  u32 *lost);
 
 /*
  * Makes durable every entry that had changed, and all data that had been written

@@ -30,25 +30,43 @@ static u32 block_in(u32 slot, u32 nr_slots)
 	return slot < IN_PLACE ? slot : IN_PLACE + run * HY_RUN_BLOCKS + slot % HY_RUN_BLOCKS;
 }
 
-static void fill_sector(struct hy_table_sector *sector, u32 index, u32 nr_slots, time_t now)
+static void fill_sector(struct hy_table_sector *sector, u32 index, u32 nr_slots, bool spare,
+			time_t now)
 {
 	u32 slot = index * HY_SECTOR_ENTRIES, i;
 
 	*sector = (struct hy_table_sector) { .dirty_since = cpu_to_le64(now) };
 	for (i = 0; i < HY_SECTOR_ENTRIES && slot < nr_slots; i++, slot++)
-		sector->entries[i] = (struct hy_entry) {
-			.valid = cpu_to_le64(HY_WHOLE_BLOCK),
-			.block = cpu_to_le32(block_in(slot, nr_slots)),
-			.flags = slot % 2 ? HY_ENTRY_DIRTY : 0,
-		};
+		if (!spare || slot % 2)
+			sector->entries[i] = (struct hy_entry) {
+				.valid = cpu_to_le64(HY_WHOLE_BLOCK),
+				.block = cpu_to_le32(block_in(slot, nr_slots)),
+				.flags = slot % 2 ? HY_ENTRY_DIRTY : 0,
+			};
 	hy_table_sector_seal(sector, super.uuid, index);
+}
+
+static void write_table(int flash, sector_t start, bool spare, time_t now)
+{
+	u32 slots = hy_super_slots(&super), total = hy_table_pages(slots) * HY_META_SECTORS;
+	u32 first, count, i;
+
+	for (first = 0; first < total; first += count) {
+		count = min(CHUNK_SECTORS, total - first);
+		for (i = 0; i < count; i++)
+			fill_sector(&chunk[i], first + i, slots, spare, now);
+		/* The model drive keeps the old contents until a flush. */
+		if (pwrite(flash, chunk, count * HY_SECTOR_BYTES,
+			   (off_t)(start + first) * HY_SECTOR_BYTES) != count * HY_SECTOR_BYTES ||
+		    fdatasync(flash))
+			err(1, "cannot write the table");
+	}
 }
 
 int main(int argc, char **argv)
 {
 	struct hy_geometry geometry;
 	time_t now = time(NULL);
-	u32 first, count, i;
 	int flash;
 
 	if (argc != 2)
@@ -61,17 +79,7 @@ int main(int argc, char **argv)
 		errx(1, "%s holds no cache", argv[1]);
 
 	geometry = hy_super_geometry(&super);
-	for (first = 0; first < geometry.table_pages * HY_META_SECTORS; first += count) {
-		count = min(CHUNK_SECTORS, geometry.table_pages * HY_META_SECTORS - first);
-		for (i = 0; i < count; i++)
-			fill_sector(&chunk[i], first + i, geometry.nr_slots, now);
-		if (pwrite(flash, chunk, count * HY_SECTOR_BYTES,
-			   (off_t)(HY_TABLE_SECTOR + first) * HY_SECTOR_BYTES) !=
-		    count * HY_SECTOR_BYTES)
-			err(1, "%s", argv[1]);
-		/* The model drive keeps the old contents until a flush. */
-		if (fdatasync(flash))
-			err(1, "%s", argv[1]);
-	}
+	write_table(flash, HY_TABLE_SECTOR, false, now);
+	write_table(flash, hy_spare_plan(&geometry).sector, true, now);
 	return 0;
 }

@@ -127,6 +127,14 @@ case_damaged_table() {
 		cmp -i 32768 -n $((32 * 32768)) disk.img whole.img && ! cmp -s disk.img whole.img
 }
 
+case_repair() {
+	fresh 1 && gives 0 sound check ./flash.img --repair && cmp flash.img flash.before &&
+		spoil flash.img $table && refuses --repair check ./flash.img &&
+		gives 0 'hides up to 992 KiB' check ./flash.img --repair &&
+		gives 0 'complete by itself' recover disk.img flash.img &&
+		cmp -n $((33 * 32768)) disk.img whole.img
+}
+
 case_unreadable_data() {
 	local bad=BAD=$slot_of_block_0
 
@@ -234,6 +242,7 @@ check 'recovery: a bad label or superblock costs nothing' case_spare_metadata
 check 'recovery: a zeroed label does not pass for a retired cache' case_zeroed_label
 check 'recovery: both superblocks are bad' case_no_superblock
 check 'recovery: a table sector fails its checksum' case_damaged_table 'hides up to 992 KiB'
+check 'recovery: a repair keeps all but the bad sector' case_repair
 check 'recovery: an entry lies beyond the disk' case_damaged_table 'hides up to' beyond
 check 'recovery: an entry has unknown flags' case_damaged_table 'hides up to' flags
 check 'recovery: two slots claim one block' case_damaged_table '  sectors 0 to 63' twice

@@ -23,12 +23,14 @@ static struct hy_table_page *save(struct fixture *f)
 	return table;
 }
 
-static bool load(struct fixture *f, const struct hy_table_page *table, s64 epoch)
+static bool load(struct fixture *f, struct hy_table_page *table, s64 epoch)
 {
+	struct hy_mending found;
 	u32 page;
 
 	for (page = 0; page < PAGES; page++)
-		if (!hy_entries_decode(&f->cache, page, epoch, f->now, &table[page], uuid))
+		if (!hy_entries_mend(&table[page], NULL, page, uuid, &found) ||
+		    !hy_entries_decode(&f->cache, page, epoch, f->now, &table[page]))
 			return false;
 	return true;
 }
@@ -149,7 +151,7 @@ static void old_and_new_sectors_mix(struct kunit *test)
 	KUNIT_EXPECT_EQ(test, state_of(f, HY_SECTOR_ENTRIES), HY_SLOT_FREE);
 }
 
-static bool loads(struct kunit *test, const struct hy_table_page *table)
+static bool loads(struct kunit *test, struct hy_table_page *table)
 {
 	return load(fixture_new(test, SLOTS, at(100, 8)), table, EPOCH);
 }
@@ -169,6 +171,39 @@ static void damaged_zeroed_and_misplaced_sectors_are_refused(struct kunit *test)
 	table = save(test->priv);
 	table[1] = table[0];
 	KUNIT_EXPECT_FALSE(test, loads(test, table));
+}
+
+static void spare_has_the_dirty_entries_of_a_bad_sector(struct kunit *test)
+{
+	struct fixture *f = test->priv;
+	struct hy_table_page *table, *spare;
+	struct hy_mending found;
+
+	fill_blocks(f, 0, 2 * HY_SECTOR_ENTRIES);
+	write_blocks(f, 3, 2);
+	table = save(f);
+	spare = save(f);
+	KUNIT_EXPECT_TRUE(test, hy_entries_keep_dirty(spare));
+	hy_entries_seal(spare, 0, uuid);
+	KUNIT_EXPECT_TRUE(test, hy_entries_mend(table, spare, 0, uuid, &found));
+	KUNIT_EXPECT_TRUE(test, found.spare_in_use && !found.rewrite);
+
+	/* A crash may keep one copy's write, and lose the other's. */
+	write_blocks(f, 5, 1);
+	KUNIT_EXPECT_TRUE(test, hy_entries_mend(save(f), spare, 0, uuid, &found));
+	KUNIT_EXPECT_TRUE(test, found.rewrite && !found.damaged);
+
+	table->sectors[0].entries[3].block ^= cpu_to_le32(64);
+	KUNIT_EXPECT_TRUE(test, hy_entries_mend(table, spare, 0, uuid, &found));
+	KUNIT_EXPECT_TRUE(test, found.rewrite && found.damaged == 1);
+	f = fixture_replace(test, SLOTS);
+	KUNIT_EXPECT_TRUE(test, load(f, table, EPOCH));
+	KUNIT_EXPECT_EQ(test, state_of(f, 3), HY_SLOT_DIRTY);
+	KUNIT_EXPECT_EQ(test, hy_map_cached(&f->cache.map), 2 + HY_SECTOR_ENTRIES);
+
+	memset(table, 0, HY_SECTOR_BYTES);
+	memset(spare, 0, HY_SECTOR_BYTES);
+	KUNIT_EXPECT_FALSE(test, hy_entries_mend(table, spare, 0, uuid, &found));
 }
 
 /* Whether the fixture's table still loads with this entry sealed into it. */
@@ -208,6 +243,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(wear_is_kept_in_whole_rewrites),
 	KUNIT_CASE(old_and_new_sectors_mix),
 	KUNIT_CASE(damaged_zeroed_and_misplaced_sectors_are_refused),
+	KUNIT_CASE(spare_has_the_dirty_entries_of_a_bad_sector),
 	KUNIT_CASE(impossible_entries_are_refused),
 	{}
 };

@@ -60,6 +60,8 @@ static void geometry_fits_flash_of_any_size(struct kunit *test)
 
 	for (size = HY_MIN_FLASH_SECTORS; size <= HY_MAX_FLASH_SECTORS; size += size / 37) {
 		struct hy_geometry plan = hy_geometry_plan(size), loaded;
+		struct hy_spare spare = hy_spare_plan(&plan);
+		sector_t spare_end = spare.sector + plan.table_pages * 8;
 		sector_t data = at(plan.nr_slots, 0);
 
 		KUNIT_ASSERT_GE(test, plan.table_pages * HY_PAGE_ENTRIES, plan.nr_slots);
@@ -68,6 +70,13 @@ static void geometry_fits_flash_of_any_size(struct kunit *test)
 		KUNIT_ASSERT_EQ(test, plan.nr_slots % HY_GROUP_SLOTS, 0);
 		KUNIT_ASSERT_LE(test, plan.data_sector + data, size);
 		KUNIT_ASSERT_LE(test, size - data, 2 * HY_MIB_SECTORS + size / 1000);
+
+		KUNIT_ASSERT_EQ(test, spare.nr_slots % HY_GROUP_SLOTS, 0);
+		KUNIT_ASSERT_GE(test, spare.nr_slots, plan.nr_slots - plan.nr_slots / 500);
+		KUNIT_ASSERT_GE(test, spare.sector, HY_TABLE_SECTOR + plan.table_pages * 8);
+		KUNIT_ASSERT_LE(test, spare_end, plan.data_sector + data);
+		KUNIT_ASSERT_TRUE(test, spare_end <= plan.data_sector ||
+				  spare.sector >= plan.data_sector + at(spare.nr_slots, 0));
 
 		format(flash, size);
 		KUNIT_ASSERT_EQ(test, check_first_copy(flash), HY_FORMAT_OK);

@@ -89,20 +89,35 @@ static void make_image(const u8 *data, size_t size)
 		((u8 *)&image)[step.block % sizeof(image)] ^= step.value;
 }
 
-static void compare_with_module(const struct hy_super *chosen, const struct table *table)
+static bool load_page(const struct block_device *flash, const struct hy_super *chosen,
+		      struct hy_cache *cache, u32 page)
 {
-	const struct hy_table_page *pages = (void *)&image.sectors[HY_TABLE_SECTOR];
 	struct hy_geometry geometry = hy_super_geometry(chosen);
-	void *index = calloc(1, hy_map_bytes(geometry.nr_slots));
+	sector_t offset = page * HY_META_SECTORS;
+	struct hy_table_page contents, spare;
+	struct hy_mending found;
+
+	assert(block_read(flash, HY_TABLE_SECTOR + offset, &contents, sizeof(contents)));
+	assert(block_read(flash, hy_spare_plan(&geometry).sector + offset, &spare, sizeof(spare)));
+	return hy_entries_mend(&contents, hy_super_has_spare(chosen) ? &spare : NULL, page,
+			       chosen->uuid, &found) &&
+	       hy_entries_decode(cache, page, 1 << 30, 0, &contents);
+}
+
+static void compare_with_module(const struct block_device *flash, const struct hy_super *chosen,
+				const struct table *table)
+{
+	u32 slots = hy_super_slots(chosen);
+	void *index = calloc(1, hy_map_bytes(slots));
 	struct hy_cache *cache = calloc(1, sizeof(*cache));
 	const struct dirty_slot *dirty;
 	bool loads = true;
 	u32 page;
 
 	hy_settings_init(&cache->settings);
-	hy_cache_init(cache, index, geometry.nr_slots, le64_to_cpu(chosen->disk_sectors), 0);
-	for (page = 0; page < geometry.table_pages && loads; page++)
-		loads = hy_entries_decode(cache, page, 1 << 30, 0, &pages[page], chosen->uuid);
+	hy_cache_init(cache, index, slots, le64_to_cpu(chosen->disk_sectors), 0);
+	for (page = 0; page < hy_table_pages(slots) && loads; page++)
+		loads = load_page(flash, chosen, cache, page);
 
 	assert(loads == !table_is_damaged(table));
 	if (loads) {
@@ -150,7 +165,7 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 		cache_read_unlabelled(&flash, &cache);
 	if (cache.verdict == HY_FORMAT_OK) {
 		table_read(&flash, &cache, &table);
-		compare_with_module(&cache.super, &table);
+		compare_with_module(&flash, &cache.super, &table);
 		check_bounds(&flash, &cache, &table);
 		table_clear(&table);
 	}

@@ -5,9 +5,9 @@
 # dirty data is there once the drive answers again.
 # guests: 6.12
 
-# unreadable TEXT DRIVE SECTOR
+# unreadable TEXT DRIVE SECTOR [COUNT]
 unreadable() {
-	tell_model bad "$2" r "$3"
+	tell_model bad "$2" r "$3" "${4:-1}"
 	refused "$1"
 	tell_model bad "$2" - 0
 }
@@ -18,7 +18,7 @@ io write 16m 1m
 stop
 
 unreadable 'cannot read the flash' flash 0
-unreadable 'cannot read the mapping table' flash 264
+unreadable 'cannot read the mapping table' flash 264 80
 unreadable 'cannot flush or read the disk' disk 100
 refused 'made for 512-byte sectors' sector_size 4096
 

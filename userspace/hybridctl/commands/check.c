@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* hybridctl check: verifies a stopped cache, and writes nothing. */
+/* hybridctl check: verifies a stopped cache, and on request repairs its table. */
 #include <fcntl.h>
 #include <string.h>
 
@@ -33,9 +33,16 @@ static int check_contents(const struct pair *pair, const struct table *table)
 	struct extents unreadable = {};
 	int result = 0;
 
-	if (table->damaged_sectors)
-		result = fail("the mapping table is damaged, in %s",
-			      count_phrase(table->damaged_sectors, "sector").text);
+	if (table->mended_sectors)
+		caution("the mapping table has %s; no dirty data is lost, and the next start repairs it",
+			count_phrase(table->mended_sectors, "bad sector").text);
+	if (table->damaged_sectors) {
+		result = fail("the mapping table is damaged, in %s, which may list up to %s of dirty data",
+			      count_phrase(table->damaged_sectors, "sector").text,
+			      size_phrase((u64)table->damaged_sectors * HY_SECTOR_ENTRIES *
+					  HY_BLOCK_KIB).text);
+		advise("To give that up, and keep the rest of the cache, add --repair.");
+	}
 	if (table->disputed.count)
 		result = fail("the mapping table is damaged: two slots claim sector %llu",
 			      table->disputed.items->sector);
@@ -45,9 +52,26 @@ static int check_contents(const struct pair *pair, const struct table *table)
 			      size_phrase(DIV_ROUND_UP(extents_sectors(&unreadable), 2)).text,
 			      unreadable.items->sector);
 	if (result)
-		advise("'hybridctl recover DISK FLASH --accept-loss' saves the rest.");
+		advise("'hybridctl recover DISK FLASH --accept-loss' saves the rest, and frees the disk.");
 	extents_clear(&unreadable);
 	return result;
+}
+
+static int repair_table(const struct pair *pair, struct table *table)
+{
+	const struct loss loss = { .unplaced_blocks = table->damaged_sectors * HY_SECTOR_ENTRIES };
+
+	if (!table->damaged_sectors && !table->mended_sectors)
+		return 0;
+	if (!table_repair(&pair->flash, &pair->cache))
+		return fail("cannot write to %s: %m", pair->flash.path);
+	say("Repaired the mapping table.");
+	loss_say(&loss, "the disk");
+	if (!loss_is_none(&loss))
+		say("Start the device, and run fsck on its file systems before writing to them.");
+	table_clear(table);
+	table_read(&pair->flash, &pair->cache, table);
+	return 0;
 }
 
 static int check_header(struct pair *pair)
@@ -78,23 +102,24 @@ static int check_disk(const struct pair *pair, const struct table *table)
 	return 0;
 }
 
-static int check_pair(struct pair *pair)
+static int check_pair(struct pair *pair, bool repair)
 {
 	const struct block_device *disk = &pair->disk;
 	struct table table;
 	bool sound;
 
 	if ((disk->path[0] && block_claim(&pair->disk, O_RDONLY)) ||
-	    block_claim(&pair->flash, O_RDONLY) || check_header(pair))
+	    block_claim(&pair->flash, repair ? O_RDWR : O_RDONLY) || check_header(pair))
 		return FAILED;
 	table_read(&pair->flash, &pair->cache, &table);
+	sound = !repair || !repair_table(pair, &table);
 	describe(pair, &table);
 	if (pair->cache.super.flags & cpu_to_le32(HY_SUPER_HIBERNATED))
 		say("A hibernated system has this cache open. Resume it before you change anything.");
 	if (pair->cache.spare_is_damaged)
 		caution("one copy of the superblock is damaged; the next start rewrites it");
 
-	sound = !check_contents(pair, &table);
+	sound &= !check_contents(pair, &table);
 	sound &= !loss_refuse_abandoned(&pair->flash, pair->cache.uuid);
 	if (disk->path[0])
 		sound &= !check_disk(pair, &table);
@@ -121,7 +146,8 @@ static int check(const struct arguments *arguments)
 {
 	struct fields record = {};
 	struct pair pair = {};
-	int result = find(&pair, arguments, &record) ?: check_pair(&pair);
+	int result = find(&pair, arguments, &record) ?:
+		     check_pair(&pair, option_given(arguments, "repair"));
 
 	fields_clear(&record);
 	pair_release(&pair);
@@ -130,13 +156,16 @@ static int check(const struct arguments *arguments)
 
 const struct command check_command = {
 	.name = "check",
-	.synopsis = "[DISK] FLASH | NAME",
+	.synopsis = "[DISK] FLASH | NAME [--repair]",
 	.summary = "verify a stopped cache, without the module",
 	.help = "Verifies the label, superblocks and mapping table of a stopped cache, reads all\n"
-		"its dirty data, and sees whether DISK is its disk. It writes nothing, needs no\n"
-		"module, and takes image files too. A single word with no slash is the NAME of a\n"
-		"remembered pair. The exit status is 0 only for a sound cache.\n",
+		"its dirty data, and sees whether DISK is its disk. It needs no module, and takes\n"
+		"image files too. A single word with no slash is the NAME of a remembered pair.\n"
+		"The exit status is 0 only for a sound cache. By itself it writes nothing.\n\n"
+		"  --repair  give up what damaged sectors of the mapping table listed, which may\n"
+		"            have been dirty, so that the rest of the cache can start\n",
 	.min_words = 1,
 	.max_words = 2,
+	.extras = { { .name = "repair" } },
 	.run = check,
 };

@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reads a mapping table. Unlike the module, it goes on past damage, to save the rest. */
 #include <linux/bitops.h>
+#include <string.h>
 
 #include "device/table.h"
 #include "output/report.h"
 
-#define BATCH_SECTORS	2048U
 #define FIRST_ROOM	1024
 
 struct scan {
@@ -24,7 +24,7 @@ static bool entry_is_sound(const struct hy_super *super, u32 slot, const struct 
 	u64 on_disk = hy_overlap_mask(block, 0, le64_to_cpu(super->disk_sectors));
 
 	return !entry->valid ||
-	       (slot < le32_to_cpu(super->nr_slots) && !(entry->flags & ~HY_ENTRY_DIRTY) &&
+	       (slot < hy_super_slots(super) && !(entry->flags & ~HY_ENTRY_DIRTY) &&
 		!(le64_to_cpu(entry->valid) & ~on_disk));
 }
 
@@ -89,19 +89,37 @@ static void add_sector(struct scan *scan, u32 index, const struct hy_table_secto
 			add_entry(scan, to_slot(index * HY_SECTOR_ENTRIES + i), &sector->entries[i]);
 }
 
-static void read_batch(struct scan *scan, const struct block_device *flash, u32 first, u32 count)
+/* A page that cannot be read comes back as zeroes, which fail their checksums. */
+static void read_copy(const struct block_device *flash, sector_t sector,
+		      struct hy_table_sector page[HY_META_SECTORS])
 {
-	static struct hy_table_sector sectors[BATCH_SECTORS];
-	u32 i;
+	if (!block_read(flash, sector, page, HY_META_BYTES))
+		memset(page, 0, HY_META_BYTES);
+}
 
-	if (block_read(flash, HY_TABLE_SECTOR + first, sectors, count * sizeof(*sectors)))
-		for (i = 0; i < count; i++)
-			add_sector(scan, first + i, &sectors[i]);
-	else if (count > HY_META_SECTORS)
-		for (i = 0; i < count; i += HY_META_SECTORS)
-			read_batch(scan, flash, first + i, HY_META_SECTORS);
-	else
-		scan->table->damaged_sectors += count;
+/* Reads the page that begins with sector @first. Returns how many sectors came from the spare. */
+static u32 read_page(const struct block_device *flash, const struct hy_super *super, u32 first,
+		     struct hy_table_sector page[HY_META_SECTORS])
+{
+	struct hy_geometry geometry = hy_super_geometry(super);
+	struct hy_table_sector spare[HY_META_SECTORS];
+	u32 i, bad = 0, mended = 0;
+
+	read_copy(flash, HY_TABLE_SECTOR + first, page);
+	for (i = 0; i < HY_META_SECTORS && hy_super_has_spare(super); i++) {
+		if (hy_table_sector_intact(&page[i], super->uuid, first + i))
+			continue;
+		if (!bad++)
+			read_copy(flash, hy_spare_plan(&geometry).sector + first, spare);
+		page[i] = spare[i];
+		mended += hy_table_sector_intact(&page[i], super->uuid, first + i);
+	}
+	return mended;
+}
+
+static u32 table_sectors(const struct hy_super *super)
+{
+	return hy_table_pages(hy_super_slots(super)) * HY_META_SECTORS;
 }
 
 static int compare_blocks(const void *a, const void *b)
@@ -130,7 +148,8 @@ static void keep_undisputed(struct table *table)
 void table_read_clean(const struct block_device *flash, const struct cache *cache,
 		      enum hy_list list, const struct hy_volume *witnessed, struct table *table)
 {
-	u32 total = hy_super_geometry(&cache->super).table_pages * HY_META_SECTORS, first;
+	struct hy_table_sector page[HY_META_SECTORS];
+	u32 total = table_sectors(&cache->super), first, i;
 	sector_t disk_sectors = le64_to_cpu(cache->super.disk_sectors);
 	struct scan scan = {
 		.super = &cache->super,
@@ -141,8 +160,11 @@ void table_read_clean(const struct block_device *flash, const struct cache *cach
 	};
 
 	*table = (struct table) {};
-	for (first = 0; first < total; first += BATCH_SECTORS)
-		read_batch(&scan, flash, first, min(total - first, BATCH_SECTORS));
+	for (first = 0; first < total; first += HY_META_SECTORS) {
+		table->mended_sectors += read_page(flash, &cache->super, first, page);
+		for (i = 0; i < HY_META_SECTORS; i++)
+			add_sector(&scan, first + i, &page[i]);
+	}
 	free(scan.claimed);
 
 	extents_round(&table->disputed, 1, disk_sectors);
@@ -155,6 +177,28 @@ void table_read_clean(const struct block_device *flash, const struct cache *cach
 void table_read(const struct block_device *flash, const struct cache *cache, struct table *table)
 {
 	table_read_clean(flash, cache, HY_LISTS, NULL, table);
+}
+
+bool table_repair(const struct block_device *flash, const struct cache *cache)
+{
+	const struct hy_super *super = &cache->super;
+	struct hy_table_sector page[HY_META_SECTORS];
+	u32 total = table_sectors(super), first, i;
+
+	for (first = 0; first < total; first += HY_META_SECTORS) {
+		bool changed = read_page(flash, super, first, page);
+
+		for (i = 0; i < HY_META_SECTORS; i++) {
+			if (sector_is_sound(super, first + i, &page[i]))
+				continue;
+			page[i] = (struct hy_table_sector) {};
+			hy_table_sector_seal(&page[i], super->uuid, first + i);
+			changed = true;
+		}
+		if (changed && !block_write(flash, HY_TABLE_SECTOR + first, page, sizeof(page)))
+			return false;
+	}
+	return block_flush(flash);
 }
 
 void table_clear(struct table *table)

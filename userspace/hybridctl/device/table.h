@@ -23,6 +23,8 @@ struct table {
 
 	/* Sectors of the table that are unreadable, fail their checksum or make no sense. */
 	u32 damaged_sectors;
+	/* Not among those: the ones whose dirty entries the spare has. */
+	u32 mended_sectors;
 	/* Blocks that two slots claim, in order. Neither slot is in @dirty. */
 	struct extents disputed;
 };
@@ -38,6 +40,9 @@ void table_clear(struct table *table);
 /* The same, but @dirty gets the clean slots of @list that lie outside the @witnessed volumes. */
 void table_read_clean(const struct block_device *flash, const struct cache *cache,
 		      enum hy_list list, const struct hy_volume *witnessed, struct table *table);
+
+/* Empties the damaged sectors; the next start sees to the spare. Fails as cache_read() does. */
+bool table_repair(const struct block_device *flash, const struct cache *cache);
 
 /* The module loads a table exactly if it is not. */
 static inline bool table_is_damaged(const struct table *table)
