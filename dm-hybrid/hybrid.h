@@ -135,7 +135,7 @@ struct hybrid {
 	struct dm_dev *disk_dev, *flash_dev;
 	struct hy_drive flash_drive;
 	struct list_head registered;
-	bool inherits_loss;		/* see hy_replaces_unsaved_writes(); under its lock */
+	bool has_run;			/* it has been resumed, so the device may have users */
 	u32 sector_bytes;
 	void *map_memory;
 	struct hy_store store;
@@ -189,6 +189,11 @@ static inline const char *hy_name(const struct hybrid *h)
 	return dm_table_device_name(h->ti->table);
 }
 
+static inline bool hy_is_open(const struct hybrid *h)
+{
+	return disk_openers(dm_disk(dm_table_get_md(h->ti->table)));
+}
+
 /* Lets others have the lock in the middle of a long walk. */
 static inline void hy_relock(struct hybrid *h) __must_hold(&h->lock)
 {
@@ -206,16 +211,24 @@ bool hy_replaces_other_cache(struct hybrid *h, const u8 *uuid);
 
 /*
  * Whether that table has failed, so that acknowledged writes may be lost, and the
- * device is still in use. The answer outlasts that table, for a resume that has
- * to be repeated.
+ * device is still in use.
  */
 bool hy_replaces_unsaved_writes(struct hybrid *h);
 
+/* Whether @h, or the table that it is to replace, has been in service. */
+bool hy_has_served(struct hybrid *h);
+
 /* Takes over what the replaced table knew. False if there is none with the same devices. */
 bool hy_inherit(struct hybrid *h);
+
+/* After that, takes its index too, in place of one from the flash. False if it has none. */
+bool hy_inherit_index(struct hybrid *h);
 void hy_inherit_sysfs(struct hybrid *h);
 
-/* load.c. Both return an error after logging its cause, and then have written nothing. */
+/*
+ * load.c. Both return an error after logging its cause. That would leave the device
+ * suspended, so where it may have users hy_load() latches a fault instead.
+ */
 int hy_examine(struct hybrid *h);
 int hy_load(struct hybrid *h);
 

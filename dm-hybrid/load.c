@@ -355,14 +355,21 @@ static bool awaits_image(struct hybrid *h)
 	       le64_to_cpu(super->disk_sectors) == h->ti->len;
 }
 
+/*
+ * Requests wait for as long as a resume fails, and the old table is gone after the first.
+ * If that was another target's, a refused cache is best answered by loading it again.
+ */
+static bool must_resume(struct hybrid *h, int error)
+{
+	return hy_has_served(h) || (error != -EINVAL && hy_is_open(h));
+}
+
 int hy_load(struct hybrid *h)
 {
 	int verdict = read_flash_again(h);
-	bool held, unsaved = hy_replaces_unsaved_writes(h);
+	bool unsaved = hy_replaces_unsaved_writes(h);
+	bool held, readable;
 	int error;
-
-	if (verdict < 0)
-		return verdict;
 
 	h->sleep.dormant = verdict == HY_FORMAT_OK && awaits_image(h);
 	if (!h->sleep.dormant)
@@ -371,17 +378,26 @@ int hy_load(struct hybrid *h)
 						 hy_spare_plan(&h->store.geometry).nr_slots);
 	hy_sense_reset(h);
 	held = hy_inherit(h);
-	error = verdict == HY_FORMAT_BLANK ? format_cache(h) : load_cache(h, held);
-	if (error)
+	if (verdict < 0)
+		error = verdict;
+	else
+		error = verdict == HY_FORMAT_BLANK ? format_cache(h) : load_cache(h, held);
+	if (error && !must_resume(h, error))
 		return error;
+	/* The old index is still right, unless the disk or the flash is no longer the same. */
+	readable = error && !unsaved && !h->cache.settings.accept_disk && error != -EINVAL &&
+		   hy_inherit_index(h);
 
 	spin_lock_irq(&h->lock);
 	/* It was given for this start, and must not reach a later table by way of this one. */
 	h->cache.settings.accept_disk = false;
 	h->mode = HY_MODE_RW;
-	/* It failed after the constructor looked. An error here would leave its users hanging. */
 	if (unsaved)
 		hy_cut_off(h, "the replaced table's last flush");
+	else if (readable)
+		hy_fail(h, "loading the cache");
+	else if (error)
+		hy_cut_off(h, "loading the cache");
 	spin_unlock_irq(&h->lock);
 	if (verdict == HY_FORMAT_BLANK)
 		hy_trim_new_cache(h);

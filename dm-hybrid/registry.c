@@ -80,6 +80,9 @@ bool hy_replaces_other_cache(struct hybrid *h, const u8 *uuid)
 
 	mutex_lock(&targets_lock);
 	old = predecessor(h);
+	/* One that has lost its index has nothing in use. */
+	if (old && READ_ONCE(old->fault) == HY_FAULT_INDEX)
+		old = NULL;
 	/* A copy of the flash has the same UUID, and may lack the latest writes. */
 	other = old && (old->flash_dev->bdev != h->flash_dev->bdev ||
 			memcmp(old->store.super->uuid, uuid, HY_UUID_BYTES));
@@ -95,11 +98,21 @@ bool hy_replaces_unsaved_writes(struct hybrid *h)
 	mutex_lock(&targets_lock);
 	list_for_each_entry(other, &targets, registered)
 		if (same_device(h, other))
-			unsaved |= other->inherits_loss || READ_ONCE(other->fault);
-	unsaved = unsaved && disk_openers(dm_disk(dm_table_get_md(h->ti->table)));
-	h->inherits_loss = unsaved;
+			unsaved |= READ_ONCE(other->fault) != HY_FAULT_NONE;
 	mutex_unlock(&targets_lock);
-	return unsaved;
+	return unsaved && hy_is_open(h);
+}
+
+bool hy_has_served(struct hybrid *h)
+{
+	const struct hybrid *other;
+	bool served = false;
+
+	mutex_lock(&targets_lock);
+	list_for_each_entry(other, &targets, registered)
+		served |= same_device(h, other) && other->has_run;
+	mutex_unlock(&targets_lock);
+	return served;
 }
 
 /* The old table is suspended and takes no more messages, so it needs no lock. */
@@ -125,6 +138,28 @@ bool hy_inherit(struct hybrid *h)
 	}
 	mutex_unlock(&targets_lock);
 	return intact;
+}
+
+bool hy_inherit_index(struct hybrid *h)
+{
+	struct hybrid *old;
+	bool usable;
+
+	mutex_lock(&targets_lock);
+	old = predecessor(h);
+	/* With fewer slots here, a new spare table may lie over the last of the old ones. */
+	usable = old && old->disk_dev->bdev == h->disk_dev->bdev && old->fault != HY_FAULT_INDEX &&
+		 old->cache.map.nr_slots == h->cache.map.nr_slots;
+	if (usable) {
+		spin_lock_irq(&h->lock);
+		swap(h->map_memory, old->map_memory);
+		h->cache.map = old->cache.map;
+		h->cache.slru = old->cache.slru;
+		h->cache.writeback.oldest = old->cache.writeback.oldest;
+		spin_unlock_irq(&h->lock);
+	}
+	mutex_unlock(&targets_lock);
+	return usable;
 }
 
 void hy_inherit_sysfs(struct hybrid *h)

@@ -210,6 +210,7 @@ static void hybrid_resume(struct dm_target *ti)
 
 	mutex_lock(&h->control);
 	h->resuming = false;
+	h->has_run = true;
 	spin_lock_irq(&h->lock);
 	h->running = true;
 	spin_unlock_irq(&h->lock);

@@ -78,6 +78,10 @@ int hy_on_dirty_list(struct hybrid *h, struct hy_hint *hint)
 	char *result = hint->result;
 	u64 index;
 
+	if (h->fault == HY_FAULT_INDEX) {
+		DMERR("%s: the index is lost, so what is dirty is not known", hy_name(h));
+		return -EIO;
+	}
 	spin_lock_irq(&h->lock);
 	for (index = hint->numbers[0]; index < map->nr_slots && listed < STEP; index++) {
 		const struct hy_slot *slot = hy_map_slot(map, to_slot(index));

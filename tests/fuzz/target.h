@@ -17,6 +17,7 @@
 #include "dm-hybrid/store/format.h"
 
 enum hy_mode { HY_MODE_INACTIVE, HY_MODE_RW, HY_MODE_FAILED, HY_MODE_RETIRED };
+enum hy_fault { HY_FAULT_NONE, HY_FAULT_INDEX };
 
 struct dm_target {
 	sector_t len;
@@ -27,6 +28,7 @@ struct hybrid {
 	struct dm_target *ti;
 	bool lock, control;	/* whether each is held */
 	enum hy_mode mode;
+	enum hy_fault fault;
 	bool running, resuming;
 	int keeper;
 	struct {

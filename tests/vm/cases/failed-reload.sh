@@ -36,19 +36,47 @@ exec 7<&-
 reload
 io verify-after-cut
 
-# It fails in the reload itself, and in the first resume.
+# It fails in the old table's last flush.
 exec 7<"$DEV"
 put_to_sleep
 io write 64m 64k
 dmsetup reload "$NAME" --table "$(table)"
 tell_model fail flash f
 dmsetup suspend --nolockfs "$NAME"
-fails dmsetup resume "$NAME"
-tell_model fail flash -
 dmsetup resume "$NAME"
+tell_model fail flash -
 expect status fault = index
 fails_with 'read at sector' io read 64m 64k
+fails message dirty_list 0
 exec 7<&-
 reload
 io verify-after-cut
+
+# It fails under the new table, which goes on with the old one's index.
+for failure in 'fail flash r' 'bad flash r 256 256' 'fail flash f'; do
+	put_to_sleep
+	io write 80m 64k
+	dirty=$(message dirty_list 0)
+	dmsetup reload "$NAME" --table "$(table)"
+	dmsetup suspend "$NAME"
+	tell_model "$failure"
+	dmsetup resume "$NAME"
+	tell_model fail flash -
+	tell_model bad flash - 0
+	expect status fault = flash
+	expect message dirty_list 0 = "$dirty"
+	io verify
+	fails io flush
+	reload
+done
+
+# A format fails, after the cache was retired.
+drain
+dmsetup suspend "$NAME"
+message retire
+tell_model fail flash w
+dmsetup resume "$NAME"
+tell_model fail flash -
+fails_with 'read at sector' io read 64m 64k
+reload
 verify

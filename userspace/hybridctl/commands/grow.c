@@ -52,6 +52,10 @@ static int grow_running(struct hybrid *hybrid)
 	signals_block();
 	result = switch_table(hybrid, sectors);
 	signals_unblock();
+	result = result ?: hybrid_refresh(hybrid);
+	if (!result && hybrid_mode_is(hybrid, "failed"))
+		return fail("the cache of %s has failed; 'hybridctl doctor' says what to do",
+			    hybrid->name.text);
 	if (!result)
 		say("%s has grown from %s to %s. Now grow what is on it.", hybrid->name.text,
 		    size_phrase(now / 2).text, size_phrase(sectors / 2).text);
