@@ -9,7 +9,7 @@ dm-hybrid-y := $(addprefix dm-hybrid/, \
 	$(addprefix io/, bio.o compare.o discard.o disk.o fault.o fill.o flush.o hit.o \
 		pages.o read.o sense.o trim.o witness.o write.o writeback.o) \
 	$(addprefix sleep/, image.o phase.o) \
-	$(addprefix store/, blank.o entries.o format.o super.o table.o witness.o) \
+	$(addprefix store/, blank.o entries.o format.o super.o table.o usage.o witness.o) \
 	$(addprefix power/, cache.o command.o self_test.o spin.o watch.o) \
 	$(addprefix map/, alloc.o map.o slot.o stale.o))
 

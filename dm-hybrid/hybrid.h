@@ -12,6 +12,7 @@
 #include "power/drive.h"
 #include "sleep/sleep.h"
 #include "store/store.h"
+#include "store/usage.h"
 #include "store/witness.h"
 
 #define DM_MSG_PREFIX "hybrid"

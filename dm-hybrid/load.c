@@ -377,6 +377,8 @@ int hy_load(struct hybrid *h)
 	empty_cache(h, verdict == HY_FORMAT_OK ? hy_super_slots(h->store.super) :
 						 hy_spare_plan(&h->store.geometry).nr_slots);
 	hy_sense_reset(h);
+	if (verdict == HY_FORMAT_OK)
+		hy_usage_load(&h->cache, hy_epoch(), hy_now(), h->store.super);
 	held = hy_inherit(h);
 	if (verdict < 0)
 		error = verdict;

@@ -233,6 +233,22 @@ void hy_finish_background(struct hybrid *h)
 	flush_workqueue(h->flash_queue);
 }
 
+/* Rewriting dirty sectors wears the flash, but changes no entry. */
+static void note_wear(struct hybrid *h)
+{
+	struct hy_map *map = &h->cache.map;
+	u32 group;
+
+	spin_lock_irq(&h->lock);
+	for (group = 0; group < map->nr_groups; group++) {
+		if (map->groups[group].wear != map->groups[group].saved_wear)
+			hy_map_mark_changed(map, to_slot(group * HY_GROUP_SLOTS));
+		if (group % 1024 == 1023)
+			hy_relock(h);
+	}
+	spin_unlock_irq(&h->lock);
+}
+
 /* Device-mapper has waited for its bios, or has no opener. This waits for the target's own. */
 static void stop_workers(struct hybrid *h)
 {
@@ -243,6 +259,7 @@ static void stop_workers(struct hybrid *h)
 	hy_sleep_stop(h);
 	hy_finish_background(h);
 	hy_disk_settle(h);
+	note_wear(h);
 	hy_commit_and_stop(h);
 }
 
@@ -260,7 +277,8 @@ static void hybrid_postsuspend(struct dm_target *ti)
 		stop_workers(h);
 	}
 	/* Crash rule 8: the next start need not flush the disk. */
-	if (h->mode == HY_MODE_RW && !h->sleep.dormant && !(h->store.super->flags & flushed)) {
+	if (h->mode == HY_MODE_RW && !h->sleep.dormant &&
+	    (!(h->store.super->flags & flushed) || hy_usage_changed(&h->cache, h->store.super))) {
 		h->store.super->flags |= flushed;
 		hy_update_super(h);
 	}

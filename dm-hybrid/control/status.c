@@ -58,6 +58,7 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 	struct hy_cache *cache = &h->cache;
 	const struct hy_drive *drive = &h->disk.drive;
 	hy_ms_t now = hy_now(), timeout;
+	struct hy_totals totals;
 	unsigned int sz = 0;
 
 	spin_lock_irq(&h->lock);
@@ -68,7 +69,7 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 		       h->store.geometry.nr_slots);
 		DMEMIT("dirty_age=0 drain=none read_hits=0 read_misses=0 wakes=0 wakes_24h=0 ");
 		DMEMIT("spindown_after=0 pinned=0 pin_room=0 pin_waiting=0 metadata=0");
-		DMEMIT(" flash_24h_kib=0");
+		DMEMIT(" flash_24h_kib=0 total_flash_kib=0 total_wakes=0 total_stops=0");
 		DMEMIT(" fault=none disk=ok flash=ok start=none self_test=none");
 		spin_unlock_irq(&h->lock);
 		return;
@@ -91,6 +92,9 @@ static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 	/* This brings the day's sum up to date. */
 	hy_prefetch_allowance(cache, now);
 	DMEMIT(" flash_24h_kib=%llu", hy_daily_sum(&cache->prefetch.flash_written, now) / 2);
+	totals = hy_cache_totals(cache);
+	DMEMIT(" total_flash_kib=%llu total_wakes=%llu total_stops=%llu", totals.written_sectors / 2,
+	       totals.wakes, totals.stops);
 	DMEMIT(" fault=%s disk=%s flash=%s", fault_names[h->fault],
 	       health_names[hy_health_of(drive, cache->stats.disk_errors)],
 	       health_names[hy_health_of(&h->flash_drive, cache->stats.flash_errors)]);

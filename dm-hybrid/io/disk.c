@@ -245,6 +245,12 @@ static enum hy_action next_action(struct hybrid *h) __must_hold(&h->lock)
 		return HY_ACTION_NONE;
 
 	hy_sense_poll(h, now);
+	if (h->mode == HY_MODE_RW && hy_usage_is_due(&h->cache, h->store.super)) {
+		spin_unlock_irq(&h->lock);
+		hy_update_super(h);
+		spin_lock_irq(&h->lock);
+		return HY_ACTION_AGAIN;
+	}
 	if (hy_witnesses_due(h, now, &witnesses_due)) {
 		spin_unlock_irq(&h->lock);
 		hy_witnesses_update(h);

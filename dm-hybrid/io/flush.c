@@ -34,6 +34,7 @@ int hy_update_super(struct hybrid *h)
 	spin_lock_irq(&h->lock);
 	h->committer.flushes++;
 	h->cache.stats.flash_written_sectors += HY_SUPER_COPIES * HY_META_SECTORS;
+	hy_usage_save(&h->cache, hy_epoch(), hy_now(), h->store.super);
 	spin_unlock_irq(&h->lock);
 	error = hy_super_write(&h->store);
 

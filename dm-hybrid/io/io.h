@@ -89,7 +89,7 @@ void hy_wait_for_disk_flush(struct hybrid *h, struct bio *bio);		/* locked */
 bool hy_flush_in_flight(struct hybrid *h);				/* locked */
 void hy_flush_ended(struct hybrid *h, bool failed, const char *what);	/* locked */
 
-/* Writes the superblock, and latches a failure. Blocks. */
+/* Writes the superblock with the latest usage, and latches a failure. Blocks. */
 int hy_update_super(struct hybrid *h);
 
 /* Commits what has changed, and leaves the worker idle. Only while not running. */

@@ -20,6 +20,7 @@ struct hy_group {
 	u32 stale;		/* likewise: free, and not trimmed since */
 	u32 unsettled;		/* likewise: all that a commit could change, and a few more */
 	u32 wear;		/* 4 KiB pages written */
+	u32 saved_wear;		/* what the table has of that */
 };
 
 struct hy_map {

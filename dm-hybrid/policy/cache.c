@@ -28,6 +28,7 @@ void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t 
 void hy_cache_inherit(struct hy_cache *cache, const struct hy_cache *old)
 {
 	cache->stats = old->stats;
+	cache->earlier = old->earlier;
 	cache->traffic = old->traffic;
 	cache->spindle = old->spindle;
 	cache->prefetch = old->prefetch;
@@ -244,10 +245,20 @@ void hy_cache_abandon_fills(struct hy_cache *cache, hy_ms_t now)
 		hy_pins_clear(&cache->files->pins);
 }
 
+struct hy_totals hy_cache_totals(const struct hy_cache *cache)
+{
+	return (struct hy_totals) {
+		.written_sectors = cache->earlier.written_sectors + cache->stats.flash_written_sectors,
+		.wakes = cache->earlier.wakes + cache->stats.wakes,
+		.stops = cache->earlier.stops + cache->stats.stops,
+	};
+}
+
 void hy_cache_clear_stats(struct hy_cache *cache, hy_ms_t now)
 {
 	hy_spindle_meter(cache, now);
 	hy_prefetch_allowance(cache, now);
+	cache->earlier = hy_cache_totals(cache);
 	memset(&cache->stats, 0, sizeof(cache->stats));
 	cache->prefetch.flash_counted = 0;
 }

@@ -34,6 +34,7 @@ struct hy_cache {
 	struct hy_traffic traffic;
 	struct hy_spindle spindle;
 	struct hy_stats stats;
+	struct hy_totals earlier;	/* than the counters */
 	struct hy_writeback writeback;
 	struct hy_prefetch prefetch;
 	struct hy_wear wear;
@@ -100,7 +101,9 @@ void hy_cache_discard(struct hy_cache *cache, hy_slot_t slot, sector_t start, se
 /* After an error or a lack of memory: nothing is fetched ahead for a while. */
 void hy_cache_abandon_fills(struct hy_cache *cache, hy_ms_t now);
 
-/* Zeroes the counters, but not the daily budgets. */
+struct hy_totals hy_cache_totals(const struct hy_cache *cache);
+
+/* Zeroes the counters, but not the totals or the daily budgets. */
 void hy_cache_clear_stats(struct hy_cache *cache, hy_ms_t now);
 
 /* Forgets what was learned about the workload. */

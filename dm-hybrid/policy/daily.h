@@ -18,4 +18,10 @@ struct hy_daily {
 u64 hy_daily_sum(struct hy_daily *daily, hy_ms_t now);
 void hy_daily_add(struct hy_daily *daily, hy_ms_t now, u64 amount);
 
+/* Empties it, for amounts from @time on, which may be long past. */
+void hy_daily_start(struct hy_daily *daily, hy_ms_t time);
+
+/* The part that is @age before that of the last call, and when it began. */
+u64 hy_daily_part(const struct hy_daily *daily, u32 age, hy_ms_t *start);
+
 #endif

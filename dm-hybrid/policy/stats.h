@@ -45,6 +45,11 @@ struct hy_wake {
 	struct hy_origin origin;
 };
 
+/* What has worn the drives since the cache was made. */
+struct hy_totals {
+	u64 written_sectors, wakes, stops;
+};
+
 struct hy_stats {
 	u64 read_hits, read_misses, read_bypasses;
 	u64 write_hits, write_misses, write_bypasses;

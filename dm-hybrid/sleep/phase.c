@@ -38,17 +38,19 @@ static void update_mark(struct work_struct *work)
 {
 	struct hybrid *h = container_of(work, struct hybrid, sleep.mark.work);
 	__le32 mark = cpu_to_le32(HY_SUPER_HIBERNATED);
-	bool wanted, writable;
+	bool wanted, writable, unsaved;
 
 	spin_lock_irq(&h->lock);
 	h->sleep.dormant = false;
 	hy_sleep_update_rest(h);
 	wanted = h->sleep.phase == HY_PHASE_HIBERNATING;
 	writable = h->mode == HY_MODE_RW;
+	unsaved = hy_usage_changed(&h->cache, h->store.super);
 	spin_unlock_irq(&h->lock);
 
-	if (writable && wanted != !!(h->store.super->flags & mark)) {
-		h->store.super->flags ^= mark;
+	if (writable && (unsaved || wanted != !!(h->store.super->flags & mark))) {
+		h->store.super->flags &= ~mark;
+		h->store.super->flags |= wanted ? mark : 0;
 		hy_update_super(h);
 	}
 }
@@ -147,7 +149,8 @@ static void follow_system(struct work_struct *work)
 	set_phase(h, phase);
 	if (h->running && phase != HY_PHASE_AWAKE && !READ_ONCE(h->sleep.dormant))
 		settle(h);
-	if (h->running && hibernation) {
+	/* A root file system's device is never suspended, so this is when it saves its usage. */
+	if (h->running && (hibernation || (READ_ONCE(shutting_down) && !READ_ONCE(h->sleep.dormant)))) {
 		mod_delayed_work(h->disk.queue, &h->sleep.mark, 0);
 		flush_delayed_work(&h->sleep.mark);
 	}
@@ -226,7 +229,7 @@ static int system_sleep(struct notifier_block *notifier, unsigned long event, vo
 	return notifier_from_errno(error);
 }
 
-/* The disk is about to be stopped for good. This waits for nothing, so it cannot hang a reboot. */
+/* The disk is about to be stopped for good. The wait has a limit, so it cannot hang a reboot. */
 static int system_shutdown(struct notifier_block *notifier, unsigned long event, void *unused)
 {
 	struct hybrid *h;
@@ -238,6 +241,9 @@ static int system_shutdown(struct notifier_block *notifier, unsigned long event,
 		hy_sleep_update_rest(h);
 		spin_unlock_irq(&h->lock);
 	}
+	/* After hibernation, the flash must stay as it is. */
+	if (hy_system_phase == HY_PHASE_AWAKE)
+		enter_phase(HY_PHASE_AWAKE);
 	mutex_unlock(&hy_sleepers_lock);
 	return NOTIFY_DONE;
 }

@@ -9,6 +9,12 @@
 /* Past any dirty_max_age, and near enough for the cache's 32-bit seconds. */
 #define MAX_AGE		(1 << 29)
 
+/* A sector's entries lie in one group of slots, or in two. */
+static bool in_second_group(u32 index)
+{
+	return index % HY_GROUP_SLOTS < index % HY_SECTOR_ENTRIES;
+}
+
 static void encode_sector(const struct hy_map *map, u32 first, s64 epoch,
 			  struct hy_table_sector *out)
 {
@@ -19,9 +25,11 @@ static void encode_sector(const struct hy_map *map, u32 first, s64 epoch,
 
 	for (index = first; index < end; index++, entry++) {
 		const struct hy_slot *slot = hy_map_slot(map, to_slot(index));
-		u32 wear = hy_map_group(map, to_slot(index))->wear / HY_GROUP_PAGES;
+		struct hy_group *group = hy_map_group(map, to_slot(index));
 
-		entry->wear = cpu_to_le16(min(wear, MAX_WEAR));
+		entry->wear = cpu_to_le16(min(group->wear / HY_GROUP_PAGES, MAX_WEAR));
+		out->wear_pages[in_second_group(index)] = group->wear % HY_GROUP_PAGES;
+		group->saved_wear = group->wear;
 		if (!slot->valid)
 			continue;
 		entry->valid = cpu_to_le64(slot->valid);
@@ -129,15 +137,18 @@ static s32 decode_dirtied(const struct hy_table_sector *in, s64 epoch, hy_ms_t n
 }
 
 static bool decode_entry(struct hy_cache *cache, u32 index, s32 dirtied,
-			 const struct hy_entry *entry)
+			 const struct hy_table_sector *sector)
 {
+	const struct hy_entry *entry = &sector->entries[index % HY_SECTOR_ENTRIES];
 	struct hy_group *group;
 
 	if (index >= cache->map.nr_slots)
 		return !entry->valid;
 
 	group = hy_map_group(&cache->map, to_slot(index));
-	group->wear = max_t(u32, group->wear, le16_to_cpu(entry->wear) * HY_GROUP_PAGES);
+	group->wear = max_t(u32, group->wear, le16_to_cpu(entry->wear) * HY_GROUP_PAGES +
+					      sector->wear_pages[in_second_group(index)]);
+	group->saved_wear = group->wear;
 	if (!entry->valid)
 		return true;
 	return !(entry->flags & ~HY_ENTRY_DIRTY) &&
@@ -161,7 +172,7 @@ bool hy_entries_decode(struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
 		s32 dirtied = decode_dirtied(from, epoch, now);
 
 		for (entry = 0; entry < HY_SECTOR_ENTRIES; entry++)
-			if (!decode_entry(cache, index++, dirtied, &from->entries[entry]))
+			if (!decode_entry(cache, index++, dirtied, from))
 				return false;
 	}
 	return true;

@@ -13,7 +13,7 @@ struct hy_table_page {
 	struct hy_table_sector sectors[HY_META_SECTORS];
 };
 
-/* Call with the cache locked. The page is not sealed yet. */
+/* Call with the cache locked. The page is not sealed yet. Notes that its groups' wear is saved. */
 void hy_entries_encode(const struct hy_map *map, u32 page, s64 epoch, struct hy_table_page *out);
 void hy_entries_seal(struct hy_table_page *out, u32 page, const u8 *uuid);
 

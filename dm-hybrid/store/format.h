@@ -128,7 +128,8 @@ struct hy_entry {
 struct hy_table_sector {
 	struct hy_entry entries[HY_SECTOR_ENTRIES];
 	__le64 dirty_since;		/* Unix time, of the oldest dirty entry */
-	__le32 reserved;
+	u8 wear_pages[2];		/* beyond whole rewrites, for each group of slots here */
+	__le16 reserved;
 	__le32 checksum;
 };
 

@@ -125,7 +125,7 @@ static void age_goes_on_while_the_machine_is_off(struct kunit *test)
 	KUNIT_EXPECT_GE(test, age_after_restart(test, 1LL << 32), 365 * 86400);
 }
 
-static void wear_is_kept_in_whole_rewrites(struct kunit *test)
+static void wear_is_kept(struct kunit *test)
 {
 	struct fixture *f = test->priv;
 
@@ -133,8 +133,9 @@ static void wear_is_kept_in_whole_rewrites(struct kunit *test)
 	f->cache.map.groups[15].wear = U32_MAX;
 	f = restart(f, 0);
 	KUNIT_EXPECT_EQ(test, f->cache.map.groups[0].wear, 0);
-	KUNIT_EXPECT_EQ(test, f->cache.map.groups[1].wear, 5 * HY_GROUP_PAGES);
-	KUNIT_EXPECT_EQ(test, f->cache.map.groups[15].wear, U16_MAX * HY_GROUP_PAGES);
+	KUNIT_EXPECT_EQ(test, f->cache.map.groups[1].wear, 5 * HY_GROUP_PAGES + 17);
+	KUNIT_EXPECT_EQ(test, f->cache.map.groups[2].wear, 0);
+	KUNIT_EXPECT_EQ(test, f->cache.map.groups[15].wear, (U16_MAX + 1) * HY_GROUP_PAGES - 1);
 }
 
 static void old_and_new_sectors_mix(struct kunit *test)
@@ -161,7 +162,7 @@ static void damaged_zeroed_and_misplaced_sectors_are_refused(struct kunit *test)
 	struct hy_table_page *table = save(test->priv);
 
 	KUNIT_EXPECT_TRUE(test, loads(test, table));
-	table[PAGES - 1].sectors[7].reserved = cpu_to_le32(1);
+	table[PAGES - 1].sectors[7].reserved = cpu_to_le16(1);
 	KUNIT_EXPECT_FALSE(test, loads(test, table));
 
 	table = save(test->priv);
@@ -240,7 +241,7 @@ static struct kunit_case cases[] = {
 	KUNIT_CASE(slots_in_transit_come_back_safe),
 	KUNIT_CASE(loaded_clean_slot_is_under_rule_2),
 	KUNIT_CASE(age_goes_on_while_the_machine_is_off),
-	KUNIT_CASE(wear_is_kept_in_whole_rewrites),
+	KUNIT_CASE(wear_is_kept),
 	KUNIT_CASE(old_and_new_sectors_mix),
 	KUNIT_CASE(damaged_zeroed_and_misplaced_sectors_are_refused),
 	KUNIT_CASE(spare_has_the_dirty_entries_of_a_bad_sector),

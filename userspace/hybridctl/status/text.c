@@ -81,7 +81,7 @@ static void print_sleep(const struct snapshot *snapshot)
 
 static void print_wakes(const struct hybrid *hybrid)
 {
-	say(ROW "%llu in the last 24 h, of a budget of %llu; %llu in all", "Wakes",
+	say(ROW "%llu in the last 24 h, of a budget of %llu; %llu since the start", "Wakes",
 	    fields_number(&hybrid->status, "wakes_24h"),
 	    fields_number(&hybrid->tunables, "wake_budget"), fields_number(&hybrid->status, "wakes"));
 }
@@ -154,6 +154,15 @@ static void print_wear(const struct snapshot *snapshot)
 	    (double)kib / flash_kib, usual);
 }
 
+static void print_totals(const struct fields *status)
+{
+	if (fields_find(status, "total_wakes"))
+		say(ROW "%s written to flash, %s and %s since the cache was made", "In all",
+		    size_phrase(fields_number(status, "total_flash_kib")).text,
+		    count_phrase(fields_number(status, "total_wakes"), "wake").text,
+		    count_phrase(fields_number(status, "total_stops"), "stop").text);
+}
+
 static void print_errors(const struct fields *stats)
 {
 	u64 disk = fields_number(stats, "disk_errors"), flash = fields_number(stats, "flash_errors");
@@ -188,5 +197,6 @@ void status_print_text(const struct snapshot *snapshot)
 	print_start(&hybrid->status);
 	print_dirty(hybrid);
 	print_wear(snapshot);
+	print_totals(&hybrid->status);
 	print_errors(&snapshot->stats);
 }
