@@ -279,6 +279,7 @@ static void refusals_use_the_documented_words(struct kunit *test)
 		[HY_FORMAT_FOREIGN] = "not a dm-hybrid cache",
 		[HY_FORMAT_NEWER] = "newer format",
 		[HY_FORMAT_BAD_LABEL] = "label is damaged",
+		[HY_FORMAT_NO_LABEL] = "label was erased",
 		[HY_FORMAT_BAD_SUPER] = "superblock is damaged",
 		[HY_FORMAT_TRUNCATED] = "flash is too small",
 	};
