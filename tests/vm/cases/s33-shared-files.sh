@@ -7,7 +7,8 @@
 # hangs or is followed, and what cannot be read costs no other pin.
 
 take_lease() {
-	lease "$1" >lease.log 2>&1 &
+	: >lease.log
+	lease "$1" >>lease.log 2>&1 &
 	server=$!
 	await 10 cat lease.log != ''
 	expect cat lease.log = held
