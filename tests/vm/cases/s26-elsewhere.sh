@@ -6,7 +6,7 @@
 # guests: 6.12
 # programs: mkfs.xfs mkfs.btrfs
 
-# open_volume DEVICE: sets $VOLUME, as $layer has it.
+# open_volume DEVICE: sets "$VOLUME", as $layer has it.
 open_volume() {
 	VOLUME=$1
 	[ "$layer" != bare ] || return 0
@@ -26,8 +26,8 @@ come_home() {
 	START_KIB=$(model disk_read_kib)
 	open_volume "$DEV"
 	[ "$udev" = no ] ||
-		ID_FS_TYPE=$type hybridctl boot vouch "$(dmsetup info -c --noheadings -o major,minor $VOLUME)"
-	mount -t "$type" $VOLUME /mnt
+		ID_FS_TYPE=$type hybridctl boot vouch "$(dmsetup info -c --noheadings -o major,minor "$VOLUME")"
+	mount -t "$type" "$VOLUME" /mnt
 }
 
 leave() {
@@ -38,7 +38,7 @@ leave() {
 # write_elsewhere TEXT [crash]: over the same sectors, where the file system allows that.
 write_elsewhere() {
 	open_volume "$DISK"
-	mount -t "$type" $VOLUME /mnt
+	mount -t "$type" "$VOLUME" /mnt
 	echo "$1" | dd of=/mnt/letter conv=notrunc,fsync status=none
 	[ $# = 1 ] || tell_model cut 0 1
 	leave
@@ -51,8 +51,8 @@ try() {
 	echo "$*"
 	drives flash_mib=64 disk_mib=200 spinup_ms=500
 	open_volume "$DISK"
-	make_volume "$type" $VOLUME 2>/dev/null
-	mount -t "$type" $VOLUME /mnt
+	make_volume "$type" "$VOLUME" 2>/dev/null
+	mount -t "$type" "$VOLUME" /mnt
 	echo first >/mnt/letter
 	random_file /mnt/large 1024
 	leave
