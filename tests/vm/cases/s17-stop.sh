@@ -73,6 +73,6 @@ hybridctl stop home >output 2>&1
 contains 'has run out; nothing is lost' cat output
 contains 'remains only on the flash' cat output
 set_delay 0
-hybridctl start home
+hybridctl start home $DISK $FLASH
 expect status dirty -gt 0
 verify
