@@ -22,7 +22,6 @@ DEFINE_WORDS(write_policies, "nvcache", "read_only", "read_write", "through")
 DEFINE_WORDS(wear_levelings, "off", "dynamic", "static")
 DEFINE_WORDS(file_policies, "off", "nvcache", "pb_pdc", "both")
 DEFINE_WORDS(buffer_policies, "lru", "dwb", "dac")
-DEFINE_WORDS(dirty_limits, "auto")
 DEFINE_WORDS(spindown_modes, "auto", "off")
 DEFINE_WORDS(sector_sizes, "auto", "4096")
 
@@ -72,7 +71,7 @@ const struct hy_tunable hy_tunables[] = {
 	{ KEY(dac_period, "4096"), RANGE(1, 1 << 20, "pages") },
 	{ KEY(flash_page_us, "100"), RANGE(1, 100000, "us") },
 
-	{ KEY(dirty_limit, "auto"), .word = dirty_limits, RANGE(1, 95, "percent") },
+	{ KEY(dirty_limit, "75"), RANGE(1, 95, "percent") },
 	{ KEY(dirty_max_age, "86400"), RANGE(0, 365 * DAY, "seconds") },
 	{ KEY(idle_writeback, "on"), .word = off_or_on },
 	{ KEY(rewrite_window, "60"), RANGE(0, 3600, "seconds") },

@@ -41,9 +41,6 @@ enum hy_file_policy {
 #define HY_SPINDOWN_AUTO		HY_WORD(0)
 #define HY_SPINDOWN_OFF			HY_WORD(1)
 
-/* Any other value of dirty_limit is a percentage. */
-#define HY_DIRTY_LIMIT_AUTO		HY_WORD(0)
-
 /* A fixed timeout under this can outrun a drive's rated start-stop cycles. */
 #define HY_SPINDOWN_SAFE_SECONDS	180
 

@@ -8,9 +8,9 @@
 /* With the last commit, this makes the target silent five minutes after a request. */
 #define ACTIVE_TIME	(4 * HY_MINUTE)
 
-/* dirty_limit auto: this share, or this much of the disk's time, half of what a shutdown allows. */
-#define AUTO_PERCENT	75
-#define AUTO_US		(5 * 60 * 1000000ULL)
+/* Dirty data may need half of the time that a shutdown allows, unless dirty_limit was raised. */
+#define MOST_WRITE_BACK_US	(5 * 60 * 1000000ULL)
+#define DEFAULT_PERCENT		75
 
 void hy_writeback_note_write(struct hy_cache *cache, struct hy_slot *slot, hy_ms_t now)
 {
@@ -41,11 +41,8 @@ bool hy_writeback_limit_reached(const struct hy_cache *cache, u32 parts, u32 who
 {
 	u32 percent = cache->settings.dirty_limit;
 
-	if (percent == HY_DIRTY_LIMIT_AUTO) {
-		if (write_back_us(cache) * whole >= AUTO_US * parts)
-			return true;
-		percent = AUTO_PERCENT;
-	}
+	if (percent <= DEFAULT_PERCENT && write_back_us(cache) * whole >= MOST_WRITE_BACK_US * parts)
+		return true;
 	/* Of the slots that are not pinned, so that some can always be evicted. */
 	return cache->map.nr_dirty * 100ULL * whole >=
 	       (u64)(cache->map.nr_slots - hy_pins_count(cache)) * percent * parts;

@@ -56,7 +56,7 @@ check 'too many arguments' gives 2 'unexpected argument "b"' drain a b
 check 'disk without flash' gives 2 'both DISK and FLASH' start home disk spindown=off
 
 check 'unknown key' gives 2 'unknown key "colour"' create home disk flash colour=red
-check 'value out of range' gives 2 'dirty_limit must be auto or 1 to 95' set home dirty_limit 96
+check 'value out of range' gives 2 'dirty_limit must be 1 to 95' set home dirty_limit 96
 check 'negative value' gives 2 'not "-5"' set home dirty_limit -5
 check 'value that overflows' gives 2 'must be' set home dirty_limit=4294967297
 check 'empty value' gives 2 'must be' set home dirty_limit=

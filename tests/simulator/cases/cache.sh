@@ -97,17 +97,17 @@ scattered() {
 test_default_dirty_limit_is_the_disks_time() {
 	local drive=(--flash 16G seek_us=96000 page_us=4000 idle_writeback=off)
 
-	{ at 0 R 0; scattered 2999; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=auto
+	{ at 0 R 0; scattered 2999; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=75
 	cache wakes=0 dirty_kib=11996
-	{ at 0 R 0; scattered 3000; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=auto
-	cache wakes_dirty_limit=1 dirty_kib=0
 	{ at 0 R 0; scattered 3000; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=75
+	cache wakes_dirty_limit=1 dirty_kib=0
+	{ at 0 R 0; scattered 3000; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=76
 	cache wakes=0 dirty_kib=12000
 
 	for i in {1..300}; do at $((100 + i)) W $((i * 1024)) 1024; done >trace
-	{ at 0 R 0; head -270 trace; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=auto
+	{ at 0 R 0; head -270 trace; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=75
 	cache wakes=0 dirty_kib=276480
-	{ at 0 R 0; cat trace; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=auto
+	{ at 0 R 0; cat trace; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=75
 	cache wakes_dirty_limit=1
 }
 

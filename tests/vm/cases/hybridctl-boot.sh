@@ -64,7 +64,7 @@ hybridctl boot start home
 sed -i '$d' $record
 expect hybridctl get dirty_limit -eq 40
 hybridctl set --save home mains.dirty_limit=
-expect hybridctl get dirty_limit = auto
+expect hybridctl get dirty_limit -eq 75
 mount_ext4 "$DEV"
 save cached 1024
 umount /mnt

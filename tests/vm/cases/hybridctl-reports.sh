@@ -28,7 +28,7 @@ for text in 'home: running' "$DISK, " asleep '64 KiB only on flash'; do
 	contains "$text" cat status.txt
 done
 for text in '"power": "standby",' '"dirty_kib": 64,' '"wakes_read": 1,' '"suspended": false,' \
-	'"fill_blocks": true,' '"spindown": "auto",' '"dirty_limit": "auto",'; do
+	'"fill_blocks": true,' '"spindown": "auto",' '"dirty_limit": 75,'; do
 	contains "$text" cat status.json
 done
 expect grep -c "^$(date +%Y-)[-0-9]* [:0-9]* *$reader" why.txt -eq 1

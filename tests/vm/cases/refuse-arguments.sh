@@ -7,7 +7,7 @@
 drives
 size=$(sectors "$DISK")
 refused 'unknown key' colour blue
-refused 'dirty_limit must be auto or 1 to 95 percent' dirty_limit 96
+refused 'dirty_limit must be 1 to 95 percent' dirty_limit 96
 refused 'dirty_limit must be' dirty_limit -1
 refused 'write_policy must be nvcache, read_only, read_write or through' write_policy fast
 refused 'spindown must be' spindown 0
