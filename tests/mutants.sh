@@ -35,7 +35,7 @@ mkdir -p "$copy"
 cp -r Makefile Kbuild Documentation dm-hybrid packaging tests userspace "$copy"
 
 mutant 'no flush of flash before the table is written' power-cut-commit \
-	store/table.c 's/error = blkdev_issue_flush(store->flash);/error = 0;/'
+	store/table.c 's/error = hy_drive_flush(store->drive);/error = 0;/'
 mutant 'a sector recorded as clean is overwritten' power-cut-life-cycle \
 	map/slot.h 's/return !(slot->flags & HY_SLOT_SHOWN_CLEAN) ||/return true ||/'
 mutant 'no flush of the disk after write-back' power-cut-life-cycle \

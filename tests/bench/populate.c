@@ -13,7 +13,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "dm-hybrid/store/format.h"
+#include "dm-hybrid/store/witness.h"
 
 #define IN_PLACE	2048U
 #define CHUNK_SECTORS	2048U
@@ -63,6 +63,19 @@ static void write_table(int flash, sector_t start, bool spare, time_t now)
 	}
 }
 
+/* As for a file system, so that a start compares nothing. */
+static void vouch_for_disk(int flash)
+{
+	unsigned int copy;
+
+	hy_volumes_vouch(super.volumes, HY_BLOCK_SECTORS, le64_to_cpu(super.disk_sectors), 0, false);
+	hy_super_advance(&super);
+	for (copy = 0; copy < HY_SUPER_COPIES; copy++)
+		if (pwrite(flash, &super, sizeof(super),
+			   HY_SUPER_SECTOR(copy) * HY_SECTOR_BYTES) != sizeof(super))
+			err(1, "cannot write the superblock");
+}
+
 int main(int argc, char **argv)
 {
 	struct hy_geometry geometry;
@@ -78,6 +91,7 @@ int main(int argc, char **argv)
 	if (memcmp(super.magic, HY_SUPER_MAGIC, HY_MAGIC_BYTES))
 		errx(1, "%s holds no cache", argv[1]);
 
+	vouch_for_disk(flash);
 	geometry = hy_super_geometry(&super);
 	write_table(flash, HY_TABLE_SECTOR, false, now);
 	write_table(flash, hy_spare_plan(&geometry).sector, true, now);
