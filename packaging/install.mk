@@ -25,7 +25,7 @@ install-module: module
 install-manual:
 	$(foreach page,$(MAN_PAGES), \
 		install -D -m 644 Documentation/man/$(page) "$(call man_path,$(page))" &&) true
-	install -D -m 644 -t "$(SHARE)/doc/dm-hybrid" Documentation/*.md
+	install -D -m 644 -t "$(SHARE)/doc/dm-hybrid" CHANGELOG.md Documentation/*.md
 	install -D -m 644 userspace/completion.bash "$(SHARE)/bash-completion/completions/hybridctl"
 
 install-source:
@@ -72,7 +72,7 @@ dkms-uninstall: dkms-needs uninstall-userspace
 deb:
 	rm -rf $(BUILD)/deb
 	mkdir -p $(BUILD)/deb/source
-	cp -r Documentation Kbuild Makefile README.md debian dm-hybrid packaging userspace \
+	cp -r CHANGELOG.md Documentation Kbuild Makefile README.md debian dm-hybrid packaging userspace \
 		$(BUILD)/deb/source
 	cd $(BUILD)/deb/source && env -u MAKEFLAGS -u MAKELEVEL -u BUILD -u DESTDIR \
 		dpkg-buildpackage --build=binary --no-sign

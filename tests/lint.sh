@@ -12,7 +12,7 @@ sources() {
 
 # A compiler finds what a merge left behind in code, but nothing does in prose.
 lint_markers() {
-	! grep -rnE '(<{7}|>{7}) ' README.md Documentation
+	! grep -rnE '(<{7}|>{7}) ' README.md CHANGELOG.md Documentation
 }
 
 # Its settings are in .checkpatch.conf.

@@ -32,7 +32,7 @@ mutant() {
 
 rm -rf "$copy"
 mkdir -p "$copy"
-cp -r Makefile Kbuild Documentation dm-hybrid packaging tests userspace "$copy"
+cp -r Makefile Kbuild CHANGELOG.md Documentation dm-hybrid packaging tests userspace "$copy"
 
 mutant 'no flush of flash before the table is written' power-cut-commit \
 	store/table.c 's/error = hy_drive_flush(store->drive);/error = 0;/'

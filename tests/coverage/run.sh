@@ -12,7 +12,7 @@ status=0
 
 mkdir -p "$copy"
 rm -rf "$copy"/{Documentation,dm-hybrid,packaging,tests,userspace,build/vm/logs}
-cp -rp Makefile Kbuild Documentation dm-hybrid packaging tests userspace "$copy"
+cp -rp Makefile Kbuild CHANGELOG.md Documentation dm-hybrid packaging tests userspace "$copy"
 cp -p tests/coverage/*.[ch] "$copy/dm-hybrid"
 cat tests/coverage/counters.mk >>"$copy/Kbuild"
 

@@ -45,6 +45,9 @@ no_unit_failed
 expect unit_state dm-hybrid-watch@home.service = active
 contains 'unknown key "colour"' journalctl -b -u dm-hybrid@home.service
 expect hybridctl get dirty_limit -eq 60
+# udev has vouched for the ext4 inside: this is the end of the superblock's first volume.
+expect sh -c "dd if=$(drive ssd) iflag=direct bs=4k skip=1 count=1 status=none |
+	od -An -tu8 -j 632 -N 8" -gt 0
 
 write_file /home/cached 4
 expect pair_status home dirty_kib -ge 4096
