@@ -314,7 +314,7 @@ static int load_cache(struct hybrid *h, bool held)
 		return error;
 
 	/* With nothing dropped or repaired, this is the flush of crash rule 8. */
-	error = commit_table(h);
+	error = check_flash_io(h, hy_table_repair(store, &h->cache.map)) ?: commit_table(h);
 	record_disk(h);
 	/* The superblock is written when that ends. */
 	if (error || h->sleep.dormant)

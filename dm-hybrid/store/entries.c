@@ -119,6 +119,7 @@ bool hy_entries_mend(struct hy_table_page *contents, const struct hy_table_page 
 			*sector = spare->sectors[i];
 		if (good_spare)
 			compare_with_spare(sector, &spare->sectors[i], found);
+		found->taken += !good;
 		found->damaged += spare && good != good_spare;
 	}
 	if (found->damaged) {

@@ -23,6 +23,7 @@ bool hy_entries_keep_dirty(struct hy_table_page *contents);
 /* What hy_entries_mend() found in a page. */
 struct hy_mending {
 	u32 damaged;		/* sectors, in either copy */
+	u32 taken;		/* those of them that came from the spare */
 	bool rewrite;		/* there are some, or a crash has left the spare different */
 	bool spare_in_use;
 };

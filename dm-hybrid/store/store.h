@@ -31,6 +31,7 @@ struct hy_store {
 	struct dm_bufio_client *table;
 	struct hy_table_page *snapshot;	/* HY_COMMIT_PAGES of them */
 	u32 snapshot_page[HY_COMMIT_PAGES];
+	bool table_damaged;		/* as the last load found it */
 	unsigned long *spare_in_use;	/* a bit for each page of the spare that may not be empty */
 };
 
@@ -82,6 +83,9 @@ int hy_table_add_spare(struct hy_store *store, struct hy_map *map);
  */
 int hy_table_load(struct hy_store *store, struct hy_cache *cache, s64 epoch, hy_ms_t now,
 		  u32 *lost);
+
+/* After a load that found damage: mends the bad copies, so that no commit risks an only good one. */
+int hy_table_repair(struct hy_store *store, const struct hy_map *map);
 
 /*
  * Makes durable every entry that had changed, and all data that had been written

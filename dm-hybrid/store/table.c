@@ -134,21 +134,31 @@ static int read_page(struct hy_store *store, u32 page, struct hy_table_page *con
 	return PTR_ERR_OR_ZERO(data);
 }
 
-/* Returns as hy_table_load(). */
-static int load_page(struct hy_store *store, struct hy_cache *cache, u32 page, s64 epoch,
-		     hy_ms_t now)
+/* Leaves it in the first snapshot. */
+static int read_mended(struct hy_store *store, u32 page, struct hy_mending *found)
 {
-	struct hy_table_page *contents = &store->snapshot[0], *spare = NULL;
-	int error = read_page(store, page, contents);
-	struct hy_mending found;
+	struct hy_table_page *spare = NULL;
+	int error = read_page(store, page, store->snapshot);
 
 	if (hy_super_has_spare(store->super)) {
 		spare = &store->snapshot[1];
 		read_page(store, spare_start(store) + page, spare);
 	}
-	if (!hy_entries_mend(contents, spare, page, store->super->uuid, &found))
+	if (!hy_entries_mend(store->snapshot, spare, page, store->super->uuid, found))
 		return error ?: -EUCLEAN;
-	if (!hy_entries_decode(cache, page, epoch, now, contents))
+	return 0;
+}
+
+/* Returns as hy_table_load(). */
+static int load_page(struct hy_store *store, struct hy_cache *cache, u32 page, s64 epoch,
+		     hy_ms_t now)
+{
+	struct hy_mending found;
+	int error = read_mended(store, page, &found);
+
+	if (error)
+		return error;
+	if (!hy_entries_decode(cache, page, epoch, now, store->snapshot))
 		return -EUCLEAN;
 
 	__assign_bit(page, store->spare_in_use, found.spare_in_use);
@@ -189,7 +199,37 @@ int hy_table_load(struct hy_store *store, struct hy_cache *cache, s64 epoch, hy_
 		cond_resched();
 	}
 	hy_alloc_tidy(&cache->map);
+	store->table_damaged = damaged;
 	return damaged;
+}
+
+static int write_one(struct hy_store *store, u32 start, u32 page)
+{
+	int error = write_pages(store, put_page_contents(store, start, page, store->snapshot));
+
+	dm_bufio_forget(store->table, start + page);
+	return error;
+}
+
+int hy_table_repair(struct hy_store *store, const struct hy_map *map)
+{
+	u32 page, pages = store->table_damaged ? hy_table_pages(map->nr_slots) : 0;
+	struct hy_mending found;
+	int error = 0;
+
+	for (page = 0; page < pages && !error; page++) {
+		/* The load has queued every damaged page. */
+		if (!map->changed.queued[page])
+			continue;
+		error = read_mended(store, page, &found);
+		if (!error && found.taken)
+			error = write_one(store, 0, page);
+		if (!error && found.damaged > found.taken) {
+			hy_entries_keep_dirty(store->snapshot);
+			error = write_one(store, spare_start(store), page);
+		}
+	}
+	return error;
 }
 
 /* Adds to *@written the pages that it has put. Spoils @contents. */
