@@ -198,7 +198,7 @@ static enum dirt dirt_on_flash(const struct fields *record)
 	struct cache cache;
 	enum dirt dirt;
 
-	if (!locate_any_flash(record, &flash, &cache) || cache.verdict != HY_FORMAT_OK ||
+	if (locate_any_flash(record, &flash, &cache) != 1 || cache.verdict != HY_FORMAT_OK ||
 	    !block_open(&flash))
 		return DIRT_UNKNOWN;
 	table_read(&flash, &cache, &table);
@@ -294,11 +294,26 @@ int assemble_one(const char *name)
 	return result;
 }
 
+/* The hybrid device on the record's disk, whatever its name, or 0. */
+static dev_t hybrid_above(const struct fields *record)
+{
+	dev_t disk = locate_named_disk(record), *above, *each, found;
+
+	if (!disk)
+		return 0;
+	above = lineage_above(disk);
+	for (each = above; *each && !sysfs_is_hybrid(*each); each++)
+		;
+	found = *each;
+	free(above);
+	return found;
+}
+
 int assemble_for_drain(const char *name, const struct fields *record)
 {
 	enum dirt dirt;
 
-	if (sysfs_mapped(name) || fields_is(record, RECORD_START, "off") ||
+	if (sysfs_mapped(name) || hybrid_above(record) || fields_is(record, RECORD_START, "off") ||
 	    record_is_uncached(record) || was_given_up(name, record))
 		return 0;
 	dirt = dirt_on_flash(record);
@@ -374,21 +389,14 @@ int assemble_begin(void)
 
 static int unmark_one(const char *name, struct fields *record, void *context)
 {
-	dev_t disk = locate_named_disk(record), *above, *each;
+	dev_t device = mark_of(record, false) == MARK_NONE ? 0 : hybrid_above(record);
 	char holder[SYSFS_TEXT_BYTES];
-	int result = 0;
 
 	(void)name;
 	(void)context;
-	if (!disk || mark_of(record, false) == MARK_NONE)
+	if (!device || !sysfs_text(device, "dm/name", holder) || mark_is_holding(holder))
 		return 0;
-	above = lineage_above(disk);
-	for (each = above; *each; each++)
-		if (sysfs_is_hybrid(*each) && sysfs_text(*each, "dm/name", holder) &&
-		    !mark_is_holding(holder))
-			result = mark_clear(record);
-	free(above);
-	return result;
+	return mark_clear(record);
 }
 
 int assemble_unmark(void)

@@ -101,6 +101,14 @@ static int begin_drain(struct hybrid *hybrid)
 	return 0;
 }
 
+/* A pass that failed has ended the first lease, and a mark needs one that lasts. */
+static int renew_for_good(struct hybrid *hybrid)
+{
+	if (!drain_left_disk_whole(hybrid) || !hybrid_mode_is(hybrid, "rw"))
+		return 0;
+	return hybrid_request(hybrid, LEASE_FOR_GOOD) ?: hybrid_refresh(hybrid);
+}
+
 static int stop_device(const char *name, u64 patience_ms, u64 deadline_ms)
 {
 	struct block_device ours;
@@ -113,7 +121,7 @@ static int stop_device(const char *name, u64 patience_ms, u64 deadline_ms)
 	result = uncover(&hybrid, patience_ms, &ours) ?: begin_drain(&hybrid);
 	if (!result && !hybrid_is_clean(&hybrid))
 		say("Writing the dirty data of %s to its disk.", hybrid.name.text);
-	result = result ?: drain_to_stop(&hybrid, deadline_ms);
+	result = result ?: drain_to_stop(&hybrid, deadline_ms) ?: renew_for_good(&hybrid);
 	block_close(&ours);
 	if (!result) {
 		shutdown_note_device(&hybrid);

@@ -6,6 +6,7 @@
 #include "boot/notify.h"
 #include "device/sysfs.h"
 #include "output/report.h"
+#include "pair/mark.h"
 #include "pair/profile.h"
 #include "pair/record.h"
 #include "pair/state.h"
@@ -21,6 +22,12 @@ static int send_tunables(const char *name, const struct fields *tunables)
 	if (result)
 		return result;
 	for_each_field(field, tunables) {
+		if (!strcmp(field->key, "write_policy") && mark_is_holding(hybrid.name.kernel)) {
+			mark_hold(hybrid.name.kernel, field->value);
+			caution("that write_policy applies once %s no longer counts as clean",
+				hybrid.name.text);
+			continue;
+		}
 		scnprintf(message, sizeof(message), "set %s %s", field->key, field->value);
 		result = hybrid_request(&hybrid, message);
 		if (result)

@@ -99,7 +99,10 @@ static int write_in_boot(const struct fields *record, const struct change *chang
 	if (!place || note_is(NOTE_MARK, change->uuid, words[change->mark]))
 		return 0;
 	note_write(NOTE_MARK, change->uuid, "");
-	if (boot_folder_visit(place, true, write_in, change))
+	/* A /boot that cannot be written may well have no mark to remove. */
+	if (boot_folder_visit(place, true, write_in, change) &&
+	    (change->mark != MARK_NONE ||
+	     boot_folder_visit(place, false, read_in, change->uuid) != MARK_NONE))
 		return FAILED;
 	note_write(NOTE_MARK, change->uuid, words[change->mark]);
 	return 0;
@@ -132,12 +135,13 @@ static int drain_beneath(const char *folder)
 	return result;
 }
 
-int mark_clear(const struct fields *record)
+/* With @held, a mark that is out of sight may not yet be durably gone. */
+static int clear(const struct fields *record, bool held)
 {
 	struct change change = { fields_text(record, RECORD_UUID), MARK_NONE };
 	const char *folder = config_folder();
 
-	if (mark_get(change.uuid) != MARK_NONE) {
+	if (held || mark_get(change.uuid) != MARK_NONE) {
 		if (write_in(folder, &change))
 			return fail("cannot remove the mark of cache %s from %s: %m", change.uuid, folder);
 		if (drain_beneath(folder))
@@ -146,6 +150,11 @@ int mark_clear(const struct fields *record)
 	if (write_in_boot(record, &change))
 		return fail("cannot remove the mark of cache %s from /boot", change.uuid);
 	return 0;
+}
+
+int mark_clear(const struct fields *record)
+{
+	return clear(record, false);
 }
 
 static bool is_recorded(const struct hybrid *hybrid, const struct fields *record)
@@ -191,7 +200,7 @@ int mark_release(const char *name, const struct fields *record)
 	char policy[SYSFS_TEXT_BYTES], message[2 * SYSFS_TEXT_BYTES];
 	bool held = note_read(NOTE_HELD, name, policy);
 
-	if (mark_clear(record)) {
+	if (clear(record, held)) {
 		if (held)
 			advise("Until that succeeds, the device sends every write to its disk.");
 		return FAILED;

@@ -171,6 +171,14 @@ static void write_uuid(const struct pair *pair, char uuid[MAPPER_NAME_BYTES])
 		  crc32(0, (const Bytef *)identity, strlen(identity)));
 }
 
+/* A resume can succeed with a cache that has failed already. */
+static int check_loaded(struct hybrid *hybrid)
+{
+	if (hybrid_mode_is(hybrid, "rw"))
+		return 0;
+	return fail("the cache of %s failed as it started; 'dmesg' says why", hybrid->name.text);
+}
+
 static int make_device(const struct pair *pair)
 {
 	char line[TABLE_BYTES], uuid[MAPPER_NAME_BYTES];
@@ -180,10 +188,11 @@ static int make_device(const struct pair *pair)
 	write_uuid(pair, uuid);
 	if (mapper_create_with_uuid(name, uuid))
 		return mapper_fail("cannot make %s", pair->name.text);
-	if (!mapper_load(name, table_sectors(pair), HYBRID_TARGET, line) && !mapper_resume(name))
+	if (mapper_load(name, table_sectors(pair), HYBRID_TARGET, line) || mapper_resume(name))
+		mapper_fail("the kernel refused to start %s", pair->name.text);
+	else if (!with_hybrid(name, check_loaded))
 		return 0;
 
-	mapper_fail("the kernel refused to start %s", pair->name.text);
 	if (mapper_remove(name, true))
 		mapper_fail("cannot remove the half-made device %s", pair->name.text);
 	return FAILED;

@@ -60,17 +60,20 @@ void state_make_folder(void)
 	make_folders_of(path);
 }
 
-static void sync_folder_of(const char *path)
+static bool sync_folder_of(const char *path)
 {
 	char copy[PATH_MAX];
+	bool synced;
 	int fd;
 
 	strscpy(copy, path, sizeof(copy));
 	fd = open(dirname(copy), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-	if (fd >= 0) {
-		fsync(fd);
-		close(fd);
-	}
+	if (fd < 0)
+		return errno == ENOENT;
+	/* Some file systems have no way to sync a folder, and no need. */
+	synced = !fsync(fd) || errno == EINVAL;
+	close(fd);
+	return synced;
 }
 
 static bool write_file(const char *path, mode_t mode,
@@ -99,10 +102,8 @@ bool state_store(const char *path, mode_t mode, void (*print)(FILE *file, const 
 
 	scnprintf(draft, sizeof(draft), "%s.new", path);
 	make_folders_of(draft);
-	if (write_file(draft, mode, print, contents) && !rename(draft, path)) {
-		sync_folder_of(path);
-		return true;
-	}
+	if (write_file(draft, mode, print, contents) && !rename(draft, path))
+		return sync_folder_of(path);
 	error = errno;
 	unlink(draft);
 	errno = error;
@@ -119,12 +120,8 @@ bool config_exists(const char *name)
 
 bool state_remove(const char *path)
 {
-	if (access(path, F_OK))
-		return errno == ENOENT;
-	if (unlink(path))
-		return false;
-	sync_folder_of(path);
-	return true;
+	/* An earlier removal may have been cut short before its sync. */
+	return (access(path, F_OK) ? errno == ENOENT : !unlink(path)) && sync_folder_of(path);
 }
 
 bool config_remove(const char *name)
