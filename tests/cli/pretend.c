@@ -113,6 +113,25 @@ void *dm_task_get_versions(void)
 	return &target;
 }
 
+/* The first field of the information says that the device exists. */
+int dm_task_get_info(void *task, void *info)
+{
+	(void)task;
+	*(int *)info = 1;
+	return 1;
+}
+
+void *dm_get_next_target(void *task, void *next, uint64_t *start, uint64_t *sectors, char **type,
+			 char **line)
+{
+	(void)task;
+	(void)next;
+	*start = *sectors = 0;
+	*type = "hybrid";
+	*line = "mode=rw";
+	return NULL;
+}
+
 #define AGREES(function)	long function(void) { return 1; }
 
 AGREES(dm_task_create)
@@ -120,6 +139,7 @@ AGREES(dm_task_set_name)
 AGREES(dm_task_set_uuid)
 AGREES(dm_task_add_target)
 AGREES(dm_task_set_cookie)
+AGREES(dm_task_no_flush)
 AGREES(dm_task_run)
 AGREES(dm_task_destroy)
 AGREES(dm_udev_wait)

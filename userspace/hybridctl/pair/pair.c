@@ -172,11 +172,15 @@ static void write_uuid(const struct pair *pair, char uuid[MAPPER_NAME_BYTES])
 }
 
 /* A resume can succeed with a cache that has failed already. */
-static int check_loaded(struct hybrid *hybrid)
+static int check_loaded(const struct pair *pair)
 {
-	if (hybrid_mode_is(hybrid, "rw"))
-		return 0;
-	return fail("the cache of %s failed as it started; 'dmesg' says why", hybrid->name.text);
+	struct hybrid hybrid = { .name = pair->name };
+	int result = hybrid_refresh(&hybrid);
+
+	if (!result && !hybrid_mode_is(&hybrid, "rw"))
+		result = fail("the cache of %s failed as it started; 'dmesg' says why", pair->name.text);
+	hybrid_close(&hybrid);
+	return result;
 }
 
 static int make_device(const struct pair *pair)
@@ -190,7 +194,7 @@ static int make_device(const struct pair *pair)
 		return mapper_fail("cannot make %s", pair->name.text);
 	if (mapper_load(name, table_sectors(pair), HYBRID_TARGET, line) || mapper_resume(name))
 		mapper_fail("the kernel refused to start %s", pair->name.text);
-	else if (!with_hybrid(name, check_loaded))
+	else if (!check_loaded(pair))
 		return 0;
 
 	if (mapper_remove(name, true))
