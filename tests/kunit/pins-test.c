@@ -216,7 +216,7 @@ static void pin_and_unpin_reach_the_table(struct kunit *test)
 	hy_entries_encode(&f->cache.map, 0, 0, page);
 	hy_entries_seal(page, 0, uuid);
 	f = fixture_replace(test, SLOTS);
-	KUNIT_ASSERT_TRUE(test, hy_entries_decode(&f->cache, 0, 0, f->now, page, uuid));
+	KUNIT_ASSERT_TRUE(test, hy_entries_decode(&f->cache, 0, 0, f->now, page));
 	KUNIT_EXPECT_EQ(test, on_list(f, 100, 1, HY_LIST_PROBATION), 1);
 	KUNIT_EXPECT_EQ(test, pinned(f, 101, 2), 2);
 }

@@ -19,9 +19,11 @@ struct file_event {
 	const char *name;
 };
 
+STAILQ_HEAD(file_events, file_event);
+
 struct events {
 	int groups[EVENT_GROUPS];
-	STAILQ_HEAD(, file_event) queue;
+	struct file_events queue;
 	size_t count;
 };
 
