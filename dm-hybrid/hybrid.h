@@ -4,6 +4,7 @@
 #define DM_HYBRID_H
 
 #include <linux/device-mapper.h>
+#include <linux/major.h>
 #include <linux/rbtree.h>
 #include <linux/timekeeping.h>
 
@@ -193,6 +194,11 @@ static inline const char *hy_name(const struct hybrid *h)
 static inline bool hy_is_open(const struct hybrid *h)
 {
 	return disk_openers(dm_disk(dm_table_get_md(h->ti->table)));
+}
+
+static inline bool hy_is_loop(const struct dm_dev *dev)
+{
+	return dev->bdev->bd_disk->major == LOOP_MAJOR;
 }
 
 /* Lets others have the lock in the middle of a long walk. */

@@ -16,10 +16,12 @@
 /* Many drives serve nothing during a discard, so among requests it gets a twentieth of the time. */
 #define BUSY_PAUSES	19
 
+/* A loop device would punch holes in its file, whose file system may later have no room for them. */
 static bool may_trim(const struct hybrid *h)
 {
 	return h->mode == HY_MODE_RW && !h->trimmer.failed && h->cache.map.nr_stale &&
-	       hy_cache_trim_room(&h->cache) && bdev_max_discard_sectors(h->flash_dev->bdev);
+	       hy_cache_trim_room(&h->cache) && bdev_max_discard_sectors(h->flash_dev->bdev) &&
+	       !hy_is_loop(h->flash_dev);
 }
 
 static bool may_trim_in_background(const struct hybrid *h)

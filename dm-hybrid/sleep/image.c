@@ -8,7 +8,6 @@
  */
 #include <linux/delay.h>
 #include <linux/device.h>
-#include <linux/major.h>
 #include <linux/sched/mm.h>
 #include <linux/sched/task.h>
 
@@ -108,11 +107,6 @@ void hy_image_reload(struct work_struct *work)
 	open_gate(h);
 }
 
-static bool is_loop(const struct dm_dev *dev)
-{
-	return dev->bdev->bd_disk->major == LOOP_MAJOR;
-}
-
 /*
  * Loop devices are frozen until the image has been written, so it cannot go
  * through one. Behind dm-crypt nothing marks its bios, and a file system's must not
@@ -194,7 +188,7 @@ static void carry_on(struct hybrid *h)
 		h->mode = HY_MODE_INACTIVE;
 	spin_unlock_irq(&h->lock);
 
-	if (is_loop(h->flash_dev) || is_loop(h->disk_dev))
+	if (hy_is_loop(h->flash_dev) || hy_is_loop(h->disk_dev))
 		watch_writer(h);
 	open_gate(h);
 }

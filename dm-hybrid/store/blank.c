@@ -105,7 +105,7 @@ int hy_store_retire(struct hy_store *store)
 		struct hy_edge edge = hy_edge(i, bdev_nr_sectors(store->flash));
 
 		error = blkdev_issue_zeroout(store->flash, edge.start, edge.end - edge.start,
-					     GFP_NOIO, 0);
+					     GFP_NOIO, BLKDEV_ZERO_NOUNMAP);
 	}
 	memset(store->label, 0, HY_META_BYTES);
 	return error ?: hy_drive_flush(store->drive) ?:

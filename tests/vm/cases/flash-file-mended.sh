@@ -36,7 +36,8 @@ mkdir -p /mnt/ssd
 make_volume xfs "$FLASH" -d size=128m
 mount -t xfs "$FLASH" /mnt/ssd
 create
-fails blkdiscard /dev/loop0
+sleep 60
+expect stat -c %b $FILE -ge $((64 * MIB))
 expect doctor_finds flash-file-shared -eq 0
 xfs_io -f -c "reflink $FILE" /mnt/ssd/copy
 expect doctor_finds flash-file-shared -eq 1
@@ -50,9 +51,7 @@ expect shared_extents -eq 0
 expect stat -c %b $FILE -ge $((64 * MIB))
 io verify
 hybridctl detach home
-losetup /dev/loop0 /mnt/ssd/copy
-blkdiscard /dev/loop0
-losetup -d /dev/loop0
+expect stat -c %b $FILE -ge $((64 * MIB))
 umount /mnt/ssd
 
 modprobe btrfs

@@ -91,6 +91,9 @@ static void trim_slots(const struct block_device *flash, const struct hy_geometr
 	u64 start = geometry->data_sector * HY_SECTOR_BYTES, until = now_ms() + TRIM_MS;
 	u64 end = start + (u64)geometry->nr_slots * HY_BLOCK_BYTES;
 
+	/* It would punch holes in a flash file. */
+	if (sysfs_is_loop(flash->number))
+		return;
 	for (; start < end && now_ms() < until; start += TRIM_BYTES) {
 		u64 range[] = { start, min(end - start, TRIM_BYTES) };
 

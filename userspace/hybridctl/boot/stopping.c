@@ -16,7 +16,6 @@
 #include "boot/stopping.h"
 #include "device/draining.h"
 #include "device/lineage.h"
-#include "device/loop.h"
 #include "device/sysfs.h"
 #include "output/report.h"
 #include "pair/layers.h"
@@ -85,7 +84,6 @@ static void await_loop(dev_t flash)
 	u64 deadline = now_ms() + LOOP_MS;
 	char file[SYSFS_TEXT_BYTES];
 
-	loop_allow_discards(flash, true);
 	while (sysfs_number(flash, "loop/autoclear") && sysfs_text(flash, "loop/backing_file", file) &&
 	       now_ms() < deadline)
 		poll_pause();

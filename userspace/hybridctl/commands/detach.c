@@ -15,7 +15,6 @@
 #include "boot/tables.h"
 #include "command.h"
 #include "device/draining.h"
-#include "device/loop.h"
 #include "device/sysfs.h"
 #include "output/report.h"
 #include "pair/find.h"
@@ -149,7 +148,6 @@ static int detach_running(struct hybrid *hybrid)
 		layers_raise(hybrid->name.kernel, hybrid->disk);
 		return FAILED;
 	}
-	loop_allow_discards(hybrid->flash, true);
 	forget_own_record(hybrid);
 	say("Detached %s. All of its data is on %s, and %s is free.", hybrid->name.text,
 	    hybrid->disk_path, hybrid->flash_path);

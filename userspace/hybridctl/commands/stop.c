@@ -2,7 +2,6 @@
 /* hybridctl stop: writes a device's dirty data back, and removes it. */
 #include "command.h"
 #include "device/draining.h"
-#include "device/loop.h"
 #include "device/users.h"
 #include "output/report.h"
 #include "pair/layers.h"
@@ -42,7 +41,6 @@ static int remove_running(struct hybrid *hybrid)
 	if (error)
 		return mapper_fail("cannot stop %s", hybrid->name.text);
 	mark_hold(hybrid->name.kernel, "");
-	loop_allow_discards(hybrid->flash, true);
 	drain_say_what_remains(hybrid, "Stopped");
 	return 0;
 }

@@ -1,26 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Finds and makes loop devices, without losetup. */
 #include <fcntl.h>
-#include <linux/major.h>
 #include <linux/string.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "device/loop.h"
 #include "device/sysfs.h"
 #include "output/report.h"
 #include "util/module.h"
-#include "util/waiting.h"
 
 #define LOOP_CONTROL	"/dev/loop-control"
 
 /* Another program may take the free device first. */
 #define MOST_ATTEMPTS	64
-
-/* udev may have a device open for a moment. */
-#define PATIENCE_MS	1000
 
 /* Only root may ask. */
 static bool ask(dev_t number, unsigned long request, struct loop_info64 *info)
@@ -141,47 +135,4 @@ bool loop_let_go(dev_t device, const char *name)
 		       ask(*each, LOOP_CLR_FD, NULL);
 	free(devices);
 	return done;
-}
-
-static bool refuse_discards(dev_t loop)
-{
-	char path[PATH_MAX];
-	int fd;
-
-	scnprintf(path, sizeof(path), "/sys/dev/block/%u:%u/queue/discard_max_bytes", major(loop),
-		  minor(loop));
-	fd = open(path, O_WRONLY | O_CLOEXEC);
-	if (fd >= 0) {
-		dprintf(fd, "0");
-		close(fd);
-	}
-	return !sysfs_number(loop, "queue/discard_max_bytes");
-}
-
-/* Linux 6.12 keeps a limit of 0 for the device's next file, and takes no other in its place. */
-static bool renew(dev_t loop)
-{
-	u64 deadline = now_ms() + PATIENCE_MS;
-	char path[PATH_MAX];
-	int control, index;
-	bool removed;
-
-	sysfs_node(loop, path);
-	if (sscanf(path, "/dev/loop%d", &index) != 1 ||
-	    (sysfs_is_loop(loop) && !sysfs_number(loop, "loop/autoclear")))
-		return false;
-	control = open(LOOP_CONTROL, O_RDWR | O_CLOEXEC);
-	if (control < 0)
-		return false;
-	while (!(removed = !ioctl(control, LOOP_CTL_REMOVE, index)) && now_ms() < deadline)
-		poll_pause();
-	if (removed)
-		ioctl(control, LOOP_CTL_ADD, index);
-	close(control);
-	return removed;
-}
-
-bool loop_allow_discards(dev_t loop, bool allow)
-{
-	return major(loop) != LOOP_MAJOR || (allow ? renew(loop) : refuse_discards(loop));
 }

@@ -22,10 +22,4 @@ void loop_keep_open(int fd, const char *name);
 /* Ends that for the block device @device. False if no such loop device had it. */
 bool loop_let_go(dev_t device, const char *name);
 
-/*
- * A discard punches a hole in the file. The ban can be lifted only once the device
- * is free, for the sake of its next user. Any other kind of device is left alone.
- */
-bool loop_allow_discards(dev_t loop, bool allow);
-
 #endif

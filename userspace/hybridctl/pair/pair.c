@@ -246,8 +246,6 @@ int pair_start(struct pair *pair)
 		return FAILED;
 	block_close(&pair->disk);
 	block_close(&pair->flash);
-	if (!loop_allow_discards(pair->flash.number, false))
-		return fail("cannot keep %s from punching holes in its file: %m", pair->flash.path);
 	signals_block();
 	mark_hold(pair->name.kernel, pair->mark == MARK_NONE ? "" :
 		  fields_find(&pair->tunables, "write_policy") ?: hy_tunable_find("write_policy")->preset);
@@ -261,11 +259,8 @@ int pair_start(struct pair *pair)
 	else if (existing && !pair->early)
 		release(pair);
 	signals_unblock();
-	if (result) {
-		block_close(&pair->loop);
-		loop_allow_discards(pair->flash.number, true);
+	if (result)
 		return result;
-	}
 	if (pair->flash_file[0])
 		boot_notify("flash-file", pair->flash_file);
 	layers_raise(pair->name.kernel, pair->disk.number);
