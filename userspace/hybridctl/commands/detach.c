@@ -16,6 +16,7 @@
 #include "command.h"
 #include "device/draining.h"
 #include "device/sysfs.h"
+#include "device/partitions.h"
 #include "output/report.h"
 #include "pair/find.h"
 #include "pair/layers.h"
@@ -112,19 +113,35 @@ static enum outcome run_undisturbed(enum outcome (*step)(struct hybrid *), struc
 }
 
 /* A device made with dmsetup may have the name of a stopped pair, whose disk must stay hidden. */
-static void forget_own_record(const struct hybrid *hybrid)
+static void forget_own_record(const struct hybrid *hybrid, bool partitioned)
 {
 	struct fields record = {};
 	dev_t disk = record_load(hybrid->name.kernel, &record) ? locate_named_disk(&record) : 0;
 
 	if (!disk || disk == hybrid->disk)
-		record_forget(hybrid->name.kernel);
+		record_forget_knowing(hybrid->name.kernel, partitioned);
 	fields_clear(&record);
+}
+
+/* Through the cache, while there is one to spare the disk a wake. */
+static bool has_partitions(const struct hybrid *hybrid)
+{
+	struct partition *partitions;
+	bool any;
+
+	if (!partitions_are_scanned(hybrid->disk))
+		return false;
+	partitions = partitions_read(hybrid->mapping.number);
+	any = partitions->number;
+	free(partitions);
+	return any;
 }
 
 static int detach_running(struct hybrid *hybrid)
 {
 	enum outcome outcome = OUTCOME_STILL_CACHED;
+	bool partitioned = hybrid->mapping.suspended || !hybrid_mode_is(hybrid, "rw") ||
+			   has_partitions(hybrid);
 	int attempt;
 
 	catch_interrupts();
@@ -148,7 +165,7 @@ static int detach_running(struct hybrid *hybrid)
 		layers_raise(hybrid->name.kernel, hybrid->disk);
 		return FAILED;
 	}
-	forget_own_record(hybrid);
+	forget_own_record(hybrid, partitioned);
 	say("Detached %s. All of its data is on %s, and %s is free.", hybrid->name.text,
 	    hybrid->disk_path, hybrid->flash_path);
 	if (outcome == OUTCOME_ON_BARE_DISK)

@@ -139,11 +139,12 @@ void layers_lower(dev_t device)
 	remove_above(device, device);
 }
 
-void layers_return(dev_t disk)
+void layers_return(dev_t disk, bool may_have_partitions)
 {
 	if (!disk)
 		return;
-	partitions_restore(disk);
+	if (may_have_partitions)
+		partitions_restore(disk);
 	tell_of_physical_volumes("release", disk, 0);
 }
 

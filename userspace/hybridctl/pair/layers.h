@@ -22,7 +22,7 @@ void layers_raise(const char *name, dev_t disk);
 void layers_lower(dev_t device);
 
 /* Gives them back to a disk that is complete by itself. */
-void layers_return(dev_t disk);
+void layers_return(dev_t disk, bool may_have_partitions);
 
 /* Brings LVM's settings up to date, which the initramfs could do only in its own copy. */
 void layers_finish_boot(void);

@@ -54,4 +54,7 @@ void record_retire(const char *name, const char *why);
 /* The disk goes on by itself, so its cache, and any copy of that, is refused from now on. */
 void record_forget(const char *name);
 
+/* The same, without waking a disk to look for partitions that it is known not to have. */
+void record_forget_knowing(const char *name, bool may_have_partitions);
+
 #endif

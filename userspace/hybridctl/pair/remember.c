@@ -196,7 +196,7 @@ void record_retire(const char *name, const char *why)
 	fields_clear(&record);
 }
 
-void record_forget(const char *name)
+void record_forget_knowing(const char *name, bool may_have_partitions)
 {
 	struct fields record = {};
 	dev_t hidden = 0;
@@ -218,6 +218,11 @@ void record_forget(const char *name)
 		caution("cannot remove the record of %s from %s: %m", name, config_folder());
 		return;
 	}
-	layers_return(hidden);
+	layers_return(hidden, may_have_partitions);
 	boot_notify_change(hidden);
+}
+
+void record_forget(const char *name)
+{
+	record_forget_knowing(name, true);
 }
