@@ -69,8 +69,9 @@ hybridctl stop home
 contains 'with no dirty data' hybridctl create home "$DISK" "$FLASH" --yes
 hybridctl stop home
 
-# Each of these hides whether anything is dirty.
+# Each of these hides whether anything is dirty. The spare table is in the last MiB.
 poke "$FLASH" 131080 x
+poke "$FLASH" $((1023 * 1048576 + 8)) x
 refuses_create 'mapping table is damaged'
 refuses 'mapping table is damaged' start home
 poke "$FLASH" 5000 x
