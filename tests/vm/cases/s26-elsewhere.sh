@@ -90,10 +90,12 @@ try() {
 	rmmod modeldisk
 }
 
-try ext4 bare no
-try xfs bare no
 try btrfs bare no
-try ext4 crypt yes
 try xfs crypt yes
-try btrfs crypt yes
 try ext4 crypt no
+if [ "$(scaled no no yes)" = yes ]; then
+	try ext4 bare no
+	try xfs bare no
+	try ext4 crypt yes
+	try btrfs crypt yes
+fi

@@ -31,7 +31,8 @@ for devices_file in 0 1; do
 	fails lvm vgchange -ay group
 
 	if [ $devices_file -eq 0 ]; then
-		# The flash is busy, so the pair cannot start, and no filter stands in LVM's way.
+		# As after a crash, with the flash busy: the pair cannot start, and LVM has no filter.
+		rm /etc/dm-hybrid/hybrid-*.clean
 		slice busy "$FLASH" 0 8
 		fails hybridctl boot start home
 		dmsetup remove busy

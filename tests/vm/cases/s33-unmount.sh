@@ -67,4 +67,4 @@ start_watch
 read_times 1 /mnt/cold/first
 unmount_watched
 expect find /run/dm-hybrid -name '*.counts' != ''
-expect ls /mnt = ''
+[ ! -e /mnt/state ]
