@@ -3,7 +3,7 @@
 #
 # Power cuts at random points under each buffer policy, with a buffer so small
 # that pages leave it all the time.
-# guests: debug 6.12
+# guests: 6.12
 
 drives flash_mib=64
 start

@@ -3,7 +3,6 @@
 #
 # Power cuts at random points under each write policy, on a full cache, with the
 # disk awake and asleep, and with write-back forced and at leisure.
-# guests: debug 6.12 6.1
 
 drives flash_mib=64
 start
