@@ -111,7 +111,9 @@ bool hy_entries_mend(struct hy_table_page *contents, const struct hy_table_page 
 		struct hy_table_sector *sector = &contents->sectors[i];
 		u32 index = page * HY_META_SECTORS + i;
 		bool good = hy_table_sector_intact(sector, uuid, index);
-		bool good_spare = spare && hy_table_sector_intact(&spare->sectors[i], uuid, index);
+		/* Without clean entries the two are the same, and one checksum does for both. */
+		bool good_spare = spare && (memcmp(sector, &spare->sectors[i], sizeof(*sector)) ?
+					    hy_table_sector_intact(&spare->sectors[i], uuid, index) : good);
 
 		if (!good && !good_spare)
 			return false;
