@@ -50,6 +50,6 @@ EOF
 plug_usb one
 guest <<EOF
 is_hidden ${usb}_one-0:0-part1
-await 60 unit_state dm-hybrid@home.service = active
+await 60 sh -c 'dmsetup status | grep -c "^home: .* hybrid mode=rw" || true' -eq 1
 contains "(\$(basename \$(realpath ${usb}_one-0:0-part1)))" dmsetup deps -o blkdevname home
 EOF
