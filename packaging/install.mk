@@ -53,7 +53,7 @@ uninstall-module:
 uninstall-userspace: uninstall-boot
 	rm -f "$(DESTDIR)$(PREFIX)/sbin/hybridctl" "$(SHARE)/bash-completion/completions/hybridctl" \
 		$(foreach page,$(MAN_PAGES),"$(call man_path,$(page))")
-	rm -rf "$(SHARE)/doc/dm-hybrid"
+	rm -rf "$(SHARE)/doc/dm-hybrid" "$(DESTDIR)$(PREFIX)/lib/dm-hybrid"
 
 dkms-needs:
 	@test -z "$(DESTDIR)" || { echo "DKMS works on this system only: with DESTDIR," \

@@ -1,20 +1,20 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# hybridctl. The module's plain-C files compile into it unchanged, over
-# userspace/shim, so both judge tunables and flash contents by the same code,
-# and the simulator runs the policies that ship.
+# hybridctl, and the two programs that it runs. The module's plain-C files compile
+# unchanged, over userspace/shim, so the tools judge tunables and flash contents by
+# the same code, and the simulator runs the policies that ship.
 
 TOOLS_BUILD = $(BUILD)/tools
-TOOLS_SOURCES = $(wildcard userspace/hybridctl/*.c userspace/hybridctl/*/*.c \
-	userspace/simulator/*.c userspace/simulator/*/*.c)
+TOOLS_SOURCES = $(wildcard userspace/*/*.c userspace/simulator/*/*.c)
 TOOLS_SHARED = dm-hybrid/control/tunables.c dm-hybrid/store/format.c dm-hybrid/store/witness.c \
 	$(wildcard dm-hybrid/policy/*.c dm-hybrid/map/*.c)
 TOOLS_OBJECTS = $(patsubst %.c,$(TOOLS_BUILD)/%.o,$(TOOLS_SOURCES) $(TOOLS_SHARED))
 
 # Not "CFLAGS ?=", which would hand these to Kbuild whenever CFLAGS is exported.
-TOOLS_CFLAGS = -std=gnu11 -Wall -Wextra -Werror $(or $(CFLAGS),-O2 -g -flto=auto)
+TOOLS_CFLAGS = -std=gnu11 -Wall -Wextra -Wno-unused-parameter -Werror -ffunction-sections \
+	-fdata-sections $(or $(CFLAGS),-O2 -g -flto=auto)
 TOOLS_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
-	-Iuserspace/shim -Iuserspace/hybridctl -I. $(CPPFLAGS)
+	-Iuserspace/shim -Iuserspace -I. $(CPPFLAGS)
 TOOLS_LIBS = -ldevmapper -lblkid -lmount -lz -lm -pthread
 
 # Each header, with the Debian package that has it.
@@ -22,19 +22,29 @@ TOOLS_NEEDS = stdio.h:build-essential libdevmapper.h:libdevmapper-dev \
 	blkid/blkid.h:libblkid-dev libmount/libmount.h:libmount-dev zlib.h:zlib1g-dev
 
 .PHONY: tools install-tools tools-needs
-tools: $(BUILD)/hybridctl
+TOOLS_HELPERS = $(BUILD)/hybridctl-watch $(BUILD)/hybridctl-simulate
+tools: $(BUILD)/hybridctl $(TOOLS_HELPERS)
 
 install-tools: tools
 	install -D -m 755 $(BUILD)/hybridctl "$(DESTDIR)$(PREFIX)/sbin/hybridctl"
+	install -D -m 755 -t "$(DESTDIR)$(PREFIX)/lib/dm-hybrid" $(TOOLS_HELPERS)
 
-$(BUILD)/hybridctl: $(TOOLS_OBJECTS)
-	$(CC) $(TOOLS_CFLAGS) $(LDFLAGS) -o $@ $^ $(TOOLS_LIBS)
+tools_objects = $(filter $(addprefix $(TOOLS_BUILD)/,$(1)),$(TOOLS_OBJECTS))
 
-# Kernel code is not written to these two parts of -Wextra.
-$(TOOLS_BUILD)/dm-hybrid/%.o: TOOLS_CFLAGS += -Wno-unused-parameter -Wno-sign-compare
+# Each program is its own folder, and takes from the archive only what it calls.
+$(BUILD)/hybridctl: $(call tools_objects,userspace/hybridctl/%)
+$(BUILD)/hybridctl-watch: $(call tools_objects,userspace/watch/%)
+$(BUILD)/hybridctl-simulate: $(call tools_objects,userspace/simulator/%)
+$(BUILD)/hybridctl $(TOOLS_HELPERS): $(TOOLS_BUILD)/shared.a
+	$(CC) $(TOOLS_CFLAGS) $(LDFLAGS) -Wl,--gc-sections,--as-needed -o $@ \
+		$(filter %.o,$^) $(filter %.a,$^) $(TOOLS_LIBS)
 
-# The simulator is made of callbacks, and few need all that they are given.
-$(TOOLS_BUILD)/userspace/simulator/%.o: TOOLS_CFLAGS += -Wno-unused-parameter
+$(TOOLS_BUILD)/shared.a: $(call tools_objects,userspace/lib/% dm-hybrid/%)
+	@rm -f $@
+	$(AR) qcs $@ $^
+
+# Kernel code is not written to this part of -Wextra.
+$(TOOLS_BUILD)/dm-hybrid/%.o: TOOLS_CFLAGS += -Wno-sign-compare
 $(TOOLS_BUILD)/userspace/simulator/%.o: TOOLS_CPPFLAGS += -Iuserspace/simulator
 
 $(TOOLS_BUILD)/%.o: %.c userspace/tools.mk | tools-needs

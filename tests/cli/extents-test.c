@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Checks the arithmetic of extents against bitmaps of 64 sectors. */
-#include "layout/extents.h"
+#include "lib/extents.h"
 
 #define SECTORS	64
 #define ROUNDS	20000

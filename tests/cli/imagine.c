@@ -6,8 +6,8 @@
  */
 #include <linux/string.h>
 
-#include "doctor/doctor.h"
-#include "status/print.h"
+#include "hybridctl/doctor.h"
+#include "hybridctl/status.h"
 
 static const char * const healthy[] = {
 	"device.name=home", "status.mode=rw", "status.power=standby", "status.probe=ata",

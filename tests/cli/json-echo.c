@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Prints its arguments as an array, through hybridctl's JSON writer. */
-#include "output/json.h"
+#include "lib/output.h"
 
 int main(int argc, char **argv)
 {

@@ -38,6 +38,15 @@ gives() {
 	((status == expected)) && grep -qF -- "$text" $stream
 }
 
+# builds NAME [OBJECT]...: tests/cli/NAME.c, with what the programs share and these of their own.
+builds() {
+	local objects=${hybridctl%/*}/tools own=("${@:2}")
+
+	"${CC:-cc}" -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -O2 -Wall -Werror -Wl,--gc-sections -o "$1" \
+		-I"$top" -I"$top"/userspace{,/shim} "$top/tests/cli/$1.c" \
+		"${own[@]/#/$objects/userspace/}" "$objects/shared.a" -ldevmapper -lblkid -lmount -lz
+}
+
 check version gives 0 'cache format 1' --version
 for command in create start stop status why doctor get set drain sleep wake pin unpin warm watch files \
 	detach record; do
@@ -73,9 +82,7 @@ check 'time for a size' gives 2 'the units are K, M, G or T' set home scan_mib=1
 check 'fraction of a unit' gives 2 'not a whole number of seconds' set home dirty_max_age=500ms
 check 'unit out of range' gives 2 '86400 seconds, not "2d"' set home spindown=2d
 check 'unit in an option' gives 2 'takes a time such as' simulate --bare-timer 2G
-check 'units: the test builds' "${CC:-cc}" -o units-test -I"$top/userspace/shim" \
-	-I"$top/userspace/hybridctl" "$top/tests/cli/units-test.c" \
-	"$top"/userspace/hybridctl/{util/units,output/report}.c
+check 'units: the test builds' builds units-test
 check 'units: conversions are exact' ./units-test
 
 check 'name with a slash' gives 2 'has a slash' start ../home
@@ -135,9 +142,7 @@ json_is() {
 	[[ $seen == "$expected" ]]
 }
 
-check 'json: the writer builds' "${CC:-cc}" -o json-echo -I"$top/userspace/shim" \
-	-I"$top/userspace/hybridctl" "$top/tests/cli/json-echo.c" \
-	"$top/userspace/hybridctl/output/json.c"
+check 'json: the writer builds' builds json-echo
 check 'json: empty array' json_is '[]'
 check 'json: numbers and words' json_is '[0,7,"1x","","auto"]' 0 007 1x '' auto
 check 'json: quotes and controls' json_is '["a\"b\\c\n\u0001"]' $'a"b\\c\n\001'
@@ -146,14 +151,10 @@ check 'json: stray and cut-off bytes' json_is '["\ufffda\ufffd\ufffd"]' $'\xffa\
 check 'json: overlong forms and surrogates' json_is '["\ufffd\ufffd","\ufffd\ufffd\ufffd"]' \
 	$'\xc0\xaf' $'\xed\xa0\x80'
 
-check 'extents: the test builds' "${CC:-cc}" -D_GNU_SOURCE -o extents-test -I"$top/userspace/shim" \
-	-I"$top/userspace/hybridctl" "$top/tests/cli/extents-test.c" \
-	"$top"/userspace/hybridctl/{layout/extents,output/report}.c
+check 'extents: the test builds' builds extents-test
 check 'extents: rounding and subtraction agree with bitmaps' ./extents-test
 
-check 'watch: the test builds' "${CC:-cc}" -D_GNU_SOURCE -O2 -o watch-test -I"$top/userspace/shim" \
-	-I"$top/userspace/hybridctl" "$top/tests/cli/watch-test.c" \
-	"$top"/userspace/hybridctl/{layout/{leases,opening},watch/{counts,folder,known},output/report,util/waiting}.c -lz
+check 'watch: the test builds' builds watch-test watch/{counts,events,known}.o
 check 'watch: a folder is listed from after the opened file' ./watch-test order
 check 'watch: a huge folder is cut to the nearest names' ./watch-test huge
 check 'watch: counts come back as they were saved' ./watch-test counts

@@ -3,20 +3,7 @@
 #
 # The forms of status, for the devices of imagine.c. run.sh sources this.
 
-kernel_objects=()
-for source in "$top"/dm-hybrid/{control/tunables,policy/*,map/*}.c; do
-	source=${source#"$top"}
-	kernel_objects+=("${hybridctl%/*}/tools${source%.c}.o")
-done
-
-# The linker drops what would call device-mapper.
-check 'imagine builds' "${CC:-cc}" -D_GNU_SOURCE -Wall -Wextra -Werror -Wno-sign-compare -o imagine \
-	-ffunction-sections -Wl,--gc-sections -I"$top" -I"$top"/userspace/{shim,hybridctl} \
-	"$top/tests/cli/imagine.c" \
-	"$top"/userspace/hybridctl/status/{figures,json,prometheus,text,timeline}.c \
-	"$top"/userspace/hybridctl/doctor/{findings,kernel,layout,mounts,polling,settings,sharing,target,timers}.c \
-	"$top"/userspace/hybridctl/{device/hybrid,output/{json,phrase,report},util/fields}.c \
-	"$top"/userspace/simulator/trace/lines.c "${kernel_objects[@]}"
+check 'imagine builds' builds imagine hybridctl/{doctor_pair,doctor_system,status,status_forms}.o
 
 # shows TEXT FORM FACT...
 shows() {

@@ -2,7 +2,7 @@
 /* Sizes and times convert exactly, and whatever is not one is refused. */
 #include <linux/kernel.h>
 
-#include "util/units.h"
+#include "lib/tunables.h"
 
 static const struct example {
 	const char *text, *unit;

@@ -8,21 +8,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "watch/counts.h"
-#include "watch/folder.h"
+#include "watch/tracker.h"
+#include "watch/watch.h"
 
 #define COUNTS		"test.counts"
 #define VERSION_OFFSET	8
 #define MOST_KIB	(50 * 1024)
 
-/* The real one needs a volume. */
-u64 identity_id(const struct volume *volume, const struct identity *handle)
-{
-	u64 id;
-
-	memcpy(&id, handle->bytes, sizeof(id));
-	return id;
-}
+static const struct volume volume;
 
 static struct known *meet(struct known_files *files, u64 id, u32 reads)
 {
@@ -86,16 +79,18 @@ static void test_counts(void)
 	struct known *file;
 	u64 id;
 
-	assert(counts_load("absent", NULL, loaded) == COUNTS_ABSENT);
-	assert(counts_load(".", NULL, loaded) == COUNTS_UNREADABLE);
+	assert(counts_load("absent", &volume, loaded) == COUNTS_ABSENT);
+	assert(counts_load(".", &volume, loaded) == COUNTS_UNREADABLE);
 	for (id = 1; id <= 20000; id++)
 		meet(saved, id, id)->writes = 7;
 	assert(counts_save(COUNTS, saved));
-	assert(counts_load(COUNTS, NULL, loaded) == COUNTS_LOADED && loaded->count == 16384);
+	assert(counts_load(COUNTS, &volume, loaded) == COUNTS_LOADED && loaded->count == 16384);
 	for (id = 20000; id > 20000 - 16384; id--) {
-		file = known_find(loaded, id);
+		const struct identity *handle = &known_find(saved, id)->handle;
+
+		file = known_find(loaded, identity_id(&volume, handle));
 		assert(file && file->reads == id && file->writes == 7);
-		assert(identity_id(NULL, &file->folder) == id);
+		assert(!memcmp(&file->folder, handle, sizeof(*handle)));
 	}
 	assert(!counts_save("absent/" COUNTS, saved) && errno == ENOENT);
 }
@@ -117,13 +112,13 @@ static void test_damage(void)
 		bool in_version = at >= VERSION_OFFSET && at < VERSION_OFFSET + 4;
 
 		assert(pread(fd, &byte, 1, at) == 1 && pwrite(fd, &(u8) { byte ^ 2 }, 1, at) == 1);
-		assert(counts_load(COUNTS, NULL, loaded) ==
+		assert(counts_load(COUNTS, &volume, loaded) ==
 		       (in_version ? COUNTS_NEWER : COUNTS_DAMAGED));
 		assert(pwrite(fd, &byte, 1, at) == 1);
 	}
 	for (at = size + 1; at >= 0; at--)
 		assert(!ftruncate(fd, at) &&
-		       (at == size || counts_load(COUNTS, NULL, loaded) == COUNTS_DAMAGED));
+		       (at == size || counts_load(COUNTS, &volume, loaded) == COUNTS_DAMAGED));
 	assert(!loaded->count);
 }
 

@@ -24,7 +24,7 @@ FUZZ_CPPFLAGS = $(TOOLS_CPPFLAGS) -U_FORTIFY_SOURCE -Iuserspace/simulator -Itest
 # These are written for the kernel alone, so they get a stand-in for the rest of the target.
 FUZZ_CONTROL = $(addprefix dm-hybrid/control/,settings.c message.c hints.c files.c pins.c \
 	volumes.c)
-FUZZ_UNUSED = %/main.c userspace/hybridctl/commands/%
+FUZZ_UNUSED = %/main.c
 FUZZ_SOURCES = $(filter-out $(FUZZ_UNUSED),$(TOOLS_SOURCES)) $(TOOLS_SHARED) $(FUZZ_CONTROL) \
 	dm-hybrid/store/entries.c tests/fuzz/input.c tests/fuzz/machine.c
 FUZZ_OBJECTS = $(patsubst %.c,$(FUZZ_BUILD)/%.o,$(sort $(FUZZ_SOURCES)))

@@ -12,7 +12,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "device/mapper.h"
+#include "lib/hybrid.h"
 #include "machine.h"
 
 #define MOST_ANSWERS	64

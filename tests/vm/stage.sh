@@ -49,7 +49,9 @@ add_project() {
 		PREFIX=/usr install guest-tools
 	install -D "$stage/installed/${module#"$root"}" "$module"
 	strip --strip-debug "$module"
-	add_programs "$root" "$stage/installed/usr/sbin/hybridctl"
+	add_programs "$root" "$stage"/installed/usr/{sbin/hybridctl,lib/dm-hybrid/hybridctl-*}
+	mkdir -p "$root/lib/dm-hybrid"
+	mv "$root"/sbin/hybridctl-* "$root/lib/dm-hybrid"
 	mapfile -t -O "${#stock_modules[@]}" stock_modules < \
 		<(modinfo -F depends "$module" | tr , '\n' | grep .)
 }

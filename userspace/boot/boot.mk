@@ -63,6 +63,6 @@ uninstall-boot:
 	$(call boot_links,boot_remove_link)
 	$(call boot_files,boot_remove_file)
 	for folder in "$(DESTDIR)$(PREFIX)/lib/dm-hybrid" "$(DESTDIR)$(DRACUT_DIR)/90dm-hybrid"; do \
-		[ ! -d "$$folder" ] || rmdir "$$folder"; \
+		[ ! -d "$$folder" ] || rmdir --ignore-fail-on-non-empty "$$folder"; \
 	done
 	$(boot_reload)

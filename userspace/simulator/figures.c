@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A figure that is also a tunable is kept as the tunable, so model and policy agree. */
+
 #include <string.h>
 
-#include "figures.h"
-#include "output/report.h"
-#include "trace/row.h"
-#include "util/tunables.h"
+#include "input/trace.h"
+#include "lib/output.h"
+#include "lib/tunables.h"
+#include "simulate.h"
 
 #define FIGURE(field, value, low, high) \
 	{ #field, offsetof(struct figures, field), (value), (low), (high) }

@@ -5,11 +5,10 @@
  */
 #include <linux/string.h>
 
-#include "device/hybrid.h"
+#include "hybridctl/record.h"
 #include "input.h"
-#include "pair/keys.h"
-#include "util/tunables.h"
-#include "util/units.h"
+#include "lib/hybrid.h"
+#include "lib/tunables.h"
 
 static void check_within(const struct fields *some, const struct fields *all)
 {

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "input.h"
-#include "watch/counts.h"
+#include "watch/watch.h"
 
 struct header {
 	char magic[8];

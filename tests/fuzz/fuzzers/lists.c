@@ -2,9 +2,9 @@
 /* The two lists in the state folder: of lost ranges, and of pins. */
 #include <string.h>
 
+#include "hybridctl/recovery.h"
 #include "input.h"
-#include "layout/pins.h"
-#include "recovery/loss.h"
+#include "watch/pins.h"
 
 static void read_losses(const u8 *data, size_t size)
 {

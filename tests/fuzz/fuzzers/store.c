@@ -10,8 +10,8 @@
 
 #include "dm-hybrid/control/tunables.h"
 #include "dm-hybrid/store/entries.h"
+#include "hybridctl/cache.h"
 #include "input.h"
-#include "recovery/copy.h"
 
 #define SLOTS		256
 #define MOST_SLOTS	(2 * HY_PAGE_ENTRIES)

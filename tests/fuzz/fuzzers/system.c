@@ -7,26 +7,21 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "boot/shutdown.h"
-#include "boot/tables.h"
-#include "device/sysfs.h"
-#include "device/wakes.h"
-#include "doctor/doctor.h"
-#include "doctor/settings.h"
-#include "doctor/system.h"
+#include "hybridctl/boot.h"
+#include "hybridctl/create.h"
+#include "hybridctl/doctor.h"
+#include "hybridctl/pair.h"
+#include "hybridctl/recovery.h"
+#include "hybridctl/status.h"
 #include "input.h"
+#include "lib/hybrid.h"
+#include "lib/sysfs.h"
 #include "machine.h"
-#include "pair/memory.h"
-#include "pair/profile.h"
-#include "recovery/running.h"
-#include "status/print.h"
-#include "watch/events.h"
-#include "watch/listing.h"
-#include "watch/names.h"
-#include "watch/tracing.h"
+#include "watch/tracker.h"
+#include "watch/watch.h"
 
 /* It keeps its log open for good, so only its parser can be given a new one. */
-#include "device/kernel_log.c"
+#include "lib/mapper.c"
 
 #define MOST_EXTENTS	16
 

@@ -3,10 +3,9 @@
 #include <string.h>
 
 #include "dm-hybrid/store/format.h"
-#include "figures.h"
-#include "files/map.h"
 #include "input.h"
-#include "options.h"
+#include "input/map.h"
+#include "simulate.h"
 
 #define MOST_WORDS	32
 
@@ -31,15 +30,18 @@ static void read_trace(const char *path, const struct format *format)
 
 static void read_options(const u8 *data, size_t size)
 {
-	char *text = strndup((const char *)data, size), *rest = text, *words[MOST_WORDS + 1] = {};
+	char *text = strndup((const char *)data, size), *rest = text, *words[MOST_WORDS + 1] = { "" };
 	struct options options = {};
+	struct arguments arguments;
 	size_t i;
 
 	/* With --drive, it would open a file of the input's choosing. */
 	if (!strstr(text, "--drive")) {
-		for (i = 0; i < MOST_WORDS; i++)
+		for (i = 1; i < MOST_WORDS; i++)
 			words[i] = strtok_r(NULL, "\n ", &rest);
-		options_parse(&options, words);
+		if (!arguments_parse(&arguments, &simulate_command, words))
+			options_parse(&options, &arguments);
+		arguments_clear(&arguments);
 	}
 	free(text);
 }

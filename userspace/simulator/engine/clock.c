@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A binary heap of events. */
 #include "clock.h"
-#include "output/report.h"
+#include "lib/output.h"
 
 static bool before(const struct event *a, const struct event *b)
 {

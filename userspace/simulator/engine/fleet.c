@@ -4,7 +4,7 @@
  * in a thread. Machines share nothing that changes, so results do not vary.
  */
 #include "fleet.h"
-#include "output/report.h"
+#include "lib/output.h"
 
 #define BATCH_REQUESTS	16384
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Replays requests at their own times, as far as those in flight allow. */
 #include "machine.h"
-#include "output/report.h"
+#include "lib/output.h"
 #include "target/target.h"
 
 /* Far longer than the slowest drive takes for a full queue. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Stands in for dm-hybrid/buffer/: the same frames, without their data. */
 #include "dm-hybrid/policy/migration.h"
-#include "output/report.h"
+#include "lib/output.h"
 #include "target.h"
 
 struct migration {

@@ -2,7 +2,7 @@
 /* All that reaches the disk, and the worker that does what policy/schedule.c decides. */
 #include "dm-hybrid/policy/files.h"
 #include "dm-hybrid/store/format.h"
-#include "output/report.h"
+#include "lib/output.h"
 #include "target.h"
 
 #define POLL_INTERVAL	(5 * HY_SECOND)

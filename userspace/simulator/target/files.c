@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the messages "file" and "file_open" do. */
 #include "dm-hybrid/policy/files.h"
-#include "files/map.h"
-#include "output/report.h"
+#include "input/map.h"
+#include "lib/output.h"
 #include "target.h"
 
 void file_submit(struct machine *machine, const struct placement *file, bool opens)

@@ -2,7 +2,7 @@
 /* A fill reads from the disk, answers the reads that wait for it, and stores the data. */
 #include <linux/bitops.h>
 
-#include "output/report.h"
+#include "lib/output.h"
 #include "target.h"
 
 #define MAX_BLOCKS	(32 * HY_RUN_BLOCKS)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Flushes, and the commits that they wait for. */
 #include "dm-hybrid/store/format.h"
-#include "output/report.h"
+#include "lib/output.h"
 #include "target.h"
 
 /* How long a change that nobody waits for may stay in RAM. */

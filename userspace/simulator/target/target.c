@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Where a request enters the target, and the steps that reads and writes share. */
 #include "dm-hybrid/store/format.h"
-#include "output/report.h"
+#include "lib/output.h"
 #include "target.h"
 
 void target_create(struct machine *machine)

@@ -2,7 +2,7 @@
 /* Carries out one burst of write-back, a chunk at a time so that reads get between. */
 #include <linux/bitops.h>
 
-#include "output/report.h"
+#include "lib/output.h"
 #include "target.h"
 
 /* Bounds the time for which a chunk keeps a read from the disk. */

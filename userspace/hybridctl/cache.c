@@ -1,0 +1,489 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The one reader of a stopped cache: its superblocks, mapping table and dirty data. */
+
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+#include <string.h>
+
+#include "hybridctl/cache.h"
+#include "lib/output.h"
+
+/*
+ * Reads and writes a cache's label and superblocks.
+ */
+
+/* A copy that cannot be read is a damaged one; the other may do. */
+static void read_copies(const struct block_device *flash, struct hy_super copies[HY_SUPER_COPIES])
+{
+	unsigned int i;
+
+	for (i = 0; i < HY_SUPER_COPIES; i++)
+		if (!block_read(flash, HY_SUPER_SECTOR(i), &copies[i], sizeof(copies[i])))
+			copies[i] = (struct hy_super) {};
+}
+
+static void choose_copy(const struct block_device *flash, const struct hy_label *label,
+			const struct hy_super copies[HY_SUPER_COPIES], struct cache *cache)
+{
+	unsigned int i;
+
+	for (i = 0; i < HY_UUID_BYTES; i++)
+		sprintf(cache->uuid + 2 * i, "%02x", label->uuid[i]);
+	cache->newest = 0;
+	cache->verdict = hy_super_choose(copies, label, flash->sectors, &cache->newest);
+	cache->super = copies[cache->newest];
+	hy_witnesses_adopt(&cache->super);
+	cache->spare_is_damaged =
+		hy_super_check(&copies[!cache->newest], label, flash->sectors) != HY_FORMAT_OK;
+}
+
+bool cache_read(const struct block_device *flash, struct cache *cache)
+{
+	struct hy_super copies[HY_SUPER_COPIES];
+	struct hy_label label;
+
+	cache->uuid[0] = '\0';
+	if (!block_read(flash, 0, &label, sizeof(label)))
+		return false;
+	cache->verdict = hy_label_check(&label);
+	if (cache->verdict != HY_FORMAT_OK)
+		return true;
+	read_copies(flash, copies);
+	choose_copy(flash, &label, copies, cache);
+	if (cache->verdict == HY_FORMAT_OK && hy_super_is_retired(&cache->super)) {
+		cache->verdict = HY_FORMAT_BLANK;
+		cache->uuid[0] = '\0';
+	}
+	return true;
+}
+
+bool cache_read_unlabelled(const struct block_device *flash, struct cache *cache)
+{
+	struct hy_super copies[HY_SUPER_COPIES];
+	struct hy_label label;
+	unsigned int newest;
+
+	read_copies(flash, copies);
+	if (!hy_super_choose_unlabelled(copies, flash->sectors, &newest))
+		return false;
+	hy_label_init(&label, copies[newest].uuid);
+	choose_copy(flash, &label, copies, cache);
+	return true;
+}
+
+bool cache_is_retired(const struct block_device *flash, char uuid[CACHE_UUID_TEXT_BYTES])
+{
+	struct cache cache;
+
+	if (!cache_read(flash, &cache) || cache.verdict != HY_FORMAT_BLANK ||
+	    !cache_read_unlabelled(flash, &cache) || !hy_super_is_retired(&cache.super))
+		return false;
+	memcpy(uuid, cache.uuid, CACHE_UUID_TEXT_BYTES);
+	return true;
+}
+
+static bool write_durably(const struct block_device *flash, sector_t sector, const void *meta)
+{
+	return block_write(flash, sector, meta, HY_META_BYTES) && block_flush(flash);
+}
+
+bool cache_write_super(const struct block_device *flash, struct cache *cache)
+{
+	struct hy_super *super = &cache->super;
+
+	hy_super_advance(super);
+	/* The other copy goes first: it may be damaged, and the good one must not tear. */
+	return write_durably(flash, HY_SUPER_SECTOR(!cache->newest), super) &&
+	       write_durably(flash, HY_SUPER_SECTOR(cache->newest), super);
+}
+
+const char *cache_advice(enum hy_verdict verdict)
+{
+	switch (verdict) {
+	case HY_FORMAT_NEWER:
+		return "Use the release of hybridctl that made the cache, or a later one.";
+	case HY_FORMAT_TRUNCATED:
+		return "Give the partition, volume or file its old size back.";
+	case HY_FORMAT_BAD_LABEL:
+	case HY_FORMAT_BAD_SUPER:
+		return "'hybridctl recover DISK FLASH' saves what it can.";
+	default:
+		return "Check that DISK comes before FLASH.";
+	}
+}
+
+bool cache_recognises(const struct cache *cache, const struct block_device *disk)
+{
+	struct hy_super super = cache->super;
+	u8 page[HY_META_BYTES];
+	sector_t witness;
+
+	hy_for_each_witness(witness, &super, 0)
+		if (block_read(disk, witness, page, sizeof(page)) ?
+		    !hy_witness_renew(&super, witness, page) : witness < HY_HEAD_SECTORS)
+			return false;
+	return true;
+}
+
+bool cache_mark_retired(const struct block_device *flash, struct cache *cache)
+{
+	cache->super.flags |= cpu_to_le32(HY_SUPER_RETIRED);
+	return cache_write_super(flash, cache);
+}
+
+static bool write_zeroes(const struct block_device *flash, sector_t start, sector_t end)
+{
+	static u8 zeroes[HY_MIB_SECTORS][HY_SECTOR_BYTES];
+
+	for (; start < end; start += HY_MIB_SECTORS)
+		if (!block_write(flash, start, zeroes,
+				 min(end - start, HY_MIB_SECTORS) * HY_SECTOR_BYTES))
+			return false;
+	return true;
+}
+
+static bool wipe_edges(const struct block_device *flash)
+{
+	unsigned int i;
+
+	for (i = 0; i < HY_EDGES; i++) {
+		struct hy_edge edge = hy_edge(i, flash->sectors);
+
+		if (!write_zeroes(flash, edge.start, edge.end))
+			return false;
+	}
+	return block_flush(flash);
+}
+
+/* The label goes first, so that a cut leaves nothing that could be started. */
+static bool erase(const struct block_device *flash)
+{
+	return write_zeroes(flash, 0, HY_META_SECTORS) && block_flush(flash) &&
+	       write_zeroes(flash, HY_META_SECTORS, HY_TABLE_SECTOR) && block_flush(flash) &&
+	       wipe_edges(flash);
+}
+
+bool cache_retire(const struct block_device *flash, struct cache *cache)
+{
+	if (cache->verdict != HY_FORMAT_OK)
+		return erase(flash);
+	cache->super.flags |= cpu_to_le32(HY_SUPER_WIPED);
+	return cache_mark_retired(flash, cache) && wipe_edges(flash) &&
+	       write_zeroes(flash, 0, HY_META_SECTORS) && block_flush(flash);
+}
+
+int cache_blank(const struct block_device *flash)
+{
+	return erase(flash) ? 0 : fail("cannot write to %s: %m", flash->path);
+}
+
+/*
+ * Reads a mapping table. Unlike the module, it goes on past damage, to save the rest.
+ */
+
+#define FIRST_ROOM	1024
+
+struct scan {
+	const struct hy_super *super;
+	struct table *table;
+	size_t dirty_room;
+	/* If set, the slots to list are the clean ones of @list that lie outside these. */
+	const struct hy_volume *witnessed;
+	enum hy_list list;
+	u8 *claimed;		/* a bit for each block of the disk */
+};
+
+static bool entry_is_sound(const struct hy_super *super, u32 slot, const struct hy_entry *entry)
+{
+	hy_block_t block = to_block(le32_to_cpu(entry->block));
+	u64 on_disk = hy_overlap_mask(block, 0, le64_to_cpu(super->disk_sectors));
+
+	return !entry->valid ||
+	       (slot < hy_super_slots(super) && !(entry->flags & ~HY_ENTRY_DIRTY) &&
+		!(le64_to_cpu(entry->valid) & ~on_disk));
+}
+
+static bool sector_is_sound(const struct hy_super *super, u32 index,
+			    const struct hy_table_sector *sector)
+{
+	u32 i;
+
+	for (i = 0; i < HY_SECTOR_ENTRIES; i++)
+		if (!entry_is_sound(super, index * HY_SECTOR_ENTRIES + i, &sector->entries[i]))
+			return false;
+	return hy_table_sector_intact(sector, super->uuid, index);
+}
+
+static bool is_listed(const struct scan *scan, const struct hy_entry *entry)
+{
+	bool dirty = entry->flags & HY_ENTRY_DIRTY;
+
+	if (!scan->witnessed)
+		return dirty;
+	return !dirty && hy_list_of_heat(entry->heat) == scan->list &&
+	       !hy_volumes_cover(scan->witnessed, to_block(le32_to_cpu(entry->block)),
+				 le64_to_cpu(entry->valid));
+}
+
+static void add_entry(struct scan *scan, hy_slot_t slot, const struct hy_entry *entry)
+{
+	u32 block = le32_to_cpu(entry->block);
+	u64 valid = le64_to_cpu(entry->valid);
+	struct table *table = scan->table;
+
+	if (scan->claimed[block / 8] & BIT(block % 8))
+		extents_add_mask(&table->disputed, to_block(block), HY_WHOLE_BLOCK);
+	scan->claimed[block / 8] |= BIT(block % 8);
+
+	if (!is_listed(scan, entry)) {
+		table->clean_sectors += hweight64(valid);
+		return;
+	}
+	if (table->dirty_count == scan->dirty_room) {
+		scan->dirty_room = 2 * scan->dirty_room ?: FIRST_ROOM;
+		table->dirty = need(reallocarray(table->dirty, scan->dirty_room,
+						 sizeof(*table->dirty)));
+	}
+	table->dirty[table->dirty_count++] = (struct dirty_slot) { valid, to_block(block), slot };
+}
+
+static void add_sector(struct scan *scan, u32 index, const struct hy_table_sector *sector)
+{
+	u64 since = le64_to_cpu(sector->dirty_since);
+	struct table *table = scan->table;
+	u32 i;
+
+	if (!sector_is_sound(scan->super, index, sector)) {
+		table->damaged_sectors++;
+		return;
+	}
+	if (since && (!table->dirty_since || since < table->dirty_since))
+		table->dirty_since = since;
+	for (i = 0; i < HY_SECTOR_ENTRIES; i++)
+		if (sector->entries[i].valid)
+			add_entry(scan, to_slot(index * HY_SECTOR_ENTRIES + i), &sector->entries[i]);
+}
+
+/* A page that cannot be read comes back as zeroes, which fail their checksums. */
+static void read_copy(const struct block_device *flash, sector_t sector,
+		      struct hy_table_sector page[HY_META_SECTORS])
+{
+	if (!block_read(flash, sector, page, HY_META_BYTES))
+		memset(page, 0, HY_META_BYTES);
+}
+
+/* Reads the page that begins with sector @first. Returns how many sectors came from the spare. */
+static u32 read_page(const struct block_device *flash, const struct hy_super *super, u32 first,
+		     struct hy_table_sector page[HY_META_SECTORS])
+{
+	struct hy_geometry geometry = hy_super_geometry(super);
+	struct hy_table_sector spare[HY_META_SECTORS];
+	u32 i, bad = 0, mended = 0;
+
+	read_copy(flash, HY_TABLE_SECTOR + first, page);
+	for (i = 0; i < HY_META_SECTORS && hy_super_has_spare(super); i++) {
+		if (hy_table_sector_intact(&page[i], super->uuid, first + i))
+			continue;
+		if (!bad++)
+			read_copy(flash, hy_spare_plan(&geometry).sector + first, spare);
+		page[i] = spare[i];
+		mended += hy_table_sector_intact(&page[i], super->uuid, first + i);
+	}
+	return mended;
+}
+
+static u32 table_sectors(const struct hy_super *super)
+{
+	return hy_table_pages(hy_super_slots(super)) * HY_META_SECTORS;
+}
+
+static int compare_blocks(const void *a, const void *b)
+{
+	u32 first = from_block(((const struct dirty_slot *)a)->block);
+	u32 second = from_block(((const struct dirty_slot *)b)->block);
+
+	return (first > second) - (first < second);
+}
+
+/* Nothing says which of two slots is the newer, so neither can be trusted. */
+static void keep_undisputed(struct table *table)
+{
+	const struct dirty_slot *dirty;
+	size_t kept = 0;
+
+	for_each_dirty_slot(dirty, table) {
+		if (extents_overlap(&table->disputed, hy_block_start(dirty->block), 1))
+			continue;
+		table->dirty_sectors += hweight64(dirty->valid);
+		table->dirty[kept++] = *dirty;
+	}
+	table->dirty_count = kept;
+}
+
+void table_read_clean(const struct block_device *flash, const struct cache *cache,
+		      enum hy_list list, const struct hy_volume *witnessed, struct table *table)
+{
+	struct hy_table_sector page[HY_META_SECTORS];
+	u32 total = table_sectors(&cache->super), first, i;
+	sector_t disk_sectors = le64_to_cpu(cache->super.disk_sectors);
+	struct scan scan = {
+		.super = &cache->super,
+		.table = table,
+		.witnessed = witnessed,
+		.list = list,
+		.claimed = need(calloc(disk_sectors / HY_BLOCK_SECTORS / 8 + 1, 1)),
+	};
+
+	*table = (struct table) {};
+	for (first = 0; first < total; first += HY_META_SECTORS) {
+		table->mended_sectors += read_page(flash, &cache->super, first, page);
+		for (i = 0; i < HY_META_SECTORS; i++)
+			add_sector(&scan, first + i, &page[i]);
+	}
+	free(scan.claimed);
+
+	extents_round(&table->disputed, 1, disk_sectors);
+	if (!table->dirty)
+		return;
+	qsort(table->dirty, table->dirty_count, sizeof(*table->dirty), compare_blocks);
+	keep_undisputed(table);
+}
+
+void table_read(const struct block_device *flash, const struct cache *cache, struct table *table)
+{
+	table_read_clean(flash, cache, HY_LISTS, NULL, table);
+}
+
+bool table_repair(const struct block_device *flash, const struct cache *cache)
+{
+	const struct hy_super *super = &cache->super;
+	struct hy_table_sector page[HY_META_SECTORS];
+	u32 total = table_sectors(super), first, i;
+
+	for (first = 0; first < total; first += HY_META_SECTORS) {
+		bool changed = read_page(flash, super, first, page);
+
+		for (i = 0; i < HY_META_SECTORS; i++) {
+			if (sector_is_sound(super, first + i, &page[i]))
+				continue;
+			page[i] = (struct hy_table_sector) {};
+			hy_table_sector_seal(&page[i], super->uuid, first + i);
+			changed = true;
+		}
+		if (changed && !block_write(flash, HY_TABLE_SECTOR + first, page, sizeof(page)))
+			return false;
+	}
+	return block_flush(flash);
+}
+
+void table_clear(struct table *table)
+{
+	free(table->dirty);
+	extents_clear(&table->disputed);
+	*table = (struct table) {};
+}
+
+struct extent mask_take_run(u64 *mask)
+{
+	u32 first = __ffs64(*mask);
+	u64 gaps = ~(*mask >> first);
+	u32 count = gaps ? __ffs64(gaps) : HY_BLOCK_SECTORS;
+
+	*mask &= ~hy_sector_mask(first, count);
+	return (struct extent) { first, count };
+}
+
+void extents_add_mask(struct extents *extents, hy_block_t block, u64 mask)
+{
+	while (mask) {
+		struct extent run = mask_take_run(&mask);
+
+		extents_add(extents, hy_block_start(block) + run.sector, run.count);
+	}
+}
+
+/*
+ * Copies dirty slots in the order of their blocks. The page cache merges the writes.
+ */
+
+/* Flushing now and then keeps the progress line honest, and finds a bad disk early. */
+#define FLUSH_SECTORS	(256 * HY_MIB_SECTORS)
+
+/* Returns the sectors of @mask that could not be read. */
+static u64 read_sectors(const struct block_device *flash, sector_t start, u64 mask, u8 *data)
+{
+	u64 failed = 0;
+
+	while (mask) {
+		struct extent run = mask_take_run(&mask);
+
+		if (!block_read(flash, start + run.sector, data + run.sector * HY_SECTOR_BYTES,
+				run.count * HY_SECTOR_BYTES))
+			failed |= hy_sector_mask(run.sector, run.count);
+	}
+	return failed;
+}
+
+u64 dirty_slot_read(const struct block_device *flash, const struct cache *cache,
+		    const struct dirty_slot *dirty, u8 data[HY_BLOCK_BYTES])
+{
+	sector_t start = le64_to_cpu(cache->super.data_sector) +
+			 (sector_t)from_slot(dirty->slot) * HY_BLOCK_SECTORS;
+	u64 suspect = read_sectors(flash, start, dirty->valid, data), failed = 0;
+	u32 page;
+
+	/* One bad sector must not cost the whole slot. */
+	for (page = 0; suspect && page < HY_BLOCK_SECTORS; page += HY_META_SECTORS)
+		failed |= read_sectors(flash, start, suspect & hy_sector_mask(page, HY_META_SECTORS),
+				       data);
+	return failed;
+}
+
+static bool write_sectors(const struct block_device *disk, hy_block_t block, u64 mask,
+			  const u8 *data)
+{
+	while (mask) {
+		struct extent run = mask_take_run(&mask);
+
+		if (!block_write(disk, hy_block_start(block) + run.sector,
+				 data + run.sector * HY_SECTOR_BYTES, run.count * HY_SECTOR_BYTES))
+			return false;
+	}
+	return true;
+}
+
+int dirty_copy(const struct block_device *flash, const struct cache *cache,
+	       const struct table *table, const struct block_device *disk,
+	       struct extents *unreadable)
+{
+	struct progress progress = { .activity = disk ? "Writing back" : "Reading dirty data" };
+	u64 left = table->dirty_sectors, left_at_flush = left;
+	const struct dirty_slot *dirty;
+	u8 data[HY_BLOCK_BYTES];
+	int error = 0;
+
+	for_each_dirty_slot(dirty, table) {
+		u64 failed;
+
+		progress_show(&progress, left / 2);
+		failed = dirty_slot_read(flash, cache, dirty, data);
+		extents_add_mask(unreadable, dirty->block, failed);
+		left -= hweight64(dirty->valid);
+		if (!disk)
+			continue;
+		if (!write_sectors(disk, dirty->block, dirty->valid & ~failed, data)) {
+			error = errno;
+			break;
+		}
+		if (left && left_at_flush - left < FLUSH_SECTORS)
+			continue;
+		if (!block_flush(disk)) {
+			error = errno;
+			break;
+		}
+		left_at_flush = left;
+	}
+	progress_end(&progress);
+	errno = error;
+	return error ? fail("cannot write to %s: %m", disk->path) : 0;
+}

@@ -1,0 +1,545 @@
+// SPDX-License-Identifier: GPL-2.0
+/* hybridctl doctor: gathering the facts for its checks. */
+
+#include <fnmatch.h>
+#include <linux/string.h>
+#include <mntent.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "hybridctl/create.h"
+#include "hybridctl/doctor.h"
+#include "hybridctl/drive.h"
+#include "hybridctl/record.h"
+#include "lib/command.h"
+#include "lib/hybrid.h"
+#include "lib/output.h"
+#include "lib/sysfs.h"
+#include "lib/system.h"
+#include "lib/text.h"
+
+/*
+ * Reads /proc, and looks up no path but those in /dev.
+ */
+
+/* The start of a file, padded with zeroes. A process may have gone, which leaves it empty. */
+static size_t peek(const char *folder, const char *name, char *text, size_t size)
+{
+	char path[PATH_MAX];
+	size_t length = 0;
+	FILE *file;
+
+	memset(text, 0, size);
+	scnprintf(path, sizeof(path), "%s/%s", folder, name);
+	file = fopen(path, "re");
+	if (file) {
+		length = fread(text, 1, size - 1, file);
+		fclose(file);
+	}
+	return length;
+}
+
+/* watch writes its mount point in the lock that it holds, whatever path it was given. */
+static void note_if_watch(struct system *system, const char *process)
+{
+	struct fields links = {};
+	const struct field *link;
+	char text[PATH_MAX];
+	ssize_t length = peek(process, "cmdline", text, sizeof(text));
+
+	if (!memmem(text, length, "\0watch", sizeof("\0watch")))
+		return;
+	scnprintf(text, sizeof(text), "%s/fd/*", process);
+	settings_find("", text, &links);
+	for_each_field(link, &links) {
+		length = readlink(link->key, text, sizeof(text) - 1);
+		if (length <= 0)
+			continue;
+		text[length] = '\0';
+		if (fnmatch(RUN_FOLDER "/*.lock", text, 0))
+			continue;
+		peek("/proc", link->key + strlen("/proc/"), text, sizeof(text));
+		fields_set(&system->watched, text, "");
+	}
+	fields_clear(&links);
+}
+
+static void read_processes(struct system *system)
+{
+	struct fields processes = {};
+	const struct field *process;
+	char name[32];
+
+	settings_find("", "/proc/[0-9]*", &processes);
+	for_each_field(process, &processes) {
+		peek(process->key, "comm", name, sizeof(name));
+		*strchrnul(name, '\n') = '\0';
+		fields_set(&system->machine.processes, name, "");
+		if (!strncmp(name, "hybridctl", strlen("hybridctl")))
+			note_if_watch(system, process->key);
+	}
+	fields_clear(&processes);
+}
+
+/* The list of swap areas is close enough to that of mounts to share its reader. */
+static void read_uses(struct system *system, bool swap)
+{
+	FILE *table = setmntent(swap ? "/proc/swaps" : "/proc/self/mounts", "re");
+	const struct mntent *entry;
+	struct stat node;
+
+	if (!table)
+		return;
+	while ((entry = getmntent(table))) {
+		if (strncmp(entry->mnt_fsname, "/dev/", strlen("/dev/")) ||
+		    stat(entry->mnt_fsname, &node) || !S_ISBLK(node.st_mode))
+			continue;
+		system->uses = need(reallocarray(system->uses, system->count + 1, sizeof(struct use)));
+		system->uses[system->count++] = (struct use) {
+			.device = node.st_rdev,
+			.path = swap ? NULL : need(strdup(entry->mnt_dir)),
+			.type = need(strdup(entry->mnt_type)),
+			.options = need(strdup(entry->mnt_opts)),
+		};
+	}
+	endmntent(table);
+}
+
+/* The battery of a mouse has a scope of its own. */
+static bool has_battery(void)
+{
+	struct fields supplies = {};
+	const struct field *supply;
+	char type[16], scope[16];
+	bool any = false;
+
+	settings_find("", "/sys/class/power_supply/*", &supplies);
+	for_each_field(supply, &supplies) {
+		peek(supply->key, "type", type, sizeof(type));
+		peek(supply->key, "scope", scope, sizeof(scope));
+		any |= !strcmp(type, "Battery\n") && strcmp(scope, "Device\n");
+	}
+	fields_clear(&supplies);
+	return any;
+}
+
+void system_read(struct system *system)
+{
+	read_processes(system);
+	read_uses(system, false);
+	read_uses(system, true);
+	system->machine.has_battery = has_battery();
+}
+
+void system_clear(struct system *system)
+{
+	struct use *use;
+
+	for_each_use(use, system) {
+		free(use->path);
+		free(use->type);
+		free(use->options);
+	}
+	free(system->uses);
+	fields_clear(&system->watched);
+	fields_clear(&system->machine.processes);
+}
+
+/*
+ * Whether what is saved for the next boot agrees with what is running.
+ */
+
+static void check_lines(const char *name, struct findings *findings)
+{
+	struct fields record = {}, faults = {};
+	const struct field *fault;
+	char path[PATH_MAX];
+
+	config_path(name, path);
+	config_load(path, key_judge, &record, &faults);
+	for_each_field(fault, &faults) {
+		found(findings, LEVEL_RISK, "bad-line", "Line %s of %s is passed over: %s.", fault->key,
+		      path, fault->value);
+		suggest(findings, "Correct or remove that line.");
+	}
+	fields_clear(&record);
+	fields_clear(&faults);
+}
+
+void check_saved(const struct hybrid *hybrid, const struct fields *record,
+		 struct findings *findings)
+{
+	check_lines(hybrid->name.kernel, findings);
+	if (!fields_find(record, RECORD_UUID)) {
+		found(findings, LEVEL_RISK, "not-saved",
+		      "The pair is not saved, so the next boot will show the bare disk, without its dirty data.");
+		suggest(findings, "Unmount it, then: hybridctl stop %1$s && hybridctl start %1$s %2$s %3$s",
+			shell_word(hybrid->name.text).text, shell_word(hybrid->disk_path).text,
+			shell_word(hybrid->flash_path).text);
+	} else if (fields_is(record, RECORD_START, "off")) {
+		found(findings, LEVEL_HINT, "not-at-boot", "The pair is not started at boot.");
+		suggest(findings, "hybridctl set --save %s " RECORD_START "=on",
+			shell_word(hybrid->name.text).text);
+	}
+}
+
+static bool is_running(const struct snapshots *snapshots, const char *name)
+{
+	const struct snapshot *snapshot;
+
+	for_each_snapshot(snapshot, snapshots)
+		if (!strcmp(snapshot->hybrid.name.kernel, name))
+			return true;
+	return false;
+}
+
+static void check_dormant(const char *name, struct findings *findings)
+{
+	char text[MAPPER_NAME_BYTES];
+	struct fields record = {};
+
+	strscpy(text, name, sizeof(text));
+	findings->device = unescape(text);
+	check_lines(name, findings);
+	if (record_load(name, &record) && !record_is_pending(&record) &&
+	    !record_is_uncached(&record)) {
+		found(findings, LEVEL_HINT, "stopped",
+		      "The pair is saved but not running. Its disk may lack data that is on the flash.");
+		suggest(findings, "Leave the bare disk alone, and run: hybridctl start %s",
+			shell_word(text).text);
+	}
+	findings->device = NULL;
+	fields_clear(&record);
+}
+
+void check_stopped(const struct snapshots *running, struct findings *findings)
+{
+	struct fields names = {};
+	const struct field *name;
+
+	record_list(&names);
+	for_each_field(name, &names)
+		if (!is_running(running, name->key))
+			check_dormant(name->key, findings);
+	fields_clear(&names);
+}
+
+/*
+ * Gathers the facts from /proc, /sys, /run and device-mapper, and hands them to the checks.
+ */
+
+static int count_wakes(struct patient *patient)
+{
+	u64 now = time(NULL);
+	struct wake wake;
+	char *log, *rest;
+
+	if (wakes_read(&patient->snapshot->hybrid, &log))
+		return FAILED;
+	for (rest = log; wakes_next(&rest, &wake);) {
+		if (wake.time + HY_DAY / HY_SECOND < now || !strcmp(wake.cause, "request"))
+			continue;
+		patient->outside_wakes += !strcmp(wake.cause, "outside");
+		if (wake.process)
+			fields_set_number(&patient->wakers, wake.process,
+					  fields_number(&patient->wakers, wake.process) + 1);
+	}
+	free(log);
+	return 0;
+}
+
+static bool is_cached(dev_t device)
+{
+	char name[SYSFS_TEXT_BYTES];
+	struct mapping mapping;
+
+	return sysfs_text(device, "dm/name", name) && !mapper_query(name, MAPPER_STATUS, &mapping) &&
+	       !strcmp(mapping.type, HYBRID_TARGET);
+}
+
+/* What reaches the drive through a cache, ours or another, is not a neighbour. */
+static void find_neighbours(const struct system *system, dev_t number, struct drive *drive)
+{
+	char node[PATH_MAX], text[PATH_MAX];
+	const struct use *use;
+
+	for_each_use(use, system) {
+		if (!lineage_rests_on(use->device, number) || lineage_find(use->device, is_cached))
+			continue;
+		sysfs_node(use->device, node);
+		scnprintf(text, sizeof(text), "%s%s", use->path ? "mounted on " : "in use as swap",
+			  use->path ?: "");
+		fields_set(&drive->neighbours, node, text);
+	}
+}
+
+static void read_udev(dev_t device, struct fields *properties)
+{
+	char path[PATH_MAX];
+
+	scnprintf(path, sizeof(path), "/run/udev/data/b%u:%u", major(device), minor(device));
+	settings_read("", path, properties);
+}
+
+static void examine_drive(const struct system *system, const struct patient *patient, dev_t number,
+			  struct findings *findings)
+{
+	struct drive drive = { .direct = sysfs_drive(patient->snapshot->hybrid.disk) == number };
+	char text[SYSFS_TEXT_BYTES];
+
+	sysfs_node(number, drive.path);
+	drive.uncounted = sysfs_text(number, "queue/iostats", text) && !strcmp(text, "0");
+	drive.unflushed = sysfs_is_usb(number) && write_cache_may_be_hidden(number);
+	sysfs_text(number, "device/power/control", text);
+	/* A negative delay means never. */
+	if (!strcmp(text, "auto") && sysfs_text(number, "device/power/autosuspend_delay_ms", text) &&
+	    isdigit((u8)*text))
+		drive.autosuspend_seconds = max(strtoull(text, NULL, 10) / 1000, 1ULL);
+	read_udev(number, &drive.udev);
+	find_neighbours(system, number, &drive);
+
+	check_sharing(&drive, findings);
+	check_polling(patient, &drive, findings);
+	check_timers(patient, &drive, findings);
+	fields_clear(&drive.udev);
+	fields_clear(&drive.neighbours);
+}
+
+static void examine_drives(const struct system *system, const struct patient *patient,
+			   struct findings *findings)
+{
+	dev_t *devices = sysfs_devices(), *each, *beneath;
+
+	for (each = devices; *each; each++) {
+		if (!lineage_rests_on(patient->snapshot->hybrid.disk, *each))
+			continue;
+		beneath = lineage_beneath(*each);
+		if (!*beneath)
+			examine_drive(system, patient, *each, findings);
+		free(beneath);
+	}
+	free(devices);
+}
+
+static void examine_mounts(const struct system *system, const struct patient *patient,
+			   struct findings *findings)
+{
+	const struct use *use, *other;
+
+	for_each_use(use, system) {
+		struct mount mount = { .path = use->path, .type = use->type, .options = use->options };
+
+		if (!use->path ||
+		    !lineage_rests_on(use->device, patient->snapshot->hybrid.mapping.number))
+			continue;
+		for_each_use(other, system) {
+			if (other->device != use->device || !other->path)
+				continue;
+			mount.repeated |= other < use;
+			mount.watched |= !!fields_find(&system->watched, other->path);
+		}
+		check_mount(patient, &mount, findings);
+	}
+}
+
+static bool holds_swap(const struct system *system, dev_t device)
+{
+	const struct use *use;
+
+	for_each_use(use, system)
+		if (!use->path && lineage_rests_on(use->device, device))
+			return true;
+	return false;
+}
+
+static const char *loader_partition_on(dev_t device)
+{
+	dev_t *above = lineage_above(device), *each;
+	struct fields udev = {};
+	const char *kind = NULL;
+
+	for (each = above; *each && !kind; each++) {
+		read_udev(*each, &udev);
+		kind = loader_partition_kind(fields_text(&udev, "E:ID_PART_ENTRY_TYPE"));
+		fields_clear(&udev);
+	}
+	free(above);
+	return kind;
+}
+
+static void examine_layout(struct patient *patient, const struct fields *record,
+			   struct findings *findings)
+{
+	const struct hybrid *hybrid = &patient->snapshot->hybrid;
+	dev_t device = hybrid->mapping.number, twin = mirror_running_twin(device, hybrid->flash);
+	struct flash_state file = {};
+
+	patient->loader_reads = loader_folder_on(device, patient->machine->root) ?:
+				loader_partition_on(device);
+	if (twin)
+		sysfs_node(twin, patient->twin);
+	if (flash_file_examine(fields_text(record, RECORD_FLASH_FILE), &file)) {
+		patient->file_borrows = file.borrowed.count;
+		patient->file_mirrored = file.mirrored;
+	}
+	extents_clear(&file.borrowed);
+	check_layout(patient, findings);
+}
+
+static int examine_device(const struct system *system, const struct snapshot *snapshot,
+			  struct findings *findings)
+{
+	const struct hybrid *hybrid = &snapshot->hybrid;
+	struct patient patient = { .machine = &system->machine, .snapshot = snapshot };
+	bool loaded = cache_is_loaded(hybrid);
+	int result = loaded ? count_wakes(&patient) : 0;
+	struct fields record = {};
+
+	if (system->machine.root)
+		record_load(hybrid->name.kernel, &record);
+	patient.watch_declined = fields_is(&record, RECORD_WATCH, "off");
+	patient.usb_flash = loaded && lineage_find(hybrid->flash, sysfs_is_usb);
+	patient.swap_over_file = loaded && lineage_find(hybrid->flash, sysfs_is_loop) &&
+				 holds_swap(system, hybrid->mapping.number);
+	findings->device = hybrid->name.text;
+	check_target(&patient, findings);
+	if (loaded) {
+		examine_layout(&patient, &record, findings);
+		examine_drives(system, &patient, findings);
+		examine_mounts(system, &patient, findings);
+	}
+	if (loaded && system->machine.root)
+		check_saved(hybrid, &record, findings);
+	findings->device = NULL;
+	fields_clear(&record);
+	fields_clear(&patient.wakers);
+	return result;
+}
+
+/* Even looking for a file that is not there can read the disk. */
+static bool settings_are_on(const struct system *system, dev_t disk)
+{
+	static const char * const folders[] = { "/", "/etc", "/lib", "/usr" };
+	const struct use *use;
+	size_t i;
+
+	for_each_use(use, system)
+		for (i = 0; use->path && i < ARRAY_SIZE(folders); i++)
+			if (!strcmp(use->path, folders[i]) && lineage_shares_drive(use->device, disk))
+				return true;
+	return false;
+}
+
+static bool may_read_settings(const struct system *system, const struct snapshots *snapshots,
+			      struct findings *findings)
+{
+	const struct snapshot *snapshot;
+
+	for_each_snapshot(snapshot, snapshots) {
+		const struct hybrid *hybrid = &snapshot->hybrid;
+
+		if (!cache_is_loaded(hybrid) || fields_is(&hybrid->status, "power", "active") ||
+		    fields_is(&hybrid->status, "power", "idle") || !settings_are_on(system, hybrid->disk))
+			continue;
+		found(findings, LEVEL_HINT, "not-checked",
+		      "No configuration file was checked, since reading one might wake the disk of %s.",
+		      hybrid->name.text);
+		suggest(findings, "hybridctl wake %s && hybridctl doctor",
+			shell_word(hybrid->name.text).text);
+		return false;
+	}
+	return true;
+}
+
+int examine(const struct snapshots *snapshots, const struct device_name *only,
+	    struct findings *findings)
+{
+	const struct snapshot *snapshot;
+	struct system system = {};
+	int result = 0;
+
+	system_read(&system);
+	if (may_read_settings(&system, snapshots, findings))
+		system.machine.root = "";
+	for_each_snapshot(snapshot, snapshots)
+		if ((!only || !strcmp(only->text, snapshot->hybrid.name.text)) &&
+		    examine_device(&system, snapshot, findings))
+			result = FAILED;
+	if (!only && system.machine.root)
+		check_stopped(snapshots, findings);
+	check_kernel(&system.machine, findings);
+	system_clear(&system);
+	return result;
+}
+
+/*
+ * hybridctl doctor: finds what keeps the disk awake or at risk.
+ */
+
+static void sum_up(const struct findings *findings, size_t devices)
+{
+	size_t faults = findings_faults(findings);
+
+	if (!devices)
+		say("No hybrid device is running, so only the machine was checked.");
+	if (findings->count)
+		say("%s and %s.", count_phrase(faults, "fault").text,
+		    count_phrase(findings->count - faults, "hint").text);
+	else
+		say("Nothing found.");
+}
+
+/* Fails as status does if there is no such device. */
+static int find_device(const char *text, struct device_name *name)
+{
+	struct snapshots one = {};
+	int result = snapshots_take(&one, text);
+
+	if (!result)
+		*name = one.items->hybrid.name;
+	snapshots_clear(&one);
+	return result;
+}
+
+static int doctor(const struct arguments *arguments)
+{
+	struct snapshots snapshots = {};
+	struct findings findings = {};
+	struct device_name name;
+	int result = arguments->count ? find_device(arguments->words[0], &name) : 0;
+
+	/* All of them, since the disk of any may hold the files that the checks read. */
+	result = result ?: snapshots_take(&snapshots, NULL);
+	if (result)
+		goto out;
+	result = examine(&snapshots, arguments->count ? &name : NULL, &findings);
+	if (arguments->options & OPTION_JSON) {
+		findings_print_json(&findings);
+	} else {
+		findings_print_text(&findings);
+		sum_up(&findings, snapshots.count);
+	}
+	if (findings_faults(&findings))
+		result = FAILED;
+out:
+	findings_clear(&findings);
+	snapshots_clear(&snapshots);
+	return result;
+}
+
+const struct command doctor_command = {
+	.name = "doctor",
+	.synopsis = "[NAME] [--json]",
+	.summary = "find what keeps the disk awake or at risk",
+	.help = "Checks one hybrid device, or all, and the machine around them: SMART polling,\n"
+		"rival timers, other users of the drive, mount options, the module for the newest\n"
+		"kernel and more. It gives the fix for each finding, changes nothing, and never\n"
+		"wakes a disk. The exit status is 1 if it finds more than hints.\n\n"
+		"  --json  print an array of findings\n",
+	.max_words = 1,
+	.options = OPTION_JSON,
+	.run = doctor,
+};

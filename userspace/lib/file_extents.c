@@ -1,0 +1,393 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Where a file lies on the hybrid device. */
+
+#include <fcntl.h>
+#include <glob.h>
+#include <linux/btrfs.h>
+#include <linux/btrfs_tree.h>
+#include <linux/fiemap.h>
+#include <linux/fs.h>
+#include <linux/string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "lib/output.h"
+#include "lib/sysfs.h"
+#include "lib/volume.h"
+
+/*
+ * Reads a file's extent items and the chunk tree. FIEMAP would not do: it hides
+ * how long a compressed extent is on the disk, and it reads the extent tree to
+ * learn what is shared, which could wake the disk.
+ */
+
+#define SECTOR_BYTES	512
+
+/* As a tree's number, the subvolume of the file that is asked. */
+#define OWN_TREE	0
+
+/* In bytes. */
+struct chunk {
+	u64 logical, length, physical;
+};
+
+/* Sorted by logical address. */
+struct chunks {
+	struct chunk *items;
+	size_t count;
+};
+
+/* The kernel exports no header for a file handle of btrfs. */
+#define HANDLE_TYPE	0x4d
+#define HANDLE_BYTES	20
+
+struct handle_contents {
+	u64 inode, subvolume;
+	u32 generation;
+};
+
+/* The items of one object that have one type, in order. */
+struct search {
+	int fd;
+	struct btrfs_ioctl_search_args args;
+	size_t position;
+	u32 left;
+	bool ended;
+	struct btrfs_ioctl_search_header header;	/* of the latest item */
+};
+
+static void search_start(struct search *search, int fd, u64 tree, u64 object, u32 type)
+{
+	*search = (struct search) {
+		.fd = fd,
+		.args.key = {
+			.tree_id = tree,
+			.min_objectid = object,
+			.max_objectid = object,
+			.min_type = type,
+			.max_type = type,
+			.max_offset = U64_MAX,
+			.max_transid = U64_MAX,
+		},
+	};
+}
+
+/* Copies the start of the next item. Returns 1, or 0 at the end, or -errno. */
+static int search_next(struct search *search, void *item, size_t bytes)
+{
+	struct btrfs_ioctl_search_header *header = &search->header;
+
+	if (!search->left && !search->ended) {
+		search->args.key.nr_items = U32_MAX;
+		if (ioctl(search->fd, BTRFS_IOC_TREE_SEARCH, &search->args))
+			return -errno;
+		search->left = search->args.key.nr_items;
+		search->position = 0;
+	}
+	if (!search->left)
+		return 0;
+
+	/* Items are packed, with no alignment. */
+	memcpy(header, search->args.buf + search->position, sizeof(*header));
+	search->position += sizeof(*header);
+	memset(item, 0, bytes);
+	memcpy(item, search->args.buf + search->position, min_t(size_t, bytes, header->len));
+	search->position += header->len;
+	search->left--;
+	search->args.key.min_offset = header->offset + 1;
+	search->ended = header->offset == U64_MAX;
+	return 1;
+}
+
+static int read_chunks(struct volume *volume)
+{
+	struct chunks *chunks = volume->chunks;
+	struct btrfs_chunk item;
+	struct search search;
+	int found;
+
+	chunks->count = 0;
+	search_start(&search, volume_root(volume), BTRFS_CHUNK_TREE_OBJECTID,
+		     BTRFS_FIRST_CHUNK_TREE_OBJECTID, BTRFS_CHUNK_ITEM_KEY);
+	while ((found = search_next(&search, &item, sizeof(item))) > 0) {
+		if (le64_to_cpu(item.type) & BTRFS_BLOCK_GROUP_PROFILE_MASK &
+		    ~BTRFS_BLOCK_GROUP_DUP)
+			return -EMEDIUMTYPE;
+		chunks->items = need(reallocarray(chunks->items, chunks->count + 1,
+						  sizeof(*chunks->items)));
+		/* Of DUP's two copies, the second is read only if the first is bad. */
+		chunks->items[chunks->count++] = (struct chunk) {
+			.logical = search.header.offset,
+			.length = le64_to_cpu(item.length),
+			.physical = le64_to_cpu(item.stripe.offset),
+		};
+	}
+	return found;
+}
+
+static int compare_address(const void *key, const void *item)
+{
+	const struct chunk *chunk = item;
+	u64 logical = *(const u64 *)key;
+
+	return logical < chunk->logical ? -1 : logical - chunk->logical >= chunk->length;
+}
+
+static const struct chunk *find_chunk(const struct chunks *chunks, u64 logical)
+{
+	if (!chunks->count)
+		return NULL;
+	return bsearch(&logical, chunks->items, chunks->count, sizeof(*chunks->items),
+		       compare_address);
+}
+
+/* An extent never crosses from one chunk to the next. */
+static int add_extent(struct volume *volume, u64 logical, u64 bytes, struct extents *extents)
+{
+	const struct chunk *chunk = find_chunk(volume->chunks, logical);
+
+	/* Chunks are made as the file system fills. */
+	if (!chunk) {
+		int error = read_chunks(volume);
+
+		if (error)
+			return error;
+		chunk = find_chunk(volume->chunks, logical);
+	}
+	if (chunk)
+		extents_add(extents, (logical - chunk->logical + chunk->physical) / SECTOR_BYTES,
+			    bytes / SECTOR_BYTES);
+	return 0;
+}
+
+int btrfs_extents(struct volume *volume, int fd, u64 inode, size_t cap, struct extents *extents)
+{
+	struct btrfs_file_extent_item item;
+	struct search search;
+	int result = 0;
+
+	search_start(&search, fd, OWN_TREE, inode, BTRFS_EXTENT_DATA_KEY);
+	while (!result && extents->count <= cap) {
+		u64 logical;
+
+		result = search_next(&search, &item, sizeof(item));
+		if (result <= 0)
+			break;
+		logical = le64_to_cpu(item.disk_bytenr);
+		if (item.type != BTRFS_FILE_EXTENT_REG || !logical)
+			result = 0;
+		else if (item.compression)
+			result = add_extent(volume, logical, le64_to_cpu(item.disk_num_bytes),
+					    extents);
+		else
+			result = add_extent(volume, logical + le64_to_cpu(item.offset),
+					    le64_to_cpu(item.num_bytes), extents);
+	}
+	return result;
+}
+
+int btrfs_open_top(const struct volume *volume, int fd)
+{
+	struct handle_contents top = {
+		BTRFS_FIRST_FREE_OBJECTID, BTRFS_FS_TREE_OBJECTID, volume->top_generation,
+	};
+	union {
+		struct file_handle head;
+		u8 room[sizeof(struct file_handle) + HANDLE_BYTES];
+	} handle = { .head = { .handle_bytes = HANDLE_BYTES, .handle_type = HANDLE_TYPE } };
+
+	memcpy(handle.room + sizeof(handle.head), &top, HANDLE_BYTES);
+	return open_by_handle_at(fd, &handle.head, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+}
+
+static void find_top(struct volume *volume)
+{
+	struct btrfs_inode_item item;
+	struct search search;
+
+	search_start(&search, volume->root_fd, BTRFS_FS_TREE_OBJECTID, BTRFS_FIRST_FREE_OBJECTID,
+		     BTRFS_INODE_ITEM_KEY);
+	if (search_next(&search, &item, sizeof(item)) > 0)
+		volume->top_generation = le64_to_cpu(item.generation);
+}
+
+/* The mount table gives btrfs a device number that is made up. */
+static int find_device(struct volume *volume)
+{
+	char pattern[PATH_MAX], number[32] = "";
+	size_t count;
+	glob_t found;
+	FILE *file;
+
+	scnprintf(pattern, sizeof(pattern), "/sys/fs/btrfs/%s/devices/*/dev", volume->uuid);
+	if (glob(pattern, 0, NULL, &found))
+		return fail("cannot find the device of %s in /sys/fs/btrfs", volume->mount_point);
+	count = found.gl_pathc;
+	file = fopen(found.gl_pathv[0], "re");
+	globfree(&found);
+	if (file) {
+		if (fgets(number, sizeof(number), file))
+			volume->device = device_number(number);
+		fclose(file);
+	}
+	if (count > 1) {
+		complain("%s is btrfs on %zu devices; only btrfs on one is supported",
+			 volume->mount_point, count);
+		return caching_carries_on();
+	}
+	return *number ? 0 : fail("cannot read the device number of %s", volume->mount_point);
+}
+
+int btrfs_open(struct volume *volume)
+{
+	int error;
+
+	if (find_device(volume))
+		return FAILED;
+	volume->chunks = need(calloc(1, sizeof(*volume->chunks)));
+	error = read_chunks(volume);
+	if (error == -EMEDIUMTYPE) {
+		complain("%s is btrfs with a RAID profile; only single and DUP are supported",
+			 volume->mount_point);
+		return caching_carries_on();
+	}
+	if (error)
+		return fail("cannot read the chunk tree of %s: %s", volume->mount_point,
+			    strerror(-error));
+	find_top(volume);
+	return 0;
+}
+
+void btrfs_close(struct volume *volume)
+{
+	if (volume->chunks)
+		free(volume->chunks->items);
+	free(volume->chunks);
+}
+
+/*
+ * The extents of one file.
+ */
+
+#define FIEMAP_BATCH	128
+
+/* A read of such an extent does not go to the address given, if there is one. */
+#define NOT_READ_THERE	(FIEMAP_EXTENT_UNKNOWN | FIEMAP_EXTENT_DELALLOC | \
+			 FIEMAP_EXTENT_DATA_INLINE | FIEMAP_EXTENT_NOT_ALIGNED | \
+			 FIEMAP_EXTENT_UNWRITTEN)
+
+/* Unlike fsync(), this commits no journal and flushes no device. */
+static int write_back(int fd, const struct stat *status)
+{
+	struct fiemap map = {
+		.fm_start = status->st_size ? status->st_size - 1 : 0,
+		.fm_length = 1,
+		.fm_flags = FIEMAP_FLAG_SYNC,
+	};
+
+	return ioctl(fd, FS_IOC_FIEMAP, &map) ? -errno : 0;
+}
+
+static int mapped_extents(int fd, size_t cap, struct extents *extents)
+{
+	union {
+		struct fiemap map;
+		u8 room[sizeof(struct fiemap) + FIEMAP_BATCH * sizeof(struct fiemap_extent)];
+	} request;
+	struct fiemap *map = &request.map;
+	u64 start = 0;
+	u32 i;
+
+	do {
+		*map = (struct fiemap) {
+			.fm_start = start,
+			.fm_length = FIEMAP_MAX_OFFSET - start,
+			.fm_extent_count = FIEMAP_BATCH,
+		};
+		if (ioctl(fd, FS_IOC_FIEMAP, map))
+			return -errno;
+		for (i = 0; i < map->fm_mapped_extents; i++) {
+			const struct fiemap_extent *extent = &map->fm_extents[i];
+
+			if (!(extent->fe_flags & NOT_READ_THERE))
+				extents_add(extents, extent->fe_physical / SECTOR_BYTES,
+					    DIV_ROUND_UP(extent->fe_length, SECTOR_BYTES));
+			if (extent->fe_flags & FIEMAP_EXTENT_LAST)
+				return 0;
+			start = extent->fe_logical + extent->fe_length;
+		}
+	} while (map->fm_mapped_extents && extents->count <= cap);
+	return 0;
+}
+
+static int device_extents(struct volume *volume, int fd, unsigned int flags, size_t cap,
+			  struct extents *extents)
+{
+	struct stat status;
+	int error;
+
+	if (fstat(fd, &status))
+		return -errno;
+	/* Only ext4 tells where a folder is. */
+	if (S_ISDIR(status.st_mode) && volume->type == VOLUME_EXT4)
+		return mapped_extents(fd, cap, extents);
+	if (!S_ISREG(status.st_mode))
+		return 0;
+	error = flags & EXTENTS_SYNC ? write_back(fd, &status) : 0;
+	if (error)
+		return error;
+	if (volume->type == VOLUME_BTRFS)
+		return btrfs_extents(volume, fd, status.st_ino, cap, extents);
+	return mapped_extents(fd, cap, extents);
+}
+
+static bool translate(const struct stack *stack, const struct extents *found,
+		      struct extents *extents)
+{
+	const struct extent *extent;
+	bool within = true;
+
+	extents->count = 0;
+	for_each_extent(extent, found)
+		within &= stack_map(stack, extent->sector, extent->count, extents);
+	return within;
+}
+
+/* A logical volume can grow while it is mounted. */
+static bool follow_growth(struct volume *volume)
+{
+	struct stack *old = volume->stack;
+
+	if (sysfs_number(volume->device, "size") == extents_sectors(&old->segments) ||
+	    stack_read(volume->device, old->base, volume->mount_point, &volume->stack))
+		return false;
+	stack_free(old);
+	return true;
+}
+
+int file_extents(struct volume *volume, int fd, unsigned int flags, size_t cap,
+		 struct extents *extents)
+{
+	struct extents found = {};
+	int error = device_extents(volume, fd, flags, cap, &found);
+
+	if (!error && !translate(volume->stack, &found, extents) &&
+	    !(follow_growth(volume) && translate(volume->stack, &found, extents)))
+		error = -ERANGE;
+	extents->count = error ? 0 : min(extents->count, cap);
+	extents_clear(&found);
+	return error;
+}
+
+int file_extents_at(struct volume *volume, int path_fd, unsigned int flags,
+		    struct extents *extents)
+{
+	int fd = open_for_reading(volume, path_fd), error;
+
+	if (fd < 0)
+		return -errno;
+	error = file_extents(volume, fd, flags, EXTENTS_NO_CAP, extents);
+	close(fd);
+	return error;
+}

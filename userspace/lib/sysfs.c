@@ -1,0 +1,546 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Block devices and how they are stacked, learned without opening one. */
+
+#include <dirent.h>
+#include <fcntl.h>
+#include <glob.h>
+#include <linux/btrfs.h>
+#include <linux/kernel.h>
+#include <linux/magic.h>
+#include <linux/string.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <sys/sysmacros.h>
+#include <sys/vfs.h>
+#include <unistd.h>
+
+#include "lib/hybrid.h"
+#include "lib/output.h"
+#include "lib/sysfs.h"
+
+/*
+ * What sysfs knows of a block device.
+ */
+
+/* SCSI's pages of vital product data. */
+#define VPD_HEADER_BYTES	4
+#define VPD_FORM_FACTOR_BYTE	7
+#define VPD_FORM_FACTOR_MASK	0x0f
+#define FORM_FACTOR_5_25_INCH	1
+#define FORM_FACTOR_3_5_INCH	2
+
+#define UDEV_MARK		"udev:"
+
+static void path_of(dev_t device, const char *file, char path[PATH_MAX])
+{
+	scnprintf(path, PATH_MAX, "/sys/dev/block/%u:%u/%s", major(device), minor(device), file);
+}
+
+/* Fills the rest of @text with zeroes. Returns the length, or -1. */
+static ssize_t read_file(const char *path, char text[SYSFS_TEXT_BYTES])
+{
+	int fd = open(path, O_RDONLY | O_CLOEXEC);
+	ssize_t length;
+
+	memset(text, 0, SYSFS_TEXT_BYTES);
+	if (fd < 0)
+		return -1;
+	length = read(fd, text, SYSFS_TEXT_BYTES - 1);
+	close(fd);
+	if (length > 0 && text[length - 1] == '\n')
+		text[--length] = '\0';
+	return length;
+}
+
+bool sysfs_text(dev_t device, const char *file, char text[SYSFS_TEXT_BYTES])
+{
+	char path[PATH_MAX];
+
+	path_of(device, file, path);
+	return read_file(path, text) >= 0;
+}
+
+u64 sysfs_number(dev_t device, const char *file)
+{
+	char text[SYSFS_TEXT_BYTES];
+
+	sysfs_text(device, file, text);
+	return strtoull(text, NULL, 10);
+}
+
+static int is_visible(const struct dirent *entry)
+{
+	return entry->d_name[0] != '.';
+}
+
+static void read_folder(const char *folder, struct fields *files)
+{
+	char path[PATH_MAX], text[SYSFS_TEXT_BYTES];
+	struct dirent **entries;
+	int count = scandir(folder, &entries, is_visible, alphasort);
+	int i;
+
+	for (i = 0; i < count; i++) {
+		scnprintf(path, sizeof(path), "%s/%s", folder, entries[i]->d_name);
+		read_file(path, text);
+		fields_set(files, entries[i]->d_name, text);
+		free(entries[i]);
+	}
+	if (count >= 0)
+		free(entries);
+}
+
+void sysfs_folder(dev_t device, const char *folder, struct fields *files)
+{
+	char path[PATH_MAX];
+
+	path_of(device, folder, path);
+	read_folder(path, files);
+}
+
+dev_t device_number(const char *text)
+{
+	unsigned int major_number, minor_number;
+
+	if (sscanf(text, "%u:%u", &major_number, &minor_number) != 2)
+		return 0;
+	return makedev(major_number, minor_number);
+}
+
+dev_t *sysfs_devices(void)
+{
+	struct fields names = {};
+	dev_t *devices;
+	size_t i;
+
+	read_folder("/sys/dev/block", &names);
+	devices = need(calloc(names.count + 1, sizeof(*devices)));
+	for (i = 0; i < names.count; i++)
+		devices[i] = device_number(names.items[i].key);
+	fields_clear(&names);
+	return devices;
+}
+
+dev_t sysfs_drive(dev_t device)
+{
+	char text[SYSFS_TEXT_BYTES];
+
+	if (sysfs_number(device, "partition") && sysfs_text(device, "../dev", text))
+		return device_number(text);
+	return device;
+}
+
+void sysfs_node(dev_t device, char path[PATH_MAX])
+{
+	char text[SYSFS_TEXT_BYTES];
+	const char *name;
+
+	if (sysfs_text(device, "dm/name", text)) {
+		scnprintf(path, PATH_MAX, "/dev/mapper/%s", text);
+		if (!access(path, F_OK))
+			return;
+	}
+	sysfs_text(device, "uevent", text);
+	name = strstr(text, "DEVNAME=");
+	if (name) {
+		name += strlen("DEVNAME=");
+		scnprintf(path, PATH_MAX, "/dev/%.*s", (int)strcspn(name, "\n"), name);
+	} else {
+		scnprintf(path, PATH_MAX, "%u:%u", major(device), minor(device));
+	}
+}
+
+static void read_udev_database(dev_t drive, struct fields *properties)
+{
+	char path[PATH_MAX], *line = NULL;
+	size_t size;
+	FILE *file;
+
+	scnprintf(path, sizeof(path), "/run/udev/data/b%u:%u", major(drive), minor(drive));
+	file = fopen(path, "re");
+	if (!file)
+		return;
+	while (getline(&line, &size, file) > 0) {
+		*strchrnul(line, '\n') = '\0';
+		if (!strncmp(line, "E:", 2))
+			fields_assign(properties, line + 2);
+	}
+	free(line);
+	fclose(file);
+}
+
+/* During an event, what udev has learnt of that device is only in the environment. */
+static void read_udev(dev_t drive, struct fields *properties)
+{
+	char **variable;
+
+	for (variable = environ; *variable; variable++)
+		fields_assign(properties, *variable);
+	if (fields_is(properties, "SUBSYSTEM", "block") &&
+	    makedev(fields_number(properties, "MAJOR"), fields_number(properties, "MINOR")) == drive)
+		return;
+	fields_clear(properties);
+	read_udev_database(drive, properties);
+}
+
+/* The disk's own if the case passes ATA commands on, and else that of the case. */
+static const char *usb_serial(dev_t drive, char text[SYSFS_TEXT_BYTES])
+{
+	struct fields udev = {};
+
+	text[0] = '\0';
+	read_udev(drive, &udev);
+	/* Without the short one, the long one names only the model. */
+	if (fields_text(&udev, "ID_SERIAL_SHORT")[0])
+		scnprintf(text, SYSFS_TEXT_BYTES, UDEV_MARK "%s", fields_text(&udev, "ID_SERIAL"));
+	fields_clear(&udev);
+	return text;
+}
+
+static const char *drive_identity(dev_t drive, char text[SYSFS_TEXT_BYTES])
+{
+	static const char * const files[] = {
+		"wwid", "device/wwid", "serial", "device/serial",
+		"dm/uuid", "dm/name", "md/uuid", "loop/backing_file",
+	};
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(files); i++)
+		if (sysfs_text(drive, files[i], text) && text[0])
+			return text;
+	/* The kernel keeps these pages from when it found the drive. */
+	sysfs_text(drive, "device/vpd_pg80", text);
+	/* usb-storage asks for none of them. */
+	if (!text[VPD_HEADER_BYTES] && sysfs_is_usb(drive))
+		return usb_serial(drive, text);
+	return text + VPD_HEADER_BYTES;
+}
+
+void sysfs_identity(dev_t device, char text[SYSFS_TEXT_BYTES])
+{
+	char buffer[SYSFS_TEXT_BYTES];
+	const char *drive = drive_identity(sysfs_drive(device), buffer);
+
+	text[0] = '\0';
+	if (drive[0])
+		scnprintf(text, SYSFS_TEXT_BYTES, "%llu@%s", sysfs_number(device, "start"), drive);
+}
+
+bool identity_is_udevs(const char *identity)
+{
+	return !strncmp(identity + strspn(identity, "0123456789"), "@" UDEV_MARK,
+			strlen("@" UDEV_MARK));
+}
+
+bool sysfs_boot_id(char text[SYSFS_TEXT_BYTES])
+{
+	return read_file("/proc/sys/kernel/random/boot_id", text) > 0;
+}
+
+void sysfs_attachment(dev_t device, char text[SYSFS_TEXT_BYTES])
+{
+	u64 sequence = sysfs_number(sysfs_drive(device), "diskseq");
+	char boot[SYSFS_TEXT_BYTES];
+
+	text[0] = '\0';
+	if (sequence && sysfs_boot_id(boot))
+		scnprintf(text, SYSFS_TEXT_BYTES, "%llu@%llu@%s", sysfs_number(device, "start"),
+			  sequence, boot);
+}
+
+dev_t sysfs_mapped(const char *name)
+{
+	dev_t *devices = sysfs_devices(), found;
+	char text[SYSFS_TEXT_BYTES];
+	const dev_t *each = devices;
+
+	while (*each && !(sysfs_text(*each, "dm/name", text) && !strcmp(text, name)))
+		each++;
+	found = *each;
+	free(devices);
+	return found;
+}
+
+bool sysfs_is_hybrid(dev_t device)
+{
+	char path[PATH_MAX];
+
+	path_of(device, "hybrid", path);
+	return !access(path, F_OK) && !sysfs_number(device, "dm/suspended");
+}
+
+bool sysfs_is_loop(dev_t device)
+{
+	char file[SYSFS_TEXT_BYTES];
+
+	return sysfs_text(device, "loop/backing_file", file);
+}
+
+bool sysfs_holds(dev_t upper, dev_t lower)
+{
+	char path[PATH_MAX], text[SYSFS_TEXT_BYTES];
+	struct fields slaves = {};
+	const struct field *slave;
+	bool found = false;
+
+	sysfs_folder(upper, "slaves", &slaves);
+	for_each_field(slave, &slaves) {
+		scnprintf(path, sizeof(path), "slaves/%s/dev", slave->key);
+		found |= sysfs_text(upper, path, text) && device_number(text) == lower;
+	}
+	fields_clear(&slaves);
+	return found;
+}
+
+bool sysfs_is_usb(dev_t device)
+{
+	char link[PATH_MAX], path[PATH_MAX];
+
+	path_of(device, "", link);
+	return realpath(link, path) && strstr(path, "/usb");
+}
+
+bool sysfs_is_desktop_sized(dev_t device)
+{
+	char page[SYSFS_TEXT_BYTES];
+	int form_factor;
+
+	sysfs_text(sysfs_drive(device), "device/vpd_pgb1", page);
+	form_factor = page[VPD_FORM_FACTOR_BYTE] & VPD_FORM_FACTOR_MASK;
+	return form_factor == FORM_FACTOR_3_5_INCH || form_factor == FORM_FACTOR_5_25_INCH;
+}
+
+/*
+ * Follows devices downwards. It opens none of them, so it wakes no disk.
+ */
+
+static dev_t *no_devices(void)
+{
+	return need(calloc(1, sizeof(dev_t)));
+}
+
+static dev_t *with_device(dev_t *devices, dev_t device)
+{
+	size_t count = 0;
+
+	while (devices[count])
+		count++;
+	devices = need(reallocarray(devices, count + 2, sizeof(*devices)));
+	devices[count] = device;
+	devices[count + 1] = 0;
+	return devices;
+}
+
+/* A file on btrfs has a made-up device number, and may lie on several real ones. */
+static dev_t *btrfs_devices(const char *path)
+{
+	int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	struct btrfs_ioctl_fs_info_args info = {};
+	dev_t *devices = no_devices();
+	struct stat node;
+	u64 id;
+
+	if (fd < 0)
+		return devices;
+	ioctl(fd, BTRFS_IOC_FS_INFO, &info);
+	for (id = 1; id <= info.max_id; id++) {
+		struct btrfs_ioctl_dev_info_args device = { .devid = id };
+
+		if (!ioctl(fd, BTRFS_IOC_DEV_INFO, &device) && !stat((char *)device.path, &node))
+			devices = with_device(devices, node.st_rdev);
+	}
+	close(fd);
+	return devices;
+}
+
+dev_t *lineage_of_path(const char *path)
+{
+	struct stat file;
+
+	if (stat(path, &file))
+		return no_devices();
+	if (S_ISBLK(file.st_mode))
+		return with_device(no_devices(), file.st_rdev);
+	if (sysfs_number(file.st_dev, "size"))
+		return with_device(no_devices(), file.st_dev);
+	return btrfs_devices(path);
+}
+
+dev_t *lineage_linked_in(const char *folder)
+{
+	dev_t *devices = no_devices();
+	char pattern[PATH_MAX], text[32];
+	glob_t paths;
+	size_t i;
+
+	scnprintf(pattern, sizeof(pattern), "%s/*/dev", folder);
+	if (glob(pattern, 0, NULL, &paths))
+		return devices;
+	for (i = 0; i < paths.gl_pathc; i++) {
+		FILE *file = fopen(paths.gl_pathv[i], "re");
+
+		if (!file)
+			continue;
+		if (fgets(text, sizeof(text), file))
+			devices = with_device(devices, device_number(text));
+		fclose(file);
+	}
+	globfree(&paths);
+	return devices;
+}
+
+static dev_t *linked_devices(dev_t device, const char *links)
+{
+	char folder[PATH_MAX];
+
+	scnprintf(folder, sizeof(folder), "/sys/dev/block/%u:%u/%s", major(device), minor(device),
+		  links);
+	return lineage_linked_in(folder);
+}
+
+dev_t *lineage_beneath(dev_t device)
+{
+	char file[SYSFS_TEXT_BYTES];
+
+	if (sysfs_text(device, "loop/backing_file", file))
+		return lineage_of_path(file);
+	if (sysfs_drive(device) != device)
+		return with_device(no_devices(), sysfs_drive(device));
+	return linked_devices(device, "slaves");
+}
+
+dev_t *lineage_above(dev_t device)
+{
+	return linked_devices(device, "holders");
+}
+
+dev_t lineage_find(dev_t device, bool (*matches)(dev_t device))
+{
+	dev_t *beneath, *each, found = 0;
+
+	if (matches(device))
+		return device;
+	beneath = lineage_beneath(device);
+	for (each = beneath; *each && !found; each++)
+		found = lineage_find(*each, matches);
+	free(beneath);
+	return found;
+}
+
+/* Whether @relation holds between @other and any device directly beneath @device. */
+static bool any_beneath(dev_t device, bool (*relation)(dev_t, dev_t), dev_t other)
+{
+	dev_t *beneath = lineage_beneath(device), *each;
+	bool found = false;
+
+	for (each = beneath; *each && !found; each++)
+		found = relation(*each, other);
+	free(beneath);
+	return found;
+}
+
+bool lineage_rests_on(dev_t device, dev_t base)
+{
+	return device == base || any_beneath(device, lineage_rests_on, base);
+}
+
+bool lineage_shares_drive(dev_t one, dev_t other)
+{
+	return lineage_rests_on(other, one) || any_beneath(one, lineage_shares_drive, other);
+}
+
+bool lineage_is_crypt(dev_t device)
+{
+	char name[SYSFS_TEXT_BYTES];
+	struct mapping mapping;
+
+	return sysfs_text(device, "dm/name", name) && !mapper_query(name, MAPPER_STATUS, &mapping) &&
+	       !strcmp(mapping.type, "crypt");
+}
+
+bool lineage_is_encrypted(dev_t device)
+{
+	dev_t *beneath, *each;
+	bool encrypted;
+
+	if (lineage_is_crypt(device))
+		return true;
+	beneath = lineage_beneath(device);
+	encrypted = *beneath;
+	for (each = beneath; *each && encrypted; each++)
+		encrypted = lineage_is_encrypted(*each);
+	free(beneath);
+	return encrypted;
+}
+
+/*
+ * Follows the "slaves" links of sysfs downwards.
+ */
+
+/* @pattern matches "dev" files. */
+static bool any_rests_on(const char *pattern, dev_t lower)
+{
+	bool found = false;
+	char text[32];
+	glob_t paths;
+	size_t i;
+
+	if (glob(pattern, 0, NULL, &paths))
+		return false;
+	for (i = 0; i < paths.gl_pathc && !found; i++) {
+		FILE *file = fopen(paths.gl_pathv[i], "re");
+
+		if (!file)
+			continue;
+		found = fgets(text, sizeof(text), file) &&
+			device_rests_on(device_number(text), lower);
+		fclose(file);
+	}
+	globfree(&paths);
+	return found;
+}
+
+bool device_rests_on(dev_t upper, dev_t lower)
+{
+	dev_t drive = sysfs_drive(upper);
+	char pattern[PATH_MAX];
+
+	scnprintf(pattern, sizeof(pattern), "/sys/dev/block/%u:%u/slaves/*/dev", major(drive),
+		  minor(drive));
+	return drive == sysfs_drive(lower) || any_rests_on(pattern, lower);
+}
+
+static bool btrfs_may_rest_on(const char *path, dev_t lower)
+{
+	int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC), length, i;
+	struct btrfs_ioctl_fs_info_args info = {};
+	bool known = fd >= 0 && !ioctl(fd, BTRFS_IOC_FS_INFO, &info);
+	char pattern[PATH_MAX];
+
+	if (fd >= 0)
+		close(fd);
+	if (!known)
+		return true;
+	length = sprintf(pattern, "/sys/fs/btrfs/");
+	for (i = 0; i < BTRFS_FSID_SIZE; i++)
+		length += sprintf(pattern + length, "%s%02x",
+				  i >= 4 && i <= 10 && !(i % 2) ? "-" : "", info.fsid[i]);
+	sprintf(pattern + length, "/devices/*/dev");
+	return any_rests_on(pattern, lower);
+}
+
+bool path_may_rest_on(const char *path, dev_t lower)
+{
+	struct statfs system;
+	struct stat status;
+
+	if (statfs(path, &system) || stat(path, &status))
+		return true;
+	if (system.f_type == TMPFS_MAGIC || (u32)system.f_type == RAMFS_MAGIC)
+		return false;
+	if ((u32)system.f_type == BTRFS_SUPER_MAGIC)
+		return btrfs_may_rest_on(path, lower);
+	return !major(status.st_dev) || device_rests_on(status.st_dev, lower) ||
+	       sysfs_is_loop(status.st_dev);
+}

@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A map of files and of their opens, as "hybridctl record" writes it. */
+#ifndef SIMULATOR_INPUT_MAP_H
+#define SIMULATOR_INPUT_MAP_H
+
+#include "dm-hybrid/policy/extents.h"
+
+#define NOT_YET	(-1)
+
+/* A "file" line, with its "more" lines. The machines' threads share it, so it never changes. */
+struct placement {
+	u64 id, folder;
+	struct hy_extent *extents;
+	u32 count;
+	sector_t end;			/* of its furthest extent */
+	struct mapped_file *file;
+	struct placement *earlier;	/* in the map */
+};
+
+struct mapped_file {
+	u64 id;
+	struct placement *last;
+	struct mapped_file *neighbour;	/* the next in a ring of its folder's files */
+
+	/* These are the player's. */
+	const struct placement *current;
+	s64 folder_given, last_read;	/* or NOT_YET */
+};
+
+/* An open, or a new place for a file. */
+struct file_event {
+	s64 time;			/* nanoseconds, by the trace's own clock */
+	const struct placement *placement;
+	bool opens;
+};
+
+struct file_map {
+	void *files, *folders;		/* trees of tsearch() */
+	struct placement *latest;
+	struct file_event *events;	/* in order of time */
+	size_t event_count;
+	u64 opens;
+};
+
+/* Needs file_map_free() even if it fails. */
+int file_map_read(struct file_map *map, const char *path);
+void file_map_free(struct file_map *map);
+
+#endif

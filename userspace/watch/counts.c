@@ -1,0 +1,296 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Keeps the files' counts of reads and writes from one run to the next. */
+
+#include <linux/crc32.h>
+#include <linux/string.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "lib/output.h"
+#include "lib/sysfs.h"
+#include "lib/system.h"
+#include "lib/volume.h"
+#include "watch/tracker.h"
+#include "watch/watch.h"
+
+/*
+ * Reads and writes the counts file.
+ */
+
+#define MAGIC		"HYCOUNTS"
+#define VERSION		1
+/* As many as the target holds. */
+#define MOST_ENTRIES	16384
+
+struct entry {
+	__le32 reads, writes;
+	struct identity file, folder;
+};
+
+struct image {
+	char magic[8];
+	__le32 version;
+	__le32 checksum;	/* of all that follows */
+	__le32 count;
+	struct entry entries[MOST_ENTRIES + 1];	/* one more, to notice a file that is too long */
+};
+
+static size_t image_bytes(size_t count)
+{
+	return offsetof(struct image, entries) + count * sizeof(struct entry);
+}
+
+static u32 checksum_of(const struct image *image, size_t bytes)
+{
+	size_t start = offsetof(struct image, count);
+
+	return ~crc32_le(~0U, (const u8 *)image + start, bytes - start);
+}
+
+static enum counts_outcome judge(const struct image *image, size_t bytes)
+{
+	u32 count = le32_to_cpu(image->count), version = le32_to_cpu(image->version), i;
+
+	if (memcmp(image->magic, MAGIC, sizeof(image->magic)))
+		return COUNTS_DAMAGED;
+	if (version > VERSION)
+		return COUNTS_NEWER;
+	if (version != VERSION || count > MOST_ENTRIES || bytes != image_bytes(count) ||
+	    le32_to_cpu(image->checksum) != checksum_of(image, bytes))
+		return COUNTS_DAMAGED;
+	for (i = 0; i < count; i++) {
+		const struct entry *entry = &image->entries[i];
+
+		if (!entry->file.length ||
+		    max(entry->file.length, entry->folder.length) > sizeof(entry->file.bytes))
+			return COUNTS_DAMAGED;
+	}
+	return COUNTS_LOADED;
+}
+
+static void add_entries(const struct image *image, const struct volume *volume,
+			struct known_files *files)
+{
+	const struct entry *entry, *end = image->entries + le32_to_cpu(image->count);
+
+	for (entry = image->entries; entry < end; entry++) {
+		u64 id = identity_id(volume, &entry->file);
+		struct known *file = known_meet(files, id, &entry->file);
+
+		file->folder = entry->folder;
+		file->reads = le32_to_cpu(entry->reads);
+		file->writes = le32_to_cpu(entry->writes);
+	}
+}
+
+enum counts_outcome counts_load(const char *path, const struct volume *volume,
+				struct known_files *files)
+{
+	FILE *file = fopen(path, "re");
+	enum counts_outcome outcome;
+	struct image *image;
+	size_t bytes;
+
+	if (!file)
+		return errno == ENOENT ? COUNTS_ABSENT : COUNTS_UNREADABLE;
+	image = need(calloc(1, sizeof(*image)));
+	bytes = fread(image, 1, sizeof(*image), file);
+	outcome = ferror(file) ? COUNTS_UNREADABLE : judge(image, bytes);
+	if (outcome == COUNTS_LOADED)
+		add_entries(image, volume, files);
+	free(image);
+	fclose(file);
+	return outcome;
+}
+
+static size_t fill_image(struct image *image, const struct known_files *files)
+{
+	struct known **sorted = known_by_heat(files), *file;
+	u32 count;
+
+	for (count = 0; count < MOST_ENTRIES; count++) {
+		file = sorted[count];
+		if (!file || !(file->reads || file->writes))
+			break;
+		image->entries[count] = (struct entry) {
+			.reads = cpu_to_le32(file->reads),
+			.writes = cpu_to_le32(file->writes),
+			.file = file->handle,
+			.folder = file->folder,
+		};
+	}
+	free(sorted);
+	memcpy(image->magic, MAGIC, sizeof(image->magic));
+	image->version = cpu_to_le32(VERSION);
+	image->count = cpu_to_le32(count);
+	image->checksum = cpu_to_le32(checksum_of(image, image_bytes(count)));
+	return image_bytes(count);
+}
+
+static bool write_new(const char *path, const void *data, size_t bytes)
+{
+	int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+	FILE *file = fd < 0 ? NULL : need(fdopen(fd, "w"));
+	bool written;
+
+	if (!file)
+		return false;
+	written = fwrite(data, bytes, 1, file) && !fflush(file) && !fsync(fd);
+	return !fclose(file) && written;
+}
+
+/* The folder is not synced: should a crash undo the rename, the older counts will do. */
+bool counts_save(const char *path, const struct known_files *files)
+{
+	struct image *image = need(calloc(1, sizeof(*image)));
+	char draft[PATH_MAX];
+	bool saved;
+	int error;
+
+	scnprintf(draft, sizeof(draft), "%s.new", path);
+	unlink(draft);
+	saved = write_new(draft, image, fill_image(image, files)) && !rename(draft, path);
+	error = errno;
+	if (!saved)
+		unlink(draft);
+	free(image);
+	errno = error;
+	return saved;
+}
+
+/*
+ * When and where the counts are saved, and how they are given back.
+ */
+
+#define FIRST_SAVE_MS	(60 * 1000)
+#define SAVE_MS		(10 * 60 * 1000)
+/* A wake that an open causes shows within this time. */
+#define AFTER_USE_MS	10000
+/* Together these leave a quarter of the target's table to the day's own files. */
+#define MOST_RESTORED	4096
+#define MOST_RESTORED_NEIGHBOURS	8192
+
+/* Returns false if the file must be left alone. */
+static bool load(struct keeper *keeper, const char *path)
+{
+	switch (counts_load(path, keeper->tracker->volume, keeper->tracker->files)) {
+	case COUNTS_DAMAGED:
+		caution("%s is damaged, and will be replaced", path);
+		return true;
+	case COUNTS_NEWER:
+		caution("%s is from a newer hybridctl, and is left alone; counts will not be kept",
+			path);
+		return false;
+	case COUNTS_UNREADABLE:
+		caution("cannot read %s: %m; counts will not be kept", path);
+		return false;
+	default:
+		return true;
+	}
+}
+
+static void choose_hottest(struct keeper *keeper)
+{
+	struct known **sorted = known_by_heat(keeper->tracker->files);
+	size_t i;
+
+	keeper->hottest = need(calloc(MOST_RESTORED, sizeof(*keeper->hottest)));
+	for (i = 0; i < MOST_RESTORED && sorted[i]; i++)
+		keeper->hottest[i] = sorted[i]->id;
+	keeper->hottest_count = i;
+	free(sorted);
+}
+
+void keeper_start(struct keeper *keeper, struct tracker *tracker, struct target_link *link)
+{
+	const struct volume *volume = tracker->volume;
+	char folder[PATH_MAX];
+
+	*keeper = (struct keeper) {
+		.tracker = tracker,
+		.link = link,
+		.on_disk = path_may_rest_on(state_folder(), volume->hybrid.disk),
+		.on_volume = realpath(state_folder(), folder) &&
+			     path_is_within(folder, volume->mount_point),
+		.save_due_ms = now_ms() + FIRST_SAVE_MS,
+	};
+	state_path(volume->uuid, ".counts", keeper->path);
+	scnprintf(keeper->spare_path, PATH_MAX, "%s/%s.counts", RUN_FOLDER, volume->uuid);
+	/* A spare is the later of the two, so its counts win. */
+	keeper->read_only = !load(keeper, keeper->path) || !load(keeper, keeper->spare_path);
+	choose_hottest(keeper);
+}
+
+static int save(struct keeper *keeper, const char *path)
+{
+	keeper->saved_ms = now_ms();
+	keeper->save_due_ms = keeper->saved_ms + SAVE_MS;
+	if (!counts_save(path, keeper->tracker->files))
+		return fail("cannot save the counts in %s: %m", path);
+	if (strcmp(path, keeper->spare_path))
+		unlink(keeper->spare_path);
+	return 0;
+}
+
+static u64 save_turn(struct keeper *keeper)
+{
+	u64 now = now_ms(), used_ms = keeper->tracker->used_ms;
+
+	if (keeper->read_only || used_ms <= keeper->saved_ms)
+		return NO_DEADLINE;
+	if (now < keeper->save_due_ms)
+		return keeper->save_due_ms;
+	if (keeper->on_disk && !target_disk_spins(keeper->link))
+		return now - used_ms < AFTER_USE_MS ? now + SLOW_POLL_MS : NO_DEADLINE;
+	target_fetch_counts(keeper->link, keeper->tracker->files);
+	save(keeper, keeper->path);
+	return NO_DEADLINE;
+}
+
+static u64 restore_turn(struct keeper *keeper)
+{
+	struct tracker *tracker = keeper->tracker;
+	u64 start = now_ms();
+
+	while (keeper->restored < keeper->hottest_count) {
+		u64 described = tracker->described;
+
+		/* What is in use now comes first. */
+		if (tracker_is_waiting(tracker))
+			return now_ms() + POLL_MS;
+		if (!target_disk_spins(keeper->link))
+			return now_ms() + SLOW_POLL_MS;
+		if (now_ms() - start > TURN_MS || tracker_must_end(tracker))
+			return start;
+		tracker_restore(tracker, keeper->hottest[keeper->restored++],
+				keeper->neighbours_restored < MOST_RESTORED_NEIGHBOURS);
+		keeper->neighbours_restored += tracker->described - described;
+	}
+	return NO_DEADLINE;
+}
+
+u64 keeper_turn(struct keeper *keeper)
+{
+	u64 deadline_ms = restore_turn(keeper);
+
+	return min(deadline_ms, save_turn(keeper));
+}
+
+static bool is_out_of_reach(struct keeper *keeper)
+{
+	if (keeper->on_volume && volume_is_unmounted(keeper->tracker->volume))
+		return true;
+	return keeper->on_disk && !target_disk_spins(keeper->link);
+}
+
+int keeper_stop(struct keeper *keeper)
+{
+	free(keeper->hottest);
+	if (keeper->read_only)
+		return 0;
+	if (!keeper->link->lost)
+		target_fetch_counts(keeper->link, keeper->tracker->files);
+	if (is_out_of_reach(keeper))
+		return save(keeper, keeper->spare_path);
+	return save(keeper, keeper->path);
+}
