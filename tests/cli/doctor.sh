@@ -114,11 +114,11 @@ finds '' 'files that may not be read' machine.root= "${smartd[@]}" DEVICESCAN
 finds hint:udisks 'udisks' process.udisksd=
 finds awake:udisks 'udisks behind a bridge' process.udisksd= "${mute[@]}"
 finds 'awake:udisks hint:spindown-off' "udisks and the drive's timer" process.udisksd= set.spindown=off
-finds '' 'udisks, kept off' process.udisksd= udev.E:ID_ATA_SMART_ACCESS=none
-disks=(udev.E:ID_SERIAL_SHORT=S1 /etc/udisks2/Maker-Model-S1.conf)
+finds '' 'udisks, kept off' process.udisksd= udev.ID_ATA_SMART_ACCESS=none
+disks=(udev.ID_SERIAL_SHORT=S1 /etc/udisks2/Maker-Model-S1.conf)
 finds 'risk:udisks-timer hint:udisks-timer' 'GNOME Disks' "${disks[@]}" '[ATA]\nStandbyTimeout=60\nAPMLevel=127'
 finds '' 'GNOME Disks, off' "${disks[@]}" '[ATA]\nStandbyTimeout=0\nAPMLevel=128'
-finds '' 'GNOME Disks, another drive' "${disks[@]}" 'APMLevel=1' udev.E:ID_SERIAL_SHORT=S2
+finds '' 'GNOME Disks, another drive' "${disks[@]}" 'APMLevel=1' udev.ID_SERIAL_SHORT=S2
 
 finds risk:hdparm 'hdparm, for all' /etc/hdparm.conf 'spindown_time = 12'
 finds risk:hdparm 'hdparm, by ID' /etc/hdparm.conf '/dev/disk/by-id/ata-DISK {\napm_battery = 1\n}'
@@ -126,7 +126,7 @@ finds '' 'hdparm, another drive' /etc/hdparm.conf '#apm = 1\n/dev/sdb {\napm = 1
 finds '' 'hdparm, overridden' /etc/hdparm.conf 'spindown_time = 12\n/dev/sda {\nspindown_time = 0\n}'
 finds '' 'hdparm, an hour' /etc/hdparm.conf 'spindown_time = 242'
 finds awake:cannot-stop 'hdparm, needed' status.stop=none /etc/hdparm.conf 'spindown_time = 120'
-debian=(udev.E:ID_ATA_FEATURE_SET_APM=1 /lib/hdparm/hdparm-functions '')
+debian=(udev.ID_ATA_FEATURE_SET_APM=1 /lib/hdparm/hdparm-functions '')
 finds hint:hdparm "Debian's timer" "${debian[@]}" machine.battery=1
 finds '' "Debian's timer, off" "${debian[@]}" machine.battery=1 /etc/hdparm.conf 'spindown_time = 0'
 finds '' "Debian's timer, no battery" "${debian[@]}"

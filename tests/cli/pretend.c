@@ -7,6 +7,7 @@
 #include <dirent.h>
 #include <dlfcn.h>
 #include <fcntl.h>
+#include <glob.h>
 #include <linux/fs.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -85,6 +86,13 @@ int scandir64(const char *path, struct dirent64 ***entries, int (*filter)(const 
 	      int (*compare)(const struct dirent64 **, const struct dirent64 **))
 {
 	return scandirat64(AT_FDCWD, moved(path), entries, filter, compare);
+}
+
+int glob64(const char *pattern, int flags, int (*on_error)(const char *, int), glob64_t *found)
+{
+	typeof(glob64) *real = dlsym(RTLD_NEXT, "glob64");
+
+	return real(moved(pattern), flags, on_error, found);
 }
 
 int ioctl(int fd, unsigned long request, void *argument)

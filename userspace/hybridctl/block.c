@@ -224,17 +224,14 @@ static bool has_file(dev_t number, const struct stat *file)
 
 dev_t loop_find(const char *path)
 {
-	dev_t *devices, *each, found;
 	struct stat file;
 
 	if (stat(path, &file))
 		return 0;
-	devices = sysfs_devices();
-	for (each = devices; *each && !has_file(*each, &file); each++)
-		;
-	found = *each;
-	free(devices);
-	return found;
+	for_each_device(each, sysfs_devices())
+		if (has_file(each, &file))
+			return each;
+	return 0;
 }
 
 /* Returns 0 or -errno. */
@@ -298,18 +295,17 @@ void loop_keep_open(int fd, const char *name)
 		block_close(&loop);
 }
 
-bool loop_let_go(dev_t device, const char *name)
+/* Ends that for the block device @device. False if no such loop device had it. */
+static bool loop_let_go(dev_t device, const char *name)
 {
-	dev_t *devices = sysfs_devices(), *each;
 	struct loop_info64 info;
-	bool done = false;
 
-	for (each = devices; *each && !done; each++)
-		done = sysfs_is_loop(*each) && ask(*each, LOOP_GET_STATUS64, &info) &&
-		       info.lo_rdevice == device && !strcmp((char *)info.lo_file_name, name) &&
-		       ask(*each, LOOP_CLR_FD, NULL);
-	free(devices);
-	return done;
+	for_each_device(each, sysfs_devices())
+		if (sysfs_is_loop(each) && ask(each, LOOP_GET_STATUS64, &info) &&
+		    info.lo_rdevice == device && !strcmp((char *)info.lo_file_name, name) &&
+		    ask(each, LOOP_CLR_FD, NULL))
+			return true;
+	return false;
 }
 
 /*

@@ -219,22 +219,10 @@ static int tell_contents(const struct stack *stack)
 	return result;
 }
 
-static bool has_holders(dev_t device)
-{
-	struct fields holders = {};
-	bool any;
-
-	sysfs_folder(device, "holders", &holders);
-	any = holders.count;
-	fields_clear(&holders);
-	return any;
-}
-
 /* Under a layer that cannot be seen through, such as a thin pool, all is @opaque. */
 static int vouch_through(dev_t device, bool opaque)
 {
 	struct stack *stack;
-	dev_t *beneath, *each;
 	int result = 0;
 
 	if (!lineage_find(device, sysfs_is_hybrid))
@@ -242,7 +230,7 @@ static int vouch_through(dev_t device, bool opaque)
 	if (!stack_read(device, 0, "a volume", &stack)) {
 		if (opaque)
 			result = tell(stack, "doubt", &stack->segments);
-		else if (!has_holders(device))
+		else if (!devices_first(lineage_above(device)))
 			result = tell_contents(stack);
 		stack_free(stack);
 		return result;
@@ -250,10 +238,8 @@ static int vouch_through(dev_t device, bool opaque)
 	/* A loop device is part of its file system. */
 	if (sysfs_is_loop(device))
 		return 0;
-	beneath = lineage_beneath(device);
-	for (each = beneath; *each; each++)
-		result = vouch_through(*each, true) ?: result;
-	free(beneath);
+	for_each_device(each, lineage_beneath(device))
+		result = vouch_through(each, true) ?: result;
 	return result;
 }
 

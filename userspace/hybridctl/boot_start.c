@@ -72,14 +72,10 @@ static bool devices_are_present(const struct fields *record)
 
 static u64 count_events(void)
 {
-	FILE *file = fopen("/sys/kernel/uevent_seqnum", "re");
-	u64 count = 0;
+	char text[SYSFS_TEXT_BYTES];
 
-	if (file && fscanf(file, "%llu", &count) != 1)
-		count = 0;
-	if (file)
-		fclose(file);
-	return count;
+	small_file_text("/sys/kernel/uevent_seqnum", text);
+	return strtoull(text, NULL, 10);
 }
 
 /* Looking for flash reads devices, so it is worth it only after the kernel has had news. */
@@ -118,13 +114,10 @@ static int go_straight(struct pair *pair, const struct fields *record, const cha
 /* A restored system would wake to find its cache gone. */
 static bool may_be_resumed(const struct pair *pair)
 {
-	struct block_device flash;
 	struct cache cache;
-	bool hibernated = block_peek(&flash, pair->flash.number) && cache_read(&flash, &cache) &&
-			  cache.super.flags & cpu_to_le32(HY_SUPER_HIBERNATED);
 
-	block_close(&flash);
-	return hibernated && !boot_has_option("noresume");
+	return cache_peek(pair->flash.number, &cache) &&
+	       cache.super.flags & cpu_to_le32(HY_SUPER_HIBERNATED) && !boot_has_option("noresume");
 }
 
 static int fall_back(struct pair *pair, const struct fields *record, bool early)
@@ -250,14 +243,11 @@ static int attempt(const char *name, const struct fields *record, bool early)
 static bool is_running(const char *name, const struct fields *record)
 {
 	dev_t device = sysfs_mapped(name);
-	dev_t *devices = sysfs_devices();
-	bool found = false;
-	const dev_t *each;
 
-	for (each = devices; device && *each && !found; each++)
-		found = is_recorded_disk(record, *each) && sysfs_holds(device, *each);
-	free(devices);
-	return found && sysfs_number(device, "size");
+	for_each_device(each, lineage_beneath(device))
+		if (is_recorded_disk(record, each))
+			return sysfs_number(device, "size");
+	return false;
 }
 
 static bool was_given_up(const char *name, const struct fields *record)
@@ -291,16 +281,10 @@ int assemble_one(const char *name)
 /* The hybrid device on the record's disk, whatever its name, or 0. */
 static dev_t hybrid_above(const struct fields *record)
 {
-	dev_t disk = locate_named_disk(record), *above, *each, found;
-
-	if (!disk)
-		return 0;
-	above = lineage_above(disk);
-	for (each = above; *each && !sysfs_is_hybrid(*each); each++)
-		;
-	found = *each;
-	free(above);
-	return found;
+	for_each_device(each, lineage_above(locate_named_disk(record)))
+		if (sysfs_is_hybrid(each))
+			return each;
+	return 0;
 }
 
 int assemble_for_drain(const char *name, const struct fields *record)

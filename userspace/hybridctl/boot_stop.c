@@ -98,15 +98,12 @@ static void forgo_flush(const char *drive)
 
 int shutdown_spare_drives(void)
 {
-	dev_t *devices = sysfs_devices();
 	struct drive_writes writes;
-	const dev_t *each;
 
-	for (each = devices; *each; each++)
-		if (count_writes(*each, &writes) &&
-		    note_is(NOTE_ASLEEP, writes.drive, writes.sectors) && is_unused(*each))
+	for_each_device(each, sysfs_devices())
+		if (count_writes(each, &writes) &&
+		    note_is(NOTE_ASLEEP, writes.drive, writes.sectors) && is_unused(each))
 			forgo_flush(writes.drive);
-	free(devices);
 	return 0;
 }
 
@@ -138,17 +135,15 @@ static void stop_array(dev_t array)
 /* As systemd would, but too late for the file system that holds a flash file. */
 static void remove_unused_above(dev_t device)
 {
-	dev_t *above = lineage_above(device), *each;
 	char text[SYSFS_TEXT_BYTES];
 
-	for (each = above; *each; each++) {
-		remove_unused_above(*each);
-		if (sysfs_text(*each, "dm/name", text))
+	for_each_device(each, lineage_above(device)) {
+		remove_unused_above(each);
+		if (sysfs_text(each, "dm/name", text))
 			mapper_remove(text, false);
-		else if (sysfs_text(*each, "md/level", text))
-			stop_array(*each);
+		else if (sysfs_text(each, "md/level", text))
+			stop_array(each);
 	}
-	free(above);
 }
 
 /* Leaves the device open as @ours, or LVM's blkdeactivate could remove it during the drain. */

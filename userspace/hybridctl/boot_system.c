@@ -153,9 +153,6 @@ int boot_notify_change(dev_t disk)
 
 #define BOOT		"/boot"
 
-/* It is there even in an initramfs, and is covered only in a namespace of our own. */
-#define PRIVATE_MOUNT	"/run"
-
 static bool is_in_fstab(void)
 {
 	struct libmnt_table *table = mnt_new_table_from_file(mnt_get_fstab_path());
@@ -202,37 +199,6 @@ char *boot_folder_device(const char *place)
 
 	free(uuid);
 	return device;
-}
-
-static const char *options_for(const char *type, bool writing)
-{
-	if (!strcmp(type, "btrfs"))
-		return writing ? "subvolid=5" : "subvolid=5,rescue=nologreplay";
-	if (writing)
-		return NULL;
-	if (!strcmp(type, "xfs"))
-		return "norecovery,nouuid";
-	return strcmp(type, "ext3") && strcmp(type, "ext4") && strcmp(type, "f2fs") ? NULL :
-	       "norecovery";
-}
-
-/* Even a read-only mount may write, so that one is of a read-only loop device. */
-static int mount_privately(const char *path, bool writing, struct block_device *loop)
-{
-	char *type = blkid_get_tag_value(NULL, "TYPE", path);
-	struct block_device device;
-
-	if (!type)
-		return FAILED;
-	if (!writing && (block_find(&device, path) || !block_open(&device) ||
-			 loop_attach(open(path, O_RDONLY | O_CLOEXEC), LO_FLAGS_READ_ONLY,
-				     device.sector_bytes, loop)))
-		return FAILED;
-	if (unshare(CLONE_NEWNS) || mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) ||
-	    mount(writing ? path : loop->path, PRIVATE_MOUNT, type,
-		  MS_NODEV | MS_NOEXEC | (writing ? 0 : MS_RDONLY), options_for(type, writing)))
-		return fail("cannot mount %s, which holds " BOOT ": %m", path);
-	return 0;
 }
 
 /* A reader replays no journal. Freezing empties it, even if the system has its own mount. */
@@ -423,13 +389,10 @@ int boot_check_leaving(dev_t number, void (*report)(const char *format, ...))
 
 static bool path_shares_group(const char *path, dev_t disk)
 {
-	dev_t *devices = lineage_of_path(path), *each;
-	bool shared = false;
-
-	for (each = devices; *each && !shared; each++)
-		shared = layers_share_group(*each, disk);
-	free(devices);
-	return shared;
+	for_each_device(each, lineage_of_path(path))
+		if (layers_share_group(each, disk))
+			return true;
+	return false;
 }
 
 static bool path_needs(const char *path, dev_t disk)
@@ -439,7 +402,7 @@ static bool path_needs(const char *path, dev_t disk)
 
 static bool device_needs(dev_t device, dev_t disk)
 {
-	return device_rests_on(device, disk) || layers_share_group(device, disk);
+	return lineage_rests_on(device, sysfs_drive(disk)) || layers_share_group(device, disk);
 }
 
 static bool is_swap_on(const struct mntent *entry, dev_t disk)

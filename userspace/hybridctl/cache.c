@@ -57,6 +57,15 @@ bool cache_read(const struct block_device *flash, struct cache *cache)
 	return true;
 }
 
+bool cache_peek(dev_t number, struct cache *cache)
+{
+	struct block_device flash;
+	bool readable = block_peek(&flash, number) && cache_read(&flash, cache);
+
+	block_close(&flash);
+	return readable;
+}
+
 bool cache_read_unlabelled(const struct block_device *flash, struct cache *cache)
 {
 	struct hy_super copies[HY_SUPER_COPIES];
@@ -381,6 +390,17 @@ void table_clear(struct table *table)
 	free(table->dirty);
 	extents_clear(&table->disputed);
 	*table = (struct table) {};
+}
+
+bool table_has_dirty(const struct block_device *flash, const struct cache *cache)
+{
+	struct table table;
+	bool dirty;
+
+	table_read(flash, cache, &table);
+	dirty = table.dirty_count;
+	table_clear(&table);
+	return dirty;
 }
 
 struct extent mask_take_run(u64 *mask)

@@ -28,6 +28,9 @@ struct cache {
 /* A retired cache is blank. Reports nothing, and leaves the cause of a failure in errno. */
 bool cache_read(const struct block_device *flash, struct cache *cache);
 
+/* The same for flash that is not open, whoever has it. */
+bool cache_peek(dev_t flash, struct cache *cache);
+
 /* Reads a cache whose label is damaged, by the UUID in a superblock. False if none is good. */
 bool cache_read_unlabelled(const struct block_device *flash, struct cache *cache);
 
@@ -87,6 +90,8 @@ void table_clear(struct table *table);
 /* The same, but @dirty gets the clean slots of @list that lie outside the @witnessed volumes. */
 void table_read_clean(const struct block_device *flash, const struct cache *cache,
 		      enum hy_list list, const struct hy_volume *witnessed, struct table *table);
+
+bool table_has_dirty(const struct block_device *flash, const struct cache *cache);
 
 /* Empties the damaged sectors; the next start sees to the spare. Fails as cache_read() does. */
 bool table_repair(const struct block_device *flash, const struct cache *cache);

@@ -204,33 +204,19 @@ static int check_against(const struct pair *pair, const char *name, const struct
 
 int operands_check_given(const struct pair *pair, bool accept_copies)
 {
-	struct fields names = {}, record = {};
-	const struct field *name;
-	int result = 0;
-
-	record_list(&names);
-	for_each_field(name, &names) {
-		if (!result && record_load(name->key, &record))
-			result = check_against(pair, name->key, &record, accept_copies);
-		fields_clear(&record);
-	}
-	fields_clear(&names);
-	return result;
+	for_each_record(each)
+		if (check_against(pair, each.name, &each.record, accept_copies))
+			return FAILED;
+	return 0;
 }
 
 static bool has_dirty_data_of(const struct block_device *flash, const struct block_device *disk)
 {
-	struct table table;
 	struct cache cache;
-	bool dirty;
 
-	if (!cache_read(flash, &cache) || cache.verdict != HY_FORMAT_OK ||
-	    loss_is_abandoned(cache.uuid) || disk_match(&cache, disk) != DISK_MATCHES)
-		return false;
-	table_read(flash, &cache, &table);
-	dirty = table.dirty_count;
-	table_clear(&table);
-	return dirty;
+	return cache_read(flash, &cache) && cache.verdict == HY_FORMAT_OK &&
+	       !loss_is_abandoned(cache.uuid) && disk_match(&cache, disk) == DISK_MATCHES &&
+	       table_has_dirty(flash, &cache);
 }
 
 int operands_check_missing(const struct pair *pair, const struct fields *record)
@@ -265,20 +251,13 @@ static bool describes(const struct fields *record, const struct pair *pair)
 
 bool operands_record(struct pair *pair, struct fields *record)
 {
-	struct fields names = {};
-	const struct field *name;
-	bool found = false;
-
-	record_list(&names);
-	for_each_field(name, &names) {
-		found = record_load(name->key, record) && describes(record, pair) &&
-			!device_name_parse(&pair->name, name->key);
-		if (found)
-			break;
-		fields_clear(record);
+	for_each_record(each) {
+		if (describes(&each.record, pair) && !device_name_parse(&pair->name, each.name)) {
+			fields_merge(record, &each.record);
+			return true;
+		}
 	}
-	fields_clear(&names);
-	return found;
+	return false;
 }
 
 static int load_by_disk(struct pair *pair, const char *path, struct fields *record)

@@ -2,10 +2,14 @@
 /* What is on a drive, and who is using it. */
 
 #include <blkid/blkid.h>
+#include <fcntl.h>
 #include <libmount/libmount.h>
 #include <linux/blkpg.h>
+#include <linux/loop.h>
 #include <linux/string.h>
+#include <sched.h>
 #include <sys/ioctl.h>
+#include <sys/mount.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
@@ -16,6 +20,7 @@
 #include "lib/output.h"
 #include "lib/sysfs.h"
 #include "lib/system.h"
+#include "lib/text.h"
 
 /*
  * Finds and erases other software's signatures, with libblkid.
@@ -159,13 +164,10 @@ bool partitions_are_scanned(dev_t device)
 
 bool partitions_are_known(dev_t drive)
 {
-	dev_t *devices = sysfs_devices(), *each;
-	bool any = false;
-
-	for (each = devices; *each && !any; each++)
-		any = *each != drive && sysfs_drive(*each) == drive;
-	free(devices);
-	return any;
+	for_each_device(each, sysfs_devices())
+		if (each != drive && sysfs_drive(each) == drive)
+			return true;
+	return false;
 }
 
 /* The kernel, too, cuts one short at the drive's end, and an extended one after its table. */
@@ -215,16 +217,9 @@ struct partition *partitions_read(dev_t number)
 
 dev_t partitions_parent(dev_t device)
 {
-	char uuid[SYSFS_TEXT_BYTES];
-	dev_t *beneath, parent;
-
-	sysfs_text(device, "dm/uuid", uuid);
-	if (!sysfs_number(device, "partition") && strncmp(uuid, UUID_PREFIX, strlen(UUID_PREFIX)))
+	if (!sysfs_number(device, "partition") && !sysfs_uuid_begins(device, UUID_PREFIX))
 		return 0;
-	beneath = lineage_beneath(device);
-	parent = *beneath;
-	free(beneath);
-	return parent;
+	return devices_first(lineage_beneath(device));
 }
 
 static void map_one(const char *whole, dev_t device, const struct partition *partition)
@@ -298,12 +293,9 @@ static void drop_one(dev_t drive, dev_t device)
 
 void partitions_drop(dev_t drive)
 {
-	dev_t *devices = sysfs_devices(), *each;
-
-	for (each = devices; *each; each++)
-		if (*each != drive && sysfs_drive(*each) == drive)
-			drop_one(drive, *each);
-	free(devices);
+	for_each_device(each, sysfs_devices())
+		if (each != drive && sysfs_drive(each) == drive)
+			drop_one(drive, each);
 }
 
 void partitions_restore(dev_t drive)
@@ -373,41 +365,36 @@ static int show_mounts(dev_t device, const char *node, bool swap)
 
 static int show_holders(dev_t device, const char *node)
 {
-	char file[PATH_MAX], number[SYSFS_TEXT_BYTES], holder[PATH_MAX];
-	struct fields holders = {};
-	const struct field *field;
+	char holder[PATH_MAX];
 	int count = 0;
 
-	sysfs_folder(device, "holders", &holders);
-	for_each_field(field, &holders) {
-		scnprintf(file, sizeof(file), "holders/%s/dev", field->key);
-		sysfs_text(device, file, number);
-		if (partitions_parent(device_number(number)))
+	for_each_device(each, lineage_above(device)) {
+		if (partitions_parent(each))
 			continue;
-		sysfs_node(device_number(number), holder);
-		advise("%s is held by %s; stop that first.", node, holder);
+		sysfs_node(each, holder);
+		if (sysfs_uuid_begins(each, LUKS_UUID_PREFIX))
+			advise("%s is held by %s, an opened LUKS volume. Unmount that, and run: cryptsetup close %s",
+			       node, holder, shell_word(holder).text);
+		else
+			advise("%s is held by %s; stop that first.", node, holder);
 		count++;
 	}
-	fields_clear(&holders);
 	return count;
 }
 
 void show_users(dev_t device)
 {
-	dev_t *devices = sysfs_devices();
 	char node[PATH_MAX];
-	const dev_t *each;
 	int count = 0;
 
-	for (each = devices; *each; each++) {
-		if (*each != device && partitions_parent(*each) != device && *each != sysfs_drive(device))
+	for_each_device(each, sysfs_devices()) {
+		if (each != device && partitions_parent(each) != device && each != sysfs_drive(device))
 			continue;
-		sysfs_node(*each, node);
-		count += show_mounts(*each, node, false);
-		count += show_mounts(*each, node, true);
-		count += show_holders(*each, node);
+		sysfs_node(each, node);
+		count += show_mounts(each, node, false);
+		count += show_mounts(each, node, true);
+		count += show_holders(each, node);
 	}
-	free(devices);
 	if (!count)
 		advise("A program has it open, or it is mounted in another namespace.");
 }
@@ -437,12 +424,10 @@ bool fstab_source(const char *folder, char source[PATH_MAX])
 bool source_rests_on(const char *source, dev_t device)
 {
 	char *path = source ? mnt_resolve_spec(source, NULL) : NULL;
-	dev_t *devices = lineage_of_path(path ?: ""), *each;
 	bool found = false;
 
-	for (each = devices; *each && !found; each++)
-		found = lineage_rests_on(*each, device);
-	free(devices);
+	for_each_device(each, lineage_of_path(path ?: ""))
+		found = found || lineage_rests_on(each, device);
 	free(path);
 	return found;
 }
@@ -492,4 +477,38 @@ bool find_swap_on(dev_t device, char swap[PATH_MAX])
 {
 	return lists_swap_on(read_table(mnt_table_parse_swaps), device, swap) ||
 	       lists_swap_on(read_table(mnt_table_parse_fstab), device, swap);
+}
+
+/* For reading, those that keep a file system from replaying its log. */
+static const char *options_for(const char *type, bool writing)
+{
+	if (!strcmp(type, "btrfs"))
+		return writing ? "subvolid=5" : "subvolid=5,rescue=nologreplay";
+	if (writing)
+		return NULL;
+	if (!strcmp(type, "xfs"))
+		return "norecovery,nouuid";
+	if (!strcmp(type, "ext3") || !strcmp(type, "ext4"))
+		return "norecovery,errors=continue";
+	return strcmp(type, "f2fs") ? NULL : "norecovery";
+}
+
+int mount_privately(const char *path, bool writing, struct block_device *loop)
+{
+	blkid_probe probe = blkid_new_probe_from_filename(path);
+	const char *type = probe && !blkid_do_safeprobe(probe) ? probed(probe, "TYPE") : NULL;
+	struct block_device device;
+
+	if (!type)
+		return FAILED;
+	/* Even a read-only mount may write. */
+	if (!writing && (block_find(&device, path) || !block_open(&device) ||
+			 loop_attach(open(path, O_RDONLY | O_CLOEXEC), LO_FLAGS_READ_ONLY,
+				     device.sector_bytes, loop)))
+		return FAILED;
+	if (unshare(CLONE_NEWNS) || mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) ||
+	    mount(writing ? path : loop->path, PRIVATE_MOUNT, type,
+		  MS_NODEV | MS_NOEXEC | (writing ? 0 : MS_RDONLY), options_for(type, writing)))
+		return fail("cannot mount %s: %m", path);
+	return 0;
 }

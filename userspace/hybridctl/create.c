@@ -100,15 +100,10 @@ void memory_say(const struct pair *pair)
 
 static int check_no_cache(const struct pair *pair)
 {
-	dev_t *devices = sysfs_devices();
-	const dev_t *each;
-	int result = 0;
-
-	for (each = devices; *each && !result; each++)
-		if (sysfs_is_hybrid(*each) && sysfs_holds(*each, pair->disk.number))
-			result = fail("%s already has a cache; detach that first", pair->disk.path);
-	free(devices);
-	return result;
+	for_each_device(each, lineage_above(pair->disk.number))
+		if (sysfs_is_hybrid(each))
+			return fail("%s already has a cache; detach that first", pair->disk.path);
+	return 0;
 }
 
 /* A disk that has lost its cache may still be mapped straight under its name. */

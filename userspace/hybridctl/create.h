@@ -56,9 +56,6 @@ int loader_check(const struct block_device *disk);
  */
 dev_t mirror_running_twin(dev_t device, dev_t flash);
 
-/* The same for a disk that is to get @flash: the mirror and other pairs may be stopped. */
-dev_t mirror_find_twin(dev_t disk, dev_t flash);
-
 /*
  * Whether a disk and a flash suit each other, by what each of them rests on.
  */

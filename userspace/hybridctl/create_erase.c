@@ -139,18 +139,10 @@ static int check_earlier_cache(const struct pair *pair, const char *name,
 
 static int check_earlier_caches(const struct pair *pair, const char *way_to_lose)
 {
-	struct fields names = {}, record = {};
-	const struct field *name;
-	int result = 0;
-
-	record_list(&names);
-	for_each_field(name, &names) {
-		if (!result && record_load(name->key, &record))
-			result = check_earlier_cache(pair, name->key, &record, way_to_lose);
-		fields_clear(&record);
-	}
-	fields_clear(&names);
-	return result;
+	for_each_record(each)
+		if (check_earlier_cache(pair, each.name, &each.record, way_to_lose))
+			return FAILED;
+	return 0;
 }
 
 static bool may_be_dirty(const struct fields *record)
@@ -202,16 +194,9 @@ static bool loses_its_flash(const struct pair *pair, const char *name, const str
 
 static void find_owner(const struct pair *pair, char owner[MAPPER_NAME_BYTES])
 {
-	struct fields names = {}, record = {};
-	const struct field *name;
-
-	record_list(&names);
-	for_each_field(name, &names) {
-		if (record_load(name->key, &record) && loses_its_flash(pair, name->key, &record))
-			strscpy(owner, name->key, MAPPER_NAME_BYTES);
-		fields_clear(&record);
-	}
-	fields_clear(&names);
+	for_each_record(each)
+		if (loses_its_flash(pair, each.name, &each.record))
+			strscpy(owner, each.name, MAPPER_NAME_BYTES);
 }
 
 int erasure_check(const struct pair *pair, unsigned int options, struct erasure *erasure)

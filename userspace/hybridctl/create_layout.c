@@ -96,12 +96,10 @@ static const char *read_kind(dev_t drive, int number)
 static const char *partition_kind_under(dev_t disk)
 {
 	const char *kind = partitions_are_scanned(disk) ? read_kind(disk, 0) : NULL;
-	dev_t *devices = sysfs_devices(), *each;
 
-	for (each = devices; *each && !kind; each++)
-		if (sysfs_drive(*each) != *each && lineage_rests_on(disk, *each))
-			kind = read_kind(sysfs_drive(*each), sysfs_number(*each, "partition"));
-	free(devices);
+	for_each_device(each, sysfs_devices())
+		if (!kind && sysfs_drive(each) != each && lineage_rests_on(disk, each))
+			kind = read_kind(sysfs_drive(each), sysfs_number(each, "partition"));
 	return kind;
 }
 
@@ -144,37 +142,24 @@ static bool is_redundant(dev_t device)
 /* Flash that is itself mirrored outlives any one of its drives. */
 static bool dies_with(dev_t device, dev_t drive)
 {
-	dev_t *beneath = lineage_beneath(device), *each;
 	bool any = false, all = true;
 
-	for (each = beneath; *each; each++) {
-		if (dies_with(*each, drive))
+	for_each_device(each, lineage_beneath(device)) {
+		if (dies_with(each, drive))
 			any = true;
 		else
 			all = false;
 	}
-	free(beneath);
 	return device == drive || (any && (all || !is_redundant(device)));
-}
-
-static bool is_drive(dev_t device)
-{
-	dev_t *beneath = lineage_beneath(device);
-	bool bottom = !*beneath;
-
-	free(beneath);
-	return bottom;
 }
 
 static bool die_together(dev_t one, dev_t flash)
 {
-	dev_t *devices = sysfs_devices(), *each;
-	bool found = false;
-
-	for (each = devices; *each && !found; each++)
-		found = dies_with(flash, *each) && is_drive(*each) && dies_with(one, *each);
-	free(devices);
-	return found;
+	for_each_device(each, sysfs_devices())
+		if (dies_with(flash, each) && !devices_first(lineage_beneath(each)) &&
+		    dies_with(one, each))
+			return true;
+	return false;
 }
 
 /* A pair whose very flash is taken over ends there. */
@@ -182,35 +167,24 @@ static bool cache_dies_with(const struct fields *record, dev_t ours)
 {
 	struct block_device flash;
 	struct cache cache;
-	dev_t *hosts, *each;
-	bool found = false;
 
 	if (fields_find(record, RECORD_RETIRED) || locate_any_flash(record, &flash, &cache) != 1 ||
 	    flash.number == ours)
 		return false;
-	hosts = lineage_of_path(flash.path);
-	for (each = hosts; *each && !found; each++)
-		found = die_together(*each, ours);
-	free(hosts);
-	return found;
+	for_each_device(host, lineage_of_path(flash.path))
+		if (die_together(host, ours))
+			return true;
+	return false;
 }
 
 /* For a pair that is stopped, or waits for the next boot. */
 static bool is_recorded_with(dev_t member, dev_t flash)
 {
-	struct fields names = {}, record = {};
-	const struct field *name;
-	bool found = false;
-
-	record_list(&names);
-	for_each_field(name, &names) {
-		found = found || (record_load(name->key, &record) &&
-				  lineage_rests_on(member, locate_named_disk(&record)) &&
-				  cache_dies_with(&record, flash));
-		fields_clear(&record);
-	}
-	fields_clear(&names);
-	return found;
+	for_each_record(each)
+		if (lineage_rests_on(member, locate_named_disk(&each.record)) &&
+		    cache_dies_with(&each.record, flash))
+			return true;
+	return false;
 }
 
 static bool is_endangered(const struct search *search, dev_t member)
@@ -237,14 +211,13 @@ static dev_t twin_among(const struct search *search, dev_t *members)
 
 static dev_t running_twin(const struct search *search)
 {
-	dev_t *devices = sysfs_devices(), *each, twin = 0;
+	dev_t twin = 0;
 	glob_t folders;
 	size_t i;
 
-	for (each = devices; *each && !twin; each++)
-		if (is_redundant(*each))
-			twin = twin_among(search, lineage_beneath(*each));
-	free(devices);
+	for_each_device(each, sysfs_devices())
+		if (!twin && is_redundant(each))
+			twin = twin_among(search, lineage_beneath(each));
 	if (glob("/sys/fs/btrfs/*/devices", 0, NULL, &folders))
 		return twin;
 	for (i = 0; i < folders.gl_pathc && !twin; i++)
@@ -297,30 +270,27 @@ static bool are_twins(dev_t member, const struct signature *signature, dev_t oth
 
 static dev_t stopped_twin(const struct search *search, dev_t member)
 {
-	dev_t *devices, *each, twin = 0;
 	struct signature signature;
 
 	if (!signature_read(member, NULL, &signature) || !may_be_mirrored(member, &signature))
 		return 0;
-	devices = sysfs_devices();
 	/* Flash that was a member is about to be erased. */
-	for (each = devices; *each && !twin; each++)
-		if (*each != search->flash && is_endangered(search, *each) &&
-		    are_twins(member, &signature, *each))
-			twin = *each;
-	free(devices);
-	return twin;
+	for_each_device(each, sysfs_devices())
+		if (each != search->flash && is_endangered(search, each) &&
+		    are_twins(member, &signature, each))
+			return each;
+	return 0;
 }
 
-dev_t mirror_find_twin(dev_t disk, dev_t flash)
+/* For a disk that is to get @flash: the mirror and other pairs may be stopped. */
+static dev_t mirror_find_twin(dev_t disk, dev_t flash)
 {
 	struct search search = { .disk = disk, .flash = flash, .with_records = true };
-	dev_t *devices = sysfs_devices(), *each, twin = running_twin(&search);
+	dev_t twin = running_twin(&search);
 
-	for (each = devices; *each && !twin; each++)
-		if (*each == disk || partitions_parent(*each) == disk)
-			twin = stopped_twin(&search, *each);
-	free(devices);
+	for_each_device(each, sysfs_devices())
+		if (!twin && (each == disk || partitions_parent(each) == disk))
+			twin = stopped_twin(&search, each);
 	return twin;
 }
 
@@ -366,12 +336,28 @@ static int check_sector_sizes(const struct pair *pair)
 	return FAILED;
 }
 
+static bool is_crypt(dev_t device)
+{
+	return mapper_is_of_type(device, "crypt");
+}
+
+/* Whether all that is written to it passes through dm-crypt. */
+static bool is_encrypted(dev_t device)
+{
+	if (is_crypt(device))
+		return true;
+	for_each_device(each, lineage_beneath(device))
+		if (!is_encrypted(each))
+			return false;
+	return devices_first(lineage_beneath(device));
+}
+
 static int check_encryption(const struct pair *pair, dev_t flash)
 {
-	dev_t crypt = lineage_find(pair->disk.number, lineage_is_crypt), *beneath;
+	dev_t crypt = lineage_find(pair->disk.number, is_crypt), *beneath;
 	char node[PATH_MAX];
 
-	if (!crypt || lineage_is_encrypted(flash))
+	if (!crypt || is_encrypted(flash))
 		return 0;
 	beneath = lineage_beneath(crypt);
 	sysfs_node(*beneath, node);

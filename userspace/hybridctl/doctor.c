@@ -108,30 +108,12 @@ static void read_uses(struct system *system, bool swap)
 	endmntent(table);
 }
 
-/* The battery of a mouse has a scope of its own. */
-static bool has_battery(void)
-{
-	struct fields supplies = {};
-	const struct field *supply;
-	char type[16], scope[16];
-	bool any = false;
-
-	settings_find("", "/sys/class/power_supply/*", &supplies);
-	for_each_field(supply, &supplies) {
-		peek(supply->key, "type", type, sizeof(type));
-		peek(supply->key, "scope", scope, sizeof(scope));
-		any |= !strcmp(type, "Battery\n") && strcmp(scope, "Device\n");
-	}
-	fields_clear(&supplies);
-	return any;
-}
-
 void system_read(struct system *system)
 {
 	read_processes(system);
 	read_uses(system, false);
 	read_uses(system, true);
-	system->machine.has_battery = has_battery();
+	system->machine.has_battery = power_source() != NO_BATTERY;
 }
 
 void system_clear(struct system *system)
@@ -253,11 +235,7 @@ static int count_wakes(struct patient *patient)
 
 static bool is_cached(dev_t device)
 {
-	char name[SYSFS_TEXT_BYTES];
-	struct mapping mapping;
-
-	return sysfs_text(device, "dm/name", name) && !mapper_query(name, MAPPER_STATUS, &mapping) &&
-	       !strcmp(mapping.type, HYBRID_TARGET);
+	return mapper_is_of_type(device, HYBRID_TARGET);
 }
 
 /* What reaches the drive through a cache, ours or another, is not a neighbour. */
@@ -276,14 +254,6 @@ static void find_neighbours(const struct system *system, dev_t number, struct dr
 	}
 }
 
-static void read_udev(dev_t device, struct fields *properties)
-{
-	char path[PATH_MAX];
-
-	scnprintf(path, sizeof(path), "/run/udev/data/b%u:%u", major(device), minor(device));
-	settings_read("", path, properties);
-}
-
 static void examine_drive(const struct system *system, const struct patient *patient, dev_t number,
 			  struct findings *findings)
 {
@@ -298,7 +268,7 @@ static void examine_drive(const struct system *system, const struct patient *pat
 	if (!strcmp(text, "auto") && sysfs_text(number, "device/power/autosuspend_delay_ms", text) &&
 	    isdigit((u8)*text))
 		drive.autosuspend_seconds = max(strtoull(text, NULL, 10) / 1000, 1ULL);
-	read_udev(number, &drive.udev);
+	sysfs_udev(number, &drive.udev);
 	find_neighbours(system, number, &drive);
 
 	check_sharing(&drive, findings);
@@ -311,17 +281,10 @@ static void examine_drive(const struct system *system, const struct patient *pat
 static void examine_drives(const struct system *system, const struct patient *patient,
 			   struct findings *findings)
 {
-	dev_t *devices = sysfs_devices(), *each, *beneath;
-
-	for (each = devices; *each; each++) {
-		if (!lineage_rests_on(patient->snapshot->hybrid.disk, *each))
-			continue;
-		beneath = lineage_beneath(*each);
-		if (!*beneath)
-			examine_drive(system, patient, *each, findings);
-		free(beneath);
-	}
-	free(devices);
+	for_each_device(each, sysfs_devices())
+		if (lineage_rests_on(patient->snapshot->hybrid.disk, each) &&
+		    !devices_first(lineage_beneath(each)))
+			examine_drive(system, patient, each, findings);
 }
 
 static void examine_mounts(const struct system *system, const struct patient *patient,
@@ -357,16 +320,14 @@ static bool holds_swap(const struct system *system, dev_t device)
 
 static const char *loader_partition_on(dev_t device)
 {
-	dev_t *above = lineage_above(device), *each;
 	struct fields udev = {};
 	const char *kind = NULL;
 
-	for (each = above; *each && !kind; each++) {
-		read_udev(*each, &udev);
-		kind = loader_partition_kind(fields_text(&udev, "E:ID_PART_ENTRY_TYPE"));
+	for_each_device(each, lineage_above(device)) {
+		sysfs_udev(each, &udev);
+		kind = kind ?: loader_partition_kind(fields_text(&udev, "ID_PART_ENTRY_TYPE"));
 		fields_clear(&udev);
 	}
-	free(above);
 	return kind;
 }
 

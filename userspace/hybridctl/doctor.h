@@ -8,6 +8,7 @@
 
 #include "hybridctl/status.h"
 #include "lib/fields.h"
+#include "lib/text.h"
 
 /*
  * What doctor has found. Documentation/monitoring.md lists every ID.
@@ -46,13 +47,6 @@ void findings_print_text(const struct findings *findings);
 void findings_print_json(const struct findings *findings);
 void findings_clear(struct findings *findings);
 
-/* A name or a path as one word for a shell, since a fix is there to be pasted. */
-struct shell_word {
-	char text[PATH_MAX];
-};
-
-struct shell_word shell_word(const char *text);
-
 /*
  * examine.c gathers facts from the kernel's RAM, and the checks judge them. A
  * check reads nothing but configuration files, and none opens a drive.
@@ -86,7 +80,7 @@ struct drive {
 	bool uncounted;			/* queue/iostats is off */
 	bool unflushed;			/* it is on USB, and the kernel sends it no flush */
 	u64 autosuspend_seconds;	/* 0 without runtime PM */
-	struct fields udev;		/* its properties, each key after "E:" */
+	struct fields udev;		/* its properties */
 	struct fields neighbours;	/* other partitions in use, each with its use */
 };
 

@@ -118,26 +118,6 @@ void findings_clear(struct findings *findings)
 	*findings = (struct findings) {};
 }
 
-struct shell_word shell_word(const char *text)
-{
-	struct shell_word word;
-	const char *next = text;
-	size_t used;
-
-	while (isalnum((u8)*next) || (*next && strchr("+-./:=@_", *next)))
-		next++;
-	if (!*next) {
-		scnprintf(word.text, sizeof(word.text), "%s", text);
-		return word;
-	}
-	used = scnprintf(word.text, sizeof(word.text), "'");
-	for (; *text; text++)
-		used += scnprintf(word.text + used, sizeof(word.text) - used,
-				  *text == '\'' ? "'\\%c'" : "%c", *text);
-	scnprintf(word.text + used, sizeof(word.text) - used, "'");
-	return word;
-}
-
 /*
  * What the target's own status, counters and tunables show.
  */

@@ -391,9 +391,9 @@ static void check_smartd(const struct patient *patient, const struct drive *driv
 static void check_udisks(const struct patient *patient, const struct drive *drive,
 			 struct findings *findings)
 {
-	const char *serial = fields_find(&drive->udev, "E:ID_SERIAL");
+	const char *serial = fields_find(&drive->udev, "ID_SERIAL");
 
-	if (fields_is(&drive->udev, "E:ID_ATA_SMART_ACCESS", "none"))
+	if (fields_is(&drive->udev, "ID_ATA_SMART_ACCESS", "none"))
 		return;
 	if (cannot_be_asked(patient, drive))
 		found(findings, LEVEL_AWAKE, "udisks",
@@ -491,8 +491,8 @@ static void read_hdparm_line(char *line, void *context)
 static bool hdparm_has_own_timer(const struct machine *machine, const struct drive *drive,
 				 const struct fields *settings)
 {
-	return machine->has_battery && fields_is(&drive->udev, "E:ID_ATA_FEATURE_SET_APM", "1") &&
-	       !strstr(fields_text(&drive->udev, "E:ID_PATH"), "-usb-") &&
+	return machine->has_battery && fields_is(&drive->udev, "ID_ATA_FEATURE_SET_APM", "1") &&
+	       !strstr(fields_text(&drive->udev, "ID_PATH"), "-usb-") &&
 	       !fields_find(settings, "spindown_time") && !fields_find(settings, "force_spindown_time") &&
 	       settings_exist(machine->root, "/lib/hdparm/hdparm-functions");
 }
@@ -528,7 +528,7 @@ static void check_hdparm(const struct machine *machine, const struct drive *driv
 /* GNOME Disks writes these files, and ends the name of each with the drive's serial number. */
 static void check_udisks_timer(const char *root, const struct drive *drive, struct findings *findings)
 {
-	const char *serial = fields_find(&drive->udev, "E:ID_SERIAL_SHORT");
+	const char *serial = fields_find(&drive->udev, "ID_SERIAL_SHORT");
 	const struct rival rival = { drive, findings, "udisks-timer" };
 	struct fields files = {}, settings = {};
 	const struct field *file;

@@ -312,18 +312,15 @@ void mark_set(const struct fields *record, enum mark mark)
 /* Or the loss of that pair's flash, perhaps on the same SSD, could bring the mark back. */
 static int drain_beneath(const char *folder)
 {
-	dev_t *devices = lineage_of_path(folder), *each;
 	char name[SYSFS_TEXT_BYTES];
-	int result = 0;
 
-	for (each = devices; *each && !result; each++) {
-		dev_t pair = lineage_find(*each, sysfs_is_hybrid);
+	for_each_device(each, lineage_of_path(folder)) {
+		dev_t pair = lineage_find(each, sysfs_is_hybrid);
 
-		if (pair && sysfs_text(pair, "dm/name", name))
-			result = with_hybrid(name, drain_once);
+		if (pair && sysfs_text(pair, "dm/name", name) && with_hybrid(name, drain_once))
+			return FAILED;
 	}
-	free(devices);
-	return result;
+	return 0;
 }
 
 /* With @held, a mark that is out of sight may not yet be durably gone. */
@@ -350,12 +347,10 @@ int mark_clear(const struct fields *record)
 
 static bool is_recorded(const struct hybrid *hybrid, const struct fields *record)
 {
-	struct block_device flash;
 	struct cache cache;
-	bool another = block_peek(&flash, hybrid->flash) && cache_read(&flash, &cache) &&
-		       cache.uuid[0] && !fields_is(record, RECORD_UUID, cache.uuid);
+	bool another = cache_peek(hybrid->flash, &cache) && cache.uuid[0] &&
+		!fields_is(record, RECORD_UUID, cache.uuid);
 
-	block_close(&flash);
 	return !another && is_recorded_disk(record, hybrid->disk) && !record_is_pending(record);
 }
 

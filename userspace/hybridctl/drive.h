@@ -66,9 +66,6 @@ int loop_attach(int fd, unsigned int flags, unsigned int sector_bytes, struct bl
 /* Leaves what @fd has open to a loop device called @name, which shows none of its data. */
 void loop_keep_open(int fd, const char *name);
 
-/* Ends that for the block device @device. False if no such loop device had it. */
-bool loop_let_go(dev_t device, const char *name);
-
 /*
  * Keeps a bare disk busy while its pair cannot start. Hiding it from udev is not
  * enough then: mount and fsck fall back on a scan of their own, and would find it.
@@ -102,6 +99,7 @@ bool write_cache_flush_hidden(dev_t device);
 /* Names them all, as in 'ext4 "photos"'. The text is empty if there is none. */
 int signatures_describe(const struct block_device *device, char text[SIGNATURE_TEXT_BYTES]);
 
+#define LUKS_UUID_PREFIX	"CRYPT-LUKS"	/* in device-mapper, once it is opened */
 #define SIGNATURE_LVM		"LVM2_member"
 
 struct signature {
@@ -163,6 +161,15 @@ void show_users(dev_t device);
 
 /* Names a swap area, in use or in fstab, that is @device or is stacked on it. */
 bool find_swap_on(dev_t device, char swap[PATH_MAX]);
+
+/* It is there even in an initramfs, and is covered only in a namespace of our own. */
+#define PRIVATE_MOUNT	"/run"
+
+/*
+ * For a child process: mounts a device there until it exits. Without @writing the device is
+ * not touched, and what is mounted is the read-only loop device @loop.
+ */
+int mount_privately(const char *path, bool writing, struct block_device *loop);
 
 /* Whether something is mounted just there, and not merely ready to be. */
 bool is_mount_point(const char *folder);

@@ -35,8 +35,6 @@
 
 #define CHUNK_BYTES		(1U << 20)
 
-#define EXTENTS_AT_ONCE		256
-
 /* There is an entry for each kind of block group in each of its profiles. */
 #define MOST_SPACES		64
 
@@ -79,7 +77,6 @@ static int identify(const char *path, struct flash_site *site)
 int flash_file_survey(const char *path, struct flash_site *site)
 {
 	char copy[PATH_MAX];
-	dev_t *devices, *each;
 
 	if (!realpath(path, copy) && strscpy(copy, path, sizeof(copy)) < 0)
 		return fail("the flash file's path is too long; choose a shorter one");
@@ -89,12 +86,9 @@ int flash_file_survey(const char *path, struct flash_site *site)
 
 	/* Direct I/O can be no finer than the drive's sectors. */
 	site->sector_bytes = HY_SECTOR_BYTES;
-	devices = lineage_of_path(site->folder);
-	for (each = devices; *each; each++)
+	for_each_device(each, lineage_of_path(site->folder))
 		site->sector_bytes = max_t(u32, site->sector_bytes,
-					   sysfs_number(sysfs_drive(*each),
-							"queue/logical_block_size"));
-	free(devices);
+					   sysfs_number(sysfs_drive(each), "queue/logical_block_size"));
 	return 0;
 }
 
@@ -115,31 +109,19 @@ static void add_bytes(struct extents *ranges, u64 from, u64 to)
 
 static bool find_borrowed(int fd, u64 bytes, struct extents *borrowed)
 {
-	struct fiemap *map = need(calloc(1, sizeof(*map) + EXTENTS_AT_ONCE * sizeof(*map->fm_extents)));
+	struct fiemap_cursor file = { .fd = fd, .end = bytes, .flags = FIEMAP_FLAG_SYNC };
 	const struct fiemap_extent *extent;
-	bool mapped;
 	u64 end = 0;
 
-	do {
-		*map = (struct fiemap) {
-			.fm_start = end,
-			.fm_length = FIEMAP_MAX_OFFSET,
-			.fm_flags = FIEMAP_FLAG_SYNC,
-			.fm_extent_count = EXTENTS_AT_ONCE,
-		};
-		mapped = !ioctl(fd, FS_IOC_FIEMAP, map);
-		for (extent = map->fm_extents; extent < map->fm_extents + map->fm_mapped_extents;
-		     extent++) {
-			u64 next = extent->fe_logical + extent->fe_length;
+	while ((extent = fiemap_next(&file))) {
+		u64 next = extent->fe_logical + extent->fe_length;
 
-			add_bytes(borrowed, end,
-				  extent->fe_flags & FIEMAP_EXTENT_SHARED ? next : extent->fe_logical);
-			end = next;
-		}
-	} while (mapped && map->fm_mapped_extents && end < bytes);
+		add_bytes(borrowed, end,
+			  extent->fe_flags & FIEMAP_EXTENT_SHARED ? next : extent->fe_logical);
+		end = next;
+	}
 	add_bytes(borrowed, end, bytes);
-	free(map);
-	return mapped;
+	return !file.error;
 }
 
 bool flash_file_examine(const char *path, struct flash_state *state)

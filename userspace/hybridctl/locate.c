@@ -20,14 +20,6 @@
  * each search first, so as not to wake every drive in the machine.
  */
 
-static bool read_flash(dev_t number, struct block_device *flash, struct cache *cache)
-{
-	bool readable = block_peek(flash, number) && cache_read(flash, cache);
-
-	block_close(flash);
-	return readable;
-}
-
 static dev_t last_flash(const struct fields *record)
 {
 	struct stat node;
@@ -71,36 +63,29 @@ bool is_recorded_flash(const struct fields *record, dev_t flash)
 /* A copy that was recovered as a rehearsal says nothing about the real disk. */
 dev_t locate_retired_flash(const struct fields *record)
 {
-	dev_t *devices = sysfs_devices(), found = 0;
-	const dev_t *each;
-
-	for (each = devices; *each && !found; each++)
-		if (may_be_flash(record, *each) && is_recorded_flash(record, *each) &&
-		    is_retired_flash(record, *each))
-			found = *each;
-	free(devices);
-	return found;
+	for_each_device(each, sysfs_devices())
+		if (may_be_flash(record, each) && is_recorded_flash(record, each) &&
+		    is_retired_flash(record, each))
+			return each;
+	return 0;
 }
 
 unsigned int locate_flash(const struct fields *record, struct block_device *flash,
 			  struct cache *cache)
 {
-	dev_t *devices = sysfs_devices();
-	struct block_device candidate;
 	unsigned int matches = 0;
-	const dev_t *each;
 	struct cache found;
 
 	/* Even if the old path matches, go on: it may now lead to a stale clone. */
-	for (each = devices; *each; each++) {
-		if (!may_be_flash(record, *each) || !read_flash(*each, &candidate, &found) ||
+	for_each_device(each, sysfs_devices()) {
+		if (!may_be_flash(record, each) || !cache_peek(each, &found) ||
 		    !fields_is(record, RECORD_UUID, found.uuid))
 			continue;
-		*flash = candidate;
+		*flash = (struct block_device) { .number = each };
+		sysfs_node(each, flash->path);
 		*cache = found;
 		matches++;
 	}
-	free(devices);
 	return matches;
 }
 
@@ -173,24 +158,17 @@ bool is_recorded_disk(const struct fields *record, dev_t disk)
 
 bool is_other_usb_disk(const struct cache *cache, dev_t disk)
 {
-	struct fields names = {}, record = {};
 	char present[SYSFS_TEXT_BYTES];
-	const struct field *name;
-	bool other = false;
 
 	sysfs_identity(disk, present);
 	if (!identity_is_udevs(present))
 		return false;
-	record_list(&names);
-	for_each_field(name, &names) {
-		other |= record_load(name->key, &record) &&
-			 fields_is(&record, RECORD_UUID, cache->uuid) &&
-			 identity_is_udevs(fields_text(&record, RECORD_DISK_IDENTITY)) &&
-			 !is_recorded_disk(&record, disk);
-		fields_clear(&record);
-	}
-	fields_clear(&names);
-	return other;
+	for_each_record(each)
+		if (fields_is(&each.record, RECORD_UUID, cache->uuid) &&
+		    identity_is_udevs(fields_text(&each.record, RECORD_DISK_IDENTITY)) &&
+		    !is_recorded_disk(&each.record, disk))
+			return true;
+	return false;
 }
 
 /* For a disk with no identity, or with one that others share, as some USB cases do. */
@@ -223,23 +201,19 @@ static bool shows(enum sign sign, const struct fields *record, const struct cach
 unsigned int locate_disk(const struct fields *record, const struct cache *cache,
 			 struct block_device *disk)
 {
-	enum sign weakest = cache ? BY_CONTENTS : BY_IDENTITY;
-	dev_t *devices = sysfs_devices();
+	enum sign weakest = cache ? BY_CONTENTS : BY_IDENTITY, sign;
 	unsigned int matches = 0;
-	const dev_t *each;
-	enum sign sign;
 
 	for (sign = 0; sign <= weakest && matches != 1; sign++) {
 		matches = 0;
-		for (each = devices; *each; each++) {
-			if (!shows(sign, record, cache, *each))
+		for_each_device(each, sysfs_devices()) {
+			if (!shows(sign, record, cache, each))
 				continue;
-			*disk = (struct block_device) { .number = *each };
-			sysfs_node(*each, disk->path);
+			*disk = (struct block_device) { .number = each };
+			sysfs_node(each, disk->path);
 			matches++;
 		}
 	}
-	free(devices);
 	return matches;
 }
 
@@ -314,14 +288,12 @@ int pair_find_recorded(struct pair *pair, const struct fields *record)
 /* A new cache has had its UUID only since the target formatted it. */
 static bool read_uuid(const struct pair *pair, struct fields *record)
 {
-	struct block_device flash;
 	struct cache cache;
-	bool readable = block_peek(&flash, pair->flash.number) && cache_read(&flash, &cache);
 
-	block_close(&flash);
-	if (readable)
-		fields_set(record, RECORD_UUID, cache.uuid);
-	return readable;
+	if (!cache_peek(pair->flash.number, &cache))
+		return false;
+	fields_set(record, RECORD_UUID, cache.uuid);
+	return true;
 }
 
 static void describe(const struct pair *pair, struct fields *record)

@@ -17,6 +17,7 @@
 #include "lib/command.h"
 #include "lib/output.h"
 #include "lib/system.h"
+#include "lib/text.h"
 #include "lib/volume.h"
 
 /*
@@ -26,7 +27,6 @@
 #define LIST_SUFFIX	".lost"
 #define MARK_SUFFIX	".abandoned"
 #define MOST_SHOWN	20
-#define LINE_BYTES	256
 
 static void say_ranges(const struct extents *ranges, const char *disk)
 {
@@ -81,31 +81,29 @@ bool loss_save(const struct loss *loss, const char *uuid, char path[PATH_MAX])
 
 static bool parse_range(char *line, struct extent *range)
 {
-	const char *first = strtok(line, " \t\r\n"), *count = strtok(NULL, " \t\r\n");
+	const char *first = strtok(line, " \t"), *count = strtok(NULL, " \t");
 
-	return count && !strtok(NULL, " \t\r\n") && !kstrtou64(first, 10, &range->sector) &&
+	return count && !strtok(NULL, " \t") && !kstrtou64(first, 10, &range->sector) &&
 	       !kstrtou64(count, 10, &range->count) && range->sector < HY_MAX_DISK_SECTORS &&
 	       range->count <= HY_MAX_DISK_SECTORS - range->sector;
 }
 
-int loss_parse(FILE *file, const char *path, struct extents *ranges)
+int loss_read(const char *path, struct extents *ranges)
 {
-	unsigned int number = 0;
-	char line[LINE_BYTES];
 	struct extent range;
+	struct lines lines;
+	char *line;
+	int result;
 
-	while (fgets(line, sizeof(line), file)) {
-		number++;
-		if (line[0] == '#' || !line[strspn(line, " \t\r\n")])
-			continue;
-		if (!parse_range(line, &range))
-			return fail("%s, line %u: expected a sector and a count", path, number);
+	if (lines_open(&lines, path))
+		return FAILED;
+	while (!(result = lines_next(&lines, &line)) && line && parse_range(line, &range))
 		extents_add(ranges, range.sector, range.count);
-	}
-	if (ferror(file))
-		return fail("cannot read %s: %m", path);
+	if (!result && line)
+		result = bad_line(&lines, "expected a sector and a count");
+	lines_close(&lines);
 	extents_round(ranges, 1, HY_MAX_DISK_SECTORS);
-	return 0;
+	return result;
 }
 
 static void print_mark(FILE *file, const void *uuid)
@@ -166,9 +164,6 @@ int loss_refuse_abandoned(const struct block_device *flash, const char *uuid)
 /*
  * Walks a mounted file system, and compares each file's extents with the lost ranges.
  */
-
-/* It is there even in an initramfs, and is covered only in a namespace of our own. */
-#define PRIVATE_MOUNT	"/run"
 
 struct search {
 	const struct extents *ranges;
@@ -236,48 +231,21 @@ static int search_volume(const char *path, dev_t disk, const struct extents *ran
 	return result;
 }
 
-int names_say(const char *path, dev_t disk, const struct extents *ranges)
-{
-	return search_volume(path, disk, ranges, false);
-}
-
-/* Options that keep a file system of this type from replaying its log, or NULL. */
-static const char *untouching_options(const char *type)
-{
-	if (!strcmp(type, "ext4"))
-		return "norecovery,errors=continue";
-	if (!strcmp(type, "xfs"))
-		return "norecovery,nouuid";
-	return strcmp(type, "btrfs") ? NULL : "rescue=nologreplay,subvolid=5";
-}
-
-/* Even a read-only mount may write, so this one is of a read-only loop device. */
-static int mount_and_search(const struct block_device *disk, const struct extents *ranges)
-{
-	blkid_probe probe = blkid_new_probe_from_filename(disk->path);
-	int fd = open(disk->path, O_RDONLY | O_CLOEXEC);
-	struct block_device loop;
-	const char *type;
-
-	if (fd < 0 || !probe || blkid_do_safeprobe(probe) ||
-	    blkid_probe_lookup_value(probe, "TYPE", &type, NULL) || !untouching_options(type) ||
-	    loop_attach(fd, LO_FLAGS_READ_ONLY, disk->sector_bytes, &loop))
-		return FAILED;
-	if (unshare(CLONE_NEWNS) || mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) ||
-	    mount(loop.path, PRIVATE_MOUNT, type, MS_RDONLY | MS_NODEV | MS_NOEXEC,
-		  untouching_options(type)))
-		return fail("cannot mount %s to look for names: %m", disk->path);
-	return search_volume(PRIVATE_MOUNT, loop.number, ranges, true);
-}
-
 /* The mount and the loop device end with the child. */
 static bool search_privately(const struct block_device *disk, const struct extents *ranges)
 {
-	pid_t child = fork();
+	struct signature signature;
+	struct block_device loop;
+	pid_t child;
 	int status;
 
+	if (!signature_read(disk->number, NULL, &signature) ||
+	    !mnt_match_fstype(signature.type, "ext4,xfs,btrfs"))
+		return false;
+	child = fork();
 	if (!child)
-		_exit(mount_and_search(disk, ranges) ? EXIT_FAILURE : EXIT_SUCCESS);
+		_exit(mount_privately(disk->path, false, &loop) ||
+		      search_volume(PRIVATE_MOUNT, loop.number, ranges, true));
 	return child > 0 && waitpid(child, &status, 0) == child && !status;
 }
 
@@ -299,19 +267,15 @@ void names_say_or_advise(const struct block_device *disk, const struct extents *
 static int lost(const struct arguments *arguments)
 {
 	char * const *words = arguments->words;
-	FILE *list = fopen(words[0], "re");
 	struct extents ranges = {};
 	struct block_device disk;
-	int result;
+	int result = loss_read(words[0], &ranges);
 
-	if (!list)
-		return fail("%s: %m", words[0]);
-	result = loss_parse(list, words[0], &ranges);
-	fclose(list);
 	if (!result && !ranges.count)
 		result = fail("%s lists no ranges, so no file can be named; give the list that recover saved",
 			      words[0]);
-	result = result ?: block_find(&disk, words[1]) ?: names_say(words[2], disk.number, &ranges);
+	result = result ?: block_find(&disk, words[1]) ?:
+		 search_volume(words[2], disk.number, &ranges, false);
 	extents_clear(&ranges);
 	return result;
 }

@@ -205,17 +205,11 @@ static int make_device(const struct pair *pair)
 /* After a bypass the cache starts empty. What its table calls dirty is older than the disk. */
 static int heed_mark(struct pair *pair)
 {
-	struct table table;
-	bool dirty;
-
 	if (!pair->early)
 		pair->mark = mark_get(pair->cache.uuid);
 	if (pair->mark != MARK_BYPASSED || fields_is(&pair->tunables, "accept_disk", "on"))
 		return 0;
-	table_read(&pair->flash, &pair->cache, &table);
-	dirty = table.dirty_count;
-	table_clear(&table);
-	if (dirty)
+	if (table_has_dirty(&pair->flash, &pair->cache))
 		return loss_refuse_bypassed(&pair->flash);
 	fields_set(&pair->tunables, "accept_disk", "on");
 	return 0;
@@ -284,30 +278,23 @@ void pair_release(struct pair *pair)
 /* udev opens a device for a moment after each change to it. */
 #define PATIENCE_MS	2000
 
-static bool has_uuid(dev_t device, const char *prefix)
-{
-	char uuid[SYSFS_TEXT_BYTES];
-
-	return sysfs_text(device, "dm/uuid", uuid) && !strncmp(uuid, prefix, strlen(prefix));
-}
-
 static bool is_volume(dev_t device)
 {
-	return has_uuid(device, "LVM-");
+	return sysfs_uuid_begins(device, "LVM-");
 }
 
 /* @other is the step's second device, or 0. */
 static bool tell_of_physical_volumes(const char *step, dev_t whole, dev_t other)
 {
-	dev_t *devices = sysfs_devices(), *each;
 	struct signature signature;
 	bool agreed = true;
 
-	for (each = devices; *each && boot_is_installed(); each++)
-		if ((*each == whole || partitions_parent(*each) == whole) &&
-		    signature_read(*each, SIGNATURE_LVM, &signature))
-			agreed &= boot_tell_lvm(step, *each, other);
-	free(devices);
+	if (!boot_is_installed())
+		return true;
+	for_each_device(each, sysfs_devices())
+		if ((each == whole || partitions_parent(each) == whole) &&
+		    signature_read(each, SIGNATURE_LVM, &signature))
+			agreed &= boot_tell_lvm(step, each, other);
 	return agreed;
 }
 
@@ -321,20 +308,16 @@ int layers_check(dev_t disk)
 
 bool layers_share_group(dev_t device, dev_t disk)
 {
-	dev_t volume = lineage_find(device, is_volume), *above;
-	bool shared;
+	dev_t volume = lineage_find(device, is_volume), above = devices_first(lineage_above(disk));
+	bool cached = sysfs_uuid_begins(above, "HYBRID-");
 
 	if (!volume)
 		return false;
-	above = lineage_above(disk);
 	/* Through its pair if it has one, which may spare the disk a wake. */
-	shared = !tell_of_physical_volumes("outside", has_uuid(*above, "HYBRID-") ? *above : disk,
-					   volume);
+	if (!tell_of_physical_volumes("outside", cached ? above : disk, volume))
+		return true;
 	/* A new pair has yet to take the partitions over. */
-	if (!shared && has_uuid(*above, "HYBRID-") && partitions_are_known(disk))
-		shared = !tell_of_physical_volumes("outside", disk, volume);
-	free(above);
-	return shared;
+	return cached && partitions_are_known(disk) && !tell_of_physical_volumes("outside", disk, volume);
 }
 
 void layers_raise(const char *name, dev_t disk)
@@ -351,52 +334,40 @@ void layers_raise(const char *name, dev_t disk)
 /* Whether nothing has it open but partitions and volumes of which the same is true. */
 static bool is_idle(dev_t device)
 {
-	dev_t *above = lineage_above(device), *each;
 	char name[SYSFS_TEXT_BYTES];
 	struct mapping mapping;
-	bool idle = true;
+	int holders = 0;
 
-	for (each = above; *each && idle; each++)
-		idle = (is_volume(*each) || partitions_parent(*each)) && is_idle(*each);
-	idle = idle && sysfs_text(device, "dm/name", name) &&
-	       !mapper_query(name, MAPPER_STATUS, &mapping) && !mapping.suspended &&
-	       mapping.open_count == each - above;
-	free(above);
-	return idle;
-}
-
-static bool is_covered(dev_t device)
-{
-	dev_t *above = lineage_above(device);
-	bool covered = *above;
-
-	free(above);
-	return covered;
+	for_each_device(each, lineage_above(device)) {
+		if (!(is_volume(each) || partitions_parent(each)) || !is_idle(each))
+			return false;
+		holders++;
+	}
+	return sysfs_text(device, "dm/name", name) && !mapper_query(name, MAPPER_STATUS, &mapping) &&
+	       !mapping.suspended && mapping.open_count == holders;
 }
 
 /* LVM takes a volume's hidden parts along, so those are gone by their turn. */
 static void remove_above(dev_t device, dev_t physical)
 {
-	dev_t *above = lineage_above(device), *each;
 	char name[SYSFS_TEXT_BYTES];
 
-	for (each = above; *each; each++) {
-		remove_above(*each, is_volume(*each) ? physical : *each);
-		if (!sysfs_text(*each, "dm/name", name) || is_covered(*each))
+	for_each_device(each, lineage_above(device)) {
+		remove_above(each, is_volume(each) ? physical : each);
+		if (!sysfs_text(each, "dm/name", name) || devices_first(lineage_above(each)))
 			continue;
-		if (is_volume(*each))
-			boot_tell_lvm("deactivate", *each, physical);
+		if (is_volume(each))
+			boot_tell_lvm("deactivate", each, physical);
 		else
 			mapper_remove(name, true);
 	}
-	free(above);
 }
 
 void layers_lower(dev_t device)
 {
 	u64 deadline = now_ms() + PATIENCE_MS;
 
-	if (!is_covered(device))
+	if (!devices_first(lineage_above(device)))
 		return;
 	while (!is_idle(device)) {
 		if (now_ms() > deadline)
@@ -470,7 +441,5 @@ bool maps_straight_through(const struct device_name *name)
 
 bool straight_is_mapped(dev_t device)
 {
-	char uuid[SYSFS_TEXT_BYTES];
-
-	return sysfs_text(device, "dm/uuid", uuid) && !strncmp(uuid, UUID_PREFIX, strlen(UUID_PREFIX));
+	return sysfs_uuid_begins(device, UUID_PREFIX);
 }

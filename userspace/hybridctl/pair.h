@@ -167,6 +167,10 @@ int mend_flash_file(const struct pair *pair);
  * Gives a running device the tunables that its record has for the present source of power.
  */
 
+enum power_source { NO_BATTERY, ON_MAINS, ON_BATTERY };
+
+enum power_source power_source(void);
+
 /* Sets the tunables that are keys of @keys, bare or in a profile, and leaves all others alone. */
 int profile_apply_keys(const char *name, const struct fields *record, const struct fields *keys);
 

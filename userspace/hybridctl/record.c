@@ -58,23 +58,10 @@ static char *unquote(char *text)
 	return text + 1;
 }
 
-/* Returns the new length. An initramfs has no iconv modules, and ASCII needs none. */
-static size_t narrow_utf16(char *text, size_t length)
-{
-	bool big_endian = length >= 2 && !memcmp(text, "\xfe\xff", 2);
-	size_t from, to = 0;
-
-	if (!big_endian && (length < 2 || memcmp(text, "\xff\xfe", 2)))
-		return length;
-	for (from = 2; from + 1 < length; from += 2)
-		text[to++] = text[from + !big_endian] ? '?' : text[from + big_endian];
-	return to;
-}
-
 /* The caller frees the text, in which a zero byte has become one that no line may have. */
 static char *read_text(const char *path)
 {
-	FILE *file = fopen(path, "re");
+	FILE *file = text_stream(fopen(path, "re"));
 	size_t length, i;
 	char *text;
 	int error;
@@ -90,7 +77,6 @@ static char *read_text(const char *path)
 		errno = error;
 		return NULL;
 	}
-	length = narrow_utf16(text, length);
 	for (i = 0; i < length; i++)
 		text[i] = text[i] ?: '\1';
 	text[length] = '\0';
@@ -406,6 +392,25 @@ void record_list(struct fields *names)
 		}
 	}
 	closedir(folder);
+}
+
+bool record_cursor_next(struct record_cursor *cursor)
+{
+	if (!cursor->next)
+		record_list(&cursor->names);
+	while (cursor->next < cursor->names.count) {
+		cursor->name = cursor->names.items[cursor->next++].key;
+		fields_clear(&cursor->record);
+		if (record_load(cursor->name, &cursor->record))
+			return true;
+	}
+	return false;
+}
+
+void record_cursor_clear(struct record_cursor *cursor)
+{
+	fields_clear(&cursor->record);
+	fields_clear(&cursor->names);
 }
 
 int record_for_each(int (*visit)(const char *name, struct fields *record, void *context),

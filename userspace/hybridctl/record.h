@@ -85,6 +85,20 @@ int record_check(const char *name);
 /* Gives the name of each record as a key. */
 void record_list(struct fields *names);
 
+struct record_cursor {
+	const char *name;
+	struct fields record, names;
+	size_t next;
+};
+
+bool record_cursor_next(struct record_cursor *cursor);
+void record_cursor_clear(struct record_cursor *cursor);
+
+/* Declares @each, whose name and record are those of each pair that record_load() gives. */
+#define for_each_record(each) \
+	for (struct record_cursor each __attribute__((cleanup(record_cursor_clear))) = {}; \
+	     record_cursor_next(&each);)
+
 /* Visits what record_read() gives of each, and fails if any visit does. */
 int record_for_each(int (*visit)(const char *name, struct fields *record, void *context),
 		    void *context);

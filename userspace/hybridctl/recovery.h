@@ -111,8 +111,8 @@ void loss_say(const struct loss *loss, const char *disk);
 /* Gives the list's path. A failure is only a warning. */
 bool loss_save(const struct loss *loss, const char *uuid, char path[PATH_MAX]);
 
-/* Reads the ranges of a saved list, sorted and merged. @path is what errors call it. */
-int loss_parse(FILE *file, const char *path, struct extents *ranges);
+/* Reads the ranges of a saved list, sorted and merged. */
+int loss_read(const char *path, struct extents *ranges);
 
 /* Flash that was not retired, or a copy of it, may turn up long after. These keep it out. */
 void loss_abandon(const char *uuid);
@@ -125,11 +125,8 @@ int loss_refuse_bypassed(const struct block_device *flash);
  * Finds the files that lie in some ranges of a disk. The ranges must be sorted and merged.
  */
 
-/* Lists those in the file system that holds @path, which must be stacked on @disk. */
-int names_say(const char *path, dev_t disk, const struct extents *ranges);
-
 /*
- * Lists them if the disk, which is closed, holds a file system directly. Also
+ * Lists the files if the disk, which is closed, holds a file system directly. Also
  * tells how to get them from the saved @list, unless that is empty.
  */
 void names_say_or_advise(const struct block_device *disk, const struct extents *ranges,

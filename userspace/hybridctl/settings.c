@@ -20,27 +20,20 @@
 
 static bool supply_has(const char *supply, const char *file, const char *expected)
 {
-	char path[PATH_MAX], word[32];
-	FILE *stream;
-	bool same;
+	char path[PATH_MAX], text[SYSFS_TEXT_BYTES];
 
 	scnprintf(path, sizeof(path), "%s/%s", supply, file);
-	stream = fopen(path, "re");
-	if (!stream)
-		return false;
-	same = fscanf(stream, "%31s", word) == 1 && !strcmp(word, expected);
-	fclose(stream);
-	return same;
+	return small_file_text(path, text) && !strcmp(text, expected);
 }
 
-static bool on_battery(void)
+enum power_source power_source(void)
 {
 	bool battery = false, online = false;
 	glob_t supplies;
 	size_t i;
 
 	if (glob("/sys/class/power_supply/*", 0, NULL, &supplies))
-		return false;
+		return NO_BATTERY;
 	for (i = 0; i < supplies.gl_pathc; i++) {
 		const char *supply = supplies.gl_pathv[i];
 
@@ -53,7 +46,7 @@ static bool on_battery(void)
 			online = true;
 	}
 	globfree(&supplies);
-	return battery && !online;
+	return !battery ? NO_BATTERY : online ? ON_MAINS : ON_BATTERY;
 }
 
 static int apply_one(struct hybrid *hybrid, const struct fields *record, const char *profile,
@@ -81,7 +74,7 @@ static int apply_one(struct hybrid *hybrid, const struct fields *record, const c
 
 int profile_apply_keys(const char *name, const struct fields *record, const struct fields *keys)
 {
-	const char *profile = on_battery() ? PROFILE_BATTERY : PROFILE_MAINS;
+	const char *profile = power_source() == ON_BATTERY ? PROFILE_BATTERY : PROFILE_MAINS;
 	const struct field *field;
 	struct hybrid hybrid;
 	int result = hybrid_open(&hybrid, name);

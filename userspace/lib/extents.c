@@ -1,6 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A list of ranges of sectors. */
 
+#include <errno.h>
+#include <linux/fs.h>
+#include <sys/ioctl.h>
+
 #include "lib/extents.h"
 #include "lib/output.h"
 
@@ -120,4 +124,30 @@ void extents_clear(struct extents *extents)
 {
 	free(extents->items);
 	*extents = (struct extents) {};
+}
+
+const struct fiemap_extent *fiemap_next(struct fiemap_cursor *cursor)
+{
+	u64 end = cursor->end ?: FIEMAP_MAX_OFFSET;
+	const struct fiemap_extent *extent;
+	struct fiemap *map = &cursor->map;
+
+	if (cursor->next == map->fm_mapped_extents) {
+		if (cursor->last || cursor->start >= end)
+			return NULL;
+		*map = (struct fiemap) {
+			.fm_start = cursor->start,
+			.fm_length = end - cursor->start,
+			.fm_flags = cursor->flags,
+			.fm_extent_count = FIEMAP_BATCH,
+		};
+		cursor->next = 0;
+		cursor->error = ioctl(cursor->fd, FS_IOC_FIEMAP, map) ? -errno : 0;
+		if (cursor->error || !map->fm_mapped_extents)
+			return NULL;
+	}
+	extent = &map->fm_extents[cursor->next++];
+	cursor->start = extent->fe_logical + extent->fe_length;
+	cursor->last = extent->fe_flags & FIEMAP_EXTENT_LAST;
+	return extent;
 }

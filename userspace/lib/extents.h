@@ -3,6 +3,7 @@
 #ifndef LIB_EXTENTS_H
 #define LIB_EXTENTS_H
 
+#include <linux/fiemap.h>
 #include <linux/kernel.h>
 
 struct extent {
@@ -37,5 +38,25 @@ u64 extents_overlap(const struct extents *extents, u64 sector, u64 count);
 
 /* Frees the contents, and leaves an empty list. */
 void extents_clear(struct extents *extents);
+
+#define FIEMAP_BATCH	128
+
+/* The one reader of FIEMAP. Set @fd and what is wanted of the next three, and zero the rest. */
+struct fiemap_cursor {
+	int fd;
+	u64 start, end;		/* in bytes of the file; an @end of 0 is none */
+	u32 flags;
+
+	int error;		/* -errno, if that is why there is no next one */
+	u32 next;
+	bool last;
+	union {
+		struct fiemap map;
+		u8 room[sizeof(struct fiemap) + FIEMAP_BATCH * sizeof(struct fiemap_extent)];
+	};
+};
+
+/* The file's next extent, or NULL. */
+const struct fiemap_extent *fiemap_next(struct fiemap_cursor *cursor);
 
 #endif

@@ -215,28 +215,20 @@ static void find_top(struct volume *volume)
 /* The mount table gives btrfs a device number that is made up. */
 static int find_device(struct volume *volume)
 {
-	char pattern[PATH_MAX], number[32] = "";
-	size_t count;
-	glob_t found;
-	FILE *file;
+	char folder[PATH_MAX];
+	size_t count = 0;
 
-	scnprintf(pattern, sizeof(pattern), "/sys/fs/btrfs/%s/devices/*/dev", volume->uuid);
-	if (glob(pattern, 0, NULL, &found))
-		return fail("cannot find the device of %s in /sys/fs/btrfs", volume->mount_point);
-	count = found.gl_pathc;
-	file = fopen(found.gl_pathv[0], "re");
-	globfree(&found);
-	if (file) {
-		if (fgets(number, sizeof(number), file))
-			volume->device = device_number(number);
-		fclose(file);
+	scnprintf(folder, sizeof(folder), "/sys/fs/btrfs/%s/devices", volume->uuid);
+	for_each_device(each, lineage_linked_in(folder)) {
+		volume->device = each;
+		count++;
 	}
 	if (count > 1) {
 		complain("%s is btrfs on %zu devices; only btrfs on one is supported",
 			 volume->mount_point, count);
 		return caching_carries_on();
 	}
-	return *number ? 0 : fail("cannot read the device number of %s", volume->mount_point);
+	return count ? 0 : fail("cannot find the device of %s in /sys/fs/btrfs", volume->mount_point);
 }
 
 int btrfs_open(struct volume *volume)
@@ -270,8 +262,6 @@ void btrfs_close(struct volume *volume)
  * The extents of one file.
  */
 
-#define FIEMAP_BATCH	128
-
 /* A read of such an extent does not go to the address given, if there is one. */
 #define NOT_READ_THERE	(FIEMAP_EXTENT_UNKNOWN | FIEMAP_EXTENT_DELALLOC | \
 			 FIEMAP_EXTENT_DATA_INLINE | FIEMAP_EXTENT_NOT_ALIGNED | \
@@ -280,45 +270,23 @@ void btrfs_close(struct volume *volume)
 /* Unlike fsync(), this commits no journal and flushes no device. */
 static int write_back(int fd, const struct stat *status)
 {
-	struct fiemap map = {
-		.fm_start = status->st_size ? status->st_size - 1 : 0,
-		.fm_length = 1,
-		.fm_flags = FIEMAP_FLAG_SYNC,
-	};
+	u64 end = status->st_size ?: 1;
+	struct fiemap_cursor file = { .fd = fd, .start = end - 1, .end = end, .flags = FIEMAP_FLAG_SYNC };
 
-	return ioctl(fd, FS_IOC_FIEMAP, &map) ? -errno : 0;
+	fiemap_next(&file);
+	return file.error;
 }
 
 static int mapped_extents(int fd, size_t cap, struct extents *extents)
 {
-	union {
-		struct fiemap map;
-		u8 room[sizeof(struct fiemap) + FIEMAP_BATCH * sizeof(struct fiemap_extent)];
-	} request;
-	struct fiemap *map = &request.map;
-	u64 start = 0;
-	u32 i;
+	struct fiemap_cursor file = { .fd = fd };
+	const struct fiemap_extent *extent;
 
-	do {
-		*map = (struct fiemap) {
-			.fm_start = start,
-			.fm_length = FIEMAP_MAX_OFFSET - start,
-			.fm_extent_count = FIEMAP_BATCH,
-		};
-		if (ioctl(fd, FS_IOC_FIEMAP, map))
-			return -errno;
-		for (i = 0; i < map->fm_mapped_extents; i++) {
-			const struct fiemap_extent *extent = &map->fm_extents[i];
-
-			if (!(extent->fe_flags & NOT_READ_THERE))
-				extents_add(extents, extent->fe_physical / SECTOR_BYTES,
-					    DIV_ROUND_UP(extent->fe_length, SECTOR_BYTES));
-			if (extent->fe_flags & FIEMAP_EXTENT_LAST)
-				return 0;
-			start = extent->fe_logical + extent->fe_length;
-		}
-	} while (map->fm_mapped_extents && extents->count <= cap);
-	return 0;
+	while (extents->count <= cap && (extent = fiemap_next(&file)))
+		if (!(extent->fe_flags & NOT_READ_THERE))
+			extents_add(extents, extent->fe_physical / SECTOR_BYTES,
+				    DIV_ROUND_UP(extent->fe_length, SECTOR_BYTES));
+	return file.error;
 }
 
 static int device_extents(struct volume *volume, int fd, unsigned int flags, size_t cap,

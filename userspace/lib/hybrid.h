@@ -64,6 +64,7 @@ int mapper_list(struct fields *names);
 /* -ENXIO if there is no such device. */
 int mapper_query(const char *name, enum mapper_query query, struct mapping *mapping);
 int mapper_has_target(const char *type, bool *found);
+bool mapper_is_of_type(dev_t device, const char *type);
 
 /*
  * Visits each line of a live table until *@result, which is what @visit returns,

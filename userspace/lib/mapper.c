@@ -12,6 +12,7 @@
 
 #include "lib/hybrid.h"
 #include "lib/output.h"
+#include "lib/sysfs.h"
 #include "lib/text.h"
 
 /*
@@ -362,4 +363,13 @@ int mapper_message(const char *name, const char *message, char **reply)
 	if (error == -EBUSY)
 		note_suspension(name);
 	return finish(task, error);
+}
+
+bool mapper_is_of_type(dev_t device, const char *type)
+{
+	char name[SYSFS_TEXT_BYTES];
+	struct mapping mapping;
+
+	return sysfs_text(device, "dm/name", name) && !mapper_query(name, MAPPER_STATUS, &mapping) &&
+	       !strcmp(mapping.type, type);
 }

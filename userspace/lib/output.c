@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* All that the programs print: messages, amounts, progress and JSON. */
 
+#include <iconv.h>
 #include <limits.h>
 #include <linux/kernel.h>
 #include <string.h>
@@ -27,6 +28,7 @@ static const struct remedy {
 	{ ENOENT, "Check the path. For a drive, 'lsblk -p' lists the names." },
 	{ ENOTDIR, "Check the path: a part of it is not a folder." },
 	{ EISDIR, "Give a file, not a folder." },
+	{ EILSEQ, "Save the file as UTF-8." },
 	{ EACCES, "Run it as root, with sudo." },
 	{ EPERM, "Run it as root, with sudo." },
 	{ ENOSPC, "Free some room in that file system, and retry." },
@@ -290,6 +292,19 @@ void progress_end(const struct progress *progress)
 
 static int depth;
 static bool follows_value;
+
+/* glibc has this conversion built in, so it works in an initramfs too. */
+int utf8_length(const char *text)
+{
+	static iconv_t decoder;
+	wchar_t code;
+	char *in = (char *)text, *out = (char *)&code;
+	size_t left = strnlen(text, 4), room = sizeof(code);
+
+	decoder = decoder ?: iconv_open("WCHAR_T", "UTF-8");
+	iconv(decoder, &in, &left, &out, &room);
+	return !room && code <= 0x10ffff ? in - text : 0;
+}
 
 static void print_quoted(const char *text)
 {

@@ -14,8 +14,8 @@
 #include <sys/sysmacros.h>
 #include <sys/vfs.h>
 #include <unistd.h>
+#include <uuid/uuid.h>
 
-#include "lib/hybrid.h"
 #include "lib/output.h"
 #include "lib/sysfs.h"
 
@@ -37,20 +37,20 @@ static void path_of(dev_t device, const char *file, char path[PATH_MAX])
 	scnprintf(path, PATH_MAX, "/sys/dev/block/%u:%u/%s", major(device), minor(device), file);
 }
 
-/* Fills the rest of @text with zeroes. Returns the length, or -1. */
-static ssize_t read_file(const char *path, char text[SYSFS_TEXT_BYTES])
+/* Fills the rest of @text with zeroes. */
+bool small_file_text(const char *path, char text[SYSFS_TEXT_BYTES])
 {
 	int fd = open(path, O_RDONLY | O_CLOEXEC);
 	ssize_t length;
 
 	memset(text, 0, SYSFS_TEXT_BYTES);
 	if (fd < 0)
-		return -1;
+		return false;
 	length = read(fd, text, SYSFS_TEXT_BYTES - 1);
 	close(fd);
 	if (length > 0 && text[length - 1] == '\n')
-		text[--length] = '\0';
-	return length;
+		text[length - 1] = '\0';
+	return length >= 0;
 }
 
 bool sysfs_text(dev_t device, const char *file, char text[SYSFS_TEXT_BYTES])
@@ -58,7 +58,7 @@ bool sysfs_text(dev_t device, const char *file, char text[SYSFS_TEXT_BYTES])
 	char path[PATH_MAX];
 
 	path_of(device, file, path);
-	return read_file(path, text) >= 0;
+	return small_file_text(path, text);
 }
 
 u64 sysfs_number(dev_t device, const char *file)
@@ -83,7 +83,7 @@ static void read_folder(const char *folder, struct fields *files)
 
 	for (i = 0; i < count; i++) {
 		scnprintf(path, sizeof(path), "%s/%s", folder, entries[i]->d_name);
-		read_file(path, text);
+		small_file_text(path, text);
 		fields_set(files, entries[i]->d_name, text);
 		free(entries[i]);
 	}
@@ -151,7 +151,7 @@ void sysfs_node(dev_t device, char path[PATH_MAX])
 	}
 }
 
-static void read_udev_database(dev_t drive, struct fields *properties)
+void sysfs_udev(dev_t drive, struct fields *properties)
 {
 	char path[PATH_MAX], *line = NULL;
 	size_t size;
@@ -181,7 +181,7 @@ static void read_udev(dev_t drive, struct fields *properties)
 	    makedev(fields_number(properties, "MAJOR"), fields_number(properties, "MINOR")) == drive)
 		return;
 	fields_clear(properties);
-	read_udev_database(drive, properties);
+	sysfs_udev(drive, properties);
 }
 
 /* The disk's own if the case passes ATA commands on, and else that of the case. */
@@ -235,7 +235,7 @@ bool identity_is_udevs(const char *identity)
 
 bool sysfs_boot_id(char text[SYSFS_TEXT_BYTES])
 {
-	return read_file("/proc/sys/kernel/random/boot_id", text) > 0;
+	return small_file_text("/proc/sys/kernel/random/boot_id", text) && text[0];
 }
 
 void sysfs_attachment(dev_t device, char text[SYSFS_TEXT_BYTES])
@@ -251,15 +251,19 @@ void sysfs_attachment(dev_t device, char text[SYSFS_TEXT_BYTES])
 
 dev_t sysfs_mapped(const char *name)
 {
-	dev_t *devices = sysfs_devices(), found;
 	char text[SYSFS_TEXT_BYTES];
-	const dev_t *each = devices;
 
-	while (*each && !(sysfs_text(*each, "dm/name", text) && !strcmp(text, name)))
-		each++;
-	found = *each;
-	free(devices);
-	return found;
+	for_each_device(each, sysfs_devices())
+		if (sysfs_text(each, "dm/name", text) && !strcmp(text, name))
+			return each;
+	return 0;
+}
+
+bool sysfs_uuid_begins(dev_t device, const char *prefix)
+{
+	char uuid[SYSFS_TEXT_BYTES];
+
+	return sysfs_text(device, "dm/uuid", uuid) && !strncmp(uuid, prefix, strlen(prefix));
 }
 
 bool sysfs_is_hybrid(dev_t device)
@@ -275,22 +279,6 @@ bool sysfs_is_loop(dev_t device)
 	char file[SYSFS_TEXT_BYTES];
 
 	return sysfs_text(device, "loop/backing_file", file);
-}
-
-bool sysfs_holds(dev_t upper, dev_t lower)
-{
-	char path[PATH_MAX], text[SYSFS_TEXT_BYTES];
-	struct fields slaves = {};
-	const struct field *slave;
-	bool found = false;
-
-	sysfs_folder(upper, "slaves", &slaves);
-	for_each_field(slave, &slaves) {
-		scnprintf(path, sizeof(path), "slaves/%s/dev", slave->key);
-		found |= sysfs_text(upper, path, text) && device_number(text) == lower;
-	}
-	fields_clear(&slaves);
-	return found;
 }
 
 bool sysfs_is_usb(dev_t device)
@@ -336,22 +324,17 @@ static dev_t *with_device(dev_t *devices, dev_t device)
 static dev_t *btrfs_devices(const char *path)
 {
 	int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC);
+	char folder[PATH_MAX], uuid[UUID_STR_LEN];
 	struct btrfs_ioctl_fs_info_args info = {};
-	dev_t *devices = no_devices();
-	struct stat node;
-	u64 id;
+	bool known = fd >= 0 && !ioctl(fd, BTRFS_IOC_FS_INFO, &info);
 
-	if (fd < 0)
-		return devices;
-	ioctl(fd, BTRFS_IOC_FS_INFO, &info);
-	for (id = 1; id <= info.max_id; id++) {
-		struct btrfs_ioctl_dev_info_args device = { .devid = id };
-
-		if (!ioctl(fd, BTRFS_IOC_DEV_INFO, &device) && !stat((char *)device.path, &node))
-			devices = with_device(devices, node.st_rdev);
-	}
-	close(fd);
-	return devices;
+	if (fd >= 0)
+		close(fd);
+	if (!known)
+		return no_devices();
+	uuid_unparse_lower(info.fsid, uuid);
+	scnprintf(folder, sizeof(folder), "/sys/fs/btrfs/%s/devices", uuid);
+	return lineage_linked_in(folder);
 }
 
 dev_t *lineage_of_path(const char *path)
@@ -370,22 +353,16 @@ dev_t *lineage_of_path(const char *path)
 dev_t *lineage_linked_in(const char *folder)
 {
 	dev_t *devices = no_devices();
-	char pattern[PATH_MAX], text[32];
+	char pattern[PATH_MAX], text[SYSFS_TEXT_BYTES];
 	glob_t paths;
 	size_t i;
 
 	scnprintf(pattern, sizeof(pattern), "%s/*/dev", folder);
 	if (glob(pattern, 0, NULL, &paths))
 		return devices;
-	for (i = 0; i < paths.gl_pathc; i++) {
-		FILE *file = fopen(paths.gl_pathv[i], "re");
-
-		if (!file)
-			continue;
-		if (fgets(text, sizeof(text), file))
+	for (i = 0; i < paths.gl_pathc; i++)
+		if (small_file_text(paths.gl_pathv[i], text))
 			devices = with_device(devices, device_number(text));
-		fclose(file);
-	}
 	globfree(&paths);
 	return devices;
 }
@@ -394,9 +371,24 @@ static dev_t *linked_devices(dev_t device, const char *links)
 {
 	char folder[PATH_MAX];
 
-	scnprintf(folder, sizeof(folder), "/sys/dev/block/%u:%u/%s", major(device), minor(device),
-		  links);
+	path_of(device, links, folder);
 	return lineage_linked_in(folder);
+}
+
+dev_t devices_first(dev_t *devices)
+{
+	dev_t first = *devices;
+
+	free(devices);
+	return first;
+}
+
+bool sysfs_holds(dev_t upper, dev_t lower)
+{
+	for_each_device(each, linked_devices(upper, "slaves"))
+		if (each == lower)
+			return true;
+	return false;
 }
 
 dev_t *lineage_beneath(dev_t device)
@@ -417,130 +409,44 @@ dev_t *lineage_above(dev_t device)
 
 dev_t lineage_find(dev_t device, bool (*matches)(dev_t device))
 {
-	dev_t *beneath, *each, found = 0;
+	dev_t found = matches(device) ? device : 0;
 
-	if (matches(device))
-		return device;
-	beneath = lineage_beneath(device);
-	for (each = beneath; *each && !found; each++)
-		found = lineage_find(*each, matches);
-	free(beneath);
-	return found;
-}
-
-/* Whether @relation holds between @other and any device directly beneath @device. */
-static bool any_beneath(dev_t device, bool (*relation)(dev_t, dev_t), dev_t other)
-{
-	dev_t *beneath = lineage_beneath(device), *each;
-	bool found = false;
-
-	for (each = beneath; *each && !found; each++)
-		found = relation(*each, other);
-	free(beneath);
+	for_each_device(each, found ? no_devices() : lineage_beneath(device))
+		found = found ?: lineage_find(each, matches);
 	return found;
 }
 
 bool lineage_rests_on(dev_t device, dev_t base)
 {
-	return device == base || any_beneath(device, lineage_rests_on, base);
+	if (device == base)
+		return true;
+	for_each_device(each, lineage_beneath(device))
+		if (lineage_rests_on(each, base))
+			return true;
+	return false;
 }
 
 bool lineage_shares_drive(dev_t one, dev_t other)
 {
-	return lineage_rests_on(other, one) || any_beneath(one, lineage_shares_drive, other);
-}
-
-bool lineage_is_crypt(dev_t device)
-{
-	char name[SYSFS_TEXT_BYTES];
-	struct mapping mapping;
-
-	return sysfs_text(device, "dm/name", name) && !mapper_query(name, MAPPER_STATUS, &mapping) &&
-	       !strcmp(mapping.type, "crypt");
-}
-
-bool lineage_is_encrypted(dev_t device)
-{
-	dev_t *beneath, *each;
-	bool encrypted;
-
-	if (lineage_is_crypt(device))
-		return true;
-	beneath = lineage_beneath(device);
-	encrypted = *beneath;
-	for (each = beneath; *each && encrypted; each++)
-		encrypted = lineage_is_encrypted(*each);
-	free(beneath);
-	return encrypted;
-}
-
-/*
- * Follows the "slaves" links of sysfs downwards.
- */
-
-/* @pattern matches "dev" files. */
-static bool any_rests_on(const char *pattern, dev_t lower)
-{
-	bool found = false;
-	char text[32];
-	glob_t paths;
-	size_t i;
-
-	if (glob(pattern, 0, NULL, &paths))
-		return false;
-	for (i = 0; i < paths.gl_pathc && !found; i++) {
-		FILE *file = fopen(paths.gl_pathv[i], "re");
-
-		if (!file)
-			continue;
-		found = fgets(text, sizeof(text), file) &&
-			device_rests_on(device_number(text), lower);
-		fclose(file);
-	}
-	globfree(&paths);
-	return found;
-}
-
-bool device_rests_on(dev_t upper, dev_t lower)
-{
-	dev_t drive = sysfs_drive(upper);
-	char pattern[PATH_MAX];
-
-	scnprintf(pattern, sizeof(pattern), "/sys/dev/block/%u:%u/slaves/*/dev", major(drive),
-		  minor(drive));
-	return drive == sysfs_drive(lower) || any_rests_on(pattern, lower);
-}
-
-static bool btrfs_may_rest_on(const char *path, dev_t lower)
-{
-	int fd = open(path, O_RDONLY | O_NONBLOCK | O_CLOEXEC), length, i;
-	struct btrfs_ioctl_fs_info_args info = {};
-	bool known = fd >= 0 && !ioctl(fd, BTRFS_IOC_FS_INFO, &info);
-	char pattern[PATH_MAX];
-
-	if (fd >= 0)
-		close(fd);
-	if (!known)
-		return true;
-	length = sprintf(pattern, "/sys/fs/btrfs/");
-	for (i = 0; i < BTRFS_FSID_SIZE; i++)
-		length += sprintf(pattern + length, "%s%02x",
-				  i >= 4 && i <= 10 && !(i % 2) ? "-" : "", info.fsid[i]);
-	sprintf(pattern + length, "/devices/*/dev");
-	return any_rests_on(pattern, lower);
+	for_each_device(each, lineage_beneath(one))
+		if (lineage_shares_drive(each, other))
+			return true;
+	return lineage_rests_on(other, one);
 }
 
 bool path_may_rest_on(const char *path, dev_t lower)
 {
 	struct statfs system;
-	struct stat status;
+	bool known = false;
 
-	if (statfs(path, &system) || stat(path, &status))
+	if (statfs(path, &system))
 		return true;
 	if (system.f_type == TMPFS_MAGIC || (u32)system.f_type == RAMFS_MAGIC)
 		return false;
-	if ((u32)system.f_type == BTRFS_SUPER_MAGIC)
-		return btrfs_may_rest_on(path, lower);
-	return !major(status.st_dev) || device_rests_on(status.st_dev, lower) ||
-	       sysfs_is_loop(status.st_dev);
+	for_each_device(each, lineage_of_path(path)) {
+		if (sysfs_is_loop(each) || lineage_rests_on(each, sysfs_drive(lower)))
+			return true;
+		known = true;
+	}
+	return !known;
 }

@@ -5,6 +5,7 @@
 
 #include <limits.h>
 #include <linux/types.h>
+#include <stdlib.h>
 #include <sys/types.h>
 
 #include "lib/fields.h"
@@ -16,6 +17,7 @@
 #define SYSFS_TEXT_BYTES	512
 
 /* Without the final newline. False, and an empty @text, if there is no such file. */
+bool small_file_text(const char *path, char text[SYSFS_TEXT_BYTES]);
 bool sysfs_text(dev_t device, const char *file, char text[SYSFS_TEXT_BYTES]);
 
 /* 0 if there is no such file. */
@@ -36,6 +38,9 @@ void sysfs_node(dev_t device, char path[PATH_MAX]);
 /* A name for the device that survives a reboot, or an empty one. */
 void sysfs_identity(dev_t device, char text[SYSFS_TEXT_BYTES]);
 
+/* Adds what udev's database has for the device. */
+void sysfs_udev(dev_t device, struct fields *properties);
+
 /* Whether only udev knows such a name, so that the same device may also be seen with none. */
 bool identity_is_udevs(const char *identity);
 
@@ -54,6 +59,9 @@ bool sysfs_is_hybrid(dev_t device);
 /* Whether @upper lies directly on @lower. */
 bool sysfs_holds(dev_t upper, dev_t lower);
 
+/* Whether device-mapper's UUID for it begins so. */
+bool sysfs_uuid_begins(dev_t device, const char *prefix);
+
 bool sysfs_is_loop(dev_t device);
 bool sysfs_is_usb(dev_t device);
 bool sysfs_is_desktop_sized(dev_t device);
@@ -64,6 +72,19 @@ dev_t device_number(const char *text);
 /*
  * What a block device or a file rests on, through partitions, device-mapper, md and loops.
  */
+
+static inline void devices_free(dev_t **devices)
+{
+	free(*devices);
+}
+
+/* Declares @each, and frees the array @devices however the loop is left. */
+#define for_each_device(each, devices) \
+	for (dev_t *each##_all __attribute__((cleanup(devices_free))) = (devices), \
+	     *each##_next = each##_all, each; (each = *each##_next); each##_next++)
+
+/* The first of an array, or 0. Frees the array. */
+dev_t devices_first(dev_t *devices);
 
 /* Each of these arrays ends with a 0, and the caller frees it. */
 dev_t *lineage_beneath(dev_t device);		/* only the next layer down */
@@ -80,20 +101,7 @@ bool lineage_rests_on(dev_t device, dev_t base);
 /* Whether some drive is at the bottom of both. */
 bool lineage_shares_drive(dev_t one, dev_t other);
 
-/* Whether it is itself a dm-crypt device. */
-bool lineage_is_crypt(dev_t device);
-
-/* Whether all that is written to it passes through dm-crypt. */
-bool lineage_is_encrypted(dev_t device);
-
-/*
- * What lies on what, according to sysfs.
- */
-
-/* Whether requests to @upper can reach the drive that @lower is, or is a partition of. */
-bool device_rests_on(dev_t upper, dev_t lower);
-
-/* The same for the file system that holds @path. True if there is no telling. */
+/* Whether use of @path can reach the drive of @lower. True if there is no telling. */
 bool path_may_rest_on(const char *path, dev_t lower);
 
 #endif

@@ -184,20 +184,29 @@ static bool write_file(const char *path, mode_t mode,
 	return !fclose(file) && written;
 }
 
-bool state_store(const char *path, mode_t mode, void (*print)(FILE *file, const void *contents),
-		 const void *contents)
+bool file_replace(const char *path, mode_t mode, void (*print)(FILE *file, const void *contents),
+		  const void *contents)
 {
 	char draft[PATH_MAX];
 	int error;
 
 	scnprintf(draft, sizeof(draft), "%s.new", path);
-	make_folders_of(draft);
 	if (write_file(draft, mode, print, contents) && !rename(draft, path))
-		return sync_folder_of(path);
+		return true;
 	error = errno;
 	unlink(draft);
 	errno = error;
 	return false;
+}
+
+bool state_store(const char *path, mode_t mode, void (*print)(FILE *file, const void *contents),
+		 const void *contents)
+{
+	char copy[PATH_MAX];
+
+	strscpy(copy, path, sizeof(copy));
+	make_folders_of(copy);
+	return file_replace(path, mode, print, contents) && sync_folder_of(path);
 }
 
 bool config_exists(const char *name)

@@ -68,6 +68,10 @@ void state_make_folder(void);
 bool state_store(const char *path, mode_t mode, void (*print)(FILE *file, const void *contents),
 		 const void *contents);
 
+/* The same in a folder that exists, but a crash may bring the older file back. */
+bool file_replace(const char *path, mode_t mode, void (*print)(FILE *file, const void *contents),
+		  const void *contents);
+
 /* Removes it durably, if it is there. Fails in the same way. */
 bool state_remove(const char *path);
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Text that people type or save: escapes, misspellings, and files of lines. */
 
+#include <errno.h>
+#include <iconv.h>
 #include <linux/kernel.h>
 #include <string.h>
 
@@ -60,6 +62,26 @@ char *unescape_octal(char *text)
 	return decode(text, "\\", "01234567", 8);
 }
 
+struct shell_word shell_word(const char *text)
+{
+	struct shell_word word;
+	const char *next = text;
+	size_t used;
+
+	while (isalnum((u8)*next) || (*next && strchr("+-./:=@_", *next)))
+		next++;
+	if (!*next) {
+		scnprintf(word.text, sizeof(word.text), "%s", text);
+		return word;
+	}
+	used = scnprintf(word.text, sizeof(word.text), "'");
+	for (; *text; text++)
+		used += scnprintf(word.text + used, sizeof(word.text) - used,
+				  *text == '\'' ? "'\\%c'" : "%c", *text);
+	scnprintf(word.text + used, sizeof(word.text) - used, "'");
+	return word;
+}
+
 /*
  * A slip is a letter added, dropped or changed, or two swapped. Case, - and _ are not told apart.
  */
@@ -115,13 +137,63 @@ static const struct {
 	{ "\7tae", "is blktrace's binary output; pipe it through blkparse -i -" },
 };
 
+struct utf16 {
+	FILE *file;
+	iconv_t decoder;
+	size_t held;
+	char bytes[BUFSIZ];
+};
+
+static ssize_t utf16_read(void *cookie, char *text, size_t size)
+{
+	struct utf16 *from = cookie;
+	char *next = from->bytes;
+	size_t room = size;
+
+	from->held += fread(next + from->held, 1, sizeof(from->bytes) - from->held, from->file);
+	if (ferror(from->file))
+		return -1;
+	iconv(from->decoder, &next, &from->held, &text, &room);
+	memmove(from->bytes, next, from->held);
+	errno = EILSEQ;
+	return room == size && from->held ? -1 : (ssize_t)(size - room);
+}
+
+static int utf16_close(void *cookie)
+{
+	struct utf16 *from = cookie;
+
+	iconv_close(from->decoder);
+	fclose(from->file);
+	free(from);
+	return 0;
+}
+
+FILE *text_stream(FILE *file)
+{
+	static const cookie_io_functions_t decoding = { .read = utf16_read, .close = utf16_close };
+	struct utf16 from = { .file = file };
+
+	/* UTF-16 announces itself with one of the two bytes that UTF-8 never has. */
+	if (!file || ungetc(getc(file), file) < 0xfe)
+		return file;
+	from.decoder = iconv_open("UTF-8", "UTF-16");
+	if (from.decoder != (iconv_t)-1)
+		return need(fopencookie(memcpy(need(malloc(sizeof(from))), &from, sizeof(from)), "r",
+					decoding));
+	fclose(file);
+	caution("this system's iconv cannot read UTF-16; save the file as UTF-8");
+	errno = EILSEQ;
+	return NULL;
+}
+
 int lines_open(struct lines *lines, const char *path)
 {
 	bool piped = !strcmp(path, "-");
 
 	*lines = (struct lines) {
 		.name = piped ? "standard input" : path,
-		.file = piped ? stdin : fopen(path, "re"),
+		.file = text_stream(piped ? stdin : fopen(path, "re")),
 	};
 	if (!lines->file)
 		return fail("cannot open %s: %m", path);
@@ -162,25 +234,7 @@ static int inspect_start(struct lines *lines, const char *text, size_t size)
 	for (i = 0; i < ARRAY_SIZE(binary_files); i++)
 		if (begins(text, size, binary_files[i].magic))
 			return fail("%s %s", lines->name, binary_files[i].advice);
-	if (begins(text, size, "\xff\xfe"))
-		lines->encoding = UTF16_LITTLE;
-	else if (begins(text, size, "\xfe\xff"))
-		lines->encoding = UTF16_BIG;
 	return 0;
-}
-
-/* Only names can be other than ASCII, so one byte for each character is enough. */
-static size_t narrow(const struct lines *lines, char *text, size_t size)
-{
-	bool big = lines->encoding == UTF16_BIG;
-	size_t i;
-
-	for (i = 0; i < size / 2; i++) {
-		u16 code = (u8)text[2 * i + big] | (u8)text[2 * i + !big] << 8;
-
-		text[i] = code == 0xfeff ? ' ' : code < 0x80 ? code : 0x80 | code;
-	}
-	return size / 2;
 }
 
 static size_t unify_line_ends(struct lines *lines, char *text, size_t size)
@@ -209,8 +263,6 @@ static int refill(struct lines *lines)
 		return fail("cannot read %s: %m", lines->name);
 	if (!lines->started && inspect_start(lines, fresh, size))
 		return FAILED;
-	if (lines->encoding != NARROW)
-		size = narrow(lines, fresh, size);
 	if (lines->after_return || memchr(fresh, '\r', size))
 		size = unify_line_ends(lines, fresh, size);
 	if (!size && kept)

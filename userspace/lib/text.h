@@ -3,6 +3,7 @@
 #ifndef LIB_TEXT_H
 #define LIB_TEXT_H
 
+#include <limits.h>
 #include <linux/kernel.h>
 
 /*
@@ -18,6 +19,13 @@ char *escape(const char *text, const char *also_plain);
 /* Turns \xNN, and the kernel's octal \NNN, back into bytes. They work in place. */
 char *unescape(char *text);
 char *unescape_octal(char *text);
+
+/* A name or a path as one word for a shell, since advice is there to be pasted. */
+struct shell_word {
+	char text[PATH_MAX];
+};
+
+struct shell_word shell_word(const char *text);
 
 /*
  * Finds the word that a slip of the fingers was meant to be.
@@ -36,6 +44,9 @@ void guess_consider(struct guess *guess, const char *word);
  * Reads text a line at a time, whatever its line ends and byte order mark.
  */
 
+/* Takes @file over, and gives its text as UTF-8; or NULL, with the cause in errno. */
+FILE *text_stream(FILE *file);
+
 #define LINES_BUFFER_BYTES	65536
 
 struct lines {
@@ -44,7 +55,6 @@ struct lines {
 	FILE *file;
 	char *buffer, *next, *end;
 	bool started, after_return;
-	enum { NARROW, UTF16_LITTLE, UTF16_BIG } encoding;
 };
 
 /* A @path of "-" is standard input. */

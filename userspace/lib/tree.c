@@ -146,8 +146,8 @@ struct view {
 	int table_changes;
 	/* A mount's number is used again, so a new mount of the same device could pass for ours. */
 	int shutdown;
-	struct mount_table mounts;
-	const struct mount_entry *own;	/* NULL once it is unmounted */
+	struct libmnt_table *mounts;
+	struct libmnt_fs *own;	/* NULL once it is unmounted */
 	dev_t root_device;
 
 	int fd;				/* -1 between spells of work */
@@ -188,8 +188,8 @@ static void find_own_mount(const struct volume *volume)
 	struct view *view = volume->view;
 
 	mount_table_read(&view->mounts);
-	view->own = mount_table_find(&view->mounts, volume->mount_id);
-	if (view->own && view->own->super != volume->super)
+	view->own = mount_table_find(view->mounts, volume->mount_id);
+	if (view->own && mnt_fs_get_devno(view->own) != volume->super)
 		view->own = NULL;
 }
 
@@ -231,7 +231,7 @@ void view_end(struct volume *volume)
 		close(view->shutdown);
 	if (view->table_changes >= 0)
 		close(view->table_changes);
-	mount_table_clear(&view->mounts);
+	mnt_unref_table(view->mounts);
 	free(view);
 }
 
@@ -264,7 +264,8 @@ bool volume_is_unmounted(const struct volume *volume)
 /* Looks before it opens: what covers the mount point may be slow, or mount on demand. */
 static int open_mount_point(const struct volume *volume)
 {
-	int point = open(volume->view->own->point, O_PATH | O_NOFOLLOW | O_CLOEXEC), fd = -1;
+	int point = open(mnt_fs_get_target(volume->view->own), O_PATH | O_NOFOLLOW | O_CLOEXEC);
+	int fd = -1;
 	struct statx status;
 
 	if (point < 0)
@@ -293,7 +294,7 @@ static void enter(const struct volume *volume)
 
 	if (folder < 0)
 		return;
-	strscpy(view->root, view->own->root, PATH_MAX);
+	strscpy(view->root, mnt_fs_get_root(view->own), PATH_MAX);
 	/* From its top, all of btrfs's subvolumes are in sight. */
 	top = volume->type == VOLUME_BTRFS ? btrfs_open_top(volume, folder) : -1;
 	if (top >= 0) {
@@ -310,8 +311,8 @@ static void enter(const struct volume *volume)
 	}
 	/* An unbindable mount cannot be copied, so it is busy during the work. */
 	view->fd = open_mount_point(volume);
-	strscpy(view->root, view->own->root, PATH_MAX);
-	strscpy(view->shown_as, view->own->point, PATH_MAX);
+	strscpy(view->root, mnt_fs_get_root(view->own), PATH_MAX);
+	strscpy(view->shown_as, mnt_fs_get_target(view->own), PATH_MAX);
 }
 
 int volume_root(const struct volume *volume)
@@ -328,26 +329,31 @@ int volume_root(const struct volume *volume)
 /* From a path within the file system to one through a mount, the volume's own if possible. */
 static bool through_mount(const struct volume *volume, char path[PATH_MAX])
 {
-	const struct view *view = volume->view;
-	const struct mount_entry *mount;
+	struct libmnt_fs *own = volume->view->own;
 
-	if (view->own && rebase(path, view->own->root, view->own->point))
+	if (own && rebase(path, mnt_fs_get_root(own), mnt_fs_get_target(own)))
 		return true;
-	for_each_mount_entry(mount, &view->mounts)
-		if (mount->super == volume->super && rebase(path, mount->root, mount->point))
+	for_each_mount(each, volume->view->mounts)
+		if (mnt_fs_get_devno(each) == volume->super &&
+		    rebase(path, mnt_fs_get_root(each), mnt_fs_get_target(each)))
 			return true;
 	return false;
 }
 
 static bool within_file_system(const struct volume *volume, char path[PATH_MAX])
 {
-	const struct mount_entry *mount, *nearest = NULL;
+	const char *point = "", *root = NULL;
 
-	for_each_mount_entry(mount, &volume->view->mounts)
-		if (mount->super == volume->super && path_is_within(path, mount->point) &&
-		    (!nearest || strlen(mount->point) >= strlen(nearest->point)))
-			nearest = mount;
-	return nearest && rebase(path, nearest->point, nearest->root);
+	for_each_mount(each, volume->view->mounts) {
+		const char *target = mnt_fs_get_target(each);
+
+		if (mnt_fs_get_devno(each) == volume->super && path_is_within(path, target) &&
+		    strlen(target) >= strlen(point)) {
+			point = target;
+			root = mnt_fs_get_root(each);
+		}
+	}
+	return root && rebase(path, point, root);
 }
 
 bool volume_path_of(const struct volume *volume, int fd, char path[PATH_MAX])

@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 #include <unistd.h>
+#include <uuid/uuid.h>
 
 #include "lib/hybrid.h"
 #include "lib/output.h"
@@ -17,67 +18,40 @@
 #include "lib/volume.h"
 
 /*
- * Parses mountinfo.
+ * The table of mounts, through libmount.
  */
 
-/* <id> <parent> <device> <root> <mount point> <options>... - <type> <source> <options> */
-static void add_line(struct mount_table *table, const char *text)
-{
-	char *line = need(strdup(text)), *rest = line, *type = strstr(line, " - "), *words[5];
-	size_t i;
-
-	for (i = 0; i < ARRAY_SIZE(words); i++)
-		words[i] = strsep(&rest, " ");
-	if (!type || !rest || type < rest) {
-		free(line);
-		return;
-	}
-	rest = type + strlen(" - ");
-	type = strsep(&rest, " ");
-	table->items = need(reallocarray(table->items, table->count + 1, sizeof(*table->items)));
-	table->items[table->count++] = (struct mount_entry) {
-		.id = strtoull(words[0], NULL, 10),
-		.super = device_number(words[2]),
-		.root = unescape_octal(words[3]),
-		.point = unescape_octal(words[4]),
-		.type = type,
-		.source = rest ? unescape_octal(strsep(&rest, " ")) : "",
-		.line = line,
-	};
-}
-
-int mount_table_read(struct mount_table *table)
+int mount_table_read(struct libmnt_table **table)
 {
 	FILE *file = fopen(MOUNT_INFO, "re");
-	char *line = NULL;
-	size_t size = 0;
 
 	if (!file)
 		return fail("cannot read %s: %m", MOUNT_INFO);
-	mount_table_clear(table);
-	while (getline(&line, &size, file) > 0)
-		add_line(table, line);
-	free(line);
+	mnt_unref_table(*table);
+	*table = need(mnt_new_table());
+	mnt_table_parse_stream(*table, file, MOUNT_INFO);
 	fclose(file);
 	return 0;
 }
 
-const struct mount_entry *mount_table_find(const struct mount_table *table, u64 id)
+struct libmnt_fs *mount_after(struct libmnt_table *table, struct libmnt_fs *mount)
 {
-	const struct mount_entry *entry;
+	struct libmnt_iter *place = need(mnt_new_iter(MNT_ITER_FORWARD));
 
-	for_each_mount_entry(entry, table)
-		if (entry->id == id)
-			return entry;
-	return NULL;
+	if (mount && !mnt_table_set_iter(table, place, mount))
+		mnt_table_next_fs(table, place, &mount);
+	if (mnt_table_next_fs(table, place, &mount))
+		mount = NULL;
+	mnt_free_iter(place);
+	return mount;
 }
 
-void mount_table_clear(struct mount_table *table)
+struct libmnt_fs *mount_table_find(struct libmnt_table *table, u64 id)
 {
-	while (table->count)
-		free(table->items[--table->count].line);
-	free(table->items);
-	table->items = NULL;
+	for_each_mount(each, table)
+		if ((u64)mnt_fs_get_id(each) == id && mnt_fs_get_root(each))
+			return each;
+	return NULL;
 }
 
 /*
@@ -255,22 +229,13 @@ struct xfs_geometry {
 #define EXT4_GET_UUID		_IOR('f', 44, u32[2])
 #define XFS_GET_GEOMETRY	_IOR('X', 126, struct xfs_geometry)
 
-static void format_uuid(const u8 uuid[UUID_BYTES], char text[VOLUME_UUID_BYTES])
-{
-	int i;
-
-	for (i = 0; i < UUID_BYTES; i++)
-		text += sprintf(text, i == 4 || i == 6 || i == 8 || i == 10 ? "-%02x" : "%02x",
-				uuid[i]);
-}
-
 static int identify_ext4(struct volume *volume)
 {
 	struct ext4_uuid_request request = { .length = UUID_BYTES };
 
 	if (ioctl(volume->root_fd, EXT4_GET_UUID, &request))
 		return fail("cannot get the UUID of %s: %m", volume->mount_point);
-	format_uuid(request.uuid, volume->uuid);
+	uuid_unparse_lower(request.uuid, volume->uuid);
 	return 0;
 }
 
@@ -285,7 +250,7 @@ static int identify_xfs(struct volume *volume)
 			 volume->mount_point);
 		return caching_carries_on();
 	}
-	format_uuid(geometry.uuid, volume->uuid);
+	uuid_unparse_lower(geometry.uuid, volume->uuid);
 	return 0;
 }
 
@@ -295,7 +260,7 @@ static int identify_btrfs(struct volume *volume)
 
 	if (ioctl(volume->root_fd, BTRFS_IOC_FS_INFO, &info))
 		return fail("cannot get the UUID of %s: %m", volume->mount_point);
-	format_uuid(info.fsid, volume->uuid);
+	uuid_unparse_lower(info.fsid, volume->uuid);
 	return btrfs_open(volume);
 }
 
@@ -308,29 +273,29 @@ static const struct {
 	[VOLUME_BTRFS] = { "btrfs", identify_btrfs },
 };
 
-static int take_mount(struct volume *volume, const struct mount_entry *mount, const char *path)
+static int take_mount(struct volume *volume, struct libmnt_fs *mount, const char *path)
 {
 	size_t i;
 
-	volume->super = mount->super;
-	volume->device = mount->super;
-	strscpy(volume->mount_point, mount->point, sizeof(volume->mount_point));
+	volume->super = mnt_fs_get_devno(mount);
+	volume->device = mnt_fs_get_devno(mount);
+	strscpy(volume->mount_point, mnt_fs_get_target(mount), sizeof(volume->mount_point));
 	for (i = 0; i < ARRAY_SIZE(types); i++) {
-		if (!strcmp(mount->type, types[i].name)) {
+		if (!strcmp(mnt_fs_get_fstype(mount), types[i].name)) {
 			volume->type = i;
 			return 0;
 		}
 	}
 	complain("%s is on %s, which is not supported; ext4, XFS and btrfs are", path,
-		 mount->type);
+		 mnt_fs_get_fstype(mount));
 	advise("Give a path on one of those. Block caching carries on, whatever the file system.");
 	return FAILED;
 }
 
 static int find_mount(struct volume *volume, const char *path)
 {
-	const struct mount_entry *mount;
-	struct mount_table table = {};
+	struct libmnt_fs *mount;
+	struct libmnt_table *table = NULL;
 	struct statx status;
 	int result;
 
@@ -339,10 +304,10 @@ static int find_mount(struct volume *volume, const char *path)
 	volume->mount_id = status.stx_mnt_id;
 	if (mount_table_read(&table))
 		return FAILED;
-	mount = mount_table_find(&table, volume->mount_id);
+	mount = mount_table_find(table, volume->mount_id);
 	result = mount ? take_mount(volume, mount, path) :
 			 fail("the mount that holds %s is not in %s", path, MOUNT_INFO);
-	mount_table_clear(&table);
+	mnt_unref_table(table);
 	return result;
 }
 
@@ -406,29 +371,26 @@ void volume_close(struct volume *volume)
 	*volume = (struct volume) { .root_fd = -1 };
 }
 
-static bool is_volume_on(const struct mount_entry *mount, dev_t device)
+static bool is_volume_on(struct libmnt_fs *mount, dev_t device)
 {
+	dev_t mounted = mnt_fs_get_devno(mount);
 	struct stat source;
-	size_t i;
 
-	for (i = 0; i < ARRAY_SIZE(types); i++)
-		if (!strcmp(mount->type, types[i].name))
-			return lineage_rests_on(i == VOLUME_BTRFS && !stat(mount->source, &source) ?
-						source.st_rdev : mount->super, device);
-	return false;
+	if (mnt_fs_match_fstype(mount, "btrfs") && !stat(mnt_fs_get_srcpath(mount) ?: "", &source))
+		mounted = source.st_rdev;
+	return mnt_fs_match_fstype(mount, "ext4,xfs,btrfs") && lineage_rests_on(mounted, device);
 }
 
 int volumes_on(dev_t device, struct fields *points)
 {
-	const struct mount_entry *mount;
-	struct mount_table table = {};
+	struct libmnt_table *table = NULL;
 
 	if (mount_table_read(&table))
 		return FAILED;
-	for_each_mount_entry(mount, &table)
+	for_each_mount(mount, table)
 		if (is_volume_on(mount, device))
-			fields_set(points, mount->point, "");
-	mount_table_clear(&table);
+			fields_set(points, mnt_fs_get_target(mount), "");
+	mnt_unref_table(table);
 	return 0;
 }
 

@@ -4,6 +4,7 @@
 #define LIB_VOLUME_H
 
 #include <dirent.h>
+#include <libmount/libmount.h>
 #include <linux/kernel.h>
 #include <poll.h>
 #include <sys/types.h>
@@ -18,28 +19,15 @@
 
 #define MOUNT_INFO	"/proc/self/mountinfo"
 
-struct mount_entry {
-	u64 id;
-	dev_t super;		/* the file system's number, which btrfs makes up */
-	const char *root;	/* the folder of the file system that it shows */
-	const char *point, *type, *source;
-	char *line;
-};
+/* Replaces *@table, which may be NULL, unless it fails. mnt_unref_table() frees it. */
+int mount_table_read(struct libmnt_table **table);
 
-/* Starts as all zeroes. */
-struct mount_table {
-	struct mount_entry *items;
-	size_t count;
-};
+/* With a NULL @mount, the first. */
+struct libmnt_fs *mount_after(struct libmnt_table *table, struct libmnt_fs *mount);
+struct libmnt_fs *mount_table_find(struct libmnt_table *table, u64 id);
 
-#define for_each_mount_entry(entry, table) \
-	for ((entry) = (table)->items; \
-	     (entry) && (entry) != (table)->items + (table)->count; (entry)++)
-
-/* Replaces the contents of @table, unless it fails. */
-int mount_table_read(struct mount_table *table);
-const struct mount_entry *mount_table_find(const struct mount_table *table, u64 id);
-void mount_table_clear(struct mount_table *table);
+#define for_each_mount(each, table) \
+	for (struct libmnt_fs *each = NULL; (each = mount_after((table), each));)
 
 /*
  * The layers of device-mapper between a file system and the hybrid device, flattened.

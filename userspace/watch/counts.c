@@ -127,35 +127,18 @@ static size_t fill_image(struct image *image, const struct known_files *files)
 	return image_bytes(count);
 }
 
-static bool write_new(const char *path, const void *data, size_t bytes)
+static void print_image(FILE *file, const void *files)
 {
-	int fd = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-	FILE *file = fd < 0 ? NULL : need(fdopen(fd, "w"));
-	bool written;
+	struct image *image = need(calloc(1, sizeof(*image)));
 
-	if (!file)
-		return false;
-	written = fwrite(data, bytes, 1, file) && !fflush(file) && !fsync(fd);
-	return !fclose(file) && written;
+	fwrite(image, fill_image(image, files), 1, file);
+	free(image);
 }
 
 /* The folder is not synced: should a crash undo the rename, the older counts will do. */
 bool counts_save(const char *path, const struct known_files *files)
 {
-	struct image *image = need(calloc(1, sizeof(*image)));
-	char draft[PATH_MAX];
-	bool saved;
-	int error;
-
-	scnprintf(draft, sizeof(draft), "%s.new", path);
-	unlink(draft);
-	saved = write_new(draft, image, fill_image(image, files)) && !rename(draft, path);
-	error = errno;
-	if (!saved)
-		unlink(draft);
-	free(image);
-	errno = error;
-	return saved;
+	return file_replace(path, 0600, print_image, files);
 }
 
 /*

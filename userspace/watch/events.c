@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "lib/output.h"
+#include "lib/sysfs.h"
 #include "lib/system.h"
 #include "lib/volume.h"
 #include "watch/tracker.h"
@@ -16,7 +17,6 @@
 
 #define BATCH_BYTES	16384
 #define MOST_BATCHES	16
-#define NAME_BYTES	20
 /* The kernel queues what comes beyond these. */
 #define MOST_QUEUED	4096
 
@@ -133,32 +133,18 @@ static void queue_event(struct events *events, const struct fanotify_event_metad
 	events->count++;
 }
 
-static bool read_process_name(pid_t pid, char name[NAME_BYTES])
-{
-	char path[32];
-	bool found;
-	int fd;
-
-	scnprintf(path, sizeof(path), "/proc/%d/comm", pid);
-	fd = open(path, O_RDONLY | O_CLOEXEC);
-	if (fd < 0)
-		return false;
-	memset(name, 0, NAME_BYTES);
-	found = read(fd, name, NAME_BYTES - 1) > 0;
-	close(fd);
-	return found;
-}
-
 /* Otherwise watch and record would each take the other's look at a folder for its use. */
 static bool is_hybridctl(pid_t pid)
 {
+	char path[32], name[SYSFS_TEXT_BYTES];
 	static pid_t last_pid;
 	static bool last_was;
-	char name[NAME_BYTES];
 
-	if (pid != last_pid)
-		last_was = read_process_name(pid, name) &&
-			!strncmp(name, "hybridctl", strlen("hybridctl"));
+	if (pid != last_pid) {
+		scnprintf(path, sizeof(path), "/proc/%d/comm", pid);
+		small_file_text(path, name);
+		last_was = !strncmp(name, "hybridctl", strlen("hybridctl"));
+	}
 	last_pid = pid;
 	return last_was;
 }

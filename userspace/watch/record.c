@@ -363,9 +363,8 @@ static int take_subject(struct recording *recording, dev_t device, const char *p
 
 static int take_path(struct recording *recording, const char *path)
 {
-	dev_t *devices = lineage_of_path(path), device = devices[0];
+	dev_t device = devices_first(lineage_of_path(path));
 
-	free(devices);
 	if (!device)
 		return fail("%s is not on a block device; give a disk, or a mount point on one", path);
 	return take_subject(recording, device, path);

@@ -20,8 +20,7 @@
  * Extent trees and delayed allocation.
  */
 
-#define BATCH_EXTENTS		128
-#define MOST_BATCHES		32
+#define MOST_EXAMINED		4096
 #define WRITEBACK_SECONDS	60
 
 /*
@@ -38,34 +37,16 @@ bool extents_fit_inode(const struct volume *volume, const struct stat *status)
 
 bool data_is_placed(int fd, const struct stat *status)
 {
-	union {
-		struct fiemap map;
-		u8 room[sizeof(struct fiemap) + BATCH_EXTENTS * sizeof(struct fiemap_extent)];
-	} query;
-	u32 pending = FIEMAP_EXTENT_DELALLOC, batch, i;
-	u64 start = 0, size = status->st_size;
+	struct fiemap_cursor file = { .fd = fd, .end = status->st_size };
+	u32 pending = FIEMAP_EXTENT_DELALLOC, i;
+	const struct fiemap_extent *extent;
 
 	/* An extent is also unwritten while its data is on the way; later, only if preallocated. */
 	if (time(NULL) - status->st_mtime < WRITEBACK_SECONDS)
 		pending |= FIEMAP_EXTENT_UNWRITTEN;
-	for (batch = 0; batch < MOST_BATCHES && start < size; batch++) {
-		query.map = (struct fiemap) {
-			.fm_start = start,
-			.fm_length = size - start,
-			.fm_extent_count = BATCH_EXTENTS,
-		};
-		if (ioctl(fd, FS_IOC_FIEMAP, &query))
-			break;
-		for (i = 0; i < query.map.fm_mapped_extents; i++) {
-			const struct fiemap_extent *extent = &query.map.fm_extents[i];
-
-			if (extent->fe_flags & pending)
-				return false;
-			start = extent->fe_logical + extent->fe_length;
-		}
-		if (i < BATCH_EXTENTS)
-			break;
-	}
+	for (i = 0; file.end && i < MOST_EXAMINED && (extent = fiemap_next(&file)); i++)
+		if (extent->fe_flags & pending)
+			return false;
 	return true;
 }
 

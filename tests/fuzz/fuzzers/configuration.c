@@ -41,7 +41,9 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 	const char *saved = input_path("saved.pair");
 	char *text = strndup((const char *)data, size), *rest = text;
 
-	assert(config_load(input_file(data, size), key_judge, &first, &faults));
+	/* Only UTF-16 can be malformed. */
+	assert(config_load(input_file(data, size), key_judge, &first, &faults) ||
+	       (errno == EILSEQ && *data >= 0xfe));
 	assert(config_store(saved, &first) && config_load(saved, key_judge, &second, &faults));
 	check_within(&first, &second);
 	check_within(&second, &first);

@@ -8,15 +8,13 @@
 
 static void read_losses(const u8 *data, size_t size)
 {
-	FILE *file = fopen(input_file(data, size), "re");
 	struct extents ranges = {};
 	const struct extent *range;
 
-	if (!loss_parse(file, "list", &ranges))
+	if (!loss_read(input_file(data, size), &ranges))
 		for_each_extent(range, &ranges)
 			assert(extents_overlap(&ranges, range->sector, range->count + 1) == range->count);
 	extents_clear(&ranges);
-	fclose(file);
 }
 
 /* With no file system behind the volume, every pin is found to be gone. */
