@@ -20,6 +20,8 @@ static inline void INIT_LIST_HEAD(struct list_head *head)
 	shim_list_join(head, head);
 }
 
+#define LIST_HEAD(name)	struct list_head name = { &(name), &(name) }
+
 static inline bool list_empty(const struct list_head *head)
 {
 	return head->next == head;
@@ -58,5 +60,10 @@ static inline void list_splice_tail_init(struct list_head *from, struct list_hea
 
 #define list_first_entry_or_null(head, type, member) \
 	(list_empty(head) ? NULL : container_of((head)->next, type, member))
+
+#define list_for_each_entry(item, head, member) \
+	for ((item) = container_of((head)->next, typeof(*(item)), member); \
+	     (char *)(item) + offsetof(typeof(*(item)), member) != (char *)(head); \
+	     (item) = container_of((item)->member.next, typeof(*(item)), member))
 
 #endif

@@ -8,6 +8,11 @@
 #include <string.h>
 #include <sys/types.h>
 
+/* Fills a structure from @member to its end. */
+#define memset_startat(object, value, member) \
+	memset((u8 *)(object) + offsetof(typeof(*(object)), member), value, \
+	       sizeof(*(object)) - offsetof(typeof(*(object)), member))
+
 /* The first byte that is not @value, or NULL. */
 static inline void *memchr_inv(const void *start, int value, size_t size)
 {

@@ -1,0 +1,117 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The cache: the map, and how blocks enter and leave it. */
+#ifndef DM_HYBRID_CACHE_H
+#define DM_HYBRID_CACHE_H
+
+#include "../common/work.h"
+#include "segmented_lru.h"
+
+struct hy_cache {
+	const struct hy_settings *settings;
+	const struct hy_state *state;
+	struct hy_stats *stats;
+	struct hy_work *work;
+
+	struct hy_map map;
+	struct hy_slru slru;
+	sector_t disk_sectors;
+	sector_t data_sector;		/* of the first slot, on flash */
+	hy_ms_t last_request;
+	s32 oldest_dirty;		/* no dirty slot was dirtied before this second */
+
+	bool wants_commit;		/* one that has not begun */
+	bool commit_later;		/* for changes that nobody waits for */
+	u32 commits_ended;
+};
+
+/* Empties it. @memory is as for hy_map_init(). */
+void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t disk_sectors,
+		   hy_ms_t now);
+
+static inline sector_t hy_slot_sector(const struct hy_cache *cache, hy_slot_t slot)
+{
+	return cache->data_sector + (sector_t)from_slot(slot) * HY_BLOCK_SECTORS;
+}
+
+/* It is being emptied of dirty data, or kept so. */
+static inline bool hy_cache_emptying(const struct hy_cache *cache, hy_ms_t now)
+{
+	return cache->state->drain == HY_DRAIN_RUNNING || now < cache->state->stay_clean_until ||
+	       cache->settings->write_policy == HY_WRITE_THROUGH;
+}
+
+/* An entry's heat is its list, and this bit for HY_SLOT_UNUSED. */
+#define HY_HEAT_UNUSED	0x80
+
+static inline enum hy_list hy_list_of_heat(u8 heat)
+{
+	u8 list = heat & ~HY_HEAT_UNUSED;
+
+	return list < HY_LISTS && list != HY_LIST_OVERDUE ? list : HY_LIST_PROBATION;
+}
+
+/* An entry of the durable table. */
+struct hy_restored {
+	hy_slot_t slot;
+	hy_block_t block;
+	u64 valid;
+	bool dirty;
+	s32 dirtied;
+	u8 heat;
+};
+
+/* False if the block has a slot already, or lies past the end of the disk. */
+bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry);
+
+/* Gives @block the free slot @wanted, or any if that is HY_NO_SLOT. May find none. */
+hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted);
+
+/*
+ * Tells replacement that @request uses @count sectors of a slot. Returns whether it reads
+ * again what was cached only for an earlier read, and so shows that this has paid.
+ */
+bool hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_request *request,
+		  sector_t sector, u32 count);
+
+/* Call before a write changes the slot's state. */
+void hy_cache_note_write(struct hy_cache *cache, struct hy_slot *slot, hy_ms_t now);
+
+/* Lets go of the slots of a request to flash. Returns whether a parked write may now go on. */
+bool hy_cache_release(struct hy_cache *cache, const struct hy_request *request, bool ok);
+
+/* Puts a slot in the protected segment, whatever the policy. */
+void hy_cache_protect(struct hy_cache *cache, hy_slot_t slot);
+
+/* False, unless the slot is clean and idle. */
+bool hy_cache_evict(struct hy_cache *cache, hy_slot_t slot);
+
+/* Evicts what it can of a few slots from *@next on, and returns whether more are left. */
+bool hy_cache_drop_clean(struct hy_cache *cache, u32 *next);
+
+/*
+ * A slot is free only after a commit, so eviction runs ahead of need. When the first says
+ * so, call the second until it returns false, then commit. @guesses is as for hy_slru_oldest().
+ */
+bool hy_cache_low_on_slots(const struct hy_cache *cache);
+bool hy_cache_reclaim(struct hy_cache *cache, u32 guesses);
+
+/* The most free slots that one discard of the flash may take. */
+u32 hy_cache_trim_room(const struct hy_cache *cache);
+
+/* Drops what it can of the slot's sectors within [@start, @end). */
+void hy_cache_discard(struct hy_cache *cache, hy_slot_t slot, sector_t start, sector_t end);
+
+void hy_cache_commit_soon(struct hy_cache *cache);
+
+/* Call after anything that may have changed an entry or taken a slot. */
+void hy_cache_commit_when_due(struct hy_cache *cache);
+
+/* Pinned slots are never evicted to make room. A pin is recorded in the slot's entry. */
+u32 hy_pins_room(const struct hy_cache *cache);
+u32 hy_pins_count(const struct hy_cache *cache);
+
+/* False if pin_limit is reached. The slot must be in use. */
+bool hy_pin_slot(struct hy_cache *cache, hy_slot_t slot);
+void hy_unpin_slot(struct hy_cache *cache, hy_slot_t slot);
+
+#endif

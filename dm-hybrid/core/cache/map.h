@@ -1,0 +1,144 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The slots, the index from blocks to them, and the table pages that a commit has to write. */
+#ifndef DM_HYBRID_MAP_H
+#define DM_HYBRID_MAP_H
+
+#include <linux/hash.h>
+
+#include "slot.h"
+
+/* A queue of numbers below a bound, each in it at most once, so it cannot overflow. */
+struct hy_ring {
+	u32 *items;
+	bool *queued;
+	u32 size, head, count;
+};
+
+static inline u32 *hy_ring_at(const struct hy_ring *ring, u32 position)
+{
+	u32 index = ring->head + position;
+
+	return &ring->items[index < ring->size ? index : index - ring->size];
+}
+
+static inline void hy_ring_add(struct hy_ring *ring, u32 item)
+{
+	if (ring->queued[item])
+		return;
+	ring->queued[item] = true;
+	*hy_ring_at(ring, ring->count++) = item;
+}
+
+/* The ring must not be empty. */
+static inline u32 hy_ring_take(struct hy_ring *ring)
+{
+	u32 item = *hy_ring_at(ring, 0);
+
+	ring->queued[item] = false;
+	ring->head = ring->head + 1 < ring->size ? ring->head + 1 : 0;
+	ring->count--;
+	return item;
+}
+
+/* Free space, dirt and wear are tracked for each MiB of flash. */
+#define HY_GROUP_SLOTS		32U
+#define HY_GROUP_PAGES		256U
+
+struct hy_group {
+	u32 free, dirty;	/* a bit for each slot */
+	u32 stale;		/* likewise: free, and not trimmed since */
+	u32 unsettled;		/* likewise: all that a commit could change, and a few more */
+	u32 wear;		/* 4 KiB pages written */
+	u32 saved_wear;		/* what the table has of that */
+};
+
+struct hy_map {
+	struct hy_slot *slots;
+	hy_slot_t *buckets;
+	struct hy_group *groups;
+	u32 nr_slots, nr_groups, hash_bits;
+
+	struct hy_ring roomy;	/* every group with a free slot, and some without */
+	struct hy_ring changed;	/* table pages that no commit has taken yet */
+	bool *in_spare;		/* for each table page, whether its spare may not be empty */
+
+	u32 nr_free, nr_retiring, nr_dirty;
+	u32 nr_stale, stale_cursor;
+	u32 nr_trimming;	/* their state is free, but they count as neither free nor stale */
+	u32 dirty_runs;		/* of slots in a row whose blocks are in a row too */
+	u64 valid_sectors, dirty_sectors;
+};
+
+/* @nr_slots is a multiple of HY_GROUP_SLOTS, and @memory this many zero bytes. */
+size_t hy_map_bytes(u32 nr_slots);
+void hy_map_init(struct hy_map *map, void *memory, u32 nr_slots);
+
+/* Gives up the slots from @nr_slots on, which must be free and not trimmed. */
+void hy_map_shrink(struct hy_map *map, u32 nr_slots);
+
+static inline struct hy_slot *hy_map_slot(const struct hy_map *map, hy_slot_t slot)
+{
+	return &map->slots[from_slot(slot)];
+}
+
+static inline struct hy_group *hy_map_group(const struct hy_map *map, hy_slot_t slot)
+{
+	return &map->groups[from_slot(slot) / HY_GROUP_SLOTS];
+}
+
+static inline u32 hy_group_bit(hy_slot_t slot)
+{
+	return 1U << (from_slot(slot) % HY_GROUP_SLOTS);
+}
+
+static inline u32 hy_map_cached(const struct hy_map *map)
+{
+	return map->nr_slots - map->nr_free - map->nr_retiring - map->nr_trimming;
+}
+
+static inline hy_slot_t *hy_map_bucket(const struct hy_map *map, hy_block_t block)
+{
+	return &map->buckets[hash_32(from_block(block), map->hash_bits)];
+}
+
+/* Finds a retiring slot too: its block can have no other until it is free. */
+static inline hy_slot_t hy_map_find(const struct hy_map *map, hy_block_t block)
+{
+	hy_slot_t slot = *hy_map_bucket(map, block);
+
+	while (slot != HY_NO_SLOT && hy_map_slot(map, slot)->block != block)
+		slot = hy_map_slot(map, slot)->hash_next;
+	return slot;
+}
+
+static inline bool hy_map_is_free(const struct hy_map *map, hy_slot_t slot)
+{
+	return from_slot(slot) < map->nr_slots && hy_map_group(map, slot)->free & hy_group_bit(slot);
+}
+
+/* Lets the allocator find a slot. */
+static inline void hy_map_offer(struct hy_map *map, hy_slot_t slot)
+{
+	hy_map_group(map, slot)->free |= hy_group_bit(slot);
+	hy_ring_add(&map->roomy, from_slot(slot) / HY_GROUP_SLOTS);
+}
+
+/* Gives a free slot to a block that has none. */
+void hy_map_insert(struct hy_map *map, hy_slot_t slot, hy_block_t block);
+
+/* The same, for an entry that the durable table holds already. */
+void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 valid,
+		    bool dirty);
+
+/* hy_slot_step(), with the map's books kept. */
+bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event);
+
+void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid);
+
+/* Has the next commit write the slot's entry. */
+void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot);
+
+/* Applies HY_EVENT_SNAPSHOT or HY_EVENT_COMMITTED to the slots of a table page. */
+void hy_map_step_page(struct hy_map *map, u32 page, enum hy_slot_event event);
+
+#endif

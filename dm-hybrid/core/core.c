@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Ties the parts together, and gives each worker its work. */
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "core.h"
+
+/* If nothing is written for this long, a hibernation image is taken to have been given up. */
+#define IMAGE_TIME	(10 * HY_MINUTE)
+
+/* All that one part knows of another is set here. */
+void hy_core_link(struct hy_core *core)
+{
+#define LINK(part, other)	(core->part.other = &core->other)
+	LINK(cache, settings), LINK(cache, state), LINK(cache, stats), LINK(cache, work);
+	LINK(trimmer, cache);
+	LINK(spindle, settings), LINK(spindle, stats);
+	LINK(disk, spindle), LINK(disk, state), LINK(disk, work);
+	LINK(reads, settings), LINK(reads, stats), LINK(reads, cache), LINK(reads, spindle);
+	LINK(fills, reads), LINK(fills, disk);
+	LINK(writeback, settings), LINK(writeback, state), LINK(writeback, stats);
+	LINK(writeback, cache), LINK(writeback, spindle);
+	LINK(copier, writeback), LINK(copier, disk);
+	LINK(writes, settings), LINK(writes, stats), LINK(writes, cache), LINK(writes, spindle);
+	LINK(writes, reads), LINK(writes, writeback);
+	LINK(supers, state), LINK(supers, work), LINK(supers, spindle);
+	LINK(committer, state), LINK(committer, cache), LINK(committer, reads);
+	LINK(committer, disk), LINK(committer, supers), LINK(committer, trimmer);
+	LINK(witnessing, cache), LINK(witnessing, disk), LINK(witnessing, supers);
+	LINK(witnessing, writeback);
+#undef LINK
+	core->reads.files = core->files;
+	core->reads.buffer = core->buffer;
+	core->writeback.files = core->files;
+	core->writeback.buffer = core->buffer;
+	if (core->files)
+		core->files->settings = &core->settings;
+}
+
+void hy_core_init(struct hy_core *core, void **pages, hy_ms_t now)
+{
+	core->copier.pages = pages;
+	core->task.pages = pages;
+	core->committer.pages = pages + HY_COPY_PAGES;
+	core->witnessing.pages = core->committer.pages + 2 * HY_ROUND_PAGES;
+	core->supers.page = pages + HY_CORE_PAGES - 1;
+
+	hy_core_link(core);
+	hy_work_init(&core->work);
+	hy_disk_init(&core->disk);
+	hy_committer_init(&core->committer);
+	INIT_LIST_HEAD(&core->fills.all);
+	INIT_LIST_HEAD(&core->schedule.covered);
+	core->trimmer.began = HY_NEVER;
+	core->trimmer.due = HY_NEVER;
+	core->pause.kind = HY_OP_PAUSE;
+	core->task.verdict = HY_FORMAT_BLANK;
+	hy_core_reset(core, now);
+}
+
+void hy_core_reset(struct hy_core *core, hy_ms_t now)
+{
+	core->state.mode = HY_MODE_INACTIVE;
+	core->state.awaits_image = false;
+	core->state.drain = HY_DRAIN_NONE;
+	core->state.stay_clean_until = HY_LONG_AGO;
+	memset(&core->stats, 0, sizeof(core->stats));
+	hy_spindle_init(&core->spindle, now);
+	hy_prefetch_forget(&core->reads);
+	if (core->task.verdict == HY_FORMAT_OK)
+		hy_usage_load(&core->stats, &core->spindle.spindown.wakes, core->state.epoch, now,
+			      &core->supers.live);
+}
+
+void hy_core_empty(struct hy_core *core, void *memory, u32 nr_slots, sector_t disk_sectors,
+		   hy_ms_t now)
+{
+	hy_cache_init(&core->cache, memory, nr_slots, disk_sectors, now);
+	hy_writeback_init(&core->writeback);
+	hy_prefetch_abandon(&core->reads);
+	core->reads.wear = (struct hy_wear) {};
+	core->cache.data_sector = hy_super_geometry(&core->supers.live).data_sector;
+}
+
+void hy_core_inherit(struct hy_core *core, struct hy_core *old)
+{
+	core->stats = old->stats;
+	core->spindle = old->spindle;
+	core->disk.facts = old->disk.facts;
+	core->reads = old->reads;
+	core->reads.wear = (struct hy_wear) {};
+	core->state.drain = old->state.drain;
+	core->state.stay_clean_until = old->state.stay_clean_until;
+	core->witnessing.wanted = old->witnessing.wanted;
+	core->start = old->start;
+	swap(core->files, old->files);
+	hy_core_link(old);
+	hy_core_link(core);
+	hy_prefetch_abandon(&core->reads);
+}
+
+void hy_core_inherit_index(struct hy_core *core, const struct hy_core *old)
+{
+	core->cache.map = old->cache.map;
+	core->cache.slru = old->cache.slru;
+	core->cache.data_sector = old->cache.data_sector;
+	core->cache.oldest_dirty = old->cache.oldest_dirty;
+}
+
+void hy_core_resume(struct hy_core *core, hy_ms_t now)
+{
+	core->state.running = true;
+	core->image_due = now + IMAGE_TIME;
+	hy_core_carry_on(core, now);
+}
+
+/* Each worker is asked once more, and then sets no timer. */
+void hy_core_suspend(struct hy_core *core)
+{
+	core->state.running = false;
+	hy_wake_all(&core->work);
+}
+
+static void run(struct hy_core *core, enum hy_worker worker, hy_ms_t now)
+{
+	switch (worker) {
+	case HY_FLASH_WORKER:
+		hy_requests_work(core, now);
+		break;
+	case HY_COMMIT_WORKER:
+		hy_supers_work(&core->supers, now);
+		hy_commit_work(&core->committer, now);
+		break;
+	case HY_DISK_WORKER:
+		hy_schedule_work(core, now);
+		break;
+	case HY_COPY_WORKER:
+		if (core->writeback.bursting)
+			hy_copier_work(&core->copier, now);
+		if (!core->writeback.bursting)
+			hy_task_work(core, now);
+		break;
+	default:
+		hy_trim_work(&core->trimmer, now);
+	}
+}
+
+/* A task may be waiting for anything that the other workers do. */
+static void prompt_task(struct hy_core *core, enum hy_worker worker)
+{
+	if (core->task.step && worker != HY_COPY_WORKER)
+		hy_wake(&core->work, HY_COPY_WORKER);
+}
+
+struct hy_op *hy_core_next(struct hy_core *core, enum hy_worker worker, hy_ms_t now, hy_ms_t *due)
+{
+	struct hy_work *work = &core->work;
+	struct hy_op *op;
+
+	work->awake |= BIT(worker);
+	if (list_empty(&work->ready[worker])) {
+		work->signals &= ~BIT(worker);
+		work->due[worker] = HY_NEVER;
+		run(core, worker, now);
+		prompt_task(core, worker);
+	}
+	op = list_first_entry_or_null(&work->ready[worker], struct hy_op, link);
+	if (op) {
+		list_del(&op->link);
+		return op;
+	}
+	if (work->signals & BIT(worker))
+		return &core->pause;
+
+	work->awake &= ~BIT(worker);
+	*due = core->state.running ? max(work->due[worker], now + 1) : HY_NEVER;
+	/* The device may be taken apart once they all sleep. */
+	if (hy_is_resting(&core->state) && !work->awake)
+		hy_signal(work, HY_SIGNAL_PROGRESS);
+	return NULL;
+}
+
+struct hy_op *hy_core_done(struct hy_core *core, struct hy_op *op, int result, hy_ms_t now)
+{
+	if (op == &core->pause)
+		return NULL;
+	op->pending = false;
+	op->result = result;
+	if (op->queued)
+		hy_disk_done(&core->disk, op, now);
+	if (op->io && op == &op->io->op)
+		return hy_request_done(core, op->io, now);
+	hy_wake(&core->work, op->owner);
+	if (op->owner == HY_DISK_WORKER)
+		hy_schedule_done(core, op, now);
+	return NULL;
+}

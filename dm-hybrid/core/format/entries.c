@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Entries of the mapping table. Heat, wear and age ride along as hints. */
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "state.h"
+
+#define MAX_WEAR	0xffffU
+/* Past any dirty_max_age, and near enough for the cache's 32-bit seconds. */
+#define MAX_AGE		(1 << 29)
+
+/* A sector's entries lie in one group of slots, or in two. */
+static bool in_second_group(u32 index)
+{
+	return index % HY_GROUP_SLOTS < index % HY_SECTOR_ENTRIES;
+}
+
+static void encode_sector(const struct hy_map *map, u32 first, s64 epoch,
+			  struct hy_table_sector *out)
+{
+	u32 end = min(first + HY_SECTOR_ENTRIES, map->nr_slots);
+	struct hy_entry *entry = out->entries;
+	s64 dirty_since = 0;
+	u32 index;
+
+	for (index = first; index < end; index++, entry++) {
+		const struct hy_slot *slot = hy_map_slot(map, to_slot(index));
+		struct hy_group *group = hy_map_group(map, to_slot(index));
+
+		entry->wear = cpu_to_le16(min(group->wear / HY_GROUP_PAGES, MAX_WEAR));
+		out->wear_pages[in_second_group(index)] = group->wear % HY_GROUP_PAGES;
+		group->saved_wear = group->wear;
+		if (!slot->valid)
+			continue;
+		entry->valid = cpu_to_le64(slot->valid);
+		entry->block = cpu_to_le32(from_block(slot->block));
+		entry->heat = slot->list | (slot->flags & HY_SLOT_UNUSED ? HY_HEAT_UNUSED : 0);
+		if (!hy_slot_is_dirty(slot))
+			continue;
+		entry->flags = HY_ENTRY_DIRTY;
+		if (!dirty_since || epoch + slot->dirtied < dirty_since)
+			dirty_since = epoch + slot->dirtied;
+	}
+	out->dirty_since = cpu_to_le64(dirty_since);
+}
+
+void hy_entries_encode(const struct hy_map *map, u32 page, s64 epoch, struct hy_table_page *out)
+{
+	u32 sector;
+
+	memset(out, 0, sizeof(*out));
+	for (sector = 0; sector < HY_META_SECTORS; sector++)
+		encode_sector(map, page * HY_PAGE_ENTRIES + sector * HY_SECTOR_ENTRIES, epoch,
+			      &out->sectors[sector]);
+}
+
+void hy_entries_seal(struct hy_table_page *out, u32 page, const u8 *uuid)
+{
+	u32 sector;
+
+	for (sector = 0; sector < HY_META_SECTORS; sector++)
+		hy_table_sector_seal(&out->sectors[sector], uuid, page * HY_META_SECTORS + sector);
+}
+
+static bool keep_dirty(struct hy_table_sector *sector)
+{
+	bool any = false;
+	u32 i;
+
+	for (i = 0; i < HY_SECTOR_ENTRIES; i++) {
+		if (sector->entries[i].flags & HY_ENTRY_DIRTY)
+			any = true;
+		else
+			sector->entries[i] = (struct hy_entry) {};
+	}
+	return any;
+}
+
+bool hy_entries_keep_dirty(struct hy_table_page *contents)
+{
+	bool any = false;
+	u32 sector;
+
+	for (sector = 0; sector < HY_META_SECTORS; sector++)
+		any |= keep_dirty(&contents->sectors[sector]);
+	return any;
+}
+
+static void compare_with_spare(const struct hy_table_sector *sector,
+			       const struct hy_table_sector *spare, struct hy_mending *found)
+{
+	u32 i;
+
+	for (i = 0; i < HY_SECTOR_ENTRIES; i++) {
+		const struct hy_entry *entry = &sector->entries[i], *copy = &spare->entries[i];
+
+		if (!(entry->flags & HY_ENTRY_DIRTY) && !copy->valid)
+			continue;
+		found->spare_in_use = true;
+		found->rewrite |= !!memcmp(entry, copy, sizeof(*entry));
+	}
+}
+
+bool hy_entries_mend(struct hy_table_page *contents, const struct hy_table_page *spare, u32 page,
+		     const u8 *uuid, struct hy_mending *found)
+{
+	u32 i;
+
+	*found = (struct hy_mending) {};
+	for (i = 0; i < HY_META_SECTORS; i++) {
+		struct hy_table_sector *sector = &contents->sectors[i];
+		u32 index = page * HY_META_SECTORS + i;
+		bool good = hy_table_sector_intact(sector, uuid, index);
+		/* Without clean entries the two are the same, and one checksum does for both. */
+		bool good_spare = spare && (memcmp(sector, &spare->sectors[i], sizeof(*sector)) ?
+					    hy_table_sector_intact(&spare->sectors[i], uuid, index) : good);
+
+		if (!good && !good_spare)
+			return false;
+		if (!good)
+			*sector = spare->sectors[i];
+		if (good_spare)
+			compare_with_spare(sector, &spare->sectors[i], found);
+		found->taken += !good;
+		found->damaged += spare && good != good_spare;
+	}
+	if (found->damaged) {
+		found->rewrite = true;
+		found->spare_in_use = true;
+	}
+	return true;
+}
+
+/* A wall clock that has been set back makes the data new, not negatively old. */
+static s32 decode_dirtied(const struct hy_table_sector *in, s64 epoch, hy_ms_t now)
+{
+	u64 unix_now = epoch + hy_seconds(now), since = le64_to_cpu(in->dirty_since);
+
+	return hy_seconds(now) - (s32)(since < unix_now ? min_t(u64, unix_now - since, MAX_AGE) : 0);
+}
+
+static bool decode_entry(struct hy_cache *cache, u32 index, s32 dirtied,
+			 const struct hy_table_sector *sector)
+{
+	const struct hy_entry *entry = &sector->entries[index % HY_SECTOR_ENTRIES];
+	struct hy_group *group;
+
+	if (index >= cache->map.nr_slots)
+		return !entry->valid;
+
+	group = hy_map_group(&cache->map, to_slot(index));
+	group->wear = max_t(u32, group->wear, le16_to_cpu(entry->wear) * HY_GROUP_PAGES +
+					      sector->wear_pages[in_second_group(index)]);
+	group->saved_wear = group->wear;
+	if (!entry->valid)
+		return true;
+	return !(entry->flags & ~HY_ENTRY_DIRTY) &&
+	       hy_cache_restore(cache, &(struct hy_restored) {
+			.slot = to_slot(index),
+			.block = to_block(le32_to_cpu(entry->block)),
+			.valid = le64_to_cpu(entry->valid),
+			.dirty = entry->flags & HY_ENTRY_DIRTY,
+			.dirtied = dirtied,
+			.heat = entry->heat,
+	       });
+}
+
+bool hy_entries_decode(struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
+		       const struct hy_table_page *in)
+{
+	u32 index = page * HY_PAGE_ENTRIES, sector, entry;
+
+	for (sector = 0; sector < HY_META_SECTORS; sector++) {
+		const struct hy_table_sector *from = &in->sectors[sector];
+		s32 dirtied = decode_dirtied(from, epoch, now);
+
+		for (entry = 0; entry < HY_SECTOR_ENTRIES; entry++)
+			if (!decode_entry(cache, index++, dirtied, from))
+				return false;
+	}
+	return true;
+}

@@ -1,0 +1,221 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The on-flash format, shared with hybridctl. Documentation/design.md explains it. */
+#ifndef DM_HYBRID_FORMAT_H
+#define DM_HYBRID_FORMAT_H
+
+#include <linux/types.h>
+
+#include "../common/units.h"
+
+#define HY_FORMAT_VERSION	1
+#define HY_LABEL_MAGIC		"dm-hybrid cache"
+#define HY_SUPER_MAGIC		"dm-hybrid super"
+#define HY_MAGIC_BYTES		16
+#define HY_UUID_BYTES		16
+#define HY_DISK_ID_BYTES	128
+
+/* The label, each superblock and each page of the table is this long. */
+#define HY_META_BYTES		4096
+#define HY_META_SECTORS		(HY_META_BYTES / HY_SECTOR_BYTES)
+
+#define HY_SUPER_COPIES		2
+#define HY_SUPER_SECTOR(copy)	((copy) ? 128 : 8)
+#define HY_TABLE_SECTOR		256
+
+#define HY_MIN_FLASH_SECTORS	(64 * HY_MIB_SECTORS)
+#define HY_MAX_FLASH_SECTORS	(1024 * 1024 * HY_MIB_SECTORS)
+#define HY_MIN_DISK_SECTORS	HY_MIB_SECTORS
+#define HY_MAX_DISK_SECTORS	(128 * HY_MAX_FLASH_SECTORS)
+
+/* Each page of the disk's head is a witness. It takes in the superblocks of ext4, XFS and btrfs. */
+#define HY_HEAD_SECTORS		(3 * HY_BLOCK_SECTORS)
+#define HY_WITNESS_SECTORS	HY_META_SECTORS
+#define HY_WITNESSES		19
+#define HY_VOLUMES		16
+#define HY_SUM_ANY		0
+#define HY_LOG_UNKNOWN		(~0ULL)
+
+/* All that is not zero lies in the first sector, so a label cannot be torn. */
+struct hy_label {
+	u8 magic[HY_MAGIC_BYTES];
+	__le32 version;
+	__le32 checksum;
+	u8 uuid[HY_UUID_BYTES];
+	u8 zero[4056];
+};
+
+/* The disk's cache holds no write of ours, so a start need not flush it. */
+#define HY_SUPER_DISK_FLUSHED	0x1
+/* A hibernation image may hold this device, so a start changes nothing until it is asked to. */
+#define HY_SUPER_HIBERNATED	0x2
+/* There is no cache here, whatever the label says: it was given up, or is not yet made. */
+#define HY_SUPER_RETIRED	0x4
+/* Retiring zeroes the edges before the label. So what is there after that is somebody else's. */
+#define HY_SUPER_WIPED		0x80000000U
+
+/* Optional features. A field that belongs to one means nothing while its bit is clear. */
+#define HY_FEATURE_USAGE	0x1
+#define HY_FEATURE_WITNESSES	0x2
+#define HY_FEATURE_SPARE	0x4
+#define HY_KNOWN_FEATURES	(HY_FEATURE_USAGE | HY_FEATURE_WITNESSES | HY_FEATURE_SPARE)
+
+/* The present hour of the wall clock, and the day before it. */
+#define HY_USAGE_HOURS		25
+
+/* What the drives have been through since the cache was made. The newest hour is first. */
+struct hy_usage {
+	__le64 written_sectors, wakes, stops;
+	__le64 hour;			/* the newest, counted from 1970 */
+	__le64 hourly_sectors[HY_USAGE_HOURS];
+	__le32 hourly_wakes[HY_USAGE_HOURS];
+	u8 reserved[68];
+};
+
+/* A sector of the disk has one of these two sums, or any if the first is HY_SUM_ANY. */
+struct hy_sums {
+	__le32 before, after;
+};
+
+/* A page of the disk beyond its head, or unused if @sector is 0. */
+struct hy_witness {
+	__le64 sector;
+	struct hy_sums sums[HY_WITNESS_SECTORS];
+};
+
+/* Sectors that do not change unless @witness does, or @log if it is not 0. Unused if @end is 0. */
+struct hy_volume {
+	__le64 start, end;
+	__le64 witness, log;
+};
+
+struct hy_super {
+	u8 magic[HY_MAGIC_BYTES];
+	__le32 version;
+	__le32 checksum;
+	u8 uuid[HY_UUID_BYTES];
+	__le64 sequence;
+	__le32 optional_features;	/* unknown ones are ignored and cleared */
+	__le32 required_features;	/* unknown ones mean a newer format */
+	__le32 flags;
+	__le32 sector_bytes;		/* of the device that the target presents */
+	__le32 block_sectors;
+	__le32 nr_slots;
+	__le64 table_sector;
+	__le64 data_sector;
+	__le64 disk_sectors;
+	u8 disk_id[HY_DISK_ID_BYTES];	/* text, empty if the disk gives none */
+	struct hy_usage usage;
+	struct hy_volume volumes[HY_VOLUMES];
+	struct hy_witness witnesses[HY_WITNESSES];
+	u8 reserved[56];
+	struct hy_sums head[HY_HEAD_SECTORS];
+};
+
+#define HY_ENTRY_DIRTY		0x1
+
+/* An entry with no valid sector is empty. */
+struct hy_entry {
+	__le64 valid;
+	__le32 block;
+	u8 flags;
+	u8 heat;
+	__le16 wear;
+};
+
+struct hy_table_sector {
+	struct hy_entry entries[HY_SECTOR_ENTRIES];
+	__le64 dirty_since;		/* Unix time, of the oldest dirty entry */
+	u8 wear_pages[2];		/* beyond whole rewrites, for each group of slots here */
+	__le16 reserved;
+	__le32 checksum;
+};
+
+enum hy_verdict {
+	HY_FORMAT_OK,
+	HY_FORMAT_BLANK,
+	HY_FORMAT_FOREIGN,
+	HY_FORMAT_NEWER,
+	HY_FORMAT_BAD_LABEL,
+	HY_FORMAT_NO_LABEL,
+	HY_FORMAT_BAD_SUPER,
+	HY_FORMAT_TRUNCATED,
+};
+
+struct hy_geometry {
+	u32 nr_slots;
+	u32 table_pages;
+	sector_t data_sector;
+};
+
+/* The spare is a second table, with only the dirty entries. */
+struct hy_spare {
+	sector_t sector;
+	u32 nr_slots;		/* that it leaves for data */
+};
+
+struct hy_spare hy_spare_plan(const struct hy_geometry *geometry);
+
+static inline bool hy_super_has_spare(const struct hy_super *super)
+{
+	return le32_to_cpu(super->optional_features) & HY_FEATURE_SPARE;
+}
+
+/* The slots that may hold data. */
+u32 hy_super_slots(const struct hy_super *super);
+
+/*
+ * The places, besides those of the label and the superblocks, in which file systems,
+ * RAID members and the like keep their signatures.
+ */
+#define HY_EDGES		3
+
+struct hy_edge {
+	sector_t start, end;
+};
+
+struct hy_edge hy_edge(unsigned int index, sector_t flash_sectors);
+
+static inline bool hy_super_is_retired(const struct hy_super *super)
+{
+	return le32_to_cpu(super->flags) & HY_SUPER_RETIRED;
+}
+
+static inline bool hy_super_has_unknown_features(const struct hy_super *super)
+{
+	return le32_to_cpu(super->optional_features) & ~HY_KNOWN_FEATURES;
+}
+
+const char *hy_verdict_text(enum hy_verdict verdict);
+
+/* The layout of a new cache on flash of a size within the limits above. */
+struct hy_geometry hy_geometry_plan(sector_t flash_sectors);
+struct hy_geometry hy_super_geometry(const struct hy_super *super);
+
+void hy_label_init(struct hy_label *label, const u8 *uuid);
+enum hy_verdict hy_label_check(const struct hy_label *label);
+
+void hy_super_init(struct hy_super *super, const u8 *uuid,
+		   const struct hy_geometry *geometry, u32 sector_bytes);
+
+/* Makes @super the next in its sequence, without the features that this release cannot keep up. */
+void hy_super_advance(struct hy_super *super);
+void hy_super_seal(struct hy_super *super);
+enum hy_verdict hy_super_check(const struct hy_super *super,
+			       const struct hy_label *label,
+			       sector_t flash_sectors);
+
+/* Sets *newest to the index of the good copy with the highest sequence. */
+enum hy_verdict hy_super_choose(const struct hy_super copies[HY_SUPER_COPIES],
+				const struct hy_label *label,
+				sector_t flash_sectors, unsigned int *newest);
+
+/* The same, where the label is of no use. False if neither copy is good. */
+bool hy_super_choose_unlabelled(const struct hy_super copies[HY_SUPER_COPIES],
+				sector_t flash_sectors, unsigned int *newest);
+
+/* @index counts sectors from the start of the table. */
+void hy_table_sector_seal(struct hy_table_sector *sector, const u8 *uuid, u32 index);
+bool hy_table_sector_intact(const struct hy_table_sector *sector, const u8 *uuid,
+			    u32 index);
+
+#endif

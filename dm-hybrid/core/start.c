@@ -1,0 +1,332 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Loads a cache, and recovers it from a crash. The index belongs to this task meanwhile,
+ * so the slow parts work on it without the lock.
+ */
+#include <linux/errno.h>
+#include <linux/kernel.h>
+#include <linux/string.h>
+
+#include "core.h"
+
+/* Pages of the table that are read ahead, twice over. */
+#define AHEAD_PAGES	512U
+
+enum stage { READ_TABLE, READ_SPARE, DECODE, REPAIR_TABLE, REPAIR_SPARE };
+
+static struct hy_core *core_of(struct hy_op *op)
+{
+	return container_of(op, struct hy_core, task.op);
+}
+
+static struct hy_spare spare_of(const struct hy_core *core)
+{
+	struct hy_geometry geometry = hy_super_geometry(&core->supers.live);
+
+	return hy_spare_plan(&geometry);
+}
+
+static bool has_flag(const struct hy_core *core, u32 flag)
+{
+	return le32_to_cpu(core->supers.live.flags) & flag;
+}
+
+/* A start that must record a new disk or size cannot leave the flash alone. */
+static int begin(struct hy_core *core, hy_ms_t now)
+{
+	const struct hy_super *super = &core->supers.live;
+	struct hy_task *task = &core->task;
+
+	task->damaged = 0;
+	task->differs = core->settings.accept_disk;
+	task->dropped = false;
+	if (core->state.running)
+		return 0;
+	core->state.awaits_image = has_flag(core, HY_SUPER_HIBERNATED) &&
+				   !hy_super_has_unknown_features(super) &&
+				   !core->settings.accept_disk &&
+				   le64_to_cpu(super->disk_sectors) == core->cache.disk_sectors;
+	hy_supers_flag(&core->supers, HY_SUPER_HIBERNATED, core->state.awaits_image);
+	return 0;
+}
+
+/* The page's spare is in the first of the task's pages, and the page itself in the second. */
+static int decode_page(struct hy_op *op)
+{
+	struct hy_core *core = core_of(op);
+	struct hy_task *task = &core->task;
+	struct hy_table_page *spare = task->pages[0], *contents = task->pages[1];
+	const struct hy_super *super = &core->supers.live;
+	struct hy_map *map = &core->cache.map;
+	u32 page = task->index;
+
+	/* What cannot be read fails its checksums. */
+	if (task->errors[0])
+		memset(contents, 0, HY_META_BYTES);
+	if (task->errors[1])
+		memset(spare, 0, HY_META_BYTES);
+	if (!hy_entries_mend(contents, hy_super_has_spare(super) ? spare : NULL, page, super->uuid,
+			     &task->mending))
+		return task->errors[0] ?: -EUCLEAN;
+	if (!hy_entries_decode(&core->cache, page, core->state.epoch, task->deadline, contents))
+		return -EUCLEAN;
+
+	map->in_spare[page] = task->mending.spare_in_use;
+	if (task->mending.rewrite)
+		hy_map_mark_changed(map, to_slot(page * HY_PAGE_ENTRIES));
+	if (task->mending.damaged) {
+		*spare = *contents;
+		hy_entries_keep_dirty(spare);
+		hy_entries_seal(spare, page, super->uuid);
+	}
+	task->damaged += task->mending.damaged;
+	return 0;
+}
+
+static int transfer_page(struct hy_core *core, enum hy_op_kind kind, bool spare)
+{
+	u32 page = core->task.index, left = hy_table_pages(core->cache.map.nr_slots) - page - 1;
+	sector_t table = spare ? spare_of(core).sector : HY_TABLE_SECTOR;
+	struct hy_op *op = &core->task.op;
+
+	hy_step_issue(core, kind, HY_TABLE, table + (sector_t)page * HY_META_SECTORS,
+		      HY_META_SECTORS);
+	op->offset = spare ? 0 : HY_META_SECTORS;
+	if (page % AHEAD_PAGES == 0)
+		op->ahead = min(left, 2 * AHEAD_PAGES) * HY_META_SECTORS;
+	return HY_STEP_MORE;
+}
+
+static int refuse_table(struct hy_core *core, int error)
+{
+	hy_log(&core->work, HY_ERROR,
+	       "%s, in page %u, which may list dirty data; see \"hybridctl check\"",
+	       error == -EUCLEAN ? "the mapping table is damaged" : "cannot read the mapping table",
+	       core->task.index);
+	return error;
+}
+
+/* A bad copy is mended by itself, so that no commit risks the only good one. */
+static int load_table(struct hy_core *core, hy_ms_t now)
+{
+	struct hy_task *task = &core->task;
+	const struct hy_mending *found = &task->mending;
+	int result = task->op.result;
+
+	if (task->op.kind == HY_OP_WRITE && result) {
+		hy_log(&core->work, HY_ERROR, HY_CANNOT_WRITE_FLASH);
+		return result;
+	}
+	for (;;) {
+		switch (task->stage++) {
+		case READ_TABLE:
+			if (task->index == hy_table_pages(core->cache.map.nr_slots))
+				return 0;
+			return transfer_page(core, HY_OP_READ, false);
+		case READ_SPARE:
+			task->errors[0] = result;
+			if (hy_super_has_spare(&core->supers.live))
+				return transfer_page(core, HY_OP_READ, true);
+			break;
+		case DECODE:
+			task->errors[1] = result;
+			task->deadline = now;
+			return hy_step_compute(core, decode_page);
+		case REPAIR_TABLE:
+			if (result)
+				return refuse_table(core, result);
+			if (found->taken)
+				return transfer_page(core, HY_OP_WRITE, false);
+			break;
+		case REPAIR_SPARE:
+			if (found->damaged > found->taken)
+				return transfer_page(core, HY_OP_WRITE, true);
+			break;
+		default:
+			task->stage = READ_TABLE;
+			task->index++;
+		}
+	}
+}
+
+static int tidy_map(struct hy_op *op)
+{
+	hy_alloc_tidy(&core_of(op)->cache.map);
+	return 0;
+}
+
+static int end_table(struct hy_core *core, hy_ms_t now)
+{
+	u32 damaged = core->task.damaged;
+
+	if (!core->task.ops)
+		return hy_step_compute(core, tidy_map);
+	if (damaged)
+		hy_log(&core->work, HY_WARNING,
+		       "repairing the mapping table (bad sectors: %u); no dirty data is lost, and at most %u KiB of clean data",
+		       damaged, damaged * HY_SECTOR_ENTRIES * HY_BLOCK_KIB);
+	core->stats.table_repairs += damaged;
+	core->stats.flash_errors += damaged;
+	return 0;
+}
+
+static bool checks_disk(const struct hy_core *core)
+{
+	return !core->task.held && !core->settings.accept_disk;
+}
+
+/* Crash rule 8: after a kernel crash, the disk shows writes that it could still lose. */
+static bool disk_may_be_unflushed(const struct hy_core *core)
+{
+	return checks_disk(core) && !has_flag(core, HY_SUPER_DISK_FLUSHED);
+}
+
+static bool disk_has_changed(const struct hy_core *core)
+{
+	return core->task.differs;
+}
+
+/* What a hibernated system has in RAM is as stale as the cache, and cannot be dropped. */
+static int refuse_changed_disk(struct hy_core *core, hy_ms_t now)
+{
+	const char *cause = "the disk was changed without the cache, or is another disk";
+	const struct hy_map *map = &core->cache.map;
+
+	if (core->settings.accept_disk ||
+	    !(map->nr_dirty || core->state.awaits_image || core->state.running))
+		return 0;
+	if (map->nr_dirty)
+		hy_log(&core->work, HY_ERROR,
+		       "%s; give accept_disk on to write the %llu KiB of dirty data over it, or drop them with \"hybridctl recover --discard-dirty\"",
+		       cause, (map->dirty_sectors + 1) / 2);
+	else
+		hy_log(&core->work, HY_ERROR,
+		       "%s, while the system was hibernated; boot with noresume, and give accept_disk on",
+		       cause);
+	return -EINVAL;
+}
+
+/* The disk may differ anywhere, and hold other volumes. */
+static int drop_clean(struct hy_core *core, hy_ms_t now)
+{
+	if (hy_cache_drop_clean(&core->cache, &core->task.index))
+		return hy_step_pause(core);
+	memset(core->supers.live.volumes, 0, sizeof(core->supers.live.volumes));
+	hy_log(&core->work, HY_INFO,
+	       "the disk was used without the cache, whose clean data is dropped");
+	return 0;
+}
+
+static int end_check(struct hy_core *core, hy_ms_t now)
+{
+	const struct hy_task *task = &core->task;
+
+	if (checks_disk(core) || task->differs) {
+		core->start = task->differs ? HY_START_CHANGED :
+			      task->dropped ? HY_START_PARTIAL : HY_START_WARM;
+		hy_witnesses_load(&core->witnessing);
+	}
+	return 0;
+}
+
+int hy_step_record_disk(struct hy_core *core, hy_ms_t now)
+{
+	if (*core->task.disk_id)
+		memcpy(core->supers.live.disk_id, core->task.disk_id, HY_DISK_ID_BYTES);
+	core->supers.live.disk_sectors = cpu_to_le64(core->cache.disk_sectors);
+	return 0;
+}
+
+/* A cache that has no spare table gets one, unless that needs slots which are dirty. */
+static bool adds_spare(const struct hy_core *core)
+{
+	const struct hy_map *map = &core->cache.map;
+	u32 group;
+
+	if (hy_super_has_spare(&core->supers.live) || core->state.awaits_image)
+		return false;
+	for (group = spare_of(core).nr_slots / HY_GROUP_SLOTS; group < map->nr_groups; group++)
+		if (map->groups[group].dirty)
+			return false;
+	return true;
+}
+
+static int evict_last_slots(struct hy_core *core, hy_ms_t now)
+{
+	if (!core->task.ops)
+		core->task.index = spare_of(core).nr_slots;
+	return hy_cache_drop_clean(&core->cache, &core->task.index) ? hy_step_pause(core) : 0;
+}
+
+static int shrink_map(struct hy_op *op)
+{
+	struct hy_core *core = core_of(op);
+	struct hy_map *map = &core->cache.map;
+	u32 group, dirty;
+
+	hy_map_shrink(map, spare_of(core).nr_slots);
+	hy_alloc_tidy(map);
+	/* The next commit writes their spares. */
+	for (group = 0; group < map->nr_groups; group++)
+		for (dirty = map->groups[group].dirty; dirty; dirty &= dirty - 1)
+			hy_map_mark_changed(map, to_slot(group * HY_GROUP_SLOTS + __ffs(dirty)));
+	return 0;
+}
+
+static int give_up_last_slots(struct hy_core *core, hy_ms_t now)
+{
+	return core->task.ops ? 0 : hy_step_compute(core, shrink_map);
+}
+
+static bool has_changed_entries(const struct hy_core *core)
+{
+	return core->cache.map.changed.count;
+}
+
+/* While an image is awaited, that is left until the wait ends. */
+static bool super_is_behind(const struct hy_core *core)
+{
+	const struct hy_super *super = &core->supers.live;
+
+	return !core->state.awaits_image &&
+	       (core->task.needs_repair || hy_super_has_unknown_features(super) ||
+		memcmp(super, &core->task.copies[core->supers.newest], HY_META_BYTES));
+}
+
+static int update_super(struct hy_core *core, hy_ms_t now)
+{
+	if (core->task.needs_repair)
+		hy_log(&core->work, HY_WARNING,
+		       "one superblock was damaged or behind, and is rewritten");
+	core->task.needs_repair = false;
+	return hy_step_update_super(core, now);
+}
+
+const struct hy_step hy_task_load[] = {
+	{ begin },
+	{ load_table },
+	{ end_table },
+
+	{ hy_step_flush_disk, disk_may_be_unflushed, HY_CANNOT_READ_DISK },
+	{ hy_step_read_head, checks_disk, HY_CANNOT_READ_DISK },
+	{ hy_step_check_witnesses, checks_disk },
+	{ hy_step_compare, checks_disk },
+
+	{ refuse_changed_disk, disk_has_changed },
+	{ drop_clean, disk_has_changed },
+	{ hy_step_flush_disk, disk_has_changed, HY_CANNOT_READ_DISK },
+	{ hy_step_read_head, disk_has_changed, HY_CANNOT_READ_DISK },
+	{ hy_step_check_witnesses, disk_has_changed },
+	{ end_check },
+
+	{ evict_last_slots, adds_spare },
+	/* With nothing dropped or repaired, this is the other flush of crash rule 8. */
+	{ hy_step_commit, NULL, HY_CANNOT_WRITE_FLASH },
+	{ give_up_last_slots, adds_spare },
+	{ hy_step_empty_spare, adds_spare, HY_CANNOT_WRITE_FLASH },
+	{ hy_step_commit, has_changed_entries, HY_CANNOT_WRITE_FLASH },
+
+	{ hy_step_record_disk },
+	{ update_super, super_is_behind, HY_CANNOT_WRITE_FLASH },
+	{}
+};

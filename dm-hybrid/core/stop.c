@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Brings the cache to rest, for a suspend of the device or of the whole system. */
+#include <linux/kernel.h>
+
+#include "core.h"
+
+#define WEAR_STEPS	1024
+
+/* The caller has seen to it that no more can start. A burst has ended before any step runs. */
+static int await_background(struct hy_core *core, hy_ms_t now)
+{
+	if (core->fills.count || core->trimmer.began != HY_NEVER || core->witnessing.updating ||
+	    !hy_schedule_is_idle(core) || !hy_supers_idle(&core->supers))
+		return HY_STEP_MORE;
+	return 0;
+}
+
+/* Crash rule 5. */
+static int pay_disk(struct hy_core *core, hy_ms_t now)
+{
+	struct hy_task *task = &core->task;
+
+	if (!task->stage++) {
+		task->position = core->spindle.owed;
+		hy_disk_want_flush(&core->disk, NULL);
+	}
+	return core->spindle.paid < task->position ? HY_STEP_MORE : 0;
+}
+
+static bool may_change_super(const struct hy_core *core)
+{
+	return core->state.mode == HY_MODE_RW && !core->state.awaits_image;
+}
+
+static int update_witnesses(struct hy_core *core, hy_ms_t now)
+{
+	if (!core->task.stage++) {
+		hy_witnesses_begin_update(&core->witnessing);
+		hy_wake(&core->work, HY_DISK_WORKER);
+	}
+	return await_background(core, now);
+}
+
+/* Rewriting dirty sectors wears the flash, but changes no entry. */
+static int note_wear(struct hy_core *core, hy_ms_t now)
+{
+	struct hy_map *map = &core->cache.map;
+	u32 *group = &core->task.index, end = min(*group + WEAR_STEPS, map->nr_groups);
+
+	for (; *group < end; ++*group)
+		if (map->groups[*group].wear != map->groups[*group].saved_wear)
+			hy_map_mark_changed(map, to_slot(*group * HY_GROUP_SLOTS));
+	return end < map->nr_groups ? hy_step_pause(core) : 0;
+}
+
+static int set_flag(struct hy_core *core, u32 flag, bool set, hy_ms_t now)
+{
+	if (!core->task.stage && !hy_supers_flag(&core->supers, flag, set) &&
+	    !hy_usage_changed(&core->stats, &core->supers.live))
+		return 0;
+	return hy_step_update_super(core, now);
+}
+
+/* Crash rule 8: the next start need not flush the disk. */
+static int mark_flushed(struct hy_core *core, hy_ms_t now)
+{
+	return set_flag(core, HY_SUPER_DISK_FLUSHED, true, now);
+}
+
+const struct hy_step hy_task_stop[] = {
+	{ await_background },
+	{ pay_disk },
+	{ update_witnesses, may_change_super },
+	{ note_wear },
+	{ hy_step_commit },
+	{ mark_flushed, may_change_super },
+	{}
+};
+
+const struct hy_step hy_task_settle[] = {
+	{ await_background },
+	{ pay_disk },
+	{ hy_step_commit },
+	{}
+};
+
+/* The mark tells the next start to write nothing. Safety does not depend on it. */
+static int mark_phase(struct hy_core *core, hy_ms_t now)
+{
+	if (core->task.stage || core->state.mode == HY_MODE_RW)
+		return set_flag(core, HY_SUPER_HIBERNATED,
+				core->state.phase == HY_PHASE_HIBERNATING, now);
+	return 0;
+}
+
+static int give_up_image(struct hy_core *core, hy_ms_t now)
+{
+	hy_core_give_up_image(core, now);
+	return 0;
+}
+
+static int await_super(struct hy_core *core, hy_ms_t now)
+{
+	return hy_supers_idle(&core->supers) ? 0 : HY_STEP_MORE;
+}
+
+const struct hy_step hy_task_mark[] = {
+	{ give_up_image },
+	{ mark_phase },
+	{ await_super },
+	{}
+};

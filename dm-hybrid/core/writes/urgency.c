@@ -1,0 +1,142 @@
+// SPDX-License-Identifier: GPL-2.0
+/* How pressing write-back is, and when it may run. */
+#include <linux/kernel.h>
+
+#include "writeback.h"
+
+/* With the last commit, this makes the target silent five minutes after a request. */
+#define ACTIVE_TIME	(4 * HY_MINUTE)
+
+/* Dirty data may need half of the time that a shutdown allows, unless dirty_limit was raised. */
+#define MOST_WRITE_BACK_US	(5 * 60 * 1000000ULL)
+#define DEFAULT_PERCENT		75
+
+#define FORCED_PASS_PAUSE	20
+#define PASS_PAUSE		(5 * HY_SECOND)
+
+u32 hy_writeback_age(const struct hy_writeback *writeback, hy_ms_t now)
+{
+	return writeback->cache->map.nr_dirty ?
+		       max(hy_seconds(now) - writeback->cache->oldest_dirty, 0) :
+		       0;
+}
+
+/* A seek for each run, though sorting will shorten them, and the transfer of each page. */
+static u64 write_back_us(const struct hy_writeback *writeback)
+{
+	return (u64)writeback->cache->map.dirty_runs * writeback->settings->seek_us +
+	       writeback->cache->map.dirty_sectors / 8 * writeback->settings->page_us;
+}
+
+bool hy_writeback_limit_reached(const struct hy_writeback *writeback, u32 parts, u32 whole)
+{
+	u32 percent = writeback->settings->dirty_limit;
+
+	if (percent <= DEFAULT_PERCENT &&
+	    write_back_us(writeback) * whole >= MOST_WRITE_BACK_US * parts)
+		return true;
+	/* Of the slots that are not pinned, so that some can always be evicted. */
+	return writeback->cache->map.nr_dirty * 100ULL * whole >=
+	       (u64)(writeback->cache->map.nr_slots - hy_pins_count(writeback->cache)) * percent *
+		       parts;
+}
+
+bool hy_writeback_at_limit(const struct hy_writeback *writeback)
+{
+	return hy_writeback_limit_reached(writeback, 1, 1);
+}
+
+static bool age_reaches(const struct hy_writeback *writeback, u32 age, u32 parts_of_limit)
+{
+	return writeback->settings->dirty_max_age &&
+	       (u64)age * parts_of_limit >= writeback->settings->dirty_max_age;
+}
+
+bool hy_writeback_half_aged(const struct hy_writeback *writeback, u32 age)
+{
+	return age_reaches(writeback, age, 2);
+}
+
+bool hy_writeback_holds_writes(const struct hy_writeback *writeback, hy_ms_t now)
+{
+	return hy_cache_emptying(writeback->cache, now) && now >= writeback->retry_at &&
+	       !hy_is_resting(writeback->state);
+}
+
+void hy_writeback_drain(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t stay_clean)
+{
+	writeback->state->drain = HY_DRAIN_RUNNING;
+	writeback->state->stay_clean_until =
+		max(writeback->state->stay_clean_until, now + stay_clean);
+	writeback->retry_at = HY_LONG_AGO;
+}
+
+static bool is_forced(const struct hy_writeback *writeback, hy_ms_t now, enum hy_cause *cause)
+{
+	if (hy_cache_emptying(writeback->cache, now))
+		*cause = HY_CAUSE_REQUEST;
+	/* Having paid for the wake, finish the pass. A cancelled drain does not. */
+	else if (writeback->pass == HY_URGENCY_FORCED && writeback->cause != HY_CAUSE_REQUEST)
+		*cause = writeback->cause;
+	else if (age_reaches(writeback, hy_writeback_age(writeback, now), 1))
+		*cause = HY_CAUSE_DIRTY_AGE;
+	else if (hy_writeback_at_limit(writeback))
+		*cause = HY_CAUSE_DIRTY_LIMIT;
+	else
+		return false;
+	return true;
+}
+
+enum hy_urgency hy_writeback_urgency(const struct hy_writeback *writeback, hy_ms_t now,
+				     enum hy_cause *cause)
+{
+	u32 age = hy_writeback_age(writeback, now);
+
+	*cause = HY_CAUSE_DIRTY_LIMIT;
+	if (!writeback->cache->map.nr_dirty || writeback->state->mode == HY_MODE_FAILED)
+		return HY_URGENCY_NONE;
+	if (now >= writeback->retry_at && is_forced(writeback, now, cause))
+		return HY_URGENCY_FORCED;
+
+	/* A block that can never be copied rations the wakes, but not the rest of write-back. */
+	if (now < writeback->retry_at && now - writeback->pass_ended < HY_RETRY_TIME)
+		return HY_URGENCY_NONE;
+	if (!writeback->settings->idle_writeback ||
+	    now - writeback->cache->last_request > ACTIVE_TIME)
+		return HY_URGENCY_NONE;
+	/* Halfway to a limit, spinning on is cheaper than the wake that it saves. */
+	if (hy_writeback_limit_reached(writeback, 1, 2) || hy_writeback_half_aged(writeback, age))
+		return HY_URGENCY_THOROUGH;
+	return writeback->pass == HY_URGENCY_THOROUGH ? HY_URGENCY_THOROUGH : HY_URGENCY_SPARE;
+}
+
+/*
+ * Each use of the disk earns a pass. Without use the passes thin out, or a
+ * trickle of writes would hold off the drive's own timer for ever.
+ */
+hy_ms_t hy_writeback_pass_time(const struct hy_writeback *writeback, enum hy_urgency urgency)
+{
+	hy_ms_t used = max(writeback->spindle->used, writeback->spindle->started);
+
+	if (urgency == HY_URGENCY_FORCED)
+		return writeback->pass_ended + FORCED_PASS_PAUSE;
+	if (used > writeback->pass_began)
+		return writeback->pass_ended + PASS_PAUSE;
+	return used + max(HY_MINUTE, 4 * (writeback->pass_ended - used));
+}
+
+bool hy_writeback_may_copy(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t *due)
+{
+	struct hy_spindle *spindle = writeback->spindle;
+	enum hy_cause cause;
+	enum hy_urgency urgency = hy_writeback_urgency(writeback, now, &cause);
+
+	/* Once there is room again, a copy that filled the cache need not share the disk. */
+	if (urgency == HY_URGENCY_FORCED)
+		return cause != HY_CAUSE_DIRTY_LIMIT || hy_writeback_at_limit(writeback) ||
+		       hy_spindle_quiet_for(spindle, HY_QUIET_TIME, now, due);
+	if (urgency == HY_URGENCY_NONE || spindle->spin != HY_SPIN_SPINNING ||
+	    spindle->sleep_wanted || !hy_spindle_quiet_for(spindle, HY_QUIET_TIME, now, due))
+		return false;
+	return urgency == HY_URGENCY_THOROUGH || now < hy_spindle_stop_time(spindle, now);
+}
