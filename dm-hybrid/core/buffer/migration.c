@@ -73,8 +73,8 @@ bool hy_migration_begin(struct hy_buffer *buffer, struct hy_request *run)
 			list_del(&frame->link);
 	}
 	hy_alloc_wear(&buffer->cache->map, run->slot, run->count);
-	buffer->buffer->cache->stats->flash_written_sectors += run->count;
-	buffer->buffer->cache->stats->migrated_sectors += run->count;
+	buffer->cache->stats->flash_written_sectors += run->count;
+	buffer->cache->stats->migrated_sectors += run->count;
 	return true;
 }
 

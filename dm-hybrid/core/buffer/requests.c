@@ -113,8 +113,8 @@ static void serve_read(struct hy_buffer *buffer, struct hy_request *request, u64
 	request->way = HY_WAY_BUFFER;
 	use_pages(buffer, request);
 	buffer->cache->last_request = now;
-	buffer->buffer->cache->stats->read_hits++;
-	buffer->buffer->cache->stats->buffer_read_hits++;
+	buffer->cache->stats->read_hits++;
+	buffer->cache->stats->buffer_read_hits++;
 
 	/* Flash must go on seeing the block as used, or it would evict the hottest data. */
 	request->slot = hy_map_find(&buffer->cache->map, hy_block_of(request->sector));
@@ -266,16 +266,16 @@ static void absorb(struct hy_buffer *buffer, struct hy_request *request)
 
 	hy_frames_view(buffer, hy_block_of(request->sector), &view);
 	if (first_sectors(request) & ~view.valid)
-		buffer->buffer->cache->stats->buffer_write_misses++;
+		buffer->cache->stats->buffer_write_misses++;
 	else
-		buffer->buffer->cache->stats->buffer_write_hits++;
+		buffer->cache->stats->buffer_write_hits++;
 	note_change(buffer, hy_block_of(request->sector));
 	use_pages(buffer, request);
 
 	/* Its pages hold the slot from here on, and count when they migrate. */
 	hy_cache_release(buffer->cache, request, false);
 	hy_alloc_spare(&buffer->cache->map, request->slot, request->count);
-	buffer->buffer->cache->stats->flash_written_sectors -= request->count;
+	buffer->cache->stats->flash_written_sectors -= request->count;
 	request->way = HY_WAY_BUFFER;
 }
 

@@ -5,8 +5,8 @@
  * The commonest requests are inline: a read of cached sectors, or a write over dirty ones,
  * within one block. They change no state and no entry, so no crash rule is at stake.
  */
-#ifndef DM_HYBRID_ROUTE_H
-#define DM_HYBRID_ROUTE_H
+#ifndef DM_HYBRID_READ_ROUTE_H
+#define DM_HYBRID_READ_ROUTE_H
 
 #include "reads.h"
 

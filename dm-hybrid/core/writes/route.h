@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Where a write goes, and how much of it goes there in one piece. */
-#ifndef DM_HYBRID_ROUTE_H
-#define DM_HYBRID_ROUTE_H
+#ifndef DM_HYBRID_WRITE_ROUTE_H
+#define DM_HYBRID_WRITE_ROUTE_H
 
 #include "../reads/route.h"
 #include "writeback.h"
