@@ -1,13 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# hybridctl, and the two programs that it runs. The module's plain-C files compile
+# hybridctl, and the two programs that it runs. The module's core compiles
 # unchanged, over userspace/shim, so the tools judge tunables and flash contents by
 # the same code, and the simulator runs the policies that ship.
 
 TOOLS_BUILD = $(BUILD)/tools
 TOOLS_SOURCES = $(wildcard userspace/*/*.c userspace/simulator/*/*.c)
-TOOLS_SHARED = dm-hybrid/control/tunables.c dm-hybrid/store/format.c dm-hybrid/store/witness.c \
-	$(wildcard dm-hybrid/policy/*.c dm-hybrid/map/*.c)
+TOOLS_SHARED = $(wildcard dm-hybrid/core/*.c dm-hybrid/core/*/*.c)
 TOOLS_OBJECTS = $(patsubst %.c,$(TOOLS_BUILD)/%.o,$(TOOLS_SOURCES) $(TOOLS_SHARED))
 
 # Not "CFLAGS ?=", which would hand these to Kbuild whenever CFLAGS is exported.
@@ -44,8 +43,8 @@ $(TOOLS_BUILD)/shared.a: $(call tools_objects,userspace/lib/% dm-hybrid/%)
 	@rm -f $@
 	$(AR) qcs $@ $^
 
-# Kernel code is not written to this part of -Wextra.
-$(TOOLS_BUILD)/dm-hybrid/%.o: TOOLS_CFLAGS += -Wno-sign-compare
+# Kernel code is not written to these parts of -Wextra.
+$(TOOLS_BUILD)/dm-hybrid/%.o: TOOLS_CFLAGS += -Wno-sign-compare -Wno-missing-field-initializers
 $(TOOLS_BUILD)/userspace/simulator/%.o: TOOLS_CPPFLAGS += -Iuserspace/simulator
 
 $(TOOLS_BUILD)/%.o: %.c userspace/tools.mk | tools-needs

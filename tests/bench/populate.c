@@ -13,7 +13,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "dm-hybrid/store/witness.h"
+#include "dm-hybrid/core/format/witness.h"
 
 #define IN_PLACE	2048U
 #define CHUNK_SECTORS	2048U

@@ -9,7 +9,7 @@
 #include <linux/kernel.h>
 #include <string.h>
 
-#include "dm-hybrid/store/witness.h"
+#include "dm-hybrid/core/format/witness.h"
 
 #define SLOTS		64
 #define DATA_SECTOR	512

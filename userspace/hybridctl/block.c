@@ -13,7 +13,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "dm-hybrid/map/units.h"
+#include "dm-hybrid/core/common/units.h"
 #include "hybridctl/drive.h"
 #include "lib/output.h"
 #include "lib/sysfs.h"

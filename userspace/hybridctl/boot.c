@@ -5,7 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "dm-hybrid/store/witness.h"
+#include "dm-hybrid/core/format/witness.h"
 #include "hybridctl/boot.h"
 #include "hybridctl/drive.h"
 #include "hybridctl/pair.h"

@@ -5,8 +5,8 @@
 
 #include <linux/kernel.h>
 
-#include "dm-hybrid/policy/cache.h"
-#include "dm-hybrid/store/witness.h"
+#include "dm-hybrid/core/cache/cache.h"
+#include "dm-hybrid/core/format/witness.h"
 #include "hybridctl/drive.h"
 #include "lib/extents.h"
 

@@ -14,7 +14,7 @@
 #include <sys/sysmacros.h>
 #include <unistd.h>
 
-#include "dm-hybrid/map/units.h"
+#include "dm-hybrid/core/common/units.h"
 #include "hybridctl/drive.h"
 #include "lib/hybrid.h"
 #include "lib/output.h"

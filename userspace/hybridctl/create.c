@@ -10,8 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "dm-hybrid/control/tunables.h"
-#include "dm-hybrid/map/map.h"
+#include "dm-hybrid/core/common/settings.h"
+#include "dm-hybrid/core/cache/map.h"
 #include "hybridctl/boot.h"
 #include "hybridctl/create.h"
 #include "hybridctl/drive.h"

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-#include "dm-hybrid/control/tunables.h"
+#include "dm-hybrid/core/common/settings.h"
 #include "hybridctl/doctor.h"
 #include "lib/output.h"
 

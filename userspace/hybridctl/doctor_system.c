@@ -6,7 +6,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "dm-hybrid/control/tunables.h"
+#include "dm-hybrid/core/common/settings.h"
 #include "hybridctl/doctor.h"
 #include "lib/output.h"
 #include "lib/text.h"

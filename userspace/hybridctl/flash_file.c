@@ -14,7 +14,7 @@
 #include <sys/vfs.h>
 #include <unistd.h>
 
-#include "dm-hybrid/store/format.h"
+#include "dm-hybrid/core/format/format.h"
 #include "hybridctl/boot.h"
 #include "hybridctl/cache.h"
 #include "hybridctl/drive.h"

@@ -10,7 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "dm-hybrid/store/format.h"
+#include "dm-hybrid/core/format/format.h"
 #include "hybridctl/drive.h"
 #include "hybridctl/pair.h"
 #include "hybridctl/recovery.h"

@@ -3,7 +3,7 @@
 #ifndef HYBRIDCTL_RECORD_H
 #define HYBRIDCTL_RECORD_H
 
-#include "dm-hybrid/control/tunables.h"
+#include "dm-hybrid/core/common/settings.h"
 #include "hybridctl/cache.h"
 #include "hybridctl/pair.h"
 #include "lib/fields.h"

@@ -5,7 +5,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
-#include "dm-hybrid/map/units.h"
+#include "dm-hybrid/core/common/units.h"
 #include "hybridctl/create.h"
 #include "hybridctl/drive.h"
 #include "hybridctl/pair.h"

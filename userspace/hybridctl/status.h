@@ -3,7 +3,7 @@
 #ifndef HYBRIDCTL_STATUS_H
 #define HYBRIDCTL_STATUS_H
 
-#include "dm-hybrid/policy/timeline.h"
+#include "dm-hybrid/core/common/stats.h"
 #include "lib/hybrid.h"
 
 /*

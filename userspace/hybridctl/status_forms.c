@@ -4,9 +4,9 @@
 #include <string.h>
 #include <time.h>
 
-#include "dm-hybrid/control/tunables.h"
-#include "dm-hybrid/map/units.h"
-#include "dm-hybrid/policy/stats.h"
+#include "dm-hybrid/core/common/settings.h"
+#include "dm-hybrid/core/common/units.h"
+#include "dm-hybrid/core/common/stats.h"
 #include "hybridctl/status.h"
 #include "lib/output.h"
 

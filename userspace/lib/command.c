@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "dm-hybrid/control/tunables.h"
-#include "dm-hybrid/store/format.h"
+#include "dm-hybrid/core/common/settings.h"
+#include "dm-hybrid/core/format/format.h"
 #include "lib/command.h"
 #include "lib/output.h"
 #include "lib/system.h"

@@ -5,7 +5,7 @@
 
 #include <linux/types.h>
 
-#include "dm-hybrid/control/tunables.h"
+#include "dm-hybrid/core/common/settings.h"
 #include "lib/fields.h"
 
 /*

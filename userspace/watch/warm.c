@@ -12,7 +12,7 @@
 #include <sys/xattr.h>
 #include <unistd.h>
 
-#include "dm-hybrid/map/units.h"
+#include "dm-hybrid/core/common/units.h"
 #include "lib/command.h"
 #include "lib/output.h"
 #include "lib/sysfs.h"
