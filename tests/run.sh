@@ -31,6 +31,7 @@ host_suite() {
 
 {
 	if (($# == 0)); then
+		suite unit make -s -j"$(nproc)" test-unit
 		suite cli host_suite cli
 		[[ ! -e tests/simulator/run.sh ]] || suite simulator host_suite simulator
 		suite fuzz make -s -j"$(nproc)" fuzz-replay

@@ -92,11 +92,7 @@ mkdir -p "$root"/{bin,sbin,dev,proc,sys,tmp,run,mnt,etc,var/lib} "$modules"
 add_project
 build_module tests/vm/modeldisk
 strip --strip-debug "$modules/modeldisk.ko"
-if [[ $kernel != debug ]]; then
-	add_stock_modules
-elif [[ -e tests/kunit/Kbuild ]]; then
-	build_module tests/kunit
-fi
+[[ $kernel == debug ]] || add_stock_modules
 touch "$modules"/modules.{order,builtin,builtin.modinfo}
 depmod -b "$root" "$release"
 add_userland

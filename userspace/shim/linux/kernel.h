@@ -23,12 +23,14 @@
 #define likely(x)		__builtin_expect(!!(x), 1)
 #define unlikely(x)		__builtin_expect(!!(x), 0)
 
+#define U16_MAX			UINT16_MAX
 #define U32_MAX			UINT32_MAX
 #define U64_MAX			(~0ULL)
 
 #define BIT(n)			(1UL << (n))
 #define BIT_ULL(n)		(1ULL << (n))
 #define ARRAY_SIZE(array)	(sizeof(array) / sizeof(*(array)))
+#define sizeof_field(type, member)	sizeof(((type *)0)->member)
 #define DIV_ROUND_UP(n, d)	(((n) + (d) - 1) / (d))
 
 /* @step is a power of two. */

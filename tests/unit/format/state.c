@@ -1,0 +1,321 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What is in RAM, to flash and back. */
+#include "fixture.h"
+
+/* From slots to the mapping table and back. */
+
+#define PAGES	DIV_ROUND_UP(SLOTS, HY_PAGE_ENTRIES)
+#define EPOCH	1700000000LL
+
+static const u8 uuid[HY_UUID_BYTES] = { 7 };
+
+static struct hy_table_page *save(struct fixture *f)
+{
+	struct hy_table_page *table = allocate(PAGES * sizeof(*table));
+	u32 page;
+
+	memset(table, 0xa5, PAGES * sizeof(*table));
+	for (page = 0; page < PAGES; page++) {
+		hy_entries_encode(f->map, page, EPOCH, &table[page]);
+		hy_entries_seal(&table[page], page, uuid);
+	}
+	return table;
+}
+
+static bool load(struct fixture *f, struct hy_table_page *table, s64 epoch)
+{
+	struct hy_mending found;
+	u32 page;
+
+	for (page = 0; page < PAGES; page++)
+		if (!hy_entries_mend(&table[page], NULL, page, uuid, &found) ||
+		    !hy_entries_decode(f->cache, page, epoch, f->now, &table[page]))
+			return false;
+	return true;
+}
+
+/* Loads the cache into a new one, whose clock starts @later seconds after its own did. */
+static struct fixture *restart(struct fixture *old, s64 later)
+{
+	struct hy_table_page *table = save(old);
+	struct fixture *f = fixture_replace(old->test, SLOTS);
+
+	KUNIT_ASSERT_TRUE(f->test, load(f, table, EPOCH + later));
+	return f;
+}
+
+CASE(every_slot_comes_back_as_it_was)
+{
+	struct fixture *old = test->priv, *f;
+	u32 index;
+
+	tune(old, "replacement", "swt");
+	tune(old, "protected_share", "20");
+	for (index = 0; index < SLOTS; index++) {
+		if (index % 3)
+			fill(old, at(index * 127, index % 50), 1 + index % 14);
+		else
+			write_flash(old, at(index * 127, index % 50), 1 + index % 14);
+	}
+
+	f = restart(old, 0);
+	for (index = 0; index < SLOTS; index++) {
+		const struct hy_slot *slot = slot_of(f, index * 127);
+
+		KUNIT_ASSERT_EQ(test, slot_number(f, index * 127), index);
+		KUNIT_ASSERT_EQ(test, slot->valid, SECTORS(index % 50, 1 + index % 14));
+		KUNIT_ASSERT_EQ(test, slot->state, index % 3 ? HY_SLOT_CLEAN : HY_SLOT_DIRTY);
+		KUNIT_ASSERT_EQ(test, slot->list, slot_of(old, index * 127)->list);
+	}
+	KUNIT_EXPECT_EQ(test, f->map->changed.count, 0);
+}
+
+CASE(slots_in_transit_come_back_safe)
+{
+	struct fixture *f = test->priv;
+
+	write_blocks(f, 0, 1);
+	begin_pass(f, HY_URGENCY_FORCED);
+	start_copies(f);
+	fill_blocks(f, 1, 2);
+	commit(f);
+	start_write(f, at(1, 0), 8);
+	discard(f, at(2, 0), 64);
+	start_write(f, at(3, 0), 8);
+
+	f = restart(f, 0);
+	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_DIRTY);
+	KUNIT_EXPECT_EQ(test, state_of(f, 1), HY_SLOT_DIRTY);
+	KUNIT_EXPECT_EQ(test, state_of(f, 2), HY_SLOT_FREE);
+	KUNIT_EXPECT_EQ(test, state_of(f, 3), HY_SLOT_FREE);
+}
+
+CASE(loaded_clean_slot_is_under_rule_2)
+{
+	struct fixture *f = test->priv;
+
+	fill_blocks(f, 0, 1);
+	write_blocks(f, 1, 1);
+	f = restart(f, 0);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 0), 8), HY_WAY_WAIT_COMMIT);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(1, 0), 8), HY_WAY_FLASH);
+	write_blocks(f, 2, 1);
+	KUNIT_EXPECT_EQ(test, slot_number(f, 2), 2);
+}
+
+static u32 age_after_restart(struct kunit *test, s64 later)
+{
+	struct fixture *f = fixture_replace(test, SLOTS);
+
+	/* The oldest is neither first in its sector, nor in the first sector. */
+	fill_blocks(f, 0, 40);
+	write_blocks(f, 35, 1);
+	f->now += HY_MINUTE;
+	write_blocks(f, 0, 40);
+	f = restart(f, later);
+	return hy_writeback_age(&f->core.writeback, f->now);
+}
+
+CASE(age_goes_on_while_the_machine_is_off)
+{
+	KUNIT_EXPECT_EQ(test, age_after_restart(test, 7200), 7200);
+	KUNIT_EXPECT_EQ(test, age_after_restart(test, -7200), 0);
+	KUNIT_EXPECT_EQ(test, age_after_restart(test, -EPOCH), 0);
+	KUNIT_EXPECT_GE(test, age_after_restart(test, 1LL << 32), 365 * 86400);
+}
+
+CASE(wear_is_kept)
+{
+	struct fixture *f = test->priv;
+
+	f->map->groups[1].wear = 5 * HY_GROUP_PAGES + 17;
+	f->map->groups[15].wear = U32_MAX;
+	f = restart(f, 0);
+	KUNIT_EXPECT_EQ(test, f->map->groups[0].wear, 0);
+	KUNIT_EXPECT_EQ(test, f->map->groups[1].wear, 5 * HY_GROUP_PAGES + 17);
+	KUNIT_EXPECT_EQ(test, f->map->groups[2].wear, 0);
+	KUNIT_EXPECT_EQ(test, f->map->groups[15].wear, (U16_MAX + 1) * HY_GROUP_PAGES - 1);
+}
+
+CASE(old_and_new_sectors_mix)
+{
+	struct fixture *f = test->priv;
+	struct hy_table_page *old = save(f), *torn;
+
+	write_blocks(f, 0, 3 * HY_SECTOR_ENTRIES);
+	torn = save(f);
+	torn->sectors[1] = old->sectors[1];
+	f = fixture_replace(test, SLOTS);
+	KUNIT_EXPECT_TRUE(test, load(f, torn, EPOCH));
+	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 2 * HY_SECTOR_ENTRIES);
+	KUNIT_EXPECT_EQ(test, state_of(f, HY_SECTOR_ENTRIES), HY_SLOT_FREE);
+}
+
+static bool loads(struct kunit *test, struct hy_table_page *table)
+{
+	return load(fixture_new(test, SLOTS, at(100, 8)), table, EPOCH);
+}
+
+CASE(damaged_zeroed_and_misplaced_sectors_are_refused)
+{
+	struct hy_table_page *table = save(test->priv);
+
+	KUNIT_EXPECT_TRUE(test, loads(test, table));
+	table[PAGES - 1].sectors[7].reserved = cpu_to_le16(1);
+	KUNIT_EXPECT_FALSE(test, loads(test, table));
+
+	table = save(test->priv);
+	memset(&table[1].sectors[3], 0, HY_SECTOR_BYTES);
+	KUNIT_EXPECT_FALSE(test, loads(test, table));
+
+	table = save(test->priv);
+	table[1] = table[0];
+	KUNIT_EXPECT_FALSE(test, loads(test, table));
+}
+
+CASE(spare_has_the_dirty_entries_of_a_bad_sector)
+{
+	struct fixture *f = test->priv;
+	struct hy_table_page *table, *spare;
+	struct hy_mending found;
+
+	fill_blocks(f, 0, 2 * HY_SECTOR_ENTRIES);
+	write_blocks(f, 3, 2);
+	table = save(f);
+	spare = save(f);
+	KUNIT_EXPECT_TRUE(test, hy_entries_keep_dirty(spare));
+	hy_entries_seal(spare, 0, uuid);
+	KUNIT_EXPECT_TRUE(test, hy_entries_mend(table, spare, 0, uuid, &found));
+	KUNIT_EXPECT_TRUE(test, found.spare_in_use && !found.rewrite);
+
+	/* A crash may keep one copy's write, and lose the other's. */
+	write_blocks(f, 5, 1);
+	KUNIT_EXPECT_TRUE(test, hy_entries_mend(save(f), spare, 0, uuid, &found));
+	KUNIT_EXPECT_TRUE(test, found.rewrite && !found.damaged);
+
+	table->sectors[0].entries[3].block ^= cpu_to_le32(64);
+	KUNIT_EXPECT_TRUE(test, hy_entries_mend(table, spare, 0, uuid, &found));
+	KUNIT_EXPECT_TRUE(test, found.rewrite && found.damaged == 1);
+	f = fixture_replace(test, SLOTS);
+	KUNIT_EXPECT_TRUE(test, load(f, table, EPOCH));
+	KUNIT_EXPECT_EQ(test, state_of(f, 3), HY_SLOT_DIRTY);
+	KUNIT_EXPECT_EQ(test, hy_map_cached(f->map), 2 + HY_SECTOR_ENTRIES);
+
+	memset(table, 0, HY_SECTOR_BYTES);
+	memset(spare, 0, HY_SECTOR_BYTES);
+	KUNIT_EXPECT_FALSE(test, hy_entries_mend(table, spare, 0, uuid, &found));
+}
+
+/* Whether the fixture's table still loads with this entry sealed into it. */
+static bool loads_with(struct kunit *test, u32 index, u32 block, u64 valid, u8 flags)
+{
+	struct hy_table_page *table = save(test->priv);
+	u32 page = index / HY_PAGE_ENTRIES, sector = index % HY_PAGE_ENTRIES / HY_SECTOR_ENTRIES;
+
+	table[page].sectors[sector].entries[index % HY_SECTOR_ENTRIES] = (struct hy_entry) {
+		.valid = cpu_to_le64(valid),
+		.block = cpu_to_le32(block),
+		.flags = flags,
+		/* Only a hint, so any value must do. */
+		.heat = 0xff,
+	};
+	hy_entries_seal(&table[page], page, uuid);
+	return loads(test, table);
+}
+
+CASE(impossible_entries_are_refused)
+{
+	fill_blocks(test->priv, 5, 1);
+	KUNIT_EXPECT_TRUE(test, loads_with(test, SLOTS - 1, 100, SECTORS(0, 8), HY_ENTRY_DIRTY));
+
+	KUNIT_EXPECT_FALSE(test, loads_with(test, SLOTS, 6, 1, 0));
+	KUNIT_EXPECT_FALSE(test, loads_with(test, 300, 5, 1, 0));
+	KUNIT_EXPECT_FALSE(test, loads_with(test, 300, 100, SECTORS(0, 9), 0));
+	KUNIT_EXPECT_FALSE(test, loads_with(test, 300, U32_MAX, 1, 0));
+	KUNIT_EXPECT_FALSE(test, loads_with(test, 300, 6, 1, 0x80));
+}
+
+/* The totals and the daily budgets, to the superblock and back. */
+
+static struct hy_super *save_usage(struct fixture *f, s64 epoch)
+{
+	struct hy_super *super = allocate(sizeof(*super));
+
+	hy_usage_save(&f->core.stats, &f->core.spindle.spindown.wakes, epoch, f->now, super);
+	return super;
+}
+
+/* Starts a new cache when the wall clock is @off seconds on, and updates *@epoch. */
+static struct fixture *reboot(struct fixture *old, s64 *epoch, s64 off)
+{
+	struct hy_super *super = save_usage(old, *epoch);
+	s64 time = *epoch + hy_seconds(old->now) + off;
+	struct fixture *f = fixture_replace(old->test, SLOTS);
+
+	*epoch = time - hy_seconds(f->now);
+	hy_usage_load(&f->core.stats, &f->core.spindle.spindown.wakes, *epoch, f->now, super);
+	return f;
+}
+
+static void spend(struct fixture *f)
+{
+	hy_daily_add(&f->core.spindle.spindown.wakes, f->now, 1);
+	f->core.stats.wakes++;
+	f->core.stats.flash_written_sectors += 1000;
+	hy_prefetch_allowance(&f->core.reads, f->now);
+}
+
+static u64 spent(struct fixture *f)
+{
+	u64 wakes = hy_daily_sum(&f->core.spindle.spindown.wakes, f->now);
+
+	KUNIT_EXPECT_EQ(f->test, hy_daily_sum(&f->core.stats.flash_written, f->now), wakes * 1000);
+	return wakes;
+}
+
+CASE(a_day_is_a_day_however_often_it_reboots)
+{
+	static const u32 steps[] = { 29, 60, 359, 1420 };
+	u32 i, minutes;
+
+	for (i = 0; i < ARRAY_SIZE(steps); i++) {
+		struct fixture *f = fixture_replace(test, SLOTS);
+		s64 epoch = EPOCH + i * 1000;
+
+		spend(f);
+		for (minutes = steps[i]; minutes < 24 * 60 - 15; minutes += steps[i]) {
+			f = reboot(f, &epoch, steps[i] * 60);
+			KUNIT_ASSERT_EQ(test, spent(f), 1);
+		}
+		f = reboot(f, &epoch, (25 * 60 + 15 + steps[i] - minutes) * 60);
+		KUNIT_EXPECT_EQ(test, spent(f), 0);
+		KUNIT_EXPECT_EQ(test, hy_stats_totals(&f->core.stats).wakes, 1);
+	}
+}
+
+CASE(a_wrong_clock_spends_nothing_for_good)
+{
+	struct fixture *f = test->priv;
+	s64 epoch = EPOCH;
+
+	spend(f);
+	f = reboot(f, &epoch, -EPOCH);
+	KUNIT_EXPECT_EQ(test, spent(f), 1);
+	f->now += 26 * HY_HOUR;
+	KUNIT_EXPECT_EQ(test, spent(f), 0);
+}
+
+CASE(usage_counts_only_under_its_feature)
+{
+	struct fixture *f = test->priv;
+	struct hy_super *super;
+
+	spend(f);
+	super = save_usage(f, EPOCH);
+	KUNIT_EXPECT_FALSE(test, hy_usage_changed(&f->core.stats, super));
+	super->optional_features = 0;
+	f = fixture_replace(test, SLOTS);
+	hy_usage_load(&f->core.stats, &f->core.spindle.spindown.wakes, EPOCH, f->now, super);
+	KUNIT_EXPECT_EQ(test, spent(f), 0);
+	KUNIT_EXPECT_EQ(test, hy_stats_totals(&f->core.stats).wakes, 0);
+}
