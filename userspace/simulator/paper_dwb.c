@@ -4,8 +4,8 @@
 #include <linux/kernel.h>
 #include <search.h>
 
-#include "dm-hybrid/map/alloc.h"
-#include "dm-hybrid/policy/nvclock.h"
+#include "dm-hybrid/core/cache/wear.h"
+#include "dm-hybrid/core/buffer/dwb.h"
 #include "lib/output.h"
 #include "papers.h"
 
@@ -28,14 +28,14 @@ static struct page_group *find(const struct page_set *set, u64 number)
 	return node ? *node : NULL;
 }
 
-static struct page_queue *queue_of(struct page_set *set, const struct page_group *group)
+static struct list_head *queue_of(struct page_set *set, const struct page_group *group)
 {
 	return &set->queues[set->by_size ? MAX_GROUP_PAGES - hweight64(group->pages) : 0];
 }
 
 static void dequeue(struct page_set *set, struct page_group *group)
 {
-	TAILQ_REMOVE(queue_of(set, group), group, link);
+	list_del(&group->link);
 	set->count -= hweight64(group->pages);
 }
 
@@ -45,7 +45,7 @@ void page_set_init(struct page_set *set, u32 group_pages, bool by_size)
 
 	*set = (struct page_set) { .group_pages = group_pages, .by_size = by_size };
 	for (i = 0; i < MAX_GROUP_PAGES; i++)
-		TAILQ_INIT(&set->queues[i]);
+		INIT_LIST_HEAD(&set->queues[i]);
 }
 
 void page_set_free(struct page_set *set)
@@ -73,7 +73,7 @@ void page_set_use(struct page_set *set, u64 page)
 	}
 	group->pages |= BIT_ULL(page % set->group_pages);
 	set->count += hweight64(group->pages);
-	TAILQ_INSERT_TAIL(queue_of(set, group), group, link);
+	list_add_tail(&group->link, queue_of(set, group));
 }
 
 u64 page_set_take(struct page_set *set, u64 number)
@@ -92,11 +92,11 @@ u64 page_set_take(struct page_set *set, u64 number)
 
 u64 page_set_victim(const struct page_set *set)
 {
-	const struct page_queue *queue = set->queues;
+	const struct list_head *queue = set->queues;
 
-	while (TAILQ_EMPTY(queue))
+	while (list_empty(queue))
 		queue++;
-	return TAILQ_FIRST(queue)->number;
+	return container_of(queue->next, struct page_group, link)->number;
 }
 
 /*

@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The experiment of the PB-PDC paper. */
 
-#include "dm-hybrid/policy/files.h"
-#include "dm-hybrid/store/format.h"
+#include "engine/target.h"
 #include "input/map.h"
 #include "lib/output.h"
 #include "papers.h"
@@ -15,35 +14,26 @@
 
 void store_create(struct file_store *store, const struct machine *machine, bool by_pattern)
 {
-	u32 nr_slots = machine->flash_sectors / HY_BLOCK_SECTORS;
-	struct hy_cache *cache = &store->cache;
-
 	store->by_pattern = by_pattern;
-	store->map_memory = need(calloc(1, hy_map_bytes(nr_slots)));
-	cache->settings = machine->setup->settings;
-	cache->settings.file_policy = HY_FILES_PB_PDC;
-	hy_cache_init(cache, store->map_memory, nr_slots, HY_MAX_DISK_SECTORS, 0);
-	hy_files_attach(cache, need(calloc(1, hy_files_bytes(cache))));
-	/* The papers move files whatever that costs. */
-	cache->prefetch.files.budget = nr_slots;
+	store->settings = machine->setup->settings;
+	store->settings.file_policy = HY_FILES_PB_PDC;
+	store->files = files_create(&store->settings, machine->flash_sectors / HY_BLOCK_SECTORS);
 }
 
 void store_destroy(struct file_store *store)
 {
-	free(store->cache.files);
-	free(store->map_memory);
+	free(store->files);
 }
 
 void store_add_file(struct file_store *store, const struct placement *file)
 {
-	hy_files_define(&store->cache, file->id, file->folder, 0, 0);
-	hy_files_append(&store->cache, file->id, file->extents, file->count);
+	files_define(store->files, file);
 }
 
 bool store_is_on_flash(const struct file_store *store, sector_t sector)
 {
-	const struct hy_filetable *table = &store->cache.files->table;
-	u32 extent = hy_files_extent_at(&store->cache, sector);
+	const struct hy_filetable *table = &store->files->table;
+	u32 extent = hy_files_extent_at(store->files, sector);
 
 	return extent && table->file[table->extents.node[extent].file].resident;
 }
@@ -65,17 +55,18 @@ static void move_file(struct machine *machine, s64 now, const struct hy_filetabl
 
 static void end_period(struct file_store *store, struct machine *machine, s64 now)
 {
-	struct hy_files *files = store->cache.files;
+	struct hy_files *files = store->files;
 	struct hy_ranking *ranking = &files->ranking;
 	const struct hy_rank *rank;
 	struct hy_range range;
 	bool leaves;
 
-	while (hy_ranking_gather(&store->cache))
+	/* The papers move files whatever that costs, so the budget is all of the flash. */
+	while (hy_ranking_gather(files, files->nr_slots))
 		;
 	hy_ranking_sort(ranking);
 	hy_ranking_ready(ranking);
-	while (hy_ranking_next(&store->cache, &range, &leaves))
+	while (hy_ranking_next(files, files->nr_slots, &range, &leaves))
 		;
 	for (rank = ranking->rank; rank < ranking->rank + ranking->count; rank++) {
 		const struct hy_file *file = &files->table.file[rank->file];
@@ -95,8 +86,8 @@ s64 store_serve(struct file_store *store, struct machine *machine, s64 now,
 		.count = request->count,
 		.write = store->by_pattern && request->operation == OP_WRITE,
 	};
-	struct hy_cache *cache = &store->cache;
-	u32 period = cache->files->period;
+	struct hy_files *files = store->files;
+	u32 period = files->period;
 	s64 done;
 
 	if (store_is_on_flash(store, request->sector))
@@ -104,8 +95,8 @@ s64 store_serve(struct file_store *store, struct machine *machine, s64 now,
 	else
 		done = disk_serve(&machine->disk, now, request->operation, request->sector,
 				  request->count);
-	hy_files_count(cache, hy_files_extent_at(cache, request->sector), &counted);
-	if (cache->files->period != period)
+	hy_files_count(files, hy_files_extent_at(files, request->sector), &counted);
+	if (files->period != period)
 		end_period(store, machine, now);
 	return done;
 }

@@ -6,7 +6,7 @@
 #include <search.h>
 #include <string.h>
 
-#include "dm-hybrid/policy/cache.h"
+#include "dm-hybrid/core/cache/cache.h"
 #include "lib/output.h"
 #include "papers.h"
 #include "simulate.h"
@@ -25,7 +25,6 @@ static const struct preset no_additions[] = {
 	{ "dirty_ahead", "off" },
 	{ "cluster_slots", "off" },
 	{ "replacement", "lru" },
-	{ "costly_misses", "off" },
 	{ "fill_blocks", "off" },
 	{ "metadata_share", "0" },
 	{ "scan_mib", "0" },
@@ -116,7 +115,7 @@ void measure_energy(struct metrics *metrics, const struct machine *machine)
 }
 
 /*
- * An index around dm-hybrid/policy/order.c.
+ * An index around dm-hybrid/core/buffer/order.c.
  */
 
 static int compare_pages(const void *left, const void *right)
@@ -229,6 +228,7 @@ const struct paper nvcache_paper = {
 
 struct raid_cache {
 	struct hy_cache cache;
+	struct hy_stats stats;
 	void *map_memory;
 	u64 uses, hits;
 };
@@ -239,7 +239,8 @@ static void *create(struct machine *machine)
 	u32 nr_slots = machine->flash_sectors / BLOCK_SECTORS;
 
 	raid->map_memory = need(calloc(1, hy_map_bytes(nr_slots)));
-	raid->cache.settings = machine->setup->settings;
+	raid->cache.settings = &machine->setup->settings;
+	raid->cache.stats = &raid->stats;
 	hy_cache_init(&raid->cache, raid->map_memory, nr_slots, machine->disk.capacity, 0);
 	return raid;
 }

@@ -5,12 +5,10 @@
 
 #include <linux/kernel.h>
 #include <linux/types.h>
-#include <sys/queue.h>
 
-#include "dm-hybrid/map/map.h"
-#include "dm-hybrid/policy/cache.h"
-#include "dm-hybrid/policy/order.h"
-#include "dm-hybrid/store/format.h"
+#include "dm-hybrid/core/buffer/order.h"
+#include "dm-hybrid/core/files/files.h"
+#include "dm-hybrid/core/format/format.h"
 #include "engine/machine.h"
 #include "results.h"
 
@@ -111,8 +109,8 @@ bool dram_add(struct dram *dram, u64 number, const struct hy_access *access, u64
  */
 
 struct file_store {
-	struct hy_cache cache;	/* only its files and its size count */
-	void *map_memory;
+	struct hy_settings settings;
+	struct hy_files *files;
 	bool by_pattern;	/* PB-PDC */
 	u64 moves;
 };
@@ -138,7 +136,7 @@ struct page_group {
 	u64 number;
 	u64 pages;		/* a bit for each */
 
-	TAILQ_ENTRY(page_group) link;
+	struct list_head link;
 };
 
 struct page_set {
@@ -147,7 +145,7 @@ struct page_set {
 	u64 count;		/* of pages */
 	void *tree;		/* of tsearch() */
 
-	TAILQ_HEAD(page_queue, page_group) queues[MAX_GROUP_PAGES];
+	struct list_head queues[MAX_GROUP_PAGES];
 };
 
 void page_set_init(struct page_set *set, u32 group_pages, bool by_size);

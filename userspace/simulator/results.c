@@ -3,13 +3,12 @@
 
 #include <math.h>
 
-#include "dm-hybrid/control/tunables.h"
-#include "dm-hybrid/map/units.h"
-#include "engine/clock.h"
+#include "dm-hybrid/core/common/settings.h"
+#include "dm-hybrid/core/common/units.h"
+#include "engine/target.h"
 #include "lib/output.h"
 #include "results.h"
 #include "simulate.h"
-#include "target/target.h"
 
 /*
  * Works the results out from a finished machine.
@@ -135,22 +134,22 @@ static void add_counters(struct metrics *metrics, const struct hy_stats *stats)
 }
 
 static void add_cache(struct metrics *metrics, const struct machine *machine,
-		      const struct hy_cache *cache)
+		      const struct hy_core *core)
 {
 	add_hits(metrics, machine);
 	add_metric(metrics, "flash_written_mib", "flash written, MiB", 1,
-		   mib(cache->stats.flash_written_sectors));
-	add_wear(metrics, &cache->map);
+		   mib(core->stats.flash_written_sectors));
+	add_wear(metrics, &core->cache.map);
 	add_metric(metrics, "flash_used_percent", "flash in use at the end, %", 1,
-		   percent(hy_map_cached(&cache->map), cache->map.nr_slots));
-	add_metric(metrics, "dirty_kib", "dirty at the end, KiB", 0, cache->map.dirty_sectors / 2);
-	add_counters(metrics, &cache->stats);
+		   percent(hy_map_cached(&core->cache.map), core->cache.map.nr_slots));
+	add_metric(metrics, "dirty_kib", "dirty at the end, KiB", 0, core->cache.map.dirty_sectors / 2);
+	add_counters(metrics, &core->stats);
 }
 
 void metrics_collect(struct metrics *metrics, const struct machine *machine,
 		     const struct machine *bare)
 {
-	static struct hy_cache no_cache;
+	static struct hy_core no_core;
 	int first_of_cache;
 
 	add_power(metrics, machine, bare);
@@ -160,7 +159,7 @@ void metrics_collect(struct metrics *metrics, const struct machine *machine,
 	add_metric(metrics, "small_writes", NULL, 0, machine->disk.small_writes);
 
 	first_of_cache = metrics->count;
-	add_cache(metrics, machine, machine->target ? &machine->target->cache : &no_cache);
+	add_cache(metrics, machine, machine->target ? &machine->target->core : &no_core);
 	while (!machine->target && first_of_cache < metrics->count)
 		metrics->list[first_of_cache++].value = NAN;
 }

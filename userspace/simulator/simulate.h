@@ -3,7 +3,7 @@
 #ifndef SIMULATOR_SIMULATE_H
 #define SIMULATOR_SIMULATE_H
 
-#include "dm-hybrid/control/tunables.h"
+#include "dm-hybrid/core/common/settings.h"
 #include "engine/fleet.h"
 #include "engine/machine.h"
 #include "input/trace.h"

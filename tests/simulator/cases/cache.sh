@@ -16,10 +16,10 @@ test_second_read_is_a_hit() {
 	bare wakes=1
 }
 
-# Each write is a page of data, and its flush a page of the table.
+# Each write is a page of data, and its flush a page of the table and its spare.
 test_writes_leave_the_disk_asleep() {
 	{ at 100 W 0; at 200 W 4096; } | simulate
-	cache wakes=0 write_hit_percent=100 write_mean_ms=0.2 commits=2 flash_written_kib=16 \
+	cache wakes=0 write_hit_percent=100 write_mean_ms=0.2 commits=2 flash_written_kib=24 \
 		dirty_kib=8 disk_written_kib=0
 	bare wakes=2
 }
@@ -57,10 +57,10 @@ test_write_cancels_its_part_of_a_fill() {
 	cache filled_kib=28 write_misses=1
 }
 
-# It waits for two flushes and a page of the table, 2.2 ms, then takes its own 0.2 ms.
+# It waits for two flushes, a page of the table and its spare, 2.4 ms, then takes its own 0.2 ms.
 test_overwriting_clean_data_waits_for_a_commit() {
 	{ at 0 R 0; at 100 W 0; } | simulate
-	cache write_mean_ms=2.4 wakes=0
+	cache write_mean_ms=2.6 wakes=0
 }
 
 test_write_behind_a_read_goes_to_the_disk() {

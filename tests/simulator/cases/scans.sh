@@ -37,6 +37,8 @@ measure() {
 	"$HYBRIDCTL" simulate --json --depth 1 trace "$@" | flatten >result
 	written_kib=$(($(figure flash_written_kib) - proof_kib))
 	disk_kib=$(($(figure disk_read_kib) - disk_kib)) wakes=$(($(figure wakes) - wakes))
+	# Each wake is recorded in both superblocks, whatever is cached.
+	written_kib=$((written_kib - 8 * wakes))
 	read_kib=$(awk -v lines="$lines" 'NR > lines { kib += $4 / 1024 } END { print kib }' trace)
 	echo "$*: $proof_kib KiB written first; then $read_kib read, $disk_kib from the disk," \
 		"$written_kib written, $wakes wakes"

@@ -44,17 +44,23 @@ void clock_set(struct clock *clock, struct event *event, s64 when)
 
 void clock_soon(struct clock *clock, struct event *event)
 {
-	if (!event->ready)
-		queue_add(&clock->ready, event);
+	if (event->ready)
+		return;
 	event->ready = true;
+	event->next = NULL;
+	if (clock->first_ready)
+		clock->last_ready->next = event;
+	else
+		clock->first_ready = event;
+	clock->last_ready = event;
 }
 
 struct event *clock_take(struct clock *clock, s64 limit)
 {
-	struct event *event = clock->ready.first, *last;
+	struct event *event = clock->first_ready, *last;
 
 	if (event) {
-		clock->ready.first = event->next;
+		clock->first_ready = event->next;
 		event->ready = false;
 		return event;
 	}
@@ -67,38 +73,4 @@ struct event *clock_take(struct clock *clock, s64 limit)
 	event->position = 0;
 	clock->now = event->when;
 	return event;
-}
-
-void queue_add(struct queue *queue, struct event *event)
-{
-	event->next = NULL;
-	if (queue->first)
-		queue->last->next = event;
-	else
-		queue->first = event;
-	queue->last = event;
-}
-
-void queue_fire(struct machine *machine, struct queue *queue)
-{
-	struct event *event, *next = queue->first;
-
-	queue->first = NULL;
-	while ((event = next)) {
-		next = event->next;
-		event->fire(machine, event);
-	}
-}
-
-void queue_remove(struct queue *queue, struct event *event)
-{
-	struct event **link = &queue->first, *before = NULL;
-
-	while (*link != event) {
-		before = *link;
-		link = &before->next;
-	}
-	*link = event->next;
-	if (queue->last == event)
-		queue->last = before;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Simulated time, in nanoseconds, and the events that wait for it or for each other. */
+/* Simulated time, in nanoseconds, and the events that wait for it. */
 #ifndef SIMULATOR_CLOCK_H
 #define SIMULATOR_CLOCK_H
 
@@ -11,7 +11,7 @@
 
 struct machine;
 
-/* Part of whatever waits. It can be in only one queue at a time. */
+/* Part of whatever waits. */
 struct event {
 	void (*fire)(struct machine *machine, struct event *event);
 	s64 when;
@@ -21,31 +21,21 @@ struct event {
 	struct event *next;
 };
 
-struct queue {
-	struct event *first, *last;
-};
-
 struct clock {
 	s64 now;
 	u64 orders;
 	struct event **heap;
 	u32 count, room;
-	struct queue ready;	/* these come before the heap */
+	struct event *first_ready, *last_ready;	/* these come before the heap */
 };
 
 /* Puts @event on the clock, or moves it if it is there. */
 void clock_set(struct clock *clock, struct event *event, s64 when);
 
-/* Fires @event once the present one is over, as a work queue would. It joins a queue. */
+/* Fires @event once the present one is over, as a work queue would. It keeps its time, if any. */
 void clock_soon(struct clock *clock, struct event *event);
 
 /* Moves on to the next event and returns it; NULL if none is due by @limit. */
 struct event *clock_take(struct clock *clock, s64 limit);
-
-void queue_add(struct queue *queue, struct event *event);
-void queue_remove(struct queue *queue, struct event *event);
-
-/* Fires those in the queue now, in order. They may join it again. */
-void queue_fire(struct machine *machine, struct queue *queue);
 
 #endif

@@ -4,7 +4,7 @@
 #include <math.h>
 
 #include "clock.h"
-#include "dm-hybrid/map/units.h"
+#include "dm-hybrid/core/common/units.h"
 #include "drives.h"
 
 #define PICOJOULES_PER_JOULE	1e12	/* nanoseconds times milliwatts */

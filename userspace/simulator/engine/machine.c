@@ -2,7 +2,7 @@
 /* Replays requests at their own times, as far as those in flight allow. */
 #include "machine.h"
 #include "lib/output.h"
-#include "target/target.h"
+#include "target.h"
 
 /* Far longer than the slowest drive takes for a full queue. */
 #define HANG_TIME	(24 * 3600 * SECOND)
@@ -19,7 +19,7 @@ static void start(struct machine *machine, struct io *io, enum operation operati
 
 	io->parts = 1;
 	if (machine->target) {
-		target_submit(machine, io, operation);
+		target_submit(machine, io);
 		machine_end_part(machine, io);
 		return;
 	}
@@ -41,7 +41,7 @@ void machine_end_part(struct machine *machine, struct io *io)
 
 	if (--io->parts)
 		return;
-	if (io->request.durable) {
+	if (io->request.durable && !machine->target) {
 		io->request.durable = false;
 		start(machine, io, OP_FLUSH);
 		return;
@@ -112,7 +112,7 @@ int machine_submit(struct machine *machine, const struct request *request)
 		machine->disk.capacity = round_up(end, HY_MIB_SECTORS);
 	if (request->file) {
 		if (machine->target)
-			file_submit(machine, request->file, request->opens_file);
+			target_name_file(machine, request->file, request->opens_file);
 		else if (machine->setup->model && machine->setup->model->place_file)
 			machine->setup->model->place_file(machine, request->file);
 		return 0;
@@ -191,10 +191,9 @@ void machine_destroy(struct machine *machine)
 	u32 i;
 
 	if (machine->target) {
-		/* Work under way frees its memory as it ends. */
-		machine->target->stopping = true;
+		target_stop(machine);
 		run_until(machine, machine->clock.now + HANG_TIME);
-		target_destroy(machine);
+		target_destroy(machine->target);
 	}
 	if (machine->setup->model)
 		machine->setup->model->destroy(machine->model_state);

@@ -4,7 +4,7 @@
 #define SIMULATOR_MACHINE_H
 
 #include "clock.h"
-#include "dm-hybrid/policy/settings.h"
+#include "dm-hybrid/core/common/settings.h"
 #include "drives.h"
 #include "latency.h"
 #include "model.h"

@@ -4,8 +4,8 @@
 #include <search.h>
 #include <string.h>
 
-#include "dm-hybrid/policy/filetable.h"
-#include "dm-hybrid/store/format.h"
+#include "dm-hybrid/core/files/filetable.h"
+#include "dm-hybrid/core/format/format.h"
 #include "input/map.h"
 #include "input/trace.h"
 #include "lib/output.h"

@@ -3,7 +3,7 @@
 #ifndef SIMULATOR_INPUT_MAP_H
 #define SIMULATOR_INPUT_MAP_H
 
-#include "dm-hybrid/policy/extents.h"
+#include "dm-hybrid/core/files/extents.h"
 
 #define NOT_YET	(-1)
 

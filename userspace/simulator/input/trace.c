@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-#include "dm-hybrid/store/format.h"
+#include "dm-hybrid/core/format/format.h"
 #include "engine/clock.h"
 #include "input/trace.h"
 #include "lib/output.h"

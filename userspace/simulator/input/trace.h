@@ -3,7 +3,7 @@
 #ifndef SIMULATOR_INPUT_TRACE_H
 #define SIMULATOR_INPUT_TRACE_H
 
-#include "dm-hybrid/map/units.h"
+#include "dm-hybrid/core/common/units.h"
 #include "engine/request.h"
 #include "lib/output.h"
 #include "lib/text.h"
