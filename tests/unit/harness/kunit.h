@@ -22,6 +22,8 @@ struct kunit {
 		&(struct kunit) { __FILE__, #function, function };		\
 	static void function(struct kunit *test)
 
+extern struct kunit * const __start_cases[], * const __stop_cases[];
+
 #define __used			__attribute__((__used__))
 #define __section(name)		__attribute__((__section__(name)))
 

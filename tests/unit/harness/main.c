@@ -7,8 +7,6 @@
 
 #define CASE_SECONDS	120
 
-extern struct kunit * const __start_cases[], * const __stop_cases[];
-
 void kunit_fail(struct kunit *test, bool fatal, const char *format, ...)
 {
 	va_list arguments;
