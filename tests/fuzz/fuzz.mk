@@ -26,7 +26,7 @@ FUZZ_CONTROL = $(addprefix dm-hybrid/control/,settings.c message.c hints.c files
 	volumes.c)
 FUZZ_UNUSED = %/main.c
 FUZZ_SOURCES = $(filter-out $(FUZZ_UNUSED),$(TOOLS_SOURCES)) $(TOOLS_SHARED) $(FUZZ_CONTROL) \
-	dm-hybrid/store/entries.c tests/fuzz/input.c tests/fuzz/machine.c
+	tests/fuzz/input.c tests/fuzz/machine.c
 FUZZ_OBJECTS = $(patsubst %.c,$(FUZZ_BUILD)/%.o,$(sort $(FUZZ_SOURCES)))
 FUZZ_KERNEL_HEADERS = $(patsubst %,$(FUZZ_BUILD)/empty/linux/%.h,delay slab vmalloc \
 	sched/mm sched/signal)

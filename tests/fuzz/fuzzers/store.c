@@ -8,8 +8,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "dm-hybrid/control/tunables.h"
-#include "dm-hybrid/store/entries.h"
+#include "dm-hybrid/core/format/state.h"
 #include "hybridctl/cache.h"
 #include "input.h"
 
@@ -109,23 +108,21 @@ static void compare_with_module(const struct block_device *flash, const struct h
 {
 	u32 slots = hy_super_slots(chosen);
 	void *index = calloc(1, hy_map_bytes(slots));
-	struct hy_cache *cache = calloc(1, sizeof(*cache));
+	struct hy_cache cache = {};
 	const struct dirty_slot *dirty;
 	bool loads = true;
 	u32 page;
 
-	hy_settings_init(&cache->settings);
-	hy_cache_init(cache, index, slots, le64_to_cpu(chosen->disk_sectors), 0);
+	hy_cache_init(&cache, index, slots, le64_to_cpu(chosen->disk_sectors), 0);
 	for (page = 0; page < hy_table_pages(slots) && loads; page++)
-		loads = load_page(flash, chosen, cache, page);
+		loads = load_page(flash, chosen, &cache, page);
 
 	assert(loads == !table_is_damaged(table));
 	if (loads) {
-		assert(cache->map.dirty_sectors == table->dirty_sectors);
+		assert(cache.map.dirty_sectors == table->dirty_sectors);
 		for_each_dirty_slot(dirty, table)
-			assert(hy_map_find(&cache->map, dirty->block) == dirty->slot);
+			assert(hy_map_find(&cache.map, dirty->block) == dirty->slot);
 	}
-	free(cache);
 	free(index);
 }
 
