@@ -21,9 +21,7 @@ lint_checkpatch() {
 
 	kernel=$(tests/vm/kernel/build.sh) || return
 	checkpatch=$kernel/build/scripts/checkpatch.pl
-	# The table of policies expands to lists, which cannot be put in parentheses.
-	"$checkpatch" --ignore COMPLEX_MACRO,TRAILING_SEMICOLON --file dm-hybrid/policy/policies.[ch] &&
-		sources -name '*.[ch]' ! -path 'dm-hybrid/policy/policies.?' |
+	sources -name '*.[ch]' |
 		xargs -n 8 -P "$(nproc)" "$checkpatch" --file
 }
 

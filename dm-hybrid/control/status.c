@@ -2,9 +2,7 @@
 /* The status line, the table line, the wake log and the timeline. All come from RAM. */
 #include <linux/ctype.h>
 
-#include "../io/io.h"
-#include "../policy/files.h"
-#include "control.h"
+#include "hybrid.h"
 
 static const char * const mode_names[] = {
 	[HY_MODE_INACTIVE] = "inactive",
@@ -46,61 +44,66 @@ static const char * const start_names[] = {
 	[HY_START_CHANGED] = "changed",
 };
 
-static const char *probe_name(const struct hybrid *h)
+static const char *probe_name(const struct hy_engine *engine)
 {
-	if (!h->cache.settings.power_probe || !hy_drive_can_probe(&h->disk.drive))
+	if (!engine->core.settings.power_probe || !hy_drive_can_probe(&engine->disk))
 		return "none";
-	return h->disk.drive.probes_by_scsi ? "scsi" : "ata";
+	return engine->disk.probes_by_scsi ? "scsi" : "ata";
+}
+
+/* The cache belongs to the loader until then. */
+static void show_unloaded(struct hybrid *h, char *result, unsigned int maxlen)
+{
+	unsigned int sz = 0;
+
+	DMEMIT("mode=%s power=unknown probe=none stop=none ", mode_names[h->engine.core.state.mode]);
+	DMEMIT("slots=%u cached=0 dirty=0 dirty_kib=0 ", h->geometry.nr_slots);
+	DMEMIT("dirty_age=0 drain=none read_hits=0 read_misses=0 wakes=0 wakes_24h=0 ");
+	DMEMIT("spindown_after=0 pinned=0 pin_room=0 pin_waiting=0 metadata=0");
+	DMEMIT(" flash_24h_kib=0 total_flash_kib=0 total_wakes=0 total_stops=0");
+	DMEMIT(" fault=none disk=ok flash=ok start=none self_test=none");
+}
+
+static void show_loaded(struct hy_engine *engine, char *result, unsigned int maxlen)
+{
+	struct hy_core *core = &engine->core;
+	const struct hy_cache *cache = &core->cache;
+	struct hy_stats *stats = &core->stats;
+	struct hy_totals totals = hy_stats_totals(stats);
+	hy_ms_t now = hy_now(), timeout = hy_spindle_timeout(&core->spindle, now);
+	unsigned int sz = 0;
+
+	DMEMIT("mode=%s power=%s probe=%s stop=%s ", mode_names[core->state.mode],
+	       hy_power_name(hy_spindle_meter(&core->spindle, now)), probe_name(engine),
+	       stop_names[hy_drive_stop_method(&engine->disk)]);
+	DMEMIT("slots=%u cached=%u dirty=%u dirty_kib=%llu dirty_age=%u drain=%s ",
+	       cache->map.nr_slots, hy_map_cached(&cache->map), cache->map.nr_dirty,
+	       DIV_ROUND_UP_ULL(cache->map.dirty_sectors, 2), hy_writeback_age(&core->writeback, now),
+	       drain_names[core->state.drain]);
+	DMEMIT("read_hits=%llu read_misses=%llu wakes=%llu wakes_24h=%llu ", stats->read_hits,
+	       stats->read_misses, stats->wakes, hy_daily_sum(&core->spindle.spindown.wakes, now));
+	DMEMIT("spindown_after=%d", timeout == HY_NEVER ? 0 : hy_seconds(timeout));
+	DMEMIT(" pinned=%u pin_room=%u pin_waiting=%u", hy_pins_count(cache), hy_pins_room(cache),
+	       (core->files ? core->files->pins.count : 0) + core->reads.pins_in_flight);
+	DMEMIT(" metadata=%u", cache->slru.lists[HY_LIST_METADATA].count);
+	DMEMIT(" flash_24h_kib=%llu", hy_stats_flash_today(stats, now) / 2);
+	DMEMIT(" total_flash_kib=%llu total_wakes=%llu total_stops=%llu", totals.written_sectors / 2,
+	       totals.wakes, totals.stops);
+	DMEMIT(" fault=%s disk=%s flash=%s", fault_names[core->state.fault],
+	       health_names[hy_health_of(hy_drive_is_missing(&engine->disk), stats->disk_errors)],
+	       health_names[hy_health_of(hy_drive_is_missing(&engine->flash), stats->flash_errors)]);
+	DMEMIT(" start=%s", start_names[core->start]);
+	DMEMIT(" self_test=%s", core->spindle.testing ? "running" : "none");
 }
 
 static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
 {
-	struct hy_cache *cache = &h->cache;
-	const struct hy_drive *drive = &h->disk.drive;
-	hy_ms_t now = hy_now(), timeout;
-	struct hy_totals totals;
-	unsigned int sz = 0;
-
-	spin_lock_irq(&h->lock);
-	DMEMIT("mode=%s ", mode_names[h->mode]);
-	/* The cache belongs to the loader until then. */
-	if (h->mode != HY_MODE_RW && h->mode != HY_MODE_FAILED) {
-		DMEMIT("power=unknown probe=none stop=none slots=%u cached=0 dirty=0 dirty_kib=0 ",
-		       h->store.geometry.nr_slots);
-		DMEMIT("dirty_age=0 drain=none read_hits=0 read_misses=0 wakes=0 wakes_24h=0 ");
-		DMEMIT("spindown_after=0 pinned=0 pin_room=0 pin_waiting=0 metadata=0");
-		DMEMIT(" flash_24h_kib=0 total_flash_kib=0 total_wakes=0 total_stops=0");
-		DMEMIT(" fault=none disk=ok flash=ok start=none self_test=none");
-		spin_unlock_irq(&h->lock);
-		return;
-	}
-
-	DMEMIT("power=%s probe=%s stop=%s ", hy_power_name(hy_spindle_meter(cache, now)),
-	       probe_name(h), stop_names[hy_drive_stop_method(drive)]);
-	DMEMIT("slots=%u cached=%u dirty=%u dirty_kib=%llu dirty_age=%u drain=%s ",
-	       cache->map.nr_slots, hy_map_cached(&cache->map), cache->map.nr_dirty,
-	       DIV_ROUND_UP_ULL(cache->map.dirty_sectors, 2), hy_writeback_age(cache, now),
-	       drain_names[cache->writeback.drain]);
-	DMEMIT("read_hits=%llu read_misses=%llu wakes=%llu wakes_24h=%llu ",
-	       cache->stats.read_hits, cache->stats.read_misses, cache->stats.wakes,
-	       hy_daily_sum(&cache->spindle.spindown.wakes, now));
-	timeout = hy_schedule_timeout(cache, now);
-	DMEMIT("spindown_after=%d", timeout == HY_NEVER ? 0 : hy_seconds(timeout));
-	DMEMIT(" pinned=%u pin_room=%u pin_waiting=%u", hy_pins_count(cache), hy_pins_room(cache),
-	       (cache->files ? cache->files->pins.count : 0) + cache->prefetch.pins_in_flight);
-	DMEMIT(" metadata=%u", cache->slru.lists[HY_LIST_METADATA].count);
-	/* This brings the day's sum up to date. */
-	hy_prefetch_allowance(cache, now);
-	DMEMIT(" flash_24h_kib=%llu", hy_daily_sum(&cache->prefetch.flash_written, now) / 2);
-	totals = hy_cache_totals(cache);
-	DMEMIT(" total_flash_kib=%llu total_wakes=%llu total_stops=%llu", totals.written_sectors / 2,
-	       totals.wakes, totals.stops);
-	DMEMIT(" fault=%s disk=%s flash=%s", fault_names[h->fault],
-	       health_names[hy_health_of(drive, cache->stats.disk_errors)],
-	       health_names[hy_health_of(&h->flash_drive, cache->stats.flash_errors)]);
-	DMEMIT(" start=%s", start_names[h->start]);
-	DMEMIT(" self_test=%s", cache->spindle.testing ? "running" : "none");
-	spin_unlock_irq(&h->lock);
+	hy_lock(&h->engine);
+	if (hy_is_loaded(&h->engine.core.state))
+		show_loaded(&h->engine, result, maxlen);
+	else
+		show_unloaded(h, result, maxlen);
+	hy_unlock(&h->engine);
 }
 
 static void show_table(struct hybrid *h, char *result, unsigned int maxlen)
@@ -119,9 +122,9 @@ static void show_table(struct hybrid *h, char *result, unsigned int maxlen)
 void hy_status(struct dm_target *ti, status_type_t type, unsigned int flags, char *result,
 	       unsigned int maxlen)
 {
-	struct hybrid *h = ti->private;
+	struct hybrid *h = hy_of(ti);
 
-	hy_sleep_await_reload(&h->sleep);
+	hy_await_reload(h);
 	if (type == STATUSTYPE_INFO)
 		show_info(h, result, maxlen);
 	else if (type == STATUSTYPE_TABLE)
@@ -153,48 +156,45 @@ static unsigned int show_wake(const struct hy_wake *wake, s64 epoch, char *resul
 	return sz;
 }
 
-void hy_show_wake_log(struct hybrid *h, char *result, unsigned int maxlen)
+void hy_show_wake_log(struct hy_engine *engine, char *result, unsigned int maxlen)
 {
-	const struct hy_stats *stats = &h->cache.stats;
+	const struct hy_stats *stats = &engine->core.stats;
 	s64 epoch = hy_epoch();
 	unsigned int sz = 0;
 	u64 number, end;
 
 	*result = '\0';
-	spin_lock_irq(&h->lock);
+	hy_lock(engine);
 	end = stats->wakes;
-	spin_unlock_irq(&h->lock);
-
 	for (number = end - min_t(u64, end, HY_WAKE_LOG_SIZE); number < end; number++) {
-		const struct hy_wake *wake;
+		const struct hy_wake *wake = hy_stats_wake(stats, number);
 
-		spin_lock_irq(&h->lock);
-		wake = hy_stats_wake(stats, number);
 		if (wake)
 			sz += show_wake(wake, epoch, result + sz, maxlen - sz);
-		spin_unlock_irq(&h->lock);
+		hy_relock(engine);
 	}
+	hy_unlock(engine);
 }
 
-void hy_show_timeline(struct hybrid *h, char *result, unsigned int maxlen)
+void hy_show_timeline(struct hy_engine *engine, char *result, unsigned int maxlen)
 {
-	hy_ms_t now = hy_now(), time;
+	hy_ms_t now = hy_now(), time = now - HY_DAY + HY_TIMELINE_PART_MS;
+	struct hy_core *core = &engine->core;
 	s64 epoch = hy_epoch();
 	unsigned int sz = 0;
 
 	*result = '\0';
-	for (time = now - HY_DAY + HY_TIMELINE_PART_MS; time <= now; time += HY_TIMELINE_PART_MS) {
-		struct hy_timeline_part part = {};
+	hy_lock(engine);
+	for (; time <= now && hy_is_loaded(&core->state); time += HY_TIMELINE_PART_MS) {
+		struct hy_timeline_part part;
 
-		spin_lock_irq(&h->lock);
-		if (h->mode == HY_MODE_RW || h->mode == HY_MODE_FAILED) {
-			hy_spindle_meter(&h->cache, now);
-			part = hy_timeline_at(&h->cache.stats.timeline, time);
-		}
-		spin_unlock_irq(&h->lock);
+		hy_spindle_meter(&core->spindle, now);
+		part = hy_timeline_at(&core->stats.timeline, time);
 		if (memchr_inv(part.ms, 0, sizeof(part.ms)))
 			DMEMIT("%lld %u %u %u %u\n", epoch + hy_seconds(hy_timeline_start(&part)),
 			       part.ms[HY_SPELL_ASLEEP], part.ms[HY_SPELL_SPINNING],
 			       part.ms[HY_SPELL_UNKNOWN], part.wakes);
+		hy_relock(engine);
 	}
+	hy_unlock(engine);
 }

@@ -8,44 +8,43 @@
 #include <linux/kobject.h>
 #include <linux/slab.h>
 
-#include "../policy/frames.h"
-#include "control.h"
+#include "hybrid.h"
 
 struct counter {
 	const char *name;
-	u64 (*compute)(struct hy_cache *cache);	/* or else a field of struct hy_stats */
+	u64 (*compute)(struct hy_core *core);	/* or else a field of struct hy_stats */
 	size_t offset;
 	bool sectors;				/* shown in KiB */
 };
 
-static u64 cached_sectors(struct hy_cache *cache)
+static u64 cached_sectors(struct hy_core *core)
 {
-	return cache->map.valid_sectors;
+	return core->cache.map.valid_sectors;
 }
 
-static u64 dirty_sectors(struct hy_cache *cache)
+static u64 dirty_sectors(struct hy_core *core)
 {
-	return cache->map.dirty_sectors;
+	return core->cache.map.dirty_sectors;
 }
 
-static u64 buffer_sectors(struct hy_cache *cache)
+static u64 buffer_sectors(struct hy_core *core)
 {
-	return cache->buffer ? (u64)cache->buffer->nr_frames * HY_FRAME_SECTORS : 0;
+	return core->buffer ? (u64)core->buffer->nr_frames * HY_PAGE_SECTORS : 0;
 }
 
-static u64 buffer_dirty_sectors(struct hy_cache *cache)
+static u64 buffer_dirty_sectors(struct hy_core *core)
 {
-	return cache->buffer ? (u64)cache->buffer->nr_unclean * HY_FRAME_SECTORS : 0;
+	return core->buffer ? (u64)core->buffer->nr_unclean * HY_PAGE_SECTORS : 0;
 }
 
-static u64 dirty_age(struct hy_cache *cache)
+static u64 dirty_age(struct hy_core *core)
 {
-	return hy_writeback_age(cache, hy_now());
+	return hy_writeback_age(&core->writeback, hy_now());
 }
 
-static u64 modelled_joules(struct hy_cache *cache)
+static u64 modelled_joules(struct hy_core *core)
 {
-	return hy_spindle_modelled_joules(cache);
+	return hy_spindle_modelled_joules(&core->spindle);
 }
 
 #define NAMED(text, field)	{ .name = (text), .offset = offsetof(struct hy_stats, field) }
@@ -113,16 +112,17 @@ static ssize_t show_tunable(struct hybrid *h, const struct hy_tunable *tunable, 
 
 static ssize_t show_counter(struct hybrid *h, const struct counter *counter, char *text)
 {
+	struct hy_core *core = &h->engine.core;
 	u64 value;
 
-	hy_sleep_await_reload(&h->sleep);
-	spin_lock_irq(&h->lock);
-	hy_spindle_meter(&h->cache, hy_now());
+	hy_await_reload(h);
+	hy_lock(&h->engine);
+	hy_spindle_meter(&core->spindle, hy_now());
 	if (counter->compute)
-		value = counter->compute(&h->cache);
+		value = counter->compute(core);
 	else
-		value = *(u64 *)((u8 *)&h->cache.stats + counter->offset);
-	spin_unlock_irq(&h->lock);
+		value = *(u64 *)((u8 *)&core->stats + counter->offset);
+	hy_unlock(&h->engine);
 	return sysfs_emit(text, "%llu\n", counter->sectors ? DIV_ROUND_UP_ULL(value, 2) : value);
 }
 
@@ -184,7 +184,7 @@ static int add_files(struct hy_sysfs *sysfs)
 
 static int add_folders(struct hybrid *h)
 {
-	struct device *device = disk_to_dev(dm_disk(dm_table_get_md(h->ti->table)));
+	struct device *device = disk_to_dev(dm_disk(hy_device(h)));
 	struct hy_sysfs *sysfs;
 	int error = -ENOMEM;
 
@@ -218,7 +218,7 @@ void hy_sysfs_resume(struct hybrid *h)
 {
 	hy_inherit_sysfs(h);
 	if (!h->sysfs && add_folders(h))
-		DMWARN("%s: cannot add the sysfs files", hy_name(h));
+		DMWARN("%s: cannot add the sysfs files", hy_name(&h->engine));
 	point_at(h->sysfs, h);
 }
 

@@ -121,6 +121,12 @@ void hy_core_suspend(struct hy_core *core)
 	hy_wake_all(&core->work);
 }
 
+bool hy_core_is_still(const struct hy_core *core)
+{
+	return !core->work.awake && !core->fills.count && !core->spindle.issued &&
+	       hy_supers_idle(&core->supers) && core->committer.stage == HY_COMMIT_IDLE;
+}
+
 static void run(struct hy_core *core, enum hy_worker worker, hy_ms_t now)
 {
 	switch (worker) {

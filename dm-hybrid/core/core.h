@@ -86,6 +86,9 @@ void hy_core_inherit_index(struct hy_core *core, const struct hy_core *old);
 void hy_core_resume(struct hy_core *core, hy_ms_t now);
 void hy_core_suspend(struct hy_core *core);
 
+/* Whether no operation is under way, or about to be. Requests are the caller's to count. */
+bool hy_core_is_still(const struct hy_core *core);
+
 /* Call after changing files or buffer. */
 void hy_core_link(struct hy_core *core);
 

@@ -1,14 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The means to learn and change the disk's power state. When to use them is up
- * to policy/schedule.c.
+ * to the core.
  */
 #ifndef DM_HYBRID_DRIVE_H
 #define DM_HYBRID_DRIVE_H
 
 #include <linux/blkdev.h>
 
-#include "../policy/spindle.h"
+#include "../core/spindle/disk.h"
 
 enum hy_stop_method {
 	HY_STOP_NONE,
@@ -34,6 +34,8 @@ struct hy_drive {
 	atomic_t own_commands;		/* beyond what the disk's counters show */
 	u32 foreign_commands;		/* when it was last asked */
 
+	unsigned long own_reads, own_writes;	/* sectors that the target has sent */
+
 	/* The disk's own counters, less the target's share, when last looked at. */
 	unsigned long foreign_reads, foreign_writes;
 	unsigned long foreign_unflushed;	/* bit 0 */
@@ -57,8 +59,8 @@ enum hy_stop_method hy_drive_stop_method(const struct hy_drive *drive);
 enum hy_spin hy_drive_probe(struct hy_drive *drive);
 bool hy_drive_stop(struct hy_drive *drive, bool may_probe);
 
-/* Call before I/O: a disk stopped by a SCSI command does not start by itself. */
-void hy_drive_prepare(struct hy_drive *drive);
+/* Call before I/O: a disk stopped by a SCSI command does not start by itself. @start insists. */
+void hy_drive_prepare(struct hy_drive *drive, bool start);
 
 /* Takes over what another table knows of the same disk. Both must still call hy_drive_exit(). */
 void hy_drive_inherit(struct hy_drive *drive, const struct hy_drive *old);
@@ -66,7 +68,7 @@ void hy_drive_inherit(struct hy_drive *drive, const struct hy_drive *old);
 /* Leaves the disk usable by others, and asleep if it can. Takes a zeroed @drive too. */
 void hy_drive_exit(struct hy_drive *drive);
 
-/* cache.c. Use this in place of blkdev_issue_flush(). Flushes may run beside each other. */
+/* flush.c. Use this in place of blkdev_issue_flush(). Flushes may run beside each other. */
 int hy_drive_flush(struct hy_drive *drive);
 
 /* Whether a flush bio may not be enough, and what must then follow one. Only the latter blocks. */
@@ -82,21 +84,12 @@ int hy_drive_runs_test(struct hy_drive *drive);
 /* Keeps runtime PM from stopping the disk, or lets it again. Blocks. */
 void hy_drive_hold_for_test(struct hy_drive *drive, bool hold);
 
-/* watch.c. Only the last two block, or send anything to the disk. */
+/* facts.c. Only the last two block, or send anything to the disk. */
 bool hy_drive_is_missing(const struct hy_drive *drive);
 bool hy_drive_runtime_suspended(const struct hy_drive *drive);
-bool hy_drive_stops_when_suspended(const struct hy_drive *drive);
-bool hy_drive_will_autosuspend(const struct hy_drive *drive);
 
-/* With queue/iostats off, nothing shows that someone else is using the disk. */
-bool hy_drive_shows_others(const struct hy_drive *drive);
-
-/*
- * Whether someone else has read or written the disk since the last call, given
- * the sectors that the target has. None of the target's may be in flight.
- */
-bool hy_drive_used_by_others(struct hy_drive *drive, unsigned long own_reads,
-			     unsigned long own_writes);
+/* All of them only if @idle, which says that nothing of the target's is at the disk. */
+struct hy_disk_facts hy_drive_facts(struct hy_drive *drive, bool idle);
 
 /* Lets runtime PM stop the disk now. -EOPNOTSUPP if it is not set up to do so later. */
 int hy_drive_runtime_stop(struct hy_drive *drive);

@@ -254,10 +254,10 @@ bool hy_drive_stop(struct hy_drive *drive, bool may_probe)
 	return !send_stop(drive);
 }
 
-void hy_drive_prepare(struct hy_drive *drive)
+void hy_drive_prepare(struct hy_drive *drive, bool start)
 {
 	/* If this fails, so will the I/O, and the SCSI layer will try again. */
-	if (drive->needs_start)
+	if (drive->needs_start || (start && drive->sdev))
 		start_stop_unit(drive, UNIT_START);
 	drive->needs_start = false;
 }

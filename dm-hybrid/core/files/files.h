@@ -70,8 +70,6 @@ struct hy_tally {
 	u64 cached, pinned;
 };
 
-/* Unpins those of a few slots from *@next on that reach into an extent. False after the last. */
-bool hy_pins_release(struct hy_cache *cache, const struct hy_extent *extents, u32 count, u32 *next);
 struct hy_files {
 	const struct hy_settings *settings;
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The disk's queue, what the disk is owed, and what others show of its state. */
+#include <linux/errno.h>
+
 #include "disk.h"
 
 /* At most this much of a long run of writes is at the disk, so reads and flushes get between. */

@@ -1,0 +1,198 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Where a bio enters and leaves the target. A plain hit takes the short way. */
+#include <linux/sched.h>
+
+#include "requests.h"
+#include "trace.h"
+
+/*
+ * Flags that must not be passed on. A device below may refuse read-ahead, which would look
+ * like a bad sector; nobody polls for a bio that a worker sends; and FUA is kept by a flush,
+ * which the mapping needs anyway.
+ */
+#define DROPPED_FLAGS	(REQ_RAHEAD | REQ_POLLED | REQ_FUA)
+
+#define LONG_WAY_FLAGS	(REQ_PREFLUSH | REQ_META | REQ_PRIO | DROPPED_FLAGS)
+
+static struct hy_bio *own_data(struct bio *bio)
+{
+	return dm_per_bio_data(bio, sizeof(struct hy_bio));
+}
+
+static __always_inline void aim(struct bio *bio, struct hy_bio *own, const struct hy_drive *drive,
+				sector_t sector)
+{
+	own->iter = bio->bi_iter;
+	bio->bi_iter.bi_sector = sector;
+	bio_set_dev(bio, drive->bdev);
+}
+
+struct bio *hy_aim_bio(struct hy_engine *engine, const struct hy_op *op)
+{
+	struct hy_bio *own = container_of(op->io, struct hy_bio, io);
+	struct bio *bio = hy_bio_of(op->io);
+
+	own->stage = HY_BIO_SENT;
+	aim(bio, own, hy_drive_of(engine, op), op->sector);
+	return bio;
+}
+
+static bool reads_metadata(const struct hy_engine *engine)
+{
+	return unlikely(engine->metadata_reader) && engine->metadata_reader == task_tgid_nr(current);
+}
+
+static void describe(struct dm_target *ti, struct bio *bio, struct hy_io *io)
+{
+	struct hy_origin *origin = &io->op.origin;
+
+	io->request = (struct hy_request) {
+		.sector = bio_sectors(bio) ? dm_target_offset(ti, bio->bi_iter.bi_sector) : 0,
+		.count = bio_sectors(bio),
+		.write = bio_op(bio) == REQ_OP_WRITE,
+		.metadata = bio->bi_opf & (REQ_META | REQ_PRIO),
+		.durable = bio->bi_opf & REQ_FUA,
+	};
+	*origin = (struct hy_origin) { .pid = task_tgid_nr(current) };
+	memcpy(origin->process, current->comm, sizeof(origin->process) - 1);
+}
+
+static struct hy_op *submit(struct hy_engine *engine, struct bio *bio, struct hy_io *io)
+{
+	struct hy_core *core = &engine->core;
+	struct hy_op *op;
+
+	if (bio->bi_opf & REQ_PREFLUSH)
+		return hy_core_flush(core, io, !hy_drive_may_hide_cache(&engine->flash));
+	if (unlikely(!io->request.count))
+		return hy_io_step(io, HY_OP_END, HY_FLASH);
+	if (bio_op(bio) == REQ_OP_DISCARD)
+		return hy_core_discard(core, io, hy_now());
+
+	if (unlikely(core->buffer))
+		hy_buffer_stock(core->buffer);
+	io->request.metadata |= !io->request.write && reads_metadata(engine);
+	op = io->request.write ? hy_core_write(core, io, hy_now()) : hy_core_read(core, io, hy_now());
+	trace_hybrid_route(engine->ti, &io->request);
+	/* Now, since a worker may take the bio as soon as the lock is dropped. */
+	if (io->request.count < bio_sectors(bio))
+		dm_accept_partial_bio(bio, io->request.count);
+	return op;
+}
+
+static noinline int map_the_long_way(struct dm_target *ti, struct bio *bio)
+{
+	struct hy_engine *engine = ti->private;
+	struct hy_bio *own = own_data(bio);
+	struct hy_op *op;
+
+	if (bio_op(bio) != REQ_OP_READ && bio_op(bio) != REQ_OP_WRITE && bio_op(bio) != REQ_OP_DISCARD)
+		return DM_MAPIO_KILL;
+	if (unlikely(!hy_gate_enter(&engine->gate, bio))) {
+		DMERR_LIMIT("%s: cannot hibernate to swap on a pair with a loop device, which is frozen; use swap elsewhere",
+			    hy_name(engine));
+		return DM_MAPIO_KILL;
+	}
+	own->stage = HY_BIO_HELD;
+	own->hit = false;
+	describe(ti, bio, &own->io);
+	bio->bi_opf &= ~DROPPED_FLAGS;
+
+	hy_lock(engine);
+	op = hy_carry_out_locked(engine, submit(engine, bio, &own->io));
+	hy_unlock(engine);
+
+	while (op && !hy_op_is_bio(op))
+		op = hy_carry_out(engine, NULL, op);
+	if (!op)
+		return DM_MAPIO_SUBMITTED;
+	hy_aim_bio(engine, op);
+	return DM_MAPIO_REMAPPED;
+}
+
+/* The clock moves only with the tick, and reading it would be a tenth of a hit. */
+static __always_inline hy_ms_t tick_time(struct hy_engine *engine)
+{
+	unsigned long tick = jiffies;
+
+	if (unlikely(engine->tick != tick)) {
+		engine->tick = tick;
+		engine->tick_time = hy_now();
+	}
+	return engine->tick_time;
+}
+
+int hy_map(struct dm_target *ti, struct bio *bio)
+{
+	blk_opf_t op = bio->bi_opf & (REQ_OP_MASK | LONG_WAY_FLAGS);
+	sector_t sector = dm_target_offset(ti, bio->bi_iter.bi_sector);
+	struct hy_engine *engine = ti->private;
+	bool write = op == REQ_OP_WRITE, hit;
+	struct hy_request *request;
+	struct hy_bio *own;
+
+	if ((op != REQ_OP_READ && !write) || !hy_in_one_block(sector, bio_sectors(bio)))
+		return map_the_long_way(ti, bio);
+	own = own_data(bio);
+	request = &own->io.request;
+	*request = (struct hy_request) { .sector = sector, .count = bio_sectors(bio), .write = write };
+
+	hy_lock(engine);
+	hit = (write || !reads_metadata(engine)) &&
+	      hy_core_hit(&engine->core, request, write, tick_time(engine));
+	engine->hits += hit;
+	hy_unlock(engine);
+	if (!hit)
+		return map_the_long_way(ti, bio);
+
+	trace_hybrid_route(ti, request);
+	own->stage = HY_BIO_HIT;
+	own->hit = true;
+	aim(bio, own, &engine->flash,
+	    hy_slot_sector(&engine->core.cache, request->slot) + hy_offset_in_block(sector));
+	return DM_MAPIO_REMAPPED;
+}
+
+/* On the way to the drive, a merge has linked it to other bios, or a split counted it down. */
+static void rewind(struct bio *bio, const struct hy_bio *own)
+{
+	bio->bi_iter = own->iter;
+	bio->bi_status = BLK_STS_OK;
+	bio->bi_next = NULL;
+	atomic_set(&bio->__bi_remaining, 1);
+}
+
+/* With the lock held. Returns whether the request has ended. */
+static noinline bool report(struct hy_engine *engine, struct bio *bio, blk_status_t *status)
+{
+	struct hy_bio *own = own_data(bio);
+	struct hy_op *op = own->stage == HY_BIO_HIT ? hy_core_hit_op(&own->io) : &own->io.op;
+
+	own->stage = HY_BIO_HELD;
+	if (*status)
+		rewind(bio, own);
+	op = hy_core_done(&engine->core, op, blk_status_to_errno(*status), hy_now());
+	if (op)
+		*status = errno_to_blk_status(op->result);
+	return op;
+}
+
+int hy_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
+{
+	struct hy_engine *engine = ti->private;
+	struct hy_bio *own = own_data(bio);
+	bool hit = own->hit, ended;
+
+	hy_lock(engine);
+	ended = (own->stage == HY_BIO_HIT && likely(!*status) &&
+		 hy_core_hit_done(&engine->core, &own->io.request)) ||
+		own->stage == HY_BIO_HELD || report(engine, bio, status);
+	engine->hits -= hit && ended;
+	hy_unlock(engine);
+
+	if (!ended)
+		return DM_ENDIO_INCOMPLETE;
+	if (!hit)
+		hy_gate_leave(&engine->gate);
+	return DM_ENDIO_DONE;
+}
