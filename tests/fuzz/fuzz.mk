@@ -22,14 +22,12 @@ FUZZ_CFLAGS = -std=gnu11 -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-c
 FUZZ_CPPFLAGS = $(TOOLS_CPPFLAGS) -U_FORTIFY_SOURCE -Iuserspace/simulator -Itests/fuzz
 
 # These are written for the kernel alone, so they get a stand-in for the rest of the target.
-FUZZ_CONTROL = $(addprefix dm-hybrid/control/,settings.c message.c hints.c files.c pins.c \
-	volumes.c)
+FUZZ_CONTROL = $(addprefix dm-hybrid/control/,settings.c messages.c file_messages.c)
 FUZZ_UNUSED = %/main.c
 FUZZ_SOURCES = $(filter-out $(FUZZ_UNUSED),$(TOOLS_SOURCES)) $(TOOLS_SHARED) $(FUZZ_CONTROL) \
 	tests/fuzz/input.c tests/fuzz/machine.c
 FUZZ_OBJECTS = $(patsubst %.c,$(FUZZ_BUILD)/%.o,$(sort $(FUZZ_SOURCES)))
-FUZZ_KERNEL_HEADERS = $(patsubst %,$(FUZZ_BUILD)/empty/linux/%.h,delay slab vmalloc \
-	sched/mm sched/signal)
+FUZZ_KERNEL_HEADERS = $(patsubst %,$(FUZZ_BUILD)/empty/linux/%.h,slab vmalloc sched/mm sched/signal)
 
 # The calls that machine.c answers.
 $(FUZZ_BUILD)/bin/system: FUZZ_WRAPPED = open64 fopen64 access realpath statx glob64 globfree64 \

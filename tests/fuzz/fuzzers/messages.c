@@ -3,7 +3,7 @@
 #include "input.h"
 #include "target.h"
 
-#include "dm-hybrid/control/control.h"
+#include "dm-hybrid/control/hybrid.h"
 
 #define SLOTS		64
 #define CACHED_BLOCKS	48
@@ -22,11 +22,11 @@ void log_line(const char *format, ...)
 	va_end(arguments);
 }
 
-void hy_show_wake_log(struct hybrid *h, char *result, unsigned int maxlen)
+void hy_show_wake_log(struct hy_engine *engine, char *result, unsigned int maxlen)
 {
 }
 
-void hy_show_timeline(struct hybrid *h, char *result, unsigned int maxlen)
+void hy_show_timeline(struct hy_engine *engine, char *result, unsigned int maxlen)
 {
 }
 
@@ -45,14 +45,14 @@ static char **split(char *line, unsigned int *count)
 static void check_settings(struct hybrid *h)
 {
 	char text[HY_VALUE_BYTES], complaint[HY_COMPLAINT_BYTES];
-	struct hy_settings again = h->cache.settings;
+	struct hy_settings again = h->engine.core.settings;
 	const struct hy_tunable *tunable;
 
 	hy_for_each_tunable(tunable) {
 		hy_get(h, tunable, text);
 		assert(!hy_settings_set(&again, tunable->name, text, true, complaint));
 	}
-	assert(!memcmp(&again, &h->cache.settings, sizeof(again)));
+	assert(!memcmp(&again, &h->engine.core.settings, sizeof(again)));
 }
 
 static void send_messages(struct hybrid *h, char *lines)
@@ -62,11 +62,11 @@ static void send_messages(struct hybrid *h, char *lines)
 
 	while (lines) {
 		char **words = split(strsep(&lines, "\n"), &count);
-		struct hy_settings before = h->cache.settings;
+		struct hy_settings before = h->engine.core.settings;
 
-		if (words && hy_message(h->ti, count, words, reply, sizeof(reply)) < 0)
-			assert(!memcmp(&before, &h->cache.settings, sizeof(before)));
-		assert(!h->lock && !h->control);
+		if (words && hy_message(h->engine.ti, count, words, reply, sizeof(reply)) < 0)
+			assert(!memcmp(&before, &h->engine.core.settings, sizeof(before)));
+		assert(!h->engine.lock.held && !h->control.held && !h->setting.held);
 		free(words);
 	}
 }
@@ -74,32 +74,36 @@ static void send_messages(struct hybrid *h, char *lines)
 static void run(struct hybrid *h, char *lines)
 {
 	void *index = calloc(1, hy_map_bytes(SLOTS));
+	struct hy_core *core = &h->engine.core;
+	void *pages[HY_CORE_PAGES] = {};
 	u32 i;
 
-	hy_cache_init(&h->cache, index, SLOTS, DISK_SECTORS, hy_now());
+	hy_core_init(core, pages, hy_now());
+	hy_core_empty(core, index, SLOTS, DISK_SECTORS, hy_now());
 	for (i = 0; i < CACHED_BLOCKS; i++)
-		assert(hy_cache_restore(&h->cache, &(struct hy_restored) {
+		assert(hy_cache_restore(&core->cache, &(struct hy_restored) {
 			.slot = to_slot(i), .block = to_block(2 * i), .valid = HY_WHOLE_BLOCK >> i,
 			.dirty = i % 4 == 0,
 		}));
+	core->state.mode = HY_MODE_RW;
+	hy_core_resume(core, hy_now());
 	send_messages(h, lines);
 	check_settings(h);
-	assert(h->cache.map.nr_dirty == CACHED_BLOCKS / 4);
-	free(h->cache.files);
+	assert(core->cache.map.nr_dirty == CACHED_BLOCKS / 4);
+	free(core->files);
 	free(index);
 }
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
 {
 	struct hybrid *h = calloc(1, sizeof(*h));
-	struct dm_target target = { .len = DISK_SECTORS, .private = h };
+	struct dm_target target = { .len = DISK_SECTORS, .private = &h->engine };
 	char *text = strndup((const char *)data, size), *rest = text;
 	unsigned int count;
 	char **words = split(strsep(&rest, "\n"), &count);
 
-	h->ti = &target;
-	h->mode = HY_MODE_RW;
-	h->running = true;
+	h->engine.ti = &target;
+	hy_settings_init(&h->engine.core.settings);
 	if (words && !hy_parse_arguments(h, count, words))
 		run(h, rest);
 	free(words);
