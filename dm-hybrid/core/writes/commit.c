@@ -192,9 +192,9 @@ static int seal_round(struct hy_op *op)
 
 static void settle_page(struct hy_committer *committer)
 {
-	hy_map_step_page(&committer->cache->map, committer->numbers[--committer->position],
+	hy_map_step_page(&committer->cache->map, committer->numbers[committer->position++],
 			 HY_EVENT_COMMITTED);
-	if (committer->position)
+	if (committer->position < committer->nr_pages)
 		return;
 	if (committer->left)
 		begin_round(committer);
@@ -252,6 +252,7 @@ static bool advance(struct hy_committer *committer, hy_ms_t now)
 		break;
 	case HY_COMMIT_SEALING:
 		committer->stage = HY_COMMIT_WRITING;
+		committer->position = 0;
 		committer->written += op->result;
 		hy_issue(cache->work, op, HY_COMMIT_WORKER, .kind = HY_OP_WRITE, .device = HY_TABLE,
 			 .places = committer->places, .count = op->result * HY_META_SECTORS,
