@@ -77,6 +77,8 @@ static int await_completion(struct machine *machine)
 				    (double)machine->ios[0]->started / SECOND);
 		event->fire(machine, event);
 	}
+	/* The cache's workers get there before the program that has waited. */
+	run_until(machine, machine->clock.now);
 	return 0;
 }
 
