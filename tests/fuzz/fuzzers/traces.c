@@ -2,7 +2,7 @@
 /* What the simulator reads: a trace in any format, a map of files, drive figures, and options. */
 #include <string.h>
 
-#include "dm-hybrid/store/format.h"
+#include "dm-hybrid/core/format/format.h"
 #include "input.h"
 #include "input/map.h"
 #include "simulate.h"
