@@ -11,24 +11,49 @@
 /* All that one part knows of another is set here. */
 void hy_core_link(struct hy_core *core)
 {
-#define LINK(part, other)	(core->part.other = &core->other)
-	LINK(cache, settings), LINK(cache, state), LINK(cache, stats), LINK(cache, work);
-	LINK(trimmer, cache);
-	LINK(spindle, settings), LINK(spindle, stats);
-	LINK(disk, spindle), LINK(disk, state), LINK(disk, work);
-	LINK(reads, settings), LINK(reads, stats), LINK(reads, cache), LINK(reads, spindle);
-	LINK(fills, reads), LINK(fills, disk);
-	LINK(writeback, settings), LINK(writeback, state), LINK(writeback, stats);
-	LINK(writeback, cache), LINK(writeback, spindle);
-	LINK(copier, writeback), LINK(copier, disk);
-	LINK(writes, settings), LINK(writes, stats), LINK(writes, cache), LINK(writes, spindle);
-	LINK(writes, reads), LINK(writes, writeback);
-	LINK(supers, state), LINK(supers, work), LINK(supers, spindle);
-	LINK(committer, state), LINK(committer, cache), LINK(committer, reads);
-	LINK(committer, disk), LINK(committer, supers), LINK(committer, trimmer);
-	LINK(witnessing, cache), LINK(witnessing, disk), LINK(witnessing, supers);
-	LINK(witnessing, writeback);
-#undef LINK
+	core->cache.settings = &core->settings;
+	core->cache.state = &core->state;
+	core->cache.stats = &core->stats;
+	core->cache.work = &core->work;
+	core->trimmer.cache = &core->cache;
+	core->spindle.settings = &core->settings;
+	core->spindle.stats = &core->stats;
+	core->disk.spindle = &core->spindle;
+	core->disk.state = &core->state;
+	core->disk.work = &core->work;
+	core->reads.settings = &core->settings;
+	core->reads.stats = &core->stats;
+	core->reads.cache = &core->cache;
+	core->reads.spindle = &core->spindle;
+	core->fills.reads = &core->reads;
+	core->fills.disk = &core->disk;
+	core->writeback.settings = &core->settings;
+	core->writeback.state = &core->state;
+	core->writeback.stats = &core->stats;
+	core->writeback.cache = &core->cache;
+	core->writeback.spindle = &core->spindle;
+	core->copier.writeback = &core->writeback;
+	core->copier.disk = &core->disk;
+	core->writes.settings = &core->settings;
+	core->writes.stats = &core->stats;
+	core->writes.cache = &core->cache;
+	core->writes.spindle = &core->spindle;
+	core->writes.reads = &core->reads;
+	core->writes.writeback = &core->writeback;
+	core->supers.state = &core->state;
+	core->supers.work = &core->work;
+	core->supers.spindle = &core->spindle;
+	core->committer.state = &core->state;
+	core->committer.cache = &core->cache;
+	core->committer.reads = &core->reads;
+	core->committer.disk = &core->disk;
+	core->committer.supers = &core->supers;
+	core->committer.trimmer = &core->trimmer;
+	core->witnessing.cache = &core->cache;
+	core->witnessing.disk = &core->disk;
+	core->witnessing.supers = &core->supers;
+	core->witnessing.writeback = &core->writeback;
+
 	core->reads.files = core->files;
 	core->reads.buffer = core->buffer;
 	core->writeback.files = core->files;
