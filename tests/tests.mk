@@ -46,4 +46,4 @@ $(GUEST_BIN)/%: tests/vm/tools/%.c
 $(GUEST_BIN)/%: tests/bench/%.c
 	$(GUEST_LINK)
 
-include $(wildcard tests/bench/*.mk tests/fuzz/*.mk tests/unit/*.mk tests/manual/*.mk)
+include $(wildcard tests/bench/*.mk tests/crash/*.mk tests/fuzz/*.mk tests/unit/*.mk tests/manual/*.mk)

@@ -1,0 +1,29 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The core under power cuts, in userspace: see Documentation/testing.md.
+
+CRASH_BUILD = $(BUILD)/crash
+CRASH_CORE = $(wildcard dm-hybrid/core/*.c dm-hybrid/core/*/*.c)
+CRASH_MACHINE = $(CRASH_CORE) $(addprefix tests/crash/,seed.c drive.c machine.c target.c)
+CRASH_TEST = $(CRASH_MACHINE) $(addprefix tests/crash/,ledger.c wakeups.c workload.c main.c)
+
+CRASH_CC = $(CC) -std=gnu11 -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
+	-Wno-missing-field-initializers -D_GNU_SOURCE -Iuserspace/shim -I. -fno-strict-aliasing
+CRASH_FLAGS_plain = -O2
+CRASH_FLAGS_sanitized = -Og -g -fsanitize=address,undefined -fno-sanitize-recover=all
+
+$(CRASH_BUILD)/plain/crash: $(CRASH_TEST:%.c=$(CRASH_BUILD)/plain/%.o)
+	$(CRASH_CC) -o $@ $^ -lz
+
+$(CRASH_BUILD)/sanitized/crash: $(CRASH_TEST:%.c=$(CRASH_BUILD)/sanitized/%.o)
+	$(CRASH_CC) $(CRASH_FLAGS_sanitized) -o $@ $^ -lz
+
+$(CRASH_BUILD)/plain/%.o: %.c
+	@mkdir -p $(@D)
+	$(CRASH_CC) $(CRASH_FLAGS_plain) -MMD -MP -c -o $@ $<
+
+$(CRASH_BUILD)/sanitized/%.o: %.c
+	@mkdir -p $(@D)
+	$(CRASH_CC) $(CRASH_FLAGS_sanitized) -MMD -MP -c -o $@ $<
+
+-include $(foreach kind,plain sanitized,$(CRASH_TEST:%.c=$(CRASH_BUILD)/$(kind)/%.d))
