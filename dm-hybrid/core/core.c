@@ -159,7 +159,6 @@ static void run(struct hy_core *core, enum hy_worker worker, hy_ms_t now)
 		hy_requests_work(core, now);
 		break;
 	case HY_COMMIT_WORKER:
-		hy_supers_work(&core->supers, now);
 		hy_commit_work(&core->committer, now);
 		break;
 	case HY_DISK_WORKER:

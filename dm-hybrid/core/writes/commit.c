@@ -39,14 +39,21 @@ u32 hy_commit_all(struct hy_committer *committer)
  * Crash rule 7. A flush that succeeds may have come just after one that failed, and is
  * not yet known to have. So none is acknowledged while another is in flight.
  */
-static bool others_flush(const struct hy_committer *committer)
-{
-	return committer->flushes || committer->supers->begun != committer->supers->ended;
-}
-
 static bool any_flush(const struct hy_committer *committer)
 {
-	return others_flush(committer) || committer->stage > HY_COMMIT_EVICTING;
+	return committer->flushes || committer->stage > HY_COMMIT_EVICTING ||
+	       committer->supers->begun != committer->supers->ended;
+}
+
+/* For the same reason, neither a commit nor an update of the superblock goes on from one. */
+static bool awaits_outcome(const struct hy_committer *committer)
+{
+	const struct hy_supers *supers = committer->supers;
+
+	if (committer->op.pending || supers->op.pending)
+		return true;
+	return committer->flushes &&
+	       (committer->stage > HY_COMMIT_SNAPSHOT || supers->begun != supers->ended);
 }
 
 struct hy_op *hy_flush_start(struct hy_committer *committer, struct hy_io *io, bool simple)
@@ -77,7 +84,7 @@ struct hy_op *hy_flush_done(struct hy_committer *committer, struct hy_io *io)
 {
 	if (io->op.result)
 		fail(committer, "a flush of the flash");
-	if (!--committer->flushes && committer->stage == HY_COMMIT_ENDING)
+	if (!--committer->flushes && any_flush(committer))
 		hy_wake(committer->cache->work, HY_COMMIT_WORKER);
 	if (committer->state->mode != HY_MODE_RW)
 		return hy_io_end(io, -EIO);
@@ -262,8 +269,6 @@ static bool advance(struct hy_committer *committer, hy_ms_t now)
 		settle_page(committer);
 		break;
 	case HY_COMMIT_ENDING:
-		if (others_flush(committer))
-			return false;
 		end(committer, now);
 		break;
 	}
@@ -272,13 +277,20 @@ static bool advance(struct hy_committer *committer, hy_ms_t now)
 
 void hy_commit_work(struct hy_committer *committer, hy_ms_t now)
 {
-	if (committer->op.pending)
+	if (awaits_outcome(committer))
 		return;
 	if (committer->op.result < 0) {
 		committer->error = committer->op.result;
 		committer->op.result = 0;
 		committer->stage = HY_COMMIT_ENDING;
 		fail(committer, "a commit to flash");
+	}
+	hy_supers_work(committer->supers, now);
+	/* Crash rule 7: the data, or the pages, that this commit counts on may have been lost. */
+	if (committer->state->fault >= HY_FAULT_FLASH && committer->stage > HY_COMMIT_EVICTING &&
+	    committer->stage != HY_COMMIT_ENDING) {
+		committer->error = -EIO;
+		committer->stage = HY_COMMIT_ENDING;
 	}
 	if (advance(committer, now))
 		hy_wake(committer->cache->work, HY_COMMIT_WORKER);

@@ -43,6 +43,7 @@ static inline bool hy_supers_idle(const struct hy_supers *supers)
 /* Sets or clears a flag of live, and returns whether that changed it. */
 bool hy_supers_flag(struct hy_supers *supers, u32 flag, bool set);
 
+/* While none of its operations is pending. */
 void hy_supers_work(struct hy_supers *supers, hy_ms_t now);
 
 struct hy_committer {
@@ -99,6 +100,7 @@ u32 hy_commit_all(struct hy_committer *committer);
 struct hy_op *hy_flush_start(struct hy_committer *committer, struct hy_io *io, bool simple);
 struct hy_op *hy_flush_done(struct hy_committer *committer, struct hy_io *io);
 
+/* For the commit worker. It takes the updates of the superblock along. */
 void hy_commit_work(struct hy_committer *committer, hy_ms_t now);
 
 #endif

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Updates the two superblocks. */
+#include <linux/errno.h>
 #include <linux/kernel.h>
 #include <linux/string.h>
 
@@ -39,11 +40,17 @@ static void begin(struct hy_supers *supers, hy_ms_t now)
 	supers->step = 0;
 }
 
+/* Crash rule 7: another's flush may have failed, and lost this write. */
+static int error_of(const struct hy_supers *supers)
+{
+	return supers->op.result ?: supers->state->fault >= HY_FAULT_FLASH ? -EIO : 0;
+}
+
 static void end(struct hy_supers *supers)
 {
 	supers->ended++;
-	supers->error = supers->op.result;
-	if (supers->error) {
+	supers->error = error_of(supers);
+	if (supers->op.result) {
 		supers->spindle->stats->flash_errors++;
 		hy_fail(supers->state, supers->work, HY_FAULT_FLASH, "an update of the superblock");
 	}
@@ -52,9 +59,7 @@ static void end(struct hy_supers *supers)
 
 void hy_supers_work(struct hy_supers *supers, hy_ms_t now)
 {
-	if (supers->op.pending)
-		return;
-	if (supers->begun != supers->ended && (supers->op.result || ++supers->step == STEPS))
+	if (supers->begun != supers->ended && (error_of(supers) || ++supers->step == STEPS))
 		end(supers);
 	if (supers->begun == supers->ended) {
 		if (!supers->wanted)
