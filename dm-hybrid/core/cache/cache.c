@@ -287,6 +287,7 @@ static void move(struct hy_cache *cache, hy_slot_t slot, enum hy_list list)
 {
 	hy_slru_move(&cache->slru, &cache->map, slot, list);
 	hy_map_mark_changed(&cache->map, slot);
+	hy_cache_commit_when_due(cache);
 }
 
 bool hy_pin_slot(struct hy_cache *cache, hy_slot_t slot)

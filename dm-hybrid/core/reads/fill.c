@@ -236,13 +236,17 @@ struct hy_op *hy_read_from_flash_done(struct hy_fills *fills, struct hy_io *io, 
 				      hy_ms_t now)
 {
 	struct hy_cache *cache = fills->reads->cache;
+	bool clean;
 
 	if (hy_cache_release(cache, &io->request, !error))
 		hy_retry(cache->work);
 	cache->stats->flash_errors += !!error;
-	if (!error || !hy_route_around_flash(cache, &io->request))
-		return hy_io_end(io, error);
+	if (!error)
+		return hy_io_end(io, 0);
+	clean = hy_route_around_flash(cache, &io->request);
 	hy_cache_commit_when_due(cache);
+	if (!clean)
+		return hy_io_end(io, error);
 	hy_disk_send(fills->disk, io, now);
 	return NULL;
 }
