@@ -145,7 +145,6 @@ static void note_failure(struct hy_copier *copier)
 
 static void note_success(struct hy_copier *copier)
 {
-	copier->needs_flush = true;
 	copier->failures = 0;
 	copier->single++;
 }
@@ -211,6 +210,8 @@ void hy_copier_work(struct hy_copier *copier, hy_ms_t now)
 		note_failure(copier);
 		break;
 	case HY_COPIER_WRITING:
+		/* Even a failed write may have left sectors in the disk's cache. */
+		copier->needs_flush = true;
 		if (copier->op.result)
 			note_failure(copier);
 		else

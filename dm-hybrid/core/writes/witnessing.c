@@ -103,10 +103,14 @@ static bool logs_are_on_disk(const struct hy_witnessing *witnessing)
 	return !witnessing->cache->map.nr_dirty && !(buffer && buffer->nr_unclean);
 }
 
-/* A new witness is read only while no write to it can be under way. */
+/* A new witness is read only while no write to it can be under way, or can have been lost. */
 static bool disk_is_still(const struct hy_witnessing *witnessing)
 {
-	return !witnessing->disk->nr_writes && !witnessing->writeback->bursting;
+	const struct hy_writeback *writeback = witnessing->writeback;
+
+	return !witnessing->disk->nr_writes && !writeback->bursting &&
+	       !(writeback->unflushed && witnessing->cache->map.nr_dirty) &&
+	       writeback->state->mode == HY_MODE_RW;
 }
 
 bool hy_witnesses_due(struct hy_witnessing *witnessing, hy_ms_t now, hy_ms_t *due)

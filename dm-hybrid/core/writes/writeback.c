@@ -236,6 +236,7 @@ static void end_pass(struct hy_writeback *writeback, hy_ms_t now)
 void hy_writeback_all_clean(struct hy_writeback *writeback, hy_ms_t now)
 {
 	hy_end_drain(writeback->state, HY_DRAIN_DONE);
+	writeback->unflushed = false;
 	/* A forced pass that lived on would wake the disk for the next write. */
 	if (writeback->pass != HY_URGENCY_NONE && !writeback->bursting)
 		end_pass(writeback, now);
@@ -252,6 +253,7 @@ void hy_writeback_finish(struct hy_writeback *writeback, hy_ms_t now, bool ok)
 	writeback->bursting = false;
 
 	if (!ok) {
+		writeback->unflushed = true;
 		fail_pass(writeback, now);
 		end_pass(writeback, now);
 		return;

@@ -45,6 +45,7 @@ struct hy_writeback {
 
 	hy_ms_t retry_at;		/* no wake before this, after a failure */
 	u32 failures;			/* passes in a row that have had one */
+	bool unflushed;			/* under dirty data, the disk may show what it can still lose */
 
 	enum hy_urgency pass;		/* HY_URGENCY_NONE between passes */
 	enum hy_cause cause;
