@@ -41,7 +41,7 @@ static bool workers_sleep(void)
 static void await_rest(void)
 {
 	await_progress(workers_sleep, "the wait for the workers");
-	require(machine_is_at_rest(), "an operation outlasts the stop");
+	require(machine_is_at_rest() && hy_core_is_still(machine.core), "an operation outlasts the stop");
 	require(!machine.nr_fills, "a fill's memory is never freed");
 }
 

@@ -87,6 +87,17 @@ static void end_request(struct request *request)
 	plan_next();
 }
 
+/*
+ * What a failed copy leaves in the disk's cache lies under dirty data. If that is discarded and
+ * then read, a clean copy can outlast it, and the next start takes the disk to have been changed.
+ */
+static bool write_back_may_fail(void)
+{
+	const u32 *odds = machine.temper.error_odds[HY_DISK];
+
+	return odds[HY_OP_WRITE] || odds[HY_OP_FLUSH];
+}
+
 static void submit_next(void)
 {
 	enum request_kind kind = pick_weighted(habits.kinds, DISCARD + 1);
@@ -95,6 +106,8 @@ static void submit_next(void)
 
 	if (!workload.left)
 		return;
+	if (kind == DISCARD && write_back_may_fail())
+		kind = READ;
 	/* More than the core discards in one step. */
 	if (kind == DISCARD && one_in(64))
 		extent.count = 1 + pick(machine.drives[HY_DISK].sectors - extent.start);
