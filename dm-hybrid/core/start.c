@@ -12,7 +12,7 @@
 /* Pages of the table that are read ahead, twice over. */
 #define AHEAD_PAGES	512U
 
-enum stage { READ_TABLE, READ_SPARE, DECODE, REPAIR_TABLE, REPAIR_SPARE };
+enum stage { READ_TABLE, READ_SPARE, MEND, WRITE_TABLE, WRITE_SPARE };
 
 static struct hy_core *core_of(struct hy_op *op)
 {
@@ -51,49 +51,62 @@ static int begin(struct hy_core *core, hy_ms_t now)
 }
 
 /* The page's spare is in the first of the task's pages, and the page itself in the second. */
-static int decode_page(struct hy_op *op)
+static int mend_page(struct hy_core *core)
 {
-	struct hy_core *core = core_of(op);
 	struct hy_task *task = &core->task;
 	struct hy_table_page *spare = task->pages[0], *contents = task->pages[1];
 	const struct hy_super *super = &core->supers.live;
-	struct hy_map *map = &core->cache.map;
-	u32 page = task->index;
 
 	/* What cannot be read fails its checksums. */
 	if (task->errors[0])
 		memset(contents, 0, HY_META_BYTES);
 	if (task->errors[1])
 		memset(spare, 0, HY_META_BYTES);
-	if (!hy_entries_mend(contents, hy_super_has_spare(super) ? spare : NULL, page, super->uuid,
-			     &task->mending))
+	if (!hy_entries_mend(contents, hy_super_has_spare(super) ? spare : NULL, task->index,
+			     super->uuid, &task->mending))
 		return task->errors[0] ?: -EUCLEAN;
-	if (!hy_entries_decode(&core->cache, page, core->state.epoch, task->deadline, contents))
-		return -EUCLEAN;
+	return 0;
+}
 
+static int decode_page(struct hy_op *op)
+{
+	struct hy_core *core = core_of(op);
+	struct hy_task *task = &core->task;
+	struct hy_map *map = &core->cache.map;
+	int error = mend_page(core);
+	u32 page = task->index;
+
+	if (error)
+		return error;
+	if (!hy_entries_decode(&core->cache, page, core->state.epoch, task->deadline, task->pages[1]))
+		return -EUCLEAN;
 	map->in_spare[page] = task->mending.spare_in_use;
 	if (task->mending.rewrite)
 		hy_map_mark_changed(map, to_slot(page * HY_PAGE_ENTRIES));
-	if (task->mending.damaged) {
-		*spare = *contents;
-		hy_entries_keep_dirty(spare);
-		hy_entries_seal(spare, page, super->uuid);
-	}
 	task->damaged += task->mending.damaged;
 	return 0;
 }
 
-static int transfer_page(struct hy_core *core, enum hy_op_kind kind, bool spare)
+static int remake_page(struct hy_op *op)
 {
-	u32 page = core->task.index, left = hy_table_pages(core->cache.map.nr_slots) - page - 1;
-	sector_t table = spare ? spare_of(core).sector : HY_TABLE_SECTOR;
-	struct hy_op *op = &core->task.op;
+	struct hy_core *core = core_of(op);
+	struct hy_task *task = &core->task;
+	int error = mend_page(core);
 
-	hy_step_issue(core, kind, HY_TABLE, table + (sector_t)page * HY_META_SECTORS,
+	memcpy(task->pages[0], task->pages[1], HY_META_BYTES);
+	hy_entries_keep_dirty(task->pages[0]);
+	hy_entries_seal(task->pages[0], task->index, core->supers.live.uuid);
+	return error;
+}
+
+static int transfer_page(struct hy_core *core, enum hy_op_kind kind, bool spare, u32 ahead)
+{
+	sector_t table = spare ? spare_of(core).sector : HY_TABLE_SECTOR;
+
+	hy_step_issue(core, kind, HY_TABLE, table + (sector_t)core->task.index * HY_META_SECTORS,
 		      HY_META_SECTORS);
-	op->offset = spare ? 0 : HY_META_SECTORS;
-	if (page % AHEAD_PAGES == 0)
-		op->ahead = min(left, 2 * AHEAD_PAGES) * HY_META_SECTORS;
+	core->task.op.offset = spare ? 0 : HY_META_SECTORS;
+	core->task.op.ahead = ahead * HY_META_SECTORS;
 	return HY_STEP_MORE;
 }
 
@@ -106,9 +119,9 @@ static int refuse_table(struct hy_core *core, int error)
 	return error;
 }
 
-/* A bad copy is mended by itself, so that no commit risks the only good one. */
-static int load_table(struct hy_core *core, hy_ms_t now)
+static int walk_table(struct hy_core *core, bool repair, hy_ms_t now)
 {
+	const struct hy_map *map = &core->cache.map;
 	struct hy_task *task = &core->task;
 	const struct hy_mending *found = &task->mending;
 	int result = task->op.result;
@@ -118,35 +131,60 @@ static int load_table(struct hy_core *core, hy_ms_t now)
 		return result;
 	}
 	for (;;) {
+		u32 left = hy_table_pages(map->nr_slots) - task->index;
+		u32 ahead = repair || task->index % AHEAD_PAGES ? 0 : min(left - 1, 2 * AHEAD_PAGES);
+
 		switch (task->stage++) {
 		case READ_TABLE:
-			if (task->index == hy_table_pages(core->cache.map.nr_slots))
+			if (!left)
 				return 0;
-			return transfer_page(core, HY_OP_READ, false);
+			if (!repair || map->changed.queued[task->index])
+				return transfer_page(core, HY_OP_READ, false, ahead);
+			/* The load has queued every damaged page. */
+			task->stage = READ_TABLE;
+			task->index++;
+			return hy_step_pause(core);
 		case READ_SPARE:
 			task->errors[0] = result;
 			if (hy_super_has_spare(&core->supers.live))
-				return transfer_page(core, HY_OP_READ, true);
+				return transfer_page(core, HY_OP_READ, true, ahead);
 			break;
-		case DECODE:
+		case MEND:
 			task->errors[1] = result;
 			task->deadline = now;
-			return hy_step_compute(core, decode_page);
-		case REPAIR_TABLE:
+			return hy_step_compute(core, repair ? remake_page : decode_page);
+		case WRITE_TABLE:
 			if (result)
 				return refuse_table(core, result);
-			if (found->taken)
-				return transfer_page(core, HY_OP_WRITE, false);
+			if (repair && found->taken)
+				return transfer_page(core, HY_OP_WRITE, false, 0);
 			break;
-		case REPAIR_SPARE:
-			if (found->damaged > found->taken)
-				return transfer_page(core, HY_OP_WRITE, true);
+		case WRITE_SPARE:
+			if (repair && found->damaged > found->taken)
+				return transfer_page(core, HY_OP_WRITE, true, 0);
 			break;
 		default:
 			task->stage = READ_TABLE;
 			task->index++;
 		}
 	}
+}
+
+/* It writes nothing, since the start may yet be refused. */
+static int load_table(struct hy_core *core, hy_ms_t now)
+{
+	return walk_table(core, false, now);
+}
+
+static bool table_is_damaged(const struct hy_core *core)
+{
+	return core->task.damaged;
+}
+
+/* A bad copy is mended by itself, so that no commit risks the only good one. */
+static int repair_table(struct hy_core *core, hy_ms_t now)
+{
+	return walk_table(core, true, now);
 }
 
 static int tidy_map(struct hy_op *op)
@@ -319,6 +357,7 @@ const struct hy_step hy_task_load[] = {
 	{ hy_step_check_witnesses, disk_has_changed },
 	{ end_check },
 
+	{ repair_table, table_is_damaged },
 	{ evict_last_slots, adds_spare },
 	/* With nothing dropped or repaired, this is the other flush of crash rule 8. */
 	{ hy_step_commit, NULL, HY_CANNOT_WRITE_FLASH },
