@@ -20,7 +20,7 @@ static const char * const healthy[] = {
 
 static struct snapshot devices[2], *device = devices;
 static struct machine machine;
-static struct patient patient = { .machine = &machine, .snapshot = devices };
+static struct checkup checkup = { .machine = &machine, .snapshot = devices };
 static struct drive drive = { .path = "/dev/sda" };
 static struct fields others;
 
@@ -42,7 +42,7 @@ static void take(const char *fact)
 		{ "set.", &device->hybrid.tunables },
 		{ "stats.", &device->stats },
 		{ "process.", &machine.processes },
-		{ "waker.", &patient.wakers },
+		{ "waker.", &checkup.wakers },
 		{ "udev.", &drive.udev },
 		{ "neighbour.", &drive.neighbours },
 		{ "", &others },
@@ -82,25 +82,25 @@ static void doctor(void)
 	if (!fields_is(&others, "machine.root", ""))
 		machine.root = fields_text(&others, "machine.root");
 	machine.has_battery = fields_number(&others, "machine.battery");
-	patient.outside_wakes = fields_number(&others, "device.outside_wakes");
-	patient.usb_flash = fields_number(&others, "device.usb_flash");
-	patient.swap_over_file = fields_number(&others, "device.swap_over_file");
-	patient.file_borrows = fields_number(&others, "device.file_borrows");
-	patient.file_mirrored = fields_number(&others, "device.file_mirrored");
-	patient.loader_reads = fields_find(&others, "device.loader_reads");
-	strscpy(patient.twin, fields_text(&others, "device.twin"), sizeof(patient.twin));
-	patient.watch_declined = fields_number(&others, "device.watch_declined");
+	checkup.outside_wakes = fields_number(&others, "device.outside_wakes");
+	checkup.usb_flash = fields_number(&others, "device.usb_flash");
+	checkup.swap_over_file = fields_number(&others, "device.swap_over_file");
+	checkup.file_unowned = fields_number(&others, "device.file_borrows");
+	checkup.file_mirrored = fields_number(&others, "device.file_mirrored");
+	checkup.loader_reads = fields_find(&others, "device.loader_reads");
+	strscpy(checkup.twin, fields_text(&others, "device.twin"), sizeof(checkup.twin));
+	checkup.watch_declined = fields_number(&others, "device.watch_declined");
 	drive.direct = fields_number(&others, "drive.direct");
 	drive.unflushed = fields_number(&others, "drive.unflushed");
 	drive.uncounted = fields_number(&others, "drive.uncounted");
 	drive.autosuspend_seconds = fields_number(&others, "drive.autosuspend");
 
-	check_target(&patient, &findings);
-	check_layout(&patient, &findings);
+	check_target(&checkup, &findings);
+	check_layout(&checkup, &findings);
 	check_sharing(&drive, &findings);
-	check_polling(&patient, &drive, &findings);
-	check_timers(&patient, &drive, &findings);
-	check_mount(&patient, &mount, &findings);
+	check_polling(&checkup, &drive, &findings);
+	check_timers(&checkup, &drive, &findings);
+	check_mount(&checkup, &mount, &findings);
 	check_kernel(&machine, &findings);
 	findings_print_text(&findings);
 	findings_clear(&findings);

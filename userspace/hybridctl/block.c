@@ -462,5 +462,5 @@ static bool fails_flush(dev_t drive)
 
 bool write_cache_flush_hidden(dev_t device)
 {
-	return !lineage_find(device, fails_flush);
+	return !find_beneath(device, fails_flush);
 }

@@ -225,12 +225,12 @@ static int vouch_through(dev_t device, bool opaque)
 	struct stack *stack;
 	int result = 0;
 
-	if (!lineage_find(device, sysfs_is_hybrid))
+	if (!find_beneath(device, sysfs_is_hybrid))
 		return 0;
 	if (!stack_read(device, 0, "a volume", &stack)) {
 		if (opaque)
 			result = tell(stack, "doubt", &stack->segments);
-		else if (!devices_first(lineage_above(device)))
+		else if (!devices_first(devices_above(device)))
 			result = tell_contents(stack);
 		stack_free(stack);
 		return result;
@@ -238,7 +238,7 @@ static int vouch_through(dev_t device, bool opaque)
 	/* A loop device is part of its file system. */
 	if (sysfs_is_loop(device))
 		return 0;
-	for_each_device(each, lineage_beneath(device))
+	for_each_device(each, devices_beneath(device))
 		result = vouch_through(each, true) ?: result;
 	return result;
 }
@@ -325,7 +325,7 @@ static int wants_watch(const struct arguments *arguments)
 
 static int halt(const struct arguments *arguments)
 {
-	stopping_finish();
+	shutdown_finish();
 	return shutdown_spare_drives();
 }
 
@@ -345,8 +345,8 @@ static const struct command steps[] = {
 	STEP("wants-watch", wants_watch, 1),
 	STEP("profile", switch_profiles, 0),
 	STEP("note-asleep", shutdown_note_pairs, 0),
-	STEP("stop-on", stopping_on, 1),
-	STEP("stop", stopping_all, 0),
+	STEP("stop-on", shutdown_stop_on, 1),
+	STEP("stop", shutdown_stop_all, 0),
 	STEP("halt", halt, 0),
 	{}
 };

@@ -62,13 +62,13 @@ int shutdown_spare_drives(void);
  * Drains each device, and stops those that are not in use. The others send every
  * write to the disk from then on. In a soft reboot these two do nothing.
  */
-int stopping_all(const struct arguments *arguments);
+int shutdown_stop_all(const struct arguments *arguments);
 
 /* The same for the pairs whose flash is a file on that mount, once their own mounts have gone. */
-int stopping_on(const struct arguments *arguments);
+int shutdown_stop_on(const struct arguments *arguments);
 
 /* For the very end: drains, for a short while, what is still running. */
-int stopping_finish(void);
+int shutdown_finish(void);
 
 /*
  * What one step of a boot leaves for a later one. A note lasts until the machine stops.

@@ -244,7 +244,7 @@ static bool is_running(const char *name, const struct fields *record)
 {
 	dev_t device = sysfs_mapped(name);
 
-	for_each_device(each, lineage_beneath(device))
+	for_each_device(each, devices_beneath(device))
 		if (is_recorded_disk(record, each))
 			return sysfs_number(device, "size");
 	return false;
@@ -281,7 +281,7 @@ int assemble_one(const char *name)
 /* The hybrid device on the record's disk, whatever its name, or 0. */
 static dev_t hybrid_above(const struct fields *record)
 {
-	for_each_device(each, lineage_above(locate_named_disk(record)))
+	for_each_device(each, devices_above(locate_named_disk(record)))
 		if (sysfs_is_hybrid(each))
 			return each;
 	return 0;

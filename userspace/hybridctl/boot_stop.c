@@ -137,7 +137,7 @@ static void remove_unused_above(dev_t device)
 {
 	char text[SYSFS_TEXT_BYTES];
 
-	for_each_device(each, lineage_above(device)) {
+	for_each_device(each, devices_above(device)) {
 		remove_unused_above(each);
 		if (sysfs_text(each, "dm/name", text))
 			mapper_remove(text, false);
@@ -228,7 +228,7 @@ static int reclaim(const char *name, struct fields *record, void *context)
 	return assemble_for_drain(name, record);
 }
 
-int stopping_all(const struct arguments *arguments)
+int shutdown_stop_all(const struct arguments *arguments)
 {
 	u64 deadline = now_ms() + DRAIN_PATIENCE_MS;
 	struct fields names = {};
@@ -276,7 +276,7 @@ static int stop_if_on(const char *name, struct fields *record, void *context)
 	return result;
 }
 
-int stopping_on(const struct arguments *arguments)
+int shutdown_stop_on(const struct arguments *arguments)
 {
 	const char *mount_point = arguments->words[0];
 	struct departure departure = { mount_of(mount_point), now_ms() + DRAIN_PATIENCE_MS };
@@ -286,7 +286,7 @@ int stopping_on(const struct arguments *arguments)
 	return boot_confirms("going-down") ? record_for_each(stop_if_on, &departure) : 0;
 }
 
-int stopping_finish(void)
+int shutdown_finish(void)
 {
 	u64 deadline = now_ms() + FINISH_MS;
 	struct fields names = {};

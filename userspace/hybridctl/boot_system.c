@@ -389,7 +389,7 @@ int boot_check_leaving(dev_t number, void (*report)(const char *format, ...))
 
 static bool path_shares_group(const char *path, dev_t disk)
 {
-	for_each_device(each, lineage_of_path(path))
+	for_each_device(each, devices_of_path(path))
 		if (layers_share_group(each, disk))
 			return true;
 	return false;
@@ -402,7 +402,7 @@ static bool path_needs(const char *path, dev_t disk)
 
 static bool device_needs(dev_t device, dev_t disk)
 {
-	return lineage_rests_on(device, sysfs_drive(disk)) || layers_share_group(device, disk);
+	return is_stacked_on(device, sysfs_drive(disk)) || layers_share_group(device, disk);
 }
 
 static bool is_swap_on(const struct mntent *entry, dev_t disk)

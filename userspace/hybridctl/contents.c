@@ -219,7 +219,7 @@ dev_t partitions_parent(dev_t device)
 {
 	if (!sysfs_number(device, "partition") && !sysfs_uuid_begins(device, UUID_PREFIX))
 		return 0;
-	return devices_first(lineage_beneath(device));
+	return devices_first(devices_beneath(device));
 }
 
 static void map_one(const char *whole, dev_t device, const struct partition *partition)
@@ -368,7 +368,7 @@ static int show_holders(dev_t device, const char *node)
 	char holder[PATH_MAX];
 	int count = 0;
 
-	for_each_device(each, lineage_above(device)) {
+	for_each_device(each, devices_above(device)) {
 		if (partitions_parent(each))
 			continue;
 		sysfs_node(each, holder);
@@ -426,8 +426,8 @@ bool source_rests_on(const char *source, dev_t device)
 	char *path = source ? mnt_resolve_spec(source, NULL) : NULL;
 	bool found = false;
 
-	for_each_device(each, lineage_of_path(path ?: ""))
-		found = found || lineage_rests_on(each, device);
+	for_each_device(each, devices_of_path(path ?: ""))
+		found = found || is_stacked_on(each, device);
 	free(path);
 	return found;
 }

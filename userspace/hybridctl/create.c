@@ -100,7 +100,7 @@ void memory_say(const struct pair *pair)
 
 static int check_no_cache(const struct pair *pair)
 {
-	for_each_device(each, lineage_above(pair->disk.number))
+	for_each_device(each, devices_above(pair->disk.number))
 		if (sysfs_is_hybrid(each))
 			return fail("%s already has a cache; detach that first", pair->disk.path);
 	return 0;
@@ -368,7 +368,7 @@ static int examine(struct creation *creation)
 		return FAILED;
 	if (pair->flash.open && !cache_read(&pair->flash, &pair->cache))
 		return fail("cannot read %s: %m", pair->flash.path);
-	return fitness_check(pair) ?:
+	return layout_check(pair) ?:
 	       erasure_check(pair, creation->arguments->options, &creation->erasure) ?:
 	       memory_check(pair) ?: require_target();
 }
@@ -390,7 +390,7 @@ static void announce(const struct creation *creation)
 	say("Disk %s (%s) keeps its contents.", pair->disk.path,
 	    size_phrase(pair->disk.sectors / 2).text);
 	memory_say(pair);
-	fitness_warn(pair);
+	layout_warn(pair);
 }
 
 static int confirm(void)

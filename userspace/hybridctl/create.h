@@ -61,10 +61,10 @@ dev_t mirror_running_twin(dev_t device, dev_t flash);
  */
 
 /* The disk must be open. The flash may be a file that has yet to be made. */
-int fitness_check(const struct pair *pair);
+int layout_check(const struct pair *pair);
 
 /* Warns of what will work, but will not let the disk sleep. */
-void fitness_warn(const struct pair *pair);
+void layout_warn(const struct pair *pair);
 
 /*
  * What a new cache would destroy.

@@ -98,7 +98,7 @@ static const char *partition_kind_under(dev_t disk)
 	const char *kind = partitions_are_scanned(disk) ? read_kind(disk, 0) : NULL;
 
 	for_each_device(each, sysfs_devices())
-		if (!kind && sysfs_drive(each) != each && lineage_rests_on(disk, each))
+		if (!kind && sysfs_drive(each) != each && is_stacked_on(disk, each))
 			kind = read_kind(sysfs_drive(each), sysfs_number(each, "partition"));
 	return kind;
 }
@@ -144,7 +144,7 @@ static bool dies_with(dev_t device, dev_t drive)
 {
 	bool any = false, all = true;
 
-	for_each_device(each, lineage_beneath(device)) {
+	for_each_device(each, devices_beneath(device)) {
 		if (dies_with(each, drive))
 			any = true;
 		else
@@ -156,7 +156,7 @@ static bool dies_with(dev_t device, dev_t drive)
 static bool die_together(dev_t one, dev_t flash)
 {
 	for_each_device(each, sysfs_devices())
-		if (dies_with(flash, each) && !devices_first(lineage_beneath(each)) &&
+		if (dies_with(flash, each) && !devices_first(devices_beneath(each)) &&
 		    dies_with(one, each))
 			return true;
 	return false;
@@ -171,7 +171,7 @@ static bool cache_dies_with(const struct fields *record, dev_t ours)
 	if (fields_find(record, RECORD_RETIRED) || locate_any_flash(record, &flash, &cache) != 1 ||
 	    flash.number == ours)
 		return false;
-	for_each_device(host, lineage_of_path(flash.path))
+	for_each_device(host, devices_of_path(flash.path))
 		if (die_together(host, ours))
 			return true;
 	return false;
@@ -181,7 +181,7 @@ static bool cache_dies_with(const struct fields *record, dev_t ours)
 static bool is_recorded_with(dev_t member, dev_t flash)
 {
 	for_each_record(each)
-		if (lineage_rests_on(member, locate_named_disk(&each.record)) &&
+		if (is_stacked_on(member, locate_named_disk(&each.record)) &&
 		    cache_dies_with(&each.record, flash))
 			return true;
 	return false;
@@ -189,7 +189,7 @@ static bool is_recorded_with(dev_t member, dev_t flash)
 
 static bool is_endangered(const struct search *search, dev_t member)
 {
-	return !lineage_rests_on(member, search->disk) &&
+	return !is_stacked_on(member, search->disk) &&
 	       (die_together(member, search->flash) ||
 		(search->with_records && is_recorded_with(member, search->flash)));
 }
@@ -201,7 +201,7 @@ static dev_t twin_among(const struct search *search, dev_t *members)
 	bool ours = false;
 
 	for (each = members; *each; each++)
-		ours |= lineage_rests_on(*each, search->disk);
+		ours |= is_stacked_on(*each, search->disk);
 	for (each = members; ours && *each && !twin; each++)
 		if (is_endangered(search, *each))
 			twin = *each;
@@ -217,11 +217,11 @@ static dev_t running_twin(const struct search *search)
 
 	for_each_device(each, sysfs_devices())
 		if (!twin && is_redundant(each))
-			twin = twin_among(search, lineage_beneath(each));
+			twin = twin_among(search, devices_beneath(each));
 	if (glob("/sys/fs/btrfs/*/devices", 0, NULL, &folders))
 		return twin;
 	for (i = 0; i < folders.gl_pathc && !twin; i++)
-		twin = twin_among(search, lineage_linked_in(folders.gl_pathv[i]));
+		twin = twin_among(search, devices_linked_in(folders.gl_pathv[i]));
 	globfree(&folders);
 	return twin;
 }
@@ -346,20 +346,20 @@ static bool is_encrypted(dev_t device)
 {
 	if (is_crypt(device))
 		return true;
-	for_each_device(each, lineage_beneath(device))
+	for_each_device(each, devices_beneath(device))
 		if (!is_encrypted(each))
 			return false;
-	return devices_first(lineage_beneath(device));
+	return devices_first(devices_beneath(device));
 }
 
 static int check_encryption(const struct pair *pair, dev_t flash)
 {
-	dev_t crypt = lineage_find(pair->disk.number, is_crypt), *beneath;
+	dev_t crypt = find_beneath(pair->disk.number, is_crypt), *beneath;
 	char node[PATH_MAX];
 
 	if (!crypt || is_encrypted(flash))
 		return 0;
-	beneath = lineage_beneath(crypt);
+	beneath = devices_beneath(crypt);
 	sysfs_node(*beneath, node);
 	free(beneath);
 	complain("%s is decrypted, so its data would lie unencrypted on %s", pair->disk.path,
@@ -386,7 +386,7 @@ static int check_no_swap(const struct pair *pair)
 
 static int check_file(const struct pair *pair, dev_t host)
 {
-	if (!lineage_shares_drive(host, pair->disk.number))
+	if (!shares_a_drive(host, pair->disk.number))
 		return check_no_swap(pair);
 	complain("%s is a file on the same drive as %s, the disk that it would cache",
 		 pair->flash.path, pair->disk.path);
@@ -427,13 +427,13 @@ static dev_t *flash_devices(const struct pair *pair)
 	struct flash_site site;
 
 	if (pair->flash.number || flash_file_survey(pair->flash.path, &site))
-		return lineage_of_path(pair->flash.path);
-	return lineage_of_path(site.folder);
+		return devices_of_path(pair->flash.path);
+	return devices_of_path(site.folder);
 }
 
-int fitness_check(const struct pair *pair)
+int layout_check(const struct pair *pair)
 {
-	bool file = !pair->flash.number || lineage_find(pair->flash.number, sysfs_is_loop);
+	bool file = !pair->flash.number || find_beneath(pair->flash.number, sysfs_is_loop);
 	dev_t *devices = flash_devices(pair), *each;
 	int result = *devices ? 0 : fail("cannot tell which drive %s is on", pair->flash.path);
 
@@ -468,11 +468,11 @@ static void warn_if_unstoppable(const struct block_device *disk)
 	advise("Set their own timers with 'hdparm -S', or put the cache directly on each disk.");
 }
 
-void fitness_warn(const struct pair *pair)
+void layout_warn(const struct pair *pair)
 {
 	dev_t disk = pair->disk.number, flash = pair->flash.number;
 
-	if (flash && lineage_shares_drive(flash, disk))
+	if (flash && shares_a_drive(flash, disk))
 		caution("%s and %s are on one drive, which therefore cannot sleep",
 			pair->disk.path, pair->flash.path);
 	else if (flash && rotates(flash) && !rotates(disk))

@@ -178,7 +178,7 @@ static bool is_running(const struct snapshots *snapshots, const char *name)
 	return false;
 }
 
-static void check_dormant(const char *name, struct findings *findings)
+static void check_stopped_pair(const char *name, struct findings *findings)
 {
 	char text[MAPPER_NAME_BYTES];
 	struct fields record = {};
@@ -205,7 +205,7 @@ void check_stopped(const struct snapshots *running, struct findings *findings)
 	record_list(&names);
 	for_each_field(name, &names)
 		if (!is_running(running, name->key))
-			check_dormant(name->key, findings);
+			check_stopped_pair(name->key, findings);
 	fields_clear(&names);
 }
 
@@ -213,21 +213,21 @@ void check_stopped(const struct snapshots *running, struct findings *findings)
  * Gathers the facts from /proc, /sys, /run and device-mapper, and hands them to the checks.
  */
 
-static int count_wakes(struct patient *patient)
+static int count_wakes(struct checkup *checkup)
 {
 	u64 now = time(NULL);
 	struct wake wake;
 	char *log, *rest;
 
-	if (wakes_read(&patient->snapshot->hybrid, &log))
+	if (wakes_read(&checkup->snapshot->hybrid, &log))
 		return FAILED;
 	for (rest = log; wakes_next(&rest, &wake);) {
 		if (wake.time + HY_DAY / HY_SECOND < now || !strcmp(wake.cause, "request"))
 			continue;
-		patient->outside_wakes += !strcmp(wake.cause, "outside");
+		checkup->outside_wakes += !strcmp(wake.cause, "outside");
 		if (wake.process)
-			fields_set_number(&patient->wakers, wake.process,
-					  fields_number(&patient->wakers, wake.process) + 1);
+			fields_set_number(&checkup->wakers, wake.process,
+					  fields_number(&checkup->wakers, wake.process) + 1);
 	}
 	free(log);
 	return 0;
@@ -245,7 +245,7 @@ static void find_neighbours(const struct system *system, dev_t number, struct dr
 	const struct use *use;
 
 	for_each_use(use, system) {
-		if (!lineage_rests_on(use->device, number) || lineage_find(use->device, is_cached))
+		if (!is_stacked_on(use->device, number) || find_beneath(use->device, is_cached))
 			continue;
 		sysfs_node(use->device, node);
 		scnprintf(text, sizeof(text), "%s%s", use->path ? "mounted on " : "in use as swap",
@@ -254,10 +254,10 @@ static void find_neighbours(const struct system *system, dev_t number, struct dr
 	}
 }
 
-static void examine_drive(const struct system *system, const struct patient *patient, dev_t number,
+static void examine_drive(const struct system *system, const struct checkup *checkup, dev_t number,
 			  struct findings *findings)
 {
-	struct drive drive = { .direct = sysfs_drive(patient->snapshot->hybrid.disk) == number };
+	struct drive drive = { .direct = sysfs_drive(checkup->snapshot->hybrid.disk) == number };
 	char text[SYSFS_TEXT_BYTES];
 
 	sysfs_node(number, drive.path);
@@ -272,22 +272,22 @@ static void examine_drive(const struct system *system, const struct patient *pat
 	find_neighbours(system, number, &drive);
 
 	check_sharing(&drive, findings);
-	check_polling(patient, &drive, findings);
-	check_timers(patient, &drive, findings);
+	check_polling(checkup, &drive, findings);
+	check_timers(checkup, &drive, findings);
 	fields_clear(&drive.udev);
 	fields_clear(&drive.neighbours);
 }
 
-static void examine_drives(const struct system *system, const struct patient *patient,
+static void examine_drives(const struct system *system, const struct checkup *checkup,
 			   struct findings *findings)
 {
 	for_each_device(each, sysfs_devices())
-		if (lineage_rests_on(patient->snapshot->hybrid.disk, each) &&
-		    !devices_first(lineage_beneath(each)))
-			examine_drive(system, patient, each, findings);
+		if (is_stacked_on(checkup->snapshot->hybrid.disk, each) &&
+		    !devices_first(devices_beneath(each)))
+			examine_drive(system, checkup, each, findings);
 }
 
-static void examine_mounts(const struct system *system, const struct patient *patient,
+static void examine_mounts(const struct system *system, const struct checkup *checkup,
 			   struct findings *findings)
 {
 	const struct use *use, *other;
@@ -296,7 +296,7 @@ static void examine_mounts(const struct system *system, const struct patient *pa
 		struct mount mount = { .path = use->path, .type = use->type, .options = use->options };
 
 		if (!use->path ||
-		    !lineage_rests_on(use->device, patient->snapshot->hybrid.mapping.number))
+		    !is_stacked_on(use->device, checkup->snapshot->hybrid.mapping.number))
 			continue;
 		for_each_use(other, system) {
 			if (other->device != use->device || !other->path)
@@ -304,7 +304,7 @@ static void examine_mounts(const struct system *system, const struct patient *pa
 			mount.repeated |= other < use;
 			mount.watched |= !!fields_find(&system->watched, other->path);
 		}
-		check_mount(patient, &mount, findings);
+		check_mount(checkup, &mount, findings);
 	}
 }
 
@@ -313,7 +313,7 @@ static bool holds_swap(const struct system *system, dev_t device)
 	const struct use *use;
 
 	for_each_use(use, system)
-		if (!use->path && lineage_rests_on(use->device, device))
+		if (!use->path && is_stacked_on(use->device, device))
 			return true;
 	return false;
 }
@@ -323,7 +323,7 @@ static const char *loader_partition_on(dev_t device)
 	struct fields udev = {};
 	const char *kind = NULL;
 
-	for_each_device(each, lineage_above(device)) {
+	for_each_device(each, devices_above(device)) {
 		sysfs_udev(each, &udev);
 		kind = kind ?: loader_partition_kind(fields_text(&udev, "ID_PART_ENTRY_TYPE"));
 		fields_clear(&udev);
@@ -331,52 +331,52 @@ static const char *loader_partition_on(dev_t device)
 	return kind;
 }
 
-static void examine_layout(struct patient *patient, const struct fields *record,
+static void examine_layout(struct checkup *checkup, const struct fields *record,
 			   struct findings *findings)
 {
-	const struct hybrid *hybrid = &patient->snapshot->hybrid;
+	const struct hybrid *hybrid = &checkup->snapshot->hybrid;
 	dev_t device = hybrid->mapping.number, twin = mirror_running_twin(device, hybrid->flash);
 	struct flash_state file = {};
 
-	patient->loader_reads = loader_folder_on(device, patient->machine->root) ?:
+	checkup->loader_reads = loader_folder_on(device, checkup->machine->root) ?:
 				loader_partition_on(device);
 	if (twin)
-		sysfs_node(twin, patient->twin);
+		sysfs_node(twin, checkup->twin);
 	if (flash_file_examine(fields_text(record, RECORD_FLASH_FILE), &file)) {
-		patient->file_borrows = file.borrowed.count;
-		patient->file_mirrored = file.mirrored;
+		checkup->file_unowned = file.unowned.count;
+		checkup->file_mirrored = file.mirrored;
 	}
-	extents_clear(&file.borrowed);
-	check_layout(patient, findings);
+	extents_clear(&file.unowned);
+	check_layout(checkup, findings);
 }
 
 static int examine_device(const struct system *system, const struct snapshot *snapshot,
 			  struct findings *findings)
 {
 	const struct hybrid *hybrid = &snapshot->hybrid;
-	struct patient patient = { .machine = &system->machine, .snapshot = snapshot };
+	struct checkup checkup = { .machine = &system->machine, .snapshot = snapshot };
 	bool loaded = cache_is_loaded(hybrid);
-	int result = loaded ? count_wakes(&patient) : 0;
+	int result = loaded ? count_wakes(&checkup) : 0;
 	struct fields record = {};
 
 	if (system->machine.root)
 		record_load(hybrid->name.kernel, &record);
-	patient.watch_declined = fields_is(&record, RECORD_WATCH, "off");
-	patient.usb_flash = loaded && lineage_find(hybrid->flash, sysfs_is_usb);
-	patient.swap_over_file = loaded && lineage_find(hybrid->flash, sysfs_is_loop) &&
+	checkup.watch_declined = fields_is(&record, RECORD_WATCH, "off");
+	checkup.usb_flash = loaded && find_beneath(hybrid->flash, sysfs_is_usb);
+	checkup.swap_over_file = loaded && find_beneath(hybrid->flash, sysfs_is_loop) &&
 				 holds_swap(system, hybrid->mapping.number);
 	findings->device = hybrid->name.text;
-	check_target(&patient, findings);
+	check_target(&checkup, findings);
 	if (loaded) {
-		examine_layout(&patient, &record, findings);
-		examine_drives(system, &patient, findings);
-		examine_mounts(system, &patient, findings);
+		examine_layout(&checkup, &record, findings);
+		examine_drives(system, &checkup, findings);
+		examine_mounts(system, &checkup, findings);
 	}
 	if (loaded && system->machine.root)
 		check_saved(hybrid, &record, findings);
 	findings->device = NULL;
 	fields_clear(&record);
-	fields_clear(&patient.wakers);
+	fields_clear(&checkup.wakers);
 	return result;
 }
 
@@ -389,7 +389,7 @@ static bool settings_are_on(const struct system *system, dev_t disk)
 
 	for_each_use(use, system)
 		for (i = 0; use->path && i < ARRAY_SIZE(folders); i++)
-			if (!strcmp(use->path, folders[i]) && lineage_shares_drive(use->device, disk))
+			if (!strcmp(use->path, folders[i]) && shares_a_drive(use->device, disk))
 				return true;
 	return false;
 }

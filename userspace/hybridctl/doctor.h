@@ -59,14 +59,14 @@ struct machine {
 };
 
 /* One hybrid device. */
-struct patient {
+struct checkup {
 	const struct machine *machine;
 	const struct snapshot *snapshot;
 	struct fields wakers;		/* the last day's wakes, by process */
 	u64 outside_wakes;		/* in the last day */
 	bool usb_flash;
 	bool swap_over_file;		/* swap is on it, and its flash is a file */
-	bool file_borrows;		/* its flash file has holes, or shares blocks */
+	bool file_unowned;		/* its flash file has holes, or shares blocks */
 	bool file_mirrored;		/* that file is on a btrfs RAID */
 	const char *loader_reads;	/* what of the boot loader's is on it, or NULL */
 	char twin[PATH_MAX];		/* a member of its mirror that would die with it */
@@ -95,21 +95,21 @@ struct mount {
 int examine(const struct snapshots *snapshots, const struct device_name *only,
 	    struct findings *findings);
 
-void check_target(const struct patient *patient, struct findings *findings);
-void check_layout(const struct patient *patient, struct findings *findings);
+void check_target(const struct checkup *checkup, struct findings *findings);
+void check_layout(const struct checkup *checkup, struct findings *findings);
 void check_sharing(const struct drive *drive, struct findings *findings);
-void check_polling(const struct patient *patient, const struct drive *drive,
+void check_polling(const struct checkup *checkup, const struct drive *drive,
 		   struct findings *findings);
-void check_timers(const struct patient *patient, const struct drive *drive,
+void check_timers(const struct checkup *checkup, const struct drive *drive,
 		  struct findings *findings);
-void check_mount(const struct patient *patient, const struct mount *mount, struct findings *findings);
+void check_mount(const struct checkup *checkup, const struct mount *mount, struct findings *findings);
 void check_kernel(const struct machine *machine, struct findings *findings);
 void check_saved(const struct hybrid *hybrid, const struct fields *record,
 		 struct findings *findings);
 void check_stopped(const struct snapshots *running, struct findings *findings);
 
 /* Whether it is dm-hybrid's job to stop the disk. If not, another's timer is welcome. */
-bool target_stops_disk(const struct patient *patient);
+bool target_stops_disk(const struct checkup *checkup);
 
 /*
  * The machine's processes, mounts and swap areas, from /proc.

@@ -184,18 +184,18 @@ static void check_errors(const struct snapshot *snapshot, const char *name,
 	}
 }
 
-static void check_swap(const struct patient *patient, struct findings *findings)
+static void check_swap(const struct checkup *checkup, struct findings *findings)
 {
-	if (!patient->swap_over_file)
+	if (!checkup->swap_over_file)
 		return;
 	found(findings, LEVEL_RISK, "swap-over-file",
 	      "It holds swap while its flash is a file, which can hang the machine when RAM runs out.");
 	suggest(findings, "Run swapoff for it, and move the swap to the SSD.");
 }
 
-static void check_dirty(const struct patient *patient, const char *name, struct findings *findings)
+static void check_dirty(const struct checkup *checkup, const char *name, struct findings *findings)
 {
-	const struct hybrid *hybrid = &patient->snapshot->hybrid;
+	const struct hybrid *hybrid = &checkup->snapshot->hybrid;
 	u64 max_age = fields_number(&hybrid->tunables, "dirty_max_age");
 	u64 age = fields_number(&hybrid->status, "dirty_age");
 
@@ -215,7 +215,7 @@ static void check_dirty(const struct patient *patient, const char *name, struct 
 		      "dirty_max_age is 0, so data may stay only on flash for ever.");
 		suggest(findings, "hybridctl set --save %s dirty_max_age=1d", name);
 	}
-	if (patient->usb_flash) {
+	if (checkup->usb_flash) {
 		found(findings, LEVEL_RISK, "usb-flash",
 		      "The flash is on USB, where a loose plug takes the newest data with it.");
 		suggest(findings, "Use an internal SSD, or: hybridctl set --save %s write_policy=through",
@@ -223,10 +223,10 @@ static void check_dirty(const struct patient *patient, const char *name, struct 
 	}
 }
 
-static void check_tunables(const struct patient *patient, const char *name,
+static void check_tunables(const struct checkup *checkup, const char *name,
 			   struct findings *findings)
 {
-	const struct fields *tunables = &patient->snapshot->hybrid.tunables;
+	const struct fields *tunables = &checkup->snapshot->hybrid.tunables;
 	u64 spindown = fields_number(tunables, "spindown");
 
 	if (fields_is(tunables, "spindown", "off")) {
@@ -267,23 +267,23 @@ static void check_reach(const struct hybrid *hybrid, const char *name, struct fi
 	}
 }
 
-static void check_wakes(const struct patient *patient, const char *name, struct findings *findings)
+static void check_wakes(const struct checkup *checkup, const char *name, struct findings *findings)
 {
-	const struct snapshot *snapshot = patient->snapshot;
+	const struct snapshot *snapshot = checkup->snapshot;
 	const struct hybrid *hybrid = &snapshot->hybrid;
 	u64 budget = fields_number(&hybrid->tunables, "wake_budget");
 	u64 wakes = fields_number(&snapshot->stats, "wakes");
 	u64 unexplained = wakes - min(wakes, fields_number(&snapshot->stats, "stops"));
 	const struct field *waker;
 
-	if (target_stops_disk(patient) && budget_is_spent(hybrid)) {
+	if (target_stops_disk(checkup) && budget_is_spent(hybrid)) {
 		found(findings, LEVEL_AWAKE, "budget-spent",
 		      "The day's budget of %s is spent, so the disk is left spinning.",
 		      count_phrase(budget, "wake").text);
 		suggest(findings, "Pin what is read often. To see what that is: hybridctl why %s", name);
 	}
-	for_each_field(waker, &patient->wakers) {
-		if (fields_number(&patient->wakers, waker->key) <
+	for_each_field(waker, &checkup->wakers) {
+		if (fields_number(&checkup->wakers, waker->key) <
 		    max_t(u64, MANY_WAKES, budget / BUDGET_PARTS))
 			continue;
 		found(findings, LEVEL_AWAKE, "frequent-waker", "%s woke the disk %s times in the last day.",
@@ -291,15 +291,15 @@ static void check_wakes(const struct patient *patient, const char *name, struct 
 		suggest(findings, "Pin its files, or warm the folders that it scans. To see which: hybridctl why %s",
 			name);
 	}
-	if (patient->outside_wakes >= MANY_WAKES) {
+	if (checkup->outside_wakes >= MANY_WAKES) {
 		found(findings, LEVEL_AWAKE, "outside-wakes",
 		      "Something went around dm-hybrid, and woke the disk %llu times in the last day.",
-		      patient->outside_wakes);
+		      checkup->outside_wakes);
 		suggest(findings, "Look for a monitor, a sensor applet or an LVM scan that runs at the times in: hybridctl why %s",
 			name);
 	}
 	/* The drive's timer cannot be read without risking a wake, but its work shows. */
-	if (target_stops_disk(patient) && unexplained >= MANY_WAKES && 4 * unexplained > wakes) {
+	if (target_stops_disk(checkup) && unexplained >= MANY_WAKES && 4 * unexplained > wakes) {
 		found(findings, LEVEL_RISK, "other-stopper",
 		      "Something else, most likely the drive's own timer, made %llu of the last %llu stops. It ignores wake_budget.",
 		      unexplained, wakes);
@@ -308,17 +308,17 @@ static void check_wakes(const struct patient *patient, const char *name, struct 
 	}
 }
 
-bool target_stops_disk(const struct patient *patient)
+bool target_stops_disk(const struct checkup *checkup)
 {
-	const struct hybrid *hybrid = &patient->snapshot->hybrid;
+	const struct hybrid *hybrid = &checkup->snapshot->hybrid;
 
 	return !fields_is(&hybrid->status, "stop", "none") &&
 	       !fields_is(&hybrid->tunables, "spindown", "off");
 }
 
-void check_target(const struct patient *patient, struct findings *findings)
+void check_target(const struct checkup *checkup, struct findings *findings)
 {
-	const struct hybrid *hybrid = &patient->snapshot->hybrid;
+	const struct hybrid *hybrid = &checkup->snapshot->hybrid;
 	struct shell_word name = shell_word(hybrid->name.text);
 
 	if (hybrid_mode_is(hybrid, MODE_FALLBACK)) {
@@ -335,28 +335,28 @@ void check_target(const struct patient *patient, struct findings *findings)
 	check_mode(hybrid, name.text, findings);
 	if (!cache_is_loaded(hybrid))
 		return;
-	check_errors(patient->snapshot, name.text, findings);
-	check_swap(patient, findings);
-	check_dirty(patient, name.text, findings);
-	check_tunables(patient, name.text, findings);
+	check_errors(checkup->snapshot, name.text, findings);
+	check_swap(checkup, findings);
+	check_dirty(checkup, name.text, findings);
+	check_tunables(checkup, name.text, findings);
 	check_reach(hybrid, name.text, findings);
-	check_wakes(patient, name.text, findings);
+	check_wakes(checkup, name.text, findings);
 }
 
 /*
  * Layouts that create refuses, but that can come about later.
  */
 
-static void check_flash_file(const struct patient *patient, const char *name,
+static void check_flash_file(const struct checkup *checkup, const char *name,
 			     struct findings *findings)
 {
-	if (patient->file_mirrored) {
+	if (checkup->file_mirrored) {
 		found(findings, LEVEL_RISK, "flash-file-mirrored",
 		      "Its flash is a file on a btrfs RAID, which cannot tell a stale copy of that file from a good one.");
 		suggest(findings, "Run hybridctl detach %s, and create it anew with a partition as flash.",
 			name);
 	}
-	if (patient->file_borrows) {
+	if (checkup->file_unowned) {
 		found(findings, LEVEL_RISK, "flash-file-shared",
 		      "Its flash file shares blocks with a copy or a snapshot, or has holes, so a write can run out of space.");
 		suggest(findings, "Remove the copy. Or unmount it, then: hybridctl stop %1$s && hybridctl start %1$s",
@@ -364,24 +364,24 @@ static void check_flash_file(const struct patient *patient, const char *name,
 	}
 }
 
-void check_layout(const struct patient *patient, struct findings *findings)
+void check_layout(const struct checkup *checkup, struct findings *findings)
 {
-	struct shell_word name = shell_word(patient->snapshot->hybrid.name.text);
+	struct shell_word name = shell_word(checkup->snapshot->hybrid.name.text);
 
-	if (patient->loader_reads) {
+	if (checkup->loader_reads) {
 		found(findings, LEVEL_RISK, "under-boot",
 		      "It holds %s, which is read at boot from the bare disk, without the newest writes.",
-		      patient->loader_reads);
+		      checkup->loader_reads);
 		suggest(findings, "Move that to a partition with no cache, or run: hybridctl detach %s",
 			name.text);
 	}
-	if (patient->twin[0]) {
+	if (checkup->twin[0]) {
 		found(findings, LEVEL_RISK, "mirror-on-one-ssd",
-		      "It is mirrored with %s, and the failure of one SSD would take both.", patient->twin);
+		      "It is mirrored with %s, and the failure of one SSD would take both.", checkup->twin);
 		suggest(findings, "Run hybridctl detach %s. Then give it another SSD, or put one cache above the mirror.",
 			name.text);
 	}
-	check_flash_file(patient, name.text, findings);
+	check_flash_file(checkup, name.text, findings);
 }
 
 /*

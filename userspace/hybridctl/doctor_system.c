@@ -177,11 +177,11 @@ static bool has_option(const struct mount *mount, const char *option)
 	return any_item(mount->options, ",", is_same, option);
 }
 
-static void check_watch(const struct patient *patient, const struct mount *mount,
+static void check_watch(const struct checkup *checkup, const struct mount *mount,
 			struct findings *findings)
 {
-	if (mount->watched || mount->repeated || patient->watch_declined ||
-	    fields_is(&patient->snapshot->hybrid.tunables, "file_policy", "off") ||
+	if (mount->watched || mount->repeated || checkup->watch_declined ||
+	    fields_is(&checkup->snapshot->hybrid.tunables, "file_policy", "off") ||
 	    !any_item("ext4 xfs btrfs", BLANKS, is_same, mount->type))
 		return;
 	found(findings, LEVEL_AWAKE, "no-watch",
@@ -202,21 +202,21 @@ static void check_atime(const struct mount *mount, struct findings *findings)
 		shell_word(mount->path).text);
 }
 
-static bool was_woken_by_updatedb(const struct patient *patient)
+static bool was_woken_by_updatedb(const struct checkup *checkup)
 {
 	const struct field *waker;
 
-	for_each_field(waker, &patient->wakers)
+	for_each_field(waker, &checkup->wakers)
 		if (!strncmp(waker->key, "updatedb", strlen("updatedb")))
 			return true;
 	return false;
 }
 
-static void check_updatedb(const struct patient *patient, const struct mount *mount,
+static void check_updatedb(const struct checkup *checkup, const struct mount *mount,
 			   struct findings *findings)
 {
-	const char *root = patient->machine->root;
-	bool woken = was_woken_by_updatedb(patient);
+	const char *root = checkup->machine->root;
+	bool woken = was_woken_by_updatedb(checkup);
 	struct fields settings = {};
 
 	if (!root || !(settings_exist(root, "/usr/bin/updatedb") ||
@@ -234,12 +234,12 @@ static void check_updatedb(const struct patient *patient, const struct mount *mo
 	fields_clear(&settings);
 }
 
-void check_mount(const struct patient *patient, const struct mount *mount, struct findings *findings)
+void check_mount(const struct checkup *checkup, const struct mount *mount, struct findings *findings)
 {
-	check_watch(patient, mount, findings);
+	check_watch(checkup, mount, findings);
 	check_atime(mount, findings);
 	if (!mount->repeated)
-		check_updatedb(patient, mount, findings);
+		check_updatedb(checkup, mount, findings);
 }
 
 /*
@@ -303,17 +303,17 @@ void check_kernel(const struct machine *machine, struct findings *findings)
  * Daemons that read SMART. Asking wakes a drive, and restarts its own timer.
  */
 
-enum manners { WAKES, WAKES_NOW_AND_THEN, ASKS_FIRST, IGNORES };
+enum polling { WAKES, WAKES_NOW_AND_THEN, ASKS_FIRST, IGNORES };
 
 struct smartd {
 	const char *root, *drive;
-	enum manners usual;	/* from the latest DEFAULT line */
-	enum manners manners;	/* towards the drive */
+	enum polling usual;	/* from the latest DEFAULT line */
+	enum polling polling;	/* towards the drive */
 	char entry[PATH_MAX];	/* the first word of the line that covers it */
 };
 
 /* MODE[,N][,q], where N is the most checks that are skipped in a row. */
-static enum manners power_mode_manners(char *text)
+static enum polling power_mode_polling(char *text)
 {
 	const char *mode = strsep(&text, ",");
 
@@ -322,7 +322,7 @@ static enum manners power_mode_manners(char *text)
 	return text && isdigit((u8)*text) ? WAKES_NOW_AND_THEN : ASKS_FIRST;
 }
 
-static enum manners directives_manners(char *rest, enum manners manners)
+static enum polling directives_polling(char *rest, enum polling polling)
 {
 	char *word = next_word(&rest), *next;
 
@@ -330,9 +330,9 @@ static enum manners directives_manners(char *rest, enum manners manners)
 		if (!strcmp(word, "-d") && !strcmp(next, "ignore"))
 			return IGNORES;
 		if (!strcmp(word, "-n"))
-			manners = power_mode_manners(next);
+			polling = power_mode_polling(next);
 	}
-	return manners;
+	return polling;
 }
 
 static void read_smartd_line(char *line, void *context)
@@ -343,43 +343,43 @@ static void read_smartd_line(char *line, void *context)
 	if (!entry || smartd->entry[0])
 		return;
 	if (!strcmp(entry, "DEFAULT")) {
-		smartd->usual = directives_manners(line, WAKES);
+		smartd->usual = directives_polling(line, WAKES);
 	} else if (!strcmp(entry, "DEVICESCAN") || settings_names(smartd->root, entry, smartd->drive)) {
-		smartd->manners = directives_manners(line, smartd->usual);
+		smartd->polling = directives_polling(line, smartd->usual);
 		scnprintf(smartd->entry, sizeof(smartd->entry), "%s", entry);
 	}
 }
 
 /* Then a daemon that means to ask first fails too, or wakes the drive by asking. */
-static bool cannot_be_asked(const struct patient *patient, const struct drive *drive)
+static bool cannot_be_asked(const struct checkup *checkup, const struct drive *drive)
 {
-	return drive->direct && fields_is(&patient->snapshot->hybrid.status, "probe", "none");
+	return drive->direct && fields_is(&checkup->snapshot->hybrid.status, "probe", "none");
 }
 
-static void check_smartd(const struct patient *patient, const struct drive *drive,
+static void check_smartd(const struct checkup *checkup, const struct drive *drive,
 			 struct findings *findings)
 {
-	const char *root = patient->machine->root, *file = "/etc/smartmontools/smartd.conf";
-	struct smartd smartd = { .root = root, .drive = drive->path, .manners = IGNORES };
+	const char *root = checkup->machine->root, *file = "/etc/smartmontools/smartd.conf";
+	struct smartd smartd = { .root = root, .drive = drive->path, .polling = IGNORES };
 
 	if (!settings_exist(root, file))
 		file = "/etc/smartd.conf";
 	/* Without a file, it watches every drive. */
 	if (!settings_each_line(root, file, read_smartd_line, &smartd))
-		smartd = (struct smartd) { .manners = WAKES, .entry = "DEVICESCAN" };
+		smartd = (struct smartd) { .polling = WAKES, .entry = "DEVICESCAN" };
 
-	if (smartd.manners == IGNORES)
+	if (smartd.polling == IGNORES)
 		return;
-	if (cannot_be_asked(patient, drive)) {
+	if (cannot_be_asked(checkup, drive)) {
 		found(findings, LEVEL_AWAKE, "smartd",
 		      "smartd polls %s, and cannot tell whether it sleeps.", drive->path);
 		suggest(findings, "Make \"%s -d ignore\" the first line of %s, and restart smartd.",
 			drive->path, file);
-	} else if (smartd.manners == WAKES) {
+	} else if (smartd.polling == WAKES) {
 		found(findings, LEVEL_AWAKE, "smartd", "smartd wakes %s at each check.", drive->path);
 		suggest(findings, "Give the %s line of %s \"-n standby,q\", and restart smartd.",
 			smartd.entry, file);
-	} else if (smartd.manners == WAKES_NOW_AND_THEN) {
+	} else if (smartd.polling == WAKES_NOW_AND_THEN) {
 		found(findings, LEVEL_HINT, "smartd", "smartd wakes %s after skipping some checks.",
 		      drive->path);
 		suggest(findings, "Drop the number from \"-n\" in the %s line of %s, and restart smartd.",
@@ -388,17 +388,17 @@ static void check_smartd(const struct patient *patient, const struct drive *driv
 }
 
 /* It asks first, and dm-hybrid's timer takes no notice of it, so often it does no harm. */
-static void check_udisks(const struct patient *patient, const struct drive *drive,
+static void check_udisks(const struct checkup *checkup, const struct drive *drive,
 			 struct findings *findings)
 {
 	const char *serial = fields_find(&drive->udev, "ID_SERIAL");
 
 	if (fields_is(&drive->udev, "ID_ATA_SMART_ACCESS", "none"))
 		return;
-	if (cannot_be_asked(patient, drive))
+	if (cannot_be_asked(checkup, drive))
 		found(findings, LEVEL_AWAKE, "udisks",
 		      "udisks polls %s every 10 minutes, and cannot tell whether it sleeps.", drive->path);
-	else if (!target_stops_disk(patient))
+	else if (!target_stops_disk(checkup))
 		found(findings, LEVEL_AWAKE, "udisks",
 		      "udisks polls %s every 10 minutes, so a longer timer in the drive never runs out.",
 		      drive->path);
@@ -410,15 +410,15 @@ static void check_udisks(const struct patient *patient, const struct drive *driv
 		serial ? "ENV{ID_SERIAL}" : "KERNEL", serial ?: basename(drive->path));
 }
 
-void check_polling(const struct patient *patient, const struct drive *drive,
+void check_polling(const struct checkup *checkup, const struct drive *drive,
 		   struct findings *findings)
 {
-	const struct machine *machine = patient->machine;
+	const struct machine *machine = checkup->machine;
 
 	if (machine->root && fields_find(&machine->processes, "smartd"))
-		check_smartd(patient, drive, findings);
+		check_smartd(checkup, drive, findings);
 	if (fields_find(&machine->processes, "udisksd"))
-		check_udisks(patient, drive, findings);
+		check_udisks(checkup, drive, findings);
 }
 
 /*
@@ -628,13 +628,13 @@ static void check_tlp(const struct machine *machine, const struct drive *drive,
 	fields_clear(&files);
 }
 
-void check_timers(const struct patient *patient, const struct drive *drive,
+void check_timers(const struct checkup *checkup, const struct drive *drive,
 		  struct findings *findings)
 {
 	const struct rival runtime_pm = { drive, findings, "runtime-pm" };
-	const struct machine *machine = patient->machine;
+	const struct machine *machine = checkup->machine;
 
-	if (!target_stops_disk(patient))
+	if (!target_stops_disk(checkup))
 		return;
 	if (stops_after(&runtime_pm, "Runtime power management", drive->autosuspend_seconds))
 		suggest(findings, "Stop TLP, powertop or udev from turning it on, and run: echo on >/sys/block/%s/device/power/control",

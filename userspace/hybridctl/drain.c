@@ -314,8 +314,8 @@ static int drain_beneath(const char *folder)
 {
 	char name[SYSFS_TEXT_BYTES];
 
-	for_each_device(each, lineage_of_path(folder)) {
-		dev_t pair = lineage_find(each, sysfs_is_hybrid);
+	for_each_device(each, devices_of_path(folder)) {
+		dev_t pair = find_beneath(each, sysfs_is_hybrid);
 
 		if (pair && sysfs_text(pair, "dm/name", name) && with_hybrid(name, drain_once))
 			return FAILED;

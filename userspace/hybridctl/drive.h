@@ -195,7 +195,7 @@ struct flash_site {
 
 /* What has become of one. Starts as all zeroes. */
 struct flash_state {
-	struct extents borrowed;	/* holes, and what it shares: a write there needs space */
+	struct extents unowned;	/* holes, and what it shares: a write there needs space */
 	bool copied_on_write;
 	bool mirrored;
 };

@@ -86,7 +86,7 @@ int flash_file_survey(const char *path, struct flash_site *site)
 
 	/* Direct I/O can be no finer than the drive's sectors. */
 	site->sector_bytes = HY_SECTOR_BYTES;
-	for_each_device(each, lineage_of_path(site->folder))
+	for_each_device(each, devices_of_path(site->folder))
 		site->sector_bytes = max_t(u32, site->sector_bytes,
 					   sysfs_number(sysfs_drive(each), "queue/logical_block_size"));
 	return 0;
@@ -107,7 +107,7 @@ static void add_bytes(struct extents *ranges, u64 from, u64 to)
 		extents_add(ranges, from / HY_SECTOR_BYTES, DIV_ROUND_UP(to - from, HY_SECTOR_BYTES));
 }
 
-static bool find_borrowed(int fd, u64 bytes, struct extents *borrowed)
+static bool find_unowned(int fd, u64 bytes, struct extents *unowned)
 {
 	struct fiemap_cursor file = { .fd = fd, .end = bytes, .flags = FIEMAP_FLAG_SYNC };
 	const struct fiemap_extent *extent;
@@ -116,11 +116,11 @@ static bool find_borrowed(int fd, u64 bytes, struct extents *borrowed)
 	while ((extent = fiemap_next(&file))) {
 		u64 next = extent->fe_logical + extent->fe_length;
 
-		add_bytes(borrowed, end,
+		add_bytes(unowned, end,
 			  extent->fe_flags & FIEMAP_EXTENT_SHARED ? next : extent->fe_logical);
 		end = next;
 	}
-	add_bytes(borrowed, end, bytes);
+	add_bytes(unowned, end, bytes);
 	return !file.error;
 }
 
@@ -135,7 +135,7 @@ bool flash_file_examine(const char *path, struct flash_state *state)
 		return false;
 	examined = !fstatfs(fd, &system) && !fstat(fd, &file) &&
 		   !ioctl(fd, FS_IOC_GETFLAGS, &flags) &&
-		   find_borrowed(fd, file.st_size, &state->borrowed);
+		   find_unowned(fd, file.st_size, &state->unowned);
 	if (examined && (u32)system.f_type == BTRFS_SUPER_MAGIC) {
 		state->copied_on_write = !(flags & FS_NOCOW_FL);
 		state->mirrored = btrfs_mirrors_data(path);
@@ -338,9 +338,9 @@ static bool settle_copies(const struct pair *pair)
 	return settled;
 }
 
-static int check_mendable(const char *path, const struct flash_state *state)
+static int check_repairable(const char *path, const struct flash_state *state)
 {
-	u64 needed = extents_sectors(&state->borrowed);
+	u64 needed = extents_sectors(&state->unowned);
 	struct flash_site site;
 
 	if (state->copied_on_write) {
@@ -358,7 +358,7 @@ static int check_mendable(const char *path, const struct flash_state *state)
 	return FAILED;
 }
 
-int mend_flash_file(const struct pair *pair)
+int repair_flash_file(const struct pair *pair)
 {
 	const char *path = pair->flash_file;
 	struct flash_state state = {};
@@ -366,11 +366,11 @@ int mend_flash_file(const struct pair *pair)
 
 	if (!path[0])
 		return 0;
-	result = flash_file_examine(path, &state) ? check_mendable(path, &state) :
+	result = flash_file_examine(path, &state) ? check_repairable(path, &state) :
 						    fail("cannot examine %s: %m", path);
-	if (!result && (!rewrite(pair, &state.borrowed) ||
+	if (!result && (!rewrite(pair, &state.unowned) ||
 			(state.mirrored && pair->cache.verdict == HY_FORMAT_OK && !settle_copies(pair))))
 		result = fail("cannot mend %s: %m", path);
-	extents_clear(&state.borrowed);
+	extents_clear(&state.unowned);
 	return result;
 }

@@ -53,8 +53,8 @@ int pair_check_apart(const struct pair *pair)
 	if (disk->number == flash->number)
 		return fail("%s and %s are the same device; give the disk, and then the flash",
 			    disk->path, flash->path);
-	if (lineage_rests_on(disk->number, flash->number) ||
-	    lineage_rests_on(flash->number, disk->number))
+	if (is_stacked_on(disk->number, flash->number) ||
+	    is_stacked_on(flash->number, disk->number))
 		return fail("%s and %s overlap: one lies on the other, and so on the same device; give flash on another drive",
 			    disk->path, flash->path);
 	return 0;
@@ -203,7 +203,7 @@ static int make_device(const struct pair *pair)
 }
 
 /* After a bypass the cache starts empty. What its table calls dirty is older than the disk. */
-static int heed_mark(struct pair *pair)
+static int apply_mark(struct pair *pair)
 {
 	if (!pair->early)
 		pair->mark = mark_get(pair->cache.uuid);
@@ -231,12 +231,12 @@ int pair_start(struct pair *pair)
 	bool existing = pair->cache.verdict == HY_FORMAT_OK, accepted;
 	int result;
 
-	if (existing && heed_mark(pair))
+	if (existing && apply_mark(pair))
 		return FAILED;
 	accepted = fields_is(&pair->tunables, "accept_disk", "on");
 	if (existing && !accepted && loss_refuse_abandoned(&pair->flash, pair->cache.uuid))
 		return FAILED;
-	if (mend_flash_file(pair))
+	if (repair_flash_file(pair))
 		return FAILED;
 	block_close(&pair->disk);
 	block_close(&pair->flash);
@@ -308,7 +308,7 @@ int layers_check(dev_t disk)
 
 bool layers_share_group(dev_t device, dev_t disk)
 {
-	dev_t volume = lineage_find(device, is_volume), above = devices_first(lineage_above(disk));
+	dev_t volume = find_beneath(device, is_volume), above = devices_first(devices_above(disk));
 	bool cached = sysfs_uuid_begins(above, "HYBRID-");
 
 	if (!volume)
@@ -338,7 +338,7 @@ static bool is_idle(dev_t device)
 	struct mapping mapping;
 	int holders = 0;
 
-	for_each_device(each, lineage_above(device)) {
+	for_each_device(each, devices_above(device)) {
 		if (!(is_volume(each) || partitions_parent(each)) || !is_idle(each))
 			return false;
 		holders++;
@@ -352,9 +352,9 @@ static void remove_above(dev_t device, dev_t physical)
 {
 	char name[SYSFS_TEXT_BYTES];
 
-	for_each_device(each, lineage_above(device)) {
+	for_each_device(each, devices_above(device)) {
 		remove_above(each, is_volume(each) ? physical : each);
-		if (!sysfs_text(each, "dm/name", name) || devices_first(lineage_above(each)))
+		if (!sysfs_text(each, "dm/name", name) || devices_first(devices_above(each)))
 			continue;
 		if (is_volume(each))
 			boot_tell_lvm("deactivate", each, physical);
@@ -367,7 +367,7 @@ void layers_lower(dev_t device)
 {
 	u64 deadline = now_ms() + PATIENCE_MS;
 
-	if (!devices_first(lineage_above(device)))
+	if (!devices_first(devices_above(device)))
 		return;
 	while (!is_idle(device)) {
 		if (now_ms() > deadline)

@@ -161,7 +161,7 @@ bool straight_is_mapped(dev_t device);
  */
 
 /* Before a start, with the flash still claimed. It changes none of the file's contents. */
-int mend_flash_file(const struct pair *pair);
+int repair_flash_file(const struct pair *pair);
 
 /*
  * Gives a running device the tunables that its record has for the present source of power.

@@ -219,7 +219,7 @@ static int find_device(struct volume *volume)
 	size_t count = 0;
 
 	scnprintf(folder, sizeof(folder), "/sys/fs/btrfs/%s/devices", volume->uuid);
-	for_each_device(each, lineage_linked_in(folder)) {
+	for_each_device(each, devices_linked_in(folder)) {
 		volume->device = each;
 		count++;
 	}

@@ -334,10 +334,10 @@ static dev_t *btrfs_devices(const char *path)
 		return no_devices();
 	uuid_unparse_lower(info.fsid, uuid);
 	scnprintf(folder, sizeof(folder), "/sys/fs/btrfs/%s/devices", uuid);
-	return lineage_linked_in(folder);
+	return devices_linked_in(folder);
 }
 
-dev_t *lineage_of_path(const char *path)
+dev_t *devices_of_path(const char *path)
 {
 	struct stat file;
 
@@ -350,7 +350,7 @@ dev_t *lineage_of_path(const char *path)
 	return btrfs_devices(path);
 }
 
-dev_t *lineage_linked_in(const char *folder)
+dev_t *devices_linked_in(const char *folder)
 {
 	dev_t *devices = no_devices();
 	char pattern[PATH_MAX], text[SYSFS_TEXT_BYTES];
@@ -372,7 +372,7 @@ static dev_t *linked_devices(dev_t device, const char *links)
 	char folder[PATH_MAX];
 
 	path_of(device, links, folder);
-	return lineage_linked_in(folder);
+	return devices_linked_in(folder);
 }
 
 dev_t devices_first(dev_t *devices)
@@ -391,47 +391,47 @@ bool sysfs_holds(dev_t upper, dev_t lower)
 	return false;
 }
 
-dev_t *lineage_beneath(dev_t device)
+dev_t *devices_beneath(dev_t device)
 {
 	char file[SYSFS_TEXT_BYTES];
 
 	if (sysfs_text(device, "loop/backing_file", file))
-		return lineage_of_path(file);
+		return devices_of_path(file);
 	if (sysfs_drive(device) != device)
 		return with_device(no_devices(), sysfs_drive(device));
 	return linked_devices(device, "slaves");
 }
 
-dev_t *lineage_above(dev_t device)
+dev_t *devices_above(dev_t device)
 {
 	return linked_devices(device, "holders");
 }
 
-dev_t lineage_find(dev_t device, bool (*matches)(dev_t device))
+dev_t find_beneath(dev_t device, bool (*matches)(dev_t device))
 {
 	dev_t found = matches(device) ? device : 0;
 
-	for_each_device(each, found ? no_devices() : lineage_beneath(device))
-		found = found ?: lineage_find(each, matches);
+	for_each_device(each, found ? no_devices() : devices_beneath(device))
+		found = found ?: find_beneath(each, matches);
 	return found;
 }
 
-bool lineage_rests_on(dev_t device, dev_t base)
+bool is_stacked_on(dev_t device, dev_t base)
 {
 	if (device == base)
 		return true;
-	for_each_device(each, lineage_beneath(device))
-		if (lineage_rests_on(each, base))
+	for_each_device(each, devices_beneath(device))
+		if (is_stacked_on(each, base))
 			return true;
 	return false;
 }
 
-bool lineage_shares_drive(dev_t one, dev_t other)
+bool shares_a_drive(dev_t one, dev_t other)
 {
-	for_each_device(each, lineage_beneath(one))
-		if (lineage_shares_drive(each, other))
+	for_each_device(each, devices_beneath(one))
+		if (shares_a_drive(each, other))
 			return true;
-	return lineage_rests_on(other, one);
+	return is_stacked_on(other, one);
 }
 
 bool path_may_rest_on(const char *path, dev_t lower)
@@ -443,8 +443,8 @@ bool path_may_rest_on(const char *path, dev_t lower)
 		return true;
 	if (system.f_type == TMPFS_MAGIC || (u32)system.f_type == RAMFS_MAGIC)
 		return false;
-	for_each_device(each, lineage_of_path(path)) {
-		if (sysfs_is_loop(each) || lineage_rests_on(each, sysfs_drive(lower)))
+	for_each_device(each, devices_of_path(path)) {
+		if (sysfs_is_loop(each) || is_stacked_on(each, sysfs_drive(lower)))
 			return true;
 		known = true;
 	}

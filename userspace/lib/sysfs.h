@@ -87,19 +87,19 @@ static inline void devices_free(dev_t **devices)
 dev_t devices_first(dev_t *devices);
 
 /* Each of these arrays ends with a 0, and the caller frees it. */
-dev_t *lineage_beneath(dev_t device);		/* only the next layer down */
-dev_t *lineage_above(dev_t device);		/* the next layer up, of device-mapper or md */
-dev_t *lineage_linked_in(const char *folder);	/* those that a folder of sysfs links to */
-dev_t *lineage_of_path(const char *path);	/* the devices of the file system that holds it */
+dev_t *devices_beneath(dev_t device);		/* only the next layer down */
+dev_t *devices_above(dev_t device);		/* the next layer up, of device-mapper or md */
+dev_t *devices_linked_in(const char *folder);	/* those that a folder of sysfs links to */
+dev_t *devices_of_path(const char *path);	/* the devices of the file system that holds it */
 
 /* The first device for which @matches is true, from @device itself downwards, or 0. */
-dev_t lineage_find(dev_t device, bool (*matches)(dev_t device));
+dev_t find_beneath(dev_t device, bool (*matches)(dev_t device));
 
 /* Whether @device is @base or is stacked on it. */
-bool lineage_rests_on(dev_t device, dev_t base);
+bool is_stacked_on(dev_t device, dev_t base);
 
 /* Whether some drive is at the bottom of both. */
-bool lineage_shares_drive(dev_t one, dev_t other);
+bool shares_a_drive(dev_t one, dev_t other);
 
 /* Whether use of @path can reach the drive of @lower. True if there is no telling. */
 bool path_may_rest_on(const char *path, dev_t lower);

@@ -378,7 +378,7 @@ static bool is_volume_on(struct libmnt_fs *mount, dev_t device)
 
 	if (mnt_fs_match_fstype(mount, "btrfs") && !stat(mnt_fs_get_srcpath(mount) ?: "", &source))
 		mounted = source.st_rdev;
-	return mnt_fs_match_fstype(mount, "ext4,xfs,btrfs") && lineage_rests_on(mounted, device);
+	return mnt_fs_match_fstype(mount, "ext4,xfs,btrfs") && is_stacked_on(mounted, device);
 }
 
 int volumes_on(dev_t device, struct fields *points)

@@ -154,9 +154,9 @@ bool counts_save(const char *path, const struct known_files *files)
 #define MOST_RESTORED_NEIGHBOURS	8192
 
 /* Returns false if the file must be left alone. */
-static bool load(struct keeper *keeper, const char *path)
+static bool load(struct saver *saver, const char *path)
 {
-	switch (counts_load(path, keeper->tracker->volume, keeper->tracker->files)) {
+	switch (counts_load(path, saver->tracker->volume, saver->tracker->files)) {
 	case COUNTS_DAMAGED:
 		caution("%s is damaged, and will be replaced", path);
 		return true;
@@ -172,24 +172,24 @@ static bool load(struct keeper *keeper, const char *path)
 	}
 }
 
-static void choose_hottest(struct keeper *keeper)
+static void choose_hottest(struct saver *saver)
 {
-	struct known **sorted = known_by_heat(keeper->tracker->files);
+	struct known **sorted = known_by_heat(saver->tracker->files);
 	size_t i;
 
-	keeper->hottest = need(calloc(MOST_RESTORED, sizeof(*keeper->hottest)));
+	saver->hottest = need(calloc(MOST_RESTORED, sizeof(*saver->hottest)));
 	for (i = 0; i < MOST_RESTORED && sorted[i]; i++)
-		keeper->hottest[i] = sorted[i]->id;
-	keeper->hottest_count = i;
+		saver->hottest[i] = sorted[i]->id;
+	saver->hottest_count = i;
 	free(sorted);
 }
 
-void keeper_start(struct keeper *keeper, struct tracker *tracker, struct target_link *link)
+void saver_start(struct saver *saver, struct tracker *tracker, struct target_link *link)
 {
 	const struct volume *volume = tracker->volume;
 	char folder[PATH_MAX];
 
-	*keeper = (struct keeper) {
+	*saver = (struct saver) {
 		.tracker = tracker,
 		.link = link,
 		.on_disk = path_may_rest_on(state_folder(), volume->hybrid.disk),
@@ -197,83 +197,83 @@ void keeper_start(struct keeper *keeper, struct tracker *tracker, struct target_
 			     path_is_within(folder, volume->mount_point),
 		.save_due_ms = now_ms() + FIRST_SAVE_MS,
 	};
-	state_path(volume->uuid, ".counts", keeper->path);
-	scnprintf(keeper->spare_path, PATH_MAX, "%s/%s.counts", RUN_FOLDER, volume->uuid);
+	state_path(volume->uuid, ".counts", saver->path);
+	scnprintf(saver->spare_path, PATH_MAX, "%s/%s.counts", RUN_FOLDER, volume->uuid);
 	/* A spare is the later of the two, so its counts win. */
-	keeper->read_only = !load(keeper, keeper->path) || !load(keeper, keeper->spare_path);
-	choose_hottest(keeper);
+	saver->read_only = !load(saver, saver->path) || !load(saver, saver->spare_path);
+	choose_hottest(saver);
 }
 
-static int save(struct keeper *keeper, const char *path)
+static int save(struct saver *saver, const char *path)
 {
-	keeper->saved_ms = now_ms();
-	keeper->save_due_ms = keeper->saved_ms + SAVE_MS;
-	if (!counts_save(path, keeper->tracker->files))
+	saver->saved_ms = now_ms();
+	saver->save_due_ms = saver->saved_ms + SAVE_MS;
+	if (!counts_save(path, saver->tracker->files))
 		return fail("cannot save the counts in %s: %m", path);
-	if (strcmp(path, keeper->spare_path))
-		unlink(keeper->spare_path);
+	if (strcmp(path, saver->spare_path))
+		unlink(saver->spare_path);
 	return 0;
 }
 
-static u64 save_turn(struct keeper *keeper)
+static u64 save_turn(struct saver *saver)
 {
-	u64 now = now_ms(), used_ms = keeper->tracker->used_ms;
+	u64 now = now_ms(), used_ms = saver->tracker->used_ms;
 
-	if (keeper->read_only || used_ms <= keeper->saved_ms)
+	if (saver->read_only || used_ms <= saver->saved_ms)
 		return NO_DEADLINE;
-	if (now < keeper->save_due_ms)
-		return keeper->save_due_ms;
-	if (keeper->on_disk && !target_disk_spins(keeper->link))
+	if (now < saver->save_due_ms)
+		return saver->save_due_ms;
+	if (saver->on_disk && !target_disk_spins(saver->link))
 		return now - used_ms < AFTER_USE_MS ? now + SLOW_POLL_MS : NO_DEADLINE;
-	target_fetch_counts(keeper->link, keeper->tracker->files);
-	save(keeper, keeper->path);
+	target_fetch_counts(saver->link, saver->tracker->files);
+	save(saver, saver->path);
 	return NO_DEADLINE;
 }
 
-static u64 restore_turn(struct keeper *keeper)
+static u64 restore_turn(struct saver *saver)
 {
-	struct tracker *tracker = keeper->tracker;
+	struct tracker *tracker = saver->tracker;
 	u64 start = now_ms();
 
-	while (keeper->restored < keeper->hottest_count) {
+	while (saver->restored < saver->hottest_count) {
 		u64 described = tracker->described;
 
 		/* What is in use now comes first. */
 		if (tracker_is_waiting(tracker))
 			return now_ms() + POLL_MS;
-		if (!target_disk_spins(keeper->link))
+		if (!target_disk_spins(saver->link))
 			return now_ms() + SLOW_POLL_MS;
 		if (now_ms() - start > TURN_MS || tracker_must_end(tracker))
 			return start;
-		tracker_restore(tracker, keeper->hottest[keeper->restored++],
-				keeper->neighbours_restored < MOST_RESTORED_NEIGHBOURS);
-		keeper->neighbours_restored += tracker->described - described;
+		tracker_restore(tracker, saver->hottest[saver->restored++],
+				saver->neighbours_restored < MOST_RESTORED_NEIGHBOURS);
+		saver->neighbours_restored += tracker->described - described;
 	}
 	return NO_DEADLINE;
 }
 
-u64 keeper_turn(struct keeper *keeper)
+u64 saver_turn(struct saver *saver)
 {
-	u64 deadline_ms = restore_turn(keeper);
+	u64 deadline_ms = restore_turn(saver);
 
-	return min(deadline_ms, save_turn(keeper));
+	return min(deadline_ms, save_turn(saver));
 }
 
-static bool is_out_of_reach(struct keeper *keeper)
+static bool is_out_of_reach(struct saver *saver)
 {
-	if (keeper->on_volume && volume_is_unmounted(keeper->tracker->volume))
+	if (saver->on_volume && volume_is_unmounted(saver->tracker->volume))
 		return true;
-	return keeper->on_disk && !target_disk_spins(keeper->link);
+	return saver->on_disk && !target_disk_spins(saver->link);
 }
 
-int keeper_stop(struct keeper *keeper)
+int saver_stop(struct saver *saver)
 {
-	free(keeper->hottest);
-	if (keeper->read_only)
+	free(saver->hottest);
+	if (saver->read_only)
 		return 0;
-	if (!keeper->link->lost)
-		target_fetch_counts(keeper->link, keeper->tracker->files);
-	if (is_out_of_reach(keeper))
-		return save(keeper, keeper->spare_path);
-	return save(keeper, keeper->path);
+	if (!saver->link->lost)
+		target_fetch_counts(saver->link, saver->tracker->files);
+	if (is_out_of_reach(saver))
+		return save(saver, saver->spare_path);
+	return save(saver, saver->path);
 }

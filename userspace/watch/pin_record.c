@@ -351,7 +351,7 @@ static void locate(struct pin *pin, const struct volume *volume, const struct pi
 
 int pins_load(struct pins *pins, struct volume *volume)
 {
-	struct pins fresh = { .untidy = pins->untidy };
+	struct pins fresh = { .stale = pins->stale };
 	int error = read_record(&fresh, volume);
 	struct pin *pin;
 

@@ -202,7 +202,7 @@ int pins_follow(struct pins *pins, struct volume *volume, const char *path, int 
 
 	if (!pin)
 		return 0;
-	pins->untidy = true;
+	pins->stale = true;
 	error = file_extents_at(volume, fd, EXTENTS_SYNC, &extents);
 	if (!error && !pin->folder)
 		error = pins_replace(pins, volume, pin, fd);
@@ -371,7 +371,7 @@ void follower_start(struct follower *follower, struct volume *volume)
 			state_folder());
 	load(follower);
 	/* Files may have changed while nobody watched. */
-	follower_doubt(follower);
+	follower_recheck(follower);
 }
 
 void follower_stop(struct follower *follower)
@@ -390,7 +390,7 @@ void follower_check_record(struct follower *follower)
 		return;
 	load(follower);
 	/* pin and unpin leave out what is leased or locked. */
-	follower_doubt(follower);
+	follower_recheck(follower);
 }
 
 bool follower_has_pins(const struct follower *follower)
@@ -404,17 +404,17 @@ void follower_reload(struct follower *follower)
 		load(follower);
 }
 
-void follower_doubt(struct follower *follower)
+void follower_recheck(struct follower *follower)
 {
 	if (follower_has_pins(follower))
-		follower->pins.untidy = true;
+		follower->pins.stale = true;
 }
 
 bool follower_notice(struct follower *follower, const char *path)
 {
 	if (!follower || !path || !pins_covering(&follower->pins, path))
 		return false;
-	follower->pins.untidy = true;
+	follower->pins.stale = true;
 	return true;
 }
 
@@ -436,7 +436,7 @@ bool follower_pin(struct follower *follower, const char *path, int fd)
 
 u64 follower_due(const struct follower *follower)
 {
-	if (!follower->pins.untidy)
+	if (!follower->pins.stale)
 		return U64_MAX;
 	return follower->renewed_ms ? follower->renewed_ms + RENEW_MS : 0;
 }
@@ -449,6 +449,6 @@ void follower_renew(struct follower *follower)
 	if (follower->unreadable > before)
 		caution("%llu of the pinned files and folders of %s cannot be read; 'hybridctl pin' names them",
 			follower->unreadable, follower->volume->mount_point);
-	follower->pins.untidy = result == -EAGAIN;
+	follower->pins.stale = result == -EAGAIN;
 	follower->renewed_ms = now_ms();
 }

@@ -55,7 +55,7 @@ struct pins {
 	struct pin *items;
 	size_t count;
 	struct stat loaded;	/* of the record */
-	bool untidy;		/* pins_follow() may have left slots that no pinned file uses */
+	bool stale;		/* pins_follow() may have left slots that no pinned file uses */
 };
 
 #define for_each_pin(pin, pins) \
@@ -162,7 +162,7 @@ bool follower_has_pins(const struct follower *follower);
 
 /* Something has changed at @path, or anywhere. True if a pin covers it. */
 bool follower_notice(struct follower *follower, const char *path);
-void follower_doubt(struct follower *follower);
+void follower_recheck(struct follower *follower);
 
 /* Pins a file whose data is placed. False means "try later". */
 bool follower_pin(struct follower *follower, const char *path, int fd);

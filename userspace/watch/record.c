@@ -343,10 +343,10 @@ static dev_t place_of_cache(dev_t device)
 
 	if (sysfs_is_hybrid(device) || !sysfs_text(device, "dm/name", name))
 		return device;
-	beneath = lineage_beneath(device);
+	beneath = devices_beneath(device);
 	only = beneath[0] && !beneath[1] ? beneath[0] : 0;
 	free(beneath);
-	return only ? place_of_cache(only) : lineage_find(device, sysfs_is_hybrid) ?: device;
+	return only ? place_of_cache(only) : find_beneath(device, sysfs_is_hybrid) ?: device;
 }
 
 /* With no @path, there are no files. Every partition keeps a disk awake, so all are traced. */
@@ -363,7 +363,7 @@ static int take_subject(struct recording *recording, dev_t device, const char *p
 
 static int take_path(struct recording *recording, const char *path)
 {
-	dev_t device = devices_first(lineage_of_path(path));
+	dev_t device = devices_first(devices_of_path(path));
 
 	if (!device)
 		return fail("%s is not on a block device; give a disk, or a mount point on one", path);

@@ -436,7 +436,7 @@ static void on_overflow(struct tracker *tracker)
 {
 	/* A lost write shows at the file's next open, but a pin cannot wait for that. */
 	follower_reload(tracker->follower);
-	follower_doubt(tracker->follower);
+	follower_recheck(tracker->follower);
 	if (!tracker->overflows++)
 		caution("files in %s were used too fast to follow; some were missed",
 			tracker->volume->mount_point);

@@ -196,7 +196,7 @@ struct watch {
 	struct name_server server;
 	struct follower follower;
 	struct tracker tracker;
-	struct keeper keeper;
+	struct saver saver;
 };
 
 static bool disk_spins(void *context)
@@ -261,10 +261,10 @@ static int follow(struct watch *watch)
 	};
 	bool unmounted;
 
-	keeper_start(&watch->keeper, &watch->tracker, &watch->link);
+	saver_start(&watch->saver, &watch->tracker, &watch->link);
 	say("Watching %s on %s.", watch->volume.mount_point, watch->volume.hybrid.name.text);
 	while (!tracker_must_end(&watch->tracker) && !watch->link.lost) {
-		u64 deadline_ms = keeper_turn(&watch->keeper);
+		u64 deadline_ms = saver_turn(&watch->saver);
 
 		deadline_ms = min(deadline_ms, renew_pins(watch));
 		tracker_turn(&watch->tracker, others, ARRAY_SIZE(others),
@@ -279,7 +279,7 @@ static int follow(struct watch *watch)
 	unmounted = volume_is_unmounted(&watch->volume);
 	if (unmounted)
 		say("%s has been unmounted.", watch->volume.mount_point);
-	return keeper_stop(&watch->keeper) || (watch->link.lost && !unmounted) ? FAILED : 0;
+	return saver_stop(&watch->saver) || (watch->link.lost && !unmounted) ? FAILED : 0;
 }
 
 static int watch_volume(struct watch *watch)

@@ -89,7 +89,7 @@ bool counts_save(const char *path, const struct known_files *files);
  * Carries the counts from one run to the next, without waking the disk to do so.
  */
 
-struct keeper {
+struct saver {
 	struct tracker *tracker;
 	struct target_link *link;
 	char path[PATH_MAX];
@@ -105,13 +105,13 @@ struct keeper {
 };
 
 /* Loads the counts. Trouble with them is reported, and stops nothing. */
-void keeper_start(struct keeper *keeper, struct tracker *tracker, struct target_link *link);
+void saver_start(struct saver *saver, struct tracker *tracker, struct target_link *link);
 
 /* Restores or saves if it is time, and returns when to call it again. */
-u64 keeper_turn(struct keeper *keeper);
+u64 saver_turn(struct saver *saver);
 
 /* Saves for the last time. */
-int keeper_stop(struct keeper *keeper);
+int saver_stop(struct saver *saver);
 
 /*
  * The requests of a block device, from a tracefs instance that nobody else uses.

@@ -49,17 +49,17 @@ static void read_replies(const struct hybrid *hybrid)
 static void read_settings(const struct snapshot *snapshot)
 {
 	struct machine machine = { .root = "", .has_battery = true };
-	const struct patient patient = { .machine = &machine, .snapshot = snapshot };
+	const struct checkup checkup = { .machine = &machine, .snapshot = snapshot };
 	const struct mount mount = { .path = "/home", .type = "ext4", .options = "rw" };
 	struct drive drive = { .path = "/dev/sda", .direct = true };
 	struct findings findings = {};
 
 	fields_set(&machine.processes, "smartd", "");
 	settings_read("", "/run/udev/data", &drive.udev);
-	check_target(&patient, &findings);
-	check_polling(&patient, &drive, &findings);
-	check_timers(&patient, &drive, &findings);
-	check_mount(&patient, &mount, &findings);
+	check_target(&checkup, &findings);
+	check_polling(&checkup, &drive, &findings);
+	check_timers(&checkup, &drive, &findings);
+	check_mount(&checkup, &mount, &findings);
 	check_kernel(&machine, &findings);
 	findings_print_json(&findings);
 	findings_clear(&findings);
