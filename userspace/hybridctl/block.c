@@ -281,7 +281,8 @@ int loop_attach(int fd, unsigned int flags, unsigned int sector_bytes, struct bl
 	return configure(&config, loop);
 }
 
-void loop_keep_open(int fd, const char *name)
+/* Leaves what @fd has open to a loop device called @name, which shows none of its data. */
+static void loop_keep_open(int fd, const char *name)
 {
 	/* A limit of 0 would mean none. */
 	struct loop_config config = {

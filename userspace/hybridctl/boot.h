@@ -48,9 +48,6 @@ int assemble_finish(void);
 /* Notes which run and which sleep, before LVM's blkdeactivate can stop them. */
 int shutdown_note_pairs(const struct arguments *arguments);
 
-/* Notes whether its disk sleeps. */
-int shutdown_note_device(struct hybrid *hybrid);
-
 /* Only for the very end, when nothing more will be written to any drive. */
 int shutdown_spare_drives(void);
 

@@ -47,7 +47,8 @@ static bool is_known_asleep(const struct hybrid *hybrid)
 		 fields_is(&hybrid->status, "stop", "none"));
 }
 
-int shutdown_note_device(struct hybrid *hybrid)
+/* Notes whether its disk sleeps. */
+static int shutdown_note_device(struct hybrid *hybrid)
 {
 	struct drive_writes writes;
 

@@ -403,7 +403,8 @@ bool table_has_dirty(const struct block_device *flash, const struct cache *cache
 	return dirty;
 }
 
-struct extent mask_take_run(u64 *mask)
+/* Takes the lowest run of set bits out of *@mask, which must have one. */
+static struct extent mask_take_run(u64 *mask)
 {
 	u32 first = __ffs64(*mask);
 	u64 gaps = ~(*mask >> first);

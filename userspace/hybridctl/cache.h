@@ -107,9 +107,6 @@ static inline u64 table_dirty_kib(const struct table *table)
 	return DIV_ROUND_UP(table->dirty_sectors, 2);
 }
 
-/* Takes the lowest run of set bits out of *@mask, which must have one. */
-struct extent mask_take_run(u64 *mask);
-
 /* Appends the sectors of @block that are in @mask. */
 void extents_add_mask(struct extents *extents, hy_block_t block, u64 mask);
 

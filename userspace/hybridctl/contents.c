@@ -235,7 +235,7 @@ static void map_one(const char *whole, dev_t device, const struct partition *par
 	sysfs_text(device, "dm/uuid", text);
 	scnprintf(uuid, sizeof(uuid), UUID_PREFIX "%d-%s", partition->number, text);
 	scnprintf(text, sizeof(text), "%u:%u %llu", major(device), minor(device), partition->start);
-	if (mapper_create_with_uuid(name, uuid)) {
+	if (mapper_create(name, uuid)) {
 		mapper_fail("cannot make %s for partition %d", name, partition->number);
 	} else if (mapper_load(name, partition->sectors, "linear", text) || mapper_resume(name)) {
 		mapper_fail("cannot map partition %d of %s", partition->number, whole);

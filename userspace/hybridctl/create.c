@@ -79,7 +79,7 @@ int memory_check(const struct pair *pair)
 	return FAILED;
 }
 
-void memory_say(const struct pair *pair)
+static void memory_say(const struct pair *pair)
 {
 	/* The buffer has spare pages, and a record of each page. */
 	u64 buffer = buffer_kib(pair) + buffer_kib(pair) / 8;
@@ -119,7 +119,8 @@ static int check_name(struct pair *pair)
 	return pair_free_name(pair);
 }
 
-int boot_check_later(struct pair *pair)
+/* In place of pair_free_name(). Writes nothing. */
+static int boot_check_later(struct pair *pair)
 {
 	if (!boot_is_installed()) {
 		complain("nothing would start %s at boot", pair->name.text);
@@ -204,7 +205,8 @@ static int write_label(struct pair *pair)
 	return fail("cannot write to %s: %m", pair->flash.path);
 }
 
-int boot_attach_later(struct pair *pair)
+/* In place of pair_start(), with the flash claimed for writing and the disk open. */
+static int boot_attach_later(struct pair *pair)
 {
 	if (!format_cache(pair))
 		return fail("cannot write to %s: %m", pair->flash.path);

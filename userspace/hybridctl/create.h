@@ -15,19 +15,11 @@
 /* Refuses what the module would, while the flash is still as it was. */
 int memory_check(const struct pair *pair);
 
-void memory_say(const struct pair *pair);
-
 /*
  * Attaching a cache at the next boot, for a disk that is in use until then.
  */
 
-/* In place of pair_free_name(). Writes nothing. */
-int boot_check_later(struct pair *pair);
-
-/* In place of pair_start(), with the flash claimed for writing and the disk open. */
-int boot_attach_later(struct pair *pair);
-
-/* Undoes that, before the next boot. */
+/* Undoes create --next-boot, before that boot. */
 int boot_cancel_later(const struct device_name *name, const struct fields *record);
 
 /*

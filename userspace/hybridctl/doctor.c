@@ -151,8 +151,8 @@ static void check_lines(const char *name, struct findings *findings)
 	fields_clear(&faults);
 }
 
-void check_saved(const struct hybrid *hybrid, const struct fields *record,
-		 struct findings *findings)
+static void check_saved(const struct hybrid *hybrid, const struct fields *record,
+			struct findings *findings)
 {
 	check_lines(hybrid->name.kernel, findings);
 	if (!fields_find(record, RECORD_UUID)) {
@@ -197,7 +197,7 @@ static void check_stopped_pair(const char *name, struct findings *findings)
 	fields_clear(&record);
 }
 
-void check_stopped(const struct snapshots *running, struct findings *findings)
+static void check_stopped(const struct snapshots *running, struct findings *findings)
 {
 	struct fields names = {};
 	const struct field *name;

@@ -102,11 +102,9 @@ void check_polling(const struct checkup *checkup, const struct drive *drive,
 		   struct findings *findings);
 void check_timers(const struct checkup *checkup, const struct drive *drive,
 		  struct findings *findings);
-void check_mount(const struct checkup *checkup, const struct mount *mount, struct findings *findings);
-void check_kernel(const struct machine *machine, struct findings *findings);
-void check_saved(const struct hybrid *hybrid, const struct fields *record,
+void check_mount(const struct checkup *checkup, const struct mount *mount,
 		 struct findings *findings);
-void check_stopped(const struct snapshots *running, struct findings *findings);
+void check_kernel(const struct machine *machine, struct findings *findings);
 
 /* Whether it is dm-hybrid's job to stop the disk. If not, another's timer is welcome. */
 bool target_stops_disk(const struct checkup *checkup);
@@ -144,18 +142,9 @@ void system_clear(struct system *system);
 
 /* Gives each path that matches @pattern as a key, in order. */
 void settings_find(const char *root, const char *pattern, struct fields *paths);
-bool settings_exist(const char *root, const char *pattern);
-
-/* Calls @visit for each line, joined to the next if it ends in a backslash. False if there is no file. */
-bool settings_each_line(const char *root, const char *path,
-			void (*visit)(char *line, void *context), void *context);
 
 /* Takes KEY=VALUE, KEY="VALUE" and KEY+=VALUE. */
-void settings_assign(char *line, void *fields);
 bool settings_read(const char *root, const char *path, struct fields *fields);
-
-/* Whether @path is @node, or a link to it. */
-bool settings_names(const char *root, const char *path, const char *node);
 
 /* Takes the next word off *@rest, or gives NULL. */
 char *next_word(char **rest);

@@ -31,7 +31,7 @@ void settings_find(const char *root, const char *pattern, struct fields *paths)
 	globfree(&matches);
 }
 
-bool settings_exist(const char *root, const char *pattern)
+static bool settings_exist(const char *root, const char *pattern)
 {
 	struct fields paths = {};
 	bool any;
@@ -63,8 +63,9 @@ static char *without_comment(char *line)
 	return trim(line);
 }
 
-bool settings_each_line(const char *root, const char *path,
-			void (*visit)(char *line, void *context), void *context)
+/* Calls @visit for each line, joined to the next if it ends in a backslash. False if there is no file. */
+static bool settings_each_line(const char *root, const char *path,
+			       void (*visit)(char *line, void *context), void *context)
 {
 	char whole[PATH_MAX], joined[MAX_JOINED_BYTES], *line;
 	struct lines lines;
@@ -88,7 +89,7 @@ bool settings_each_line(const char *root, const char *path,
 	return true;
 }
 
-void settings_assign(char *line, void *fields)
+static void settings_assign(char *line, void *fields)
 {
 	char *key = strsep(&line, "="), *value, *longer;
 	size_t length = strlen(key);
@@ -126,7 +127,8 @@ static bool resolve(const char *root, const char *path, char real[PATH_MAX])
 	return realpath(whole, real);
 }
 
-bool settings_names(const char *root, const char *path, const char *node)
+/* Whether @path is @node, or a link to it. */
+static bool settings_names(const char *root, const char *path, const char *node)
 {
 	char one[PATH_MAX], other[PATH_MAX];
 

@@ -99,7 +99,7 @@ static int drain(struct hybrid *hybrid, bool leased)
 	return FAILED;
 }
 
-int drain_once(struct hybrid *hybrid)
+static int drain_once(struct hybrid *hybrid)
 {
 	return drain(hybrid, false);
 }

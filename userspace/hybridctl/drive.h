@@ -63,9 +63,6 @@ dev_t loop_find(const char *path);
  */
 int loop_attach(int fd, unsigned int flags, unsigned int sector_bytes, struct block_device *loop);
 
-/* Leaves what @fd has open to a loop device called @name, which shows none of its data. */
-void loop_keep_open(int fd, const char *name);
-
 /*
  * Keeps a bare disk busy while its pair cannot start. Hiding it from udev is not
  * enough then: mount and fsck fall back on a scan of their own, and would find it.
@@ -195,7 +192,7 @@ struct flash_site {
 
 /* What has become of one. Starts as all zeroes. */
 struct flash_state {
-	struct extents unowned;	/* holes, and what it shares: a write there needs space */
+	struct extents unowned;		/* holes, and what it shares: a write there needs space */
 	bool copied_on_write;
 	bool mirrored;
 };

@@ -190,7 +190,7 @@ static int make_device(const struct pair *pair)
 
 	write_table(pair, line);
 	write_uuid(pair, uuid);
-	if (mapper_create_with_uuid(name, uuid))
+	if (mapper_create(name, uuid))
 		return mapper_fail("cannot make %s", pair->name.text);
 	if (mapper_load(name, table_sectors(pair), HYBRID_TARGET, line) || mapper_resume(name))
 		mapper_fail("the kernel refused to start %s", pair->name.text);
@@ -418,7 +418,7 @@ int straight_map(struct pair *pair, const char *uuid)
 	block_close(disk);
 	scnprintf(device_uuid, sizeof(device_uuid), UUID_PREFIX "%s", uuid);
 	scnprintf(line, sizeof(line), "%u:%u 0", major(disk->number), minor(disk->number));
-	if (mapper_create_with_uuid(name, device_uuid))
+	if (mapper_create(name, device_uuid))
 		return mapper_fail("cannot make %s", pair->name.text);
 	if (mapper_load(name, disk->sectors, "linear", line) || mapper_resume(name)) {
 		mapper_fail("cannot map %s straight to its disk", pair->name.text);

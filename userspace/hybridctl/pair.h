@@ -18,10 +18,10 @@
 /* For a stop or a shutdown. The default dirty_limit is sized to need half of it at most. */
 #define DRAIN_PATIENCE_MS	(10 * 60 * 1000ULL)
 
-/* These three cancel the drain, and fail, once interrupted() is true. */
-int drain_once(struct hybrid *hybrid);
-
-/* Also has new writes go to the disk, for some seconds after it returns. */
+/*
+ * Cancels the drain, and fails, once interrupted() is true. New writes go to the
+ * disk until some seconds after it returns.
+ */
 int drain_and_keep_clean(struct hybrid *hybrid);
 
 /*
@@ -170,9 +170,6 @@ int repair_flash_file(const struct pair *pair);
 enum power_source { NO_BATTERY, ON_MAINS, ON_BATTERY };
 
 enum power_source power_source(void);
-
-/* Sets the tunables that are keys of @keys, bare or in a profile, and leaves all others alone. */
-int profile_apply_keys(const char *name, const struct fields *record, const struct fields *keys);
 
 /* Sets those that either profile names. */
 int profile_apply(const char *name, const struct fields *record);

@@ -275,7 +275,11 @@ static int recover_claimed(struct recovery *recovery)
 	}
 }
 
-int recover_pair_knowing(struct pair *pair, unsigned int flags, const struct extents *dirty)
+/*
+ * As recover_pair(), where @dirty may give the sectors that were dirty when the device
+ * stopped. A flash with an empty path is one that is gone.
+ */
+static int recover_pair_knowing(struct pair *pair, unsigned int flags, const struct extents *dirty)
 {
 	struct recovery recovery = { .pair = pair, .flags = flags, .known_dirty = dirty };
 	int result = claim_and_flush(&recovery);
@@ -311,7 +315,8 @@ int recover_pair(struct pair *pair, unsigned int flags)
  * Asks a running device for its dirty sectors, and stops it.
  */
 
-bool running_is(const struct pair *pair)
+/* Whether the device of that name is running on the pair's disk. */
+static bool running_is(const struct pair *pair)
 {
 	dev_t device = sysfs_mapped(pair->name.kernel);
 

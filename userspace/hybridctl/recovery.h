@@ -24,17 +24,8 @@
 int recover_pair(struct pair *pair, unsigned int flags);
 
 /*
- * The same, where @dirty may give the sectors that were dirty when the device
- * stopped. A flash with an empty path is one that is gone.
- */
-int recover_pair_knowing(struct pair *pair, unsigned int flags, const struct extents *dirty);
-
-/*
  * A device that has outlived its flash still knows, in RAM, what was dirty.
  */
-
-/* Whether the device of that name is running on the pair's disk. */
-bool running_is(const struct pair *pair);
 
 /* Gives the dirty sectors, sorted and merged, and then removes the device, which must be unused. */
 int running_take_over(const struct pair *pair, struct extents *dirty);

@@ -72,7 +72,9 @@ static int apply_one(struct hybrid *hybrid, const struct fields *record, const c
 	return result;
 }
 
-int profile_apply_keys(const char *name, const struct fields *record, const struct fields *keys)
+/* Sets the tunables that are keys of @keys, bare or in a profile, and leaves all others alone. */
+static int profile_apply_keys(const char *name, const struct fields *record,
+			      const struct fields *keys)
 {
 	const char *profile = power_source() == ON_BATTERY ? PROFILE_BATTERY : PROFILE_MAINS;
 	const struct field *field;

@@ -161,7 +161,12 @@ static int add_extent(struct volume *volume, u64 logical, u64 bytes, struct exte
 	return 0;
 }
 
-int btrfs_extents(struct volume *volume, int fd, u64 inode, size_t cap, struct extents *extents)
+/*
+ * Appends a file's extents as sectors of the mounted device, until there are
+ * more than @cap. Returns 0 or -errno.
+ */
+static int btrfs_extents(struct volume *volume, int fd, u64 inode, size_t cap,
+			 struct extents *extents)
 {
 	struct btrfs_file_extent_item item;
 	struct search search;

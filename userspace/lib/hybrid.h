@@ -13,10 +13,7 @@
  * The kernel log, the only place where device-mapper says why it refused something.
  */
 
-/* Ignores all that has been logged so far. */
-void kernel_log_mark(void);
-
-/* Shows what device-mapper has logged since the mark. */
+/* Shows what device-mapper has logged since our latest request that was no poll. */
 void kernel_log_show(void);
 
 /*
@@ -74,8 +71,7 @@ int mapper_each_target(const char *name,
 		       int (*visit)(const struct mapper_target *target, void *context),
 		       void *context, int *result);
 
-int mapper_create(const char *name);
-int mapper_create_with_uuid(const char *name, const char *uuid);
+int mapper_create(const char *name, const char *uuid);
 int mapper_load(const char *name, u64 sectors, const char *type, const char *line);
 int mapper_clear(const char *name);
 int mapper_suspend(const char *name);

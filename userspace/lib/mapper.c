@@ -28,7 +28,8 @@
 
 static int log_fd = -1;
 
-void kernel_log_mark(void)
+/* Ignores all that has been logged so far. */
+static void kernel_log_mark(void)
 {
 	if (log_fd < 0)
 		log_fd = open("/dev/kmsg", O_RDONLY | O_NONBLOCK | O_CLOEXEC);
@@ -291,12 +292,7 @@ int mapper_each_target(const char *name,
 	return finish(task, 0);
 }
 
-int mapper_create(const char *name)
-{
-	return run_plain(DM_DEVICE_CREATE, name);
-}
-
-int mapper_create_with_uuid(const char *name, const char *uuid)
+int mapper_create(const char *name, const char *uuid)
 {
 	struct dm_task *task = new_task(DM_DEVICE_CREATE, name);
 

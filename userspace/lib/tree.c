@@ -61,7 +61,11 @@ static void read_leases(void)
 	trusted_until_ms = now_ms() + locks / LOCKS_PER_TRUSTED_MS;
 }
 
-bool has_write_lease(dev_t super, u64 inode)
+/*
+ * Whether opening the file for reading would break a lease. On btrfs this is also
+ * true of a file that has a leased one's number in another subvolume.
+ */
+static bool has_write_lease(dev_t super, u64 inode)
 {
 	size_t i;
 

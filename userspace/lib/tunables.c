@@ -101,7 +101,8 @@ int units_convert(const char *text, const char *unit, u64 *amount)
 	return number % divisor ? -EDOM : 0;
 }
 
-const char *units_like(const char *unit)
+/* The units that convert to @unit, as in "K, M, G or T"; NULL if there are none. */
+static const char *units_like(const char *unit)
 {
 	const struct unit *base = base_unit(unit);
 

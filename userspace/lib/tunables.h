@@ -26,9 +26,6 @@ int seconds_parse(const char *name, const char *text, u32 low, u32 high, u32 *se
  */
 int units_convert(const char *text, const char *unit, u64 *amount);
 
-/* The units that convert to @unit, as in "K, M, G or T"; NULL if there are none. */
-const char *units_like(const char *unit);
-
 /*
  * Tunables from the command line, checked by the module's own code.
  */

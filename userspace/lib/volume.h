@@ -144,22 +144,6 @@ void btrfs_close(struct volume *volume);
 int btrfs_open_top(const struct volume *volume, int fd);
 
 /*
- * Appends a file's extents as sectors of the mounted device, until there are
- * more than @cap. Returns 0 or -errno.
- */
-int btrfs_extents(struct volume *volume, int fd, u64 inode, size_t cap, struct extents *extents);
-
-/*
- * The leases of file servers: Samba's kernel oplocks, and the delegations of NFS.
- */
-
-/*
- * Whether opening the file for reading would break a lease. On btrfs this is also
- * true of a file that has a leased one's number in another subvolume.
- */
-bool has_write_lease(dev_t super, u64 inode);
-
-/*
  * How root opens other people's files. A name gives only an O_PATH descriptor,
  * which no FIFO, device or lease notices. These report nothing: they return -1
  * or NULL, and leave the cause in errno.

@@ -26,7 +26,7 @@ union handle {
 	u8 room[sizeof(struct file_handle) + MAX_HANDLE_SZ];
 };
 
-char *handle_of(int fd)
+static char *handle_of(int fd)
 {
 	union handle handle = { .head.handle_bytes = MAX_HANDLE_SZ };
 	char *text, *end;
@@ -72,7 +72,8 @@ static void print_trail(FILE *stream, const struct volume *volume, char *path)
 	fprintf(stream, "/%llu", (u64)status.st_ino);
 }
 
-char *handle_of_folder(const struct volume *volume, const char *path)
+/* A folder's handle, followed by the inode numbers of the way to it. */
+static char *handle_of_folder(const struct volume *volume, const char *path)
 {
 	char *handle = handle_at(volume, path), *text, *copy;
 	FILE *stream;
@@ -107,7 +108,7 @@ static bool parse(const char *text, union handle *handle)
 	return true;
 }
 
-bool handle_is_valid(const char *text)
+static bool handle_is_valid(const char *text)
 {
 	union handle handle;
 
@@ -192,7 +193,12 @@ static char *known_path(const struct volume *volume, int fd)
 	return leads_there ? need(strdup(path)) : NULL;
 }
 
-char *handle_path(const struct volume *volume, int fd, const char *parent)
+/*
+ * The path of what @fd has open, if this mount shows it. A file that was opened
+ * by its handle may have no name yet, and is looked for in the folder @parent.
+ * The caller frees the result.
+ */
+static char *handle_path(const struct volume *volume, int fd, const char *parent)
 {
 	char *path = known_path(volume, fd);
 	struct stat status;

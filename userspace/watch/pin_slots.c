@@ -178,7 +178,13 @@ static int renew_locked(struct pins *pins, struct volume *volume, u64 *unreadabl
 	return result;
 }
 
-int pins_renew(struct pins *pins, struct volume *volume, u64 *unreadable)
+/*
+ * Walks all that is pinned, releases the volume's slots that none of it uses
+ * any longer, and pins the rest without a wake. Best done while the disk spins.
+ * While a pinned file is leased or locked, slots are released only to make room.
+ * Returns -EAGAIN, with no report, if it should be run again later.
+ */
+static int pins_renew(struct pins *pins, struct volume *volume, u64 *unreadable)
 {
 	int lock, result;
 
@@ -194,7 +200,14 @@ int pins_renew(struct pins *pins, struct volume *volume, u64 *unreadable)
 	return result;
 }
 
-int pins_follow(struct pins *pins, struct volume *volume, const char *path, int fd)
+/*
+ * For a file that has been written, made, or renamed to @path. If a pin covers
+ * it, pins its extents without a wake, and if it has replaced a pinned file,
+ * records that. @fd is an O_PATH descriptor. Data that has no place yet is
+ * written back first. Reports nothing, and returns 0 or -errno: -EAGAIN means
+ * "try later", and -ENOSPC that pin_limit is reached, where pins_renew() may help.
+ */
+static int pins_follow(struct pins *pins, struct volume *volume, const char *path, int fd)
 {
 	struct pin *pin = pins_covering(pins, path);
 	struct extents extents = {};

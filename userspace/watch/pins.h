@@ -12,24 +12,11 @@
  * it is deleted. These report nothing, and leave the cause of a failure in errno.
  */
 
-/* Of a descriptor, and of a canonical path. The caller frees them. */
-char *handle_of(int fd);
+/* Of a canonical path. The caller frees it. */
 char *handle_at(const struct volume *volume, const char *path);
-
-/* The same, followed by the inode numbers of the way to it. */
-char *handle_of_folder(const struct volume *volume, const char *path);
-
-bool handle_is_valid(const char *text);
 
 /* Gives an O_PATH descriptor, or -1; with ESTALE if the file has been deleted. */
 int handle_open(const struct volume *volume, const char *text);
-
-/*
- * The path of what @fd has open, if this mount shows it. A file that was opened
- * by its handle may have no name yet, and is looked for in the folder @parent.
- * The caller frees the result.
- */
-char *handle_path(const struct volume *volume, int fd, const char *parent);
 
 /*
  * The record of which files and folders of a volume are pinned. It is in the
@@ -75,23 +62,6 @@ struct pin *pins_find(const struct pins *pins, const char *handle);
 
 /* The pin that is @path, or a folder above it, or NULL. @path is absolute and canonical. */
 struct pin *pins_covering(const struct pins *pins, const char *path);
-
-/*
- * For a file that has been written, made, or renamed to @path. If a pin covers
- * it, pins its extents without a wake, and if it has replaced a pinned file,
- * records that. @fd is an O_PATH descriptor. Data that has no place yet is
- * written back first. Reports nothing, and returns 0 or -errno: -EAGAIN means
- * "try later", and -ENOSPC that pin_limit is reached, where pins_renew() may help.
- */
-int pins_follow(struct pins *pins, struct volume *volume, const char *path, int fd);
-
-/*
- * Walks all that is pinned, releases the volume's slots that none of it uses
- * any longer, and pins the rest without a wake. Best done while the disk spins.
- * While a pinned file is leased or locked, slots are released only to make room.
- * Returns -EAGAIN, with no report, if it should be run again later.
- */
-int pins_renew(struct pins *pins, struct volume *volume, u64 *unreadable);
 
 /* Appends the extents of all that a pin covers, and counts the files. False if some are missing. */
 bool pin_extents(struct volume *volume, const struct pin *pin, struct extents *extents,
@@ -184,17 +154,11 @@ void metadata_end(struct volume *volume);
 /* Warns if the file system holds on to metadata, so that a walk may not have read it all. */
 void metadata_note_limits(const struct volume *volume);
 
-/* A walk's visitor, for all that a listing needs: names, inodes, links and attributes. */
-int metadata_of_name(struct walk *walk, int fd, mode_t mode);
-
-/* The same, and what it takes to read a file: its extent tree and checksums. */
+/* A walk's visitor, for all that it takes to list a file and to find its data. */
 int metadata_of_contents(struct walk *walk, int fd, mode_t mode);
 
 /* Has a small file kept as if it were metadata, if it is on the volume's hybrid device. */
 void metadata_keep_file(const struct volume *volume, const char *path);
-
-/* The slots that metadata_share is a share of: those that are not pinned. */
-u64 metadata_base(const struct hybrid *hybrid);
 
 /* By the status as last read: whether metadata has filled its share, and displaces itself. */
 bool metadata_is_full(const struct hybrid *hybrid);

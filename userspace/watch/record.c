@@ -32,6 +32,15 @@
 /* So that a flood of requests leaves time for the opens. */
 #define MOST_READS	4096
 
+struct tracing {
+	char folder[96];
+	int pipe;
+	u64 start_us;
+	u64 requests, lost;
+	char text[16384];	/* starts with what is left of an unfinished line */
+	size_t length;
+};
+
 static u64 clock_us(void)
 {
 	struct timespec now;
@@ -40,7 +49,8 @@ static u64 clock_us(void)
 	return now.tv_sec * MILLION + now.tv_nsec / 1000;
 }
 
-u64 tracing_time(const struct tracing *tracing, u64 ms)
+/* From a time of now_ms() to the trace's, which is microseconds since the start. */
+static u64 tracing_time(const struct tracing *tracing, u64 ms)
 {
 	return ms * 1000 - min(ms * 1000, tracing->start_us);
 }
@@ -81,7 +91,16 @@ static int configure(struct tracing *tracing, dev_t device)
 	       set(tracing, EVENT "filter", filter) ?: set(tracing, EVENT "enable", "1");
 }
 
-int tracing_start(struct tracing *tracing, dev_t device)
+static void tracing_stop(struct tracing *tracing)
+{
+	if (tracing->pipe >= 0)
+		close(tracing->pipe);
+	if (rmdir(tracing->folder))
+		caution("cannot remove %s: %m", tracing->folder);
+}
+
+/* @device is not a partition. Leaves out our own requests. Needs no stop if it fails. */
+static int tracing_start(struct tracing *tracing, dev_t device)
 {
 	*tracing = (struct tracing) { .pipe = -1 };
 	scnprintf(tracing->folder, sizeof(tracing->folder), TRACEFS "/instances/hybridctl-%d",
@@ -99,17 +118,9 @@ int tracing_start(struct tracing *tracing, dev_t device)
 	return FAILED;
 }
 
-void tracing_pause(struct tracing *tracing)
+static void tracing_pause(struct tracing *tracing)
 {
 	set(tracing, "tracing_on", "0");
-}
-
-void tracing_stop(struct tracing *tracing)
-{
-	if (tracing->pipe >= 0)
-		close(tracing->pipe);
-	if (rmdir(tracing->folder))
-		caution("cannot remove %s: %m", tracing->folder);
 }
 
 /* An F before the operation asks for a flush first, and one after it for a durable write. */
@@ -149,7 +160,8 @@ static void copy_line(struct tracing *tracing, const char *line, FILE *trace)
 	tracing->requests++;
 }
 
-void tracing_copy(struct tracing *tracing, FILE *trace)
+/* Writes the requests that have gathered, in the simulator's native format. */
+static void tracing_copy(struct tracing *tracing, FILE *trace)
 {
 	char *line, *end;
 	ssize_t length;

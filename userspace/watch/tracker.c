@@ -27,7 +27,7 @@
  * The blocks of a tree count in st_blocks, so a file with one takes more than
  * its size. A sparse file could hide them, and btrfs keeps extents outside inodes.
  */
-bool extents_fit_inode(const struct volume *volume, const struct stat *status)
+static bool extents_fit_inode(const struct volume *volume, const struct stat *status)
 {
 	u64 blocks = DIV_ROUND_UP((u64)status->st_size, status->st_blksize);
 
@@ -35,7 +35,8 @@ bool extents_fit_inode(const struct volume *volume, const struct stat *status)
 	       (u64)status->st_blocks * 512 == blocks * status->st_blksize;
 }
 
-bool data_is_placed(int fd, const struct stat *status)
+/* False while written data still waits for its place. It reads what FIEMAP reads. */
+static bool data_is_placed(int fd, const struct stat *status)
 {
 	struct fiemap_cursor file = { .fd = fd, .end = status->st_size };
 	u32 pending = FIEMAP_EXTENT_DELALLOC, i;
@@ -87,7 +88,7 @@ static bool may_read(void *context)
 	return !tracker_must_end(tracker) && tracker->sink->may_read(tracker->context);
 }
 
-void sender_forget(struct tracker *tracker, struct known *file)
+static void sender_forget(struct tracker *tracker, struct known *file)
 {
 	if (!file)
 		return;
@@ -96,7 +97,8 @@ void sender_forget(struct tracker *tracker, struct known *file)
 	known_remove(tracker->files, file);
 }
 
-struct known *sender_meet(struct tracker *tracker, int fd, struct stat *status)
+/* Finds or adds a file. NULL if it is not a regular file, or has been deleted. */
+static struct known *sender_meet(struct tracker *tracker, int fd, struct stat *status)
 {
 	struct identity handle;
 	u64 id;
@@ -167,7 +169,8 @@ static bool describe(struct tracker *tracker, struct known *file, int fd, const 
 	return true;
 }
 
-void send_file(struct tracker *tracker, struct known *file, int fd, const struct stat *status)
+/* Sends the extents unless the sink has them, and then the open or pin that is owed. */
+static void send_file(struct tracker *tracker, struct known *file, int fd, const struct stat *status)
 {
 	if (!is_current(tracker, &file->extents, status) && !describe(tracker, file, fd, status))
 		return;
@@ -181,7 +184,8 @@ void send_file(struct tracker *tracker, struct known *file, int fd, const struct
 	file->owes_open = false;
 }
 
-bool neighbours_are_sent(const struct tracker *tracker, const struct known *file, int folder_fd)
+static bool neighbours_are_sent(const struct tracker *tracker, const struct known *file,
+				int folder_fd)
 {
 	struct stat status;
 
@@ -279,7 +283,8 @@ static void send_folder(struct tracker *tracker, struct known *file)
 	close(folder.fd);
 }
 
-void send_owed(struct tracker *tracker, struct known *file)
+/* Sends all that is owed of a file and its folder, finding them by their handles. */
+static void send_owed(struct tracker *tracker, struct known *file)
 {
 	int fd = identity_open(tracker->volume, &file->handle);
 	struct stat status;

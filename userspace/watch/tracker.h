@@ -243,32 +243,4 @@ bool tracker_is_waiting(const struct tracker *tracker);
 /* Sends a file of an earlier run, and perhaps its folder. Only while the sink may read. */
 void tracker_restore(struct tracker *tracker, u64 id, bool with_folder);
 
-/*
- * What can be told of a file's extents before asking for them.
- */
-
-/* True if the inode holds all the extents, so that FIEMAP reads nothing. */
-bool extents_fit_inode(const struct volume *volume, const struct stat *status);
-
-/* False while written data still waits for its place. It reads what FIEMAP reads. */
-bool data_is_placed(int fd, const struct stat *status);
-
-/*
- * For tracker.c: sends files and folders, and queues what cannot be sent yet.
- */
-
-/* Descriptors are O_PATH ones. */
-
-/* Finds or adds a file. NULL if it is not a regular file, or has been deleted. */
-struct known *sender_meet(struct tracker *tracker, int fd, struct stat *status);
-void sender_forget(struct tracker *tracker, struct known *file);
-
-/* Sends the extents unless the sink has them, and then the open or pin that is owed. */
-void send_file(struct tracker *tracker, struct known *file, int fd, const struct stat *status);
-
-bool neighbours_are_sent(const struct tracker *tracker, const struct known *file, int folder_fd);
-
-/* Sends all that is owed of a file and its folder, finding them by their handles. */
-void send_owed(struct tracker *tracker, struct known *file);
-
 #endif

@@ -164,7 +164,8 @@ static int read_names(int fd)
 	return error;
 }
 
-int metadata_of_name(struct walk *walk, int fd, mode_t mode)
+/* A walk's visitor, for all that a listing needs: names, inodes, links and attributes. */
+static int metadata_of_name(struct walk *walk, int fd, mode_t mode)
 {
 	if (S_ISLNK(mode) && readlinkat(fd, "", scratch, sizeof(scratch)) < 0)
 		return -errno;
@@ -236,7 +237,8 @@ void metadata_keep_file(const struct volume *volume, const char *path)
 	close(fd);
 }
 
-u64 metadata_base(const struct hybrid *hybrid)
+/* The slots that metadata_share is a share of: those that are not pinned. */
+static u64 metadata_base(const struct hybrid *hybrid)
 {
 	return fields_number(&hybrid->status, "slots") - fields_number(&hybrid->status, "pinned");
 }

@@ -115,8 +115,8 @@ static void check(struct target_link *link, int error)
 	caution("%s refused a message about a file: %m", link->volume->hybrid.name.text);
 }
 
-void target_describe(struct target_link *link, const struct known *file,
-		     const struct extents *extents)
+static void target_describe(struct target_link *link, const struct known *file,
+			    const struct extents *extents)
 {
 	char first[MESSAGE_BYTES], rest[MESSAGE_BYTES];
 
@@ -137,12 +137,13 @@ static int send_id(struct target_link *link, const char *verb, u64 id)
 	return error;
 }
 
-bool target_open(struct target_link *link, u64 id)
+/* False if the target does not have the file. */
+static bool target_open(struct target_link *link, u64 id)
 {
 	return send_id(link, "file_open", id) != -ENOENT;
 }
 
-void target_forget(struct target_link *link, u64 id)
+static void target_forget(struct target_link *link, u64 id)
 {
 	send_id(link, "file_forget", id);
 }

@@ -56,13 +56,6 @@ struct target_link {
  */
 bool target_disk_spins(struct target_link *link);
 
-void target_describe(struct target_link *link, const struct known *file,
-		     const struct extents *extents);
-
-/* False if the target does not have the file. */
-bool target_open(struct target_link *link, u64 id);
-void target_forget(struct target_link *link, u64 id);
-
 /* Copies the target's counts into @files. */
 void target_fetch_counts(struct target_link *link, struct known_files *files);
 
@@ -112,29 +105,5 @@ u64 saver_turn(struct saver *saver);
 
 /* Saves for the last time. */
 int saver_stop(struct saver *saver);
-
-/*
- * The requests of a block device, from a tracefs instance that nobody else uses.
- */
-
-struct tracing {
-	char folder[96];
-	int pipe;
-	u64 start_us;
-	u64 requests, lost;
-	char text[16384];	/* starts with what is left of an unfinished line */
-	size_t length;
-};
-
-/* @device is not a partition. Leaves out our own requests. Needs no stop if it fails. */
-int tracing_start(struct tracing *tracing, dev_t device);
-void tracing_pause(struct tracing *tracing);
-void tracing_stop(struct tracing *tracing);
-
-/* From a time of now_ms() to the trace's, which is microseconds since the start. */
-u64 tracing_time(const struct tracing *tracing, u64 ms);
-
-/* Writes the requests that have gathered, in the simulator's native format. */
-void tracing_copy(struct tracing *tracing, FILE *trace);
 
 #endif
