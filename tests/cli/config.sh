@@ -35,6 +35,7 @@ check 'config: CR' reads_alike tr '\n' '\r'
 check 'config: a byte order mark' reads_alike sed '1s/^/\xef\xbb\xbf/'
 check 'config: UTF-16' reads_alike iconv -t UTF-16
 check 'config: big-endian UTF-16' reads_alike sh -c 'iconv -t UTF-16 | dd conv=swab status=none'
+check 'config: UTF-16 beyond ASCII' reads_alike sh -c '{ echo "# 💾" && cat; } | iconv -f UTF-8 -t UTF-16'
 check 'config: no final newline' reads_alike head -c -1
 check 'config: stray spaces' reads_alike sed 's/=/ \t= /; s/.*/  &\t /'
 check 'config: no-break spaces' reads_alike sed 's/=/\xc2\xa0=\xc2\xa0 /'

@@ -14,9 +14,32 @@ make_staged() {
 installs_under_prefix() {
 	make_staged install-userspace &&
 		"$staged/opt/hybrid/sbin/hybridctl" --version &&
+		"$staged/opt/hybrid/sbin/hybridctl" watch --help &&
+		"$staged/opt/hybrid/sbin/hybridctl" simulate --help &&
 		test -s "$staged/opt/hybrid/share/man/man8/hybridctl.8" &&
 		! find "$staged" ! -type d | grep -v "^$staged/opt/hybrid/" &&
 		! grep -rIF -e "$top/" -e "$staged" "$staged"
+}
+
+# staged_hook PATH: its text, fit to be run where it was staged.
+staged_hook() {
+	ln -sfn "$staged/opt/hybrid" prefix
+	sed "s|/opt/hybrid|$work/prefix|" "$staged/opt/hybrid/$1"
+}
+
+initramfs_tools_takes_only_hybridctl() {
+	mkdir -p image/{etc/dm-hybrid,lib/udev/rules.d}
+	staged_hook share/initramfs-tools/hooks/dm-hybrid >hook &&
+		HYBRIDCTL_STATE_DIR=no-pairs DESTDIR=$work/image verbose=n sh hook &&
+		diff <(find image -type f -name 'hybridctl*' -printf '%f\n') <(echo hybridctl)
+}
+
+# shellcheck disable=SC2016
+dracut_takes_only_hybridctl() {
+	staged_hook lib/dracut/modules.d/90dm-hybrid/module-setup.sh >hook &&
+		HYBRIDCTL_STATE_DIR=no-pairs initdir=$work/image moddir=. bash -c \
+			'command_not_found_handle() { echo "$@"; } && . ./hook && install' >calls &&
+		diff <(grep -o 'hybridctl.*' calls) <(echo hybridctl)
 }
 
 uninstalls_only_its_own() {
@@ -30,12 +53,23 @@ uninstalls_only_its_own() {
 		diff <(find "$staged" ! -type d) <(echo "$staged/opt/hybrid/sbin/other")
 }
 
+# As in an initramfs.
+works_alone() {
+	install -D "$hybridctl" alone/sbin/hybridctl
+	local hybridctl=alone/sbin/hybridctl
+
+	gives 0 '  watch ' --help && gives 1 'lib/dm-hybrid/hybridctl-watch, which is missing' watch /
+}
+
 versions_agree() {
 	gives 0 "hybridctl $(sed -n '1s/.*(\(.*\)).*/\1/p' "$top/debian/changelog") " --version
 }
 
 check 'install: everything is under DESTDIR and PREFIX' installs_under_prefix
+check 'install: initramfs-tools takes neither watcher nor simulator' initramfs_tools_takes_only_hybridctl
+check 'install: nor does dracut' dracut_takes_only_hybridctl
 check 'install: uninstall removes all of it, and nothing else' uninstalls_only_its_own
+check 'install: a missing program is named' works_alone
 check 'install: the package has the version of hybridctl' versions_agree
 
 removal=(env DM_HYBRID_SYSFS=removal HYBRIDCTL_STATE_DIR=removal DEBIAN_FRONTEND=

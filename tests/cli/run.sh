@@ -57,6 +57,19 @@ done
 check 'help as a command' gives 0 'Usage: hybridctl drain NAME' help drain
 check 'help lists tunables' gives 0 'lru, rct, swt or srt' set --help
 
+help_is_grouped() {
+	"$hybridctl" --help | sed -n '/^Recover from a failure:$/,/^$/p' | awk '/^ / { print $1 }' |
+		diff - <(printf '%s\n' check recover lost)
+}
+
+check 'help is grouped by task' help_is_grouped
+check 'help for a command of another program' gives 0 'Usage: hybridctl watch MOUNT' help watch
+check 'an option before such a command' gives 2 'pin does not take --json' --json pin file
+check 'an abbreviated option' gives 2 'unknown option "--discard"' recover home --discard
+check 'unknown step' gives 2 'unknown step "leap"' boot leap
+check 'step without its argument' gives 2 'describe needs more arguments' boot describe
+check 'bad device number' gives 2 'expected MAJOR:MINOR' boot vouch sda
+
 check 'no command' gives 2 'Usage: hybridctl COMMAND'
 check 'unknown command' gives 2 'unknown command "format"' format
 check 'unknown option' gives 2 'unknown option "--jsno"' status --jsno
