@@ -55,6 +55,7 @@ static void take(const char *fact)
 	else
 		assert(fields_assign(group->fields, fact + strlen(group->prefix)));
 	strscpy(device->hybrid.name.text, fields_text(&others, "device.name"), MAPPER_NAME_BYTES);
+	strscpy(device->hybrid.flash_file, fields_text(&others, "device.flash_file"), PATH_MAX);
 	device->hybrid.mapping.suspended = fields_number(&others, "device.suspended");
 }
 

@@ -48,6 +48,8 @@ check 'timeline: hours' shows '|00:00      |06:00      |12:00      |18:00      |
 json_has() {
 	./imagine json "${@:2}" | json_pp -json_opt canonical | grep -F -- "$1"
 }
+check 'status: a flash file' shows 'Flash     /ssd/home.flash,' text device.flash_file=/ssd/home.flash
+check 'json: a flash file' json_has '"flash_file":"/ssd/home.flash"' device.flash_file=/ssd/home.flash
 check 'json: a loss of energy' json_has '"saved_joules":-60' stats.idle_ms=100000 stats.modelled_joules=200
 check 'json: the timeline' json_has '{"asleep_ms":1,"spinning_ms":2,"start":9,"unknown_ms":3,"wakes":4}' \
 	day.9=1,2,3,4

@@ -164,7 +164,7 @@ static int detach_running(struct hybrid *hybrid)
 	}
 	forget_own_record(hybrid, partitioned);
 	say("Detached %s. All of its data is on %s, and %s is free.", hybrid->name.text,
-	    hybrid->disk_path, hybrid->flash_path);
+	    hybrid->disk_path, hybrid_flash_name(hybrid));
 	if (outcome == OUTCOME_ON_BARE_DISK)
 		say("It is in use, so it now maps straight to the disk until 'dmsetup remove'.");
 	return 0;

@@ -160,7 +160,7 @@ static void check_saved(const struct hybrid *hybrid, const struct fields *record
 		      "The pair is not saved, so the next boot will show the bare disk, without its dirty data.");
 		suggest(findings, "Unmount it, then: hybridctl stop %1$s && hybridctl start %1$s %2$s %3$s",
 			shell_word(hybrid->name.text).text, shell_word(hybrid->disk_path).text,
-			shell_word(hybrid->flash_path).text);
+			shell_word(hybrid_flash_name(hybrid)).text);
 	} else if (fields_is(record, RECORD_START, "off")) {
 		found(findings, LEVEL_HINT, "not-at-boot", "The pair is not started at boot.");
 		suggest(findings, "hybridctl set --save %s " RECORD_START "=on",

@@ -160,10 +160,10 @@ void drain_say_what_remains(const struct hybrid *hybrid, const char *verb)
 	}
 	if (hybrid_mode_is(hybrid, "rw") && !hybrid_is_clean(hybrid))
 		say("%s %s. %s of dirty data remains only on the flash, %s.", verb, name,
-		    size_phrase(dirty_kib(hybrid)).text, hybrid->flash_path);
+		    size_phrase(dirty_kib(hybrid)).text, hybrid_flash_name(hybrid));
 	else
 		say("%s %s. Dirty data may remain only on the flash, %s.", verb, name,
-		    hybrid->flash_path);
+		    hybrid_flash_name(hybrid));
 	say("Do not use %s by itself; 'hybridctl recover %s' makes it complete.",
 	    hybrid->disk_path, name);
 }

@@ -259,7 +259,7 @@ int flash_file_attach(const char *path, struct block_device *loop)
 	}
 	if (!number && attach_anew(path, loop))
 		return FAILED;
-	if (sysfs_number(loop->number, "loop/dio") && !sysfs_number(loop->number, "loop/offset"))
+	if (sysfs_is_whole_file(loop->number))
 		return 0;
 	complain("%s, the loop device of %s, does not give direct I/O to the whole file",
 		 loop->path, path);

@@ -259,7 +259,7 @@ int pair_start(struct pair *pair)
 		boot_notify("flash-file", pair->flash_file);
 	layers_raise(pair->name.kernel, pair->disk.number);
 	say("/dev/mapper/%s is running: disk %s, flash %s.", pair->name.kernel, pair->disk.path,
-	    pair->flash.path);
+	    pair->flash_file[0] ? pair->flash_file : pair->flash.path);
 	return 0;
 }
 

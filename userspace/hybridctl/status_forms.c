@@ -134,7 +134,7 @@ static void print_flash(const struct hybrid *hybrid)
 	u64 reads = hits + fields_number(status, "read_misses");
 	u64 slots = fields_number(status, "slots");
 
-	say(ROW "%s, %s: %llu%% used", "Flash", hybrid->flash_path,
+	say(ROW "%s, %s: %llu%% used", "Flash", hybrid_flash_name(hybrid),
 	    size_phrase(slots * HY_BLOCK_KIB).text, percent(fields_number(status, "cached"), slots));
 	if (reads)
 		say(ROW "%llu%% of %llu from flash", "Reads", percent(hits, reads), reads);
@@ -343,6 +343,7 @@ void status_print_json(const struct snapshot *snapshot)
 	json_string("path", path);
 	json_string("disk", hybrid->disk_path);
 	json_string("flash", hybrid->flash ? hybrid->flash_path : NULL);
+	json_string("flash_file", hybrid->flash_file[0] ? hybrid->flash_file : NULL);
 	json_number("size_bytes", hybrid->mapping.sectors * HY_SECTOR_BYTES);
 	json_boolean("suspended", hybrid->mapping.suspended);
 	json_boolean("in_use", hybrid->mapping.open_count);

@@ -139,6 +139,8 @@ static int read_table(struct hybrid *hybrid)
 		fields_set(&hybrid->tunables, key, strsep(&rest, " "));
 	sysfs_node(hybrid->disk, hybrid->disk_path);
 	sysfs_node(hybrid->flash, hybrid->flash_path);
+	if (sysfs_is_whole_file(hybrid->flash))
+		sysfs_text(hybrid->flash, "loop/backing_file", hybrid->flash_file);
 	return 0;
 }
 

@@ -103,7 +103,8 @@ struct hybrid {
 	struct fields tunables;
 	dev_t disk, flash;
 	char disk_path[PATH_MAX];
-	char flash_path[PATH_MAX];
+	char flash_path[PATH_MAX];	/* for a flash file, its loop device */
+	char flash_file[PATH_MAX];	/* or empty */
 };
 
 enum presence {
@@ -134,6 +135,12 @@ int hybrid_refresh(struct hybrid *hybrid);
 
 /* Sends a message that starts work, which a suspended device cannot do. */
 int hybrid_request(struct hybrid *hybrid, const char *message);
+
+/* The flash as its user knows it. */
+static inline const char *hybrid_flash_name(const struct hybrid *hybrid)
+{
+	return hybrid->flash_file[0] ? hybrid->flash_file : hybrid->flash_path;
+}
 
 bool hybrid_mode_is(const struct hybrid *hybrid, const char *mode);
 

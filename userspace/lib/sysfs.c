@@ -281,6 +281,11 @@ bool sysfs_is_loop(dev_t device)
 	return sysfs_text(device, "loop/backing_file", file);
 }
 
+bool sysfs_is_whole_file(dev_t device)
+{
+	return sysfs_number(device, "loop/dio") && !sysfs_number(device, "loop/offset");
+}
+
 bool sysfs_is_usb(dev_t device)
 {
 	char link[PATH_MAX], path[PATH_MAX];

@@ -62,6 +62,9 @@ bool sysfs_holds(dev_t upper, dev_t lower);
 /* Whether device-mapper's UUID for it begins so. */
 bool sysfs_uuid_begins(dev_t device, const char *prefix);
 
+/* Whether it is a loop device with direct I/O from the start of its file, as flash must be. */
+bool sysfs_is_whole_file(dev_t device);
+
 bool sysfs_is_loop(dev_t device);
 bool sysfs_is_usb(dev_t device);
 bool sysfs_is_desktop_sized(dev_t device);

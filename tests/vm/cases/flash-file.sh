@@ -55,6 +55,8 @@ for type in $(scaled btrfs btrfs 'ext4 xfs btrfs'); do
 	create "$DISK"
 	expect cat /sys/block/loop0/loop/dio -eq 1
 	expect stat -L -c %b $FILE -ge $((64 * MIB))
+	contains "Flash     $(realpath $FILE)," hybridctl status home
+	contains '"flash": "/dev/loop0"' hybridctl status home --json
 	fails_with 'already in use' hybridctl check $FILE
 	if [ "$type" = btrfs ]; then
 		btrfs subvolume snapshot /mnt/ssd /mnt/ssd/snapshot
