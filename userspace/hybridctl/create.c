@@ -21,6 +21,7 @@
 #include "lib/output.h"
 #include "lib/sysfs.h"
 #include "lib/system.h"
+#include "lib/text.h"
 #include "lib/tunables.h"
 
 /*
@@ -337,6 +338,54 @@ static int plan_flash_file(struct pair *pair, const char *path, u64 bytes)
 	return 0;
 }
 
+/* The user's own command line, with another name and disk. The caller frees it. */
+static char *retype(const struct creation *creation, const char *name, const char *disk)
+{
+	const struct arguments *arguments = creation->arguments;
+	char *text, **word;
+	size_t size;
+	FILE *line = need(open_memstream(&text, &size));
+
+	fprintf(line, "hybridctl create %s %s", shell_word(name).text, shell_word(disk).text);
+	if (creation->file)
+		fprintf(line, " --flash-file %s --size %s", shell_word(creation->file).text,
+			shell_word(option_value(arguments, "size")).text);
+	for (word = arguments->words + 2; *word; word++)
+		fprintf(line, " %s", shell_word(*word).text);
+	fclose(line);
+	return need(text);
+}
+
+static int check_encryption(const struct creation *creation)
+{
+	const struct pair *pair = &creation->pair;
+	dev_t crypt = layout_exposed_volume(pair);
+	char node[PATH_MAX], opened[SYSFS_TEXT_BYTES], name[PATH_MAX], *command;
+
+	if (!crypt)
+		return 0;
+	sysfs_node(devices_first(devices_beneath(crypt)), node);
+	complain("%s is decrypted, so its data would lie unencrypted on %s", pair->disk.path,
+		 pair->flash.path);
+	advise("Give %s as the disk instead, and open the volume on top of the new device.", node);
+	if (!sysfs_uuid_begins(crypt, LUKS_UUID_PREFIX))
+		return FAILED;
+
+	sysfs_text(crypt, "dm/name", opened);
+	/* The two devices cannot share a name. */
+	scnprintf(name, sizeof(name), "/dev/mapper/%s%s", pair->name.kernel,
+		  strcmp(pair->name.kernel, opened) ? "" : "-cache");
+	command = retype(creation, name + strlen("/dev/mapper/"), node);
+	advise("Unmount or deactivate all that is on it, and type:");
+	advise("  cryptsetup close %s", shell_word(opened).text);
+	advise("  %s", command);
+	advise("  cryptsetup open %s %s", shell_word(name).text, shell_word(opened).text);
+	advise("Or, if it must stay in use for now, reboot after:");
+	advise("  %s --next-boot", command);
+	free(command);
+	return FAILED;
+}
+
 static int take_disk(struct creation *creation)
 {
 	struct pair *pair = &creation->pair;
@@ -364,7 +413,7 @@ static int examine(struct creation *creation)
 	    (creation->file ? plan_flash_file(pair, creation->file, creation->file_bytes) :
 			      find_flash_device(pair, words[2])))
 		return FAILED;
-	if (loader_check(&pair->disk) || take_disk(creation))
+	if (loader_check(&pair->disk) || check_encryption(creation) || take_disk(creation))
 		return FAILED;
 	if ((!creation->file && block_claim(&pair->flash, O_RDWR)) || pair_check_sizes(pair))
 		return FAILED;

@@ -55,6 +55,9 @@ dev_t mirror_running_twin(dev_t device, dev_t flash);
 /* The disk must be open. The flash may be a file that has yet to be made. */
 int layout_check(const struct pair *pair);
 
+/* The dm-crypt device under the disk whose data would lie unencrypted on the flash, or 0. */
+dev_t layout_exposed_volume(const struct pair *pair);
+
 /* Warns of what will work, but will not let the disk sleep. */
 void layout_warn(const struct pair *pair);
 

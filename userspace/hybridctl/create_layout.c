@@ -352,22 +352,6 @@ static bool is_encrypted(dev_t device)
 	return devices_first(devices_beneath(device));
 }
 
-static int check_encryption(const struct pair *pair, dev_t flash)
-{
-	dev_t crypt = find_beneath(pair->disk.number, is_crypt), *beneath;
-	char node[PATH_MAX];
-
-	if (!crypt || is_encrypted(flash))
-		return 0;
-	beneath = devices_beneath(crypt);
-	sysfs_node(*beneath, node);
-	free(beneath);
-	complain("%s is decrypted, so its data would lie unencrypted on %s", pair->disk.path,
-		 pair->flash.path);
-	advise("Give %s as the disk instead, and open the volume on top of the new device.", node);
-	return FAILED;
-}
-
 /* Writing to a file takes memory, which is just what is lacking when swap is written. */
 static int check_no_swap(const struct pair *pair)
 {
@@ -431,17 +415,25 @@ static dev_t *flash_devices(const struct pair *pair)
 	return devices_of_path(site.folder);
 }
 
+dev_t layout_exposed_volume(const struct pair *pair)
+{
+	for_each_device(each, flash_devices(pair))
+		if (!is_encrypted(each))
+			return find_beneath(pair->disk.number, is_crypt);
+	return 0;
+}
+
 int layout_check(const struct pair *pair)
 {
 	bool file = !pair->flash.number || find_beneath(pair->flash.number, sysfs_is_loop);
-	dev_t *devices = flash_devices(pair), *each;
-	int result = *devices ? 0 : fail("cannot tell which drive %s is on", pair->flash.path);
 
-	for (each = devices; *each && !result; each++)
-		result = (file ? check_file(pair, *each) : 0) ?: check_encryption(pair, *each) ?:
-			 check_mirror(pair, *each) ?: check_group(pair, *each, file);
-	free(devices);
-	return result ?: check_sector_sizes(pair) ?: layers_check(pair->disk.number);
+	if (!devices_first(flash_devices(pair)))
+		return fail("cannot tell which drive %s is on", pair->flash.path);
+	for_each_device(each, flash_devices(pair))
+		if ((file && check_file(pair, each)) || check_mirror(pair, each) ||
+		    check_group(pair, each, file))
+			return FAILED;
+	return check_sector_sizes(pair) ?: layers_check(pair->disk.number);
 }
 
 static bool rotates(dev_t device)
