@@ -56,6 +56,24 @@ check 'config: start names a bad line' gives 1 'line 6' start saved
 check 'config: set --save names a bad line' gives 1 'line 6' set saved spindown=off --save
 head -c 70000 /dev/zero >"$saved"
 check 'config: a huge file' gives 1 'File too large' config saved
+iconv -t UTF-16 plain | head -c -1 >"$saved"
+check 'config: UTF-16 that is cut short' gives 1 'Save the file as UTF-8' config saved
+
+outlives_a_setting() {
+	{ cat plain && echo long_gone=on; } >"$saved"
+	config_is understood 2>err && grep 'warning: .*skipping unknown key "long_gone"' err &&
+		"$hybridctl" boot export "$PWD/initramfs" 2>&1 | grep 'skipping unknown key "long_gone"'
+}
+
+forgets_that_setting() {
+	"$hybridctl" set --save saved dirty_limit=61 && grep -x long_gone=on "$saved" &&
+		"$hybridctl" set --save saved long_gone= dirty_limit=60 && ! grep long_gone "$saved"
+}
+
+check 'config: a setting that no longer exists is skipped' outlives_a_setting
+check 'set --save: but it cannot be set' gives 2 'unknown key "long_gone"' set --save saved long_gone=on
+check 'set --save: nor is a slip forgotten' gives 2 'nearest is dirty_limit' set --save saved dirty_limt=
+check 'set --save: it blocks nothing, and can be forgotten' forgets_that_setting
 
 saves_and_forgets() {
 	sed '1s/^/# mine\n/; s/$/\r/' plain >"$saved"

@@ -144,7 +144,7 @@ static int start_cached(struct pair *pair, const struct fields *record, bool ear
 	/* A boot reads as fast as a scan does, but all that it reads is wanted again. */
 	if (early)
 		fields_set(&pair->tunables, "scan_mib", "0");
-	record_tunables(record, &pair->tunables);
+	record_tunables(record, pair);
 	pair->unrecorded = true;
 	pair->early = early;
 	pair->mark = mark_of(record, early);

@@ -147,6 +147,13 @@ static void check_lines(const char *name, struct findings *findings)
 		      path, fault->value);
 		suggest(findings, "Correct or remove that line.");
 	}
+	for_each_field(fault, &record) {
+		if (!key_is_unknown_setting(fault->key))
+			continue;
+		found(findings, LEVEL_HINT, "bad-line", "%s has %s, which is no setting in this release.",
+		      path, fault->key);
+		suggest(findings, "hybridctl set --save %s %s=", shell_word(name).text, fault->key);
+	}
 	fields_clear(&record);
 	fields_clear(&faults);
 }

@@ -129,7 +129,8 @@ void pair_presets(dev_t disk, struct fields *tunables)
 }
 
 /* Devices go by number, since a table has no way to quote a path. */
-static void write_table(const struct pair *pair, char line[TABLE_BYTES])
+static void write_table(const struct pair *pair, const struct fields *chosen,
+			char line[TABLE_BYTES])
 {
 	dev_t disk = pair->disk.number, flash = pair->flash.number;
 	struct fields tunables = {};
@@ -137,7 +138,7 @@ static void write_table(const struct pair *pair, char line[TABLE_BYTES])
 	size_t used;
 
 	pair_presets(disk, &tunables);
-	fields_merge(&tunables, &pair->tunables);
+	fields_merge(&tunables, chosen);
 	if (pair->mark != MARK_NONE)
 		fields_set(&tunables, "write_policy", "through");
 
@@ -183,16 +184,60 @@ static int check_loaded(const struct pair *pair)
 	return result;
 }
 
-static int make_device(const struct pair *pair)
+static int load_table(const struct pair *pair, const struct fields *chosen)
 {
-	char line[TABLE_BYTES], uuid[MAPPER_NAME_BYTES];
-	const char *name = pair->name.kernel;
+	char line[TABLE_BYTES];
 
-	write_table(pair, line);
+	write_table(pair, chosen, line);
+	return mapper_load(pair->name.kernel, table_sectors(pair), HYBRID_TARGET, line);
+}
+
+void warn_module_lacks(const char *key)
+{
+	caution("skipping the saved setting %s, which the loaded module does not have", key);
+}
+
+/* The module may be of another release. A table that it takes shows every setting that it has. */
+static void skip_what_module_lacks(struct pair *pair)
+{
+	const struct field *field;
+	struct fields plain = {};
+	struct mapping table;
+	char word[PATH_MAX];
+	bool shown;
+
+	fields_merge(&plain, &pair->tunables);
+	for_each_field(field, &pair->saved)
+		if (!hy_tunable_find(field->key)->start_only)
+			fields_remove(&plain, field->key);
+	shown = !load_table(pair, &plain) &&
+		!mapper_query(pair->name.kernel, MAPPER_INACTIVE_TABLE, &table);
+	mapper_clear(pair->name.kernel);
+	for_each_field(field, &pair->saved) {
+		scnprintf(word, sizeof(word), " %s ", field->key);
+		if (shown && !fields_find(&plain, field->key) && !strstr(table.line, word)) {
+			warn_module_lacks(field->key);
+			fields_remove(&pair->tunables, field->key);
+		}
+	}
+	fields_clear(&plain);
+}
+
+static int make_device(struct pair *pair)
+{
+	const char *name = pair->name.kernel;
+	char uuid[MAPPER_NAME_BYTES];
+	int error;
+
 	write_uuid(pair, uuid);
 	if (mapper_create(name, uuid))
 		return mapper_fail("cannot make %s", pair->name.text);
-	if (mapper_load(name, table_sectors(pair), HYBRID_TARGET, line) || mapper_resume(name))
+	error = load_table(pair, &pair->tunables);
+	if (error && pair->saved.count) {
+		skip_what_module_lacks(pair);
+		error = load_table(pair, &pair->tunables);
+	}
+	if (error || mapper_resume(name))
 		mapper_fail("the kernel refused to start %s", pair->name.text);
 	else if (!check_loaded(pair))
 		return 0;
@@ -269,6 +314,7 @@ void pair_release(struct pair *pair)
 	block_close(&pair->flash);
 	block_close(&pair->loop);
 	fields_clear(&pair->tunables);
+	fields_clear(&pair->saved);
 }
 
 /*

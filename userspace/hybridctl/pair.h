@@ -84,6 +84,7 @@ struct pair {
 	struct block_device loop;	/* keeps that file attached until pair_release() */
 	struct cache cache;		/* set by pair_claim() */
 	struct fields tunables;		/* those that the user chose */
+	struct fields saved;		/* as keys, those of them that the record gave */
 	bool unrecorded;		/* pair_start() is to leave the record alone */
 	bool early;			/* this is an initramfs, which cannot clear a mark */
 	enum mark mark;			/* given if early, and otherwise set by pair_start() */
@@ -109,6 +110,9 @@ int pair_claim(struct pair *pair, int flash_mode);
 
 /* Adds the tunables whose defaults depend on the disk. */
 void pair_presets(dev_t disk, struct fields *tunables);
+
+/* Warns that a saved setting is skipped. */
+void warn_module_lacks(const char *key);
 
 /* Loads the module, unless the kernel has the target already. */
 int require_target(void);

@@ -273,6 +273,14 @@ const char *key_without_profile(const char *key)
 	return key;
 }
 
+bool key_is_unknown_setting(const char *key)
+{
+	const char *name = key_without_profile(key);
+
+	return *name && !name[strspn(name, DIGITS "abcdefghijklmnopqrstuvwxyz_")] &&
+	       !hy_tunable_find(name);
+}
+
 static bool judge_tunable(struct fields *record, const char *key, const char *value,
 			  char complaint[HY_COMPLAINT_BYTES])
 {
@@ -298,9 +306,9 @@ bool key_judge(struct fields *record, const char *key, const char *value,
 {
 	const struct own_key *own = find_own(key);
 
-	if (!own)
+	if (!own && !key_is_unknown_setting(key))
 		return judge_tunable(record, key, value, complaint);
-	if (own->accepts && !own->accepts(value)) {
+	if (own && own->accepts && !own->accepts(value)) {
 		scnprintf(complaint, HY_COMPLAINT_BYTES, "%s must be %s, not \"%s\"", key, own->takes,
 			  value);
 		return false;
@@ -313,6 +321,26 @@ bool key_judge(struct fields *record, const char *key, const char *value,
  * A configuration file for each name.
  */
 
+/* Once for each, however often a command reads the record. */
+static void warn_of_unknown_settings(const char *name, const struct fields *record)
+{
+	char complaint[HY_COMPLAINT_BYTES], path[PATH_MAX];
+	static struct fields warned;
+	const struct field *field;
+
+	if (fields_find(&warned, name))
+		return;
+	config_path(name, path);
+	for_each_field(field, record) {
+		if (!key_is_unknown_setting(field->key))
+			continue;
+		fields_set(&warned, name, "");
+		tunables_unknown(key_without_profile(field->key), complaint);
+		caution("%s: skipping %s", path, complaint);
+		advise("To forget it: hybridctl set --save %s %s=", shell_word(name).text, field->key);
+	}
+}
+
 bool record_read(const char *name, struct fields *record)
 {
 	struct fields faults = {};
@@ -322,6 +350,7 @@ bool record_read(const char *name, struct fields *record)
 	if (!config_load(path, key_judge, record, &faults))
 		return false;
 	fields_clear(&faults);
+	warn_of_unknown_settings(name, record);
 	return true;
 }
 
@@ -432,13 +461,16 @@ int record_for_each(int (*visit)(const char *name, struct fields *record, void *
 	return result;
 }
 
-void record_tunables(const struct fields *record, struct fields *tunables)
+void record_tunables(const struct fields *record, struct pair *pair)
 {
 	const struct field *field;
 
-	for_each_field(field, record)
-		if (hy_tunable_find(field->key) && !fields_find(tunables, field->key))
-			fields_set(tunables, field->key, field->value);
+	for_each_field(field, record) {
+		if (hy_tunable_find(field->key) && !fields_find(&pair->tunables, field->key)) {
+			fields_set(&pair->tunables, field->key, field->value);
+			fields_set(&pair->saved, field->key, "");
+		}
+	}
 }
 
 bool record_is_pending(const struct fields *record)

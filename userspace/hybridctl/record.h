@@ -59,6 +59,9 @@ bool config_is_remark(const struct field *entry);
 bool key_judge(struct fields *record, const char *key, const char *value,
 	       char complaint[HY_COMPLAINT_BYTES]);
 
+/* Whether it is spelt like a tunable, but is none in this release. A record keeps it, unused. */
+bool key_is_unknown_setting(const char *key);
+
 bool key_is_fact(const char *key);
 bool key_is_choice(const char *key);
 
@@ -103,8 +106,8 @@ void record_cursor_clear(struct record_cursor *cursor);
 int record_for_each(int (*visit)(const char *name, struct fields *record, void *context),
 		    void *context);
 
-/* Adds the recorded tunables to those in @tunables, which take precedence. */
-void record_tunables(const struct fields *record, struct fields *tunables);
+/* Adds the recorded tunables to the pair's own, which take precedence. */
+void record_tunables(const struct fields *record, struct pair *pair);
 
 /* Whether the pair waits for the next boot, while its disk is still used bare. */
 bool record_is_pending(const struct fields *record);

@@ -86,9 +86,13 @@ static int profile_apply_keys(const char *name, const struct fields *record,
 	for_each_field(field, keys) {
 		const struct hy_tunable *tunable = hy_tunable_find(key_without_profile(field->key));
 
-		/* The module may be older than hybridctl, until the next boot. */
-		if (tunable && !tunable->start_only && fields_find(&hybrid.tunables, tunable->name))
+		if (!tunable || tunable->start_only)
+			continue;
+		/* The module may be of another release than hybridctl, until the next boot. */
+		if (fields_find(&hybrid.tunables, tunable->name))
 			result = apply_one(&hybrid, record, profile, tunable) ?: result;
+		else if (fields_find(record, field->key))
+			warn_module_lacks(field->key);
 	}
 	hybrid_close(&hybrid);
 	return result;
@@ -138,9 +142,16 @@ static int is_lone_key(const char *word, bool *is_key)
 	return result;
 }
 
-static int print_tunables(const struct fields *tunables, const char *key)
+static int refuse_key(const char *key)
 {
 	char complaint[HY_COMPLAINT_BYTES];
+
+	tunables_unknown(key, complaint);
+	return misuse("%s", complaint);
+}
+
+static int print_tunables(const struct fields *tunables, const char *key)
+{
 	const struct field *field;
 
 	if (!key) {
@@ -148,10 +159,8 @@ static int print_tunables(const struct fields *tunables, const char *key)
 			say("%s=%s", field->key, field->value);
 		return 0;
 	}
-	if (!fields_find(tunables, key)) {
-		tunables_unknown(key, complaint);
-		return misuse("%s", complaint);
-	}
+	if (!fields_find(tunables, key))
+		return refuse_key(key);
 	say("%s", fields_text(tunables, key));
 	return 0;
 }
@@ -240,12 +249,14 @@ static int save_changes(const char *text, const struct fields *changes)
 	if (!record_load(name.kernel, &record))
 		return fail("cannot read what is remembered of %s: %m", name.text);
 	for_each_field(field, changes) {
+		if (key_is_unknown_setting(field->key) && !fields_find(&record, field->key))
+			result = refuse_key(key_without_profile(field->key));
 		if (*field->value)
 			fields_set(&record, field->key, field->value);
 		else
 			fields_remove(&record, field->key);
 	}
-	if (is_running(&name))
+	if (!result && is_running(&name))
 		result = profile_apply_keys(name.kernel, &record, changes);
 	if (!result && !record_store(name.kernel, &record))
 		result = fail("cannot save %s in %s: %m", name.text, config_folder());
@@ -267,7 +278,8 @@ static int add_change(struct fields *changes, const char *key, const char *value
 		return misuse("%s is not a setting; create and start record it", key);
 	if (!save && (key_is_choice(key) || key_without_profile(key) != key))
 		return misuse("%s can only be saved; add --save", key);
-	if (save && !*value && (key_is_choice(key) || (tunable && !tunable->start_only))) {
+	if (save && !*value &&
+	    (key_is_choice(key) || key_is_unknown_setting(key) || (tunable && !tunable->start_only))) {
 		fields_set(changes, key, "");
 		return 0;
 	}
@@ -337,7 +349,7 @@ static int config(const struct arguments *arguments)
 		return result;
 	record_load(name.kernel, &record);
 	for_each_field(field, &record)
-		if (!config_is_remark(field))
+		if (!config_is_remark(field) && !key_is_unknown_setting(field->key))
 			say("%s=%s", field->key, field->value);
 	fields_clear(&record);
 	return 0;

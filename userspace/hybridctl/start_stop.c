@@ -92,7 +92,7 @@ static int start_pair(struct pair *pair, struct fields *record, char * const *wo
 	}
 	if (result)
 		return result;
-	record_tunables(record, &pair->tunables);
+	record_tunables(record, pair);
 	return require_target() ?: pair_start(pair) ?: profile_apply(pair->name.kernel, record);
 }
 
