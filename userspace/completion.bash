@@ -13,6 +13,7 @@ _hybridctl_offer() {
 	done
 }
 
+# _hybridctl_names CURRENT: the pairs, and mount points once a slash has been typed.
 _hybridctl_names() {
 	local path
 
@@ -22,6 +23,7 @@ _hybridctl_names() {
 	for path in "${HYBRIDCTL_STATE_DIR:-/etc/dm-hybrid}"/*.pair; do
 		[[ ! -e $path ]] || basename "$path" .pair
 	done
+	[[ $1 != /* ]] || findmnt --list --noheadings --output TARGET
 }
 
 # _hybridctl_keys HELP SUFFIX
@@ -69,7 +71,7 @@ _hybridctl_argument() {
 		((position != 2)) || operand=VALUE
 
 	case $operand in
-	*NAME) _hybridctl_offer "$current" < <(_hybridctl_names | sort -u) ;;
+	*NAME) _hybridctl_offer "$current" < <(_hybridctl_names "$current" | sort -u) ;;
 	VALUE) _hybridctl_offer "$current" < <(_hybridctl_values "$help" "$previous") ;;
 	KEY) _hybridctl_offer "$current" < <(_hybridctl_keys "$help" '') ;;
 	KEY=*)

@@ -59,6 +59,7 @@ mkdir -p pairs
 touch pairs/{'zz home','zz$(false)'}.pair zz.trace
 HYBRIDCTL_STATE_DIR=pairs check 'completion: names stay text' \
 	completes 'start zz' 'zz home' "zz\$(false)"
+check 'completion: mount points' grep -x /proc <(offers 'drain /pro')
 check 'completion: keys' completes 'get home dirty_l' dirty_limit
 check 'completion: values' completes 'set home replacement ' lru rct swt srt
 check 'completion: keys with =' completes 'start my\ home a b dirty_l' dirty_limit=

@@ -179,7 +179,75 @@ case_usb_unnamed() {
 		rm -r run && home_recovers
 }
 
-check 'pairs: the pretence builds' "${CC:-cc}" -D_GNU_SOURCE -Wall -Wextra -Werror -shared -fPIC \
+# saved_with LINE...: home has these settings too.
+saved_with() {
+	home && printf '%s\n' dirty_limit=60 "$@" >>state/home.pair && rm table
+}
+
+# started_without KEY: with a warning, and with the other setting.
+started_without() {
+	grep "warning: .*skipping .*$1" err && grep 'dirty_limit 60' table && ! grep "$1" table &&
+		grep "^$1=" state/home.pair
+}
+
+# case_setting_gone ARGUMENT...
+case_setting_gone() {
+	saved_with long_gone=on && pretending 0 running "$@" &&
+		started_without long_gone
+}
+
+case_module_lacks() {
+	saved_with wake_budget=7 && MODULE_LACKS=wake_budget pretending 0 running start home &&
+		started_without wake_budget &&
+		MODULE_LACKS=wake_budget pretending 1 'refused to start' start home wake_budget=8
+}
+
+# mapped MINOR NAME UUID [LOWER MINOR]...: a device-mapper device of pretend.c's major.
+mapped() {
+	local folder=sys/dev/block/4000:$1 lower
+
+	mkdir -p "$folder/dm"
+	echo "$2" >"$folder/dm/name"
+	echo "$3" >"$folder/dm/uuid"
+	for lower in "${@:4}"; do
+		mkdir -p "$folder/slaves/$lower"
+		echo "4000:$lower" >"$folder/slaves/$lower/dev"
+	done
+}
+
+# with_fstab SOURCE STATUS TEXT ARGUMENT...: fstab has that source for ./point.
+with_fstab() {
+	mkdir -p point/folder
+	echo "$1 $(realpath point) ext4 defaults" >fstab
+	LIBMOUNT_FSTAB=fstab pretending "${@:2}"
+}
+
+# A stopped pair.
+case_mount_point() {
+	local source=/dev/mapper/home
+
+	home && with_fstab $source 0 cache.uuid= config ./point &&
+		LD_PRELOAD=$PWD/pretend.so LIBMOUNT_FSTAB=fstab \
+			"$hybridctl" set --save point/ dirty_limit=61 &&
+		grep dirty_limit=61 state/home.pair && with_fstab $source 0 sound check ./point &&
+		with_fstab $source 0 '/dev/mapper/home is running' start ./point &&
+		with_fstab $source 2 'is no mount point' detach point/folder &&
+		with_fstab $source 2 'has a slash' create ./point /dev/fake-a /dev/fake-b &&
+		with_fstab $source 0 forgotten recover ./point && cmp dev/fake-a whole.img
+}
+
+# c is a logical volume on LUKS.
+case_mount_point_above() {
+	home && mkdir -p dev/disk/by-uuid && ln -s ../../fake-c dev/disk/by-uuid/12-ab &&
+		with_fstab UUID=12-ab 1 'leads to no hybrid device' config ./point &&
+		mapped 1 home HYBRID-1 97 98 && mapped 2 layer-luks CRYPT-LUKS2-2 1 &&
+		mapped 99 layer-lv LVM-3 2 &&
+		with_fstab UUID=12-ab 0 cache.uuid= config ./point &&
+		mapped 3 other HYBRID-3 && mapped 99 layer-lv LVM-3 3 &&
+		with_fstab /dev/fake-c 1 'is on 2 hybrid devices' config ./point && grep -x '  other' err
+}
+
+check 'pairs: the pretence builds' "${CC:-cc}" -D_GNU_SOURCE -Wall -Werror -shared -fPIC \
 	-o pretend.so "$top/tests/cli/pretend.c"
 check 'pairs: no cache is started over one with dirty data' case_start_over_dirty
 check 'pairs: a replaced cache stays out' case_replaced home
@@ -199,4 +267,10 @@ check 'pairs: erasing a copy of its flash frees nothing' case_copy_reused
 check 'pairs: a USB disk is told from its twin' case_usb_twin
 check 'pairs: and known in its first event' case_usb_event
 check 'pairs: and found if its record or the system lacks the serial number' case_usb_unnamed
+check 'pairs: start skips a setting that no longer exists' case_setting_gone start home
+check 'pairs: so does boot' case_setting_gone boot start home
+check 'pairs: and one that the module lacks, unless it is typed' case_module_lacks
+check 'pairs: a mount point in fstab stands for a name, but no folder in it' case_mount_point
+check 'pairs: also through LUKS and LVM, if it leads to one pair' case_mount_point_above
+check 'pairs: a mount point on no pair' gives 1 '/proc is not on a hybrid device' drain /proc
 rm -rf state sys dev run

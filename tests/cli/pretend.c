@@ -2,7 +2,9 @@
 /*
  * Preloaded into hybridctl, this puts ./sys, ./dev and ./run/udev in place of the machine's.
  * The files ./dev/fake-[abc] pass for block devices, with the letter as the minor.
- * Device-mapper agrees to everything, and does nothing.
+ * Device-mapper does nothing, but for writing each table to ./table. It agrees to
+ * everything, except a table with the setting $MODULE_LACKS. Each device is a hybrid
+ * one, unless its name begins with "layer-".
  */
 #include <dirent.h>
 #include <dlfcn.h>
@@ -124,30 +126,44 @@ void *dm_task_get_versions(void)
 /* The first field of the information says that the device exists. */
 int dm_task_get_info(void *task, void *info)
 {
-	(void)task;
 	*(int *)info = 1;
+	return 1;
+}
+
+static int is_layer;
+
+int dm_task_set_name(void *task, const char *name)
+{
+	is_layer = !strncmp(name, "layer-", strlen("layer-"));
 	return 1;
 }
 
 void *dm_get_next_target(void *task, void *next, uint64_t *start, uint64_t *sectors, char **type,
 			 char **line)
 {
-	(void)task;
-	(void)next;
 	*start = *sectors = 0;
-	*type = "hybrid";
-	*line = "mode=rw";
+	*type = is_layer ? "linear" : "hybrid";
+	*line = "mode=rw dirty_limit 75";
 	return NULL;
+}
+
+int dm_task_add_target(void *task, uint64_t start, uint64_t sectors, const char *type, char *line)
+{
+	FILE *file = fopen("table", "w");
+
+	fputs(line, file);
+	fclose(file);
+	return !getenv("MODULE_LACKS") || !strstr(line, getenv("MODULE_LACKS"));
 }
 
 #define AGREES(function)	long function(void) { return 1; }
 
 AGREES(dm_task_create)
-AGREES(dm_task_set_name)
 AGREES(dm_task_set_uuid)
-AGREES(dm_task_add_target)
+AGREES(dm_task_query_inactive_table)
 AGREES(dm_task_set_cookie)
 AGREES(dm_task_no_flush)
+AGREES(dm_task_retry_remove)
 AGREES(dm_task_run)
 AGREES(dm_task_destroy)
 AGREES(dm_udev_wait)

@@ -273,7 +273,7 @@ static int load_by_disk(struct pair *pair, const char *path, struct fields *reco
 
 static int load_by_name(struct pair *pair, const char *name, struct fields *record)
 {
-	int result = device_name_parse(&pair->name, name);
+	int result = device_name_find(&pair->name, name);
 
 	if (result || record_load(pair->name.kernel, record))
 		return result;
@@ -285,9 +285,17 @@ static int load_by_name(struct pair *pair, const char *name, struct fields *reco
 	return FAILED;
 }
 
+/* As opposed to a name or a mount point. */
+static bool is_device_path(const char *word)
+{
+	struct stat status;
+
+	return strchr(word, '/') && (stat(word, &status) || !S_ISDIR(status.st_mode));
+}
+
 int operands_remembered(struct pair *pair, const char *word, struct fields *record)
 {
-	bool by_disk = strchr(word, '/');
+	bool by_disk = is_device_path(word);
 	int result = by_disk ? load_by_disk(pair, word, record) : load_by_name(pair, word, record);
 
 	result = result ?: find_flash(pair, record);
@@ -441,7 +449,7 @@ static int find(struct pair *pair, const struct arguments *arguments, struct fie
 
 	if (arguments->count == 2)
 		return operands_given(pair, words[0], words[1]);
-	if (strchr(words[0], '/'))
+	if (is_device_path(words[0]))
 		return block_find_or_image(&pair->flash, words[0]);
 	return operands_remembered(pair, words[0], record) ?:
 	       operands_need(pair, &pair->flash, record) ?: operands_need(pair, &pair->disk, record);

@@ -232,7 +232,7 @@ static int detach(const struct arguments *arguments)
 	enum presence presence;
 	int result;
 
-	result = device_name_parse(&name, arguments->words[0]) ?: device_presence(&name, &presence);
+	result = device_name_find(&name, arguments->words[0]) ?: device_presence(&name, &presence);
 	if (result)
 		return result;
 	if (boot_check_leaving(sysfs_mapped(name.kernel), later ? complain : caution) && later)

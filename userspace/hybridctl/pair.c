@@ -167,7 +167,7 @@ static void write_uuid(const struct pair *pair, char uuid[MAPPER_NAME_BYTES])
 	char identity[SYSFS_TEXT_BYTES];
 
 	sysfs_identity(pair->disk.number, identity);
-	scnprintf(uuid, MAPPER_NAME_BYTES, "HYBRID-%08lx%08lx",
+	scnprintf(uuid, MAPPER_NAME_BYTES, HYBRID_UUID_PREFIX "%08lx%08lx",
 		  crc32(0, (const Bytef *)pair->name.kernel, strlen(pair->name.kernel)),
 		  crc32(0, (const Bytef *)identity, strlen(identity)));
 }
@@ -355,7 +355,7 @@ int layers_check(dev_t disk)
 bool layers_share_group(dev_t device, dev_t disk)
 {
 	dev_t volume = find_beneath(device, is_volume), above = devices_first(devices_above(disk));
-	bool cached = sysfs_uuid_begins(above, "HYBRID-");
+	bool cached = sysfs_uuid_begins(above, HYBRID_UUID_PREFIX);
 
 	if (!volume)
 		return false;
@@ -451,7 +451,7 @@ void layers_finish_boot(void)
  * A linear table over the whole disk, known by the device's UUID.
  */
 
-#define UUID_PREFIX	"HYBRID-FALLBACK-"
+#define UUID_PREFIX	HYBRID_UUID_PREFIX "FALLBACK-"
 
 int straight_map(struct pair *pair, const char *uuid)
 {

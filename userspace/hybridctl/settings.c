@@ -180,7 +180,7 @@ static int get(const struct arguments *arguments)
 		name = NULL;
 	}
 	result = hybrid_open(&hybrid, name);
-	if (result == FAILED && name && !key)
+	if (result == FAILED && name && !key && !strchr(name, '/'))
 		advise("Nor is there a tunable of that name.");
 	if (result)
 		return result;
@@ -242,7 +242,7 @@ static int save_changes(const char *text, const struct fields *changes)
 	struct fields record = {};
 	const struct field *field;
 	struct device_name name;
-	int result = device_name_parse(&name, text) ?: record_check(name.kernel);
+	int result = device_name_find(&name, text) ?: record_check(name.kernel);
 
 	if (result)
 		return result;
@@ -343,7 +343,7 @@ static int config(const struct arguments *arguments)
 	struct fields record = {};
 	const struct field *field;
 	struct device_name name;
-	int result = device_name_parse(&name, arguments->words[0]) ?: record_check(name.kernel);
+	int result = device_name_find(&name, arguments->words[0]) ?: record_check(name.kernel);
 
 	if (result)
 		return result;

@@ -76,7 +76,7 @@ static int start_pair(struct pair *pair, struct fields *record, char * const *wo
 
 	if (given && (!words[2] || is_assignment(words[2])))
 		return misuse("give both DISK and FLASH, or neither");
-	result = device_name_parse(&pair->name, words[0]) ?:
+	result = device_name_find(&pair->name, words[0]) ?:
 		 tunables_parse(&pair->tunables, words + (given ? 3 : 1), true);
 	if (result)
 		return result;
@@ -196,7 +196,7 @@ static int stop(const struct arguments *arguments)
 	enum presence presence;
 	int result;
 
-	result = device_name_parse(&name, arguments->words[0]) ?: device_presence(&name, &presence);
+	result = device_name_find(&name, arguments->words[0]) ?: device_presence(&name, &presence);
 	if (result)
 		return result;
 	if (presence == DEVICE_FOREIGN) {
@@ -205,7 +205,7 @@ static int stop(const struct arguments *arguments)
 		return FAILED;
 	}
 	if (presence != DEVICE_HALF_MADE)
-		return stop_running(arguments->words[0], !option_given(arguments, "no-drain"));
+		return stop_running(name.kernel, !option_given(arguments, "no-drain"));
 	if (mapper_remove(name.kernel, true))
 		return mapper_fail("cannot remove the half-made device %s", name.text);
 	say("Removed %s, which had never started.", name.text);

@@ -106,11 +106,11 @@ static int take_one(struct snapshots *snapshots, const char *text)
 {
 	enum presence presence;
 	struct device_name name;
-	int result = device_name_parse(&name, text) ?: device_presence(&name, &presence);
+	int result = device_name_find(&name, text) ?: device_presence(&name, &presence);
 
 	if (result || (presence == DEVICE_FOREIGN && add_fallback(snapshots, name.kernel)))
 		return result;
-	return add_hybrid(snapshots, text);
+	return add_hybrid(snapshots, name.kernel);
 }
 
 static int take_all(struct snapshots *snapshots)

@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A running hybrid device: its name, table, status and wake log. */
 
+#include <ctype.h>
+#include <fcntl.h>
+#include <libmount/libmount.h>
 #include <linux/string.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "lib/hybrid.h"
 #include "lib/output.h"
 #include "lib/sysfs.h"
+#include "lib/system.h"
 #include "lib/text.h"
 
 /*
@@ -15,12 +20,17 @@
 
 #define MAPPER_FOLDER	"/dev/mapper/"
 
+static bool is_in_mapper_folder(const char *path)
+{
+	return !strncmp(path, MAPPER_FOLDER, strlen(MAPPER_FOLDER));
+}
+
 int device_name_parse(struct device_name *name, const char *text)
 {
 	char *plain, *escaped;
 	int result = 0;
 
-	if (!strncmp(text, MAPPER_FOLDER, strlen(MAPPER_FOLDER)))
+	if (is_in_mapper_folder(text))
 		text += strlen(MAPPER_FOLDER);
 	plain = unescape(need(strdup(text)));
 	escaped = escape(plain, "");
@@ -36,6 +46,85 @@ int device_name_parse(struct device_name *name, const char *text)
 	strscpy(name->text, plain, sizeof(name->text));
 	free(plain);
 	free(escaped);
+	return result;
+}
+
+/* Gives the uppermost pairs as keys, even those that are suspended or run without their cache. */
+static void find_pairs_under(dev_t device, struct fields *names)
+{
+	char name[SYSFS_TEXT_BYTES];
+
+	if ((sysfs_uuid_begins(device, HYBRID_UUID_PREFIX) || mapper_is_of_type(device, HYBRID_TARGET)) &&
+	    sysfs_text(device, "dm/name", name))
+		fields_set(names, name, "");
+	else
+		for_each_device(each, devices_beneath(device))
+			find_pairs_under(each, names);
+}
+
+/* Only by udev's links, since libmount would scan every drive for a tag that has none. */
+static bool fstab_device(const char *point, char device[PATH_MAX])
+{
+	struct libmnt_table *table = need(mnt_new_table());
+	const char *tag, *value;
+	struct libmnt_fs *entry;
+	char *next;
+
+	mnt_table_parse_fstab(table, NULL);
+	entry = mnt_table_find_target(table, point, MNT_ITER_BACKWARD);
+	if (entry && !mnt_fs_get_tag(entry, &tag, &value)) {
+		char *link = escape(value, "");
+
+		scnprintf(device, PATH_MAX, "/dev/disk/by-%s/%s", tag, link);
+		for (next = device + strlen("/dev/disk/by-"); *next != '/'; next++)
+			*next = tolower((u8)*next);
+		free(link);
+	} else if (entry) {
+		strscpy(device, mnt_fs_get_source(entry) ?: "", PATH_MAX);
+	}
+	mnt_unref_table(table);
+	return entry;
+}
+
+/* A mere folder will not do: after an unmount, it would lead to the pair of the folder above. */
+static int find_pairs_of(const char *point, struct fields *names)
+{
+	char source[PATH_MAX], real[PATH_MAX];
+	struct statx status;
+	bool mounted = !statx(AT_FDCWD, point, AT_STATX_DONT_SYNC, 0, &status) &&
+		status.stx_attributes & STATX_ATTR_MOUNT_ROOT;
+
+	if (!mounted && !fstab_device(realpath(point, real) ?: point, source))
+		return misuse("\"%s\" is no mount point, and cannot be a name since it has a slash; give a word such as home",
+			      point);
+	for_each_device(each, devices_of_path(mounted ? point : source))
+		find_pairs_under(each, names);
+	if (!mounted && is_in_mapper_folder(source) && config_exists(basename(source)))
+		fields_set(names, basename(source), "");
+	if (names->count)
+		return 0;
+	complain(mounted ? "%s is not on a hybrid device" :
+		 "%s is not mounted, and its line in fstab leads to no hybrid device", point);
+	advise("Give the pair's NAME; 'hybridctl status' lists them.");
+	return FAILED;
+}
+
+int device_name_find(struct device_name *name, const char *text)
+{
+	struct fields names = {};
+	const struct field *each;
+	int result;
+
+	if (!strchr(text, '/') || is_in_mapper_folder(text))
+		return device_name_parse(name, text);
+	result = find_pairs_of(text, &names);
+	if (names.count > 1) {
+		result = fail("%s is on %zu hybrid devices; give one of these names:", text, names.count);
+		for_each_field(each, &names)
+			advise("%s", each->key);
+	}
+	result = result ?: device_name_parse(name, names.items->key);
+	fields_clear(&names);
 	return result;
 }
 
@@ -162,7 +251,7 @@ int hybrid_open(struct hybrid *hybrid, const char *name)
 	int result;
 
 	*hybrid = (struct hybrid) {};
-	result = name ? device_name_parse(&hybrid->name, name) : find_only(&hybrid->name);
+	result = name ? device_name_find(&hybrid->name, name) : find_only(&hybrid->name);
 	if (result)
 		return result;
 	if (device_presence(&hybrid->name, &presence))

@@ -89,7 +89,8 @@ int mapper_message(const char *name, const char *message, char **reply);
  * A running hybrid device, whoever made it. Nothing here touches its disk or flash.
  */
 
-#define HYBRID_TARGET	"hybrid"
+#define HYBRID_TARGET		"hybrid"
+#define HYBRID_UUID_PREFIX	"HYBRID-"
 
 struct device_name {
 	char text[MAPPER_NAME_BYTES];	/* as the user writes it */
@@ -116,6 +117,9 @@ enum presence {
 
 /* Takes a name, or its path in /dev/mapper. */
 int device_name_parse(struct device_name *name, const char *text);
+
+/* The same, or a mount point on the pair: one that is mounted, or else one in fstab. */
+int device_name_find(struct device_name *name, const char *text);
 
 /* Sees what goes by @name, and corrects its spelling to that of the device. */
 int device_presence(struct device_name *name, enum presence *presence);
