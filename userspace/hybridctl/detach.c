@@ -224,9 +224,19 @@ static int detach_in_place(struct hybrid *hybrid)
 	return result;
 }
 
+static int detach_named(const struct device_name *name, enum presence presence,
+			const struct fields *record, bool later)
+{
+	if (boot_check_leaving(sysfs_mapped(name->kernel), later ? complain : caution) && later)
+		return FAILED;
+	if (presence == DEVICE_HYBRID)
+		return with_hybrid(name->kernel, later ? detach_in_place : detach_running);
+	return record_is_pending(record) ? boot_cancel_later(name, record) :
+		detach_leftovers(name, presence);
+}
+
 static int detach(const struct arguments *arguments)
 {
-	bool later = option_given(arguments, "next-boot");
 	struct fields record = {};
 	struct device_name name;
 	enum presence presence;
@@ -235,14 +245,11 @@ static int detach(const struct arguments *arguments)
 	result = device_name_find(&name, arguments->words[0]) ?: device_presence(&name, &presence);
 	if (result)
 		return result;
-	if (boot_check_leaving(sysfs_mapped(name.kernel), later ? complain : caution) && later)
-		return FAILED;
-	if (presence == DEVICE_HYBRID)
-		return with_hybrid(arguments->words[0], later ? detach_in_place : detach_running);
-	if (record_load(name.kernel, &record) && record_is_pending(&record))
-		result = boot_cancel_later(&name, &record);
-	else
-		result = detach_leftovers(&name, presence);
+	record_load(name.kernel, &record);
+	result = detach_named(&name, presence, &record, option_given(arguments, "next-boot"));
+	/* As long as there is a record, a boot would wait for its file. */
+	if (!result && fields_find(&record, RECORD_FLASH_FILE) && !config_exists(name.kernel))
+		flash_file_remove(fields_text(&record, RECORD_FLASH_FILE));
 	fields_clear(&record);
 	return result;
 }
@@ -253,7 +260,8 @@ const struct command detach_command = {
 	.summary = "drain, and free the flash; the disk is then complete by itself",
 	.help = "Writes all dirty data to the disk and gives the flash up. A device that is not in\n"
 		"use is removed; one that is goes on working, mapped straight to the disk.\n"
-		"It is safe to interrupt, and a second run finishes the job.\n\n"
+		"A flash file that create made is removed too. It is safe to interrupt, and a\n"
+		"second run finishes the job.\n\n"
 		"  --next-boot  undo 'create --next-boot'. This too drains now, but the device\n"
 		"               stays until the next boot, and fstab is checked for that boot\n",
 	.min_words = 1,

@@ -212,6 +212,9 @@ bool flash_file_is_ours(const char *path, u64 bytes);
  */
 int flash_file_make(const char *path, u64 bytes);
 
+/* Removes it if flash_file_make() made it, its cache is retired and it is free; or says why not. */
+void flash_file_remove(const char *path);
+
 /*
  * Gives the file's loop device, made if need be, open but not claimed. The device
  * goes away once @loop is closed, unless device-mapper has it by then.

@@ -12,6 +12,7 @@
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include "dm-hybrid/store/format.h"
@@ -21,6 +22,7 @@
 #include "hybridctl/pair.h"
 #include "lib/output.h"
 #include "lib/sysfs.h"
+#include "lib/system.h"
 #include "lib/volume.h"
 
 /*
@@ -34,6 +36,10 @@
 #define NAME_IN_SUBVOLUME	"flash"
 
 #define CHUNK_BYTES		(1U << 20)
+#define BIRTH_ATTRIBUTE		"trusted.dm-hybrid.made"
+#define BIRTH_BYTES		64
+/* A loop device goes with its last opener, which may be udev. */
+#define LOOP_PATIENCE_MS	5000
 
 /* There is an entry for each kind of block group in each of its profiles. */
 #define MOST_SPACES		64
@@ -144,7 +150,7 @@ bool flash_file_examine(const char *path, struct flash_state *state)
 	return examined;
 }
 
-/* These four leave the cause of a failure in errno. */
+/* These five leave the cause of a failure in errno. */
 static bool add_flags(int fd, int more)
 {
 	int flags;
@@ -174,15 +180,28 @@ static bool write_zeroes(int fd, u64 bytes)
 	return length >= 0;
 }
 
+/* create notes this in the file. A copy may carry the note along, but has another birth. */
+static bool describe_birth(int fd, char text[BIRTH_BYTES])
+{
+	struct statx file = {};
+
+	return !statx(fd, "", AT_EMPTY_PATH, STATX_INO | STATX_BTIME, &file) &&
+	       scnprintf(text, BIRTH_BYTES, "%llu %lld.%09u", file.stx_ino, file.stx_btime.tv_sec,
+			 file.stx_btime.tv_nsec);
+}
+
 /* Without a name until it is whole, the file leaves nothing behind if this is stopped. */
 static bool make_file(int folder, const char *name, u64 bytes, int flags)
 {
 	int fd = openat(folder, ".", O_TMPFILE | O_WRONLY | O_DIRECT | O_CLOEXEC, 0600);
+	char birth[BIRTH_BYTES];
 	bool made;
 
 	if (fd < 0)
 		return false;
-	made = add_flags(fd, flags) && !fallocate(fd, 0, 0, bytes) && write_zeroes(fd, bytes) &&
+	made = add_flags(fd, flags) && describe_birth(fd, birth) &&
+	       !fsetxattr(fd, BIRTH_ATTRIBUTE, birth, strlen(birth), 0) &&
+	       !fallocate(fd, 0, 0, bytes) && write_zeroes(fd, bytes) &&
 	       !fsync(fd) && !linkat(AT_FDCWD, fd_link(fd).text, folder, name, AT_SYMLINK_FOLLOW) &&
 	       !syncfs(folder);
 	close(fd);
@@ -231,6 +250,56 @@ int flash_file_make(const char *path, u64 bytes)
 		result = fail("cannot make %s: %m", path);
 	close(folder);
 	return result;
+}
+
+/* NULL if nothing speaks against removing it. */
+static const char *reason_to_keep(struct block_device *file)
+{
+	char birth[BIRTH_BYTES], noted[BIRTH_BYTES] = "", uuid[CACHE_UUID_TEXT_BYTES];
+	u64 deadline = now_ms() + LOOP_PATIENCE_MS;
+
+	if (!describe_birth(file->fd, birth) ||
+	    fgetxattr(file->fd, BIRTH_ATTRIBUTE, noted, sizeof(noted) - 1) < 0 || strcmp(birth, noted))
+		return "it is not known to be one that create made";
+	for (; loop_find(file->path); poll_pause())
+		if (now_ms() > deadline)
+			return "a loop device still has it";
+	return cache_is_retired(file, uuid) ? NULL : "its cache has not been retired";
+}
+
+/* On btrfs. rmdir() takes a subvolume too, and only an empty one. */
+static void remove_subvolume_of(const char *path)
+{
+	static const char ending[] = SUBVOLUME_SUFFIX "/" NAME_IN_SUBVOLUME;
+	char link[PATH_MAX], target[PATH_MAX] = "", folder[PATH_MAX];
+	int length = strlen(path) - strlen(ending);
+
+	if (length <= 0 || strcmp(path + length, ending))
+		return;
+	scnprintf(link, sizeof(link), "%.*s", length, path);
+	scnprintf(folder, sizeof(folder), "%s" SUBVOLUME_SUFFIX, link);
+	if (readlink(link, target, sizeof(target) - 1) > 0 &&
+	    !strcmp(target, path + (strrchr(link, '/') + 1 - link)))
+		unlink(link);
+	rmdir(folder);
+}
+
+void flash_file_remove(const char *path)
+{
+	struct block_device file = {};
+	const char *reason;
+
+	strscpy(file.path, path, sizeof(file.path));
+	if (!block_open(&file))
+		return;
+	reason = reason_to_keep(&file) ?: unlink(path) ? strerror(errno) : NULL;
+	block_close(&file);
+	if (reason) {
+		say("The flash file %s stays: %s.", path, reason);
+		return;
+	}
+	remove_subvolume_of(path);
+	say("Removed the flash file %s.", path);
 }
 
 static int attach_anew(const char *path, struct block_device *loop)

@@ -50,8 +50,9 @@ hybridctl start home
 expect shared_extents -eq 0
 expect stat -c %b $FILE -ge $((64 * MIB))
 io verify
+ln $FILE /mnt/ssd/kept
 hybridctl detach home
-expect stat -c %b $FILE -ge $((64 * MIB))
+expect stat -c %b /mnt/ssd/kept -ge $((64 * MIB))
 umount /mnt/ssd
 
 modprobe btrfs

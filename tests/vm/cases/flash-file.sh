@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 # guests: 6.12
-# programs: mkfs.xfs mkfs.btrfs btrfs
+# programs: mkfs.xfs mkfs.btrfs btrfs xfs_io getfattr setfattr
 #
-# A file serves as flash, through power cuts, and stays out of snapshots.
+# A file serves as flash, through power cuts, stays out of snapshots, and goes with its cache.
 
 export HYBRIDCTL_STATE_DIR=/run/state
 FILE=/mnt/ssd/home.flash
@@ -82,7 +82,29 @@ for type in $(scaled btrfs btrfs 'ext4 xfs btrfs'); do
 	hybridctl recover home
 	blockio "$DISK" verify
 	create "$DISK"
-	hybridctl detach home
-	await 10 loops -eq 0
+	contains 'Removed the flash file' hybridctl detach home
+	expect loops -eq 0
+	expect find /mnt/ssd -maxdepth 1 -name 'home.flash*' = ''
 	umount /mnt/ssd
 done
+
+# detach leaves a copy that was put in the file's place, and a file that is still attached.
+make_volume xfs "$FLASH" -f -d size=256m
+mount -t xfs "$FLASH" /mnt/ssd
+create "$DISK"
+hybridctl stop home
+await 10 loops -eq 0
+xfs_io -f -c "reflink $FILE" -c 'chattr +d' /mnt/ssd/copy
+setfattr -n trusted.dm-hybrid.made -v "$(getfattr --only-values -n trusted.dm-hybrid.made $FILE)" \
+	/mnt/ssd/copy
+mv /mnt/ssd/copy $FILE
+hybridctl start home
+contains 'not known to be one that create made' hybridctl detach home
+rm $FILE
+create "$DISK"
+exec 9</dev/loop0
+contains 'a loop device still has it' hybridctl detach home
+exec 9<&-
+test -e $FILE
+await 10 loops -eq 0
+umount /mnt/ssd
