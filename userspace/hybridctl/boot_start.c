@@ -144,7 +144,7 @@ static int start_cached(struct pair *pair, const struct fields *record, bool ear
 	/* A boot reads as fast as a scan does, but all that it reads is wanted again. */
 	if (early)
 		fields_set(&pair->tunables, "scan_mib", "0");
-	record_tunables(record, &pair->tunables);
+	record_tunables(record, pair);
 	pair->unrecorded = true;
 	pair->early = early;
 	pair->mark = mark_of(record, early);
@@ -244,7 +244,7 @@ static bool is_running(const char *name, const struct fields *record)
 {
 	dev_t device = sysfs_mapped(name);
 
-	for_each_device(each, lineage_beneath(device))
+	for_each_device(each, devices_beneath(device))
 		if (is_recorded_disk(record, each))
 			return sysfs_number(device, "size");
 	return false;
@@ -281,7 +281,7 @@ int assemble_one(const char *name)
 /* The hybrid device on the record's disk, whatever its name, or 0. */
 static dev_t hybrid_above(const struct fields *record)
 {
-	for_each_device(each, lineage_above(locate_named_disk(record)))
+	for_each_device(each, devices_above(locate_named_disk(record)))
 		if (sysfs_is_hybrid(each))
 			return each;
 	return 0;

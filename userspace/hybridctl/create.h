@@ -15,19 +15,11 @@
 /* Refuses what the module would, while the flash is still as it was. */
 int memory_check(const struct pair *pair);
 
-void memory_say(const struct pair *pair);
-
 /*
  * Attaching a cache at the next boot, for a disk that is in use until then.
  */
 
-/* In place of pair_free_name(). Writes nothing. */
-int boot_check_later(struct pair *pair);
-
-/* In place of pair_start(), with the flash claimed for writing and the disk open. */
-int boot_attach_later(struct pair *pair);
-
-/* Undoes that, before the next boot. */
+/* Undoes create --next-boot, before that boot. */
 int boot_cancel_later(const struct device_name *name, const struct fields *record);
 
 /*
@@ -61,10 +53,13 @@ dev_t mirror_running_twin(dev_t device, dev_t flash);
  */
 
 /* The disk must be open. The flash may be a file that has yet to be made. */
-int fitness_check(const struct pair *pair);
+int layout_check(const struct pair *pair);
+
+/* The dm-crypt device under the disk whose data would lie unencrypted on the flash, or 0. */
+dev_t layout_exposed_volume(const struct pair *pair);
 
 /* Warns of what will work, but will not let the disk sleep. */
-void fitness_warn(const struct pair *pair);
+void layout_warn(const struct pair *pair);
 
 /*
  * What a new cache would destroy.

@@ -99,7 +99,7 @@ static int drain(struct hybrid *hybrid, bool leased)
 	return FAILED;
 }
 
-int drain_once(struct hybrid *hybrid)
+static int drain_once(struct hybrid *hybrid)
 {
 	return drain(hybrid, false);
 }
@@ -160,10 +160,10 @@ void drain_say_what_remains(const struct hybrid *hybrid, const char *verb)
 	}
 	if (hybrid_mode_is(hybrid, "rw") && !hybrid_is_clean(hybrid))
 		say("%s %s. %s of dirty data remains only on the flash, %s.", verb, name,
-		    size_phrase(dirty_kib(hybrid)).text, hybrid->flash_path);
+		    size_phrase(dirty_kib(hybrid)).text, hybrid_flash_name(hybrid));
 	else
 		say("%s %s. Dirty data may remain only on the flash, %s.", verb, name,
-		    hybrid->flash_path);
+		    hybrid_flash_name(hybrid));
 	say("Do not use %s by itself; 'hybridctl recover %s' makes it complete.",
 	    hybrid->disk_path, name);
 }
@@ -314,8 +314,8 @@ static int drain_beneath(const char *folder)
 {
 	char name[SYSFS_TEXT_BYTES];
 
-	for_each_device(each, lineage_of_path(folder)) {
-		dev_t pair = lineage_find(each, sysfs_is_hybrid);
+	for_each_device(each, devices_of_path(folder)) {
+		dev_t pair = find_beneath(each, sysfs_is_hybrid);
 
 		if (pair && sysfs_text(pair, "dm/name", name) && with_hybrid(name, drain_once))
 			return FAILED;

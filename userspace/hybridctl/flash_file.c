@@ -12,6 +12,7 @@
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include "dm-hybrid/core/format/format.h"
@@ -21,6 +22,7 @@
 #include "hybridctl/pair.h"
 #include "lib/output.h"
 #include "lib/sysfs.h"
+#include "lib/system.h"
 #include "lib/volume.h"
 
 /*
@@ -34,6 +36,10 @@
 #define NAME_IN_SUBVOLUME	"flash"
 
 #define CHUNK_BYTES		(1U << 20)
+#define BIRTH_ATTRIBUTE		"trusted.dm-hybrid.made"
+#define BIRTH_BYTES		64
+/* A loop device goes with its last opener, which may be udev. */
+#define LOOP_PATIENCE_MS	5000
 
 /* There is an entry for each kind of block group in each of its profiles. */
 #define MOST_SPACES		64
@@ -86,7 +92,7 @@ int flash_file_survey(const char *path, struct flash_site *site)
 
 	/* Direct I/O can be no finer than the drive's sectors. */
 	site->sector_bytes = HY_SECTOR_BYTES;
-	for_each_device(each, lineage_of_path(site->folder))
+	for_each_device(each, devices_of_path(site->folder))
 		site->sector_bytes = max_t(u32, site->sector_bytes,
 					   sysfs_number(sysfs_drive(each), "queue/logical_block_size"));
 	return 0;
@@ -107,7 +113,7 @@ static void add_bytes(struct extents *ranges, u64 from, u64 to)
 		extents_add(ranges, from / HY_SECTOR_BYTES, DIV_ROUND_UP(to - from, HY_SECTOR_BYTES));
 }
 
-static bool find_borrowed(int fd, u64 bytes, struct extents *borrowed)
+static bool find_unowned(int fd, u64 bytes, struct extents *unowned)
 {
 	struct fiemap_cursor file = { .fd = fd, .end = bytes, .flags = FIEMAP_FLAG_SYNC };
 	const struct fiemap_extent *extent;
@@ -116,11 +122,11 @@ static bool find_borrowed(int fd, u64 bytes, struct extents *borrowed)
 	while ((extent = fiemap_next(&file))) {
 		u64 next = extent->fe_logical + extent->fe_length;
 
-		add_bytes(borrowed, end,
+		add_bytes(unowned, end,
 			  extent->fe_flags & FIEMAP_EXTENT_SHARED ? next : extent->fe_logical);
 		end = next;
 	}
-	add_bytes(borrowed, end, bytes);
+	add_bytes(unowned, end, bytes);
 	return !file.error;
 }
 
@@ -135,7 +141,7 @@ bool flash_file_examine(const char *path, struct flash_state *state)
 		return false;
 	examined = !fstatfs(fd, &system) && !fstat(fd, &file) &&
 		   !ioctl(fd, FS_IOC_GETFLAGS, &flags) &&
-		   find_borrowed(fd, file.st_size, &state->borrowed);
+		   find_unowned(fd, file.st_size, &state->unowned);
 	if (examined && (u32)system.f_type == BTRFS_SUPER_MAGIC) {
 		state->copied_on_write = !(flags & FS_NOCOW_FL);
 		state->mirrored = btrfs_mirrors_data(path);
@@ -144,7 +150,7 @@ bool flash_file_examine(const char *path, struct flash_state *state)
 	return examined;
 }
 
-/* These four leave the cause of a failure in errno. */
+/* These five leave the cause of a failure in errno. */
 static bool add_flags(int fd, int more)
 {
 	int flags;
@@ -174,15 +180,28 @@ static bool write_zeroes(int fd, u64 bytes)
 	return length >= 0;
 }
 
+/* create notes this in the file. A copy may carry the note along, but has another birth. */
+static bool describe_birth(int fd, char text[BIRTH_BYTES])
+{
+	struct statx file = {};
+
+	return !statx(fd, "", AT_EMPTY_PATH, STATX_INO | STATX_BTIME, &file) &&
+	       scnprintf(text, BIRTH_BYTES, "%llu %lld.%09u", file.stx_ino, file.stx_btime.tv_sec,
+			 file.stx_btime.tv_nsec);
+}
+
 /* Without a name until it is whole, the file leaves nothing behind if this is stopped. */
 static bool make_file(int folder, const char *name, u64 bytes, int flags)
 {
 	int fd = openat(folder, ".", O_TMPFILE | O_WRONLY | O_DIRECT | O_CLOEXEC, 0600);
+	char birth[BIRTH_BYTES];
 	bool made;
 
 	if (fd < 0)
 		return false;
-	made = add_flags(fd, flags) && !fallocate(fd, 0, 0, bytes) && write_zeroes(fd, bytes) &&
+	made = add_flags(fd, flags) && describe_birth(fd, birth) &&
+	       !fsetxattr(fd, BIRTH_ATTRIBUTE, birth, strlen(birth), 0) &&
+	       !fallocate(fd, 0, 0, bytes) && write_zeroes(fd, bytes) &&
 	       !fsync(fd) && !linkat(AT_FDCWD, fd_link(fd).text, folder, name, AT_SYMLINK_FOLLOW) &&
 	       !syncfs(folder);
 	close(fd);
@@ -233,6 +252,56 @@ int flash_file_make(const char *path, u64 bytes)
 	return result;
 }
 
+/* NULL if nothing speaks against removing it. */
+static const char *reason_to_keep(struct block_device *file)
+{
+	char birth[BIRTH_BYTES], noted[BIRTH_BYTES] = "", uuid[CACHE_UUID_TEXT_BYTES];
+	u64 deadline = now_ms() + LOOP_PATIENCE_MS;
+
+	if (!describe_birth(file->fd, birth) ||
+	    fgetxattr(file->fd, BIRTH_ATTRIBUTE, noted, sizeof(noted) - 1) < 0 || strcmp(birth, noted))
+		return "it is not known to be one that create made";
+	for (; loop_find(file->path); poll_pause())
+		if (now_ms() > deadline)
+			return "a loop device still has it";
+	return cache_is_retired(file, uuid) ? NULL : "its cache has not been retired";
+}
+
+/* On btrfs. rmdir() takes a subvolume too, and only an empty one. */
+static void remove_subvolume_of(const char *path)
+{
+	static const char ending[] = SUBVOLUME_SUFFIX "/" NAME_IN_SUBVOLUME;
+	char link[PATH_MAX], target[PATH_MAX] = "", folder[PATH_MAX];
+	int length = strlen(path) - strlen(ending);
+
+	if (length <= 0 || strcmp(path + length, ending))
+		return;
+	scnprintf(link, sizeof(link), "%.*s", length, path);
+	scnprintf(folder, sizeof(folder), "%s" SUBVOLUME_SUFFIX, link);
+	if (readlink(link, target, sizeof(target) - 1) > 0 &&
+	    !strcmp(target, path + (strrchr(link, '/') + 1 - link)))
+		unlink(link);
+	rmdir(folder);
+}
+
+void flash_file_remove(const char *path)
+{
+	struct block_device file = {};
+	const char *reason;
+
+	strscpy(file.path, path, sizeof(file.path));
+	if (!block_open(&file))
+		return;
+	reason = reason_to_keep(&file) ?: unlink(path) ? strerror(errno) : NULL;
+	block_close(&file);
+	if (reason) {
+		say("The flash file %s stays: %s.", path, reason);
+		return;
+	}
+	remove_subvolume_of(path);
+	say("Removed the flash file %s.", path);
+}
+
 static int attach_anew(const char *path, struct block_device *loop)
 {
 	struct flash_site site;
@@ -259,7 +328,7 @@ int flash_file_attach(const char *path, struct block_device *loop)
 	}
 	if (!number && attach_anew(path, loop))
 		return FAILED;
-	if (sysfs_number(loop->number, "loop/dio") && !sysfs_number(loop->number, "loop/offset"))
+	if (sysfs_is_whole_file(loop->number))
 		return 0;
 	complain("%s, the loop device of %s, does not give direct I/O to the whole file",
 		 loop->path, path);
@@ -338,9 +407,9 @@ static bool settle_copies(const struct pair *pair)
 	return settled;
 }
 
-static int check_mendable(const char *path, const struct flash_state *state)
+static int check_repairable(const char *path, const struct flash_state *state)
 {
-	u64 needed = extents_sectors(&state->borrowed);
+	u64 needed = extents_sectors(&state->unowned);
 	struct flash_site site;
 
 	if (state->copied_on_write) {
@@ -358,7 +427,7 @@ static int check_mendable(const char *path, const struct flash_state *state)
 	return FAILED;
 }
 
-int mend_flash_file(const struct pair *pair)
+int repair_flash_file(const struct pair *pair)
 {
 	const char *path = pair->flash_file;
 	struct flash_state state = {};
@@ -366,11 +435,11 @@ int mend_flash_file(const struct pair *pair)
 
 	if (!path[0])
 		return 0;
-	result = flash_file_examine(path, &state) ? check_mendable(path, &state) :
+	result = flash_file_examine(path, &state) ? check_repairable(path, &state) :
 						    fail("cannot examine %s: %m", path);
-	if (!result && (!rewrite(pair, &state.borrowed) ||
+	if (!result && (!rewrite(pair, &state.unowned) ||
 			(state.mirrored && pair->cache.verdict == HY_FORMAT_OK && !settle_copies(pair))))
 		result = fail("cannot mend %s: %m", path);
-	extents_clear(&state.borrowed);
+	extents_clear(&state.unowned);
 	return result;
 }

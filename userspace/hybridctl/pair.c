@@ -53,8 +53,8 @@ int pair_check_apart(const struct pair *pair)
 	if (disk->number == flash->number)
 		return fail("%s and %s are the same device; give the disk, and then the flash",
 			    disk->path, flash->path);
-	if (lineage_rests_on(disk->number, flash->number) ||
-	    lineage_rests_on(flash->number, disk->number))
+	if (is_stacked_on(disk->number, flash->number) ||
+	    is_stacked_on(flash->number, disk->number))
 		return fail("%s and %s overlap: one lies on the other, and so on the same device; give flash on another drive",
 			    disk->path, flash->path);
 	return 0;
@@ -129,7 +129,8 @@ void pair_presets(dev_t disk, struct fields *tunables)
 }
 
 /* Devices go by number, since a table has no way to quote a path. */
-static void write_table(const struct pair *pair, char line[TABLE_BYTES])
+static void write_table(const struct pair *pair, const struct fields *chosen,
+			char line[TABLE_BYTES])
 {
 	dev_t disk = pair->disk.number, flash = pair->flash.number;
 	struct fields tunables = {};
@@ -137,7 +138,7 @@ static void write_table(const struct pair *pair, char line[TABLE_BYTES])
 	size_t used;
 
 	pair_presets(disk, &tunables);
-	fields_merge(&tunables, &pair->tunables);
+	fields_merge(&tunables, chosen);
 	if (pair->mark != MARK_NONE)
 		fields_set(&tunables, "write_policy", "through");
 
@@ -166,7 +167,7 @@ static void write_uuid(const struct pair *pair, char uuid[MAPPER_NAME_BYTES])
 	char identity[SYSFS_TEXT_BYTES];
 
 	sysfs_identity(pair->disk.number, identity);
-	scnprintf(uuid, MAPPER_NAME_BYTES, "HYBRID-%08lx%08lx",
+	scnprintf(uuid, MAPPER_NAME_BYTES, HYBRID_UUID_PREFIX "%08lx%08lx",
 		  crc32(0, (const Bytef *)pair->name.kernel, strlen(pair->name.kernel)),
 		  crc32(0, (const Bytef *)identity, strlen(identity)));
 }
@@ -183,16 +184,60 @@ static int check_loaded(const struct pair *pair)
 	return result;
 }
 
-static int make_device(const struct pair *pair)
+static int load_table(const struct pair *pair, const struct fields *chosen)
 {
-	char line[TABLE_BYTES], uuid[MAPPER_NAME_BYTES];
-	const char *name = pair->name.kernel;
+	char line[TABLE_BYTES];
 
-	write_table(pair, line);
+	write_table(pair, chosen, line);
+	return mapper_load(pair->name.kernel, table_sectors(pair), HYBRID_TARGET, line);
+}
+
+void warn_module_lacks(const char *key)
+{
+	caution("skipping the saved setting %s, which the loaded module does not have", key);
+}
+
+/* The module may be of another release. A table that it takes shows every setting that it has. */
+static void skip_what_module_lacks(struct pair *pair)
+{
+	const struct field *field;
+	struct fields plain = {};
+	struct mapping table;
+	char word[PATH_MAX];
+	bool shown;
+
+	fields_merge(&plain, &pair->tunables);
+	for_each_field(field, &pair->saved)
+		if (!hy_tunable_find(field->key)->start_only)
+			fields_remove(&plain, field->key);
+	shown = !load_table(pair, &plain) &&
+		!mapper_query(pair->name.kernel, MAPPER_INACTIVE_TABLE, &table);
+	mapper_clear(pair->name.kernel);
+	for_each_field(field, &pair->saved) {
+		scnprintf(word, sizeof(word), " %s ", field->key);
+		if (shown && !fields_find(&plain, field->key) && !strstr(table.line, word)) {
+			warn_module_lacks(field->key);
+			fields_remove(&pair->tunables, field->key);
+		}
+	}
+	fields_clear(&plain);
+}
+
+static int make_device(struct pair *pair)
+{
+	const char *name = pair->name.kernel;
+	char uuid[MAPPER_NAME_BYTES];
+	int error;
+
 	write_uuid(pair, uuid);
-	if (mapper_create_with_uuid(name, uuid))
+	if (mapper_create(name, uuid))
 		return mapper_fail("cannot make %s", pair->name.text);
-	if (mapper_load(name, table_sectors(pair), HYBRID_TARGET, line) || mapper_resume(name))
+	error = load_table(pair, &pair->tunables);
+	if (error && pair->saved.count) {
+		skip_what_module_lacks(pair);
+		error = load_table(pair, &pair->tunables);
+	}
+	if (error || mapper_resume(name))
 		mapper_fail("the kernel refused to start %s", pair->name.text);
 	else if (!check_loaded(pair))
 		return 0;
@@ -203,7 +248,7 @@ static int make_device(const struct pair *pair)
 }
 
 /* After a bypass the cache starts empty. What its table calls dirty is older than the disk. */
-static int heed_mark(struct pair *pair)
+static int apply_mark(struct pair *pair)
 {
 	if (!pair->early)
 		pair->mark = mark_get(pair->cache.uuid);
@@ -231,12 +276,12 @@ int pair_start(struct pair *pair)
 	bool existing = pair->cache.verdict == HY_FORMAT_OK, accepted;
 	int result;
 
-	if (existing && heed_mark(pair))
+	if (existing && apply_mark(pair))
 		return FAILED;
 	accepted = fields_is(&pair->tunables, "accept_disk", "on");
 	if (existing && !accepted && loss_refuse_abandoned(&pair->flash, pair->cache.uuid))
 		return FAILED;
-	if (mend_flash_file(pair))
+	if (repair_flash_file(pair))
 		return FAILED;
 	block_close(&pair->disk);
 	block_close(&pair->flash);
@@ -259,7 +304,7 @@ int pair_start(struct pair *pair)
 		boot_notify("flash-file", pair->flash_file);
 	layers_raise(pair->name.kernel, pair->disk.number);
 	say("/dev/mapper/%s is running: disk %s, flash %s.", pair->name.kernel, pair->disk.path,
-	    pair->flash.path);
+	    pair->flash_file[0] ? pair->flash_file : pair->flash.path);
 	return 0;
 }
 
@@ -269,6 +314,7 @@ void pair_release(struct pair *pair)
 	block_close(&pair->flash);
 	block_close(&pair->loop);
 	fields_clear(&pair->tunables);
+	fields_clear(&pair->saved);
 }
 
 /*
@@ -308,8 +354,8 @@ int layers_check(dev_t disk)
 
 bool layers_share_group(dev_t device, dev_t disk)
 {
-	dev_t volume = lineage_find(device, is_volume), above = devices_first(lineage_above(disk));
-	bool cached = sysfs_uuid_begins(above, "HYBRID-");
+	dev_t volume = find_beneath(device, is_volume), above = devices_first(devices_above(disk));
+	bool cached = sysfs_uuid_begins(above, HYBRID_UUID_PREFIX);
 
 	if (!volume)
 		return false;
@@ -338,7 +384,7 @@ static bool is_idle(dev_t device)
 	struct mapping mapping;
 	int holders = 0;
 
-	for_each_device(each, lineage_above(device)) {
+	for_each_device(each, devices_above(device)) {
 		if (!(is_volume(each) || partitions_parent(each)) || !is_idle(each))
 			return false;
 		holders++;
@@ -352,9 +398,9 @@ static void remove_above(dev_t device, dev_t physical)
 {
 	char name[SYSFS_TEXT_BYTES];
 
-	for_each_device(each, lineage_above(device)) {
+	for_each_device(each, devices_above(device)) {
 		remove_above(each, is_volume(each) ? physical : each);
-		if (!sysfs_text(each, "dm/name", name) || devices_first(lineage_above(each)))
+		if (!sysfs_text(each, "dm/name", name) || devices_first(devices_above(each)))
 			continue;
 		if (is_volume(each))
 			boot_tell_lvm("deactivate", each, physical);
@@ -367,7 +413,7 @@ void layers_lower(dev_t device)
 {
 	u64 deadline = now_ms() + PATIENCE_MS;
 
-	if (!devices_first(lineage_above(device)))
+	if (!devices_first(devices_above(device)))
 		return;
 	while (!is_idle(device)) {
 		if (now_ms() > deadline)
@@ -405,7 +451,7 @@ void layers_finish_boot(void)
  * A linear table over the whole disk, known by the device's UUID.
  */
 
-#define UUID_PREFIX	"HYBRID-FALLBACK-"
+#define UUID_PREFIX	HYBRID_UUID_PREFIX "FALLBACK-"
 
 int straight_map(struct pair *pair, const char *uuid)
 {
@@ -418,7 +464,7 @@ int straight_map(struct pair *pair, const char *uuid)
 	block_close(disk);
 	scnprintf(device_uuid, sizeof(device_uuid), UUID_PREFIX "%s", uuid);
 	scnprintf(line, sizeof(line), "%u:%u 0", major(disk->number), minor(disk->number));
-	if (mapper_create_with_uuid(name, device_uuid))
+	if (mapper_create(name, device_uuid))
 		return mapper_fail("cannot make %s", pair->name.text);
 	if (mapper_load(name, disk->sectors, "linear", line) || mapper_resume(name)) {
 		mapper_fail("cannot map %s straight to its disk", pair->name.text);

@@ -18,10 +18,10 @@
 /* For a stop or a shutdown. The default dirty_limit is sized to need half of it at most. */
 #define DRAIN_PATIENCE_MS	(10 * 60 * 1000ULL)
 
-/* These three cancel the drain, and fail, once interrupted() is true. */
-int drain_once(struct hybrid *hybrid);
-
-/* Also has new writes go to the disk, for some seconds after it returns. */
+/*
+ * Cancels the drain, and fails, once interrupted() is true. New writes go to the
+ * disk until some seconds after it returns.
+ */
 int drain_and_keep_clean(struct hybrid *hybrid);
 
 /*
@@ -84,6 +84,7 @@ struct pair {
 	struct block_device loop;	/* keeps that file attached until pair_release() */
 	struct cache cache;		/* set by pair_claim() */
 	struct fields tunables;		/* those that the user chose */
+	struct fields saved;		/* as keys, those of them that the record gave */
 	bool unrecorded;		/* pair_start() is to leave the record alone */
 	bool early;			/* this is an initramfs, which cannot clear a mark */
 	enum mark mark;			/* given if early, and otherwise set by pair_start() */
@@ -109,6 +110,9 @@ int pair_claim(struct pair *pair, int flash_mode);
 
 /* Adds the tunables whose defaults depend on the disk. */
 void pair_presets(dev_t disk, struct fields *tunables);
+
+/* Warns that a saved setting is skipped. */
+void warn_module_lacks(const char *key);
 
 /* Loads the module, unless the kernel has the target already. */
 int require_target(void);
@@ -161,7 +165,7 @@ bool straight_is_mapped(dev_t device);
  */
 
 /* Before a start, with the flash still claimed. It changes none of the file's contents. */
-int mend_flash_file(const struct pair *pair);
+int repair_flash_file(const struct pair *pair);
 
 /*
  * Gives a running device the tunables that its record has for the present source of power.
@@ -170,9 +174,6 @@ int mend_flash_file(const struct pair *pair);
 enum power_source { NO_BATTERY, ON_MAINS, ON_BATTERY };
 
 enum power_source power_source(void);
-
-/* Sets the tunables that are keys of @keys, bare or in a profile, and leaves all others alone. */
-int profile_apply_keys(const char *name, const struct fields *record, const struct fields *keys);
 
 /* Sets those that either profile names. */
 int profile_apply(const char *name, const struct fields *record);

@@ -13,10 +13,7 @@
  * The kernel log, the only place where device-mapper says why it refused something.
  */
 
-/* Ignores all that has been logged so far. */
-void kernel_log_mark(void);
-
-/* Shows what device-mapper has logged since the mark. */
+/* Shows what device-mapper has logged since our latest request that was no poll. */
 void kernel_log_show(void);
 
 /*
@@ -74,8 +71,7 @@ int mapper_each_target(const char *name,
 		       int (*visit)(const struct mapper_target *target, void *context),
 		       void *context, int *result);
 
-int mapper_create(const char *name);
-int mapper_create_with_uuid(const char *name, const char *uuid);
+int mapper_create(const char *name, const char *uuid);
 int mapper_load(const char *name, u64 sectors, const char *type, const char *line);
 int mapper_clear(const char *name);
 int mapper_suspend(const char *name);
@@ -93,7 +89,8 @@ int mapper_message(const char *name, const char *message, char **reply);
  * A running hybrid device, whoever made it. Nothing here touches its disk or flash.
  */
 
-#define HYBRID_TARGET	"hybrid"
+#define HYBRID_TARGET		"hybrid"
+#define HYBRID_UUID_PREFIX	"HYBRID-"
 
 struct device_name {
 	char text[MAPPER_NAME_BYTES];	/* as the user writes it */
@@ -107,7 +104,8 @@ struct hybrid {
 	struct fields tunables;
 	dev_t disk, flash;
 	char disk_path[PATH_MAX];
-	char flash_path[PATH_MAX];
+	char flash_path[PATH_MAX];	/* for a flash file, its loop device */
+	char flash_file[PATH_MAX];	/* or empty */
 };
 
 enum presence {
@@ -119,6 +117,9 @@ enum presence {
 
 /* Takes a name, or its path in /dev/mapper. */
 int device_name_parse(struct device_name *name, const char *text);
+
+/* The same, or a mount point on the pair: one that is mounted, or else one in fstab. */
+int device_name_find(struct device_name *name, const char *text);
 
 /* Sees what goes by @name, and corrects its spelling to that of the device. */
 int device_presence(struct device_name *name, enum presence *presence);
@@ -138,6 +139,12 @@ int hybrid_refresh(struct hybrid *hybrid);
 
 /* Sends a message that starts work, which a suspended device cannot do. */
 int hybrid_request(struct hybrid *hybrid, const char *message);
+
+/* The flash as its user knows it. */
+static inline const char *hybrid_flash_name(const struct hybrid *hybrid)
+{
+	return hybrid->flash_file[0] ? hybrid->flash_file : hybrid->flash_path;
+}
 
 bool hybrid_mode_is(const struct hybrid *hybrid, const char *mode);
 

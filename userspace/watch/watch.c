@@ -115,8 +115,8 @@ static void check(struct target_link *link, int error)
 	caution("%s refused a message about a file: %m", link->volume->hybrid.name.text);
 }
 
-void target_describe(struct target_link *link, const struct known *file,
-		     const struct extents *extents)
+static void target_describe(struct target_link *link, const struct known *file,
+			    const struct extents *extents)
 {
 	char first[MESSAGE_BYTES], rest[MESSAGE_BYTES];
 
@@ -137,12 +137,13 @@ static int send_id(struct target_link *link, const char *verb, u64 id)
 	return error;
 }
 
-bool target_open(struct target_link *link, u64 id)
+/* False if the target does not have the file. */
+static bool target_open(struct target_link *link, u64 id)
 {
 	return send_id(link, "file_open", id) != -ENOENT;
 }
 
-void target_forget(struct target_link *link, u64 id)
+static void target_forget(struct target_link *link, u64 id)
 {
 	send_id(link, "file_forget", id);
 }
@@ -196,7 +197,7 @@ struct watch {
 	struct name_server server;
 	struct follower follower;
 	struct tracker tracker;
-	struct keeper keeper;
+	struct saver saver;
 };
 
 static bool disk_spins(void *context)
@@ -261,10 +262,10 @@ static int follow(struct watch *watch)
 	};
 	bool unmounted;
 
-	keeper_start(&watch->keeper, &watch->tracker, &watch->link);
+	saver_start(&watch->saver, &watch->tracker, &watch->link);
 	say("Watching %s on %s.", watch->volume.mount_point, watch->volume.hybrid.name.text);
 	while (!tracker_must_end(&watch->tracker) && !watch->link.lost) {
-		u64 deadline_ms = keeper_turn(&watch->keeper);
+		u64 deadline_ms = saver_turn(&watch->saver);
 
 		deadline_ms = min(deadline_ms, renew_pins(watch));
 		tracker_turn(&watch->tracker, others, ARRAY_SIZE(others),
@@ -279,7 +280,7 @@ static int follow(struct watch *watch)
 	unmounted = volume_is_unmounted(&watch->volume);
 	if (unmounted)
 		say("%s has been unmounted.", watch->volume.mount_point);
-	return keeper_stop(&watch->keeper) || (watch->link.lost && !unmounted) ? FAILED : 0;
+	return saver_stop(&watch->saver) || (watch->link.lost && !unmounted) ? FAILED : 0;
 }
 
 static int watch_volume(struct watch *watch)
