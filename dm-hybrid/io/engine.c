@@ -166,14 +166,13 @@ int hy_engine_open(struct hy_engine *engine, struct block_device *disk, struct b
 {
 	hy_drive_init(&engine->disk, disk);
 	hy_drive_init(&engine->flash, flash);
-	/* No request waits for a trim that has not begun. */
-	engine->threads[HY_TRIM_WORKER].queue = system_long_wq;
 
 	return hy_alloc_pages(engine->pages, HY_CORE_PAGES, GFP_KERNEL) ?:
 	       open_thread(engine, HY_FLASH_WORKER, "flash") ?:
 	       open_thread(engine, HY_COMMIT_WORKER, "commit") ?:
 	       open_thread(engine, HY_DISK_WORKER, "disk") ?:
 	       open_thread(engine, HY_COPY_WORKER, "copy") ?:
+	       open_thread(engine, HY_TRIM_WORKER, "trim") ?:
 	       hy_table_open(engine) ?: hy_gate_prepare(&engine->gate) ?: hy_buffer_init(engine);
 }
 
@@ -189,7 +188,7 @@ void hy_engine_exit(struct hy_engine *engine)
 	for (thread = engine->threads; thread < engine->threads + HY_WORKERS; thread++)
 		cancel_delayed_work_sync(&thread->work);
 	for (thread = engine->threads; thread < engine->threads + HY_WORKERS; thread++) {
-		if (thread->queue && thread->queue != system_long_wq)
+		if (thread->queue)
 			destroy_workqueue(thread->queue);
 		bioset_exit(&thread->bios);
 	}
