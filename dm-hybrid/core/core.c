@@ -89,6 +89,7 @@ void hy_core_reset(struct hy_core *core, hy_ms_t now)
 	core->state.awaits_image = false;
 	core->state.drain = HY_DRAIN_NONE;
 	core->state.stay_clean_until = HY_LONG_AGO;
+	core->supers.error = 0;
 	memset(&core->stats, 0, sizeof(core->stats));
 	hy_spindle_init(&core->spindle, now);
 	hy_prefetch_forget(&core->reads);
