@@ -5,7 +5,7 @@
 JOBS ?= 2
 TEST_ENV = BUILD=$(abspath $(BUILD)) JOBS=$(JOBS) GUESTS="$(GUESTS)" VERBOSE=$(VERBOSE)
 
-.PHONY: deps test soak coverage mutants demo lint guest-tools
+.PHONY: deps test soak coverage demo lint guest-tools
 deps:
 	@tests/install-packages.sh
 
@@ -19,9 +19,6 @@ soak: deps
 
 coverage: deps
 	@set -f; $(TEST_ENV) tests/coverage/run.sh $(CASES)
-
-mutants: deps
-	@$(TEST_ENV) tests/mutants.sh
 
 demo: deps
 	@$(TEST_ENV) tests/bench/demo.sh

@@ -12,7 +12,13 @@ CRASH_CC = $(CC) -std=gnu11 -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sig
 CRASH_FLAGS_plain = -O2
 CRASH_FLAGS_sanitized = -Og -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
-$(CRASH_BUILD)/plain/crash: $(CRASH_TEST:%.c=$(CRASH_BUILD)/plain/%.o)
+CRASH_OBJECTS = $(CRASH_TEST:%.c=$(CRASH_BUILD)/plain/%.o)
+
+.PHONY: mutants
+mutants: $(CRASH_OBJECTS)
+	@$(TEST_ENV) CRASH_CC="$(CRASH_CC) -O1" CRASH_OBJECTS="$^" tests/mutants.sh "$(MUTANTS)"
+
+$(CRASH_BUILD)/plain/crash: $(CRASH_OBJECTS)
 	$(CRASH_CC) -o $@ $^ -lz
 
 $(CRASH_BUILD)/sanitized/crash: $(CRASH_TEST:%.c=$(CRASH_BUILD)/sanitized/%.o)

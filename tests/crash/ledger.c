@@ -10,17 +10,20 @@ struct promise {
 static struct record {
 	struct promise now, durable;
 	u32 discarded;			/* the number that its latest discard took */
-	bool changing;
+	u32 changing;			/* writes in flight, or DISCARDING */
+	u32 first_rival;		/* the earliest write since there was none */
 } *records;
 
 struct entry {
 	struct request request;
 	u32 number;
+	u32 first_rival;		/* writes that overlap in flight may land in any order */
 	u32 covered;			/* by a flush: so many of the writes that have ended */
 	struct promise *promised;	/* to a read, when it began */
 };
 
 #define MOST_WRITES	BIT(20)
+#define DISCARDING	U32_MAX
 
 static struct ended_write {
 	sector_t sector;
@@ -70,7 +73,7 @@ void ledger_exit(void)
 	free(records);
 }
 
-struct request *ledger_open(enum request_kind kind, sector_t sector, u32 count)
+struct request *ledger_open(enum request_kind kind, sector_t sector, u32 count, bool overlap)
 {
 	struct record *record = records + sector;
 	struct entry *entry;
@@ -78,23 +81,29 @@ struct request *ledger_open(enum request_kind kind, sector_t sector, u32 count)
 	u32 i;
 
 	for (i = 0; kind != READ && i < count; i++)
-		if (record[i].changing)
+		if (kind == WRITE && overlap ? record[i].changing == DISCARDING : record[i].changing)
 			return NULL;
 	entry = ram_alloc(sizeof(*entry) + count * (sizeof(*data) + sizeof(*entry->promised)));
 	data = (contents_t *)(entry + 1);
 	*entry = (struct entry) {
 		.request = { .kind = kind, .sector = sector, .count = count, .data = data },
-		.number = next_number++,
+		.number = next_number,
+		.first_rival = next_number,
 		.covered = nr_ended,
 		.promised = (struct promise *)(data + count),
 	};
-	for (i = 0; i < count; i++) {
-		entry->promised[i] = record[i].now;
-		record[i].changing |= kind != READ;
-		if (kind == WRITE)
+	next_number++;
+	for (i = 0; i < count; i++, record++) {
+		if (kind == READ) {
+			entry->promised[i] = record->now;
+		} else if (kind == WRITE) {
 			data[i] = stamp(sector + i, entry->number);
-		else if (kind == DISCARD)
-			record[i] = (struct record) { .discarded = entry->number, .changing = true };
+			if (!record->changing++)
+				record->first_rival = entry->number;
+			entry->first_rival = min(entry->first_rival, record->first_rival);
+		} else {
+			*record = (struct record) { .discarded = entry->number, .changing = DISCARDING };
+		}
 	}
 	trace("%llu request %u: kind %d, %llu+%u", machine.clock, entry->number, kind, sector, count);
 	return &entry->request;
@@ -133,28 +142,67 @@ static void check_read(const struct entry *entry)
 	}
 }
 
+static void check_copy(const struct hy_cache *cache, hy_slot_t slot, hy_block_t block, u64 sectors,
+		       const char *where)
+{
+	const contents_t *copy = machine.drives[HY_FLASH].contents + hy_slot_sector(cache, slot);
+	const contents_t *original = machine.drives[HY_DISK].contents + hy_block_start(block);
+
+	for (; sectors; sectors &= sectors - 1)
+		require(copy[__ffs64(sectors)] == original[__ffs64(sectors)],
+			"wrong data: sector %llu is clean in %s, and not as on the disk",
+			hy_block_start(block) + __ffs64(sectors), where);
+}
+
+/* Such a sector would change by itself when it is evicted, now or after a crash. */
+static void check_if_clean(const struct hy_cache *cache, hy_slot_t slot)
+{
+	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+	sector_t place = HY_TABLE_SECTOR + from_slot(slot) / HY_SECTOR_ENTRIES;
+	struct hy_table_sector table;
+	const struct hy_entry *entry = &table.entries[from_slot(slot) % HY_SECTOR_ENTRIES];
+
+	if (!hy_slot_is_dirty(cached))
+		check_copy(cache, slot, cached->block, cached->valid, "the index");
+	contents_spell(drive_read(&machine.drives[HY_FLASH], place), &table);
+	if (!(entry->flags & HY_ENTRY_DIRTY))
+		check_copy(cache, slot, to_block(le32_to_cpu(entry->block)),
+			   le64_to_cpu(entry->valid), "the table");
+}
+
+static void check_written_block(const struct request *write)
+{
+	const struct hy_cache *cache = &machine.core->cache;
+	hy_slot_t slot = hy_map_find(&cache->map, hy_block_of(write->sector));
+
+	if (slot != HY_NO_SLOT)
+		check_if_clean(cache, slot);
+}
+
 static void note_write(const struct entry *entry, bool durable)
 {
 	const struct request *write = &entry->request;
-	u32 i;
+	u32 number = entry->first_rival, i;
 
 	for (i = 0; i < write->count; i++)
-		records[write->sector + i].now = (struct promise) { entry->number, entry->number };
+		records[write->sector + i].now = (struct promise) { number, number };
 	require(nr_ended < MOST_WRITES, "too many writes for the ledger");
-	ended[nr_ended] = (struct ended_write) { write->sector, write->count, entry->number };
+	ended[nr_ended] = (struct ended_write) { write->sector, write->count, number };
 	if (durable || write->fua)
 		make_durable(&ended[nr_ended]);
 	nr_ended++;
+	check_written_block(write);
 }
 
 void ledger_close(struct request *request, bool durable)
 {
 	struct entry *entry = container_of(request, struct entry, request);
+	struct record *record = records + request->sector;
 	u32 i;
 
 	trace("%llu request %u ends: %d", machine.clock, entry->number, request->error);
 	for (i = 0; request->kind != READ && i < request->count; i++)
-		records[request->sector + i].changing = false;
+		record[i].changing = request->kind == WRITE ? record[i].changing - 1 : 0;
 
 	if (request->error)
 		require(machine.errors, "a request failed, and no drive has");
@@ -176,16 +224,13 @@ static void check_block(const struct hy_cache *cache, sector_t start)
 	u32 count = hy_sectors_in_block(start, nr_sectors - start), i;
 
 	for (i = 0; i < count; i++) {
-		contents_t on_disk = drive_read(disk, start + i), shown = on_disk;
+		contents_t shown = drive_read(disk, start + i);
 		struct record *record = &records[start + i];
 		struct promise promise = { .from = next_number };
 
 		if (cached && cached->valid & BIT_ULL(i))
 			shown = drive_read(flash, hy_slot_sector(cache, slot) + i);
 		promise.write = check(start + i, shown, record->durable, "after a restart");
-		if (shown != on_disk && !hy_slot_is_dirty(cached))
-			fail("wrong data after a restart: clean sector %llu is not as on the disk",
-			     start + i);
 		*record = (struct record) { .now = promise, .durable = promise };
 	}
 }
@@ -193,9 +238,12 @@ static void check_block(const struct hy_cache *cache, sector_t start)
 void ledger_check_all(const struct hy_cache *cache)
 {
 	sector_t start;
+	u32 slot;
 
 	for (start = 0; start < nr_sectors; start += HY_BLOCK_SECTORS)
 		check_block(cache, start);
+	for (slot = 0; slot < cache->map.nr_slots; slot++)
+		check_if_clean(cache, to_slot(slot));
 	nr_ended = 0;
 	nr_flushed = 0;
 }

@@ -12,8 +12,8 @@
 void ledger_init(struct drive *disk);
 void ledger_exit(void);
 
-/* NULL if it would change sectors that another is changing, since that has no order. */
-struct request *ledger_open(enum request_kind kind, sector_t sector, u32 count);
+/* NULL if it would change sectors that another is changing, but for writes with @overlap. */
+struct request *ledger_open(enum request_kind kind, sector_t sector, u32 count, bool overlap);
 
 /* Checks and frees a request that has ended. With @durable, a write is taken to have had FUA. */
 void ledger_close(struct request *request, bool durable);

@@ -7,6 +7,7 @@
 
 #define MOST_JOBS	1024
 #define SPIN_UP_US	3000000
+#define STALL_US	4000000
 #define MOST_STEPS	5000000
 #define NOBODY		HY_WORKERS
 
@@ -113,6 +114,20 @@ static struct drive *drive_of(const struct hy_op *op)
 	return &machine.drives[drive_number(op)];
 }
 
+/* Now and then one operation is passed by a great many others. */
+static u64 after_drive(const struct hy_op *op, int result)
+{
+	u32 odds = machine.temper.stall_odds;
+
+	if (result || op->kind == HY_OP_TRIM)
+		odds = 2;
+	else if (op->kind == HY_OP_WRITE && op->device == HY_DISK && op->io)
+		odds = min(odds, 16U);
+	if (one_in(odds))
+		return machine.clock + pick(STALL_US);
+	return after(machine.temper.drive_bits[drive_number(op)]);
+}
+
 static struct part *part_of(struct hy_io *io)
 {
 	return container_of(io, struct part, io);
@@ -154,10 +169,8 @@ static void add_job(struct job job)
 
 static void start(struct hy_op *op, struct part *hit, enum hy_worker waiter)
 {
-	const struct temper *temper = &machine.temper;
 	struct job job = {
-		.turn = after(is_transfer(op) ? temper->drive_bits[drive_number(op)] :
-						temper->caller_bits),
+		.turn = is_transfer(op) ? after_drive(op, 0) : after(machine.temper.caller_bits),
 		.stage = PERFORM,
 		.op = op,
 		.part = hit,
@@ -177,11 +190,11 @@ static void start(struct hy_op *op, struct part *hit, enum hy_worker waiter)
 	add_job(job);
 }
 
-static int draw_error(enum hy_device drive, enum hy_op_kind kind)
+static int draw_error(const struct hy_op *op, enum hy_op_kind kind)
 {
-	u32 odds = machine.temper.error_odds[drive][kind];
+	u32 odds = machine.temper.error_odds[drive_number(op)][kind];
 
-	if (!odds || !one_in(odds))
+	if (!odds || !one_in(odds) || (machine.temper.only_requests_fail && !op->io))
 		return 0;
 	machine.errors++;
 	return one_in(2) ? -EIO : -ENODATA;
@@ -223,7 +236,7 @@ static void transfer_piece(const struct hy_op *op, const struct hy_piece *piece,
 
 static int transfer(const struct hy_op *op)
 {
-	int error = draw_error(drive_number(op), op->kind);
+	int error = draw_error(op, op->kind);
 	struct hy_piece piece = {};
 
 	while (hy_op_next_piece(op, &piece))
@@ -233,9 +246,11 @@ static int transfer(const struct hy_op *op)
 
 static int flush(const struct job *job)
 {
-	int error = draw_error(drive_number(job->op), HY_OP_FLUSH);
+	struct drive *drive = drive_of(job->op);
+	bool has_work = drive->flushed < job->covered;
+	int error = has_work || one_in(8) ? draw_error(job->op, HY_OP_FLUSH) : 0;
 
-	drive_flush(drive_of(job->op), job->covered, !error);
+	drive_flush(drive, job->covered, !error);
 	return error;
 }
 
@@ -471,7 +486,7 @@ static void advance(struct job job)
 	else
 		job.stage = REPORT;
 	job.covered = drive_of(op)->nr_changes;
-	job.turn = after(is_transfer(op) ? machine.temper.drive_bits[drive_number(op)] : 0);
+	job.turn = is_transfer(op) ? after_drive(op, job.result) : machine.clock;
 	add_job(job);
 	if (is_transfer(op) && machine.crash_in && !--machine.crash_in)
 		longjmp(machine.crash, 1);

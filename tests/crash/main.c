@@ -16,6 +16,8 @@
 static struct hy_geometry geometry;
 static enum { NO_CACHE, CACHE, EITHER } on_flash;
 static bool table_is_whole;
+static bool caches_are_full;		/* the drives', after a crash of the kernel */
+static u32 pass_until;
 static u64 power_cuts, kernel_crashes, stops, drive_errors;
 
 static void draw_settings(struct hy_settings *settings)
@@ -73,6 +75,7 @@ static void draw_temper(struct temper *temper)
 	for (i = 0; i < HY_WORKERS; i++)
 		temper->worker_bits[i] = pick(14);
 	temper->caller_bits = pick(12);
+	temper->stall_odds = 8 << pick(10);
 	temper->blocks = one_in(2);
 	temper->simple_flush = !one_in(4);
 	temper->can_trim = !one_in(4);
@@ -86,10 +89,11 @@ static void draw_errors(void)
 {
 	u32 kinds = 1 + spread(2);
 
+	machine.temper.only_requests_fail = one_in(3);
 	while (kinds--) {
-		u32 drive = pick(2), kind = one_in(3) ? HY_OP_FLUSH : pick(HY_OP_ZERO + 1);
+		u32 drive = one_in(3), kind = one_in(2) ? HY_OP_FLUSH : pick(HY_OP_ZERO + 1);
 
-		machine.temper.error_odds[drive][kind] = 2 + spread(6);
+		machine.temper.error_odds[drive][kind] = 1 + spread(6);
 		trace("errors: drive %u, kind %u", drive, kind);
 	}
 }
@@ -99,7 +103,7 @@ static void make_drives(void)
 {
 	sector_t flash, disk, table;
 
-	geometry.nr_slots = HY_GROUP_SLOTS * (4 + spread(5));
+	geometry.nr_slots = HY_GROUP_SLOTS * (4 + pick(4) + spread(5));
 	geometry.table_pages = hy_table_pages(geometry.nr_slots);
 	table = geometry.table_pages * HY_META_SECTORS;
 	geometry.data_sector = round_up(HY_TABLE_SECTOR + table, HY_BLOCK_SECTORS);
@@ -114,6 +118,7 @@ static void make_drives(void)
 	ledger_init(&machine.drives[HY_DISK]);
 	on_flash = NO_CACHE;
 	table_is_whole = false;
+	caches_are_full = false;
 }
 
 static void crash_within(u32 bits)
@@ -156,12 +161,15 @@ static bool start(void)
 	return true;
 }
 
+static bool requests_have_passed(void)
+{
+	return workload.left <= pass_until;
+}
+
 static void let_requests_pass(u32 count)
 {
-	u32 until = workload.left - min(workload.left, count);
-
-	while (workload.left > until)
-		machine_step();
+	pass_until = workload.left - min(workload.left, count);
+	await(requests_have_passed, "a request");
 }
 
 static void name_file(void)
@@ -182,6 +190,19 @@ static void vouch(void)
 	target_vouch(first, end, witness, one_in(2));
 }
 
+static void restore_image(void)
+{
+	u32 left = workload.left;
+
+	workload.left = 0;
+	if (target_restore()) {
+		require(machine.errors, "wrong data or metadata: the load after hibernation fails");
+		longjmp(machine.crash, 1);
+	}
+	ledger_check_all(&machine.core->cache);
+	workload_begin(left);
+}
+
 static void sleep_system(void)
 {
 	target_enter_phase(one_in(2) ? HY_PHASE_SUSPENDING : HY_PHASE_HIBERNATING);
@@ -192,6 +213,8 @@ static void sleep_system(void)
 	if (one_in(4))
 		crash_within(5);
 	let_requests_pass(spread(6));
+	if (machine.core->state.phase == HY_PHASE_HIBERNATING && one_in(4))
+		restore_image();
 	workload.all_durable = false;
 	target_enter_phase(HY_PHASE_AWAKE);
 }
@@ -257,15 +280,18 @@ static void send_message(void)
 
 static void serve(void)
 {
-	u32 between_messages = 4 << pick(7);
+	u32 between_messages = 4 << pick(6);
+	bool has_errors = one_in(2);
 
 	target_resume();
 	workload_begin(1 + pick(32 << pick(5)));
-	if (one_in(3))
-		draw_errors();
 	while (workload.left) {
 		let_requests_pass(1 + pick(between_messages));
 		send_message();
+		if (has_errors && one_in(2)) {
+			draw_errors();
+			has_errors = false;
+		}
 		/* A failed cache changes no more. */
 		if (!works())
 			workload.left = min(workload.left, 16U);
@@ -318,7 +344,7 @@ static void remove_spare(void)
 /* Returns whether the core has stopped in good order, so that another may take over from it. */
 static bool live(void)
 {
-	if (!start())
+	if (!start() || (caches_are_full && one_in(2)))
 		return false;
 	serve();
 	while (works() && one_in(8)) {
@@ -329,11 +355,12 @@ static bool live(void)
 		/* In the thick of it, or else after the timers have had their turn. */
 		if (!one_in(8))
 			workload.left = 64;
-		crash_within(7);
+		workload.crash_when_durable = one_in(2);
+		if (!workload.crash_when_durable)
+			crash_within(7);
 		machine.user_turn = machine.clock;
 		let_requests_pass(workload.left);
-		while (!machine_is_at_rest())
-			machine_step();
+		await(machine_is_at_rest, "the background work");
 		return false;
 	}
 
@@ -354,7 +381,8 @@ static void crash(bool had_spare)
 	struct drive *flash = &machine.drives[HY_FLASH], *disk = &machine.drives[HY_DISK];
 
 	machine_boot();
-	if (!flash->flush_failed && !disk->flush_failed && one_in(4)) {
+	caches_are_full = !caches_are_full && !flash->flush_failed && !disk->flush_failed && one_in(3);
+	if (caches_are_full) {
 		trace("the kernel crashes");
 		kernel_crashes++;
 		return;

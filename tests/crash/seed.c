@@ -7,7 +7,7 @@
 #include "seed.h"
 
 /* Catches a call into the core that never returns. */
-#define SEED_SECONDS	300
+#define SEED_SECONDS	120
 
 bool tracing;
 static u32 present_seed;

@@ -64,6 +64,12 @@ static struct hy_core *make_core(const struct hy_settings *settings)
 	return core;
 }
 
+static void empty_index(u32 nr_slots)
+{
+	map_memory = ram_alloc(hy_map_bytes(nr_slots));
+	hy_core_empty(machine.core, map_memory, nr_slots, machine.drives[HY_DISK].sectors, now());
+}
+
 static int plan_format(const struct hy_geometry *geometry, u32 *nr_slots)
 {
 	u8 uuid[HY_UUID_BYTES];
@@ -91,7 +97,7 @@ static int load(struct hy_core *old, const struct hy_geometry *geometry, bool *b
 		nr_slots = hy_super_slots(&core->supers.live);
 	else
 		error = -EINVAL;
-	require(!error || machine.errors, "the flash is refused: %s",
+	require(!error || machine.errors, "wrong data or metadata: %s",
 		hy_verdict_text(*blank ? HY_FORMAT_FOREIGN : core->task.verdict));
 	if (error)
 		return error;
@@ -99,8 +105,7 @@ static int load(struct hy_core *old, const struct hy_geometry *geometry, bool *b
 	hy_core_reset(core, now());
 	if (old)
 		ram_free(map_memory);
-	map_memory = ram_alloc(hy_map_bytes(nr_slots));
-	hy_core_empty(core, map_memory, nr_slots, machine.drives[HY_DISK].sectors, now());
+	empty_index(nr_slots);
 	if (old && old->state.mode != HY_MODE_RETIRED) {
 		hy_core_inherit(core, old);
 		core->task.held = old->state.mode == HY_MODE_RW;
@@ -204,6 +209,34 @@ void target_enter_phase(enum hy_phase phase)
 		run_task(hy_task_settle, "the settling");
 	if (hibernation)
 		run_task(hy_task_mark, "the marking");
+}
+
+static bool is_still(void)
+{
+	return requests_have_ended() && hy_core_is_still(machine.core);
+}
+
+int target_restore(void)
+{
+	struct hy_core *core = machine.core;
+	int error;
+
+	await(is_still, "the wait for an image");
+	if (core->state.mode != HY_MODE_RW)
+		return -EIO;
+	core->state.mode = HY_MODE_INACTIVE;
+	core->task.held = false;
+	error = run_task(hy_task_examine, "the examination");
+	if (error || core->task.verdict != HY_FORMAT_OK)
+		return error ?: -EINVAL;
+	ram_free(map_memory);
+	empty_index(hy_super_slots(&core->supers.live));
+	error = run_task(hy_task_load, "the load");
+	if (error)
+		return error;
+	core->state.mode = HY_MODE_RW;
+	locked(hy_core_carry_on(core, now()));
+	return 0;
 }
 
 void target_change_settings(const struct hy_settings *settings)

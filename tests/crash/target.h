@@ -22,6 +22,9 @@ int target_retire(void);
 /* Returns once every write that has ended is durable, unless the phase is awake. */
 void target_enter_phase(enum hy_phase phase);
 
+/* Reads the index again, as after a hibernation image has been restored. */
+int target_restore(void);
+
 void target_change_settings(const struct hy_settings *settings);
 void target_drain(hy_ms_t stay_clean);
 void target_shrink_buffer(u32 frames);

@@ -13,6 +13,7 @@ struct workload workload;
 static struct {
 	u32 kinds[DISCARD + 1], places[PLACES], sizes[SIZES];	/* weights */
 	u32 depth, pause_bits, idle_odds, fua_odds, nr_hot;
+	bool overlaps;						/* writes may, in flight */
 	sector_t hot[HOT_PLACES];
 	struct hy_extent last;
 } habits;
@@ -81,6 +82,12 @@ static void plan_next(void)
 
 static void end_request(struct request *request)
 {
+	bool promises = (request->kind == FLUSH || request->fua) && !request->error;
+
+	/* After a failed flush, a promise is suspect, and a later write could hide that. */
+	if (promises && (workload.crash_when_durable ||
+			 (machine.drives[HY_FLASH].flush_failed && one_in(2))))
+		machine.crash_in = 1;
 	ledger_close(request, workload.all_durable);
 	workload.in_flight--;
 	workload.checked++;
@@ -112,7 +119,7 @@ static void submit_next(void)
 	if (kind == DISCARD && one_in(64))
 		extent.count = 1 + pick(machine.drives[HY_DISK].sectors - extent.start);
 	workload.left--;
-	request = ledger_open(kind, extent.start, extent.count);
+	request = ledger_open(kind, extent.start, extent.count, habits.overlaps);
 	if (request) {
 		request->fua = kind == WRITE && one_in(habits.fua_odds);
 		request->metadata = kind <= WRITE && one_in(8);
@@ -142,7 +149,15 @@ void workload_begin(u32 requests)
 	habits.pause_bits = pick(18);
 	habits.idle_odds = 8 << pick(6);
 	habits.fua_odds = 2 << pick(8);
+	habits.overlaps = one_in(2);
 	habits.last = (struct hy_extent) {};
+
+	/* As a journal does, which leaves the table as it is. */
+	if (one_in(3)) {
+		habits.places[ANYWHERE] = habits.places[ONWARD] = habits.places[AT_DISK] = 0;
+		habits.sizes[RUNS] = 0;
+		habits.kinds[FLUSH] += pick(16);
+	}
 
 	/* The disk's head is made of witnesses, and its last block may be a part of one. */
 	habits.nr_hot = 1 + pick(HOT_PLACES);
@@ -153,6 +168,7 @@ void workload_begin(u32 requests)
 	workload.left = requests;
 	workload.in_flight = 0;
 	workload.all_durable = false;
+	workload.crash_when_durable = false;
 	machine.user = submit_next;
 	plan_next();
 }

@@ -9,6 +9,7 @@ struct workload {
 	u32 left;			/* to submit */
 	u32 in_flight;
 	bool all_durable;		/* the system is asleep, so each write counts as FUA */
+	bool crash_when_durable;	/* just after the next such promise */
 	u64 checked;			/* requests, over all seeds */
 };
 
