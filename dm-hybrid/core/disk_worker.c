@@ -225,7 +225,8 @@ void hy_schedule_work(struct hy_core *core, hy_ms_t now)
 	const struct hy_schedule *schedule = &core->schedule;
 	struct hy_op *next = hy_disk_peek(&core->disk);
 
-	if (schedule->command.pending || schedule->awaits_own)
+	/* Crash rule 7: a flush that succeeds proves nothing while an earlier one may yet fail. */
+	if (schedule->command.pending || schedule->awaits_own || core->disk.flushing)
 		return;
 	if (core->witnessing.write)
 		go_on_with_witnessed(core, now);

@@ -81,6 +81,7 @@ struct hy_op *hy_disk_peek(struct hy_disk *disk)
 void hy_disk_take(struct hy_disk *disk, struct hy_op *op, hy_ms_t now)
 {
 	list_del(&op->link);
+	disk->flushing = op->kind == HY_OP_FLUSH;
 	if (op->bulk)
 		disk->bulk_sectors += op->count;
 	hy_spindle_issue(disk->spindle, now, &op->origin);
@@ -91,6 +92,7 @@ void hy_disk_done(struct hy_disk *disk, struct hy_op *op, hy_ms_t now)
 	struct hy_spindle *spindle = disk->spindle;
 
 	op->queued = false;
+	disk->flushing &= op->kind != HY_OP_FLUSH;
 	if (op->bulk)
 		disk->bulk_sectors -= op->count;
 	/* Crash rule 5. Even a failed write may have left sectors in the disk's cache. */

@@ -45,6 +45,7 @@ struct hy_disk {
 
 	struct list_head flush_waiters;	/* for a flush that has not begun */
 	bool flush_wanted;
+	bool flushing;			/* a flush has been taken, and is not done */
 
 	struct hy_disk_facts facts;	/* the latest */
 	enum hy_health health, flash_health;
