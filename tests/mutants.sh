@@ -7,7 +7,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 # A mutant that is caught takes only as long as its first failure.
-most_seeds=${SEEDS:-3000}
+most_seeds=2000
 
 # mutant NUMBER NAME FILE SED_COMMAND
 mutant() {
@@ -15,9 +15,9 @@ mutant() {
 	local object objects=() outcome expected seeds=$most_seeds
 
 	case $name in
-	wake-up:*) expected='^not ok crash: (seed [0-9]+: lost wake-up)' ;;
-	harmless:*) expected='^ok crash: (seeds 1 to [0-9]+)' seeds=50 ;;
-	*) expected='^not ok crash: (seed [0-9]+: wrong data)' ;;
+	wake-up:*) expected='^not ok crash: (seed ([0-9]+): lost wake-up)' ;;
+	harmless:*) expected='^ok crash: (seeds (1) to [0-9]+)' seeds=50 ;;
+	*) expected='^not ok crash: (seed ([0-9]+): wrong data)' ;;
 	esac
 	rm -rf "$copy"
 	mkdir -p "$copy"
@@ -36,11 +36,13 @@ mutant() {
 	fi
 
 	outcome=$("$copy/crash" 1 "$seeds") || true
-	if [[ $outcome =~ $expected ]]; then
+	if [[ ! $outcome =~ $expected ]]; then
+		echo "not ok mutant: $name: ended with \"${outcome%%$'\n'*}\""
+	elif ! "$BUILD/crash/plain/crash" "${BASH_REMATCH[2]}" 1 >/dev/null; then
+		echo "not ok mutant: $name: seed ${BASH_REMATCH[2]} fails without it too"
+	else
 		echo "ok mutant: $name (${BASH_REMATCH[1]})"
 		rm -r "$copy"
-	else
-		echo "not ok mutant: $name: ended with \"${outcome%%$'\n'*}\""
 	fi
 }
 

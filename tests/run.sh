@@ -32,6 +32,8 @@ host_suite() {
 {
 	if (($# == 0)); then
 		suite unit make -s -j"$(nproc)" test-unit
+		suite crash make -s -j"$(nproc)" test-crash
+		suite mutants make -s -j"$(nproc)" mutants
 		suite cli host_suite cli
 		[[ ! -e tests/simulator/run.sh ]] || suite simulator host_suite simulator
 		suite fuzz make -s -j"$(nproc)" fuzz-replay

@@ -123,7 +123,7 @@ static u64 after_drive(const struct hy_op *op, int result)
 		odds = 2;
 	else if (op->kind == HY_OP_WRITE && op->device == HY_DISK && op->io)
 		odds = min(odds, 16U);
-	if (one_in(odds))
+	if (machine.temper.stall_odds && one_in(odds))
 		return machine.clock + pick(STALL_US);
 	return after(machine.temper.drive_bits[drive_number(op)]);
 }

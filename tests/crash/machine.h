@@ -46,12 +46,12 @@ struct worker {
 /* The longest delays, as bits of microseconds, and what else differs from machine to machine. */
 struct temper {
 	u32 drive_bits[2], worker_bits[HY_WORKERS], caller_bits;
-	u32 stall_odds;			/* a transfer takes seconds once in so many */
+	u32 stall_odds;			/* a transfer takes seconds once in so many, or with 0 never */
 	bool blocks;			/* workers wait for flushes and commands */
 	bool simple_flush, can_trim;
 	struct hy_disk_facts facts;
-	u32 memory_odds;		/* an allocation fails once in so many, or with 0 never */
-	u32 error_odds[2][HY_OP_ZERO + 1];	/* likewise, for each drive and operation */
+	u32 memory_odds;		/* likewise, an allocation fails */
+	u32 error_odds[2][HY_OP_ZERO + 1];	/* and each operation of each drive */
 	bool only_requests_fail;	/* or a commit would nearly always fail first */
 };
 
