@@ -6,7 +6,7 @@
 #include "core.h"
 
 /* Blocks that a discard looks at in one step. */
-#define DISCARD_STEPS	256
+#define DISCARD_STEPS	32
 
 static struct hy_op *copy_with_buffer(struct hy_buffer *buffer, struct hy_io *io)
 {

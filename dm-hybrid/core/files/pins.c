@@ -7,7 +7,7 @@
 
 #define PIECE_BLOCKS	(8 * HY_RUN_BLOCKS)
 /* Blocks or extents looked at in one call. */
-#define TALLY_STEPS	256
+#define TALLY_STEPS	64
 #define RELEASE_STEPS	4096
 
 void hy_pins_queue(struct hy_pins *pins, const struct hy_extent *extent, bool urgent)
