@@ -32,15 +32,6 @@
 /* So that a flood of requests leaves time for the opens. */
 #define MOST_READS	4096
 
-struct tracing {
-	char folder[96];
-	int pipe;
-	u64 start_us;
-	u64 requests, lost;
-	char text[16384];	/* starts with what is left of an unfinished line */
-	size_t length;
-};
-
 static u64 clock_us(void)
 {
 	struct timespec now;
@@ -160,8 +151,7 @@ static void copy_line(struct tracing *tracing, const char *line, FILE *trace)
 	tracing->requests++;
 }
 
-/* Writes the requests that have gathered, in the simulator's native format. */
-static void tracing_copy(struct tracing *tracing, FILE *trace)
+void tracing_copy(struct tracing *tracing, FILE *trace)
 {
 	char *line, *end;
 	ssize_t length;

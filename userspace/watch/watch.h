@@ -106,4 +106,20 @@ u64 saver_turn(struct saver *saver);
 /* Saves for the last time. */
 int saver_stop(struct saver *saver);
 
+/*
+ * The requests of a block device, from a tracefs instance that nobody else uses.
+ */
+
+struct tracing {
+	char folder[96];
+	int pipe;
+	u64 start_us;
+	u64 requests, lost;
+	char text[16384];	/* starts with what is left of an unfinished line */
+	size_t length;
+};
+
+/* Writes the requests that have gathered, in the simulator's native format. */
+void tracing_copy(struct tracing *tracing, FILE *trace);
+
 #endif
