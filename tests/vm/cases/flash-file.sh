@@ -107,4 +107,13 @@ contains 'a loop device still has it' hybridctl detach home
 exec 9<&-
 test -e $FILE
 await 10 loops -eq 0
+
+# A device that is in use goes on without the file.
+rm $FILE
+create "$DISK"
+exec 9</dev/mapper/home
+contains 'Removed the flash file' hybridctl detach home
+exec 9<&-
+io verify
+dmsetup remove home
 umount /mnt/ssd

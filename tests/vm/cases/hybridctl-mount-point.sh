@@ -28,6 +28,10 @@ for type in ext4 btrfs; do
 	expect hybridctl get /mnt/ dirty_limit -eq 60
 	contains '"name": "home-cache"' hybridctl why /mnt --json
 	contains 'Drained home-cache' hybridctl drain /mnt
+	contains 'home-cache already covers' hybridctl grow /mnt
+	contains 'disk of home-cache is spinning' hybridctl wake /mnt
+	contains dirty_limit=60 hybridctl config /mnt
+	contains 'home-cache: /mnt' sh -c 'hybridctl doctor /mnt || true'
 	fails_with 'home-cache is in use' hybridctl stop /mnt
 	fails_with 'is no mount point' hybridctl detach /mnt/folder
 	umount /mnt
@@ -44,4 +48,5 @@ contains 'skipping unknown key "long_gone"' sh -c 'hybridctl boot early 2>&1'
 expect hybridctl get home-cache dirty_limit -eq 60
 hybridctl stop home-cache
 contains 'skipping unknown key "long_gone"' sh -c 'hybridctl start home-cache 2>&1'
+contains 'long_gone, which is no setting' sh -c 'hybridctl doctor || true'
 hybridctl detach home-cache
