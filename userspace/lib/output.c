@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* All that the programs print: messages, amounts, progress and JSON. */
 
-#include <iconv.h>
 #include <limits.h>
 #include <linux/kernel.h>
 #include <string.h>
@@ -293,17 +292,28 @@ void progress_end(const struct progress *progress)
 static int depth;
 static bool follows_value;
 
-/* glibc has this conversion built in, so it works in an initramfs too. */
-int utf8_length(const char *text)
+/* iconv_open() and setlocale() look for files in /usr, which may be on a sleeping disk. */
+int utf8_length(const char *string)
 {
-	static iconv_t decoder;
-	wchar_t code;
-	char *in = (char *)text, *out = (char *)&code;
-	size_t left = strnlen(text, 4), room = sizeof(code);
+	static const u32 least[] = { [2] = 0x80, [3] = 0x800, [4] = 0x10000 };
+	const u8 *text = (const u8 *)string;
+	int length, i;
+	u32 code;
 
-	decoder = decoder ?: iconv_open("WCHAR_T", "UTF-8");
-	iconv(decoder, &in, &left, &out, &room);
-	return !room && code <= 0x10ffff ? in - text : 0;
+	if (*text < 0x80)
+		return 1;
+	if (*text < 0xc0 || *text >= 0xf8)
+		return 0;
+	length = *text >= 0xf0 ? 4 : *text >= 0xe0 ? 3 : 2;
+	code = *text & (0x7f >> length);
+	for (i = 1; i < length; i++) {
+		if ((text[i] & 0xc0) != 0x80)
+			return 0;
+		code = code << 6 | (text[i] & 0x3f);
+	}
+	if (code < least[length] || code > 0x10ffff || (code >= 0xd800 && code <= 0xdfff))
+		return 0;
+	return length;
 }
 
 static void print_quoted(const char *text)
