@@ -152,7 +152,7 @@ static void change_large_files(void)
 	target_forget_file(id);
 }
 
-static void use_small_files(void)
+static void name_small_files(void)
 {
 	u32 id;
 
@@ -161,8 +161,6 @@ static void use_small_files(void)
 
 		target_name_file(id, id / 64, 4, 0, &extent, 1);
 	}
-	target_open_file(id - 1);
-	run_stream(READ, 1, HY_PAGE_SECTORS, DISK_SECTORS - RUN_SECTORS, 0);
 }
 
 static hy_ms_t until;
@@ -180,8 +178,12 @@ static void idle(hy_ms_t time)
 
 static void fetch_files(void)
 {
-	use_small_files();
-	idle(2 * HY_SECOND);
+	name_small_files();
+	locked(hy_core_stop_disk(machine.core, now()));
+	idle(HY_MINUTE);
+	run_stream(READ, 1, HY_PAGE_SECTORS, DISK_SECTORS - RUN_SECTORS, 0);
+	idle(5 * HY_SECOND);
+	require(machine.core->files->ranking.count > HY_MAX_FILES / 2, "the files were not ranked");
 }
 
 static void pin(void)
@@ -256,6 +258,7 @@ static void run(void)
 	hy_settings_init(&settings);
 	settings.write_policy = HY_WRITE_READ_WRITE;
 	settings.file_policy = HY_FILES_NVCACHE | HY_FILES_PB_PDC;
+	settings.scan_mib = 0;
 	settings.dirty_limit = 95;
 	settings.flash_budget_mib = 1 << 20;
 	machine_boot();

@@ -318,6 +318,8 @@ static int perform(const struct job *job)
 	case HY_OP_STOP:
 		machine.disk_stopped = true;
 		return 0;
+	case HY_OP_ASK_TEST:
+		return one_in(8) ? -EAGAIN : one_in(8);
 	case HY_OP_COPY_IN:
 	case HY_OP_COPY_OUT:
 		copy(op);

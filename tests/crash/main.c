@@ -82,6 +82,7 @@ static void draw_temper(struct temper *temper)
 	temper->facts.can_probe = !one_in(4);
 	temper->facts.can_stop = !one_in(4);
 	temper->facts.shows_others = true;
+	temper->facts.may_have_begun_test = one_in(4);
 	temper->memory_odds = one_in(4) ? 1 + spread(5) : 0;
 }
 
@@ -103,7 +104,8 @@ static void make_drives(void)
 {
 	sector_t flash, disk, table;
 
-	geometry.nr_slots = HY_GROUP_SLOTS * (4 + pick(4) + spread(5));
+	/* From 32 groups on, the spare table has to take the last slots. */
+	geometry.nr_slots = HY_GROUP_SLOTS * (one_in(8) ? 32 : 4 + pick(4) + spread(4));
 	geometry.table_pages = hy_table_pages(geometry.nr_slots);
 	table = geometry.table_pages * HY_META_SECTORS;
 	geometry.data_sector = round_up(HY_TABLE_SECTOR + table, HY_BLOCK_SECTORS);
@@ -140,6 +142,7 @@ static bool start(void)
 	int error;
 
 	draw_settings(&settings);
+	settings.accept_disk = one_in(32);
 	draw_temper(&machine.temper);
 	if (one_in(16))
 		draw_errors();
@@ -154,7 +157,8 @@ static bool start(void)
 
 	require(blank ? !had_cache : !had_none, "wrong data: the flash is %s",
 		blank ? "blank" : "still a cache");
-	require(machine.core->start != HY_START_CHANGED, "wrong data: the disk seems to have changed");
+	require(machine.core->start != HY_START_CHANGED || settings.accept_disk ||
+		machine.core->task.held, "wrong data: the disk seems to have changed");
 	on_flash = CACHE;
 	table_is_whole = !machine.errors;
 	ledger_check_all(&machine.core->cache);
@@ -370,7 +374,7 @@ static bool live(void)
 		retire();
 	else
 		suspend();
-	if (machine.core->state.mode == HY_MODE_RW && one_in(8))
+	if (machine.core->state.mode == HY_MODE_RW && one_in(4))
 		remove_spare();
 	stops++;
 	return one_in(2);

@@ -124,6 +124,7 @@ int target_start(const struct hy_settings *settings, const struct hy_geometry *g
 	error = load(old, geometry, blank);
 	await_rest();
 	ram_free(old);
+	machine.core->settings.accept_disk = false;
 	if (!error)
 		machine.core->state.mode = HY_MODE_RW;
 	return error;
