@@ -2,12 +2,21 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # mutants.sh [PATTERN]: tests the crash test. Makes each mutant of tests/crash/mutants, or each
-# whose name matches, in a copy of the core, and expects that test to fail. Run by "make mutants".
+# whose name matches, in a copy of the core, and expects that test to fail. The pattern "guest"
+# makes the one that only a guest can catch. Run by "make mutants MUTANTS=PATTERN".
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
 # A mutant that is caught takes only as long as its first failure.
 most_seeds=2000
+
+# mutate NAME COPY FILE SED_COMMAND
+mutate() {
+	if ! sed "$4" "$3" >"$2/$3" || cmp -s "$3" "$2/$3"; then
+		echo "not ok mutant: $1: its pattern no longer matches $3"
+		return 1
+	fi
+}
 
 # mutant NUMBER NAME FILE SED_COMMAND
 mutant() {
@@ -22,11 +31,7 @@ mutant() {
 	rm -rf "$copy"
 	mkdir -p "$copy"
 	cp -r --parents dm-hybrid/core "$copy"
-	sed "$4" "$file" >"$copy/$file"
-	if cmp -s "$file" "$copy/$file"; then
-		echo "not ok mutant: $name: its pattern no longer matches $file"
-		return
-	fi
+	mutate "$name" "$copy" "$file" "$4" || return 0
 	for object in $CRASH_OBJECTS; do
 		[[ $object == */"${file%.c}.o" ]] || objects+=("$object")
 	done
@@ -57,5 +62,27 @@ run_all() {
 	wait
 }
 
-run_all "${1:-}" | tee "$BUILD/crash/mutants"
+# The core never sees a hibernation image, so this one needs the module and a guest.
+guest_mutant() {
+	local name='the index in a hibernation image is trusted' file=dm-hybrid/control/sleep.c
+	local copy=$BUILD/crash/mutant-guest outcome
+	local wrong_data='(after the cut|on reading), sector|the files .* differ|mounting .* failed|fsck of'
+
+	rm -rf "$copy"
+	mkdir -p "$copy"
+	cp -r Makefile Kbuild CHANGELOG.md Documentation dm-hybrid packaging tests userspace "$copy"
+	mutate "$name" "$copy" $file 's/image_restored = true;//' || return 0
+	outcome=$(BUILD=$copy/build GUESTS=6.12 "$copy/tests/vm/run.sh" s10-hibernate) || true
+	if grep -aE -m 1 "$wrong_data" <<<"$outcome"; then
+		echo "ok mutant: $name"
+	else
+		echo "not ok mutant: $name: s10-hibernate finds no wrong data"
+	fi
+}
+
+if [[ ${1:-} == guest ]]; then
+	guest_mutant
+else
+	run_all "${1:-}"
+fi | tee "$BUILD/crash/mutants"
 grep -q '^ok ' "$BUILD/crash/mutants" && ! grep -q '^not ok ' "$BUILD/crash/mutants"

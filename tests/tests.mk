@@ -13,7 +13,7 @@ test: deps
 	@set -f; $(TEST_ENV) tests/run.sh $(CASES)
 
 soak: deps
-	$(if $(CASES),,@$(MAKE) -s test-crash SOAK=1)
+	$(if $(CASES),,@$(MAKE) -s test-crash SOAK=1 && $(MAKE) -s mutants MUTANTS=guest)
 	@set -f; $(TEST_ENV) SOAK=1 tests/run.sh \
 		$(or $(CASES),$(shell grep -lw scaled tests/vm/cases/*.sh) soak/*)
 	$(if $(CASES),,@$(MAKE) test-debian CASES='boot-*')

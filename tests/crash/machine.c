@@ -365,7 +365,10 @@ static void report(const struct job *job)
 		next = hy_io_end(&hit->io, 0);
 	next = copy_if_locked(next);
 	unlock("the end of an operation");
-	if (next)
+	/* The module does this before the request's submitter returns. */
+	if (next && next->kind == HY_OP_FREE)
+		perform(&(struct job) { .op = next });
+	else if (next)
 		start(next, NULL, NOBODY);
 }
 
