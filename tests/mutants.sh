@@ -8,7 +8,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 # A mutant that is caught takes only as long as its first failure.
-most_seeds=2000
+most_seeds=5000
 
 # mutate NAME COPY FILE SED_COMMAND
 mutate() {

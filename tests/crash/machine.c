@@ -121,8 +121,10 @@ static u64 after_drive(const struct hy_op *op, int result)
 
 	if (result || op->kind == HY_OP_TRIM)
 		odds = 2;
-	else if (op->kind == HY_OP_WRITE && op->device == HY_DISK && op->io)
+	else if (op->device == HY_DISK && op->kind == HY_OP_WRITE && op->io)
 		odds = min(odds, 16U);
+	else if (op->device == HY_DISK && op->kind == HY_OP_FLUSH)
+		odds = min(odds, 4U);
 	if (machine.temper.stall_odds && one_in(odds))
 		return machine.clock + pick(STALL_US);
 	return after(machine.temper.drive_bits[drive_number(op)]);

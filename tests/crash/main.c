@@ -92,7 +92,7 @@ static void draw_errors(void)
 
 	machine.temper.only_requests_fail = one_in(3);
 	while (kinds--) {
-		u32 drive = one_in(3), kind = one_in(2) ? HY_OP_FLUSH : pick(HY_OP_ZERO + 1);
+		u32 drive = pick(2), kind = one_in(2) ? HY_OP_FLUSH : pick(HY_OP_ZERO + 1);
 
 		machine.temper.error_odds[drive][kind] = 1 + spread(6);
 		trace("errors: drive %u, kind %u", drive, kind);
@@ -395,8 +395,8 @@ static void crash(bool had_spare)
 	power_cuts++;
 	drive_cut_power(flash);
 	drive_cut_power(disk);
-	if (table_is_whole && had_spare && one_in(16)) {
-		sector_t table = one_in(2) ? HY_TABLE_SECTOR : hy_spare_plan(&geometry).sector;
+	if (table_is_whole && had_spare && one_in(6)) {
+		sector_t table = one_in(4) ? hy_spare_plan(&geometry).sector : HY_TABLE_SECTOR;
 
 		trace("a sector of the table at %llu goes bad", table);
 		flash->contents[table + spread(3)] = GARBAGE;

@@ -13,13 +13,13 @@ status=0
 
 # run BUILD SEEDS
 run() {
-	local job jobs=()
+	local job pids=()
 
 	for ((job = 0; job < JOBS; job++, first += $2)); do
 		"$BUILD/crash/$1/crash" $first "$2" &
-		jobs+=($!)
+		pids+=($!)
 	done
-	for job in "${jobs[@]}"; do
+	for job in "${pids[@]}"; do
 		wait "$job" || status=1
 	done
 }
