@@ -67,6 +67,8 @@ guest_mutant() {
 	local name='the index in a hibernation image is trusted' file=dm-hybrid/control/sleep.c
 	local copy=$BUILD/crash/mutant-guest outcome
 	local wrong_data='(after the cut|on reading), sector|the files .* differ|mounting .* failed|fsck of'
+	# A stale index may show first as a cache that no longer fits its disk.
+	wrong_data+='|the disk was changed without the cache'
 
 	rm -rf "$copy"
 	mkdir -p "$copy"
@@ -76,6 +78,7 @@ guest_mutant() {
 	if grep -aE -m 1 "$wrong_data" <<<"$outcome"; then
 		echo "ok mutant: $name"
 	else
+		echo "# ${outcome//$'\n'/$'\n'# }"
 		echo "not ok mutant: $name: s10-hibernate finds no wrong data"
 	fi
 }
