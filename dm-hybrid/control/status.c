@@ -61,7 +61,7 @@ static void show_unloaded(struct hybrid *h, char *result, unsigned int maxlen)
 	DMEMIT("dirty_age=0 drain=none read_hits=0 read_misses=0 wakes=0 wakes_24h=0 ");
 	DMEMIT("spindown_after=0 pinned=0 pin_room=0 pin_waiting=0 metadata=0");
 	DMEMIT(" flash_24h_kib=0 total_flash_kib=0 total_wakes=0 total_stops=0");
-	DMEMIT(" fault=none disk=ok flash=ok start=none self_test=none");
+	DMEMIT(" fault=none disk=ok flash=ok start=none self_test=none disk_as_of=unknown");
 }
 
 static void show_loaded(struct hy_engine *engine, char *result, unsigned int maxlen)
@@ -94,6 +94,12 @@ static void show_loaded(struct hy_engine *engine, char *result, unsigned int max
 	       health_names[hy_health_of(hy_drive_is_missing(&engine->flash), stats->flash_errors)]);
 	DMEMIT(" start=%s", start_names[core->start]);
 	DMEMIT(" self_test=%s", core->spindle.testing ? "running" : "none");
+	if (core->state.fault == HY_FAULT_INDEX || cache->generations.unordered)
+		DMEMIT(" disk_as_of=unknown");
+	else if (cache->map.nr_dirty)
+		DMEMIT(" disk_as_of=%lld", hy_epoch() + hy_cache_oldest_dirty(cache));
+	else
+		DMEMIT(" disk_as_of=now");
 }
 
 static void show_info(struct hybrid *h, char *result, unsigned int maxlen)

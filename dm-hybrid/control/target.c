@@ -66,9 +66,9 @@ static int alloc_index(struct hybrid *h)
 	/* Refusing is better than calling in the out-of-memory killer. */
 	if (bytes >> PAGE_SHIFT < (size_t)si_mem_available() / 4 * 3)
 		h->map_memory = kvmalloc(bytes, GFP_KERNEL | __GFP_NOWARN);
-	if (h->map_memory)
-		return 0;
 	h->engine.ti->error = "not enough memory";
+	if (h->map_memory)
+		return hy_engine_reserve(&h->engine, h->geometry.nr_slots);
 	return hy_refuse(h, -ENOMEM, "not enough memory for the index, which needs %zu MiB",
 			 DIV_ROUND_UP(bytes, SZ_1M));
 }

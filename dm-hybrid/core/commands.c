@@ -10,7 +10,7 @@ static void look_again(struct hy_core *core)
 {
 	if (!core->state.running)
 		return;
-	hy_retry(&core->work);
+	hy_retry_all(&core->work);
 	hy_wake(&core->work, HY_DISK_WORKER);
 }
 
@@ -65,6 +65,7 @@ void hy_core_clear_stats(struct hy_core *core, hy_ms_t now)
 {
 	hy_spindle_meter(&core->spindle, now);
 	hy_stats_clear(&core->stats, now);
+	core->writeback.flash_errors = 0;
 }
 
 void hy_core_forget(struct hy_core *core)
@@ -97,7 +98,7 @@ void hy_core_carry_on(struct hy_core *core, hy_ms_t now)
 {
 	if (!core->state.running)
 		return;
-	hy_retry(&core->work);
+	hy_retry_all(&core->work);
 	hy_wake_all(&core->work);
 	hy_trim_when_due(&core->trimmer, now);
 }

@@ -94,7 +94,8 @@ static int gather(struct hy_core *core)
 		if (hy_slot_is_dirty(cached) ||
 		    hy_volumes_cover(task->witnessed, cached->block, cached->valid))
 			continue;
-		if (task->count < HY_MOST_COMPARED)
+		/* Few blocks have older versions, and they are not worth the trouble. */
+		if (task->count < HY_MOST_COMPARED && hy_map_find(&core->cache.map, cached->block) == slot)
 			task->compared[task->count++] = cached->block;
 		else
 			drop(core, slot);

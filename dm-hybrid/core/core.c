@@ -33,6 +33,8 @@ void hy_core_link(struct hy_core *core)
 	core->writeback.cache = &core->cache;
 	core->writeback.spindle = &core->spindle;
 	core->copier.writeback = &core->writeback;
+	core->copier.committer = &core->committer;
+	core->copier.witnessing = &core->witnessing;
 	core->copier.disk = &core->disk;
 	core->writes.settings = &core->settings;
 	core->writes.stats = &core->stats;
@@ -56,15 +58,20 @@ void hy_core_link(struct hy_core *core)
 
 	core->reads.files = core->files;
 	core->reads.buffer = core->buffer;
-	core->writeback.files = core->files;
 	core->writeback.buffer = core->buffer;
 	if (core->files)
 		core->files->settings = &core->settings;
 }
 
-void hy_core_init(struct hy_core *core, void **pages, hy_ms_t now)
+void hy_core_reserve(struct hy_core *core, void **pages, u32 slots)
 {
 	core->copier.pages = pages;
+	core->cache.generations.room = slots;
+}
+
+void hy_core_init(struct hy_core *core, void **pages, hy_ms_t now)
+{
+	hy_core_reserve(core, pages, HY_RUN_BLOCKS);
 	core->task.pages = pages;
 	core->committer.pages = pages + HY_COPY_PAGES;
 	core->witnessing.pages = core->committer.pages + 2 * HY_ROUND_PAGES;
@@ -91,6 +98,7 @@ void hy_core_reset(struct hy_core *core, hy_ms_t now)
 	core->state.stay_clean_until = HY_LONG_AGO;
 	core->supers.error = 0;
 	memset(&core->stats, 0, sizeof(core->stats));
+	core->writeback.flash_errors = 0;
 	hy_spindle_init(&core->spindle, now);
 	hy_prefetch_forget(&core->reads);
 	if (core->task.verdict == HY_FORMAT_OK)
@@ -118,6 +126,7 @@ void hy_core_inherit(struct hy_core *core, struct hy_core *old)
 	core->state.drain = old->state.drain;
 	core->state.stay_clean_until = old->state.stay_clean_until;
 	core->witnessing.wanted = old->witnessing.wanted;
+	core->writeback.flash_errors = old->writeback.flash_errors;
 	core->start = old->start;
 	swap(core->files, old->files);
 	hy_core_link(old);
@@ -130,7 +139,7 @@ void hy_core_inherit_index(struct hy_core *core, const struct hy_core *old)
 	core->cache.map = old->cache.map;
 	core->cache.slru = old->cache.slru;
 	core->cache.data_sector = old->cache.data_sector;
-	core->cache.oldest_dirty = old->cache.oldest_dirty;
+	core->cache.generations = old->cache.generations;
 }
 
 void hy_core_resume(struct hy_core *core, hy_ms_t now)
@@ -150,6 +159,7 @@ void hy_core_suspend(struct hy_core *core)
 bool hy_core_is_still(const struct hy_core *core)
 {
 	return !core->work.awake && !core->fills.count && !core->spindle.issued &&
+	       !core->writeback.bursting &&
 	       hy_supers_idle(&core->supers) && core->committer.stage == HY_COMMIT_IDLE;
 }
 

@@ -16,10 +16,10 @@
 
 #include "task.h"
 #include "writes/route.h"
-#include "writes/witnessing.h"
+#include "writes/copier.h"
 #include "reads/fill.h"
 
-/* The pages that it needs for itself: for write-back, a commit, witnesses and a superblock. */
+/* The pages that it needs for itself: for tasks, a commit, witnesses and a superblock. */
 #define HY_COPY_PAGES	(HY_RUN_BLOCKS * HY_BLOCK_PAGES)
 #define HY_CORE_PAGES	(HY_COPY_PAGES + 2 * HY_ROUND_PAGES + HY_HEAD_SECTORS / HY_PAGE_SECTORS + 1)
 
@@ -69,6 +69,9 @@ struct hy_core {
 
 /* @core is zeroes but for its settings. @pages are HY_CORE_PAGES of HY_PAGE_BYTES. */
 void hy_core_init(struct hy_core *core, void **pages, hy_ms_t now);
+
+/* Before a load, gives write-back the pages of so many slots, in place of those of the tasks. */
+void hy_core_reserve(struct hy_core *core, void **pages, u32 slots);
 
 /* Forgets the counters and the disk. The usage is taken from the superblock, if one was read. */
 void hy_core_reset(struct hy_core *core, hy_ms_t now);

@@ -17,8 +17,10 @@ static void command(struct hy_core *core, enum hy_op_kind kind)
 static void issue(struct hy_core *core, struct hy_op *op, hy_ms_t now)
 {
 	struct hy_schedule *schedule = &core->schedule;
+	bool requested = op->kind == HY_OP_WRITE && op->io;
 
-	if (op->kind == HY_OP_WRITE && !hy_witnesses_allow_writes(&core->witnessing))
+	/* Write-back has seen to its witnesses beforehand. */
+	if (requested && !hy_witnesses_allow_writes(&core->witnessing))
 		return;
 	/* So that a wake is not missed. */
 	schedule->probed = !schedule->probed && hy_spindle_in_doubt(&core->spindle, now);
@@ -28,7 +30,7 @@ static void issue(struct hy_core *core, struct hy_op *op, hy_ms_t now)
 	}
 	hy_disk_take(&core->disk, op, now);
 	schedule->awaits_own = op->owner == HY_DISK_WORKER;
-	if (op->kind == HY_OP_WRITE && hy_witnesses_take_write(&core->witnessing, op))
+	if (requested && hy_witnesses_take_write(&core->witnessing, op))
 		hy_wake(&core->work, HY_DISK_WORKER);
 	else
 		hy_post(&core->work, HY_DISK_WORKER, op);
@@ -154,6 +156,7 @@ static void act(struct hy_core *core, enum hy_action action, hy_ms_t now)
 	case HY_ACTION_NONE:
 		return;
 	case HY_ACTION_AGAIN:
+	case HY_ACTION_WRITEBACK:
 		break;
 	case HY_ACTION_PROBE:
 		command(core, HY_OP_PROBE);
@@ -166,9 +169,6 @@ static void act(struct hy_core *core, enum hy_action action, hy_ms_t now)
 		break;
 	case HY_ACTION_PREFETCH:
 		prefetch(core, now);
-		break;
-	case HY_ACTION_WRITEBACK:
-		hy_wake(&core->work, HY_COPY_WORKER);
 		break;
 	case HY_ACTION_START:
 		start_disk(core, now);
@@ -240,6 +240,8 @@ void hy_schedule_work(struct hy_core *core, hy_ms_t now)
 		update_witnesses(core, now);
 	else if (!hy_is_resting(&core->state))
 		follow_schedule(core, now);
+	else if (!list_empty(&core->work.stalled) && !core->writeback.bursting)
+		hy_writeback_begin_burst(&core->writeback, now, HY_URGENCY_FORCED, HY_CAUSE_WRITE);
 	else if (core->state.awaits_image && core->state.running &&
 		 hy_time_has_come(&core->work, HY_DISK_WORKER, core->image_due, now))
 		hy_core_give_up_image(core, now);

@@ -73,6 +73,8 @@ static struct hy_op *try_write(struct hy_core *core, struct hy_io *io, hy_ms_t n
 		route_with_buffer(core, write, now);
 	else
 		hy_route_write(&core->writes, write, now);
+	if (unlikely(write->durable) && write->way == HY_WAY_FLASH)
+		hy_generations_flush(&core->cache.generations);
 	if (unlikely(core->spindle.probe_wanted))
 		hy_wake(&core->work, HY_DISK_WORKER);
 
@@ -88,6 +90,13 @@ static struct hy_op *try_write(struct hy_core *core, struct hy_io *io, hy_ms_t n
 	case HY_WAY_DISK:
 		hy_disk_send(&core->disk, io, now);
 		return NULL;
+	case HY_WAY_FAIL:
+		return hy_io_end(io, -EIO);
+	case HY_WAY_WAIT_DISK:
+		write->retry = true;
+		list_add_tail(&io->op.link, &core->work.stalled);
+		hy_wake(&core->work, HY_DISK_WORKER);
+		return NULL;
 	case HY_WAY_WAIT_COMMIT:
 		hy_cache_commit_soon(&core->cache);
 		fallthrough;
@@ -102,6 +111,7 @@ struct hy_op *hy_core_write(struct hy_core *core, struct hy_io *io, hy_ms_t now)
 {
 	hy_io_step(io, HY_OP_WRITE, HY_FLASH);
 	hy_core_give_up_image(core, now);
+	io->request.after = core->cache.generations.flushed;
 	if (likely(core->state.mode == HY_MODE_RW))
 		hy_witnesses_note_write(&core->witnessing, &io->request, now);
 	return try_write(core, io, now);
@@ -135,6 +145,7 @@ struct hy_op *hy_core_flush(struct hy_core *core, struct hy_io *io, bool simple)
 	core->stats.flushes++;
 	if (unlikely(core->state.mode != HY_MODE_RW))
 		return hy_io_end(io, -EIO);
+	hy_generations_flush(&core->cache.generations);
 	if (unlikely(core->buffer) && core->buffer->nr_unclean) {
 		hy_migrate_all(core->buffer, io);
 		return NULL;
@@ -149,21 +160,19 @@ static struct hy_op *discard_some(struct hy_core *core, struct hy_io *io)
 	unsigned int steps;
 
 	for (steps = 0; *sector < end && core->state.mode == HY_MODE_RW; steps++) {
-		hy_slot_t slot = hy_map_find(&core->cache.map, hy_block_of(*sector));
 		u32 count = hy_sectors_in_block(*sector, end - *sector);
 
 		if (steps == DISCARD_STEPS)
-			return &io->op;
+			break;
 		if (core->buffer)
 			hy_buffer_forget(core->buffer, *sector, *sector + count);
-		if (slot != HY_NO_SLOT)
-			hy_cache_discard(&core->cache, slot, *sector, end);
+		hy_cache_discard(&core->cache, hy_block_of(*sector), *sector, end);
 		*sector += count;
 	}
 	hy_cache_commit_when_due(&core->cache);
-	/* A write that was held for a slot must not wait for one that is gone. */
-	hy_retry(&core->work);
-	return hy_io_end(io, 0);
+	/* A write must not wait for a slot, or for write-back of one, that is gone. */
+	hy_retry_all(&core->work);
+	return steps == DISCARD_STEPS && *sector < end ? &io->op : hy_io_end(io, 0);
 }
 
 struct hy_op *hy_core_discard(struct hy_core *core, struct hy_io *io, hy_ms_t now)

@@ -121,13 +121,7 @@ static enum hy_action next_writeback(struct hy_core *core, hy_ms_t now, hy_ms_t 
 	if (urgency != HY_URGENCY_FORCED && must_ask_first(&core->spindle, now))
 		return ask_first(&core->spindle, now, due);
 
-	/* A forced pass must also visit the slots that a milder one has passed over. */
-	if (writeback->pass == HY_URGENCY_NONE ||
-	    (urgency == HY_URGENCY_FORCED && writeback->pass != HY_URGENCY_FORCED))
-		hy_writeback_begin_pass(writeback, now, urgency, cause);
-	writeback->pass = urgency;
-	writeback->cause = cause;
-	writeback->bursting = true;
+	hy_writeback_begin_burst(writeback, now, urgency, cause);
 	return HY_ACTION_WRITEBACK;
 }
 
@@ -223,9 +217,8 @@ enum hy_action hy_schedule_next(struct hy_core *core, hy_ms_t now, hy_ms_t *due)
 	if (!core->cache.map.nr_dirty)
 		hy_writeback_all_clean(writeback, now);
 	else if (hy_reached(writeback->retry_at, now, due) && core->settings.dirty_max_age)
-		hy_reached(((hy_ms_t)core->cache.oldest_dirty + core->settings.dirty_max_age) *
-				   HY_SECOND,
-			   now, due);
+		hy_reached(((hy_ms_t)hy_cache_oldest_dirty(&core->cache) + core->settings.dirty_max_age) *
+			   HY_SECOND, now, due);
 
 	action = next_probe(core, now, due);
 	if (action == HY_ACTION_NONE)

@@ -272,6 +272,8 @@ int hy_step_record_disk(struct hy_core *core, hy_ms_t now)
 	if (*core->task.disk_id)
 		memcpy(core->supers.live.disk_id, core->task.disk_id, HY_DISK_ID_BYTES);
 	core->supers.live.disk_sectors = cpu_to_le64(core->cache.disk_sectors);
+	/* The entries of format 1 are valid as they stand, so this is all of its migration. */
+	core->supers.live.version = cpu_to_le32(HY_FORMAT_VERSION);
 	return 0;
 }
 

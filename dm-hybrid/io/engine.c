@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The workers, and what wakes them. */
 #include <linux/blkdev.h>
+#include <linux/mm.h>
+#include <linux/vmalloc.h>
 
 #include "engine.h"
 #include "trace.h"
@@ -42,7 +44,7 @@ void hy_act_on_signals(struct hy_engine *engine, u32 signals)
 		trace_hybrid_commit(engine->ti, committer->error ?: (int)committer->written,
 				    committer->nr_covered);
 	if (signals & BIT(HY_SIGNAL_BURST))
-		trace_hybrid_writeback(engine->ti, engine->core.copier.blocks, engine->core.copier.ok);
+		trace_hybrid_writeback(engine->ti, engine->core.writeback.nr_copies, engine->core.copier.ok);
 }
 
 static void send_event(struct work_struct *work)
@@ -176,6 +178,22 @@ int hy_engine_open(struct hy_engine *engine, struct block_device *disk, struct b
 	       hy_table_open(engine) ?: hy_gate_prepare(&engine->gate) ?: hy_buffer_init(engine);
 }
 
+int hy_engine_reserve(struct hy_engine *engine, u32 nr_slots)
+{
+	u32 room = hy_writeback_room(nr_slots, (u64)totalram_pages() << PAGE_SHIFT);
+	u32 count = room * HY_BLOCK_PAGES, i;
+	void **pages;
+
+	engine->reserve = vmalloc(count * (HY_PAGE_BYTES + sizeof(*pages)));
+	if (!engine->reserve)
+		return -ENOMEM;
+	pages = engine->reserve + count * HY_PAGE_BYTES;
+	for (i = 0; i < count; i++)
+		pages[i] = engine->reserve + i * HY_PAGE_BYTES;
+	hy_core_reserve(&engine->core, pages, room);
+	return 0;
+}
+
 /* Writes nothing: by now a newer table may own the flash. */
 void hy_engine_exit(struct hy_engine *engine)
 {
@@ -199,5 +217,6 @@ void hy_engine_exit(struct hy_engine *engine)
 	hy_table_close(engine);
 	hy_drive_exit(&engine->disk);
 	hy_free_pages(engine->pages, HY_CORE_PAGES);
+	vfree(engine->reserve);
 	kvfree(engine->core.files);
 }

@@ -30,6 +30,7 @@ struct hy_engine {
 	struct hy_drive flash, disk;	/* only the disk's worker sends the disk anything */
 	struct dm_bufio_client *table;
 	void *pages[HY_CORE_PAGES];
+	void *reserve;			/* for write-back */
 	struct hy_thread threads[HY_WORKERS];
 	struct work_struct event;
 	wait_queue_head_t progress;
@@ -110,6 +111,7 @@ static inline void hy_relock(struct hy_engine *engine) __must_hold(&engine->lock
 /* @engine is zeroes. After the first, which cannot fail, the last must be called. */
 void hy_engine_init(struct hy_engine *engine, struct dm_target *ti);
 int hy_engine_open(struct hy_engine *engine, struct block_device *disk, struct block_device *flash);
+int hy_engine_reserve(struct hy_engine *engine, u32 nr_slots);
 void hy_engine_exit(struct hy_engine *engine);
 
 /* One at a time. Unless the device runs, every worker is asleep when it returns. */

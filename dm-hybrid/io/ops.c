@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Carries out the core's operations. */
 #include <linux/blkdev.h>
+#include <linux/highmem.h>
 #include <linux/slab.h>
 
 #include "requests.h"
@@ -86,6 +87,14 @@ static void end_transfer(struct bio *bio)
 	report(engine, op, result);
 }
 
+static struct page *page_of(void *data)
+{
+	if (!is_vmalloc_addr(data))
+		return virt_to_page(data);
+	flush_kernel_vmap_range(PTR_ALIGN_DOWN(data, PAGE_SIZE), PAGE_SIZE);
+	return vmalloc_to_page(data);
+}
+
 static struct bio *bio_for_pages(struct hy_thread *thread, const struct hy_op *op,
 				 const struct hy_piece *piece)
 {
@@ -99,7 +108,7 @@ static struct bio *bio_for_pages(struct hy_thread *thread, const struct hy_op *o
 		void *data = hy_sector_data(op->pages, at);
 
 		count = min(end - at, HY_PAGE_SECTORS - at % HY_PAGE_SECTORS);
-		__bio_add_page(bio, virt_to_page(data), count << SECTOR_SHIFT, offset_in_page(data));
+		__bio_add_page(bio, page_of(data), count << SECTOR_SHIFT, offset_in_page(data));
 	}
 	if (op->io) {
 		bio->bi_opf |= hy_bio_of(op->io)->bi_opf & (REQ_SYNC | REQ_META | REQ_PRIO);

@@ -18,6 +18,8 @@ TRACE_DEFINE_ENUM(HY_WAY_DISK);
 TRACE_DEFINE_ENUM(HY_WAY_WAIT_COMMIT);
 TRACE_DEFINE_ENUM(HY_WAY_WAIT_SLOT);
 TRACE_DEFINE_ENUM(HY_WAY_BUFFER);
+TRACE_DEFINE_ENUM(HY_WAY_WAIT_DISK);
+TRACE_DEFINE_ENUM(HY_WAY_FAIL);
 
 TRACE_EVENT(hybrid_route,
 	TP_PROTO(const struct dm_target *ti, const struct hy_request *request),
@@ -45,7 +47,8 @@ TRACE_EVENT(hybrid_route,
 				   { HY_WAY_FLASH, "flash" }, { HY_WAY_DISK, "disk" },
 				   { HY_WAY_WAIT_COMMIT, "wait_commit" },
 				   { HY_WAY_WAIT_SLOT, "wait_slot" },
-				   { HY_WAY_BUFFER, "buffer" }))
+				   { HY_WAY_BUFFER, "buffer" },
+				   { HY_WAY_WAIT_DISK, "wait_disk" }, { HY_WAY_FAIL, "fail" }))
 );
 
 TRACE_EVENT(hybrid_fill,

@@ -62,7 +62,6 @@ struct hy_buffer {
 	struct list_head due;		/* are to migrate */
 	u32 nr_unclean;			/* dirty or moving */
 	u32 nr_swept;			/* of them, those that the running sweep waits for */
-	u32 nr_merging;
 	u8 sweep;
 	bool began_ageing;		/* dirty has just ceased to be empty */
 	hy_ms_t too_old;		/* when that calls for a sweep */
@@ -195,7 +194,7 @@ void hy_migrate_all(struct hy_buffer *buffer, struct hy_io *flush);
 /* For the flash's worker. Adds to @flushes those that may go on. */
 void hy_migration_work(struct hy_buffer *buffer, struct list_head *flushes, hy_ms_t now);
 
-/* Makes a block's dirty pages due, so that they go along to the disk. Wait until nr_merging is 0. */
+/* Makes a block's dirty pages due, so that they go along to the disk. */
 void hy_migration_merge(struct hy_buffer *buffer, hy_block_t block);
 
 /* After it is closed: nothing is under way, and nothing more will leave. */

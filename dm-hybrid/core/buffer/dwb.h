@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The dual write buffer. NV-CLOCK, its flash half, chooses which dirty block is written
- * back. D-CLOCK, its DRAM half, is one of the policies of order.h.
+ * The dual write buffer. NV-CLOCK, its flash half, chooses which written blocks lose
+ * their place. D-CLOCK, its DRAM half, is one of the policies of order.h.
  */
 #ifndef DM_HYBRID_DWB_H
 #define DM_HYBRID_DWB_H

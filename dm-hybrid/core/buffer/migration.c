@@ -25,7 +25,6 @@ void hy_migration_merge(struct hy_buffer *buffer, hy_block_t block)
 		if (!hy_frame_bits(view.unclean, index) || frame->merging)
 			continue;
 		frame->merging = true;
-		buffer->nr_merging++;
 		hy_frames_hurry(buffer, frame);
 	}
 }
@@ -84,7 +83,6 @@ static void make_clean(struct hy_buffer *buffer, struct hy_frame *frame, const s
 	hy_cache_release(buffer->cache, run, false);
 	buffer->nr_unclean--;
 	buffer->nr_swept -= frame->sweep != buffer->sweep;
-	buffer->nr_merging -= frame->merging;
 	if (frame->leaving) {
 		hy_frames_drop(buffer, frame);
 		return;
@@ -210,12 +208,9 @@ static void advance_sweeps(struct hy_buffer *buffer, struct list_head *flushes)
 void hy_migration_work(struct hy_buffer *buffer, struct list_head *flushes, hy_ms_t now)
 {
 	struct hy_work *work = buffer->cache->work;
-	bool merging = buffer->nr_merging;
 
 	if (end_oldest(buffer))
 		hy_wake(work, HY_FLASH_WORKER);
-	if (merging && !buffer->nr_merging)
-		hy_wake(work, HY_COPY_WORKER);
 
 	if (buffer->state->mode == HY_MODE_RW) {
 		follow_age(buffer, now);

@@ -160,15 +160,15 @@ u64 hy_buffer_writing(struct hy_buffer *buffer, const struct hy_slot *cached)
 bool hy_buffer_wants(struct hy_buffer *buffer, const struct hy_request *read)
 {
 	sector_t sector, end = read->sector + read->count;
-	hy_slot_t slot = read->slot;
 
 	if (buffer->closed || !is_small(read))
 		return false;
 	for (sector = read->sector; sector < end; sector = next_block_start(sector)) {
-		if (hy_buffer_writing(buffer, hy_map_slot(&buffer->cache->map, slot)) &
+		hy_slot_t newest = hy_map_find(&buffer->cache->map, hy_block_of(sector));
+
+		if (hy_buffer_writing(buffer, hy_map_slot(&buffer->cache->map, newest)) &
 		    hy_overlap_mask(hy_block_of(sector), sector, end))
 			return false;
-		slot = hy_slot_after(slot, 1);
 	}
 	return true;
 }
@@ -305,6 +305,13 @@ enum hy_room hy_buffer_write(struct hy_buffer *buffer, struct hy_request *reques
 
 void hy_buffer_write_routed(struct hy_buffer *buffer, struct hy_request *request, enum hy_room room)
 {
+	struct hy_view view;
+
+	/* It may be waiting for the pages of a generation that has been closed. */
+	if (request->way == HY_WAY_WAIT_SLOT) {
+		hy_frames_view(buffer, hy_block_of(request->sector), &view);
+		await_pages(buffer, &view, HY_WHOLE_BLOCK);
+	}
 	if (request->way == HY_WAY_FLASH)
 		touch_slots(buffer, request);
 	if (request->way == HY_WAY_FLASH && room == HY_ROOM_ENOUGH) {

@@ -16,20 +16,30 @@ void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t 
 	cache->last_request = now;
 	hy_map_init(&cache->map, memory, nr_slots);
 	hy_slru_init(&cache->slru);
+	hy_generations_init(&cache->generations);
+}
+
+static bool restore_dirty(struct hy_cache *cache, const struct hy_restored *entry)
+{
+	hy_for_each_version(version, &cache->map, hy_map_find(&cache->map, entry->block)) {
+		const struct hy_slot *other = hy_map_slot(&cache->map, version);
+
+		if (hy_slot_is_dirty(other) && other->generation == entry->generation)
+			return false;
+	}
+	return hy_generations_restore(&cache->generations, entry->generation, entry->dirtied,
+				      entry->ordered);
 }
 
 bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry)
 {
 	struct hy_slot *slot = hy_map_slot(&cache->map, entry->slot);
 
-	if (hy_map_find(&cache->map, entry->block) != HY_NO_SLOT ||
-	    entry->valid & ~hy_overlap_mask(entry->block, 0, cache->disk_sectors))
+	if (entry->valid & ~hy_overlap_mask(entry->block, 0, cache->disk_sectors) ||
+	    (entry->dirty && !restore_dirty(cache, entry)))
 		return false;
 
-	if (entry->dirty && (!cache->map.nr_dirty || entry->dirtied < cache->oldest_dirty))
-		cache->oldest_dirty = entry->dirtied;
-	slot->dirtied = entry->dirtied;
-	slot->written = entry->dirtied;
+	slot->generation = entry->generation;
 	slot->used_end = entry->heat & HY_HEAT_UNUSED ? 0 : HY_BLOCK_SECTORS;
 	hy_map_restore(&cache->map, entry->slot, entry->block, entry->valid, entry->dirty);
 	if (entry->heat & HY_HEAT_UNUSED)
@@ -47,15 +57,26 @@ static hy_slot_t pick_slot(struct hy_cache *cache, hy_block_t block)
 	return hy_alloc_pick(&cache->map, choices);
 }
 
+/* A new version is worth as much as the last. */
+static enum hy_list list_after(const struct hy_cache *cache, const struct hy_slot *last)
+{
+	if (last->list == HY_LIST_PINNED && hy_pins_count(cache) >= hy_pins_room(cache))
+		return HY_LIST_PROTECTED;
+	return last->list == HY_LIST_OVERDUE ? HY_LIST_PROBATION : last->list;
+}
+
 hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted)
 {
 	hy_slot_t slot = wanted != HY_NO_SLOT ? wanted : pick_slot(cache, block);
+	struct hy_map *map = &cache->map;
+	hy_slot_t last = hy_map_find(map, block);
 
 	if (slot == HY_NO_SLOT)
 		return slot;
-	hy_map_insert(&cache->map, slot, block);
-	hy_map_slot(&cache->map, slot)->used_end = 0;
-	hy_slru_add(&cache->slru, &cache->map, slot, HY_LIST_PROBATION);
+	hy_map_insert(map, slot, block);
+	hy_map_slot(map, slot)->used_end = last == HY_NO_SLOT ? 0 : hy_map_slot(map, last)->used_end;
+	hy_slru_add(&cache->slru, map, slot,
+		    last == HY_NO_SLOT ? HY_LIST_PROBATION : list_after(cache, hy_map_slot(map, last)));
 	return slot;
 }
 
@@ -113,17 +134,35 @@ bool hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_reques
 	       (before == HY_LIST_PROBATION || before == HY_LIST_GUESSED);
 }
 
-void hy_cache_note_write(struct hy_cache *cache, struct hy_slot *slot, hy_ms_t now)
+/* Some must stay clean and unpinned, so that eviction can free them. */
+bool hy_cache_is_crammed(const struct hy_cache *cache)
 {
-	s32 second = hy_seconds(now);
+	const struct hy_map *map = &cache->map;
 
-	if (!cache->map.nr_dirty)
-		cache->oldest_dirty = second;
-	if (!hy_slot_is_dirty(slot)) {
-		slot->dirtied = second;
-		slot->flags &= ~HY_SLOT_REWRITTEN;
-	}
-	slot->written = second;
+	return map->nr_dirty && (hy_generations_run_out(&cache->generations) ||
+				 map->nr_dirty + hy_pins_count(cache) + HY_RUN_BLOCKS >= map->nr_slots);
+}
+
+void hy_cache_make_dirty(struct hy_cache *cache, hy_slot_t slot, hy_ms_t now)
+{
+	hy_map_slot(&cache->map, slot)->generation =
+		hy_generations_join(&cache->generations, hy_seconds(now));
+	hy_map_step(&cache->map, slot, HY_EVENT_WRITE);
+}
+
+void hy_cache_make_clean(struct hy_cache *cache, hy_slot_t slot)
+{
+	hy_map_step(&cache->map, slot, HY_EVENT_COPIED);
+	hy_generations_leave(&cache->generations, hy_map_slot(&cache->map, slot)->generation);
+	hy_slru_cleaned(&cache->slru, &cache->map, slot);
+}
+
+/* A clean slot is held only until it is idle, for a write that has to go to the disk. */
+static bool ends_hold(const struct hy_cache *cache, const struct hy_slot *slot)
+{
+	if (hy_slot_is_dirty(slot))
+		return !slot->writers;
+	return !hy_cache_emptying(cache, cache->last_request);
 }
 
 bool hy_cache_release(struct hy_cache *cache, const struct hy_request *request, bool ok)
@@ -144,9 +183,7 @@ bool hy_cache_release(struct hy_cache *cache, const struct hy_request *request, 
 						 cached->valid | hy_sector_mask(sector, count));
 		}
 		released |= !--cached->users && cached->flags & HY_SLOT_HELD;
-		/* A hold must not outlast its drain, and catch the next one's writes. */
-		if (cached->flags & HY_SLOT_HELD &&
-		    !hy_cache_emptying(cache, cache->last_request)) {
+		if (cached->flags & HY_SLOT_HELD && ends_hold(cache, cached)) {
 			cached->flags &= ~HY_SLOT_HELD;
 			released = true;
 		}
@@ -164,10 +201,27 @@ void hy_cache_protect(struct hy_cache *cache, hy_slot_t slot)
 
 static bool remove_slot(struct hy_cache *cache, hy_slot_t slot, enum hy_slot_event event)
 {
+	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+	bool was_dirty = hy_slot_is_dirty(cached);
+
 	if (!hy_map_step(&cache->map, slot, event))
 		return false;
+	if (was_dirty)
+		hy_generations_leave(&cache->generations, cached->generation);
 	hy_slru_remove(&cache->slru, &cache->map, slot);
 	return true;
+}
+
+void hy_cache_supersede(struct hy_cache *cache, hy_slot_t slot)
+{
+	struct hy_map *map = &cache->map;
+
+	hy_for_each_version(version, map, hy_map_older(map, slot)) {
+		u64 left = hy_map_slot(map, version)->valid & ~hy_map_slot(map, slot)->valid;
+
+		if (left || !remove_slot(cache, version, HY_EVENT_EVICT))
+			hy_map_set_valid(map, version, left);
+	}
 }
 
 bool hy_cache_evict(struct hy_cache *cache, hy_slot_t slot)
@@ -242,18 +296,36 @@ bool hy_cache_reclaim(struct hy_cache *cache, u32 guesses)
 	return progress;
 }
 
-void hy_cache_discard(struct hy_cache *cache, hy_slot_t slot, sector_t start, sector_t end)
+/*
+ * A discard is a write in the order of generations, so it leaves the closed ones alone. But it is
+ * how the user gives up data that keeps write-back from going on.
+ */
+static bool may_discard(const struct hy_cache *cache, const struct hy_slot *slot)
+{
+	const struct hy_generations *generations = &cache->generations;
+
+	return !slot->users && (!hy_slot_is_closed(cache, slot) ||
+				(generations->stuck && slot->generation == generations->oldest));
+}
+
+static void discard_slot(struct hy_cache *cache, hy_slot_t slot, u64 sectors)
 {
 	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
-	u64 dropped = cached->valid & hy_overlap_mask(cached->block, start, end);
+	u64 dropped = cached->valid & sectors;
 
-	if (!dropped || cached->users)
+	if (!dropped || !may_discard(cache, cached))
 		return;
 	if (dropped == cached->valid)
 		remove_slot(cache, slot, HY_EVENT_DISCARD);
 	/* Crash rule 2 reads the sectors shown clean from valid, so those must stay. */
 	else if (cached->state == HY_SLOT_DIRTY)
 		hy_map_set_valid(&cache->map, slot, cached->valid & ~dropped);
+}
+
+void hy_cache_discard(struct hy_cache *cache, hy_block_t block, sector_t start, sector_t end)
+{
+	hy_for_each_version(version, &cache->map, hy_map_find(&cache->map, block))
+		discard_slot(cache, version, hy_overlap_mask(block, start, end));
 }
 
 void hy_cache_commit_soon(struct hy_cache *cache)

@@ -4,6 +4,7 @@
 #define DM_HYBRID_CACHE_H
 
 #include "../common/work.h"
+#include "generations.h"
 #include "segmented_lru.h"
 
 struct hy_cache {
@@ -17,11 +18,12 @@ struct hy_cache {
 	sector_t disk_sectors;
 	sector_t data_sector;		/* of the first slot, on flash */
 	hy_ms_t last_request;
-	s32 oldest_dirty;		/* no dirty slot was dirtied before this second */
 
 	bool wants_commit;		/* one that has not begun */
 	bool commit_later;		/* for changes that nobody waits for */
 	u32 commits_ended;
+
+	struct hy_generations generations;
 };
 
 /* Empties it. @memory is as for hy_map_init(). */
@@ -40,6 +42,28 @@ static inline bool hy_cache_emptying(const struct hy_cache *cache, hy_ms_t now)
 	       cache->settings->write_policy == HY_WRITE_THROUGH;
 }
 
+/* While anything is dirty, the disk is as of this second. */
+static inline s32 hy_cache_oldest_dirty(const struct hy_cache *cache)
+{
+	return hy_generation(&cache->generations, cache->generations.oldest)->began;
+}
+
+/* Whether the disk has all generations before this one. */
+static inline bool hy_cache_has_written(const struct hy_cache *cache, u16 generation)
+{
+	return !cache->map.nr_dirty || !hy_generation_before(cache->generations.oldest, generation);
+}
+
+static inline bool hy_slot_is_open(const struct hy_cache *cache, const struct hy_slot *slot)
+{
+	return hy_slot_is_dirty(slot) && slot->generation == cache->generations.open;
+}
+
+static inline bool hy_slot_is_closed(const struct hy_cache *cache, const struct hy_slot *slot)
+{
+	return hy_slot_is_dirty(slot) && slot->generation != cache->generations.open;
+}
+
 /* An entry's heat is its list, and this bit for HY_SLOT_UNUSED. */
 #define HY_HEAT_UNUSED	0x80
 
@@ -55,12 +79,13 @@ struct hy_restored {
 	hy_slot_t slot;
 	hy_block_t block;
 	u64 valid;
-	bool dirty;
+	bool dirty, ordered;
+	u16 generation;
 	s32 dirtied;
 	u8 heat;
 };
 
-/* False if the block has a slot already, or lies past the end of the disk. */
+/* False if it lies past the end of the disk, or has no place among the others. */
 bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry);
 
 /* Gives @block the free slot @wanted, or any if that is HY_NO_SLOT. May find none. */
@@ -73,8 +98,15 @@ hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t 
 bool hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_request *request,
 		  sector_t sector, u32 count);
 
-/* Call before a write changes the slot's state. */
-void hy_cache_note_write(struct hy_cache *cache, struct hy_slot *slot, hy_ms_t now);
+/* Whether no more slots can turn dirty, whatever dirty_limit says. */
+bool hy_cache_is_crammed(const struct hy_cache *cache);
+
+/* Puts a clean slot in the open generation. */
+void hy_cache_make_dirty(struct hy_cache *cache, hy_slot_t slot, hy_ms_t now);
+
+/* Takes a slot's sectors from its older versions, which are clean. That must be durable before it is. */
+void hy_cache_supersede(struct hy_cache *cache, hy_slot_t slot);
+void hy_cache_make_clean(struct hy_cache *cache, hy_slot_t slot);
 
 /* Lets go of the slots of a request to flash. Returns whether a parked write may now go on. */
 bool hy_cache_release(struct hy_cache *cache, const struct hy_request *request, bool ok);
@@ -98,8 +130,8 @@ bool hy_cache_reclaim(struct hy_cache *cache, u32 guesses);
 /* The most free slots that one discard of the flash may take. */
 u32 hy_cache_trim_room(const struct hy_cache *cache);
 
-/* Drops what it can of the slot's sectors within [@start, @end). */
-void hy_cache_discard(struct hy_cache *cache, hy_slot_t slot, sector_t start, sector_t end);
+/* Drops what it can of the block's sectors within [@start, @end). */
+void hy_cache_discard(struct hy_cache *cache, hy_block_t block, sector_t start, sector_t end);
 
 void hy_cache_commit_soon(struct hy_cache *cache);
 

@@ -4,6 +4,7 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
+#include "generations.h"
 #include "map.h"
 
 static u32 hash_bits(u32 nr_slots)
@@ -64,6 +65,40 @@ void hy_map_shrink(struct hy_map *map, u32 nr_slots)
 void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot)
 {
 	hy_ring_add(&map->changed, from_slot(slot) / HY_PAGE_ENTRIES);
+}
+
+u64 hy_map_sectors(const struct hy_map *map, hy_block_t block)
+{
+	u64 sectors = 0;
+
+	hy_for_each_version(version, map, hy_map_find(map, block))
+		sectors |= hy_map_slot(map, version)->valid;
+	return sectors;
+}
+
+u64 hy_map_newer_sectors(const struct hy_map *map, hy_slot_t slot)
+{
+	hy_slot_t version = hy_map_find(map, hy_map_slot(map, slot)->block);
+	u64 sectors = 0;
+
+	for (; version != slot; version = hy_map_older(map, version))
+		sectors |= hy_map_slot(map, version)->valid;
+	return sectors;
+}
+
+hy_slot_t hy_map_source(const struct hy_map *map, sector_t sector, u64 *alike)
+{
+	*alike = HY_WHOLE_BLOCK;
+	hy_for_each_version(version, map, hy_map_find(map, hy_block_of(sector))) {
+		u64 valid = hy_map_slot(map, version)->valid;
+
+		if (valid & hy_sector_mask(sector, 1)) {
+			*alike &= valid;
+			return version;
+		}
+		*alike &= ~valid;
+	}
+	return HY_NO_SLOT;
 }
 
 /* Adds a slot to the totals, or with a @sign of -1 takes it out. */
@@ -140,23 +175,22 @@ bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
 	return true;
 }
 
-static inline void occupy(struct hy_map *map, hy_slot_t slot, hy_block_t block)
+static inline void occupy(struct hy_map *map, hy_slot_t slot, hy_block_t block, hy_slot_t *link)
 {
 	struct hy_group *group = hy_map_group(map, slot);
-	hy_slot_t *bucket = hy_map_bucket(map, block);
 
 	map->nr_stale -= !!(group->stale & hy_group_bit(slot));
 	group->stale &= ~hy_group_bit(slot);
 	group->free &= ~hy_group_bit(slot);
 	hy_map_slot(map, slot)->block = block;
-	hy_map_slot(map, slot)->hash_next = *bucket;
-	*bucket = slot;
+	hy_map_slot(map, slot)->hash_next = *link;
+	*link = slot;
 }
 
 void hy_map_insert(struct hy_map *map, hy_slot_t slot, hy_block_t block)
 {
 	hy_map_step(map, slot, HY_EVENT_ALLOCATE);
-	occupy(map, slot, block);
+	occupy(map, slot, block, hy_map_bucket(map, block));
 }
 
 /* A start does this for millions of slots, so it keeps the books once and not step by step. */
@@ -164,8 +198,18 @@ void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 va
 		    bool dirty)
 {
 	struct hy_slot *restored = hy_map_slot(map, slot);
+	hy_slot_t *link = hy_map_bucket(map, block);
 
-	occupy(map, slot, block);
+	/* Clean versions do not differ where they overlap, so their order is of no account. */
+	hy_for_each_version(version, map, hy_map_find(map, block)) {
+		struct hy_slot *other = hy_map_slot(map, version);
+
+		if (!hy_slot_is_dirty(other) ||
+		    (dirty && hy_generation_before(other->generation, restored->generation)))
+			break;
+		link = &other->hash_next;
+	}
+	occupy(map, slot, block, link);
 	hy_slot_restore(restored, dirty);
 	restored->valid = valid;
 	map->nr_free--;

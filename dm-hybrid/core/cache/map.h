@@ -101,15 +101,38 @@ static inline hy_slot_t *hy_map_bucket(const struct hy_map *map, hy_block_t bloc
 	return &map->buckets[hash_32(from_block(block), map->hash_bits)];
 }
 
-/* Finds a retiring slot too: its block can have no other until it is free. */
-static inline hy_slot_t hy_map_find(const struct hy_map *map, hy_block_t block)
+static inline hy_slot_t hy_map_search(const struct hy_map *map, hy_slot_t slot, hy_block_t block)
 {
-	hy_slot_t slot = *hy_map_bucket(map, block);
-
 	while (slot != HY_NO_SLOT && hy_map_slot(map, slot)->block != block)
 		slot = hy_map_slot(map, slot)->hash_next;
 	return slot;
 }
+
+/*
+ * A block that is written in several generations has a slot for each, its versions. A sector's
+ * data is in the newest that has it. Only the very newest is written or filled, and it is dirty
+ * if any is. This finds that one, even if it is retiring: the block gets no other until it is free.
+ */
+static inline hy_slot_t hy_map_find(const struct hy_map *map, hy_block_t block)
+{
+	return hy_map_search(map, *hy_map_bucket(map, block), block);
+}
+
+static inline hy_slot_t hy_map_older(const struct hy_map *map, hy_slot_t slot)
+{
+	return hy_map_search(map, hy_map_slot(map, slot)->hash_next, hy_map_slot(map, slot)->block);
+}
+
+/* From @first on. */
+#define hy_for_each_version(slot, map, first) \
+	for (hy_slot_t slot = (first); slot != HY_NO_SLOT; slot = hy_map_older(map, slot))
+
+/* The sectors of a block that any version has, and those that one newer than @slot has. */
+u64 hy_map_sectors(const struct hy_map *map, hy_block_t block);
+u64 hy_map_newer_sectors(const struct hy_map *map, hy_slot_t slot);
+
+/* The version that has @sector's data, or HY_NO_SLOT. The same goes for all of *@alike. */
+hy_slot_t hy_map_source(const struct hy_map *map, sector_t sector, u64 *alike);
 
 static inline bool hy_map_is_free(const struct hy_map *map, hy_slot_t slot)
 {
@@ -123,10 +146,10 @@ static inline void hy_map_offer(struct hy_map *map, hy_slot_t slot)
 	hy_ring_add(&map->roomy, from_slot(slot) / HY_GROUP_SLOTS);
 }
 
-/* Gives a free slot to a block that has none. */
+/* Makes a free slot the newest version of a block. */
 void hy_map_insert(struct hy_map *map, hy_slot_t slot, hy_block_t block);
 
-/* The same, for an entry that the durable table holds already. */
+/* Adds an entry of the durable table, in its place among the versions. Set its generation first. */
 void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 valid,
 		    bool dirty);
 

@@ -14,31 +14,15 @@ static bool step_write(struct hy_slot *slot)
 	if (slot->state == HY_SLOT_CLEAN)
 		return enter(slot, slot->flags & HY_SLOT_SHOWN_CLEAN ? HY_SLOT_DIRTYING :
 								       HY_SLOT_DIRTY);
-	if (slot->state == HY_SLOT_CLEANING)
-		slot->flags |= HY_SLOT_RACED;
 	return hy_slot_is_dirty(slot);
 }
 
-/* Crash rule 4: one copy at a time, and it is void if a write overlaps it. */
-static bool step_copy(struct hy_slot *slot)
+static bool step_copied(struct hy_slot *slot)
 {
-	if (slot->state != HY_SLOT_DIRTY)
+	if (!hy_slot_is_dirty(slot))
 		return false;
-	slot->flags &= ~HY_SLOT_RACED;
-	if (slot->writers)
-		slot->flags |= HY_SLOT_RACED;
-	slot->users++;
-	return enter(slot, HY_SLOT_CLEANING);
-}
-
-static bool step_copy_end(struct hy_slot *slot, bool copied)
-{
-	if (slot->state != HY_SLOT_CLEANING)
-		return false;
-	slot->users--;
-	slot->flags &= ~HY_SLOT_HELD;
-	return enter(slot, copied && !(slot->flags & HY_SLOT_RACED) ? HY_SLOT_CLEAN :
-								      HY_SLOT_DIRTY);
+	slot->flags |= HY_SLOT_SHOWN_CLEAN;
+	return enter(slot, HY_SLOT_CLEAN);
 }
 
 /* Crash rule 3: only an idle slot is removed. */
@@ -79,11 +63,8 @@ bool hy_slot_step(struct hy_slot *slot, enum hy_slot_event event)
 		return enter(slot, HY_SLOT_CLEAN);
 	case HY_EVENT_WRITE:
 		return step_write(slot);
-	case HY_EVENT_COPY:
-		return step_copy(slot);
 	case HY_EVENT_COPIED:
-	case HY_EVENT_COPY_FAILED:
-		return step_copy_end(slot, event == HY_EVENT_COPIED);
+		return step_copied(slot);
 	case HY_EVENT_EVICT:
 	case HY_EVENT_DISCARD:
 		return step_remove(slot, event == HY_EVENT_DISCARD);

@@ -10,7 +10,6 @@ enum hy_slot_state {
 	HY_SLOT_CLEAN,
 	HY_SLOT_DIRTYING,	/* dirty, but the table may still show it clean */
 	HY_SLOT_DIRTY,
-	HY_SLOT_CLEANING,	/* dirty, and being copied to the disk */
 	HY_SLOT_RETIRING,	/* removed, but the table may still show it */
 	HY_SLOT_STATES,
 };
@@ -18,9 +17,7 @@ enum hy_slot_state {
 enum hy_slot_event {
 	HY_EVENT_ALLOCATE,
 	HY_EVENT_WRITE,
-	HY_EVENT_COPY,
 	HY_EVENT_COPIED,	/* the disk has flushed the copy */
-	HY_EVENT_COPY_FAILED,
 	HY_EVENT_EVICT,
 	HY_EVENT_DISCARD,
 	HY_EVENT_SNAPSHOT,	/* a commit has taken its entry */
@@ -28,13 +25,11 @@ enum hy_slot_event {
 	HY_SLOT_EVENTS,
 };
 
-/* The durable table, or a commit under way, shows valid and clean sectors. */
+/* The durable table, or a commit under way, shows sectors as clean or of an earlier generation. */
 #define HY_SLOT_SHOWN_CLEAN	0x01
 /* The running commit records the present state. */
 #define HY_SLOT_SNAPPED		0x02
-/* A write overlapped the latest copy to the disk. */
-#define HY_SLOT_RACED		0x04
-/* The slot is being emptied, and new I/O keeps off it. */
+/* Somebody waits for its I/O to end. */
 #define HY_SLOT_HELD		0x08
 /* It was prefetched, and nothing has read it yet. */
 #define HY_SLOT_UNUSED		0x10
@@ -42,8 +37,6 @@ enum hy_slot_event {
 #define HY_SLOT_OF_FILE		0x20
 /* NV-CLOCK's reference bit. */
 #define HY_SLOT_REFERENCED	0x40
-/* Dirty sectors have been overwritten. */
-#define HY_SLOT_REWRITTEN	0x80
 
 #define HY_MAX_WRITERS		0xffff
 
@@ -55,23 +48,23 @@ struct hy_slot {
 	u16 writers;		/* the writes among it */
 	u8 state;
 	u8 flags;
+	u16 generation;		/* while it is dirty */
 
 	/* The rest is for the policies. */
 	hy_slot_t newer, older;
-	s32 dirtied;		/* seconds */
-	u16 written;		/* low bits of the second of the last write */
 	u8 list;
 	u8 used_end;		/* the sector at which the last use ended */
 };
 
 static inline bool hy_slot_is_dirty(const struct hy_slot *slot)
 {
-	return slot->state >= HY_SLOT_DIRTYING && slot->state <= HY_SLOT_CLEANING;
+	return slot->state == HY_SLOT_DIRTYING || slot->state == HY_SLOT_DIRTY;
 }
 
 /*
  * Crash rule 2. Overwriting a sector that the table calls clean would, after a
- * crash, leave a copy that differs from the disk and can be evicted.
+ * crash, leave a copy that differs from the disk and can be evicted. In one that it gives
+ * to an earlier generation, the new data would reach the disk too soon.
  */
 static inline bool hy_slot_may_write(const struct hy_slot *slot, u64 sectors)
 {

@@ -116,6 +116,8 @@ enum hy_way {
 	HY_WAY_WAIT_COMMIT,	/* start a commit, and ask again after it */
 	HY_WAY_WAIT_SLOT,	/* ask again when I/O to a slot has ended */
 	HY_WAY_BUFFER,		/* to or from the DRAM buffer */
+	HY_WAY_WAIT_DISK,	/* ask again when write-back has got on */
+	HY_WAY_FAIL,		/* the flash is full, and write-back fails */
 };
 
 struct hy_request {
@@ -129,6 +131,7 @@ struct hy_request {
 
 	/* Set by routing. */
 	bool sequential, write_hot, reads_first;
+	u16 after;		/* the generations before this must be on the disk before it is */
 	enum hy_way way;
 	hy_slot_t slot;		/* HY_WAY_FLASH: the first of consecutive slots */
 	enum hy_need need;	/* HY_WAY_DISK */

@@ -58,7 +58,6 @@ const struct hy_tunable hy_tunables[] = {
 	{ KEY(dirty_limit, "75"), RANGE(1, 95, "percent") },
 	{ KEY(dirty_max_age, "86400"), RANGE(0, 365 * DAY, "seconds") },
 	{ KEY(idle_writeback, "on"), SWITCH },
-	{ KEY(rewrite_window, "60"), RANGE(0, 3600, "seconds") },
 
 	{ KEY(spindown, "auto"), WORDS("auto", "off"), RANGE(1, DAY, "seconds") },
 	{ KEY(wake_budget, "100"), RANGE(1, 10000, "wakes a day") },

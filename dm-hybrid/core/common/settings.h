@@ -149,7 +149,6 @@ struct hy_settings {
 	/* Write back while the disk spins anyway. */
 	u32 idle_writeback;
 	/* Such write-back skips a block that was rewritten this recently. */
-	u32 rewrite_window;
 
 	/* When an idle disk is stopped. A fixed time ignores `wake_budget`. */
 	u32 spindown;

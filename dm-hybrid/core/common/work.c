@@ -76,6 +76,7 @@ void hy_work_init(struct hy_work *work)
 		INIT_LIST_HEAD(&work->ready[worker]);
 	INIT_LIST_HEAD(&work->parked);
 	INIT_LIST_HEAD(&work->unparked);
+	INIT_LIST_HEAD(&work->stalled);
 }
 
 void hy_post(struct hy_work *work, enum hy_worker worker, struct hy_op *op)
@@ -89,8 +90,23 @@ void hy_retry(struct hy_work *work)
 {
 	if (work->fill_waits || !list_empty(&work->parked))
 		hy_wake(work, HY_FLASH_WORKER);
+	if (work->copy_waits)
+		hy_wake(work, HY_COPY_WORKER);
 	work->fill_waits = false;
 	list_splice_tail_init(&work->parked, &work->unparked);
+}
+
+void hy_retry_some(struct hy_work *work, u32 count)
+{
+	for (; count && !list_empty(&work->stalled); count--)
+		list_move_tail(work->stalled.next, &work->parked);
+	hy_retry(work);
+}
+
+void hy_retry_all(struct hy_work *work)
+{
+	list_splice_init(&work->stalled, &work->parked);
+	hy_retry(work);
 }
 
 void hy_log(struct hy_work *work, enum hy_level level, const char *format, ...)
@@ -126,7 +142,7 @@ void hy_fail(struct hy_state *state, struct hy_work *work, enum hy_fault fault, 
 	state->fault = fault;
 	state->mode = HY_MODE_FAILED;
 	hy_end_drain(state, HY_DRAIN_FAILED);
-	hy_retry(work);
+	hy_retry_all(work);
 	hy_wake_all(work);
 	hy_signal(work, HY_SIGNAL_EVENT);
 	hy_signal(work, HY_SIGNAL_PROGRESS);

@@ -36,7 +36,8 @@ struct hy_work {
 
 	/* Writes that cannot start are parked, and later routed again from the top. */
 	struct list_head parked, unparked;
-	bool fill_waits;
+	struct list_head stalled;		/* those that wait for write-back */
+	bool fill_waits, copy_waits;
 
 	u32 nr_lines;
 	struct hy_line {
@@ -89,8 +90,12 @@ void hy_post(struct hy_work *work, enum hy_worker worker, struct hy_op *op);
 #define hy_issue(work, op, worker, ...) \
 	hy_post(work, worker, ({ *(op) = (struct hy_op) { .owner = (worker), __VA_ARGS__ }; (op); }))
 
-/* Lets the parked writes, and the fills that wait, try again. */
+/* Lets the parked writes, and the fills and the burst that wait, try again. */
 void hy_retry(struct hy_work *work);
+
+/* The stalled writes too: the first few, or all. */
+void hy_retry_some(struct hy_work *work, u32 count);
+void hy_retry_all(struct hy_work *work);
 
 __printf(3, 4) void hy_log(struct hy_work *work, enum hy_level level, const char *format, ...);
 

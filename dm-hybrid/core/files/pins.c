@@ -68,20 +68,18 @@ void hy_pins_fetched(struct hy_pins *pins, const struct hy_range *range)
 static bool tally_block(struct hy_cache *cache, struct hy_tally *tally, bool pin)
 {
 	hy_block_t block = hy_block_of(tally->sector);
-	hy_slot_t slot = hy_map_find(&cache->map, block);
-	const struct hy_slot *cached;
-	u32 sectors;
+	u64 within = hy_overlap_mask(block, tally->sector, tally->end), cached = 0, pinned = 0;
 
-	if (slot == HY_NO_SLOT || hy_map_slot(&cache->map, slot)->state == HY_SLOT_RETIRING)
-		return true;
-	if (pin && !hy_pin_slot(cache, slot))
-		return false;
+	hy_for_each_version(version, &cache->map, hy_map_find(&cache->map, block)) {
+		const struct hy_slot *slot = hy_map_slot(&cache->map, version);
 
-	cached = hy_map_slot(&cache->map, slot);
-	sectors = hweight64(cached->valid & hy_overlap_mask(block, tally->sector, tally->end));
-	tally->cached += sectors;
-	if (hy_slot_is_pinned(cached))
-		tally->pinned += sectors;
+		if (pin && slot->state != HY_SLOT_RETIRING && !hy_pin_slot(cache, version))
+			return false;
+		cached |= slot->valid;
+		pinned |= hy_slot_is_pinned(slot) ? slot->valid : 0;
+	}
+	tally->cached += hweight64(cached & within);
+	tally->pinned += hweight64(pinned & within);
 	return true;
 }
 

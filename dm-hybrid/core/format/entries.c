@@ -15,12 +15,24 @@ static bool in_second_group(u32 index)
 	return index % HY_GROUP_SLOTS < index % HY_SECTOR_ENTRIES;
 }
 
-static void encode_sector(const struct hy_map *map, u32 first, s64 epoch,
+static void encode_dirty(const struct hy_generations *generations, u16 number, struct hy_entry *entry)
+{
+	bool oldest = number == generations->oldest;
+
+	entry->flags = HY_ENTRY_DIRTY;
+	if (oldest && generations->unordered)
+		return;
+	entry->flags |= HY_ENTRY_ORDERED | (oldest && generations->begun ? HY_ENTRY_BEGUN : 0);
+	entry->generation = cpu_to_le16(number);
+}
+
+static void encode_sector(const struct hy_cache *cache, u32 first, s64 epoch,
 			  struct hy_table_sector *out)
 {
+	const struct hy_map *map = &cache->map;
 	u32 end = min(first + HY_SECTOR_ENTRIES, map->nr_slots);
 	struct hy_entry *entry = out->entries;
-	s64 dirty_since = 0;
+	s64 dirty_since = 0, began;
 	u32 index;
 
 	for (index = first; index < end; index++, entry++) {
@@ -28,6 +40,7 @@ static void encode_sector(const struct hy_map *map, u32 first, s64 epoch,
 		struct hy_group *group = hy_map_group(map, to_slot(index));
 
 		entry->wear = cpu_to_le16(min(group->wear / HY_GROUP_PAGES, MAX_WEAR));
+		out->wear[in_second_group(index)] = entry->wear;
 		out->wear_pages[in_second_group(index)] = group->wear % HY_GROUP_PAGES;
 		group->saved_wear = group->wear;
 		if (!slot->valid)
@@ -37,20 +50,21 @@ static void encode_sector(const struct hy_map *map, u32 first, s64 epoch,
 		entry->heat = slot->list | (slot->flags & HY_SLOT_UNUSED ? HY_HEAT_UNUSED : 0);
 		if (!hy_slot_is_dirty(slot))
 			continue;
-		entry->flags = HY_ENTRY_DIRTY;
-		if (!dirty_since || epoch + slot->dirtied < dirty_since)
-			dirty_since = epoch + slot->dirtied;
+		encode_dirty(&cache->generations, slot->generation, entry);
+		began = epoch + hy_generation(&cache->generations, slot->generation)->began;
+		if (!dirty_since || began < dirty_since)
+			dirty_since = began;
 	}
-	out->dirty_since = cpu_to_le64(dirty_since);
+	out->dirty_since = cpu_to_le32(dirty_since);
 }
 
-void hy_entries_encode(const struct hy_map *map, u32 page, s64 epoch, struct hy_table_page *out)
+void hy_entries_encode(const struct hy_cache *cache, u32 page, s64 epoch, struct hy_table_page *out)
 {
 	u32 sector;
 
 	memset(out, 0, sizeof(*out));
 	for (sector = 0; sector < HY_META_SECTORS; sector++)
-		encode_sector(map, page * HY_PAGE_ENTRIES + sector * HY_SECTOR_ENTRIES, epoch,
+		encode_sector(cache, page * HY_PAGE_ENTRIES + sector * HY_SECTOR_ENTRIES, epoch,
 			      &out->sectors[sector]);
 }
 
@@ -134,7 +148,7 @@ bool hy_entries_mend(struct hy_table_page *contents, const struct hy_table_page 
 /* A wall clock that has been set back makes the data new, not negatively old. */
 static s32 decode_dirtied(const struct hy_table_sector *in, s64 epoch, hy_ms_t now)
 {
-	u64 unix_now = epoch + hy_seconds(now), since = le64_to_cpu(in->dirty_since);
+	u64 unix_now = epoch + hy_seconds(now), since = le32_to_cpu(in->dirty_since);
 
 	return hy_seconds(now) - (s32)(since < unix_now ? min_t(u64, unix_now - since, MAX_AGE) : 0);
 }
@@ -143,23 +157,29 @@ static bool decode_entry(struct hy_cache *cache, u32 index, s32 dirtied,
 			 const struct hy_table_sector *sector)
 {
 	const struct hy_entry *entry = &sector->entries[index % HY_SECTOR_ENTRIES];
+	bool ordered = (entry->flags & ~HY_ENTRY_BEGUN) == (HY_ENTRY_DIRTY | HY_ENTRY_ORDERED);
+	bool second = in_second_group(index);
 	struct hy_group *group;
 
 	if (index >= cache->map.nr_slots)
 		return !entry->valid;
 
 	group = hy_map_group(&cache->map, to_slot(index));
-	group->wear = max_t(u32, group->wear, le16_to_cpu(entry->wear) * HY_GROUP_PAGES +
-					      sector->wear_pages[in_second_group(index)]);
+	group->wear = max_t(u32, group->wear,
+			    le16_to_cpu(ordered ? sector->wear[second] : entry->wear) * HY_GROUP_PAGES +
+			    sector->wear_pages[second]);
 	group->saved_wear = group->wear;
 	if (!entry->valid)
 		return true;
-	return !(entry->flags & ~HY_ENTRY_DIRTY) &&
+	cache->generations.begun |= !!(entry->flags & HY_ENTRY_BEGUN);
+	return (ordered || !(entry->flags & ~HY_ENTRY_DIRTY)) &&
 	       hy_cache_restore(cache, &(struct hy_restored) {
 			.slot = to_slot(index),
 			.block = to_block(le32_to_cpu(entry->block)),
 			.valid = le64_to_cpu(entry->valid),
 			.dirty = entry->flags & HY_ENTRY_DIRTY,
+			.ordered = ordered,
+			.generation = ordered ? le16_to_cpu(entry->generation) : 0,
 			.dirtied = dirtied,
 			.heat = entry->heat,
 	       });

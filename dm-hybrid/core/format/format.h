@@ -7,7 +7,7 @@
 
 #include "../common/units.h"
 
-#define HY_FORMAT_VERSION	1
+#define HY_FORMAT_VERSION	2
 #define HY_LABEL_MAGIC		"dm-hybrid cache"
 #define HY_SUPER_MAGIC		"dm-hybrid super"
 #define HY_MAGIC_BYTES		16
@@ -112,6 +112,10 @@ struct hy_super {
 };
 
 #define HY_ENTRY_DIRTY		0x1
+/* It is dirty and has a generation. One without is of format 1, and counts as generation 0. */
+#define HY_ENTRY_ORDERED	0x2
+/* The disk may have a part of its generation. */
+#define HY_ENTRY_BEGUN		0x4
 
 /* An entry with no valid sector is empty. */
 struct hy_entry {
@@ -119,13 +123,17 @@ struct hy_entry {
 	__le32 block;
 	u8 flags;
 	u8 heat;
-	__le16 wear;
+	union {
+		__le16 wear;
+		__le16 generation;
+	};
 };
 
 struct hy_table_sector {
 	struct hy_entry entries[HY_SECTOR_ENTRIES];
-	__le64 dirty_since;		/* Unix time, of the oldest dirty entry */
-	u8 wear_pages[2];		/* beyond whole rewrites, for each group of slots here */
+	__le32 dirty_since;		/* Unix time, of the oldest generation here */
+	__le16 wear[2];			/* whole rewrites, for each group of slots here; 0 in format 1 */
+	u8 wear_pages[2];		/* beyond those */
 	__le16 reserved;
 	__le32 checksum;
 };

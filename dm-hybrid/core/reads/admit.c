@@ -14,7 +14,7 @@ static u64 fillable(const struct hy_reads *reads, hy_block_t block)
 	if (slot == HY_NO_SLOT)
 		return HY_WHOLE_BLOCK;
 	cached = hy_map_slot(&reads->cache->map, slot);
-	return ~cached->valid & ~hy_buffer_writing(reads->buffer, cached);
+	return ~hy_map_sectors(&reads->cache->map, block) & ~hy_buffer_writing(reads->buffer, cached);
 }
 
 static bool plan_range(const struct hy_reads *reads, struct hy_fill_plan *plan)
@@ -186,7 +186,7 @@ hy_slot_t hy_admit_begin(struct hy_reads *reads, struct hy_fill_plan *plan, u32 
 	u64 *sectors = &plan->sectors[index];
 	hy_slot_t slot = *sectors ? slot_to_fill(reads, plan, block, now) : HY_NO_SLOT;
 
-	*sectors = slot == HY_NO_SLOT ? 0 : *sectors & ~hy_map_slot(&reads->cache->map, slot)->valid;
+	*sectors = slot == HY_NO_SLOT ? 0 : *sectors & ~hy_map_sectors(&reads->cache->map, block);
 	if (!*sectors)
 		return HY_NO_SLOT;
 

@@ -16,14 +16,13 @@ static s64 disk_blocks(const struct hy_reads *reads)
 bool hy_prefetch_has(const struct hy_reads *reads, s64 block)
 {
 	hy_slot_t slot = hy_map_find(&reads->cache->map, to_block(block));
-	const struct hy_slot *cached;
 
 	if (slot == HY_NO_SLOT)
 		return false;
 	/* A busy slot cannot be filled now, and is often being filled already. */
-	cached = hy_map_slot(&reads->cache->map, slot);
-	return cached->users ||
-	       cached->valid == hy_overlap_mask(to_block(block), 0, reads->cache->disk_sectors);
+	return hy_map_slot(&reads->cache->map, slot)->users ||
+	       hy_map_sectors(&reads->cache->map, to_block(block)) ==
+	       hy_overlap_mask(to_block(block), 0, reads->cache->disk_sectors);
 }
 
 static void drop_range(struct hy_reads *reads)

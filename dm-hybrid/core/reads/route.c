@@ -20,18 +20,20 @@ static void miss(struct hy_cache *cache, struct hy_request *request)
 	cache->stats->read_misses++;
 }
 
-static u64 readable_sectors(const struct hy_cache *cache, hy_slot_t slot, hy_ms_t now)
+/* As hy_map_source(). */
+static hy_slot_t source(const struct hy_cache *cache, sector_t sector, u64 *alike, hy_ms_t now)
 {
+	hy_slot_t slot = hy_map_source(&cache->map, sector, alike);
 	const struct hy_slot *cached;
 
 	if (slot == HY_NO_SLOT)
-		return 0;
+		return slot;
 	cached = hy_map_slot(&cache->map, slot);
 	/* A write waits for the readers to leave; the disk has the same data. */
 	if (cached->flags & HY_SLOT_HELD && cached->state == HY_SLOT_CLEAN &&
 	    hy_cache_emptying(cache, now))
-		return 0;
-	return cached->valid;
+		return HY_NO_SLOT;
+	return slot;
 }
 
 static void tell_prefetch(struct hy_reads *reads, const struct hy_request *request, bool hit,
@@ -70,20 +72,17 @@ static void route_read(struct hy_reads *reads, struct hy_request *request, hy_ms
 {
 	struct hy_cache *cache = reads->cache;
 	sector_t sector = request->sector, end = hy_request_reach(request);
-	hy_slot_t slot = hy_map_find(&cache->map, hy_block_of(sector));
-	u64 readable = readable_sectors(cache, slot, now);
-	bool hit = readable & hy_sector_mask(sector, 1);
+	u64 alike;
+	hy_slot_t slot = source(cache, sector, &alike, now);
+	bool hit = slot != HY_NO_SLOT;
 	u32 extent = hy_files_extent_in(reads->files, slot, sector);
 	bool dirty = hit && is_dirty(cache, slot);
 	bool prefetched = false;
 
 	request->slot = slot;
 	for (;;) {
-		u32 count = hy_leading_sectors(hit ? readable : ~readable, sector,
-					       hy_sectors_in_block(sector, end - sector));
+		u32 count = hy_leading_sectors(alike, sector, hy_sectors_in_block(sector, end - sector));
 
-		if (!count)
-			break;
 		if (hit) {
 			struct hy_slot *cached = hy_map_slot(&cache->map, slot);
 
@@ -97,12 +96,11 @@ static void route_read(struct hy_reads *reads, struct hy_request *request, hy_ms
 		sector += count;
 		if (sector == end || hy_offset_in_block(sector))
 			break;
-		slot = hy_map_find(&cache->map, hy_block_of(sector));
+		slot = source(cache, sector, &alike, now);
 		/* If flash fails a read, only one that is all clean can go to the disk. */
-		if (hit &&
-		    (slot != hy_slot_in_run(request, sector) || is_dirty(cache, slot) != dirty))
+		if (hit ? slot != hy_slot_in_run(request, sector) || is_dirty(cache, slot) != dirty :
+			  slot != HY_NO_SLOT)
 			break;
-		readable = readable_sectors(cache, slot, now);
 	}
 
 	request->count = sector - request->sector;

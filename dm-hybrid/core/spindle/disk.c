@@ -100,6 +100,8 @@ void hy_disk_done(struct hy_disk *disk, struct hy_op *op, hy_ms_t now)
 		list_del(&op->io->writing);
 		disk->nr_writes--;
 		spindle->owed++;
+		if (disk->work->copy_waits)
+			hy_wake(disk->work, HY_COPY_WORKER);
 	}
 	/*
 	 * Crash rule 7. Write-back's copies just stay dirty, but a write that went straight to the

@@ -157,7 +157,7 @@ static void take_snapshot(struct hy_committer *committer)
 	if (committer->position < committer->nr_pages) {
 		u32 page = hy_ring_take(&map->changed);
 
-		hy_entries_encode(map, page, committer->state->epoch,
+		hy_entries_encode(committer->cache, page, committer->state->epoch,
 				  committer->pages[committer->position]);
 		hy_map_step_page(map, page, HY_EVENT_SNAPSHOT);
 		committer->numbers[committer->position++] = page;

@@ -1,38 +1,189 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Carries out one burst of write-back. */
+/*
+ * Crash rule 10. A burst is read whole into RAM before its first write to the disk, and needs
+ * nothing more of the flash until its last. If the flash dies, RAM finishes the burst. If the
+ * power fails, the flash repeats it.
+ */
+#include <linux/errno.h>
 #include <linux/kernel.h>
-#include <linux/string.h>
 
-#include "writeback.h"
+#include "copier.h"
 
 /* Bounds the time for which a chunk keeps a read from the disk. */
 #define CHUNK_SEEKS	8
-/*
- * After this many blocks in a row have failed, it may be the device and not its
- * sectors, and the pass tries fewer and fewer until one succeeds. Each pass that
- * fails doubles the number, so that no good block is passed over for ever.
- */
-#define PATIENCE	(2 * HY_RUN_BLOCKS)
-#define MAX_DOUBLINGS	10U
-#define THINNING	8
+/* Copies that are looked at in one call. */
+#define STEPS		64
+
+static void go_on(struct hy_copier *copier)
+{
+	hy_wake(copier->disk->work, HY_COPY_WORKER);
+}
+
+static void enter(struct hy_copier *copier, enum hy_copier_stage stage)
+{
+	copier->stage = stage;
+	copier->position = 0;
+	copier->chunk.blocks = 0;
+	go_on(copier);
+}
 
 static void end_burst(struct hy_copier *copier, bool ok, hy_ms_t now)
 {
 	struct hy_writeback *writeback = copier->writeback;
-	struct hy_state *state = writeback->state;
-	bool draining = state->drain == HY_DRAIN_RUNNING;
 	struct hy_work *work = copier->disk->work;
 
-	hy_writeback_finish(writeback, now, ok && state->mode == HY_MODE_RW);
-	if (draining && state->drain == HY_DRAIN_FAILED)
+	if (!ok && writeback->state->drain == HY_DRAIN_RUNNING)
 		hy_signal(work, HY_SIGNAL_EVENT);
+	hy_writeback_end_burst(writeback, now, ok);
 	copier->stage = HY_COPIER_GATHERING;
 	copier->ok = ok;
 	hy_signal(work, HY_SIGNAL_BURST);
 
 	hy_cache_commit_when_due(writeback->cache);
-	hy_retry(work);
+	hy_retry_all(work);
 	hy_wake(work, HY_DISK_WORKER);
+}
+
+static struct hy_slot *slot_of(const struct hy_copier *copier, const struct hy_copy *copy)
+{
+	return hy_map_slot(&copier->writeback->cache->map, copy->slot);
+}
+
+static void **pages_of(const struct hy_copier *copier, const struct hy_copy *copy)
+{
+	return copier->pages + (copy - copier->writeback->copies) * HY_BLOCK_PAGES;
+}
+
+/* Visits a few copies, and returns whether it has passed the last. @visit returns false to wait. */
+static bool walk(struct hy_copier *copier, bool (*visit)(struct hy_copier *copier, struct hy_copy *copy))
+{
+	struct hy_writeback *writeback = copier->writeback;
+	unsigned int steps;
+
+	for (steps = 0; copier->position < writeback->nr_copies; steps++, copier->position++) {
+		if (steps == STEPS) {
+			go_on(copier);
+			return false;
+		}
+		if (!visit(copier, &writeback->copies[copier->position])) {
+			copier->disk->work->copy_waits = true;
+			return false;
+		}
+	}
+	return true;
+}
+
+static int sort_copies(struct hy_op *op)
+{
+	hy_writeback_sort(container_of(op, struct hy_copier, op)->writeback);
+	return 0;
+}
+
+static bool hurry(struct hy_copier *copier, struct hy_copy *copy)
+{
+	struct hy_buffer *buffer = copier->writeback->buffer;
+
+	if (buffer && slot_of(copier, copy)->writers) {
+		hy_migration_merge(buffer, copy->block);
+		hy_migrate_when_due(buffer);
+	}
+	return true;
+}
+
+/* Crash rule 4: the copy must overtake no write, to the slot or on its way to the disk. */
+static bool settle(struct hy_copier *copier, struct hy_copy *copy)
+{
+	struct hy_slot *cached = slot_of(copier, copy);
+
+	if (cached->writers) {
+		cached->flags |= HY_SLOT_HELD;
+		return false;
+	}
+	copy->sectors = cached->valid;
+	return !(hy_disk_writing(copier->disk, copy->block) & 1);
+}
+
+static void read_chunk(struct hy_copier *copier)
+{
+	const struct hy_writeback *writeback = copier->writeback;
+	const struct hy_copy *first = &writeback->copies[copier->position];
+	struct hy_scatter *chunk = &copier->chunk;
+	u32 i;
+
+	chunk->blocks = copier->position < copier->singly_until ? 1 :
+			min(writeback->nr_copies - copier->position, HY_RUN_BLOCKS);
+	for (i = 0; i < chunk->blocks; i++) {
+		chunk->start[i] = hy_slot_sector(writeback->cache, first[i].slot);
+		chunk->sectors[i] = first[i].sectors;
+	}
+	hy_issue(copier->disk->work, &copier->op, HY_COPY_WORKER, .kind = HY_OP_READ, .scatter = chunk,
+		 .pages = pages_of(copier, first));
+}
+
+/* Whether a read that has failed can be tried with less. Overwriting lost data gives it up. */
+static bool narrow(struct hy_copier *copier)
+{
+	struct hy_copy *copy = &copier->writeback->copies[copier->position];
+	u64 rewritten = hy_map_newer_sectors(&copier->writeback->cache->map, copy->slot);
+
+	if (copier->chunk.blocks > 1) {
+		copier->singly_until = copier->position + copier->chunk.blocks;
+		return true;
+	}
+	if (!(copy->sectors & rewritten))
+		return false;
+	copy->sectors &= ~rewritten;
+	copier->incomplete = true;
+	return true;
+}
+
+static void step_reading(struct hy_copier *copier, hy_ms_t now)
+{
+	struct hy_writeback *writeback = copier->writeback;
+
+	if (!copier->chunk.blocks || !copier->op.result) {
+		copier->position += copier->chunk.blocks;
+	} else {
+		writeback->stats->flash_errors++;
+		if (!narrow(copier)) {
+			hy_log(copier->disk->work, HY_FREQUENT_ERROR,
+			       "dirty data near sector %llu cannot be read; write-back stops before it",
+			       hy_block_start(writeback->copies[copier->position].block));
+			end_burst(copier, false, now);
+			return;
+		}
+	}
+	if (copier->position < writeback->nr_copies)
+		read_chunk(copier);
+	else
+		enter(copier, HY_COPIER_PREPARING);
+}
+
+static bool prepare(struct hy_copier *copier, struct hy_copy *copy)
+{
+	hy_cache_supersede(copier->writeback->cache, copy->slot);
+	hy_witnesses_announce(copier->witnessing, copy, pages_of(copier, copy));
+	return true;
+}
+
+/*
+ * Crash rule 11. The commit makes durable that the last burst has ended, so that none is repeated
+ * after a later one; that this has begun; and that older copies of its sectors are gone.
+ */
+static void commit(struct hy_copier *copier)
+{
+	struct hy_cache *cache = copier->writeback->cache;
+
+	cache->generations.begun = true;
+	hy_map_mark_changed(&cache->map, copier->writeback->copies->slot);
+	copier->commit = hy_commit_all(copier->committer);
+	enter(copier, HY_COPIER_COMMITTING);
+}
+
+static bool has_committed(struct hy_copier *copier)
+{
+	return hy_witnesses_allow_writes(copier->witnessing) &&
+	       (s32)(copier->writeback->cache->commits_ended - copier->commit) >= 0;
 }
 
 static void send_to_disk(struct hy_copier *copier, enum hy_op_kind kind, hy_ms_t now)
@@ -42,137 +193,82 @@ static void send_to_disk(struct hy_copier *copier, enum hy_op_kind kind, hy_ms_t
 	copier->op = (struct hy_op) {
 		.kind = kind,
 		.owner = HY_COPY_WORKER,
-		.scatter = kind == HY_OP_WRITE ? &copier->target : NULL,
-		.pages = copier->pages,
+		.scatter = kind == HY_OP_WRITE ? &copier->chunk : NULL,
+		.pages = pages_of(copier, &copier->writeback->copies[copier->position]),
 		.need = HY_BACKGROUND,
 		.origin = HY_ORIGIN(copier->writeback->cause),
 	};
 	if (hy_op_next_piece(&copier->op, &first))
 		copier->op.origin.sector = first.sector;
-	copier->stage = kind == HY_OP_WRITE ? HY_COPIER_WRITING : HY_COPIER_FLUSHING;
 	hy_disk_queue(copier->disk, &copier->op, now);
 }
 
-/* Returns the number of blocks taken; 0 ends the burst. */
-static u32 take_chunk(struct hy_copier *copier, hy_ms_t now)
+static void write_chunk(struct hy_copier *copier, hy_ms_t now)
 {
-	struct hy_writeback *writeback = copier->writeback;
-	sector_t *starts = copier->target.start;
-	u32 blocks = 0, seeks = 0;
-	const struct hy_copy *next;
-	hy_ms_t due = HY_NEVER;
+	const struct hy_writeback *writeback = copier->writeback;
+	const struct hy_copy *first = &writeback->copies[copier->position];
+	u32 most = min(writeback->nr_copies - copier->position, HY_RUN_BLOCKS), seeks = 0, i;
+	struct hy_scatter *chunk = &copier->chunk;
 
-	if (hy_is_resting(writeback->state) || !hy_writeback_may_copy(writeback, now, &due))
-		return 0;
-	while (blocks < HY_RUN_BLOCKS && (next = hy_writeback_peek(writeback))) {
-		sector_t start = hy_block_start(next->block);
-		bool seek = !blocks || start != starts[blocks - 1] + HY_BLOCK_SECTORS;
-
-		if (seek && seeks == CHUNK_SEEKS)
+	for (i = 0; i < most; i++) {
+		chunk->start[i] = hy_block_start(first[i].block);
+		chunk->sectors[i] = first[i].sectors;
+		if ((!i || chunk->start[i] != chunk->start[i - 1] + HY_BLOCK_SECTORS) &&
+		    seeks++ == CHUNK_SEEKS)
 			break;
-		starts[blocks] = start;
-		copier->slots[blocks] = next->slot;
-		copier->flash.start[blocks] = hy_slot_sector(writeback->cache, next->slot);
-		copier->sectors[blocks] = hy_writeback_take(
-			writeback, now, hy_disk_writing(copier->disk, next->block) & 1);
-		if (copier->sectors[blocks]) {
-			seeks += seek;
-			blocks++;
-		}
 	}
-	copier->flash.blocks = blocks;
-	copier->target.blocks = blocks;
-	copier->blocks += blocks;
-	return blocks;
+	chunk->blocks = i;
+	send_to_disk(copier, HY_OP_WRITE, now);
 }
 
-static void give_up_block(struct hy_copier *copier)
-{
-	hy_writeback_give_up(copier->writeback, copier->slots[copier->single],
-			     copier->sectors[copier->single]);
-	hy_retry(copier->disk->work);
-	copier->failures++;
-	copier->single++;
-}
-
-static void read_next(struct hy_copier *copier, hy_ms_t now)
-{
-	u32 i;
-
-	do {
-		if (!copier->singly || copier->single == copier->flash.blocks) {
-			if (!take_chunk(copier, now)) {
-				/* Crash rule 4: a slot turns clean only after the disk has been flushed. */
-				if (copier->needs_flush)
-					send_to_disk(copier, HY_OP_FLUSH, now);
-				else
-					end_burst(copier, true, now);
-				return;
-			}
-			copier->singly = copier->skip;
-			copier->single = 0;
-		}
-		for (; copier->skip && copier->single < copier->flash.blocks; copier->skip--)
-			give_up_block(copier);
-	} while (copier->single == copier->flash.blocks);
-
-	for (i = 0; i < copier->flash.blocks; i++) {
-		copier->flash.sectors[i] =
-			!copier->singly || i == copier->single ? copier->sectors[i] : 0;
-		copier->target.sectors[i] = copier->flash.sectors[i];
-	}
-	copier->stage = HY_COPIER_READING;
-	hy_issue(copier->disk->work, &copier->op, HY_COPY_WORKER, .kind = HY_OP_READ,
-		 .scatter = &copier->flash, .pages = copier->pages);
-}
-
-/* One bad sector must not keep its healthy neighbours on flash. */
-static void note_failure(struct hy_copier *copier)
-{
-	u32 patience = PATIENCE << min(copier->writeback->failures, MAX_DOUBLINGS);
-
-	if (!copier->singly) {
-		copier->singly = true;
-		return;
-	}
-	hy_log(copier->disk->work, HY_FREQUENT_ERROR,
-	       "write-back of sector %llu failed; the data stays on flash",
-	       copier->target.start[copier->single]);
-	if (copier->failures > patience)
-		copier->skip = (copier->failures - patience) / THINNING;
-	give_up_block(copier);
-}
-
-static void note_success(struct hy_copier *copier)
-{
-	copier->failures = 0;
-	copier->single++;
-}
-
-static int sort_batch(struct hy_op *op)
-{
-	hy_writeback_sort(container_of(op, struct hy_copier, op)->writeback);
-	return 0;
-}
-
-static void begin_burst(struct hy_copier *copier)
+static void note_write(struct hy_copier *copier)
 {
 	struct hy_writeback *writeback = copier->writeback;
-	u32 position, end = min(writeback->nr_batch, writeback->position + HY_BURST_SLOTS);
-	struct hy_buffer *buffer = writeback->buffer;
+	int result = copier->op.result;
 
-	copier->blocks = 0;
-	copier->needs_flush = false;
-	copier->singly = false;
-	if (!writeback->gave_up) {
-		copier->failures = 0;
-		copier->skip = 0;
+	copier->position += copier->chunk.blocks;
+	if (!result) {
+		hy_writeback_earn(writeback, copier->chunk.blocks);
+	} else {
+		hy_log(copier->disk->work, HY_FREQUENT_ERROR,
+		       "write-back near sector %llu failed; the data stays on flash",
+		       copier->op.origin.sector);
+		copier->ok = false;
+		/* A disk with a bad sector gets as much as it takes. */
+		if (result != -ENODATA)
+			copier->position = writeback->nr_copies;
 	}
-	if (!buffer)
-		return;
-	for (position = writeback->position; buffer->nr_unclean && position < end; position++)
-		hy_migration_merge(buffer, writeback->batch[position].block);
-	hy_migrate_when_due(buffer);
+	copier->chunk.blocks = 0;
+}
+
+static void step_writing(struct hy_copier *copier, hy_ms_t now)
+{
+	struct hy_writeback *writeback = copier->writeback;
+
+	if (copier->chunk.blocks)
+		note_write(copier);
+	if (copier->position == writeback->nr_copies) {
+		/* Even a failed write may have left sectors in the disk's cache. */
+		enter(copier, HY_COPIER_FLUSHING);
+		send_to_disk(copier, HY_OP_FLUSH, now);
+	} else if (!hy_writeback_yields(writeback, now, &copier->disk->work->due[HY_COPY_WORKER])) {
+		write_chunk(copier, now);
+	}
+}
+
+/* Crash rule 4: a slot turns clean only after the disk has been flushed. */
+static bool conclude(struct hy_copier *copier, struct hy_copy *copy)
+{
+	struct hy_writeback *writeback = copier->writeback;
+
+	hy_witnesses_conclude(copier->witnessing, copy, copier->ok);
+	if (!copier->ok)
+		return true;
+	if (copier->incomplete)
+		hy_map_set_valid(&writeback->cache->map, copy->slot, copy->sectors);
+	hy_cache_make_clean(writeback->cache, copy->slot);
+	writeback->stats->written_back_sectors += hweight64(copy->sectors);
+	return true;
 }
 
 void hy_copier_work(struct hy_copier *copier, hy_ms_t now)
@@ -182,44 +278,59 @@ void hy_copier_work(struct hy_copier *copier, hy_ms_t now)
 
 	if (copier->op.pending)
 		return;
-	switch (copier->stage) {
-	case HY_COPIER_GATHERING:
-		if (hy_writeback_gather(writeback, now)) {
-			hy_wake(work, HY_COPY_WORKER);
-			return;
-		}
-		copier->stage = HY_COPIER_SORTING;
-		hy_issue(work, &copier->op, HY_COPY_WORKER, .kind = HY_OP_COMPUTE,
-			 .compute = sort_batch);
-		return;
-	case HY_COPIER_SORTING:
-		begin_burst(copier);
-		copier->stage = HY_COPIER_MERGING;
-		fallthrough;
-	case HY_COPIER_MERGING:
-		if (writeback->buffer && writeback->buffer->nr_merging &&
-		    writeback->state->mode == HY_MODE_RW)
-			return;
-		break;
-	case HY_COPIER_READING:
-		if (!copier->op.result) {
-			send_to_disk(copier, HY_OP_WRITE, now);
-			return;
-		}
-		writeback->stats->flash_errors++;
-		note_failure(copier);
-		break;
-	case HY_COPIER_WRITING:
-		/* Even a failed write may have left sectors in the disk's cache. */
-		copier->needs_flush = true;
-		if (copier->op.result)
-			note_failure(copier);
-		else
-			note_success(copier);
-		break;
-	case HY_COPIER_FLUSHING:
-		end_burst(copier, !copier->op.result, now);
+	work->copy_waits = false;
+	if (copier->stage < HY_COPIER_WRITING && writeback->state->mode != HY_MODE_RW) {
+		end_burst(copier, false, now);
 		return;
 	}
-	read_next(copier, now);
+
+	switch (copier->stage) {
+	case HY_COPIER_GATHERING:
+		if (hy_writeback_gather(writeback)) {
+			go_on(copier);
+			break;
+		}
+		copier->stage = HY_COPIER_SORTING;
+		hy_issue(work, &copier->op, HY_COPY_WORKER, .kind = HY_OP_COMPUTE, .compute = sort_copies);
+		break;
+	case HY_COPIER_SORTING:
+		copier->ok = true;
+		copier->incomplete = false;
+		copier->singly_until = 0;
+		enter(copier, HY_COPIER_HURRYING);
+		break;
+	case HY_COPIER_HURRYING:
+		if (walk(copier, hurry))
+			enter(copier, HY_COPIER_SETTLING);
+		break;
+	case HY_COPIER_SETTLING:
+		if (walk(copier, settle))
+			enter(copier, HY_COPIER_READING);
+		break;
+	case HY_COPIER_READING:
+		step_reading(copier, now);
+		break;
+	case HY_COPIER_PREPARING:
+		if (walk(copier, prepare))
+			commit(copier);
+		break;
+	case HY_COPIER_COMMITTING:
+		if (has_committed(copier))
+			enter(copier, HY_COPIER_WRITING);
+		else
+			work->copy_waits = true;
+		break;
+	case HY_COPIER_WRITING:
+		step_writing(copier, now);
+		break;
+	case HY_COPIER_FLUSHING:
+		writeback->unflushed |= !!copier->op.result;
+		copier->ok &= !copier->op.result;
+		enter(copier, HY_COPIER_ENDING);
+		break;
+	case HY_COPIER_ENDING:
+		if (walk(copier, conclude))
+			end_burst(copier, copier->ok, now);
+		break;
+	}
 }

@@ -55,56 +55,106 @@ static bool leaves_disk_to_reads(const struct hy_writes *writes, const struct hy
 	return !hy_writeback_limit_reached(writes->writeback, 2, 3);
 }
 
-static enum hy_redirection redirect(struct hy_writes *writes, const struct hy_request *request,
-				    hy_slot_t slot, hy_ms_t now)
+struct choice {
+	enum hy_redirection verdict;
+	bool rationed;		/* as for hy_writeback_admit() */
+};
+
+/* Where a write goes, to the block whose newest version is @slot. */
+static struct choice choose(struct hy_writes *writes, const struct hy_request *request,
+			    hy_slot_t slot, hy_ms_t now)
 {
-	const struct hy_slot *cached = slot == HY_NO_SLOT ? NULL :
-							    hy_map_slot(&writes->cache->map, slot);
-	const struct hy_write_facts facts = {
-		.cached = cached && cached->state != HY_SLOT_RETIRING,
-		.dirty = cached && hy_slot_is_dirty(cached),
-		.busy = cached && cached->users,
+	const struct hy_map *map = &writes->cache->map;
+	struct hy_write_facts facts = {
 		.emptying = hy_cache_emptying(writes->cache, now),
 		.full = hy_writeback_at_limit(writes->writeback),
-		.pinned = cached && hy_slot_is_pinned(cached),
 		.sequential = request->sequential,
 		.write_hot = request->write_hot,
 		.reads_first = request->reads_first,
 		.spinning = hy_spindle_surely_spins(writes->spindle, now),
 		.queued_pages = DIV_ROUND_UP(writes->spindle->foreground_sectors, 8),
 	};
+	enum hy_redirection verdict;
 
-	return hy_redirect(writes->settings, &facts);
+	hy_for_each_version(version, map, slot) {
+		const struct hy_slot *cached = hy_map_slot(map, version);
+
+		facts.cached |= cached->state != HY_SLOT_RETIRING;
+		facts.dirty |= hy_slot_is_dirty(cached);
+		facts.busy |= !!cached->users;
+		facts.pinned |= hy_slot_is_pinned(cached);
+		if (facts.dirty)
+			break;
+	}
+	verdict = hy_redirect(writes->settings, &facts);
+	if (verdict == HY_WRITE_TO_FLASH)
+		return (struct choice) { verdict, map->nr_dirty && (facts.emptying || facts.full) };
+	/* Crash rule 12: no write goes to the disk before all that an earlier flush has covered. */
+	if (hy_cache_has_written(writes->cache, request->after))
+		return (struct choice) { verdict };
+	return (struct choice) { HY_WRITE_TO_FLASH, verdict == HY_WRITE_MUST_USE_DISK || facts.sequential };
 }
 
 /* Crash rule 3: the disk is written only once the block's removal is durable. */
 static enum hy_way make_way_for_disk(struct hy_writes *writes, hy_slot_t slot)
 {
-	struct hy_slot *cached;
+	enum hy_way way = HY_WAY_DISK;
 
-	if (slot == HY_NO_SLOT)
-		return HY_WAY_DISK;
-	cached = hy_map_slot(&writes->cache->map, slot);
-	if (cached->state == HY_SLOT_RETIRING || hy_cache_evict(writes->cache, slot))
+	hy_for_each_version(version, &writes->cache->map, slot) {
+		struct hy_slot *cached = hy_map_slot(&writes->cache->map, version);
+
+		if (cached->state != HY_SLOT_RETIRING && !hy_cache_evict(writes->cache, version)) {
+			cached->flags |= HY_SLOT_HELD;
+			return HY_WAY_WAIT_SLOT;
+		}
+		way = HY_WAY_WAIT_COMMIT;
+	}
+	return way;
+}
+
+/* Crash rule 9: a closed generation does not change. */
+static bool needs_new_slot(const struct hy_cache *cache, hy_slot_t slot)
+{
+	return slot == HY_NO_SLOT || hy_slot_is_closed(cache, hy_map_slot(&cache->map, slot));
+}
+
+/* Finds the block a slot of the open generation, in *@slot. A new one is @wanted, if that is set. */
+static enum hy_way open_slot(struct hy_writes *writes, hy_block_t block, hy_slot_t *slot,
+			     hy_slot_t wanted, bool rationed, hy_ms_t now)
+{
+	struct hy_cache *cache = writes->cache;
+	enum hy_way way;
+
+	if (*slot != HY_NO_SLOT) {
+		struct hy_slot *cached = hy_map_slot(&cache->map, *slot);
+
+		if (cached->state == HY_SLOT_RETIRING)
+			return HY_WAY_WAIT_COMMIT;
+		if (hy_slot_is_open(cache, cached))
+			return cached->writers == HY_MAX_WRITERS ? HY_WAY_WAIT_SLOT : HY_WAY_FLASH;
+		/* Only the newest version may have writers. */
+		if (cached->writers) {
+			cached->flags |= HY_SLOT_HELD;
+			return HY_WAY_WAIT_SLOT;
+		}
+	}
+	way = hy_writeback_admit(writes->writeback, rationed, now);
+	if (way != HY_WAY_FLASH)
+		return way;
+	if (needs_new_slot(cache, *slot))
+		*slot = hy_cache_allocate(cache, block, wanted);
+	/* Some slots are clean, and a commit will free them. */
+	if (*slot == HY_NO_SLOT)
 		return HY_WAY_WAIT_COMMIT;
-	cached->flags |= HY_SLOT_HELD;
-	return HY_WAY_WAIT_SLOT;
+	hy_cache_make_dirty(cache, *slot, now);
+	return HY_WAY_FLASH;
 }
 
 static enum hy_way start_flash_write(struct hy_writes *writes, const struct hy_request *request,
-				     hy_slot_t slot, sector_t sector, u32 count, hy_ms_t now)
+				     hy_slot_t slot, sector_t sector, u32 count)
 {
 	struct hy_slot *cached = hy_map_slot(&writes->cache->map, slot);
 
-	if (cached->state == HY_SLOT_RETIRING)
-		return HY_WAY_WAIT_COMMIT;
-	if (cached->writers == HY_MAX_WRITERS ||
-	    (cached->flags & HY_SLOT_HELD && hy_writeback_holds_writes(writes->writeback, now)))
-		return HY_WAY_WAIT_SLOT;
-
-	hy_cache_note_write(writes->cache, cached, now);
-	if (cached->state != HY_SLOT_DIRTY)
-		hy_map_step(&writes->cache->map, slot, HY_EVENT_WRITE);
 	if (!hy_slot_may_write(cached, hy_sector_mask(sector, count)))
 		return HY_WAY_WAIT_COMMIT;
 
@@ -118,26 +168,23 @@ static enum hy_way start_flash_write(struct hy_writes *writes, const struct hy_r
 static void route_first_block(struct hy_writes *writes, struct hy_request *request, hy_slot_t slot,
 			      u32 count, hy_ms_t now)
 {
-	enum hy_redirection verdict = redirect(writes, request, slot, now);
+	struct choice choice = choose(writes, request, slot, now);
 	u64 *counter = slot == HY_NO_SLOT ? &writes->stats->write_misses : &writes->stats->write_hits;
 
-	if (verdict != HY_WRITE_TO_FLASH) {
+	if (choice.verdict != HY_WRITE_TO_FLASH) {
 		request->way = make_way_for_disk(writes, slot);
-		request->need = verdict == HY_WRITE_MUST_USE_DISK ? HY_NEEDED : HY_CONVENIENT;
+		request->need = choice.verdict == HY_WRITE_MUST_USE_DISK ? HY_NEEDED : HY_CONVENIENT;
 		request->cause = hy_writeback_at_limit(writes->writeback) ? HY_CAUSE_DIRTY_LIMIT :
-								HY_CAUSE_WRITE;
+									    HY_CAUSE_WRITE;
 		writes->stats->write_bypasses += request->way == HY_WAY_DISK;
 		return;
 	}
 
-	if (slot == HY_NO_SLOT)
-		slot = hy_cache_allocate(writes->cache, hy_block_of(request->sector), HY_NO_SLOT);
 	request->slot = slot;
-	/* Below dirty_limit some slots are clean, and a commit will free them. */
-	if (slot == HY_NO_SLOT)
-		request->way = HY_WAY_WAIT_COMMIT;
-	else
-		request->way = start_flash_write(writes, request, slot, request->sector, count, now);
+	request->way = open_slot(writes, hy_block_of(request->sector), &request->slot, HY_NO_SLOT,
+				 choice.rationed, now);
+	if (request->way == HY_WAY_FLASH)
+		request->way = start_flash_write(writes, request, request->slot, request->sector, count);
 	*counter += request->way == HY_WAY_FLASH;
 }
 
@@ -145,19 +192,19 @@ static bool extend_write(struct hy_writes *writes, const struct hy_request *requ
 			 sector_t sector, u32 count, hy_ms_t now)
 {
 	hy_slot_t slot = hy_map_find(&writes->cache->map, hy_block_of(sector));
+	struct choice choice;
 	hy_slot_t next;
 
-	if (request->way == HY_WAY_DISK)
-		return slot == HY_NO_SLOT;
-	if (request->way != HY_WAY_FLASH ||
-	    redirect(writes, request, slot, now) != HY_WRITE_TO_FLASH)
-		return false;
+	if (request->way != HY_WAY_FLASH)
+		return request->way == HY_WAY_DISK && slot == HY_NO_SLOT;
 
+	choice = choose(writes, request, slot, now);
 	next = hy_slot_in_run(request, sector);
-	if (slot == HY_NO_SLOT && hy_map_is_free(&writes->cache->map, next))
-		slot = hy_cache_allocate(writes->cache, hy_block_of(sector), next);
-	return slot == next &&
-	       start_flash_write(writes, request, slot, sector, count, now) == HY_WAY_FLASH;
+	return choice.verdict == HY_WRITE_TO_FLASH &&
+	       (needs_new_slot(writes->cache, slot) ? hy_map_is_free(&writes->cache->map, next) :
+						      slot == next) &&
+	       open_slot(writes, hy_block_of(sector), &slot, next, choice.rationed, now) == HY_WAY_FLASH &&
+	       start_flash_write(writes, request, slot, sector, count) == HY_WAY_FLASH;
 }
 
 /*
@@ -174,6 +221,7 @@ static void dirty_ahead(struct hy_writes *writes, const struct hy_request *reque
 	if (!writes->settings->dirty_ahead || blocks < LEAST_RUN_BLOCKS)
 		return;
 	while (blocks--) {
+		struct choice choice;
 		hy_slot_t slot;
 
 		block = hy_block_after(block, 1);
@@ -182,11 +230,11 @@ static void dirty_ahead(struct hy_writes *writes, const struct hy_request *reque
 		    hy_map_slot(&writes->cache->map, slot)->state != HY_SLOT_CLEAN ||
 		    hy_map_slot(&writes->cache->map, slot)->users)
 			continue;
-		if (hy_writeback_at_limit(writes->writeback) ||
-		    redirect(writes, request, slot, now) != HY_WRITE_TO_FLASH)
+		choice = choose(writes, request, slot, now);
+		if (choice.verdict != HY_WRITE_TO_FLASH || choice.rationed ||
+		    hy_cache_is_crammed(writes->cache))
 			return;
-		hy_cache_note_write(writes->cache, hy_map_slot(&writes->cache->map, slot), now);
-		hy_map_step(&writes->cache->map, slot, HY_EVENT_WRITE);
+		hy_cache_make_dirty(writes->cache, slot, now);
 	}
 }
 

@@ -65,11 +65,10 @@ static __always_inline bool hy_hit_write(struct hy_writes *writes, struct hy_req
 	struct hy_slot *cached = hy_hit_find(&writes->cache->map, request,
 					     HY_SLOT_HELD | HY_SLOT_UNUSED | HY_SLOT_SHOWN_CLEAN);
 
-	if (!cached || cached->state != HY_SLOT_DIRTY || cached->writers == HY_MAX_WRITERS)
+	if (!cached || cached->state != HY_SLOT_DIRTY || cached->writers == HY_MAX_WRITERS ||
+	    cached->generation != writes->cache->generations.open)
 		return false;
 	cached->writers++;
-	cached->flags |= HY_SLOT_REWRITTEN;
-	cached->written = hy_seconds(now);
 	hy_runs_follow(&writes->runs, request->sector, request->count, now);
 	hy_alloc_wear(&writes->cache->map, request->slot, request->count);
 	writes->stats->write_hits++;

@@ -55,6 +55,7 @@ static void end(struct hy_supers *supers)
 		hy_fail(supers->state, supers->work, HY_FAULT_FLASH, "an update of the superblock");
 	}
 	hy_wake(supers->work, HY_DISK_WORKER);
+	hy_retry(supers->work);
 }
 
 void hy_supers_work(struct hy_supers *supers, hy_ms_t now)

@@ -11,14 +11,23 @@
 #define MOST_WRITE_BACK_US	(5 * 60 * 1000000ULL)
 #define DEFAULT_PERCENT		75
 
+/* A burst cannot be given up halfway, and the disk is not sound until it ends. */
+#define MOST_YIELDING		HY_MINUTE
+
 #define FORCED_PASS_PAUSE	20
 #define PASS_PAUSE		(5 * HY_SECOND)
 
+/* With a full cache, writes fail for this long after write-back has. Then one makes it try again. */
+#define FAILING_TIME		(10 * HY_SECOND)
+
+/* Blocks of write-back for each that a rationed write may add, so that the backlog shrinks. */
+#define PRICE			2U
+
 u32 hy_writeback_age(const struct hy_writeback *writeback, hy_ms_t now)
 {
-	return writeback->cache->map.nr_dirty ?
-		       max(hy_seconds(now) - writeback->cache->oldest_dirty, 0) :
-		       0;
+	const struct hy_cache *cache = writeback->cache;
+
+	return cache->map.nr_dirty ? max(hy_seconds(now) - hy_cache_oldest_dirty(cache), 0) : 0;
 }
 
 /* A seek for each run, though sorting will shorten them, and the transfer of each page. */
@@ -52,15 +61,30 @@ static bool age_reaches(const struct hy_writeback *writeback, u32 age, u32 parts
 	       (u64)age * parts_of_limit >= writeback->settings->dirty_max_age;
 }
 
-bool hy_writeback_half_aged(const struct hy_writeback *writeback, u32 age)
+enum hy_way hy_writeback_admit(struct hy_writeback *writeback, bool rationed, hy_ms_t now)
 {
-	return age_reaches(writeback, age, 2);
+	bool failing = now < writeback->retry_at;
+
+	if (hy_cache_is_crammed(writeback->cache))
+		return failing && now - writeback->pass_ended < FAILING_TIME ? HY_WAY_FAIL :
+									       HY_WAY_WAIT_DISK;
+	if (!rationed || failing || hy_is_resting(writeback->state))
+		return HY_WAY_FLASH;
+	if (writeback->credit < PRICE)
+		return HY_WAY_WAIT_DISK;
+	writeback->credit -= PRICE;
+	return HY_WAY_FLASH;
 }
 
-bool hy_writeback_holds_writes(const struct hy_writeback *writeback, hy_ms_t now)
+void hy_writeback_earn(struct hy_writeback *writeback, u32 blocks)
 {
-	return hy_cache_emptying(writeback->cache, now) && now >= writeback->retry_at &&
-	       !hy_is_resting(writeback->state);
+	writeback->credit = min(writeback->credit + blocks, PRICE * HY_RUN_BLOCKS);
+	hy_retry_some(writeback->cache->work, writeback->credit / PRICE);
+}
+
+static bool writes_wait(const struct hy_writeback *writeback)
+{
+	return !list_empty(&writeback->cache->work->stalled);
 }
 
 void hy_writeback_drain(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t stay_clean)
@@ -76,12 +100,19 @@ static bool is_forced(const struct hy_writeback *writeback, hy_ms_t now, enum hy
 	if (hy_cache_emptying(writeback->cache, now))
 		*cause = HY_CAUSE_REQUEST;
 	/* Having paid for the wake, finish the pass. A cancelled drain does not. */
-	else if (writeback->pass == HY_URGENCY_FORCED && writeback->cause != HY_CAUSE_REQUEST)
+	else if (writeback->pass == HY_URGENCY_FORCED &&
+		 (writeback->cause != HY_CAUSE_REQUEST || writeback->rescuing))
 		*cause = writeback->cause;
 	else if (age_reaches(writeback, hy_writeback_age(writeback, now), 1))
 		*cause = HY_CAUSE_DIRTY_AGE;
 	else if (hy_writeback_at_limit(writeback))
 		*cause = HY_CAUSE_DIRTY_LIMIT;
+	else if (writes_wait(writeback))
+		*cause = HY_CAUSE_WRITE;
+	/* The disk is not sound while it has part of a generation, and a flash that errs may die. */
+	else if ((writeback->cache->generations.begun && !writeback->bursting) ||
+		 writeback->stats->flash_errors > writeback->flash_errors)
+		*cause = HY_CAUSE_REQUEST;
 	else
 		return false;
 	return true;
@@ -95,7 +126,7 @@ enum hy_urgency hy_writeback_urgency(const struct hy_writeback *writeback, hy_ms
 	*cause = HY_CAUSE_DIRTY_LIMIT;
 	if (!writeback->cache->map.nr_dirty || writeback->state->mode == HY_MODE_FAILED)
 		return HY_URGENCY_NONE;
-	if (now >= writeback->retry_at && is_forced(writeback, now, cause))
+	if ((now >= writeback->retry_at || writes_wait(writeback)) && is_forced(writeback, now, cause))
 		return HY_URGENCY_FORCED;
 
 	/* A block that can never be copied rations the wakes, but not the rest of write-back. */
@@ -105,7 +136,7 @@ enum hy_urgency hy_writeback_urgency(const struct hy_writeback *writeback, hy_ms
 	    now - writeback->cache->last_request > ACTIVE_TIME)
 		return HY_URGENCY_NONE;
 	/* Halfway to a limit, spinning on is cheaper than the wake that it saves. */
-	if (hy_writeback_limit_reached(writeback, 1, 2) || hy_writeback_half_aged(writeback, age))
+	if (hy_writeback_limit_reached(writeback, 1, 2) || age_reaches(writeback, age, 2))
 		return HY_URGENCY_THOROUGH;
 	return writeback->pass == HY_URGENCY_THOROUGH ? HY_URGENCY_THOROUGH : HY_URGENCY_SPARE;
 }
@@ -119,10 +150,31 @@ hy_ms_t hy_writeback_pass_time(const struct hy_writeback *writeback, enum hy_urg
 	hy_ms_t used = max(writeback->spindle->used, writeback->spindle->started);
 
 	if (urgency == HY_URGENCY_FORCED)
-		return writeback->pass_ended + FORCED_PASS_PAUSE;
+		return writeback->pass_ended + (writes_wait(writeback) ? 0 : FORCED_PASS_PAUSE);
 	if (used > writeback->pass_began)
 		return writeback->pass_ended + PASS_PAUSE;
 	return used + max(HY_MINUTE, 4 * (writeback->pass_ended - used));
+}
+
+/* Once there is room again, a copy that filled the cache need not share the disk. */
+static bool is_pressing(const struct hy_writeback *writeback, enum hy_cause cause)
+{
+	return cause != HY_CAUSE_DIRTY_LIMIT || hy_writeback_at_limit(writeback) ||
+	       writes_wait(writeback);
+}
+
+bool hy_writeback_yields(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t *due)
+{
+	enum hy_cause cause;
+
+	if (hy_is_resting(writeback->state) || writeback->state->mode != HY_MODE_RW ||
+	    now - writeback->burst_began > MOST_YIELDING ||
+	    (hy_writeback_urgency(writeback, now, &cause) == HY_URGENCY_FORCED &&
+	     is_pressing(writeback, cause)) ||
+	    hy_spindle_quiet_for(writeback->spindle, HY_QUIET_TIME, now, due))
+		return false;
+	hy_reached(now + HY_QUIET_TIME, now, due);
+	return true;
 }
 
 bool hy_writeback_may_copy(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t *due)
@@ -131,9 +183,8 @@ bool hy_writeback_may_copy(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t 
 	enum hy_cause cause;
 	enum hy_urgency urgency = hy_writeback_urgency(writeback, now, &cause);
 
-	/* Once there is room again, a copy that filled the cache need not share the disk. */
 	if (urgency == HY_URGENCY_FORCED)
-		return cause != HY_CAUSE_DIRTY_LIMIT || hy_writeback_at_limit(writeback) ||
+		return is_pressing(writeback, cause) ||
 		       hy_spindle_quiet_for(spindle, HY_QUIET_TIME, now, due);
 	if (urgency == HY_URGENCY_NONE || spindle->spin != HY_SPIN_SPINNING ||
 	    spindle->sleep_wanted || !hy_spindle_quiet_for(spindle, HY_QUIET_TIME, now, due))

@@ -65,11 +65,10 @@ static void follow_log(struct hy_wanted *wanted, __le64 witness, sector_t end, h
 static void learn(struct hy_witnessing *witnessing, sector_t sector)
 {
 	sector_t witness = round_down(sector, HY_WITNESS_SECTORS);
-	hy_slot_t slot = hy_map_find(&witnessing->cache->map, hy_block_of(sector));
 	struct hy_wanted *wanted = &witnessing->wanted;
 
-	if (witness < HY_HEAD_SECTORS || slot == HY_NO_SLOT ||
-	    !(hy_map_slot(&witnessing->cache->map, slot)->valid & hy_sector_mask(sector, 1)) ||
+	if (witness < HY_HEAD_SECTORS ||
+	    !(hy_map_sectors(&witnessing->cache->map, hy_block_of(sector)) & hy_sector_mask(sector, 1)) ||
 	    is_among(wanted->volumes, wanted->learned, witness))
 		return;
 	wanted->learned[wanted->nr_learned++] = witness;
@@ -252,6 +251,49 @@ bool hy_witnesses_update(struct hy_witnessing *witnessing, hy_ms_t now)
 	return false;
 }
 
+/* The copy's sectors that lie in witnesses. */
+static u64 witnessed_sectors(const struct hy_witnessing *witnessing, const struct hy_copy *copy)
+{
+	sector_t start = hy_block_start(copy->block), witness;
+	u64 sectors = 0;
+
+	hy_for_each_witness(witness, &witnessing->supers->live, start) {
+		if (witness >= start + HY_BLOCK_SECTORS)
+			break;
+		sectors |= hy_sector_mask(witness, HY_WITNESS_SECTORS);
+	}
+	return sectors & copy->sectors;
+}
+
+void hy_witnesses_announce(struct hy_witnessing *witnessing, const struct hy_copy *copy, void **pages)
+{
+	u64 sectors = witnessed_sectors(witnessing, copy);
+
+	if (sectors)
+		witnessing->barrier = hy_supers_update(witnessing->supers);
+	for (; sectors; sectors &= sectors - 1)
+		hy_witness_expect(&witnessing->supers->live, hy_block_start(copy->block) + __ffs64(sectors),
+				  hy_sector_data(pages, __ffs64(sectors)));
+}
+
+/* A failed write may have left anything there. */
+static void conclude_sector(struct hy_witnessing *witnessing, sector_t sector, bool ok)
+{
+	struct hy_sums *sums = hy_witness_sums(&witnessing->supers->live, sector);
+
+	sums->before = ok ? sums->after : cpu_to_le32(HY_SUM_ANY);
+	if (!ok)
+		witnessing->barrier = hy_supers_update(witnessing->supers);
+}
+
+void hy_witnesses_conclude(struct hy_witnessing *witnessing, const struct hy_copy *copy, bool ok)
+{
+	u64 sectors;
+
+	for (sectors = witnessed_sectors(witnessing, copy); sectors; sectors &= sectors - 1)
+		conclude_sector(witnessing, hy_block_start(copy->block) + __ffs64(sectors), ok);
+}
+
 bool hy_witnesses_allow_writes(struct hy_witnessing *witnessing)
 {
 	/* Crash rule 8: from its next write on, the disk must be flushed after a crash. */
@@ -263,51 +305,45 @@ bool hy_witnesses_allow_writes(struct hy_witnessing *witnessing)
 bool hy_witnesses_take_write(struct hy_witnessing *witnessing, struct hy_op *write)
 {
 	const struct hy_supers *supers = witnessing->supers;
-	struct hy_piece piece = {};
-	bool witnessed = false;
 
-	while (!witnessed && hy_op_next_piece(write, &piece))
-		witnessed = hy_witness_next(&supers->live, piece.sector) < piece.sector + piece.count;
 	/* After a failed update, what the durable superblock promises is not known. */
-	if (!witnessed && !supers->error)
+	if (hy_witness_next(&supers->live, write->sector) >= write->sector + write->count &&
+	    !supers->error)
 		return false;
 
 	witnessing->write = write;
 	witnessing->error = supers->error;
 	witnessing->stage = supers->error ? HY_WITNESS_FAILING : HY_WITNESS_NEXT;
-	witnessing->whole = (struct hy_piece) {};
-	witnessing->piece = (struct hy_piece) {};
+	witnessing->piece = (struct hy_piece) { write->sector };
 	return true;
 }
 
-/* Takes the data from @pages at @offset, or without them from the request. */
-static void write_piece(struct hy_witnessing *witnessing, void **pages, u32 offset)
+/* Takes the data from @pages, or without them from the request. */
+static void write_piece(struct hy_witnessing *witnessing, void **pages)
 {
 	const struct hy_piece *piece = &witnessing->piece;
 
 	hy_issue(witnessing->disk->work, &witnessing->op, HY_DISK_WORKER, .kind = HY_OP_WRITE,
 		 .device = HY_DISK, .sector = piece->sector, .count = piece->count, .pages = pages,
-		 .offset = offset, .skip = piece->offset, .io = witnessing->write->io);
+		 .skip = piece->offset, .io = witnessing->write->io);
 }
 
 /* Moves on to the next sectors that are all in witnesses, or none of them. False at the end. */
 static bool next_piece(struct hy_witnessing *witnessing)
 {
-	struct hy_piece *whole = &witnessing->whole, *piece = &witnessing->piece;
+	const struct hy_op *write = witnessing->write;
+	struct hy_piece *piece = &witnessing->piece;
 	sector_t sector = piece->sector + piece->count, witness, end;
 
-	if (sector == whole->sector + whole->count) {
-		if (!hy_op_next_piece(witnessing->write, whole))
-			return false;
-		sector = whole->sector;
-	}
+	if (sector == write->sector + write->count)
+		return false;
 	witness = hy_witness_next(&witnessing->supers->live, sector);
 	end = witness > sector ? witness :
 				 max_t(sector_t, witness + HY_WITNESS_SECTORS, HY_HEAD_SECTORS);
 	*piece = (struct hy_piece) {
 		.sector = sector,
-		.count = min(end, whole->sector + whole->count) - sector,
-		.offset = whole->offset + sector - whole->sector,
+		.count = min(end, write->sector + write->count) - sector,
+		.offset = sector - write->sector,
 	};
 	witnessing->stage = witness > sector ? HY_WITNESS_PLAIN : HY_WITNESS_SUMMING;
 	witnessing->summed = 0;
@@ -317,50 +353,38 @@ static bool next_piece(struct hy_witnessing *witnessing)
 static void begin_piece(struct hy_witnessing *witnessing)
 {
 	const struct hy_piece *piece = &witnessing->piece;
-	const struct hy_op *write = witnessing->write;
 
 	if (witnessing->stage == HY_WITNESS_PLAIN)
-		write_piece(witnessing, write->pages, piece->offset);
+		write_piece(witnessing, NULL);
 	/* A request's data can change in flight, so it is the copy that is summed and written. */
-	else if (!write->pages)
+	else
 		hy_issue(witnessing->disk->work, &witnessing->op, HY_DISK_WORKER,
 			 .kind = HY_OP_COPY_IN, .count = piece->count, .pages = witnessing->pages,
-			 .skip = piece->offset, .io = write->io);
-}
-
-static void **witnessed_data(const struct hy_witnessing *witnessing, u32 *offset)
-{
-	*offset = witnessing->write->pages ? witnessing->piece.offset : 0;
-	return witnessing->write->pages ?: witnessing->pages;
+			 .skip = piece->offset, .io = witnessing->write->io);
 }
 
 static void sum_page(struct hy_witnessing *witnessing)
 {
-	u32 end = min(witnessing->summed + HY_PAGE_SECTORS, witnessing->piece.count), offset;
-	void **pages = witnessed_data(witnessing, &offset);
+	u32 end = min(witnessing->summed + HY_PAGE_SECTORS, witnessing->piece.count);
 
 	for (; witnessing->summed < end; witnessing->summed++)
 		hy_witness_expect(&witnessing->supers->live,
 				  witnessing->piece.sector + witnessing->summed,
-				  hy_sector_data(pages, offset + witnessing->summed));
+				  hy_sector_data(witnessing->pages, witnessing->summed));
 	if (end < witnessing->piece.count)
 		return;
 	witnessing->barrier = hy_supers_update(witnessing->supers);
 	witnessing->stage = HY_WITNESS_ANNOUNCING;
 }
 
-/* A failed write may have left anything there. */
 static void end_piece(struct hy_witnessing *witnessing, int error)
 {
-	struct hy_sums *sums = hy_witness_sums(&witnessing->supers->live, witnessing->piece.sector);
 	u32 i;
 
 	for (i = 0; i < witnessing->piece.count; i++)
-		sums[i].before = error ? cpu_to_le32(HY_SUM_ANY) : sums[i].after;
+		conclude_sector(witnessing, witnessing->piece.sector + i, !error);
 	witnessing->error = error;
 	witnessing->stage = error ? HY_WITNESS_FAILING : HY_WITNESS_NEXT;
-	if (error)
-		witnessing->barrier = hy_supers_update(witnessing->supers);
 }
 
 /*
@@ -371,8 +395,6 @@ bool hy_witnesses_write(struct hy_witnessing *witnessing)
 {
 	struct hy_disk *disk = witnessing->disk;
 	int result = witnessing->op.result;
-	void **pages;
-	u32 offset;
 
 	if (witnessing->op.pending || !hy_supers_reached(witnessing->supers, witnessing->barrier))
 		return false;
@@ -392,8 +414,7 @@ bool hy_witnesses_write(struct hy_witnessing *witnessing)
 		witnessing->error = witnessing->supers->error;
 		if (witnessing->error)
 			return true;
-		pages = witnessed_data(witnessing, &offset);
-		write_piece(witnessing, pages, offset);
+		write_piece(witnessing, witnessing->pages);
 		witnessing->stage = HY_WITNESS_WRITING;
 		break;
 	case HY_WITNESS_WRITING:

@@ -40,7 +40,7 @@ struct hy_witnessing {
 	u32 position;
 	sector_t list[HY_WANTED_WITNESSES];
 
-	/* A write that runs into a witness, which goes a piece at a time. */
+	/* A request's write that runs into a witness, which goes a piece at a time. */
 	struct hy_op *write;
 	enum {
 		HY_WITNESS_NEXT,
@@ -51,8 +51,7 @@ struct hy_witnessing {
 		HY_WITNESS_FLUSHING,
 		HY_WITNESS_FAILING,
 	} stage;
-	struct hy_piece whole;		/* of the write */
-	struct hy_piece piece;		/* within that */
+	struct hy_piece piece;
 	u32 summed;
 	int error;
 };
@@ -72,10 +71,17 @@ bool hy_witnesses_update(struct hy_witnessing *witnessing, hy_ms_t now);
 /* For a read that it has queued. */
 void hy_witnesses_read_done(struct hy_witnessing *witnessing);
 
+/*
+ * For each copy of a burst, whose data is in @pages: before its first write, which
+ * hy_witnesses_allow_writes() must then allow, and after its flush.
+ */
+void hy_witnesses_announce(struct hy_witnessing *witnessing, const struct hy_copy *copy, void **pages);
+void hy_witnesses_conclude(struct hy_witnessing *witnessing, const struct hy_copy *copy, bool ok);
+
 /* For the write that is next for the disk. False if it must wait for the superblock. */
 bool hy_witnesses_allow_writes(struct hy_witnessing *witnessing);
 
-/* Takes over such a write, unless it can simply be sent. */
+/* Takes over a request's write, unless it can simply be sent. */
 bool hy_witnesses_take_write(struct hy_witnessing *witnessing, struct hy_op *write);
 
 /* Takes a step of that, and returns whether it has ended, with witnessing->error. */

@@ -2,22 +2,20 @@
 /*
  * What is written back, and how pressing that is.
  *
- * A pass visits every dirty slot once, or those that NV-CLOCK chooses. It
- * gathers them a batch at a time, sorts the batch by block, and copies it in
- * bursts that each end with a flush of the disk.
+ * A pass takes the generations that there are when it begins, oldest first. Each goes to the disk
+ * in one burst, sorted by block, or in several if it is larger than the room in RAM.
  */
 #ifndef DM_HYBRID_WRITEBACK_H
 #define DM_HYBRID_WRITEBACK_H
 
 #include "../buffer/buffer.h"
-#include "../files/files.h"
 #include "../spindle/disk.h"
 
 /* The time for which the foreground must have left the disk alone, before background work. */
 #define HY_QUIET_TIME		100
 
-#define HY_BATCH_SLOTS		4096
-#define HY_BURST_SLOTS		256
+/* The most room that write-back is given: 64 MiB. */
+#define HY_BURST_SLOTS		2048U
 
 /* The least wait after a pass that failed. */
 #define HY_RETRY_TIME		(10 * HY_MINUTE)
@@ -32,6 +30,7 @@ enum hy_urgency {
 struct hy_copy {
 	hy_block_t block;
 	hy_slot_t slot;
+	u64 sectors;
 };
 
 struct hy_writeback {
@@ -40,29 +39,27 @@ struct hy_writeback {
 	struct hy_stats *stats;
 	struct hy_cache *cache;
 	struct hy_spindle *spindle;
-	struct hy_files *files;		/* NULL until one has been named */
 	struct hy_buffer *buffer;	/* NULL while there is none */
 
+	u64 flash_errors;		/* those that a pass has followed */
 	hy_ms_t retry_at;		/* no wake before this, after a failure */
 	u32 failures;			/* passes in a row that have had one */
 	bool unflushed;			/* under dirty data, the disk may show what it can still lose */
+	u32 credit;			/* blocks written back, that have let no write in yet */
 
 	enum hy_urgency pass;		/* HY_URGENCY_NONE between passes */
 	enum hy_cause cause;
 	hy_ms_t pass_began, pass_ended;
-	s32 oldest_left;		/* of the slots that this pass leaves dirty */
-	bool gave_up;			/* on a slot, in this pass */
-	u32 next_group;
-	u32 victims;			/* that NV-CLOCK is still to choose, in a pass of its own */
+	bool rescuing;			/* it follows an error of the flash */
+	u16 last;			/* the generation with which it ends */
+	u32 victims;			/* that NV-CLOCK is still to choose */
 	hy_slot_t hand;			/* NV-CLOCK's */
 
 	/* While a burst runs, what follows is its alone. */
 	bool bursting;
-	bool sorted;
-	s32 burst_began;
-	u32 burst_sectors;
-	u32 nr_batch, burst_start, position;
-	struct hy_copy batch[HY_BATCH_SLOTS];
+	hy_ms_t burst_began;
+	u32 next_group, nr_copies;
+	struct hy_copy copies[HY_BURST_SLOTS];
 };
 
 /* urgency.c */
@@ -73,83 +70,50 @@ bool hy_writeback_at_limit(const struct hy_writeback *writeback);
 /* Whether the dirty data amounts to this fraction of dirty_limit. */
 bool hy_writeback_limit_reached(const struct hy_writeback *writeback, u32 parts, u32 whole);
 
-/* Whether @age is half of dirty_max_age or more. */
-bool hy_writeback_half_aged(const struct hy_writeback *writeback, u32 age);
+/*
+ * For a write that would make one more slot dirty: to flash, wait for write-back, or fail.
+ * A @rationed one belongs on the disk, or would add to what is too much already.
+ */
+enum hy_way hy_writeback_admit(struct hy_writeback *writeback, bool rationed, hy_ms_t now);
 
-/* Whether writes keep off the slots that a drain holds. */
-bool hy_writeback_holds_writes(const struct hy_writeback *writeback, hy_ms_t now);
+/* So many blocks have been written to the disk. */
+void hy_writeback_earn(struct hy_writeback *writeback, u32 blocks);
 
 void hy_writeback_drain(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t stay_clean);
 
 enum hy_urgency hy_writeback_urgency(const struct hy_writeback *writeback, hy_ms_t now,
 				     enum hy_cause *cause);
 
-/* Whether a burst may run, or go on. If not yet, may lower *@due. */
+/* Whether a burst may begin. If not yet, may lower *@due. */
 bool hy_writeback_may_copy(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t *due);
+
+/* Whether a burst that has begun is to wait for the foreground. It then lowers *@due. */
+bool hy_writeback_yields(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t *due);
 
 /* When a pass of this urgency may begin. */
 hy_ms_t hy_writeback_pass_time(const struct hy_writeback *writeback, enum hy_urgency urgency);
 
 /* writeback.c */
 
+/* The slots of room for a cache of this size, on a machine with this much RAM. */
+u32 hy_writeback_room(u32 nr_slots, u64 ram_bytes);
+
 void hy_writeback_init(struct hy_writeback *writeback);
 
 /* Nothing is dirty, whether by write-back or by discards. */
 void hy_writeback_all_clean(struct hy_writeback *writeback, hy_ms_t now);
 
-void hy_writeback_begin_pass(struct hy_writeback *writeback, hy_ms_t now, enum hy_urgency urgency,
-			     enum hy_cause cause);
+/* Something must be dirty. Begins a pass too, if need be. */
+void hy_writeback_begin_burst(struct hy_writeback *writeback, hy_ms_t now, enum hy_urgency urgency,
+			      enum hy_cause cause);
 
-/* Does a bounded part of filling the batch, and returns whether more is left. */
-bool hy_writeback_gather(struct hy_writeback *writeback, hy_ms_t now);
+/* Does a bounded part of listing the burst's copies, and returns whether more is left. */
+bool hy_writeback_gather(struct hy_writeback *writeback);
 
 /* Slow, and needs no lock. */
 void hy_writeback_sort(struct hy_writeback *writeback);
 
-/* The next slot to copy, or NULL at the end of the burst. */
-const struct hy_copy *hy_writeback_peek(const struct hy_writeback *writeback);
-
-/*
- * Moves past that slot, and returns the sectors to copy, if any. @disk_busy says
- * that a write to its block is in flight on the disk.
- */
-u64 hy_writeback_take(struct hy_writeback *writeback, hy_ms_t now, bool disk_busy);
-
-/* One slot of the burst cannot be copied. The pass goes on, and fails at its end. */
-void hy_writeback_give_up(struct hy_writeback *writeback, hy_slot_t slot, u64 sectors);
-
-/* @ok says that the burst's other copies are written and flushed. If not, the pass ends. */
-void hy_writeback_finish(struct hy_writeback *writeback, hy_ms_t now, bool ok);
-
-/* copier.c: carries out a burst, a chunk at a time so that reads get between. */
-struct hy_copier {
-	struct hy_writeback *writeback;
-	struct hy_disk *disk;
-	void **pages;			/* for HY_RUN_BLOCKS; reserved, so it runs when memory is short */
-
-	enum {
-		HY_COPIER_GATHERING,
-		HY_COPIER_SORTING,
-		HY_COPIER_MERGING,
-		HY_COPIER_READING,
-		HY_COPIER_WRITING,
-		HY_COPIER_FLUSHING,
-	} stage;
-	struct hy_op op;
-	u32 blocks;			/* of the burst */
-	bool needs_flush, ok;
-
-	/* The chunk. After an error its blocks are tried singly. */
-	struct hy_scatter flash, target;
-	hy_slot_t slots[HY_RUN_BLOCKS];
-	u64 sectors[HY_RUN_BLOCKS];
-	bool singly;
-	u32 single;
-	u32 failures;			/* blocks in a row that this pass has not copied */
-	u32 skip;			/* blocks to leave untried */
-};
-
-/* For the copying worker, while a burst runs. */
-void hy_copier_work(struct hy_copier *copier, hy_ms_t now);
+/* @ok says that the burst's slots are clean. If not, the pass ends. */
+void hy_writeback_end_burst(struct hy_writeback *writeback, hy_ms_t now, bool ok);
 
 #endif

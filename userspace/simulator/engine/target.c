@@ -264,11 +264,15 @@ static void format(struct target *target, sector_t flash_sectors, sector_t disk_
 	struct hy_geometry geometry = hy_geometry_plan(flash_sectors);
 	struct hy_core *core = &target->core;
 	struct hy_super *super = &core->supers.live;
-	u32 nr_slots = hy_spare_plan(&geometry).nr_slots;
+	u32 nr_slots = hy_spare_plan(&geometry).nr_slots, i;
 
 	hy_super_init(super, (u8[HY_UUID_BYTES]) {}, &geometry, HY_SECTOR_BYTES);
 	super->optional_features = cpu_to_le32(HY_KNOWN_FEATURES);
 	target->map_memory = need(calloc(1, hy_map_bytes(nr_slots)));
+	/* No data is copied, so its pages can all be one. */
+	for (i = 0; i < ARRAY_SIZE(target->reserve); i++)
+		target->reserve[i] = target->page_memory;
+	hy_core_reserve(core, target->reserve, hy_writeback_room(geometry.nr_slots, U64_MAX));
 	hy_core_empty(core, target->map_memory, nr_slots, disk_sectors, 0);
 	core->state.mode = HY_MODE_RW;
 }

@@ -13,6 +13,7 @@ struct target {
 
 	/* A trace has no data, so fills share write-back's pages, and frames share one. */
 	void *pages[HY_CORE_PAGES];
+	void *reserve[HY_BURST_SLOTS * HY_BLOCK_PAGES];
 	u8 page_memory[HY_CORE_PAGES][HY_PAGE_BYTES];
 	u8 frame_page[HY_PAGE_BYTES];
 };
