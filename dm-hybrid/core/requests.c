@@ -95,7 +95,7 @@ static struct hy_op *try_write(struct hy_core *core, struct hy_io *io, hy_ms_t n
 	case HY_WAY_WAIT_DISK:
 		write->retry = true;
 		list_add_tail(&io->op.link, &core->work.stalled);
-		hy_wake(&core->work, HY_DISK_WORKER);
+		hy_wake(&core->work, core->writeback.bursting ? HY_COPY_WORKER : HY_DISK_WORKER);
 		return NULL;
 	case HY_WAY_WAIT_COMMIT:
 		hy_cache_commit_soon(&core->cache);

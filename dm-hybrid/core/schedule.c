@@ -113,7 +113,9 @@ static enum hy_action next_writeback(struct hy_core *core, hy_ms_t now, hy_ms_t 
 	enum hy_cause cause;
 	enum hy_urgency urgency = hy_writeback_urgency(&core->writeback, now, &cause);
 
-	if (writeback->bursting || !hy_writeback_may_copy(writeback, now, due))
+	/* A task needs the same worker, and wakes this one when it ends. */
+	if (writeback->bursting || (core->task.step && list_empty(&core->work.stalled)) ||
+	    !hy_writeback_may_copy(writeback, now, due))
 		return HY_ACTION_NONE;
 	if (writeback->pass == HY_URGENCY_NONE &&
 	    !hy_reached(hy_writeback_pass_time(writeback, urgency), now, due))

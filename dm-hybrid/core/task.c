@@ -16,6 +16,7 @@ static void move_to(struct hy_core *core, const struct hy_step *step)
 
 void hy_task_begin(struct hy_core *core, const struct hy_step *steps)
 {
+	core->writeback.awaited = core->writeback.bursting;
 	move_to(core, steps);
 }
 
@@ -36,6 +37,7 @@ void hy_task_work(struct hy_core *core, hy_ms_t now)
 	if (step->failure)
 		hy_log(&core->work, HY_ERROR, "%s", step->failure);
 	task->step = NULL;
+	hy_wake(&core->work, HY_DISK_WORKER);
 	hy_signal(&core->work, HY_SIGNAL_PROGRESS);
 }
 

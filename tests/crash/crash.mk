@@ -5,7 +5,7 @@
 CRASH_BUILD = $(BUILD)/crash
 CRASH_CORE = $(wildcard dm-hybrid/core/*.c dm-hybrid/core/*/*.c)
 CRASH_MACHINE = $(CRASH_CORE) $(addprefix tests/crash/,seed.c drive.c machine.c target.c)
-CRASH_TEST = $(CRASH_MACHINE) $(addprefix tests/crash/,ledger.c wakeups.c workload.c main.c)
+CRASH_TEST = $(CRASH_MACHINE) $(addprefix tests/crash/,ledger.c soundness.c wakeups.c workload.c main.c)
 CRASH_HOLDS = $(CRASH_MACHINE) tests/crash/holds.c
 
 CRASH_CC = $(CC) -std=gnu11 -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \

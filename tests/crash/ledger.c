@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Holds the core to "The promise" of Documentation/design.md. */
 #include "ledger.h"
+#include "soundness.h"
 
 /* A sector may show this write, or any from another on. With zeroes, any of its own. */
 struct promise {
@@ -31,6 +32,7 @@ static struct ended_write {
 } ended[MOST_WRITES];
 
 static u32 nr_ended, nr_flushed, next_number;
+static u32 nr_ordered;			/* those that a request has flushed, and not only a suspend */
 static sector_t nr_sectors;
 
 static contents_t stamp(sector_t sector, u32 number)
@@ -63,14 +65,17 @@ void ledger_init(struct drive *disk)
 		disk->contents[sector] = stamp(sector, 1);
 		records[sector] = (struct record) { .now = { 1, 1 }, .durable = { 1, 1 } };
 	}
+	soundness_init(nr_sectors);
 	next_number = 2;
 	nr_ended = 0;
 	nr_flushed = 0;
+	nr_ordered = 0;
 }
 
 void ledger_exit(void)
 {
 	free(records);
+	soundness_exit();
 }
 
 struct request *ledger_open(enum request_kind kind, sector_t sector, u32 count, bool overlap)
@@ -105,6 +110,8 @@ struct request *ledger_open(enum request_kind kind, sector_t sector, u32 count, 
 			*record = (struct record) { .discarded = entry->number, .changing = DISCARDING };
 		}
 	}
+	if (kind == DISCARD)
+		soundness_set(entry->number, sector, count, 0);
 	trace("%llu request %u: kind %d, %llu+%u", machine.clock, entry->number, kind, sector, count);
 	return &entry->request;
 }
@@ -122,6 +129,22 @@ static void flush_until(u32 covered)
 {
 	for (; nr_flushed < covered; nr_flushed++)
 		make_durable(&ended[nr_flushed]);
+}
+
+static void order_before_next(const struct ended_write *write)
+{
+	sector_t sector;
+
+	for (sector = write->sector; sector < write->sector + write->count; sector++)
+		if (write->number > records[sector].discarded)
+			soundness_raise(next_number, sector, 1, write->number);
+}
+
+static void note_flush(u32 covered)
+{
+	flush_until(covered);
+	for (; nr_ordered < covered; nr_ordered++)
+		order_before_next(&ended[nr_ordered]);
 }
 
 void ledger_flush(void)
@@ -173,9 +196,8 @@ static void check_if_clean(const struct hy_cache *cache, hy_slot_t slot)
 static void check_written_block(const struct request *write)
 {
 	const struct hy_cache *cache = &machine.core->cache;
-	hy_slot_t slot = hy_map_find(&cache->map, hy_block_of(write->sector));
 
-	if (slot != HY_NO_SLOT)
+	hy_for_each_version(slot, &cache->map, hy_map_find(&cache->map, hy_block_of(write->sector)))
 		check_if_clean(cache, slot);
 }
 
@@ -190,6 +212,8 @@ static void note_write(const struct entry *entry, bool durable)
 	ended[nr_ended] = (struct ended_write) { write->sector, write->count, number };
 	if (durable || write->fua)
 		make_durable(&ended[nr_ended]);
+	if (write->fua)
+		order_before_next(&ended[nr_ended]);
 	nr_ended++;
 	check_written_block(write);
 }
@@ -211,7 +235,7 @@ void ledger_close(struct request *request, bool durable)
 	else if (request->kind == WRITE)
 		note_write(entry, durable);
 	else if (request->kind == FLUSH)
-		flush_until(entry->covered);
+		note_flush(entry->covered);
 	ram_free(entry);
 }
 
@@ -219,19 +243,22 @@ void ledger_close(struct request *request, bool durable)
 static void check_block(const struct hy_cache *cache, sector_t start)
 {
 	const struct drive *flash = &machine.drives[HY_FLASH], *disk = &machine.drives[HY_DISK];
-	hy_slot_t slot = hy_map_find(&cache->map, hy_block_of(start));
-	const struct hy_slot *cached = slot == HY_NO_SLOT ? NULL : hy_map_slot(&cache->map, slot);
 	u32 count = hy_sectors_in_block(start, nr_sectors - start), i;
+	hy_slot_t slot = HY_NO_SLOT;
+	u64 alike = 0;
 
 	for (i = 0; i < count; i++) {
 		contents_t shown = drive_read(disk, start + i);
 		struct record *record = &records[start + i];
 		struct promise promise = { .from = next_number };
 
-		if (cached && cached->valid & BIT_ULL(i))
+		if (!(alike & BIT_ULL(i)))
+			slot = hy_map_source(&cache->map, start + i, &alike);
+		if (slot != HY_NO_SLOT)
 			shown = drive_read(flash, hy_slot_sector(cache, slot) + i);
 		promise.write = check(start + i, shown, record->durable, "after a restart");
 		*record = (struct record) { .now = promise, .durable = promise };
+		soundness_set(next_number, start + i, 1, promise.write);
 	}
 }
 
@@ -246,4 +273,5 @@ void ledger_check_all(const struct hy_cache *cache)
 		check_if_clean(cache, to_slot(slot));
 	nr_ended = 0;
 	nr_flushed = 0;
+	nr_ordered = 0;
 }

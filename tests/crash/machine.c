@@ -91,6 +91,10 @@ void unlock(const char *what)
 			worker->turn = after(machine.temper.worker_bits[i]);
 		}
 	}
+	if (signals & BIT(HY_SIGNAL_BURST) && machine.core->copier.ok) {
+		machine.torn = false;
+		machine.data_given_up |= machine.core->copier.incomplete;
+	}
 	progress |= !!(signals & BIT(HY_SIGNAL_PROGRESS));
 	if (signals & BIT(HY_SIGNAL_LOG)) {
 		for (i = 0; i < work->nr_lines; i++)
@@ -195,10 +199,15 @@ static void start(struct hy_op *op, struct part *hit, enum hy_worker waiter)
 static int draw_error(const struct hy_op *op, enum hy_op_kind kind)
 {
 	u32 odds = machine.temper.error_odds[drive_number(op)][kind];
+	bool on_disk = op->device == HY_DISK;
 
-	if (!odds || !one_in(odds) || (machine.temper.only_requests_fail && !op->io))
+	if (on_disk && machine.flash_dies_in && !--machine.flash_dies_in)
+		machine.flash_is_dead = true;
+	if ((on_disk || !machine.flash_is_dead) &&
+	    (!odds || !one_in(odds) || (machine.temper.only_requests_fail && !op->io)))
 		return 0;
 	machine.errors++;
+	machine.torn |= on_disk && op->owner == HY_COPY_WORKER && kind != HY_OP_READ;
 	return one_in(2) ? -EIO : -ENODATA;
 }
 
@@ -249,7 +258,7 @@ static int transfer(const struct hy_op *op)
 static int flush(const struct job *job)
 {
 	struct drive *drive = drive_of(job->op);
-	bool has_work = drive->flushed < job->covered;
+	bool has_work = drive->flushed < job->covered || machine.flash_is_dead;
 	int error = has_work || one_in(8) ? draw_error(job->op, HY_OP_FLUSH) : 0;
 
 	drive_flush(drive, job->covered, !error);
@@ -444,6 +453,7 @@ static void route(struct part *part)
 	struct hy_op *op;
 
 	stock_buffer(core->buffer);
+	machine.data_given_up |= request->kind == DISCARD && core->cache.generations.stuck;
 	lock();
 	if (request->kind == READ)
 		op = hy_core_read(core, io, now());
@@ -605,6 +615,8 @@ void machine_boot(void)
 		    jobs[i].op->kind != HY_OP_READ && one_in(2))
 			perform(&jobs[i]);
 	nr_jobs = 0;
+	machine.flash_dies_in = 0;
+	machine.flash_is_dead = false;
 	while (!list_empty(&ram))
 		ram_free(ram.next + 1);
 	for (i = 0; i < HY_WORKERS; i++)

@@ -67,6 +67,11 @@ struct machine {
 	struct list_head parts;		/* that have not ended */
 	u32 nr_fills;			/* allocated, and not freed */
 	u32 errors;			/* that the drives have given this core */
+	u32 flash_dies_in;		/* operations of the disk, or 0 */
+	bool flash_is_dead;
+
+	/* Why the bare disk need not be sound: until the next burst has ended, or all have. */
+	bool torn, data_given_up;
 
 	void (*user)(void);		/* is called at user_turn */
 	u64 user_turn;

@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "ledger.h"
+#include "soundness.h"
 #include "target.h"
 #include "wakeups.h"
 #include "workload.h"
@@ -18,7 +19,7 @@ static enum { NO_CACHE, CACHE, EITHER } on_flash;
 static bool table_is_whole;
 static bool caches_are_full;		/* the drives', after a crash of the kernel */
 static u32 pass_until;
-static u64 power_cuts, kernel_crashes, stops, drive_errors;
+static u64 power_cuts, kernel_crashes, stops, drive_errors, flash_deaths;
 
 static void draw_settings(struct hy_settings *settings)
 {
@@ -47,7 +48,6 @@ static void draw_settings(struct hy_settings *settings)
 		{ "dirty_limit", "1", "10", "30", "95" },
 		{ "dirty_max_age", "0", "1", "10", "60" },
 		{ "idle_writeback", "off", "off", "on", "on" },
-		{ "rewrite_window", "0", "0", "1", "5" },
 		{ "spindown", "off", "1", "2", "30" },
 		{ "power_probe", "off", "off", "on", "on" },
 	};
@@ -117,6 +117,7 @@ static void make_drives(void)
 	machine = (struct machine) { .at_rest = check_wakeups };
 	drive_init(&machine.drives[HY_FLASH], flash, flash);
 	drive_init(&machine.drives[HY_DISK], disk, disk);
+	target_room = 1 + spread(5) % HY_RUN_BLOCKS;
 	ledger_init(&machine.drives[HY_DISK]);
 	on_flash = NO_CACHE;
 	table_is_whole = false;
@@ -161,6 +162,7 @@ static bool start(void)
 		machine.core->task.held, "wrong data: the disk seems to have changed");
 	on_flash = CACHE;
 	table_is_whole = !machine.errors;
+	machine.data_given_up &= !!machine.core->cache.map.nr_dirty;
 	ledger_check_all(&machine.core->cache);
 	return true;
 }
@@ -345,6 +347,34 @@ static void remove_spare(void)
 	table_is_whole = false;
 }
 
+static void check_bare_disk(void)
+{
+	const struct drive *disk = &machine.drives[HY_DISK];
+
+	if (!machine.torn && !machine.data_given_up && !disk->flush_failed)
+		soundness_check(disk);
+}
+
+static bool has_come_to_rest(void)
+{
+	return !workload.left && !workload.in_flight && machine_is_at_rest();
+}
+
+/* At once, or while the disk is at work. */
+static void lose_flash(void)
+{
+	trace("%llu the flash is to die", machine.clock);
+	machine.flash_dies_in = spread(5);
+	machine.flash_is_dead = !machine.flash_dies_in;
+	if (one_in(2))
+		target_drain(0);
+	workload.left = 1 + pick(64);
+	machine.user_turn = machine.clock;
+	await(has_come_to_rest, "the work after the flash's death");
+	flash_deaths += machine.flash_is_dead && !machine.torn && !machine.data_given_up;
+	check_bare_disk();
+}
+
 /* Returns whether the core has stopped in good order, so that another may take over from it. */
 static bool live(void)
 {
@@ -354,6 +384,10 @@ static bool live(void)
 	while (works() && one_in(8)) {
 		suspend();
 		serve();
+	}
+	if (one_in(4)) {
+		lose_flash();
+		return false;
 	}
 	if (!one_in(4)) {
 		/* In the thick of it, or else after the timers have had their turn. */
@@ -383,7 +417,9 @@ static bool live(void)
 static void crash(bool had_spare)
 {
 	struct drive *flash = &machine.drives[HY_FLASH], *disk = &machine.drives[HY_DISK];
+	enum hy_copier_stage stage = machine.core->copier.stage;
 
+	machine.torn |= stage == HY_COPIER_WRITING || stage == HY_COPIER_FLUSHING;
 	machine_boot();
 	caches_are_full = !caches_are_full && !flash->flush_failed && !disk->flush_failed && one_in(3);
 	if (caches_are_full) {
@@ -394,7 +430,9 @@ static void crash(bool had_spare)
 	trace("the power fails");
 	power_cuts++;
 	drive_cut_power(flash);
+	machine.data_given_up |= disk->flush_failed;
 	drive_cut_power(disk);
+	check_bare_disk();
 	if (table_is_whole && had_spare && one_in(6)) {
 		sector_t table = one_in(4) ? hy_spare_plan(&geometry).sector : HY_TABLE_SECTOR;
 
@@ -442,7 +480,7 @@ int main(int argc, char **argv)
 	}
 	for (seed = first; seed - first < count; seed++)
 		run_seed(seed);
-	printf("ok crash: seeds %u to %u: %llu power cuts, %llu kernel crashes, %llu stops, %llu requests, %llu errors of the drives\n",
-	       first, seed - 1, power_cuts, kernel_crashes, stops, workload.checked, drive_errors);
+	printf("ok crash: seeds %u to %u: %llu power cuts, %llu deaths of the flash, %llu kernel crashes, %llu stops, %llu requests, %llu errors of the drives\n",
+	       first, seed - 1, power_cuts, flash_deaths, kernel_crashes, stops, workload.checked, drive_errors);
 	return 0;
 }

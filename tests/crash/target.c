@@ -8,6 +8,7 @@
 /* The Unix time at which the clock read zero. */
 #define EPOCH	1700000000
 
+u32 target_room = HY_RUN_BLOCKS;
 static void *map_memory;
 
 /* Where the module drops the lock, and takes it again. */
@@ -57,6 +58,7 @@ static struct hy_core *make_core(const struct hy_settings *settings)
 		pages[i] = memory[i];
 	core->settings = *settings;
 	hy_core_init(core, pages, now());
+	hy_core_reserve(core, pages, target_room);
 	core->state.epoch = EPOCH;
 	core->task.flash_sectors = machine.drives[HY_FLASH].sectors;
 	core->task.compared = compared;

@@ -5,6 +5,9 @@
 
 #include "machine.h"
 
+/* The slots that write-back can hold in RAM, at most HY_RUN_BLOCKS. */
+extern u32 target_room;
+
 /*
  * Makes a new core, in place of one that has stopped if there is that, and loads the cache. On
  * blank flash it sets *@blank and formats one of this geometry. Returns 0 or an error.

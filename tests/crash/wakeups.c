@@ -10,21 +10,12 @@
 
 #define never_left(condition, what)	require(!(condition), "lost wake-up: %s", what)
 
-/* Only a write to a slot that a drain holds may wait for a time, that of the next pass. */
+/* Write-back starts at once for a write that waits for it. */
 static void check_requests(struct hy_core *core)
 {
-	struct part *part;
+	struct part *part = list_first_entry_or_null(&machine.parts, struct part, link);
 
-	list_for_each_entry(part, &machine.parts, link) {
-		const struct hy_request *request = &part->io.request;
-		hy_slot_t slot = hy_map_find(&core->cache.map, hy_block_of(request->sector));
-		const struct hy_slot *cached =
-			slot == HY_NO_SLOT ? NULL : hy_map_slot(&core->cache.map, slot);
-
-		require(request->write && cached && cached->flags & HY_SLOT_HELD &&
-			hy_slot_is_dirty(cached) && hy_writeback_holds_writes(&core->writeback, now()),
-			"lost wake-up: a request for sector %llu is left waiting", request->sector);
-	}
+	require(!part, "lost wake-up: a request for sector %llu is left waiting", part->io.request.sector);
 }
 
 /* With nothing to do, being asked changes nothing. */
@@ -54,6 +45,7 @@ static void check_disk_worker(struct hy_core *core)
 	never_left(hy_spindle_owes(spindle) && due > spindle->foreground_done + PAYMENT_MS,
 		   "the disk's debt is not paid in time");
 	never_left(core->state.drain == HY_DRAIN_RUNNING && core->cache.map.nr_dirty &&
+		   !core->writeback.bursting &&
 		   due > now() + DRAIN_MS, "a drain stands still");
 }
 
@@ -64,11 +56,13 @@ void check_wakeups(void)
 
 	never_left(core->task.step, "a task is left waiting");
 	never_left(core->fills.count, "a fill is left waiting");
-	never_left(core->writeback.bursting, "write-back is left waiting");
+	/* It polls while it leaves the disk to the foreground. */
+	never_left(core->writeback.bursting && machine.workers[HY_COPY_WORKER].due > now() + HY_QUIET_TIME,
+		   "write-back is left waiting");
 	check_requests(core);
 	check_disk_worker(core);
 	for (worker = 0; worker < HY_WORKERS; worker++)
-		if (worker != HY_DISK_WORKER)
+		if (worker != HY_DISK_WORKER && (worker != HY_COPY_WORKER || !core->writeback.bursting))
 			ask_unprompted(core, worker);
 	if (core->state.mode != HY_MODE_RW || hy_is_resting(&core->state))
 		return;

@@ -159,16 +159,20 @@ u64 hy_buffer_writing(struct hy_buffer *buffer, const struct hy_slot *cached)
 
 bool hy_buffer_wants(struct hy_buffer *buffer, const struct hy_request *read)
 {
+	const struct hy_map *map = &buffer->cache->map;
 	sector_t sector, end = read->sector + read->count;
+	hy_slot_t slot = read->slot;
 
 	if (buffer->closed || !is_small(read))
 		return false;
 	for (sector = read->sector; sector < end; sector = next_block_start(sector)) {
-		hy_slot_t newest = hy_map_find(&buffer->cache->map, hy_block_of(sector));
+		const struct hy_slot *newest = hy_map_slot(map, hy_map_find(map, hy_block_of(sector)));
 
-		if (hy_buffer_writing(buffer, hy_map_slot(&buffer->cache->map, newest)) &
+		/* Since it was routed, a write may have gone to a newer version. */
+		if ((hy_buffer_writing(buffer, newest) | hy_map_newer_sectors(map, slot)) &
 		    hy_overlap_mask(hy_block_of(sector), sector, end))
 			return false;
+		slot = hy_slot_after(slot, 1);
 	}
 	return true;
 }

@@ -325,7 +325,8 @@ void hy_copier_work(struct hy_copier *copier, hy_ms_t now)
 		break;
 	case HY_COPIER_FLUSHING:
 		writeback->unflushed |= !!copier->op.result;
-		copier->ok &= !copier->op.result;
+		/* Crash rule 7: another flush may have failed, and lost the copies. */
+		copier->ok &= !copier->op.result && writeback->state->mode == HY_MODE_RW;
 		enter(copier, HY_COPIER_ENDING);
 		break;
 	case HY_COPIER_ENDING:

@@ -168,7 +168,7 @@ bool hy_writeback_yields(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t *d
 	enum hy_cause cause;
 
 	if (hy_is_resting(writeback->state) || writeback->state->mode != HY_MODE_RW ||
-	    now - writeback->burst_began > MOST_YIELDING ||
+	    writeback->awaited || now - writeback->burst_began > MOST_YIELDING ||
 	    (hy_writeback_urgency(writeback, now, &cause) == HY_URGENCY_FORCED &&
 	     is_pressing(writeback, cause)) ||
 	    hy_spindle_quiet_for(writeback->spindle, HY_QUIET_TIME, now, due))

@@ -145,6 +145,7 @@ void hy_writeback_end_burst(struct hy_writeback *writeback, hy_ms_t now, bool ok
 	struct hy_generations *generations = &writeback->cache->generations;
 
 	writeback->bursting = false;
+	writeback->awaited = false;
 	if (!ok) {
 		generations->stuck = true;
 		writeback->retry_at = now + (HY_RETRY_TIME << min(writeback->failures++, MAX_DOUBLINGS));

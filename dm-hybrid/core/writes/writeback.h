@@ -57,6 +57,7 @@ struct hy_writeback {
 
 	/* While a burst runs, what follows is its alone. */
 	bool bursting;
+	bool awaited;			/* by a task */
 	hy_ms_t burst_began;
 	u32 next_group, nr_copies;
 	struct hy_copy copies[HY_BURST_SLOTS];

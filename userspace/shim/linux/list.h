@@ -58,6 +58,11 @@ static inline void list_splice_tail_init(struct list_head *from, struct list_hea
 	INIT_LIST_HEAD(from);
 }
 
+static inline void list_splice_init(struct list_head *from, struct list_head *to)
+{
+	list_splice_tail_init(from, to->next);
+}
+
 #define list_first_entry_or_null(head, type, member) \
 	(list_empty(head) ? NULL : container_of((head)->next, type, member))
 
