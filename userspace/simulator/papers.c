@@ -33,7 +33,6 @@ static const struct preset no_additions[] = {
 	{ "stream_seconds", "0" },
 	{ "folder_prefetch", "off" },
 	{ "buffer_mib", "0" },
-	{ "rewrite_window", "0" },
 	{ "dirty_max_age", "0" },
 	{ "spindown", "off" },
 	{}
@@ -259,7 +258,7 @@ static s64 evict(struct machine *machine, struct hy_cache *cache, s64 time)
 	hy_slot_t victim = hy_slru_oldest(&cache->slru, 0);
 	sector_t block = from_block(hy_map_slot(&cache->map, victim)->block);
 
-	if (hy_map_step(&cache->map, victim, HY_EVENT_COPY)) {
+	if (hy_slot_is_dirty(hy_map_slot(&cache->map, victim))) {
 		time = disk_serve(&machine->disk, time, OP_WRITE, block * BLOCK_SECTORS,
 				  BLOCK_SECTORS) + 2 * NETWORK_TIME;
 		hy_map_step(&cache->map, victim, HY_EVENT_COPIED);
