@@ -35,7 +35,7 @@ mutant() {
 	for object in $CRASH_OBJECTS; do
 		[[ $object == */"${file%.c}.o" ]] || objects+=("$object")
 	done
-	if ! $CRASH_CC -w -o "$copy/crash" "$copy/$file" "${objects[@]}" -lz; then
+	if ! $CRASH_CC -w -o "$copy/crash" "$copy/$file" "${objects[@]}" -lext2fs -lz; then
 		echo "not ok mutant: $name: does not compile"
 		return
 	fi

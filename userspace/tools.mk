@@ -14,12 +14,12 @@ TOOLS_CFLAGS = -std=gnu11 -Wall -Wextra -Wno-unused-parameter -Werror -ffunction
 	-fdata-sections $(or $(CFLAGS),-O2 -g -flto=auto)
 TOOLS_CPPFLAGS = -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	-Iuserspace/shim -Iuserspace -I. $(CPPFLAGS)
-TOOLS_LIBS = -ldevmapper -lblkid -lmount -luuid -lz -lm -pthread
+TOOLS_LIBS = -ldevmapper -lblkid -lmount -luuid -lext2fs -lz -lm -pthread
 
 # Each header, with the Debian package that has it.
 TOOLS_NEEDS = stdio.h:build-essential libdevmapper.h:libdevmapper-dev \
 	blkid/blkid.h:libblkid-dev libmount/libmount.h:libmount-dev \
-	uuid/uuid.h:uuid-dev zlib.h:zlib1g-dev
+	uuid/uuid.h:uuid-dev ext2fs/ext2fs.h:libext2fs-dev zlib.h:zlib1g-dev
 
 .PHONY: tools install-tools tools-needs
 TOOLS_HELPERS = $(BUILD)/hybridctl-watch $(BUILD)/hybridctl-simulate

@@ -186,7 +186,7 @@ static void reset(struct hybrid *h, int verdict)
 	hy_unlock(engine);
 	kvfree(files);
 	empty_index(h, verdict == HY_FORMAT_OK ? hy_super_slots(&core->supers.live) :
-						 hy_spare_plan(&h->geometry).nr_slots);
+						 hy_checksums_plan(&h->geometry).nr_slots);
 }
 
 /*

@@ -80,7 +80,7 @@ static const struct counter counters[] = {
 	NAMED("standby_ms", power_ms[HY_POWER_STANDBY]),
 	NAMED("unknown_ms", power_ms[HY_POWER_UNKNOWN]),
 	{ "modelled_joules", modelled_joules },
-	COUNT(disk_errors), COUNT(flash_errors), COUNT(table_repairs),
+	COUNT(disk_errors), COUNT(flash_errors), COUNT(checksum_errors), COUNT(table_repairs),
 };
 
 struct sysfs_file {

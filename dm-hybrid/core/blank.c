@@ -212,11 +212,12 @@ static int empty_table(struct hy_core *core, hy_ms_t now)
 	return write_empty(core, HY_TABLE_SECTOR);
 }
 
+/* The checksums' table needs no emptying: what lies there is sealed to no entries. */
 int hy_step_empty_spare(struct hy_core *core, hy_ms_t now)
 {
 	struct hy_geometry geometry = hy_super_geometry(&core->supers.live);
 
-	core->supers.live.optional_features |= cpu_to_le32(HY_FEATURE_SPARE);
+	core->supers.live.optional_features |= cpu_to_le32(HY_FEATURE_SPARE | HY_FEATURE_CHECKSUMS);
 	return write_empty(core, hy_spare_plan(&geometry).sector);
 }
 

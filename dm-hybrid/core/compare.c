@@ -124,6 +124,23 @@ static int next_block(struct hy_core *core, hy_ms_t now)
 			     HY_BLOCK_SECTORS);
 }
 
+/* A copy that the flash has damaged says nothing of the disk. */
+static bool is_damaged(struct hy_core *core, hy_slot_t slot)
+{
+	const struct hy_slot *cached = hy_map_slot(&core->cache.map, slot);
+	u16 found[HY_BLOCK_PAGES];
+	u64 damaged;
+
+	hy_checksum_block(core->cache.checksum_seed, hy_block_start(cached->block), cached->valid,
+			  core->task.pages, found);
+	damaged = hy_cache_verify(&core->cache, slot, cached->valid, found, false);
+	if (damaged) {
+		hy_cache_note_damage(&core->cache, slot, damaged);
+		core->stats.flash_errors++;
+	}
+	return damaged;
+}
+
 static int compare_block(struct hy_core *core, hy_ms_t now)
 {
 	struct hy_task *task = &core->task;
@@ -140,7 +157,11 @@ static int compare_block(struct hy_core *core, hy_ms_t now)
 	for (i = 0; i < count; i++)
 		if (cached->valid & BIT_ULL(i) &&
 		    memcmp(disk_data(task, i), hy_sector_data(task->pages, i), HY_SECTOR_BYTES))
-			task->differs = true;
+			break;
+	if (i < count && is_damaged(core, task->slot))
+		drop(core, task->slot);
+	else
+		task->differs |= i < count;
 	task->stage = NEXT_BLOCK;
 	return hy_step_pause(core);
 }

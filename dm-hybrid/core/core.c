@@ -25,6 +25,8 @@ void hy_core_link(struct hy_core *core)
 	core->reads.stats = &core->stats;
 	core->reads.cache = &core->cache;
 	core->reads.spindle = &core->spindle;
+	core->checker.reads = &core->reads;
+	core->checker.disk = &core->disk;
 	core->fills.reads = &core->reads;
 	core->fills.disk = &core->disk;
 	core->writeback.settings = &core->settings;
@@ -74,7 +76,8 @@ void hy_core_init(struct hy_core *core, void **pages, hy_ms_t now)
 	hy_core_reserve(core, pages, HY_RUN_BLOCKS);
 	core->task.pages = pages;
 	core->committer.pages = pages + HY_COPY_PAGES;
-	core->witnessing.pages = core->committer.pages + 2 * HY_ROUND_PAGES;
+	hy_checker_init(&core->checker, core->committer.pages + HY_COMMIT_PAGES);
+	core->witnessing.pages = core->checker.pages + HY_CHECKS * HY_BLOCK_PAGES;
 	core->supers.page = pages + HY_CORE_PAGES - 1;
 
 	hy_core_link(core);
@@ -113,6 +116,9 @@ void hy_core_empty(struct hy_core *core, void *memory, u32 nr_slots, sector_t di
 	hy_writeback_init(&core->writeback);
 	hy_prefetch_abandon(&core->reads);
 	core->reads.wear = (struct hy_wear) {};
+	core->checker.groups_left = 0;
+	core->checker.slots_left = 0;
+	core->cache.checksum_seed = hy_checksum_seed(core->supers.live.uuid);
 	core->cache.data_sector = hy_super_geometry(&core->supers.live).data_sector;
 }
 
@@ -139,6 +145,7 @@ void hy_core_inherit_index(struct hy_core *core, const struct hy_core *old)
 	core->cache.map = old->cache.map;
 	core->cache.slru = old->cache.slru;
 	core->cache.data_sector = old->cache.data_sector;
+	core->cache.checksum_seed = old->cache.checksum_seed;
 	core->cache.generations = old->cache.generations;
 }
 
@@ -159,7 +166,7 @@ void hy_core_suspend(struct hy_core *core)
 bool hy_core_is_still(const struct hy_core *core)
 {
 	return !core->work.awake && !core->fills.count && !core->spindle.issued &&
-	       !core->writeback.bursting &&
+	       !core->writeback.bursting && !core->checker.nr_busy &&
 	       hy_supers_idle(&core->supers) && core->committer.stage == HY_COMMIT_IDLE;
 }
 

@@ -19,9 +19,10 @@
 #include "writes/copier.h"
 #include "reads/fill.h"
 
-/* The pages that it needs for itself: for tasks, a commit, witnesses and a superblock. */
+/* The pages that it needs for itself: for tasks, a commit, checks, witnesses and a superblock. */
 #define HY_COPY_PAGES	(HY_RUN_BLOCKS * HY_BLOCK_PAGES)
-#define HY_CORE_PAGES	(HY_COPY_PAGES + 2 * HY_ROUND_PAGES + HY_HEAD_SECTORS / HY_PAGE_SECTORS + 1)
+#define HY_CORE_PAGES	(HY_COPY_PAGES + HY_COMMIT_PAGES + HY_CHECKS * HY_BLOCK_PAGES + \
+			 HY_HEAD_SECTORS / HY_PAGE_SECTORS + 1)
 
 /* The disk's worker, besides the queue that it serves. */
 struct hy_schedule {
@@ -54,6 +55,7 @@ struct hy_core {
 	struct hy_committer committer;
 	struct hy_supers supers;
 	struct hy_witnessing witnessing;
+	struct hy_checker checker;
 	struct hy_trimmer trimmer;
 	struct hy_task task;
 
@@ -131,16 +133,27 @@ static __always_inline bool hy_core_hit(struct hy_core *core, struct hy_request 
 	if (write)
 		return likely(!core->fills.count && !state->awaits_image) &&
 		       hy_hit_write(&core->writes, request, now);
-	return likely(!core->reads.streams.running_dry) && hy_hit_read(&core->reads, request, now);
+	return likely(!core->reads.streams.running_dry) &&
+	       hy_in_whole_pages(request->sector, request->count) && hy_hit_read(&core->reads, request, now);
 }
 
-/* If it has failed, or this is false, report the operation that the second makes of it. */
+/* A read must have been verified. If it has failed, or this is false, report the operation that the second makes of it. */
 static __always_inline bool hy_core_hit_done(struct hy_core *core, const struct hy_request *request)
 {
 	return likely(core->state.phase == HY_PHASE_AWAKE) && hy_hit_done(&core->cache, request);
 }
 
 struct hy_op *hy_core_hit_op(struct hy_io *io);
+
+/*
+ * To verify a read from flash, which is of whole pages: what each must sum to, unless that is 0.
+ * It needs no lock, since a mismatch only has the core look for itself.
+ */
+static inline const u16 *hy_core_checksums(const struct hy_core *core, const struct hy_request *read)
+{
+	return hy_map_checksums(&core->cache.map, read->slot) +
+	       hy_offset_in_block(read->sector) / HY_PAGE_SECTORS;
+}
 
 /* schedule.c */
 enum hy_action {

@@ -38,7 +38,11 @@ struct hy_op *hy_core_read(struct hy_core *core, struct hy_io *io, hy_ms_t now)
 	hy_route_read(&core->reads, read, now);
 	if (unlikely(buffer))
 		hy_buffer_read_routed(buffer, read);
-	return hy_read_start(&core->fills, io, now);
+	if (read->way != HY_WAY_FLASH)
+		return hy_read_from_disk(&core->fills, io, now);
+	if (core->reads.streams.running_dry)
+		hy_wake(&core->work, HY_DISK_WORKER);
+	return hy_read_from_flash(&core->checker, io);
 }
 
 /* Crash rule 6: a write cancels fills, and waits for one that is writing to flash. */
@@ -199,8 +203,9 @@ struct hy_op *hy_request_done(struct hy_core *core, struct hy_io *io, hy_ms_t no
 {
 	switch (io->op.kind) {
 	case HY_OP_READ:
+	case HY_OP_VERIFY:
 		if (io->op.device == HY_FLASH)
-			return hy_read_from_flash_done(&core->fills, io, io->op.result, now);
+			return hy_read_from_flash_done(&core->checker, io, now);
 		return hy_io_end(io, io->op.result);
 	case HY_OP_WRITE:
 		return write_done(core, io);
@@ -231,6 +236,7 @@ void hy_requests_work(struct hy_core *core, hy_ms_t now)
 	struct hy_io *write;
 	struct hy_op *op;
 
+	hy_checker_work(&core->checker, now);
 	hy_fills_work(&core->fills, now);
 	if (core->buffer)
 		migrate(core, now);

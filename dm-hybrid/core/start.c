@@ -12,18 +12,23 @@
 /* Pages of the table that are read ahead, twice over. */
 #define AHEAD_PAGES	512U
 
-enum stage { READ_TABLE, READ_SPARE, MEND, WRITE_TABLE, WRITE_SPARE };
+enum stage { READ_TABLE, READ_SPARE, MEND, WRITE_TABLE, WRITE_SPARE, READ_CHECKSUMS, DECODE_CHECKSUMS };
+
+/* The first of the task's pages hold a page of each. */
+enum table { SPARE, ENTRIES, CHECKSUMS };
 
 static struct hy_core *core_of(struct hy_op *op)
 {
 	return container_of(op, struct hy_core, task.op);
 }
 
-static struct hy_spare spare_of(const struct hy_core *core)
+static struct hy_spare place_of(const struct hy_core *core, enum table table)
 {
 	struct hy_geometry geometry = hy_super_geometry(&core->supers.live);
 
-	return hy_spare_plan(&geometry);
+	if (table == ENTRIES)
+		return (struct hy_spare) { HY_TABLE_SECTOR, geometry.nr_slots };
+	return table == SPARE ? hy_spare_plan(&geometry) : hy_checksums_plan(&geometry);
 }
 
 static bool has_flag(const struct hy_core *core, u32 flag)
@@ -50,11 +55,10 @@ static int begin(struct hy_core *core, hy_ms_t now)
 	return 0;
 }
 
-/* The page's spare is in the first of the task's pages, and the page itself in the second. */
 static int mend_page(struct hy_core *core)
 {
 	struct hy_task *task = &core->task;
-	struct hy_table_page *spare = task->pages[0], *contents = task->pages[1];
+	struct hy_table_page *spare = task->pages[SPARE], *contents = task->pages[ENTRIES];
 	const struct hy_super *super = &core->supers.live;
 
 	/* What cannot be read fails its checksums. */
@@ -74,16 +78,27 @@ static int decode_page(struct hy_op *op)
 	struct hy_task *task = &core->task;
 	struct hy_map *map = &core->cache.map;
 	int error = mend_page(core);
-	u32 page = task->index;
+	u32 page = task->index, free_before = map->nr_free;
 
 	if (error)
 		return error;
-	if (!hy_entries_decode(&core->cache, page, core->state.epoch, task->deadline, task->pages[1]))
+	if (!hy_entries_decode(&core->cache, page, core->state.epoch, task->deadline, task->pages[ENTRIES]))
 		return -EUCLEAN;
+	task->in_use = map->nr_free != free_before;
 	map->in_spare[page] = task->mending.spare_in_use;
 	if (task->mending.rewrite)
 		hy_map_mark_changed(map, to_slot(page * HY_PAGE_ENTRIES));
 	task->damaged += task->mending.damaged;
+	return 0;
+}
+
+static int decode_checksums(struct hy_op *op)
+{
+	struct hy_core *core = core_of(op);
+	struct hy_task *task = &core->task;
+
+	hy_checksums_decode(&core->cache, task->index, task->pages[ENTRIES],
+			    task->errors[0] ? NULL : task->pages[CHECKSUMS]);
 	return 0;
 }
 
@@ -93,19 +108,18 @@ static int remake_page(struct hy_op *op)
 	struct hy_task *task = &core->task;
 	int error = mend_page(core);
 
-	memcpy(task->pages[0], task->pages[1], HY_META_BYTES);
-	hy_entries_keep_dirty(task->pages[0]);
-	hy_entries_seal(task->pages[0], task->index, core->supers.live.uuid);
+	memcpy(task->pages[SPARE], task->pages[ENTRIES], HY_META_BYTES);
+	hy_entries_keep_dirty(task->pages[SPARE]);
+	hy_entries_seal(task->pages[SPARE], task->index, core->supers.live.uuid);
 	return error;
 }
 
-static int transfer_page(struct hy_core *core, enum hy_op_kind kind, bool spare, u32 ahead)
+static int transfer_page(struct hy_core *core, enum hy_op_kind kind, enum table table, u32 ahead)
 {
-	sector_t table = spare ? spare_of(core).sector : HY_TABLE_SECTOR;
-
-	hy_step_issue(core, kind, HY_TABLE, table + (sector_t)core->task.index * HY_META_SECTORS,
+	hy_step_issue(core, kind, HY_TABLE,
+		      place_of(core, table).sector + (sector_t)core->task.index * HY_META_SECTORS,
 		      HY_META_SECTORS);
-	core->task.op.offset = spare ? 0 : HY_META_SECTORS;
+	core->task.op.offset = table * HY_META_SECTORS;
 	core->task.op.ahead = ahead * HY_META_SECTORS;
 	return HY_STEP_MORE;
 }
@@ -117,6 +131,17 @@ static int refuse_table(struct hy_core *core, int error)
 	       error == -EUCLEAN ? "the mapping table is damaged" : "cannot read the mapping table",
 	       core->task.index);
 	return error;
+}
+
+/* Only pages that are in use have any, so reading ahead follows those. */
+static int read_checksums(struct hy_core *core, u32 left)
+{
+	struct hy_task *task = &core->task;
+	bool ahead = task->index >= task->position;
+
+	if (ahead)
+		task->position = task->index + AHEAD_PAGES;
+	return transfer_page(core, HY_OP_READ, CHECKSUMS, ahead ? min(left - 1, 2 * AHEAD_PAGES) : 0);
 }
 
 static int walk_table(struct hy_core *core, bool repair, hy_ms_t now)
@@ -139,7 +164,7 @@ static int walk_table(struct hy_core *core, bool repair, hy_ms_t now)
 			if (!left)
 				return 0;
 			if (!repair || map->changed.queued[task->index])
-				return transfer_page(core, HY_OP_READ, false, ahead);
+				return transfer_page(core, HY_OP_READ, ENTRIES, ahead);
 			/* The load has queued every damaged page. */
 			task->stage = READ_TABLE;
 			task->index++;
@@ -147,7 +172,7 @@ static int walk_table(struct hy_core *core, bool repair, hy_ms_t now)
 		case READ_SPARE:
 			task->errors[0] = result;
 			if (hy_super_has_spare(&core->supers.live))
-				return transfer_page(core, HY_OP_READ, true, ahead);
+				return transfer_page(core, HY_OP_READ, SPARE, ahead);
 			break;
 		case MEND:
 			task->errors[1] = result;
@@ -157,11 +182,21 @@ static int walk_table(struct hy_core *core, bool repair, hy_ms_t now)
 			if (result)
 				return refuse_table(core, result);
 			if (repair && found->taken)
-				return transfer_page(core, HY_OP_WRITE, false, 0);
+				return transfer_page(core, HY_OP_WRITE, ENTRIES, 0);
 			break;
 		case WRITE_SPARE:
 			if (repair && found->damaged > found->taken)
-				return transfer_page(core, HY_OP_WRITE, true, 0);
+				return transfer_page(core, HY_OP_WRITE, SPARE, 0);
+			break;
+		case READ_CHECKSUMS:
+			if (task->in_use && hy_super_has_checksums(&core->supers.live))
+				return read_checksums(core, left);
+			result = -ENOENT;
+			break;
+		case DECODE_CHECKSUMS:
+			task->errors[0] = result;
+			if (task->in_use)
+				return hy_step_compute(core, decode_checksums);
 			break;
 		default:
 			task->stage = READ_TABLE;
@@ -277,15 +312,15 @@ int hy_step_record_disk(struct hy_core *core, hy_ms_t now)
 	return 0;
 }
 
-/* A cache that has no spare table gets one, unless that needs slots which are dirty. */
-static bool adds_spare(const struct hy_core *core)
+/* A cache that lacks the further tables gets them, unless that needs slots which are dirty. */
+static bool adds_tables(const struct hy_core *core)
 {
 	const struct hy_map *map = &core->cache.map;
 	u32 group;
 
-	if (hy_super_has_spare(&core->supers.live) || core->state.awaits_image)
+	if (hy_super_has_checksums(&core->supers.live) || core->state.awaits_image)
 		return false;
-	for (group = spare_of(core).nr_slots / HY_GROUP_SLOTS; group < map->nr_groups; group++)
+	for (group = place_of(core, CHECKSUMS).nr_slots / HY_GROUP_SLOTS; group < map->nr_groups; group++)
 		if (map->groups[group].dirty)
 			return false;
 	return true;
@@ -294,7 +329,7 @@ static bool adds_spare(const struct hy_core *core)
 static int evict_last_slots(struct hy_core *core, hy_ms_t now)
 {
 	if (!core->task.ops)
-		core->task.index = spare_of(core).nr_slots;
+		core->task.index = place_of(core, CHECKSUMS).nr_slots;
 	return hy_cache_drop_clean(&core->cache, &core->task.index) ? hy_step_pause(core) : 0;
 }
 
@@ -304,7 +339,7 @@ static int shrink_map(struct hy_op *op)
 	struct hy_map *map = &core->cache.map;
 	u32 group, dirty;
 
-	hy_map_shrink(map, spare_of(core).nr_slots);
+	hy_map_shrink(map, place_of(core, CHECKSUMS).nr_slots);
 	hy_alloc_tidy(map);
 	/* The next commit writes their spares. */
 	for (group = 0; group < map->nr_groups; group++)
@@ -360,11 +395,11 @@ const struct hy_step hy_task_load[] = {
 	{ end_check },
 
 	{ repair_table, table_is_damaged },
-	{ evict_last_slots, adds_spare },
+	{ evict_last_slots, adds_tables },
 	/* With nothing dropped or repaired, this is the other flush of crash rule 8. */
 	{ hy_step_commit, NULL, HY_CANNOT_WRITE_FLASH },
-	{ give_up_last_slots, adds_spare },
-	{ hy_step_empty_spare, adds_spare, HY_CANNOT_WRITE_FLASH },
+	{ give_up_last_slots, adds_tables },
+	{ hy_step_empty_spare, adds_tables, HY_CANNOT_WRITE_FLASH },
 	{ hy_step_commit, has_changed_entries, HY_CANNOT_WRITE_FLASH },
 
 	{ hy_step_record_disk },

@@ -4,12 +4,16 @@
 
 #include "core.h"
 
-#define WEAR_STEPS	1024
+#define WALK_STEPS	1024
+
+/* What has no checksum after this gets one after the next start. */
+#define SUMMING_TIME	HY_SECOND
 
 /* The caller has seen to it that no more can start. A burst has ended before any step runs. */
 static int await_background(struct hy_core *core, hy_ms_t now)
 {
-	if (core->fills.count || core->trimmer.began != HY_NEVER || core->witnessing.updating ||
+	if (core->fills.count || core->checker.summing ||
+	    core->trimmer.began != HY_NEVER || core->witnessing.updating ||
 	    !hy_schedule_is_idle(core) || !hy_supers_idle(&core->supers))
 		return HY_STEP_MORE;
 	return 0;
@@ -41,11 +45,40 @@ static int update_witnesses(struct hy_core *core, hy_ms_t now)
 	return await_background(core, now);
 }
 
+static int finish_summing(struct hy_core *core, hy_ms_t now)
+{
+	struct hy_task *task = &core->task;
+
+	if (!task->stage++) {
+		task->deadline = now + SUMMING_TIME;
+		hy_wake(&core->work, HY_FLASH_WORKER);
+	}
+	core->checker.hurried = core->cache.map.unsummed.count && now < task->deadline &&
+				core->state.mode == HY_MODE_RW;
+	return core->checker.hurried || core->checker.summing ? HY_STEP_MORE : 0;
+}
+
+/* Closing the generation lets the table have its checksums. */
+static int save_checksums(struct hy_core *core, hy_ms_t now)
+{
+	struct hy_map *map = &core->cache.map;
+	u32 *page = &core->task.index, pages = hy_table_pages(map->nr_slots);
+	u32 end = min(*page + WALK_STEPS, pages);
+
+	hy_generations_close(&core->cache.generations);
+	for (; *page < end; ++*page) {
+		if (map->unsaved[*page])
+			hy_ring_add(&map->changed, *page);
+		map->unsaved[*page] = false;
+	}
+	return end < pages ? hy_step_pause(core) : 0;
+}
+
 /* Rewriting dirty sectors wears the flash, but changes no entry. */
 static int note_wear(struct hy_core *core, hy_ms_t now)
 {
 	struct hy_map *map = &core->cache.map;
-	u32 *group = &core->task.index, end = min(*group + WEAR_STEPS, map->nr_groups);
+	u32 *group = &core->task.index, end = min(*group + WALK_STEPS, map->nr_groups);
 
 	for (; *group < end; ++*group)
 		if (map->groups[*group].wear != map->groups[*group].saved_wear)
@@ -71,6 +104,8 @@ const struct hy_step hy_task_stop[] = {
 	{ await_background },
 	{ pay_disk },
 	{ update_witnesses, may_change_super },
+	{ finish_summing, may_change_super },
+	{ save_checksums },
 	{ note_wear },
 	{ hy_step_commit },
 	{ mark_flushed, may_change_super },

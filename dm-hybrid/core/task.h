@@ -63,6 +63,7 @@ struct hy_task {
 	hy_slot_t slot;
 	hy_ms_t deadline;
 	int errors[2];
+	bool in_use;			/* the page of the table */
 	struct hy_mending mending;
 };
 

@@ -206,6 +206,11 @@ static int perform(struct hy_engine *engine, struct hy_op *op)
 		return allocate(op);
 	case HY_OP_COMPUTE:
 		return op->compute(op);
+	case HY_OP_CHECKSUM:
+		hy_op_checksum(op);
+		return 0;
+	case HY_OP_VERIFY:
+		return hy_verify_bio(engine, hy_bio_of(op->io));
 	default:
 		cond_resched();
 		return 0;

@@ -153,6 +153,51 @@ int hy_map(struct dm_target *ti, struct bio *bio)
 	return DM_MAPIO_REMAPPED;
 }
 
+static __always_inline u16 checksum_page(struct bio *bio, struct bvec_iter *iter, u32 crc)
+{
+	u32 left = HY_PAGE_BYTES;
+
+	do {
+		struct bio_vec vec = bio_iter_iovec(bio, *iter);
+		u32 bytes = min(vec.bv_len, left);
+		void *data = bvec_kmap_local(&vec);
+
+		crc = crc32c(crc, data, bytes);
+		kunmap_local(data);
+		bio_advance_iter_single(bio, iter, bytes);
+		left -= bytes;
+	} while (left);
+	return hy_checksum_end(crc);
+}
+
+int hy_verify_bio(struct hy_engine *engine, struct bio *bio)
+{
+	const struct hy_bio *own = own_data(bio);
+	const u16 *checksum = hy_core_checksums(&engine->core, &own->io.request);
+	sector_t sector = own->io.request.sector;
+	struct bvec_iter iter = own->iter;
+
+	for (; iter.bi_size; sector += HY_PAGE_SECTORS, checksum++) {
+		u32 crc = hy_checksum_begin(engine->core.cache.checksum_seed, sector);
+		u16 expected = READ_ONCE(*checksum);
+
+		if (!expected)
+			bio_advance_iter(bio, &iter, HY_PAGE_BYTES);
+		else if (checksum_page(bio, &iter, crc) != expected)
+			return -EILSEQ;
+	}
+	return 0;
+}
+
+/* A long read is left to a worker, since this may be an interrupt. */
+static bool verifies_at_once(const struct hy_bio *own)
+{
+	if (own->stage == HY_BIO_HIT)
+		return !own->io.request.write;
+	return own->stage == HY_BIO_SENT && own->io.op.kind == HY_OP_READ &&
+	       own->io.op.device == HY_FLASH && own->io.request.count <= HY_BLOCK_SECTORS;
+}
+
 /* On the way to the drive, a merge has linked it to other bios, or a split counted it down. */
 static void rewind(struct bio *bio, const struct hy_bio *own)
 {
@@ -169,8 +214,7 @@ static noinline bool report(struct hy_engine *engine, struct bio *bio, blk_statu
 	struct hy_op *op = own->stage == HY_BIO_HIT ? hy_core_hit_op(&own->io) : &own->io.op;
 
 	own->stage = HY_BIO_HELD;
-	if (*status)
-		rewind(bio, own);
+	rewind(bio, own);
 	op = hy_core_done(&engine->core, op, blk_status_to_errno(*status), hy_now());
 	if (op)
 		*status = errno_to_blk_status(op->result);
@@ -182,6 +226,12 @@ int hy_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 	struct hy_engine *engine = ti->private;
 	struct hy_bio *own = own_data(bio);
 	bool hit = own->hit, ended;
+
+	if (likely(!*status) && verifies_at_once(own)) {
+		own->io.request.verified = true;
+		if (unlikely(hy_verify_bio(engine, bio)))
+			*status = BLK_STS_PROTECTION;
+	}
 
 	hy_lock(engine);
 	ended = (own->stage == HY_BIO_HIT && likely(!*status) &&

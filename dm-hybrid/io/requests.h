@@ -32,6 +32,9 @@ static inline bool hy_op_is_bio(const struct hy_op *op)
 /* Points that bio where the operation says, and returns it. */
 struct bio *hy_aim_bio(struct hy_engine *engine, const struct hy_op *op);
 
+/* Compares what it has read from flash with the checksums. Returns 0 or -EILSEQ. */
+int hy_verify_bio(struct hy_engine *engine, struct bio *bio);
+
 /* The target's .map and .end_io. Its private pointer is the engine. */
 int hy_map(struct dm_target *ti, struct bio *bio);
 int hy_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status);

@@ -9,4 +9,4 @@ bench-scale: deps $(BUILD)/bench/populate
 
 $(BUILD)/bench/populate: tests/bench/populate.c $(addprefix $(TOOLS_BUILD)/dm-hybrid/core/format/,format.o witness.o)
 	@mkdir -p $(@D)
-	$(CC) $(TOOLS_CPPFLAGS) $(TOOLS_CFLAGS) -o $@ $^ -lz
+	$(CC) $(TOOLS_CPPFLAGS) $(TOOLS_CFLAGS) -o $@ $^ -lext2fs -lz

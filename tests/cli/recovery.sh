@@ -227,7 +227,7 @@ is_still_refused() {
 }
 
 check 'recovery: the image maker builds' "${CC:-cc}" -D_GNU_SOURCE -O1 -o cache-image -I"$top" \
-	-I"$top/userspace/shim" "$top/tests/cli/cache-image.c" "$top"/dm-hybrid/core/format/{format,witness}.c -lz
+	-I"$top/userspace/shim" "$top/tests/cli/cache-image.c" "$top"/dm-hybrid/core/format/{format,witness}.c -lext2fs -lz
 check 'recovery: the faults build' "${CC:-cc}" -D_GNU_SOURCE -Wall -Wextra -Werror -shared -fPIC \
 	-o faults.so "$top/tests/cli/faults.c"
 

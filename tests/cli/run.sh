@@ -45,7 +45,7 @@ builds() {
 	"${CC:-cc}" -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 -O2 -Wall -Werror -Wl,--gc-sections -o "$1" \
 		-I"$top" -I"$top"/userspace{,/shim} "$top/tests/cli/$1.c" \
 		"${own[@]/#/$objects/userspace/}" "$objects/shared.a" \
-		-ldevmapper -lblkid -lmount -luuid -lz
+		-ldevmapper -lblkid -lmount -luuid -lext2fs -lz
 }
 
 check version gives 0 'cache format 1' --version

@@ -5,7 +5,7 @@
 CRASH_BUILD = $(BUILD)/crash
 CRASH_CORE = $(wildcard dm-hybrid/core/*.c dm-hybrid/core/*/*.c)
 CRASH_MACHINE = $(CRASH_CORE) $(addprefix tests/crash/,seed.c drive.c machine.c target.c)
-CRASH_TEST = $(CRASH_MACHINE) $(addprefix tests/crash/,ledger.c soundness.c wakeups.c workload.c main.c)
+CRASH_TEST = $(CRASH_MACHINE) $(addprefix tests/crash/,ledger.c rot.c soundness.c wakeups.c workload.c main.c)
 CRASH_HOLDS = $(CRASH_MACHINE) tests/crash/holds.c
 
 CRASH_CC = $(CC) -std=gnu11 -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
@@ -33,13 +33,13 @@ bench-holds: $(CRASH_BUILD)/plain/holds
 	@$<
 
 $(CRASH_BUILD)/plain/holds: $(CRASH_HOLDS:%.c=$(CRASH_BUILD)/plain/%.o)
-	$(CRASH_CC) -o $@ $^ -lz
+	$(CRASH_CC) -o $@ $^ -lext2fs -lz
 
 $(CRASH_BUILD)/plain/crash: $(CRASH_OBJECTS)
-	$(CRASH_CC) -o $@ $^ -lz
+	$(CRASH_CC) -o $@ $^ -lext2fs -lz
 
 $(CRASH_BUILD)/sanitized/crash: $(CRASH_TEST:%.c=$(CRASH_BUILD)/sanitized/%.o)
-	$(CRASH_CC) $(CRASH_FLAGS_sanitized) -o $@ $^ -lz
+	$(CRASH_CC) $(CRASH_FLAGS_sanitized) -o $@ $^ -lext2fs -lz
 
 $(CRASH_BUILD)/plain/%.o: %.c
 	@mkdir -p $(@D)

@@ -95,6 +95,7 @@ void unlock(const char *what)
 		machine.torn = false;
 		machine.data_given_up |= machine.core->copier.incomplete;
 	}
+	require(machine.rots || !machine.core->stats.checksum_errors, "wrong data: a false alarm");
 	progress |= !!(signals & BIT(HY_SIGNAL_PROGRESS));
 	if (signals & BIT(HY_SIGNAL_LOG)) {
 		for (i = 0; i < work->nr_lines; i++)
@@ -150,7 +151,7 @@ static void trace_op(const char *event, const struct hy_op *op, int result)
 {
 	static const char * const kinds[] = {
 		"read", "write", "flush", "trim", "zero", "probe", "stop", "ask_test", "guard_test",
-		"copy_in", "copy_out", "allocate", "compute", "pause", "free", "end",
+		"copy_in", "copy_out", "allocate", "compute", "checksum", "verify", "pause", "free", "end",
 	};
 	static const char * const devices[] = { "flash", "disk", "table" };
 	struct hy_piece piece = {};
@@ -311,6 +312,27 @@ static void end_part(struct part *part, int error)
 		request->end(request);
 }
 
+/* Now and then the reader has scribbled on its pages meanwhile. */
+static int verify(const struct hy_op *op)
+{
+	const struct hy_request *read = &op->io->request;
+	const u16 *expected = hy_core_checksums(machine.core, read);
+	const contents_t *data = request_data(op);
+	u32 done, i;
+
+	require(hy_in_whole_pages(read->sector, read->count), "a read of part of a page is not verified");
+	for (done = 0; done < read->count; done += HY_PAGE_SECTORS, expected++) {
+		u32 crc = hy_checksum_begin(machine.core->cache.checksum_seed, read->sector + done);
+		u64 page[HY_PAGE_BYTES / sizeof(u64)];
+
+		for (i = 0; i < HY_PAGE_SECTORS; i++)
+			contents_spell(data[done + i], (u8 *)page + i * HY_SECTOR_BYTES);
+		if (*expected && *expected != hy_checksum_end(crc32c(crc, page, sizeof(page))))
+			return -EILSEQ;
+	}
+	return one_in(64) ? -EILSEQ : 0;
+}
+
 /* Returns the operation's result. */
 static int perform(const struct job *job)
 {
@@ -339,6 +361,11 @@ static int perform(const struct job *job)
 		return allocate(op);
 	case HY_OP_COMPUTE:
 		return op->compute(op);
+	case HY_OP_CHECKSUM:
+		hy_op_checksum(op);
+		return 0;
+	case HY_OP_VERIFY:
+		return verify(op);
 	case HY_OP_FREE:
 		ram_free(op->pages);
 		ram_free(op->memory);
@@ -366,12 +393,20 @@ static void report(const struct job *job)
 	struct hy_core *core = machine.core;
 	struct hy_op *next = NULL;
 	struct part *hit = job->part;
+	const struct hy_op *op = job->op;
+	int result = job->result;
+
+	if (!result && op->kind == HY_OP_READ && op->device == HY_FLASH && !op->pages &&
+	    (hit || one_in(2))) {
+		op->io->request.verified = true;
+		result = verify(op);
+	}
 
 	lock();
 	if (!hit)
-		next = hy_core_done(core, job->op, job->result, now());
-	else if (job->result || !hy_core_hit_done(core, &hit->io.request))
-		next = hy_core_done(core, hy_core_hit_op(&hit->io), job->result, now());
+		next = hy_core_done(core, job->op, result, now());
+	else if (result || !hy_core_hit_done(core, &hit->io.request))
+		next = hy_core_done(core, hy_core_hit_op(&hit->io), result, now());
 	else
 		next = hy_io_end(&hit->io, 0);
 	next = copy_if_locked(next);

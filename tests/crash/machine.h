@@ -69,6 +69,7 @@ struct machine {
 	u32 errors;			/* that the drives have given this core */
 	u32 flash_dies_in;		/* operations of the disk, or 0 */
 	bool flash_is_dead;
+	bool rots;			/* data on it is being damaged */
 
 	/* Why the bare disk need not be sound: until the next burst has ended, or all have. */
 	bool torn, data_given_up;

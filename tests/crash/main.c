@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "ledger.h"
+#include "rot.h"
 #include "soundness.h"
 #include "target.h"
 #include "wakeups.h"
@@ -17,6 +18,7 @@
 static struct hy_geometry geometry;
 static enum { NO_CACHE, CACHE, EITHER } on_flash;
 static bool table_is_whole;
+static bool saved_all_checksums;	/* at the last stop, and nothing has happened since */
 static bool caches_are_full;		/* the drives', after a crash of the kernel */
 static u32 pass_until;
 static u64 power_cuts, kernel_crashes, stops, drive_errors, flash_deaths;
@@ -104,8 +106,8 @@ static void make_drives(void)
 {
 	sector_t flash, disk, table;
 
-	/* From 32 groups on, the spare table has to take the last slots. */
-	geometry.nr_slots = HY_GROUP_SLOTS * (one_in(8) ? 32 : 4 + pick(4) + spread(4));
+	/* From 32 groups on, both further tables have to take the last slots. */
+	geometry.nr_slots = HY_GROUP_SLOTS * (one_in(8) ? 32 : 5 + pick(4) + spread(4));
 	geometry.table_pages = hy_table_pages(geometry.nr_slots);
 	table = geometry.table_pages * HY_META_SECTORS;
 	geometry.data_sector = round_up(HY_TABLE_SECTOR + table, HY_BLOCK_SECTORS);
@@ -121,6 +123,7 @@ static void make_drives(void)
 	ledger_init(&machine.drives[HY_DISK]);
 	on_flash = NO_CACHE;
 	table_is_whole = false;
+	saved_all_checksums = false;
 	caches_are_full = false;
 }
 
@@ -139,6 +142,7 @@ static bool works(void)
 static bool start(void)
 {
 	struct hy_settings settings;
+	bool had_checksums = saved_all_checksums;
 	bool blank, had_cache = on_flash == CACHE, had_none = on_flash == NO_CACHE;
 	int error;
 
@@ -150,6 +154,7 @@ static bool start(void)
 	if (one_in(had_cache ? 8 : 2))
 		machine.crash_in = 1 + pick(one_in(2) ? 48 : 256);
 	on_flash = had_cache ? CACHE : EITHER;
+	saved_all_checksums = false;
 	error = target_start(&settings, &geometry, &blank);
 	machine.crash_in = 0;
 	require(!error || machine.errors, "wrong data or metadata: the start fails with %d", error);
@@ -163,6 +168,7 @@ static bool start(void)
 	on_flash = CACHE;
 	table_is_whole = !machine.errors;
 	machine.data_given_up &= !!machine.core->cache.map.nr_dirty;
+	require(!had_checksums || machine.errors || all_is_summed(), "wrong data: a stop has lost checksums");
 	ledger_check_all(&machine.core->cache);
 	return true;
 }
@@ -290,6 +296,8 @@ static void serve(void)
 	bool has_errors = one_in(2);
 
 	target_resume();
+	if (!machine.errors && !machine.crash_in && one_in(8))
+		rot_for_a_while();
 	workload_begin(1 + pick(32 << pick(5)));
 	while (workload.left) {
 		let_requests_pass(1 + pick(between_messages));
@@ -338,7 +346,7 @@ static void remove_spare(void)
 	struct hy_super super = machine.core->supers.live;
 	u32 copy, i;
 
-	super.optional_features &= ~cpu_to_le32(HY_FEATURE_SPARE);
+	super.optional_features &= ~cpu_to_le32(HY_FEATURE_SPARE | HY_FEATURE_CHECKSUMS);
 	hy_super_seal(&super);
 	for (copy = 0; copy < HY_SUPER_COPIES; copy++)
 		for (i = 0; i < HY_META_SECTORS; i++)
@@ -410,6 +418,9 @@ static bool live(void)
 		suspend();
 	if (machine.core->state.mode == HY_MODE_RW && one_in(4))
 		remove_spare();
+	saved_all_checksums = machine.core->state.mode == HY_MODE_RW && !machine.errors && all_is_summed() &&
+			      table_is_whole && !machine.core->state.awaits_image &&
+			      hy_super_has_checksums(&machine.core->supers.live);
 	stops++;
 	return one_in(2);
 }
@@ -439,6 +450,7 @@ static void crash(bool had_spare)
 		trace("a sector of the table at %llu goes bad", table);
 		flash->contents[table + spread(3)] = GARBAGE;
 		table_is_whole = false;
+		saved_all_checksums = false;
 	}
 }
 

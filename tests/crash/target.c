@@ -80,7 +80,7 @@ static int plan_format(const struct hy_geometry *geometry, u32 *nr_slots)
 	for (i = 0; i < HY_UUID_BYTES; i++)
 		uuid[i] = pick(256);
 	hy_super_init(&machine.core->supers.live, uuid, geometry, HY_SECTOR_BYTES);
-	*nr_slots = hy_spare_plan(geometry).nr_slots;
+	*nr_slots = hy_checksums_plan(geometry).nr_slots;
 	return run_task(hy_task_check_blank, "the check for blank flash");
 }
 

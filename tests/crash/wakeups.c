@@ -59,6 +59,7 @@ void check_wakeups(void)
 	/* It polls while it leaves the disk to the foreground. */
 	never_left(core->writeback.bursting && machine.workers[HY_COPY_WORKER].due > now() + HY_QUIET_TIME,
 		   "write-back is left waiting");
+	never_left(core->checker.nr_busy, "a check is left waiting");
 	check_requests(core);
 	check_disk_worker(core);
 	for (worker = 0; worker < HY_WORKERS; worker++)
@@ -68,6 +69,8 @@ void check_wakeups(void)
 		return;
 	never_left(core->cache.map.changed.count && machine.workers[HY_COMMIT_WORKER].due == HY_NEVER,
 		   "a changed entry is never committed");
+	never_left(core->cache.map.unsummed.count && machine.workers[HY_FLASH_WORKER].due == HY_NEVER,
+		   "written data is never summed");
 	never_left(core->buffer && core->buffer->nr_unclean &&
 		   machine.workers[HY_FLASH_WORKER].due == HY_NEVER,
 		   "a dirty page never leaves the buffer");

@@ -172,3 +172,12 @@ void workload_begin(u32 requests)
 	machine.user = submit_next;
 	plan_next();
 }
+
+void workload_begin_reads(u32 requests)
+{
+	workload_begin(requests);
+	habits.kinds[WRITE] = 0;
+	habits.kinds[FLUSH] = 0;
+	habits.kinds[DISCARD] = 0;
+	habits.places[ANYWHERE] += 16;
+}

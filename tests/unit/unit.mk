@@ -17,7 +17,7 @@ test-unit: $(UNIT_BUILD)/unit
 	@$< $(UNIT)
 
 $(UNIT_BUILD)/unit: $(UNIT_OBJECTS)
-	$(CC) $(UNIT_FLAGS) -o $@ $^ -lz
+	$(CC) $(UNIT_FLAGS) -o $@ $^ -lext2fs -lz
 
 $(UNIT_BUILD)/%.o: %.c tests/unit/unit.mk
 	@mkdir -p $(@D)

@@ -128,17 +128,6 @@ static inline void *hy_frame_sector(const struct hy_frame *frame, sector_t secto
 	return (u8 *)frame->data + (u32)sector % HY_PAGE_SECTORS * HY_SECTOR_BYTES;
 }
 
-/* One frame's part of a block's mask, and the reverse. */
-static inline u8 hy_frame_bits(u64 sectors, u32 index)
-{
-	return sectors >> (index * HY_PAGE_SECTORS);
-}
-
-static inline u64 hy_block_bits(u8 sectors, u32 index)
-{
-	return (u64)sectors << (index * HY_PAGE_SECTORS);
-}
-
 static inline u32 hy_frame_index(sector_t sector)
 {
 	return hy_offset_in_block(sector) / HY_PAGE_SECTORS;

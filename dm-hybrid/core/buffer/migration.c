@@ -22,7 +22,7 @@ void hy_migration_merge(struct hy_buffer *buffer, hy_block_t block)
 	for (index = 0; index < HY_BLOCK_PAGES; index++) {
 		struct hy_frame *frame = view.frames[index];
 
-		if (!hy_frame_bits(view.unclean, index) || frame->merging)
+		if (!hy_page_bits(view.unclean, index) || frame->merging)
 			continue;
 		frame->merging = true;
 		hy_frames_hurry(buffer, frame);
@@ -63,10 +63,10 @@ bool hy_migration_begin(struct hy_buffer *buffer, struct hy_request *run)
 	};
 
 	for (index = 0; index < HY_BLOCK_PAGES; index++) {
-		if (!hy_frame_bits(sectors, index))
+		if (!hy_page_bits(sectors, index))
 			continue;
 		frame = view.frames[index];
-		frame->moving |= hy_frame_bits(sectors, index);
+		frame->moving |= hy_page_bits(sectors, index);
 		frame->dirty &= ~frame->moving;
 		if (!frame->dirty)
 			list_del(&frame->link);
@@ -110,7 +110,7 @@ void hy_migration_end(struct hy_buffer *buffer, const struct hy_request *run, bo
 	hy_frames_view(buffer, hy_block_of(run->sector), &view);
 	for (index = 0; index < HY_BLOCK_PAGES; index++) {
 		struct hy_frame *frame = view.frames[index];
-		u8 moved = hy_frame_bits(sectors, index);
+		u8 moved = hy_page_bits(sectors, index);
 
 		if (!moved)
 			continue;

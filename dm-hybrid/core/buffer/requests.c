@@ -60,7 +60,7 @@ static void use_pages(struct hy_buffer *buffer, const struct hy_request *request
 	while (sector < end) {
 		struct hy_frame *frame = hy_frames_use(buffer, sector, &access);
 		u32 count = hy_sectors_in_frame(sector, end - sector);
-		u8 sectors = hy_frame_bits(hy_sector_mask(sector, count), hy_frame_index(sector));
+		u8 sectors = hy_page_bits(hy_sector_mask(sector, count), hy_frame_index(sector));
 
 		if (frame)
 			frame->valid |= sectors;
@@ -217,7 +217,7 @@ static void forget_in_block(struct hy_buffer *buffer, hy_block_t block, u64 sect
 
 		if (!frame)
 			continue;
-		frame->valid &= ~hy_frame_bits(sectors, index);
+		frame->valid &= ~hy_page_bits(sectors, index);
 		if (!frame->valid)
 			hy_frames_drop(buffer, frame);
 	}
@@ -241,7 +241,7 @@ static bool has_room(struct hy_buffer *buffer, const struct hy_request *request,
 	if (slot != HY_NO_SLOT && hy_map_slot(&buffer->cache->map, slot)->writers != view->nr_unclean)
 		return false;
 	for (index = 0; index < HY_BLOCK_PAGES; index++) {
-		if (!hy_frame_bits(first_sectors(request), index))
+		if (!hy_page_bits(first_sectors(request), index))
 			continue;
 		if (!view->frames[index])
 			missing++;
@@ -257,7 +257,7 @@ static void await_pages(struct hy_buffer *buffer, const struct hy_view *view, u6
 	u32 index;
 
 	for (index = 0; index < HY_BLOCK_PAGES; index++) {
-		if (!hy_frame_bits(sectors & view->unclean, index))
+		if (!hy_page_bits(sectors & view->unclean, index))
 			continue;
 		view->frames[index]->awaited = true;
 		hy_frames_hurry(buffer, view->frames[index]);

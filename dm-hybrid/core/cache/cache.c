@@ -193,6 +193,52 @@ bool hy_cache_release(struct hy_cache *cache, const struct hy_request *request, 
 	return released;
 }
 
+static void adopt_checksum(struct hy_cache *cache, hy_slot_t slot, u32 page, u16 checksum)
+{
+	struct hy_map *map = &cache->map;
+
+	WRITE_ONCE(hy_map_checksums(map, slot)[page], checksum);
+	hy_map_slot(map, slot)->changes++;
+	if (hy_slot_is_open(cache, hy_map_slot(map, slot)))
+		map->unsaved[from_slot(slot) / HY_PAGE_ENTRIES] = true;
+	else
+		hy_map_mark_changed(map, slot);
+}
+
+u64 hy_cache_verify(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found, bool steady)
+{
+	const u16 *own = hy_map_checksums(&cache->map, slot);
+	u64 valid = hy_map_slot(&cache->map, slot)->valid, damaged = 0;
+	u32 page;
+
+	for (page = 0; page < HY_BLOCK_PAGES; page++) {
+		if (!hy_page_bits(sectors, page) || hy_page_bits(sectors ^ valid, page))
+			continue;
+		if (own[page] && own[page] != found[page])
+			damaged |= hy_block_bits(U8_MAX, page);
+		else if (!own[page] && steady && !cache->state->awaits_image)
+			adopt_checksum(cache, slot, page, found[page]);
+	}
+	return damaged & valid;
+}
+
+void hy_cache_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors)
+{
+	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+
+	cache->stats->checksum_errors++;
+	hy_log(cache->work, HY_FREQUENT_ERROR, "the flash has damaged %s data at sector %llu",
+	       hy_slot_is_dirty(cached) ? "dirty" : "clean",
+	       hy_block_start(cached->block) + __ffs64(sectors));
+	if (!hy_slot_is_dirty(cached) || cache->state->awaits_image)
+		return;
+	/* Its checksums go to the table, or a start after a crash would take it to be good. */
+	if (hy_slot_is_open(cache, cached))
+		hy_generations_close(&cache->generations);
+	hy_map_mark_changed(&cache->map, slot);
+	hy_cache_commit_soon(cache);
+}
+
 void hy_cache_protect(struct hy_cache *cache, hy_slot_t slot)
 {
 	hy_slru_move(&cache->slru, &cache->map, slot, HY_LIST_PROTECTED);
@@ -336,6 +382,10 @@ void hy_cache_commit_soon(struct hy_cache *cache)
 
 void hy_cache_commit_when_due(struct hy_cache *cache)
 {
+	if (cache->map.unsummed.count && !cache->sums_later) {
+		cache->sums_later = true;
+		hy_wake(cache->work, HY_FLASH_WORKER);
+	}
 	if (hy_cache_low_on_slots(cache)) {
 		hy_cache_commit_soon(cache);
 	} else if (cache->map.changed.count && !cache->commit_later) {

@@ -17,10 +17,12 @@ struct hy_cache {
 	struct hy_slru slru;
 	sector_t disk_sectors;
 	sector_t data_sector;		/* of the first slot, on flash */
+	u32 checksum_seed;
 	hy_ms_t last_request;
 
 	bool wants_commit;		/* one that has not begun */
 	bool commit_later;		/* for changes that nobody waits for */
+	bool sums_later;		/* the flash's worker knows of the unsummed slots */
 	u32 commits_ended;
 
 	struct hy_generations generations;
@@ -110,6 +112,15 @@ void hy_cache_make_clean(struct hy_cache *cache, hy_slot_t slot);
 
 /* Lets go of the slots of a request to flash. Returns whether a parked write may now go on. */
 bool hy_cache_release(struct hy_cache *cache, const struct hy_request *request, bool ok);
+
+/*
+ * Compares the checksums that were @found for these sectors of a slot with its own, and returns
+ * the sectors that fail. If the data was @steady, a page that has none takes that as its own.
+ */
+u64 hy_cache_verify(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found, bool steady);
+
+/* Call once that is known to be no race with a write. */
+void hy_cache_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors);
 
 /* Puts a slot in the protected segment, whatever the policy. */
 void hy_cache_protect(struct hy_cache *cache, hy_slot_t slot);

@@ -16,11 +16,11 @@ size_t hy_map_bytes(u32 nr_slots)
 {
 	size_t nr_groups = nr_slots / HY_GROUP_SLOTS;
 
-	return nr_slots * sizeof(struct hy_slot) +
+	return nr_slots * (sizeof(struct hy_slot) + HY_BLOCK_PAGES * sizeof(u16)) +
 	       (sizeof(hy_slot_t) << hash_bits(nr_slots)) +
 	       nr_groups * sizeof(struct hy_group) +
-	       (nr_groups + hy_table_pages(nr_slots)) * (sizeof(u32) + sizeof(bool)) +
-	       hy_table_pages(nr_slots) * sizeof(bool);
+	       (2 * nr_groups + hy_table_pages(nr_slots)) * (sizeof(u32) + sizeof(bool)) +
+	       2 * hy_table_pages(nr_slots) * sizeof(bool);
 }
 
 void hy_map_init(struct hy_map *map, void *memory, u32 nr_slots)
@@ -34,16 +34,21 @@ void hy_map_init(struct hy_map *map, void *memory, u32 nr_slots)
 		.nr_groups = nr_slots / HY_GROUP_SLOTS,
 		.hash_bits = hash_bits(nr_slots),
 		.roomy.size = nr_slots / HY_GROUP_SLOTS,
+		.unsummed.size = nr_slots / HY_GROUP_SLOTS,
 		.changed.size = hy_table_pages(nr_slots),
 	};
 	map->slots = memory;
-	map->buckets = (hy_slot_t *)(map->slots + nr_slots);
+	map->checksums = (u16 *)(map->slots + nr_slots);
+	map->buckets = (hy_slot_t *)hy_map_checksums(map, to_slot(nr_slots));
 	map->groups = (struct hy_group *)(map->buckets + (1U << map->hash_bits));
 	map->roomy.items = (u32 *)(map->groups + map->nr_groups);
-	map->changed.items = map->roomy.items + map->roomy.size;
+	map->unsummed.items = map->roomy.items + map->roomy.size;
+	map->changed.items = map->unsummed.items + map->unsummed.size;
 	map->roomy.queued = (bool *)(map->changed.items + map->changed.size);
-	map->changed.queued = map->roomy.queued + map->roomy.size;
+	map->unsummed.queued = map->roomy.queued + map->roomy.size;
+	map->changed.queued = map->unsummed.queued + map->unsummed.size;
 	map->in_spare = map->changed.queued + map->changed.size;
+	map->unsaved = map->in_spare + map->changed.size;
 
 	memset(map->buckets, 0xff, sizeof(hy_slot_t) << map->hash_bits);
 	for (group = 0; group < map->nr_groups; group++) {
@@ -65,6 +70,24 @@ void hy_map_shrink(struct hy_map *map, u32 nr_slots)
 void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot)
 {
 	hy_ring_add(&map->changed, from_slot(slot) / HY_PAGE_ENTRIES);
+}
+
+void hy_map_forget_checksums(struct hy_map *map, hy_slot_t slot, u64 sectors)
+{
+	hy_map_clear_checksums(map, slot, sectors);
+	hy_map_group(map, slot)->unsummed |= hy_group_bit(slot);
+	hy_ring_add(&map->unsummed, from_slot(slot) / HY_GROUP_SLOTS);
+}
+
+u64 hy_map_unsummed_sectors(const struct hy_map *map, hy_slot_t slot)
+{
+	u64 sectors = 0;
+	u32 page;
+
+	for (page = 0; page < HY_BLOCK_PAGES; page++)
+		if (!hy_map_checksums(map, slot)[page])
+			sectors |= hy_block_bits(U8_MAX, page);
+	return sectors & hy_map_slot(map, slot)->valid;
 }
 
 u64 hy_map_sectors(const struct hy_map *map, hy_block_t block)
@@ -224,6 +247,7 @@ void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)
 
 	if (cached->valid == valid)
 		return;
+	hy_map_forget_checksums(map, slot, cached->valid ^ valid);
 	count_slot(map, cached, -1);
 	cached->valid = valid;
 	count_slot(map, cached, 1);

@@ -4,6 +4,7 @@
 #define DM_HYBRID_MAP_H
 
 #include <linux/hash.h>
+#include <linux/kernel.h>
 
 #include "slot.h"
 
@@ -48,18 +49,22 @@ struct hy_group {
 	u32 free, dirty;	/* a bit for each slot */
 	u32 stale;		/* likewise: free, and not trimmed since */
 	u32 unsettled;		/* likewise: all that a commit could change, and a few more */
+	u32 unsummed;		/* likewise: all that lack a checksum, and a few more */
 	u32 wear;		/* 4 KiB pages written */
 	u32 saved_wear;		/* what the table has of that */
 };
 
 struct hy_map {
 	struct hy_slot *slots;
+	u16 *checksums;		/* for each page of each slot; 0 if it has none */
 	hy_slot_t *buckets;
 	struct hy_group *groups;
 	u32 nr_slots, nr_groups, hash_bits;
 
 	struct hy_ring roomy;	/* every group with a free slot, and some without */
 	struct hy_ring changed;	/* table pages that no commit has taken yet */
+	struct hy_ring unsummed;	/* every group with such a slot, and some without */
+	bool *unsaved;		/* for each table page, whether it has left checksums out */
 	bool *in_spare;		/* for each table page, whether its spare may not be empty */
 
 	u32 nr_free, nr_retiring, nr_dirty;
@@ -145,6 +150,27 @@ static inline void hy_map_offer(struct hy_map *map, hy_slot_t slot)
 	hy_map_group(map, slot)->free |= hy_group_bit(slot);
 	hy_ring_add(&map->roomy, from_slot(slot) / HY_GROUP_SLOTS);
 }
+
+static inline u16 *hy_map_checksums(const struct hy_map *map, hy_slot_t slot)
+{
+	return map->checksums + (size_t)from_slot(slot) * HY_BLOCK_PAGES;
+}
+
+/* For a slot that is marked as unsummed already. */
+static inline void hy_map_clear_checksums(struct hy_map *map, hy_slot_t slot, u64 sectors)
+{
+	u64 pages;
+
+	hy_map_slot(map, slot)->changes++;
+	for (pages = hy_whole_pages(sectors); pages; pages &= ~(0xffULL << __ffs64(pages)))
+		WRITE_ONCE(hy_map_checksums(map, slot)[__ffs64(pages) / HY_PAGE_SECTORS], 0);
+}
+
+/* Call before these sectors are written. The slot is marked, to be summed anew. */
+void hy_map_forget_checksums(struct hy_map *map, hy_slot_t slot, u64 sectors);
+
+/* The slot's valid sectors that have no checksum. */
+u64 hy_map_unsummed_sectors(const struct hy_map *map, hy_slot_t slot);
 
 /* Makes a free slot the newest version of a block. */
 void hy_map_insert(struct hy_map *map, hy_slot_t slot, hy_block_t block);

@@ -49,6 +49,7 @@ struct hy_slot {
 	u8 state;
 	u8 flags;
 	u16 generation;		/* while it is dirty */
+	u16 changes;		/* counts those of its checksums */
 
 	/* The rest is for the policies. */
 	hy_slot_t newer, older;

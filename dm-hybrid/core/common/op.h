@@ -44,6 +44,8 @@ enum hy_op_kind {
 	HY_OP_COPY_OUT,		/* the reverse */
 	HY_OP_ALLOCATE,		/* sets memory to bytes zeroes and pages to count pages, or fails */
 	HY_OP_COMPUTE,		/* call compute() without the lock */
+	HY_OP_CHECKSUM,		/* call hy_op_checksum() without the lock */
+	HY_OP_VERIFY,		/* what the request has read; the result is 0 or -EILSEQ */
 	HY_OP_PAUSE,		/* let others have the lock */
 
 	/* These are not reported. */
@@ -91,6 +93,10 @@ struct hy_op {
 			void *memory;
 			size_t bytes;
 		};
+		struct {
+			u16 *checksums;	/* for each page; scatter then has places on the disk */
+			u32 seed;
+		};
 	};
 
 	/* For the disk's queue. */
@@ -127,6 +133,7 @@ struct hy_request {
 	bool write;
 	bool metadata;
 	bool durable;		/* a write with FUA */
+	bool verified;		/* with the end of a read, which is -EILSEQ if that failed */
 	bool retry;		/* it has waited, and lies in one block */
 
 	/* Set by routing. */

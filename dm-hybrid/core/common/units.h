@@ -130,6 +130,31 @@ static inline void *hy_sector_data(void *const *pages, u32 offset)
 	return (u8 *)pages[offset / HY_PAGE_SECTORS] + offset % HY_PAGE_SECTORS * HY_SECTOR_BYTES;
 }
 
+static inline bool hy_in_whole_pages(sector_t sector, u32 count)
+{
+	return !((sector | count) % HY_PAGE_SECTORS);
+}
+
+/* One page's part of a block's mask, and the reverse. */
+static inline u8 hy_page_bits(u64 sectors, u32 page)
+{
+	return sectors >> (page * HY_PAGE_SECTORS);
+}
+
+static inline u64 hy_block_bits(u8 sectors, u32 page)
+{
+	return (u64)sectors << (page * HY_PAGE_SECTORS);
+}
+
+/* All sectors of each page that has one of these. */
+static inline u64 hy_whole_pages(u64 sectors)
+{
+	sectors |= sectors >> 4;
+	sectors |= sectors >> 2;
+	sectors |= sectors >> 1;
+	return (sectors & 0x0101010101010101ULL) * 0xff;
+}
+
 struct hy_extent {
 	sector_t start;
 	u32 count;

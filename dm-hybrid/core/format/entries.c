@@ -58,14 +58,17 @@ static void encode_sector(const struct hy_cache *cache, u32 first, s64 epoch,
 	out->dirty_since = cpu_to_le32(dirty_since);
 }
 
-void hy_entries_encode(const struct hy_cache *cache, u32 page, s64 epoch, struct hy_table_page *out)
+void hy_entries_encode(const struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
+		       struct hy_table_page *out)
 {
 	u32 sector;
 
 	memset(out, 0, sizeof(*out));
-	for (sector = 0; sector < HY_META_SECTORS; sector++)
+	for (sector = 0; sector < HY_META_SECTORS; sector++) {
 		encode_sector(cache, page * HY_PAGE_ENTRIES + sector * HY_SECTOR_ENTRIES, epoch,
 			      &out->sectors[sector]);
+		out->sectors[sector].salt = cpu_to_le16(now);
+	}
 }
 
 void hy_entries_seal(struct hy_table_page *out, u32 page, const u8 *uuid)

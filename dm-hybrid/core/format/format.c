@@ -71,23 +71,35 @@ struct hy_geometry hy_super_geometry(const struct hy_super *super)
 	};
 }
 
-/* It follows the table if there is room before the slots, and else takes the last of them. */
-struct hy_spare hy_spare_plan(const struct hy_geometry *geometry)
+/* The @nth follows the table if there is room before the slots, and else takes the last of them. */
+static struct hy_spare plan_table(const struct hy_geometry *geometry, u32 nth, u32 nr_slots)
 {
 	u32 sectors = geometry->table_pages * HY_META_SECTORS;
-	struct hy_spare spare = { table_end(geometry->nr_slots), geometry->nr_slots };
+	struct hy_spare place = { HY_TABLE_SECTOR + (sector_t)nth * sectors, nr_slots };
 
-	if (spare.sector + sectors > geometry->data_sector) {
-		spare.nr_slots -= round_up(DIV_ROUND_UP(sectors, HY_BLOCK_SECTORS), HY_RUN_BLOCKS);
-		spare.sector = geometry->data_sector + (sector_t)spare.nr_slots * HY_BLOCK_SECTORS;
+	if (place.sector + sectors > geometry->data_sector) {
+		place.nr_slots -= round_up(DIV_ROUND_UP(sectors, HY_BLOCK_SECTORS), HY_RUN_BLOCKS);
+		place.sector = geometry->data_sector + (sector_t)place.nr_slots * HY_BLOCK_SECTORS;
 	}
-	return spare;
+	return place;
+}
+
+struct hy_spare hy_spare_plan(const struct hy_geometry *geometry)
+{
+	return plan_table(geometry, 1, geometry->nr_slots);
+}
+
+struct hy_spare hy_checksums_plan(const struct hy_geometry *geometry)
+{
+	return plan_table(geometry, 2, hy_spare_plan(geometry).nr_slots);
 }
 
 u32 hy_super_slots(const struct hy_super *super)
 {
 	struct hy_geometry geometry = hy_super_geometry(super);
 
+	if (hy_super_has_checksums(super))
+		return hy_checksums_plan(&geometry).nr_slots;
 	return hy_super_has_spare(super) ? hy_spare_plan(&geometry).nr_slots : geometry.nr_slots;
 }
 
@@ -161,7 +173,7 @@ static bool geometry_is_sane(const struct hy_super *super)
 	       le64_to_cpu(super->table_sector) == HY_TABLE_SECTOR &&
 	       sector_bytes >= HY_SECTOR_BYTES && sector_bytes <= HY_META_BYTES &&
 	       is_power_of_2(sector_bytes) &&
-	       nr_slots && nr_slots <= HY_MAX_FLASH_SECTORS >> HY_BLOCK_SHIFT &&
+	       nr_slots > 2 * HY_RUN_BLOCKS && nr_slots <= HY_MAX_FLASH_SECTORS >> HY_BLOCK_SHIFT &&
 	       nr_slots % HY_RUN_BLOCKS == 0 &&
 	       data_sector >= table_end(nr_slots) && data_sector < HY_MAX_FLASH_SECTORS &&
 	       !hy_offset_in_block(data_sector) &&

@@ -57,7 +57,9 @@ struct hy_label {
 #define HY_FEATURE_USAGE	0x1
 #define HY_FEATURE_WITNESSES	0x2
 #define HY_FEATURE_SPARE	0x4
-#define HY_KNOWN_FEATURES	(HY_FEATURE_USAGE | HY_FEATURE_WITNESSES | HY_FEATURE_SPARE)
+#define HY_FEATURE_CHECKSUMS	0x8
+#define HY_KNOWN_FEATURES \
+	(HY_FEATURE_USAGE | HY_FEATURE_WITNESSES | HY_FEATURE_SPARE | HY_FEATURE_CHECKSUMS)
 
 /* The present hour of the wall clock, and the day before it. */
 #define HY_USAGE_HOURS		25
@@ -134,8 +136,15 @@ struct hy_table_sector {
 	__le32 dirty_since;		/* Unix time, of the oldest generation here */
 	__le16 wear[2];			/* whole rewrites, for each group of slots here; 0 in format 1 */
 	u8 wear_pages[2];		/* beyond those */
-	__le16 reserved;
+	__le16 salt;			/* so that equal entries of two commits differ */
 	__le32 checksum;
+};
+
+/* Of the data of the same slots. 0 stands for none. */
+struct hy_checksum_sector {
+	__le16 checksums[HY_SECTOR_ENTRIES][HY_BLOCK_PAGES];
+	u8 reserved[12];
+	__le32 seal;
 };
 
 enum hy_verdict {
@@ -155,7 +164,7 @@ struct hy_geometry {
 	sector_t data_sector;
 };
 
-/* The spare is a second table, with only the dirty entries. */
+/* The place of a further table: the spare, which has only the dirty entries, or the checksums'. */
 struct hy_spare {
 	sector_t sector;
 	u32 nr_slots;		/* that it leaves for data */
@@ -166,6 +175,14 @@ struct hy_spare hy_spare_plan(const struct hy_geometry *geometry);
 static inline bool hy_super_has_spare(const struct hy_super *super)
 {
 	return le32_to_cpu(super->optional_features) & HY_FEATURE_SPARE;
+}
+
+/* It comes on top of the spare. */
+struct hy_spare hy_checksums_plan(const struct hy_geometry *geometry);
+
+static inline bool hy_super_has_checksums(const struct hy_super *super)
+{
+	return le32_to_cpu(super->optional_features) & HY_FEATURE_CHECKSUMS;
 }
 
 /* The slots that may hold data. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The way of a read once it has been routed, and a fill's stages. */
+/* The way of a read that misses, and a fill's stages. */
 #include <linux/errno.h>
 #include <linux/kernel.h>
 #include <linux/string.h>
@@ -14,7 +14,6 @@
 
 /* Each is over once the fill's operation has ended. */
 enum fill_stage {
-	FILL_LOADING,
 	FILL_READING,
 	FILL_STORING,
 };
@@ -28,11 +27,11 @@ struct hy_fill {
 	struct list_head readers;
 
 	u64 debt;			/* what the disk was owed when the fill began */
-	u64 stamp;			/* the buffer's, when a load began */
 	u32 slot_waits, last_commit;
 	struct hy_fill_plan plan;
 	hy_slot_t slots[HY_RUN_BLOCKS];
 	struct hy_scatter scatter;
+	u16 checksums[HY_RUN_BLOCKS * HY_BLOCK_PAGES];
 };
 
 bool hy_fills_cancel(struct hy_fills *fills, sector_t start, sector_t end)
@@ -111,10 +110,9 @@ static struct hy_op *freeing(struct hy_fill *fill)
 	return &fill->op;
 }
 
-static void enlist(struct hy_fills *fills, struct hy_fill *fill, enum fill_stage stage,
-		   struct hy_io *reader)
+static void enlist(struct hy_fills *fills, struct hy_fill *fill, struct hy_io *reader)
 {
-	fill->stage = stage;
+	fill->stage = FILL_READING;
 	list_add_tail(&fill->link, &fills->all);
 	fills->count++;
 	fills->pages += fill->nr_pages;
@@ -140,7 +138,7 @@ static void start_fill(struct hy_fills *fills, struct hy_fill *fill, struct hy_i
 	list_for_each_entry(other, &fills->all, link)
 		hy_fill_yield(plan, &other->plan);
 
-	enlist(fills, fill, FILL_READING, reader);
+	enlist(fills, fill, reader);
 	fill->debt = fills->disk->spindle->owed;
 	fill->op.sector = plan->start;
 	fill->op.count = plan->end - plan->start;
@@ -150,42 +148,17 @@ static void start_fill(struct hy_fills *fills, struct hy_fill *fill, struct hy_i
 	hy_disk_queue(fills->disk, &fill->op, now);
 }
 
-static struct hy_op *read_from_flash(struct hy_fills *fills, struct hy_io *io)
-{
-	struct hy_op *op = hy_io_step(io, HY_OP_READ, HY_FLASH);
-
-	op->sector = hy_slot_sector(fills->reads->cache, io->request.slot) +
-		     hy_offset_in_block(io->request.sector);
-	return op;
-}
-
 static void read_past_cache(struct hy_fills *fills, struct hy_io *io, hy_ms_t now)
 {
 	fills->reads->stats->read_bypasses++;
 	hy_disk_send(fills->disk, io, now);
 }
 
-/* Loads leave half of the fills to misses. */
-static bool wants_load(struct hy_fills *fills, const struct hy_request *read)
-{
-	struct hy_buffer *buffer = fills->reads->buffer;
-
-	return buffer && buffer->loads < MAX_FILLS / 2 && hy_buffer_wants(buffer, read);
-}
-
-struct hy_op *hy_read_start(struct hy_fills *fills, struct hy_io *io, hy_ms_t now)
+struct hy_op *hy_read_from_disk(struct hy_fills *fills, struct hy_io *io, hy_ms_t now)
 {
 	const struct hy_request *read = &io->request;
 	u32 blocks = DIV_ROUND_UP(hy_offset_in_block(read->sector) + read->count, HY_BLOCK_SECTORS);
 
-	if (read->way == HY_WAY_FLASH) {
-		if (fills->reads->streams.running_dry)
-			hy_wake(fills->disk->work, HY_DISK_WORKER);
-		if (wants_load(fills, read) &&
-		    hy_fill_allocate(fills, &io->op, DIV_ROUND_UP(read->count, HY_PAGE_SECTORS)))
-			return &io->op;
-		return read_from_flash(fills, io);
-	}
 	if (join(fills, io))
 		return NULL;
 	if (hy_fill_allocate(fills, &io->op, blocks * HY_BLOCK_PAGES))
@@ -194,33 +167,11 @@ struct hy_op *hy_read_start(struct hy_fills *fills, struct hy_io *io, hy_ms_t no
 	return NULL;
 }
 
-static struct hy_op *start_load(struct hy_fills *fills, struct hy_fill *load, struct hy_io *io)
-{
-	struct hy_op *op = read_from_flash(fills, io);
-	struct hy_work *work = fills->disk->work;
-
-	if (!load)
-		return op;
-	if (!wants_load(fills, &io->request)) {
-		hy_post(work, HY_FLASH_WORKER, freeing(load));
-		return op;
-	}
-	enlist(fills, load, FILL_LOADING, io);
-	fills->reads->buffer->loads++;
-	load->stamp = fills->reads->buffer->stamp;
-	load->op.sector = op->sector;
-	load->op.count = op->count;
-	hy_post(work, HY_FLASH_WORKER, &load->op);
-	return NULL;
-}
-
 struct hy_op *hy_read_allocated(struct hy_fills *fills, struct hy_io *io, hy_ms_t now)
 {
 	const struct hy_state *state = fills->disk->state;
 	struct hy_fill *fill = allocated(&io->op);
 
-	if (io->request.way == HY_WAY_FLASH)
-		return start_load(fills, fill, io);
 	if (!fill || state->mode != HY_MODE_RW || hy_is_resting(state) ||
 	    !hy_admit_miss(fills->reads, &io->request, now, &fill->plan)) {
 		read_past_cache(fills, io, now);
@@ -229,25 +180,6 @@ struct hy_op *hy_read_allocated(struct hy_fills *fills, struct hy_io *io, hy_ms_
 	io->op.origin.cause = io->request.cause;
 	io->op.origin.sector = io->request.sector;
 	start_fill(fills, fill, io, &io->op.origin, now);
-	return NULL;
-}
-
-struct hy_op *hy_read_from_flash_done(struct hy_fills *fills, struct hy_io *io, int error,
-				      hy_ms_t now)
-{
-	struct hy_cache *cache = fills->reads->cache;
-	bool clean;
-
-	if (hy_cache_release(cache, &io->request, !error))
-		hy_retry(cache->work);
-	cache->stats->flash_errors += !!error;
-	if (!error)
-		return hy_io_end(io, 0);
-	clean = hy_route_around_flash(cache, &io->request);
-	hy_cache_commit_when_due(cache);
-	if (!clean)
-		return hy_io_end(io, error);
-	hy_disk_send(fills->disk, io, now);
 	return NULL;
 }
 
@@ -303,20 +235,15 @@ static void discharge(struct hy_fills *fills, struct hy_fill *fill)
 	hy_post(fills->disk->work, HY_FLASH_WORKER, freeing(fill));
 }
 
-static void end_load(struct hy_fills *fills, struct hy_fill *load, hy_ms_t now)
+static void sum(struct hy_fills *fills, struct hy_fill *fill)
 {
-	struct hy_buffer *buffer = fills->reads->buffer;
-	struct hy_io *reader = hy_io_take(&load->readers);
-	struct hy_op *end = hy_read_from_flash_done(fills, reader, load->op.result, now);
+	u32 i;
 
-	if (!load->op.result) {
-		hy_buffer_keep(buffer, &reader->request, load->stamp, load->pages, 0);
-		copy_out(fills, load, reader, 0);
-	} else if (end) {
-		hy_post(fills->disk->work, HY_FLASH_WORKER, end);
-	}
-	buffer->loads--;
-	discharge(fills, load);
+	for (i = 0; i < fill->scatter.blocks; i++)
+		fill->scatter.start[i] = hy_block_start(hy_fill_block(&fill->plan, i));
+	hy_issue(fills->disk->work, &fill->op, HY_FLASH_WORKER, .kind = HY_OP_CHECKSUM,
+		 .scatter = &fill->scatter, .pages = fill->pages,
+		 .seed = fills->reads->cache->checksum_seed, .checksums = fill->checksums);
 }
 
 static void end_fill(struct hy_fills *fills, struct hy_fill *fill, hy_ms_t now)
@@ -326,10 +253,15 @@ static void end_fill(struct hy_fills *fills, struct hy_fill *fill, hy_ms_t now)
 	u32 i;
 
 	if (fill->stage == FILL_STORING) {
-		for (i = 0; i < hy_fill_blocks(&fill->plan); i++)
-			if (fill->slots[i] != HY_NO_SLOT)
-				hy_admit_end(reads, fill->slots[i],
-					     failed ? 0 : fill->plan.sectors[i]);
+		for (i = 0; i < hy_fill_blocks(&fill->plan); i++) {
+			u64 stored = failed ? 0 : fill->plan.sectors[i];
+
+			if (fill->slots[i] == HY_NO_SLOT)
+				continue;
+			hy_admit_end(reads, fill->slots[i], stored);
+			hy_cache_verify(reads->cache, fill->slots[i], stored,
+					fill->checksums + i * HY_BLOCK_PAGES, true);
+		}
 		reads->stats->flash_errors += failed;
 		hy_cache_commit_when_due(reads->cache);
 		hy_retry(fills->disk->work);
@@ -382,12 +314,12 @@ static bool advance(struct hy_fills *fills, struct hy_fill *fill, hy_ms_t now)
 {
 	bool has_data = fill->stage == FILL_STORING || !fill->op.pending;
 
-	if (fill->stage != FILL_LOADING && has_data && !list_empty(&fill->readers)) {
+	if (has_data && !list_empty(&fill->readers)) {
 		answer(fills, fill, hy_io_take(&fill->readers), now);
 	} else if (fill->op.pending) {
 		return false;
-	} else if (fill->stage == FILL_LOADING) {
-		end_load(fills, fill, now);
+	} else if (fill->op.kind == HY_OP_WRITE && !fill->op.result) {
+		sum(fills, fill);
 	} else if (fill->stage == FILL_STORING || fill->op.result ||
 		   fills->disk->state->mode != HY_MODE_RW) {
 		end_fill(fills, fill, now);

@@ -2,13 +2,12 @@
 /*
  * A fill reads from the disk into pages of its own, answers the reads that wait for it,
  * and stores the data on flash. A reader's pages could change under that write; these
- * cannot. The buffer gets data from flash in the same way, and that is a load.
+ * cannot.
  */
 #ifndef DM_HYBRID_FILL_H
 #define DM_HYBRID_FILL_H
 
-#include "../spindle/disk.h"
-#include "reads.h"
+#include "checker.h"
 
 enum hy_fill_kind {
 	HY_FILL_MISS,
@@ -92,13 +91,11 @@ struct hy_fills {
 bool hy_fill_allocate(struct hy_fills *fills, struct hy_op *op, u32 pages);
 
 /*
- * Sends on a read that has been routed to flash or to the disk. After HY_OP_ALLOCATE, the
- * second goes on. These three return what the caller is to do next, if anything.
+ * Sends on a read that has been routed to the disk. After HY_OP_ALLOCATE, the second goes on.
+ * Both return what the caller is to do next, if anything.
  */
-struct hy_op *hy_read_start(struct hy_fills *fills, struct hy_io *io, hy_ms_t now);
+struct hy_op *hy_read_from_disk(struct hy_fills *fills, struct hy_io *io, hy_ms_t now);
 struct hy_op *hy_read_allocated(struct hy_fills *fills, struct hy_io *io, hy_ms_t now);
-struct hy_op *hy_read_from_flash_done(struct hy_fills *fills, struct hy_io *io, int error,
-				      hy_ms_t now);
 
 /* Fetches ahead into what @allocation got, if anything. */
 void hy_fill_ahead(struct hy_fills *fills, const struct hy_op *allocation, hy_ms_t now);

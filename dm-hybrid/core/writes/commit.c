@@ -122,6 +122,7 @@ static void begin_round(struct hy_committer *committer)
 	committer->left -= committer->nr_pages;
 	committer->position = 0;
 	committer->spare = hy_super_has_spare(super) ? hy_spare_plan(&geometry).sector : 0;
+	committer->checksums = hy_super_has_checksums(super) ? hy_checksums_plan(&geometry).sector : 0;
 	committer->stage = HY_COMMIT_SNAPSHOT;
 }
 
@@ -150,15 +151,17 @@ static void begin(struct hy_committer *committer)
 	cache->commit_later = false;
 }
 
-static void take_snapshot(struct hy_committer *committer)
+static void take_snapshot(struct hy_committer *committer, hy_ms_t now)
 {
 	struct hy_map *map = &committer->cache->map;
 
 	if (committer->position < committer->nr_pages) {
 		u32 page = hy_ring_take(&map->changed);
 
-		hy_entries_encode(committer->cache, page, committer->state->epoch,
+		hy_entries_encode(committer->cache, page, committer->state->epoch, now,
 				  committer->pages[committer->position]);
+		hy_checksums_encode(committer->cache, page,
+				    committer->pages[committer->nr_pages + committer->position]);
 		hy_map_step_page(map, page, HY_EVENT_SNAPSHOT);
 		committer->numbers[committer->position++] = page;
 	}
@@ -175,7 +178,7 @@ static int seal_round(struct hy_op *op)
 	struct hy_committer *committer = container_of(op, struct hy_committer, op);
 	const u8 *uuid = committer->supers->live.uuid;
 	bool *in_spare = committer->cache->map.in_spare;
-	u32 count = committer->nr_pages, i;
+	u32 count = committer->nr_pages * (committer->checksums ? 2 : 1), i;
 
 	for (i = 0; i < committer->nr_pages; i++) {
 		struct hy_table_page *spare = committer->pages[count];
@@ -184,6 +187,11 @@ static int seal_round(struct hy_op *op)
 
 		hy_entries_seal(committer->pages[i], page, uuid);
 		committer->places[i] = HY_TABLE_SECTOR + (sector_t)page * HY_META_SECTORS;
+		if (committer->checksums) {
+			hy_checksums_seal(committer->pages[committer->nr_pages + i], committer->pages[i]);
+			committer->places[committer->nr_pages + i] =
+				committer->checksums + (sector_t)page * HY_META_SECTORS;
+		}
 		if (!committer->spare)
 			continue;
 		memcpy(spare, committer->pages[i], HY_META_BYTES);
@@ -249,7 +257,7 @@ static bool advance(struct hy_committer *committer, hy_ms_t now)
 			begin(committer);
 		break;
 	case HY_COMMIT_SNAPSHOT:
-		take_snapshot(committer);
+		take_snapshot(committer, now);
 		break;
 	case HY_COMMIT_FLUSHING:
 		committer->stage = committer->nr_pages ? HY_COMMIT_SEALING : HY_COMMIT_ENDING;

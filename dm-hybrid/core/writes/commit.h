@@ -4,12 +4,14 @@
 #define DM_HYBRID_COMMIT_H
 
 #include "../cache/trim.h"
-#include "../format/state.h"
+#include "../format/checksums.h"
 #include "../reads/reads.h"
 #include "../spindle/disk.h"
 
 /* A larger commit goes in rounds; any mix of old and new pages is a correct table. */
 #define HY_ROUND_PAGES	64
+/* Each has a spare, and checksums. */
+#define HY_COMMIT_PAGES	(3 * HY_ROUND_PAGES)
 
 struct hy_supers {
 	struct hy_state *state;
@@ -53,7 +55,7 @@ struct hy_committer {
 	struct hy_disk *disk;
 	struct hy_supers *supers;
 	struct hy_trimmer *trimmer;
-	void **pages;			/* for a round and its spares */
+	void **pages;			/* for a round's entries, then their checksums, then spares */
 
 	struct list_head waiters;	/* for a commit that has not begun */
 	bool must_flush;		/* in that one, even if nobody waits */
@@ -79,9 +81,9 @@ struct hy_committer {
 
 	/* Its round. */
 	u32 nr_pages, position;
-	sector_t spare;			/* where that table is, or 0 */
+	sector_t spare, checksums;	/* where those tables are, or 0 */
 	u32 numbers[HY_ROUND_PAGES];
-	sector_t places[2 * HY_ROUND_PAGES];
+	sector_t places[HY_COMMIT_PAGES];
 };
 
 /* commit.c */

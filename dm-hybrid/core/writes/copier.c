@@ -120,43 +120,76 @@ static void read_chunk(struct hy_copier *copier)
 		 .pages = pages_of(copier, first));
 }
 
-/* Whether a read that has failed can be tried with less. Overwriting lost data gives it up. */
-static bool narrow(struct hy_copier *copier)
+static void sum_chunk(struct hy_copier *copier)
+{
+	const struct hy_copy *first = &copier->writeback->copies[copier->position];
+	u32 i;
+
+	for (i = 0; i < copier->chunk.blocks; i++)
+		copier->chunk.start[i] = hy_block_start(first[i].block);
+	hy_issue(copier->disk->work, &copier->op, HY_COPY_WORKER, .kind = HY_OP_CHECKSUM,
+		 .scatter = &copier->chunk, .pages = pages_of(copier, first),
+		 .seed = copier->writeback->cache->checksum_seed, .checksums = copier->checksums);
+}
+
+/* Leaves out those of @sectors that have been written again, which gives them up. False if none has. */
+static bool leave_out(struct hy_copier *copier, struct hy_copy *copy, u64 sectors)
+{
+	sectors &= hy_map_newer_sectors(&copier->writeback->cache->map, copy->slot);
+	copy->sectors &= ~sectors;
+	copier->incomplete |= !!sectors;
+	return sectors;
+}
+
+/* Moves past the chunk, as far as it is good. */
+static bool verify_chunk(struct hy_copier *copier)
+{
+	struct hy_cache *cache = copier->writeback->cache;
+	u32 i;
+
+	for (i = 0; i < copier->chunk.blocks; i++, copier->position++) {
+		struct hy_copy *copy = &copier->writeback->copies[copier->position];
+		u64 damaged = hy_cache_verify(cache, copy->slot, copy->sectors,
+					      copier->checksums + i * HY_BLOCK_PAGES, true);
+
+		if (!damaged)
+			continue;
+		cache->stats->flash_errors++;
+		hy_cache_note_damage(cache, copy->slot, damaged);
+		leave_out(copier, copy, damaged);
+		if (copy->sectors & damaged)
+			return false;
+	}
+	return true;
+}
+
+/* Whether a read that has failed can be tried with less. */
+static bool narrow_chunk(struct hy_copier *copier)
 {
 	struct hy_copy *copy = &copier->writeback->copies[copier->position];
-	u64 rewritten = hy_map_newer_sectors(&copier->writeback->cache->map, copy->slot);
 
-	if (copier->chunk.blocks > 1) {
-		copier->singly_until = copier->position + copier->chunk.blocks;
-		return true;
-	}
-	if (!(copy->sectors & rewritten))
-		return false;
-	copy->sectors &= ~rewritten;
-	copier->incomplete = true;
-	return true;
+	copier->writeback->stats->flash_errors++;
+	copier->singly_until = max(copier->singly_until, copier->position + copier->chunk.blocks);
+	return copier->chunk.blocks > 1 || leave_out(copier, copy, copy->sectors);
 }
 
 static void step_reading(struct hy_copier *copier, hy_ms_t now)
 {
 	struct hy_writeback *writeback = copier->writeback;
+	bool began = copier->chunk.blocks;
 
-	if (!copier->chunk.blocks || !copier->op.result) {
-		copier->position += copier->chunk.blocks;
-	} else {
-		writeback->stats->flash_errors++;
-		if (!narrow(copier)) {
-			hy_log(copier->disk->work, HY_FREQUENT_ERROR,
-			       "dirty data near sector %llu cannot be read; write-back stops before it",
-			       hy_block_start(writeback->copies[copier->position].block));
-			end_burst(copier, false, now);
-			return;
-		}
-	}
-	if (copier->position < writeback->nr_copies)
+	if (began && copier->op.kind == HY_OP_READ && !copier->op.result) {
+		sum_chunk(copier);
+	} else if (began && !(copier->op.result ? narrow_chunk(copier) : verify_chunk(copier))) {
+		hy_log(copier->disk->work, HY_FREQUENT_ERROR,
+		       "dirty data near sector %llu cannot be read; write-back stops before it",
+		       hy_block_start(writeback->copies[copier->position].block));
+		end_burst(copier, false, now);
+	} else if (copier->position < writeback->nr_copies) {
 		read_chunk(copier);
-	else
+	} else {
 		enter(copier, HY_COPIER_PREPARING);
+	}
 }
 
 static bool prepare(struct hy_copier *copier, struct hy_copy *copy)

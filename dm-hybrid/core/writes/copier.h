@@ -33,6 +33,7 @@ struct hy_copier {
 	/* The chunk that is in flight, if it has blocks. */
 	struct hy_op op;
 	struct hy_scatter chunk;
+	u16 checksums[HY_RUN_BLOCKS * HY_BLOCK_PAGES];
 	u32 singly_until;		/* after an error, blocks are read one by one up to here */
 };
 

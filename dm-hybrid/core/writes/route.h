@@ -66,8 +66,11 @@ static __always_inline bool hy_hit_write(struct hy_writes *writes, struct hy_req
 					     HY_SLOT_HELD | HY_SLOT_UNUSED | HY_SLOT_SHOWN_CLEAN);
 
 	if (!cached || cached->state != HY_SLOT_DIRTY || cached->writers == HY_MAX_WRITERS ||
-	    cached->generation != writes->cache->generations.open)
+	    cached->generation != writes->cache->generations.open ||
+	    !(hy_map_group(&writes->cache->map, request->slot)->unsummed & hy_group_bit(request->slot)))
 		return false;
+	hy_map_clear_checksums(&writes->cache->map, request->slot,
+			       hy_sector_mask(request->sector, request->count));
 	cached->writers++;
 	hy_runs_follow(&writes->runs, request->sector, request->count, now);
 	hy_alloc_wear(&writes->cache->map, request->slot, request->count);

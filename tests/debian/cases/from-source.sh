@@ -26,7 +26,7 @@ is_gone() {
 
 git -c safe.directory='*' clone -q . "$work/layer/srv/clone"
 prepare 'apt-get -qq update
-	apt-get -qq install openssl lib{c6,blkid,devmapper,mount}-dev zlib1g-dev'
+	apt-get -qq install openssl lib{c6,blkid,devmapper,ext2fs,mount}-dev zlib1g-dev'
 
 prepare "$make dkms-install"
 is_installed updates/dkms/dm-hybrid.ko

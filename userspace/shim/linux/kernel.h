@@ -20,9 +20,11 @@
 #define __printf(string, first)	__attribute__((__format__(printf, string, first)))
 
 #define fallthrough		__attribute__((__fallthrough__))
+#define WRITE_ONCE(x, value)	((x) = (value))
 #define likely(x)		__builtin_expect(!!(x), 1)
 #define unlikely(x)		__builtin_expect(!!(x), 0)
 
+#define U8_MAX			UINT8_MAX
 #define U16_MAX			UINT16_MAX
 #define U32_MAX			UINT32_MAX
 #define U64_MAX			(~0ULL)

@@ -110,6 +110,11 @@ static void carry_out(struct machine *machine, struct hy_op *op)
 	case HY_OP_COMPUTE:
 		report(machine, op, op->compute(op));
 		break;
+	case HY_OP_CHECKSUM:
+		/* The model drives hold no data, so all of it is alike. */
+		memset(op->checksums, 1, op->scatter->blocks * HY_BLOCK_PAGES * sizeof(*op->checksums));
+		report(machine, op, 0);
+		break;
 	case HY_OP_FREE:
 		free(op->memory);
 		break;
@@ -264,7 +269,7 @@ static void format(struct target *target, sector_t flash_sectors, sector_t disk_
 	struct hy_geometry geometry = hy_geometry_plan(flash_sectors);
 	struct hy_core *core = &target->core;
 	struct hy_super *super = &core->supers.live;
-	u32 nr_slots = hy_spare_plan(&geometry).nr_slots, i;
+	u32 nr_slots = hy_checksums_plan(&geometry).nr_slots, i;
 
 	hy_super_init(super, (u8[HY_UUID_BYTES]) {}, &geometry, HY_SECTOR_BYTES);
 	super->optional_features = cpu_to_le32(HY_KNOWN_FEATURES);

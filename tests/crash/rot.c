@@ -1,0 +1,75 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The ledger checks the reads. A request may fail only if dirty data has been damaged. */
+#include "rot.h"
+#include "target.h"
+#include "workload.h"
+
+#define MOST_DAMAGED	64
+#define ROTTEN		BIT_ULL(30)
+
+bool all_is_summed(void)
+{
+	const struct hy_map *map = &machine.core->cache.map;
+	u32 slot;
+
+	for (slot = 0; slot < map->nr_slots; slot++)
+		if (hy_map_unsummed_sectors(map, to_slot(slot)))
+			return false;
+	return true;
+}
+
+/* A page that changes in part is summed anew as it stands, so only the others are promised. */
+static bool is_guarded(const struct hy_map *map, hy_slot_t slot, u32 page)
+{
+	return hy_page_bits(hy_map_slot(map, slot)->valid, page) == U8_MAX &&
+	       hy_map_checksums(map, slot)[page] && !hy_page_bits(hy_map_newer_sectors(map, slot), page);
+}
+
+static bool reads_have_ended(void)
+{
+	return !workload.left && !workload.in_flight && machine_is_at_rest();
+}
+
+static void check_disk(void)
+{
+	const struct drive *disk = &machine.drives[HY_DISK];
+	sector_t sector;
+
+	for (sector = 0; sector < disk->sectors; sector++)
+		require((u32)drive_read(disk, sector) == sector,
+			"wrong data: damage has reached sector %llu of the disk", sector);
+}
+
+void rot_for_a_while(void)
+{
+	contents_t *flash = machine.drives[HY_FLASH].contents, damage[MOST_DAMAGED];
+	const struct hy_cache *cache = &machine.core->cache;
+	u32 tries = 1 + pick(MOST_DAMAGED), count = 0;
+	sector_t places[MOST_DAMAGED];
+	bool spares_dirty = one_in(2);
+
+	machine.rots = true;
+	while (tries--) {
+		hy_slot_t slot = to_slot(pick(cache->map.nr_slots));
+		bool dirty = hy_slot_is_dirty(hy_map_slot(&cache->map, slot));
+		u32 offset = pick(HY_BLOCK_SECTORS);
+		sector_t place = hy_slot_sector(cache, slot) + offset;
+
+		if (!is_guarded(&cache->map, slot, offset / HY_PAGE_SECTORS) || (dirty && spares_dirty))
+			continue;
+		trace("sector %llu of the flash rots", place);
+		places[count] = place;
+		damage[count++] = flash[place] ^= ROTTEN;
+		machine.errors += dirty;
+	}
+	workload_begin_reads(1 + pick(64));
+	if (one_in(2))
+		target_drain(0);
+	await(reads_have_ended, "a read of damaged data");
+	check_disk();
+	while (count--)
+		if (flash[places[count]] == damage[count])
+			flash[places[count]] ^= ROTTEN;
+	machine.rots = false;
+	machine.core->stats.checksum_errors = 0;
+}
