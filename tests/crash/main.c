@@ -225,7 +225,9 @@ static void sleep_system(void)
 	if (one_in(4))
 		crash_within(5);
 	let_requests_pass(spread(6));
-	if (machine.core->state.phase == HY_PHASE_HIBERNATING && one_in(4))
+	/* A real restore follows a power cycle, which ends what a failed flush has left. */
+	if (machine.core->state.phase == HY_PHASE_HIBERNATING && one_in(4) &&
+	    !machine.drives[HY_DISK].flush_failed)
 		restore_image();
 	workload.all_durable = false;
 	target_enter_phase(HY_PHASE_AWAKE);

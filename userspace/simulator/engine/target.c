@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Gives requests to the core, and carries out its operations. None of them fails. */
-#include <string.h>
-
 #include <limits.h>
 #include <linux/errno.h>
+#include <string.h>
 
 #include "input/map.h"
 #include "lib/output.h"
