@@ -6,9 +6,9 @@
 #include "checker.h"
 #include "route.h"
 
-/* What has been written is summed once requests pause for this long, or else after the second. */
+/* What has been written is summed while requests pause for this long, or else after the second. */
 #define QUIET_TIME	250
-#define MOST_DELAY	(5 * HY_SECOND)
+#define MOST_DELAY	(10 * HY_SECOND)
 
 void hy_checker_init(struct hy_checker *checker, void **pages)
 {
@@ -230,7 +230,7 @@ static void sum_slot(struct hy_checker *checker, hy_slot_t slot)
 	read_block(checker, check);
 }
 
-static bool round_is_due(struct hy_checker *checker, hy_ms_t now)
+static bool may_sum(struct hy_checker *checker, hy_ms_t now)
 {
 	struct hy_cache *cache = checker->reads->cache;
 	hy_ms_t quiet = max(cache->last_request, checker->round_ended) + QUIET_TIME;
@@ -256,6 +256,8 @@ static void sum_next(struct hy_checker *checker, hy_ms_t now)
 	struct hy_cache *cache = checker->reads->cache;
 	struct hy_map *map = &cache->map;
 
+	if (!may_sum(checker, now))
+		return;
 	if (checker->slots_left) {
 		sum_slot(checker, to_slot(checker->group * HY_GROUP_SLOTS + __ffs(checker->slots_left)));
 		checker->slots_left &= checker->slots_left - 1;
@@ -264,15 +266,15 @@ static void sum_next(struct hy_checker *checker, hy_ms_t now)
 		hy_ring_take(&map->unsummed);
 		if (map->groups[checker->group].unsummed)
 			hy_ring_add(&map->unsummed, checker->group);
-		checker->round_ended = now;
-		if (--checker->groups_left)
+		if (--checker->groups_left) {
 			begin_group(checker);
-	} else if (round_is_due(checker, now)) {
-		checker->deadline = HY_NEVER;
+		} else {
+			checker->round_ended = now;
+			checker->deadline = HY_NEVER;
+		}
+	} else {
 		checker->groups_left = map->unsummed.count;
 		begin_group(checker);
-	} else {
-		return;
 	}
 	hy_wake(cache->work, HY_FLASH_WORKER);
 }
