@@ -238,6 +238,10 @@ static int end_table(struct hy_core *core, hy_ms_t now)
 		hy_log(&core->work, HY_WARNING,
 		       "repairing the mapping table (bad sectors: %u); no dirty data is lost, and at most %u KiB of clean data",
 		       damaged, damaged * HY_SECTOR_ENTRIES * HY_BLOCK_KIB);
+	if (core->cache.map.nr_dirty)
+		core->cache.generations.begun |= has_flag(core, HY_SUPER_RECOVERING);
+	else
+		hy_supers_flag(&core->supers, HY_SUPER_RECOVERING, false);
 	core->stats.table_repairs += damaged;
 	core->stats.flash_errors += damaged;
 	return 0;

@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * cache-image SEED [FLAW|clean|other|raw]: writes disk.img, a small cache for it in
+ * cache-image SEED [FLAW|clean|other|raw|ordered]: writes disk.img, a small cache for it in
  * flash.img, and whole.img, which is the disk with the dirty data on it. With
  * "clean" nothing is dirty, and with "other" only the UUID differs. A
- * witness vouches for the clean data, unless the disk is "raw".
+ * witness vouches for the clean data, unless the disk is "raw". The entries are of format 1,
+ * but for "ordered", which has three generations and checksums; first.img is the disk after one.
  */
 #include <err.h>
 #include <linux/kernel.h>
 #include <string.h>
 
+#include "dm-hybrid/core/format/checksums.h"
 #include "dm-hybrid/core/format/witness.h"
 
 #define SLOTS		64
@@ -21,6 +23,7 @@ static u8 disk[DISK_SECTORS][HY_SECTOR_BYTES], whole[DISK_SECTORS][HY_SECTOR_BYT
 static union {
 	u8 sectors[DATA_SECTOR + SLOTS * HY_BLOCK_SECTORS][HY_SECTOR_BYTES];
 	struct hy_table_sector as_table[HY_TABLE_SECTOR + HY_META_SECTORS];
+	struct hy_checksum_sector as_checksums[DATA_SECTOR];
 } flash;
 
 static void scribble(void *data, size_t bytes)
@@ -70,6 +73,62 @@ static void cache_block(u32 block, bool clean, bool raw)
 			       HY_SECTOR_BYTES);
 }
 
+static void save(const char *path, const void *data, size_t bytes)
+{
+	FILE *file = fopen(path, "w");
+
+	if (!file || fwrite(data, bytes, 1, file) != 1 || fclose(file))
+		err(1, "%s", path);
+}
+
+/* Generation N, whose number wraps, writes blocks 0 to 3 and block 10 + N, in slots 5 * N on. */
+static void add_generations(void)
+{
+	u32 slot, i;
+
+	for (slot = 0; slot < 15; slot++) {
+		u32 block = slot % 5 < 4 ? slot % 5 : 10 + slot / 5;
+		u64 valid = slot < 5 || block > 3 ? HY_WHOLE_BLOCK : hy_sector_mask(8 * (slot / 5), 8);
+
+		*entry_of(slot) = (struct hy_entry) {
+			.valid = cpu_to_le64(valid),
+			.block = cpu_to_le32(block),
+			.flags = HY_ENTRY_DIRTY | HY_ENTRY_ORDERED,
+			.generation = cpu_to_le16(U16_MAX + slot / 5),
+		};
+		for (i = 0; i < HY_BLOCK_SECTORS; i++)
+			if (valid & BIT_ULL(i))
+				memcpy(whole[block * HY_BLOCK_SECTORS + i],
+				       flash.sectors[DATA_SECTOR + slot * HY_BLOCK_SECTORS + i],
+				       HY_SECTOR_BYTES);
+		if (slot == 4)
+			save("first.img", whole, sizeof(whole));
+	}
+	flash.as_table[HY_TABLE_SECTOR].dirty_since = cpu_to_le32(1700000000);
+}
+
+static void add_checksums(struct hy_super *super)
+{
+	struct hy_checksum_page *out = (void *)&flash.as_checksums[HY_TABLE_SECTOR + 2 * HY_META_SECTORS];
+	u32 slot, page;
+
+	super->optional_features |= cpu_to_le32(HY_FEATURE_CHECKSUMS);
+	for (slot = 0; slot < 15; slot++) {
+		void *pages[HY_BLOCK_PAGES];
+		u16 sums[HY_BLOCK_PAGES];
+
+		for (page = 0; page < HY_BLOCK_PAGES; page++)
+			pages[page] = flash.sectors[DATA_SECTOR + slot * HY_BLOCK_SECTORS +
+						    page * HY_PAGE_SECTORS];
+		hy_checksum_block(hy_checksum_seed(super->uuid),
+				  hy_block_start(to_block(le32_to_cpu(entry_of(slot)->block))),
+				  le64_to_cpu(entry_of(slot)->valid), pages, sums);
+		for (page = 0; page < HY_BLOCK_PAGES; page++)
+			out->sectors->checksums[slot][page] = cpu_to_le16(sums[page]);
+	}
+	hy_checksums_seal(out, (void *)&flash.as_table[HY_TABLE_SECTOR]);
+}
+
 /* Each is in the table's first sector, under a good checksum. */
 static void add_flaw(const char *flaw)
 {
@@ -84,7 +143,7 @@ static void add_flaw(const char *flaw)
 		errx(2, "no such flaw: %s", flaw);
 }
 
-static void write_metadata(bool raw)
+static void write_metadata(bool raw, bool ordered)
 {
 	const struct hy_geometry geometry = { .nr_slots = SLOTS, .data_sector = DATA_SECTOR };
 	u8 uuid[HY_UUID_BYTES];
@@ -105,41 +164,37 @@ static void write_metadata(bool raw)
 	hy_witnesses_adopt(&super);
 	if (!raw)
 		hy_volumes_vouch(super.volumes, HY_BLOCK_SECTORS, DISK_SECTORS, 0, false);
+	for (i = 0; i < HY_META_SECTORS; i++)
+		hy_table_sector_seal(&flash.as_table[HY_TABLE_SECTOR + i], uuid, i);
+	if (ordered)
+		add_checksums(&super);
 	hy_super_seal(&super);
 	for (i = 0; i < HY_SUPER_COPIES; i++)
 		memcpy(&flash.as_table[HY_SUPER_SECTOR(i)], &super, sizeof(super));
-
-	for (i = 0; i < HY_META_SECTORS; i++)
-		hy_table_sector_seal(&flash.as_table[HY_TABLE_SECTOR + i], uuid, i);
-}
-
-static void save(const char *path, const void *data, size_t bytes)
-{
-	FILE *file = fopen(path, "w");
-
-	if (!file || fwrite(data, bytes, 1, file) != 1 || fclose(file))
-		err(1, "%s", path);
 }
 
 int main(int argc, char **argv)
 {
 	bool clean = argc > 2 && !strcmp(argv[2], "clean");
 	bool raw = argc > 2 && !strcmp(argv[2], "raw");
+	bool ordered = argc > 2 && !strcmp(argv[2], "ordered");
 	u32 block;
 
 	if (argc < 2)
-		errx(2, "usage: cache-image SEED [beyond|flags|twice|clean|other|raw]");
+		errx(2, "usage: cache-image SEED [beyond|flags|twice|clean|other|raw|ordered]");
 	srandom(atoi(argv[1]));
 	scribble(disk, sizeof(disk));
 	scribble(flash.sectors[DATA_SECTOR], SLOTS * HY_BLOCK_BYTES);
 	memcpy(whole, disk, sizeof(disk));
 	for (block = 0; block < DISK_BLOCKS; block++)
-		cache_block(block, clean, raw);
-	if (argc > 2 && !strcmp(argv[2], "other"))
+		cache_block(block, clean || ordered, raw);
+	if (ordered)
+		add_generations();
+	else if (argc > 2 && !strcmp(argv[2], "other"))
 		srandom(0xffff);
 	else if (argc > 2 && !clean && !raw)
 		add_flaw(argv[2]);
-	write_metadata(raw);
+	write_metadata(raw, ordered);
 
 	save("disk.img", disk, sizeof(disk));
 	save("whole.img", whole, sizeof(whole));

@@ -145,6 +145,25 @@ case_unreadable_data() {
 		is_retired && list_is_exact && cmp -i 4096 disk.img whole.img
 }
 
+case_generations() {
+	fresh 1 ordered && gives 0 'is sound' check disk.img flash.img && recovers
+}
+
+# Slot 9 has all of block 11, in the second generation.
+case_damaged_data() {
+	fresh 1 ordered && spoil flash.img $((512 + 9 * 64 + 17)) &&
+		refuses "4 KiB of dirty data cannot be read or is damaged, from the disk's sector 720" \
+			check disk.img flash.img &&
+		gives 1 'all that was written before 2023-11-1' recover disk.img flash.img &&
+		cmp disk.img first.img &&
+		gives 0 '  sectors 720 to 727' recover disk.img flash.img --accept-loss && list_is_exact
+}
+
+# The second generation has the second page of block 0 again.
+case_damage_overwritten() {
+	fresh 1 ordered && spoil flash.img $((512 + 8)) && recovers
+}
+
 case_worn_flash() {
 	fresh 1 && faulty WORN=flash.img refuses --accept-loss recover disk.img flash.img &&
 		faulty WORN=flash.img gives 0 complete recover disk.img flash.img --accept-loss &&
@@ -165,7 +184,9 @@ remember() {
 
 case_missing_flash() {
 	fresh 1 && remember "$PWD/gone" && refuses 'recover home --accept-loss' recover home &&
+		echo 1700000000 >state/home.as-of &&
 		gives 0 'cannot be known' recover home --accept-loss && [[ ! -e state/home.pair ]] &&
+		grep 'as a power cut would have left it at 2023-11-1.*, or later' out &&
 		refuses 'was given up' recover disk.img flash.img &&
 		rm state/*.abandoned && recovers
 }
@@ -227,7 +248,8 @@ is_still_refused() {
 }
 
 check 'recovery: the image maker builds' "${CC:-cc}" -D_GNU_SOURCE -O1 -o cache-image -I"$top" \
-	-I"$top/userspace/shim" "$top/tests/cli/cache-image.c" "$top"/dm-hybrid/core/format/{format,witness}.c -lext2fs -lz
+	-I"$top/userspace/shim" "$top/tests/cli/cache-image.c" "$top"/dm-hybrid/core/format/{checksums,format,witness}.c \
+	-ffunction-sections -Wl,--gc-sections -lext2fs -lz
 check 'recovery: the faults build' "${CC:-cc}" -D_GNU_SOURCE -Wall -Wextra -Werror -shared -fPIC \
 	-o faults.so "$top/tests/cli/faults.c"
 
@@ -247,6 +269,9 @@ check 'recovery: an entry lies beyond the disk' case_damaged_table 'hides up to'
 check 'recovery: an entry has unknown flags' case_damaged_table 'hides up to' flags
 check 'recovery: two slots claim one block' case_damaged_table '  sectors 0 to 63' twice
 check 'recovery: unreadable data is listed' case_unreadable_data
+check 'recovery: generations reach the disk in order' case_generations
+check 'recovery: it stops before damaged data, and never writes that' case_damaged_data
+check 'recovery: damage that was overwritten costs nothing' case_damage_overwritten
 check 'recovery: flash that takes no writes' case_worn_flash
 check 'recovery: a disk that takes no writes' case_failing_disk
 check 'recovery: missing flash is given up, and stays so' case_missing_flash

@@ -5,6 +5,7 @@
 #include <linux/kernel.h>
 #include <string.h>
 
+#include "dm-hybrid/core/writes/writeback.h"
 #include "hybridctl/cache.h"
 #include "lib/output.h"
 
@@ -199,7 +200,7 @@ struct scan {
 	/* If set, the slots to list are the clean ones of @list that lie outside these. */
 	const struct hy_volume *witnessed;
 	enum hy_list list;
-	u8 *claimed;		/* a bit for each block of the disk */
+	u8 *dirty_blocks;	/* a bit for each block of the disk */
 };
 
 static bool entry_is_sound(const struct hy_super *super, u32 slot, const struct hy_entry *entry)
@@ -208,7 +209,7 @@ static bool entry_is_sound(const struct hy_super *super, u32 slot, const struct 
 	u64 on_disk = hy_overlap_mask(block, 0, le64_to_cpu(super->disk_sectors));
 
 	return !entry->valid ||
-	       (slot < hy_super_slots(super) && !(entry->flags & ~HY_ENTRY_DIRTY) &&
+	       (slot < hy_super_slots(super) && hy_entry_has_known_flags(entry) &&
 		!(le64_to_cpu(entry->valid) & ~on_disk));
 }
 
@@ -234,16 +235,18 @@ static bool is_listed(const struct scan *scan, const struct hy_entry *entry)
 				 le64_to_cpu(entry->valid));
 }
 
-static void add_entry(struct scan *scan, hy_slot_t slot, const struct hy_entry *entry)
+static void add_entry(struct scan *scan, u32 slot, const struct hy_table_sector *sector,
+		      const struct hy_checksum_sector *sums)
 {
-	u32 block = le32_to_cpu(entry->block);
+	const struct hy_entry *entry = &sector->entries[slot % HY_SECTOR_ENTRIES];
+	u32 block = le32_to_cpu(entry->block), i;
 	u64 valid = le64_to_cpu(entry->valid);
 	struct table *table = scan->table;
+	struct dirty_slot *listed;
 
-	if (scan->claimed[block / 8] & BIT(block % 8))
-		extents_add_mask(&table->disputed, to_block(block), HY_WHOLE_BLOCK);
-	scan->claimed[block / 8] |= BIT(block % 8);
-
+	if (entry->flags & HY_ENTRY_DIRTY)
+		scan->dirty_blocks[block / 8] |= BIT(block % 8);
+	table->unordered |= entry->flags == HY_ENTRY_DIRTY;
 	if (!is_listed(scan, entry)) {
 		table->clean_sectors += hweight64(valid);
 		return;
@@ -253,12 +256,22 @@ static void add_entry(struct scan *scan, hy_slot_t slot, const struct hy_entry *
 		table->dirty = need(reallocarray(table->dirty, scan->dirty_room,
 						 sizeof(*table->dirty)));
 	}
-	table->dirty[table->dirty_count++] = (struct dirty_slot) { valid, to_block(block), slot };
+	listed = &table->dirty[table->dirty_count++];
+	*listed = (struct dirty_slot) {
+		.valid = valid,
+		.block = to_block(block),
+		.slot = to_slot(slot),
+		.generation = hy_entry_generation(entry),
+		.since = le32_to_cpu(sector->dirty_since),
+	};
+	for (i = 0; sums && i < HY_BLOCK_PAGES; i++)
+		listed->checksums[i] = le16_to_cpu(sums->checksums[slot % HY_SECTOR_ENTRIES][i]);
 }
 
-static void add_sector(struct scan *scan, u32 index, const struct hy_table_sector *sector)
+static void add_sector(struct scan *scan, u32 index, const struct hy_table_sector *sector,
+		       const struct hy_checksum_sector *sums)
 {
-	u64 since = le64_to_cpu(sector->dirty_since);
+	u64 since = le32_to_cpu(sector->dirty_since);
 	struct table *table = scan->table;
 	u32 i;
 
@@ -268,14 +281,15 @@ static void add_sector(struct scan *scan, u32 index, const struct hy_table_secto
 	}
 	if (since && (!table->dirty_since || since < table->dirty_since))
 		table->dirty_since = since;
+	if (!hy_checksums_belong(sums, sector))
+		sums = NULL;
 	for (i = 0; i < HY_SECTOR_ENTRIES; i++)
 		if (sector->entries[i].valid)
-			add_entry(scan, to_slot(index * HY_SECTOR_ENTRIES + i), &sector->entries[i]);
+			add_entry(scan, index * HY_SECTOR_ENTRIES + i, sector, sums);
 }
 
 /* A page that cannot be read comes back as zeroes, which fail their checksums. */
-static void read_copy(const struct block_device *flash, sector_t sector,
-		      struct hy_table_sector page[HY_META_SECTORS])
+static void read_copy(const struct block_device *flash, sector_t sector, void *page)
 {
 	if (!block_read(flash, sector, page, HY_META_BYTES))
 		memset(page, 0, HY_META_BYTES);
@@ -306,22 +320,59 @@ static u32 table_sectors(const struct hy_super *super)
 	return hy_table_pages(hy_super_slots(super)) * HY_META_SECTORS;
 }
 
-static int compare_blocks(const void *a, const void *b)
+static int compare_generations(const struct dirty_slot *first, const struct dirty_slot *second)
 {
-	u32 first = from_block(((const struct dirty_slot *)a)->block);
-	u32 second = from_block(((const struct dirty_slot *)b)->block);
-
-	return (first > second) - (first < second);
+	return (s16)(first->generation - second->generation);
 }
 
-/* Nothing says which of two slots is the newer, so neither can be trusted. */
-static void keep_undisputed(struct table *table)
+static int compare_blocks(const struct dirty_slot *first, const struct dirty_slot *second)
 {
+	return (from_block(first->block) > from_block(second->block)) -
+	       (from_block(first->block) < from_block(second->block));
+}
+
+static int by_block_then_newest(const void *a, const void *b)
+{
+	return compare_blocks(a, b) ?: compare_generations(b, a);
+}
+
+static int by_generation_then_block(const void *a, const void *b)
+{
+	return compare_generations(a, b) ?: compare_blocks(a, b);
+}
+
+/* Nothing says which of two slots of one generation is the newer, so neither can be trusted. */
+static void relate_versions(struct table *table)
+{
+	struct dirty_slot *older;
+
+	qsort(table->dirty, table->dirty_count, sizeof(*table->dirty), by_block_then_newest);
+	for (older = table->dirty + 1; older < table->dirty + table->dirty_count; older++) {
+		struct dirty_slot *newer = older - 1;
+
+		if (older->block != newer->block)
+			continue;
+		if (older->generation == newer->generation)
+			extents_add_mask(&table->disputed, older->block, HY_WHOLE_BLOCK);
+		older->rewritten = newer->rewritten | newer->valid;
+		older->has_versions = true;
+		newer->has_versions = true;
+	}
+	extents_round(&table->disputed, 1, U64_MAX);
+}
+
+/* Under a dirty version, a clean one need not be as on the disk. */
+static void keep_trusted(const struct scan *scan)
+{
+	struct table *table = scan->table;
 	const struct dirty_slot *dirty;
 	size_t kept = 0;
 
 	for_each_dirty_slot(dirty, table) {
-		if (extents_overlap(&table->disputed, hy_block_start(dirty->block), 1))
+		u32 block = from_block(dirty->block);
+
+		if (scan->witnessed ? scan->dirty_blocks[block / 8] & BIT(block % 8) :
+				      extents_overlap(&table->disputed, hy_block_start(dirty->block), 1))
 			continue;
 		table->dirty_sectors += hweight64(dirty->valid);
 		table->dirty[kept++] = *dirty;
@@ -332,7 +383,9 @@ static void keep_undisputed(struct table *table)
 void table_read_clean(const struct block_device *flash, const struct cache *cache,
 		      enum hy_list list, const struct hy_volume *witnessed, struct table *table)
 {
+	struct hy_geometry geometry = hy_super_geometry(&cache->super);
 	struct hy_table_sector page[HY_META_SECTORS];
+	struct hy_checksum_page sums = {};
 	u32 total = table_sectors(&cache->super), first, i;
 	sector_t disk_sectors = le64_to_cpu(cache->super.disk_sectors);
 	struct scan scan = {
@@ -340,22 +393,25 @@ void table_read_clean(const struct block_device *flash, const struct cache *cach
 		.table = table,
 		.witnessed = witnessed,
 		.list = list,
-		.claimed = need(calloc(disk_sectors / HY_BLOCK_SECTORS / 8 + 1, 1)),
+		.dirty_blocks = need(calloc(disk_sectors / HY_BLOCK_SECTORS / 8 + 1, 1)),
 	};
 
 	*table = (struct table) {};
 	for (first = 0; first < total; first += HY_META_SECTORS) {
 		table->mended_sectors += read_page(flash, &cache->super, first, page);
+		if (hy_super_has_checksums(&cache->super))
+			read_copy(flash, hy_checksums_plan(&geometry).sector + first, &sums);
 		for (i = 0; i < HY_META_SECTORS; i++)
-			add_sector(&scan, first + i, &page[i]);
+			add_sector(&scan, first + i, &page[i], &sums.sectors[i]);
 	}
-	free(scan.claimed);
-
-	extents_round(&table->disputed, 1, disk_sectors);
-	if (!table->dirty)
-		return;
-	qsort(table->dirty, table->dirty_count, sizeof(*table->dirty), compare_blocks);
-	keep_undisputed(table);
+	if (table->dirty) {
+		if (!witnessed)
+			relate_versions(table);
+		extents_round(&table->disputed, 1, disk_sectors);
+		keep_trusted(&scan);
+		qsort(table->dirty, table->dirty_count, sizeof(*table->dirty), by_generation_then_block);
+	}
+	free(scan.dirty_blocks);
 }
 
 void table_read(const struct block_device *flash, const struct cache *cache, struct table *table)
@@ -424,11 +480,8 @@ void extents_add_mask(struct extents *extents, hy_block_t block, u64 mask)
 }
 
 /*
- * Copies dirty slots in the order of their blocks. The page cache merges the writes.
+ * Copies dirty slots as write-back does, a burst at a time. The page cache merges the writes.
  */
-
-/* Flushing now and then keeps the progress line honest, and finds a bad disk early. */
-#define FLUSH_SECTORS	(256 * HY_MIB_SECTORS)
 
 /* Returns the sectors of @mask that could not be read. */
 static u64 read_sectors(const struct block_device *flash, sector_t start, u64 mask, u8 *data)
@@ -445,6 +498,23 @@ static u64 read_sectors(const struct block_device *flash, sector_t start, u64 ma
 	return failed;
 }
 
+static u64 damaged_sectors(const struct cache *cache, const struct dirty_slot *dirty, u8 *data)
+{
+	u16 found[HY_BLOCK_PAGES];
+	void *pages[HY_BLOCK_PAGES];
+	u64 damaged = 0;
+	u32 page;
+
+	for (page = 0; page < HY_BLOCK_PAGES; page++)
+		pages[page] = data + page * HY_PAGE_BYTES;
+	hy_checksum_block(hy_checksum_seed(cache->super.uuid), hy_block_start(dirty->block),
+			  dirty->valid, pages, found);
+	for (page = 0; page < HY_BLOCK_PAGES; page++)
+		if (dirty->checksums[page] && dirty->checksums[page] != found[page])
+			damaged |= hy_block_bits(U8_MAX, page);
+	return damaged & dirty->valid;
+}
+
 u64 dirty_slot_read(const struct block_device *flash, const struct cache *cache,
 		    const struct dirty_slot *dirty, u8 data[HY_BLOCK_BYTES])
 {
@@ -457,7 +527,7 @@ u64 dirty_slot_read(const struct block_device *flash, const struct cache *cache,
 	for (page = 0; suspect && page < HY_BLOCK_SECTORS; page += HY_META_SECTORS)
 		failed |= read_sectors(flash, start, suspect & hy_sector_mask(page, HY_META_SECTORS),
 				       data);
-	return failed;
+	return failed | damaged_sectors(cache, dirty, data);
 }
 
 static bool write_sectors(const struct block_device *disk, hy_block_t block, u64 mask,
@@ -473,38 +543,80 @@ static bool write_sectors(const struct block_device *disk, hy_block_t block, u64
 	return true;
 }
 
+struct burst {
+	const struct dirty_slot *first;
+	u32 count;
+	u64 failed[HY_BURST_SLOTS];
+	u8 data[HY_BURST_SLOTS][HY_BLOCK_BYTES];
+};
+
+/* Returns whether it lacks something that no later generation has. */
+static bool read_burst(const struct block_device *flash, const struct cache *cache,
+		       const struct dirty_slot *end, struct burst *burst, struct extents *unreadable)
+{
+	const struct dirty_slot *dirty = burst->first;
+	u64 lost = 0;
+
+	for (burst->count = 0; burst->count < HY_BURST_SLOTS && dirty < end &&
+	     dirty->generation == burst->first->generation; burst->count++, dirty++) {
+		u64 failed = dirty_slot_read(flash, cache, dirty, burst->data[burst->count]);
+
+		burst->failed[burst->count] = failed;
+		extents_add_mask(unreadable, dirty->block, failed & ~dirty->rewritten);
+		lost |= failed & ~dirty->rewritten;
+	}
+	return lost;
+}
+
+static bool write_burst(const struct block_device *disk, const struct burst *burst)
+{
+	u32 i;
+
+	for (i = 0; i < burst->count; i++)
+		if (!write_sectors(disk, burst->first[i].block, burst->first[i].valid & ~burst->failed[i],
+				   burst->data[i]))
+			return false;
+	return block_flush(disk);
+}
+
+static u64 time_of_generation(const struct table *table, u16 generation)
+{
+	const struct dirty_slot *dirty;
+	u32 time = 1;
+
+	for_each_dirty_slot(dirty, table)
+		if (dirty->generation == generation)
+			time = max(time, dirty->since);
+	return time;
+}
+
 int dirty_copy(const struct block_device *flash, const struct cache *cache,
 	       const struct table *table, const struct block_device *disk,
-	       struct extents *unreadable)
+	       struct extents *unreadable, u64 *stopped)
 {
 	struct progress progress = { .activity = disk ? "Writing back" : "Reading dirty data" };
-	u64 left = table->dirty_sectors, left_at_flush = left;
-	const struct dirty_slot *dirty;
-	u8 data[HY_BLOCK_BYTES];
+	const struct dirty_slot *end = table->dirty + table->dirty_count;
+	struct burst *burst = need(malloc(sizeof(*burst)));
+	u64 left = table->dirty_sectors;
 	int error = 0;
+	u32 i;
 
-	for_each_dirty_slot(dirty, table) {
-		u64 failed;
-
+	for (burst->first = table->dirty; burst->first < end; burst->first += burst->count) {
 		progress_show(&progress, left / 2);
-		failed = dirty_slot_read(flash, cache, dirty, data);
-		extents_add_mask(unreadable, dirty->block, failed);
-		left -= hweight64(dirty->valid);
-		if (!disk)
-			continue;
-		if (!write_sectors(disk, dirty->block, dirty->valid & ~failed, data)) {
+		if (read_burst(flash, cache, end, burst, unreadable) && stopped) {
+			*stopped = time_of_generation(table, burst->first->generation);
+			break;
+		}
+		if (disk && !write_burst(disk, burst)) {
 			error = errno;
 			break;
 		}
-		if (left && left_at_flush - left < FLUSH_SECTORS)
-			continue;
-		if (!block_flush(disk)) {
-			error = errno;
-			break;
-		}
-		left_at_flush = left;
+		for (i = 0; i < burst->count; i++)
+			left -= hweight64(burst->first[i].valid);
 	}
 	progress_end(&progress);
+	free(burst);
+	extents_round(unreadable, 1, U64_MAX);
 	errno = error;
 	return error ? fail("cannot write to %s: %m", disk->path) : 0;
 }

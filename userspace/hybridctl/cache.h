@@ -5,7 +5,7 @@
 
 #include <linux/kernel.h>
 
-#include "dm-hybrid/core/cache/cache.h"
+#include "dm-hybrid/core/format/checksums.h"
 #include "dm-hybrid/core/format/witness.h"
 #include "hybridctl/drive.h"
 #include "lib/extents.h"
@@ -63,19 +63,25 @@ struct dirty_slot {
 	u64 valid;
 	hy_block_t block;
 	hy_slot_t slot;
+	u16 checksums[HY_BLOCK_PAGES];
+	u16 generation;
+	u32 since;		/* Unix time; its generation began no earlier */
+	u64 rewritten;		/* the sectors that later generations have */
+	bool has_versions;	/* other dirty ones */
 };
 
 struct table {
-	struct dirty_slot *dirty;	/* in the order of their blocks */
+	struct dirty_slot *dirty;	/* by generation, and then by block */
 	size_t dirty_count;
 	u64 dirty_sectors, clean_sectors;
 	u64 dirty_since;		/* Unix time, or 0 */
+	bool unordered;			/* some dirty data is of format 1 */
 
 	/* Sectors of the table that are unreadable, fail their checksum or make no sense. */
 	u32 damaged_sectors;
 	/* Not among those: the ones whose dirty entries the spare has. */
 	u32 mended_sectors;
-	/* Blocks that two slots claim, in order. Neither slot is in @dirty. */
+	/* Blocks that two slots of one generation claim, in order. None of their slots is in @dirty. */
 	struct extents disputed;
 };
 
@@ -114,16 +120,17 @@ void extents_add_mask(struct extents *extents, hy_block_t block, u64 mask);
  * Reads the dirty data of a cache that no target is using, and writes it to the disk.
  */
 
-/* Reads the sectors in dirty->valid to their places in @data. Returns those that failed. */
+/* Reads the sectors in dirty->valid to their places in @data. Returns the bad and damaged ones. */
 u64 dirty_slot_read(const struct block_device *flash, const struct cache *cache,
 		    const struct dirty_slot *dirty, u8 data[HY_BLOCK_BYTES]);
 
 /*
- * Copies all that can be read, and flushes the disk. Appends the disk's sectors
- * for the rest to @unreadable. With a NULL @disk, it only reads.
+ * Copies all that can be read, a generation at a time, and flushes the disk. Appends the disk's
+ * sectors for the rest to @unreadable, in order. With a NULL @disk, it only reads. If @stopped is
+ * given, it ends before a generation that would leave a hole, and sets that to its time.
  */
 int dirty_copy(const struct block_device *flash, const struct cache *cache,
 	       const struct table *table, const struct block_device *disk,
-	       struct extents *unreadable);
+	       struct extents *unreadable, u64 *stopped);
 
 #endif

@@ -341,9 +341,9 @@ static void describe(const struct pair *pair, const struct table *table)
 		say("  Dirty     %s", size_phrase(table_dirty_kib(table)).text);
 }
 
-static int check_contents(const struct pair *pair, const struct table *table)
+static int check_contents(const struct pair *pair, const struct table *table,
+			  struct extents *unreadable)
 {
-	struct extents unreadable = {};
 	int result = 0;
 
 	if (table->mended_sectors)
@@ -359,14 +359,13 @@ static int check_contents(const struct pair *pair, const struct table *table)
 	if (table->disputed.count)
 		result = fail("the mapping table is damaged: two slots claim sector %llu",
 			      table->disputed.items->sector);
-	dirty_copy(&pair->flash, &pair->cache, table, NULL, &unreadable);
-	if (unreadable.count)
-		result = fail("%s of dirty data cannot be read, from the disk's sector %llu on",
-			      size_phrase(DIV_ROUND_UP(extents_sectors(&unreadable), 2)).text,
-			      unreadable.items->sector);
+	dirty_copy(&pair->flash, &pair->cache, table, NULL, unreadable, NULL);
+	if (unreadable->count)
+		result = fail("%s of dirty data cannot be read or is damaged, from the disk's sector %llu on",
+			      size_phrase(DIV_ROUND_UP(extents_sectors(unreadable), 2)).text,
+			      unreadable->items->sector);
 	if (result)
 		advise("'hybridctl recover DISK FLASH --accept-loss' saves the rest, and frees the disk.");
-	extents_clear(&unreadable);
 	return result;
 }
 
@@ -418,6 +417,7 @@ static int check_disk(const struct pair *pair, const struct table *table)
 static int check_pair(struct pair *pair, bool repair)
 {
 	const struct block_device *disk = &pair->disk;
+	struct extents unreadable = {};
 	struct table table;
 	bool sound;
 
@@ -432,11 +432,15 @@ static int check_pair(struct pair *pair, bool repair)
 	if (pair->cache.spare_is_damaged)
 		caution("one copy of the superblock is damaged; the next start rewrites it");
 
-	sound &= !check_contents(pair, &table);
+	sound &= !check_contents(pair, &table, &unreadable);
 	sound &= !loss_refuse_abandoned(&pair->flash, pair->cache.uuid);
 	if (disk->path[0])
 		sound &= !check_disk(pair, &table);
 	table_clear(&table);
+	block_close(&pair->disk);
+	if (unreadable.count)
+		names_say_or_advise(disk, &unreadable, "");
+	extents_clear(&unreadable);
 	if (!sound)
 		return FAILED;
 	say("The cache is sound%s%s.", disk->path[0] ? ", and belongs to " : "", disk->path);
@@ -471,7 +475,7 @@ const struct command check_command = {
 	.name = "check",
 	.synopsis = "[DISK] FLASH | NAME [--repair]",
 	.summary = "verify a stopped cache, without the module",
-	.help = "Verifies the label, superblocks and mapping table of a stopped cache, reads all\n"
+	.help = "Verifies the label, superblocks and mapping table of a stopped cache, and all\n"
 		"its dirty data, and sees whether DISK is its disk. It needs no module, and takes\n"
 		"image files too. A single word with no slash is the NAME of a remembered pair.\n"
 		"The exit status is 0 only for a sound cache. By itself it writes nothing.\n\n"

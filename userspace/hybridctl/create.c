@@ -12,6 +12,7 @@
 
 #include "dm-hybrid/core/common/settings.h"
 #include "dm-hybrid/core/cache/map.h"
+#include "dm-hybrid/core/writes/writeback.h"
 #include "hybridctl/boot.h"
 #include "hybridctl/create.h"
 #include "hybridctl/drive.h"
@@ -29,7 +30,7 @@
  */
 
 #define MIB_KIB		1024ULL
-/* The pages for write-back and commits, and the reserves of bios. */
+/* The pages for tasks and commits, and the reserves of bios. */
 #define FIXED_KIB	(3 * MIB_KIB)
 /* Fills hold at most this much at a time, and do without if memory is short. */
 #define BORROWED_KIB	(32 * MIB_KIB)
@@ -57,6 +58,14 @@ static u64 index_kib(const struct pair *pair)
 	return DIV_ROUND_UP(bytes + bytes / 128, 1024);
 }
 
+/* With the room for write-back. */
+static u64 fixed_kib(const struct pair *pair)
+{
+	u32 nr_slots = hy_geometry_plan(pair->flash.sectors).nr_slots;
+
+	return FIXED_KIB + hy_writeback_room(nr_slots, meminfo_kib("MemTotal:") * 1024) * HY_BLOCK_KIB;
+}
+
 static u64 buffer_kib(const struct pair *pair)
 {
 	const char *mib = fields_find(&pair->tunables, "buffer_mib");
@@ -71,12 +80,12 @@ int memory_check(const struct pair *pair)
 	if (buffer_kib(pair) > quarter)
 		return fail("buffer_mib must be at most %llu here, a quarter of the RAM",
 			    quarter / MIB_KIB);
-	if (index_kib(pair) + FIXED_KIB < room)
+	if (index_kib(pair) + fixed_kib(pair) < room)
 		return 0;
 	complain("not enough memory: %s of flash needs %s of RAM, and only %s can be spared",
 		 size_phrase(pair->flash.sectors / 2).text,
-		 size_phrase(index_kib(pair) + FIXED_KIB).text, size_phrase(room).text);
-	advise("Give it a smaller partition, volume or file. Each GiB takes about 1.3 MiB of RAM.");
+		 size_phrase(index_kib(pair) + fixed_kib(pair)).text, size_phrase(room).text);
+	advise("Give it a smaller partition, volume or file. Each GiB takes about 1.9 MiB of RAM.");
 	return FAILED;
 }
 
@@ -86,7 +95,7 @@ static void memory_say(const struct pair *pair)
 	u64 buffer = buffer_kib(pair) + buffer_kib(pair) / 8;
 
 	say("The cache will take %s of RAM, and borrow up to %s more while it reads the disk.",
-	    size_phrase(index_kib(pair) + FIXED_KIB + buffer).text, size_phrase(BORROWED_KIB).text);
+	    size_phrase(index_kib(pair) + fixed_kib(pair) + buffer).text, size_phrase(BORROWED_KIB).text);
 }
 
 /*

@@ -103,8 +103,8 @@ static void foresee_block(struct pair *pair, const struct dirty_slot *dirty)
 
 		if (witness >= start + HY_BLOCK_SECTORS)
 			break;
-		if (!block_read(&pair->disk, witness, before, sizeof(before))) {
-			/* Writing a bad sector may well mend it. */
+		/* It passes through more than two values, or is bad, and writing may well mend it. */
+		if (dirty->has_versions || !block_read(&pair->disk, witness, before, sizeof(before))) {
 			hy_witness_forget(super, witness);
 			continue;
 		}
@@ -128,14 +128,28 @@ static void spoil_witnesses(struct hy_super *super)
 		super->head[sector] = (struct hy_sums) { cpu_to_le32(1), cpu_to_le32(1) };
 }
 
+static int refuse_hole(const struct recovery *recovery, u64 time)
+{
+	const struct pair *pair = recovery->pair;
+
+	complain("%s: some dirty data cannot be read or is damaged", pair->flash.path);
+	advise("%s now has all that was written before %s.", pair->disk.path, time_phrase(time).text);
+	advise("To keep it so, and give up the rest, add --discard-dirty. To write all else that");
+	advise("can be read, which may leave its file systems damaged, add --accept-loss.");
+	return FAILED;
+}
+
 static int write_back(struct recovery *recovery, bool disk_changed)
 {
 	struct pair *pair = recovery->pair;
+	bool keeps_order = !accepts_loss(recovery) && !recovery->table.unordered;
 	const struct dirty_slot *dirty;
+	u64 stopped = 0;
 
 	if (!recovery->table.dirty_count)
 		return 0;
 	pair->cache.super.flags &= ~cpu_to_le32(HY_SUPER_DISK_FLUSHED);
+	pair->cache.super.flags |= cpu_to_le32(HY_SUPER_RECOVERING);
 	if (disk_changed)
 		spoil_witnesses(&pair->cache.super);
 	else
@@ -144,8 +158,8 @@ static int write_back(struct recovery *recovery, bool disk_changed)
 	if (check_flash_write(recovery, cache_write_super(&pair->flash, &pair->cache)))
 		return FAILED;
 	if (!dirty_copy(&pair->flash, &pair->cache, &recovery->table, &pair->disk,
-			&recovery->loss.ranges))
-		return 0;
+			&recovery->loss.ranges, keeps_order ? &stopped : NULL))
+		return stopped ? refuse_hole(recovery, stopped) : 0;
 	advise("The cache still has all its data. Copy the disk to a sound one, and recover to that");
 	advise("with --accept-disk.");
 	return FAILED;
@@ -232,6 +246,16 @@ static int recover_cache(struct recovery *recovery)
 	return retire(recovery);
 }
 
+static void say_as_of(const struct recovery *recovery)
+{
+	const struct pair *pair = recovery->pair;
+	u64 time = as_of_recall(pair->name.kernel);
+
+	if (time)
+		say("%s is as a power cut would have left it at %s%s.", pair->disk.path,
+		    time_phrase(time).text, recovery->known_dirty ? "" : ", or later");
+}
+
 /* @ours says that the label is surely a cache's, and so may be zeroed. */
 static int give_up(struct recovery *recovery, const char *cause, bool ours)
 {
@@ -243,6 +267,8 @@ static int give_up(struct recovery *recovery, const char *cause, bool ours)
 	recovery->loss.unbounded = !recovery->known_dirty;
 	save_list(recovery);
 	loss_say(&recovery->loss, recovery->pair->disk.path);
+	if (!loss_is_none(&recovery->loss))
+		say_as_of(recovery);
 	return ours ? retire(recovery) : 0;
 }
 
@@ -359,6 +385,7 @@ int running_take_over(const struct pair *pair, struct extents *dirty)
 	const struct device_name *name = &pair->name;
 	struct mapping mapping;
 
+	with_hybrid(name->kernel, as_of_save);
 	layers_lower(sysfs_mapped(name->kernel));
 	if (mapper_query(name->kernel, MAPPER_STATUS, &mapping))
 		return mapper_fail("cannot examine %s", name->text);
@@ -417,7 +444,13 @@ static int recover_at_a_loss(struct pair *pair, unsigned int flags, const struct
 	return result;
 }
 
-static int recover_remembered(struct pair *pair, const char *word, unsigned int flags,
+static int start_plain(struct pair *pair, const struct fields *record)
+{
+	record_retire(pair->name.kernel, "its flash was given up");
+	return straight_map(pair, fields_text(record, RECORD_UUID));
+}
+
+static int recover_remembered(struct pair *pair, const char *word, unsigned int flags, bool start,
 			      struct fields *record)
 {
 	int result = operands_remembered(pair, word, record);
@@ -439,6 +472,8 @@ static int recover_remembered(struct pair *pair, const char *word, unsigned int 
 	else
 		result = operands_need(pair, &pair->flash, record) ?:
 			 operands_need(pair, &pair->disk, record) ?: recover_pair(pair, flags);
+	if (!result && start)
+		return start_plain(pair, record);
 	if (!result)
 		forget(pair);
 	return result;
@@ -448,15 +483,18 @@ static int recover(const struct arguments *arguments)
 {
 	unsigned int flags = flags_of(arguments);
 	struct fields record = {};
+	bool start = option_given(arguments, "start");
 	struct pair pair = {};
 	int result;
 
+	if (start && arguments->count == 2)
+		return misuse("--start needs a remembered pair");
 	if (flags & RECOVER_ACCEPT_DISK && flags & RECOVER_DISCARD_DIRTY)
 		return misuse("--accept-disk writes the dirty data and --discard-dirty drops it");
 	if (arguments->count == 2)
 		result = recover_given(&pair, arguments->words, flags, &record);
 	else
-		result = recover_remembered(&pair, arguments->words[0], flags, &record);
+		result = recover_remembered(&pair, arguments->words[0], flags, start, &record);
 	fields_clear(&record);
 	pair_release(&pair);
 	return result;
@@ -464,7 +502,7 @@ static int recover(const struct arguments *arguments)
 
 const struct command recover_command = {
 	.name = "recover",
-	.synopsis = "DISK FLASH | NAME | DISK [--accept-loss] [--accept-disk] [--discard-dirty]",
+	.synopsis = "DISK FLASH | NAME | DISK [--accept-loss] [--accept-disk] [--discard-dirty] [--start]",
 	.summary = "write a stopped cache's dirty data to the disk, without the module",
 	.help = "Writes the dirty data of a stopped cache to its disk, and retires the cache. The\n"
 		"disk is then complete by itself. It needs no module, and takes image files too.\n"
@@ -475,10 +513,11 @@ const struct command recover_command = {
 		"                   stop it first: it knows what was dirty\n"
 		"  --accept-disk    write to a disk that was changed without the cache, or with\n"
 		"                   a copy in place of a remembered disk or flash\n"
-		"  --discard-dirty  write nothing to the disk, and list what it therefore lacks\n",
+		"  --discard-dirty  write nothing to the disk, and list what it therefore lacks\n"
+		"  --start          keep NAME, for the plain disk, now and at each boot\n",
 	.min_words = 1,
 	.max_words = 2,
 	.options = OPTION_DISCARD_DIRTY,
-	.extras = { { .name = "accept-loss" }, { .name = "accept-disk" } },
+	.extras = { { .name = "accept-loss" }, { .name = "accept-disk" }, { .name = "start" } },
 	.run = recover,
 };

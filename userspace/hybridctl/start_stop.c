@@ -157,6 +157,7 @@ static int remove_running(struct hybrid *hybrid)
 	if (error)
 		return mapper_fail("cannot stop %s", hybrid->name.text);
 	mark_hold(hybrid->name.kernel, "");
+	as_of_save(hybrid);
 	drain_say_what_remains(hybrid, "Stopped");
 	return 0;
 }

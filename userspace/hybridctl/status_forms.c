@@ -109,7 +109,7 @@ static void print_energy(const struct snapshot *snapshot)
 static void print_dirty(const struct hybrid *hybrid)
 {
 	const struct fields *status = &hybrid->status;
-	u64 age = fields_number(status, "dirty_age");
+	u64 age = fields_number(status, "dirty_age"), as_of = fields_number(status, "disk_as_of");
 	u64 max_age = fields_number(&hybrid->tunables, "dirty_max_age");
 	char due[96] = "";
 
@@ -123,6 +123,11 @@ static void print_dirty(const struct hybrid *hybrid)
 	else
 		say(ROW "%s only on flash, the oldest for %s%s", "Dirty",
 		    size_phrase(fields_number(status, "dirty_kib")).text, duration_phrase(age).text, due);
+	/* The released module keeps no order, and does not say. */
+	if (!hybrid_is_clean(hybrid) && as_of)
+		say(ROW "if the SSD died now, the disk would be as of %s", "Behind", time_phrase(as_of).text);
+	else if (!hybrid_is_clean(hybrid))
+		say(ROW "until it is drained, the disk is not sound without the SSD", "Behind");
 	if (fields_is(status, "drain", "running") || fields_is(status, "drain", "failed"))
 		say(ROW "%s", "Drain", fields_text(status, "drain"));
 }
@@ -178,6 +183,9 @@ static void print_errors(const struct fields *stats)
 
 	if (disk || flash)
 		say(ROW "%llu on the disk, %llu on flash; see 'hybridctl doctor'", "ERRORS", disk, flash);
+	if (fields_number(stats, "checksum_errors"))
+		say(ROW "the flash has returned wrong data %s", "DAMAGE",
+		    count_phrase(fields_number(stats, "checksum_errors"), "time").text);
 }
 
 static void print_fallback(const struct hybrid *hybrid)
@@ -444,6 +452,7 @@ static const struct metric metrics[] = {
 	{ METRIC("prefetch_used_bytes_total", STATS, "prefetch_used_kib", KIB,
 		 "Prefetched data that was then read.") },
 	{ METRIC("errors_total", STATS, "*_errors", 1, "Failed requests."), BY("drive", drive) },
+	{ METRIC("checksum_errors_total", STATS, "checksum_errors", 1, "Finds of damaged data on flash.") },
 };
 
 static void print_heading(const char *name, const char *help)

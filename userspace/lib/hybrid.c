@@ -301,6 +301,44 @@ bool hybrid_mode_is(const struct hybrid *hybrid, const char *mode)
 	return fields_is(&hybrid->status, "mode", mode);
 }
 
+#define AS_OF_SUFFIX	".as-of"
+
+static void print_time(FILE *file, const void *time)
+{
+	fprintf(file, "%s\n", (const char *)time);
+}
+
+u64 as_of_recall(const char *name)
+{
+	char path[PATH_MAX];
+	u64 time = 0;
+	FILE *file;
+
+	state_path(name, AS_OF_SUFFIX, path);
+	file = fopen(path, "re");
+	if (file && fscanf(file, "%llu", &time) != 1)
+		time = 0;
+	if (file)
+		fclose(file);
+	return time;
+}
+
+/* The folder may lie on the pair, so nothing is written for a cache that is clean. */
+int as_of_save(struct hybrid *hybrid)
+{
+	const char *time = fields_find(&hybrid->status, "disk_as_of") ?: "unknown";
+	u64 saved = as_of_recall(hybrid->name.kernel), seconds;
+	char path[PATH_MAX];
+
+	state_path(hybrid->name.kernel, AS_OF_SUFFIX, path);
+	if (!strcmp(time, "unknown") && saved)
+		state_remove(path);
+	/* The same moment may be shown a second off. */
+	else if (!kstrtou64(time, 10, &seconds) && (seconds > saved + 1 || seconds + 1 < saved))
+		state_store(path, 0644, print_time, time);
+	return 0;
+}
+
 bool hybrid_is_clean(const struct hybrid *hybrid)
 {
 	/* An inactive target has not read its flash yet. */

@@ -152,6 +152,17 @@ bool hybrid_mode_is(const struct hybrid *hybrid, const char *mode);
 bool hybrid_is_clean(const struct hybrid *hybrid);
 
 /*
+ * The time as of which the disk is sound by itself. It must outlast the flash, so it is kept
+ * in the state folder. It only ever moves on, so a stale one is still a lower bound.
+ */
+
+/* A failure is ignored, since the time is only ever advice. Returns 0. */
+int as_of_save(struct hybrid *hybrid);
+
+/* Unix time, or 0 if it is not known. */
+u64 as_of_recall(const char *name);
+
+/*
  * The target's wake log.
  */
 

@@ -198,6 +198,7 @@ struct watch {
 	struct follower follower;
 	struct tracker tracker;
 	struct saver saver;
+	u64 as_of_due_ms;
 };
 
 static bool disk_spins(void *context)
@@ -254,6 +255,17 @@ static u64 renew_pins(struct watch *watch)
 	return follower_due(&watch->follower);
 }
 
+#define AS_OF_MS	(5 * 60 * 1000)
+
+/* It sets no timer: a file system that nobody uses gets no further ahead of its disk. */
+static void note_as_of(struct watch *watch)
+{
+	if (now_ms() < watch->as_of_due_ms || !refresh(&watch->link))
+		return;
+	watch->as_of_due_ms = now_ms() + AS_OF_MS;
+	as_of_save(&watch->volume.hybrid);
+}
+
 static int follow(struct watch *watch)
 {
 	struct pollfd others[] = {
@@ -267,6 +279,7 @@ static int follow(struct watch *watch)
 	while (!tracker_must_end(&watch->tracker) && !watch->link.lost) {
 		u64 deadline_ms = saver_turn(&watch->saver);
 
+		note_as_of(watch);
 		deadline_ms = min(deadline_ms, renew_pins(watch));
 		tracker_turn(&watch->tracker, others, ARRAY_SIZE(others),
 			     watch->link.lost ? 0 : deadline_ms);

@@ -160,7 +160,7 @@ static bool decode_entry(struct hy_cache *cache, u32 index, s32 dirtied,
 			 const struct hy_table_sector *sector)
 {
 	const struct hy_entry *entry = &sector->entries[index % HY_SECTOR_ENTRIES];
-	bool ordered = (entry->flags & ~HY_ENTRY_BEGUN) == (HY_ENTRY_DIRTY | HY_ENTRY_ORDERED);
+	bool ordered = entry->flags & HY_ENTRY_ORDERED;
 	bool second = in_second_group(index);
 	struct hy_group *group;
 
@@ -175,14 +175,14 @@ static bool decode_entry(struct hy_cache *cache, u32 index, s32 dirtied,
 	if (!entry->valid)
 		return true;
 	cache->generations.begun |= !!(entry->flags & HY_ENTRY_BEGUN);
-	return (ordered || !(entry->flags & ~HY_ENTRY_DIRTY)) &&
+	return hy_entry_has_known_flags(entry) &&
 	       hy_cache_restore(cache, &(struct hy_restored) {
 			.slot = to_slot(index),
 			.block = to_block(le32_to_cpu(entry->block)),
 			.valid = le64_to_cpu(entry->valid),
 			.dirty = entry->flags & HY_ENTRY_DIRTY,
 			.ordered = ordered,
-			.generation = ordered ? le16_to_cpu(entry->generation) : 0,
+			.generation = hy_entry_generation(entry),
 			.dirtied = dirtied,
 			.heat = entry->heat,
 	       });

@@ -165,6 +165,7 @@ void hy_super_advance(struct hy_super *super)
 
 static bool geometry_is_sane(const struct hy_super *super)
 {
+	struct hy_geometry geometry = hy_super_geometry(super);
 	u32 sector_bytes = le32_to_cpu(super->sector_bytes);
 	u32 nr_slots = le32_to_cpu(super->nr_slots);
 	u64 data_sector = le64_to_cpu(super->data_sector);
@@ -173,7 +174,8 @@ static bool geometry_is_sane(const struct hy_super *super)
 	       le64_to_cpu(super->table_sector) == HY_TABLE_SECTOR &&
 	       sector_bytes >= HY_SECTOR_BYTES && sector_bytes <= HY_META_BYTES &&
 	       is_power_of_2(sector_bytes) &&
-	       nr_slots > 2 * HY_RUN_BLOCKS && nr_slots <= HY_MAX_FLASH_SECTORS >> HY_BLOCK_SHIFT &&
+	       hy_checksums_plan(&geometry).nr_slots - 1 < nr_slots &&
+	       nr_slots <= HY_MAX_FLASH_SECTORS >> HY_BLOCK_SHIFT &&
 	       nr_slots % HY_RUN_BLOCKS == 0 &&
 	       data_sector >= table_end(nr_slots) && data_sector < HY_MAX_FLASH_SECTORS &&
 	       !hy_offset_in_block(data_sector) &&

@@ -3,6 +3,7 @@
 #ifndef DM_HYBRID_FORMAT_H
 #define DM_HYBRID_FORMAT_H
 
+#include <linux/kernel.h>
 #include <linux/types.h>
 
 #include "../common/units.h"
@@ -50,6 +51,8 @@ struct hy_label {
 #define HY_SUPER_HIBERNATED	0x2
 /* There is no cache here, whatever the label says: it was given up, or is not yet made. */
 #define HY_SUPER_RETIRED	0x4
+/* Recovery has written some of the dirty data to the disk, so a start writes all of it at once. */
+#define HY_SUPER_RECOVERING	0x8
 /* Retiring zeroes the edges before the label. So what is there after that is somebody else's. */
 #define HY_SUPER_WIPED		0x80000000U
 
@@ -130,6 +133,17 @@ struct hy_entry {
 		__le16 generation;
 	};
 };
+
+static inline bool hy_entry_has_known_flags(const struct hy_entry *entry)
+{
+	return !(entry->flags & ~HY_ENTRY_DIRTY) ||
+	       (entry->flags & ~HY_ENTRY_BEGUN) == (HY_ENTRY_DIRTY | HY_ENTRY_ORDERED);
+}
+
+static inline u16 hy_entry_generation(const struct hy_entry *entry)
+{
+	return entry->flags & HY_ENTRY_ORDERED ? le16_to_cpu(entry->generation) : 0;
+}
 
 struct hy_table_sector {
 	struct hy_entry entries[HY_SECTOR_ENTRIES];

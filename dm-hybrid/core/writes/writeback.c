@@ -55,7 +55,8 @@ void hy_writeback_begin_burst(struct hy_writeback *writeback, hy_ms_t now, enum 
 		writeback->pass_began = now;
 		writeback->last = generations->open;
 		writeback->victims = victims_for(writeback, urgency, cause);
-		writeback->rescuing = writeback->stats->flash_errors > writeback->flash_errors;
+		writeback->rescuing = generations->begun ||
+				      writeback->stats->flash_errors > writeback->flash_errors;
 		writeback->flash_errors = writeback->stats->flash_errors;
 	}
 	writeback->pass = urgency;

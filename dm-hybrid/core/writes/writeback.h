@@ -50,7 +50,7 @@ struct hy_writeback {
 	enum hy_urgency pass;		/* HY_URGENCY_NONE between passes */
 	enum hy_cause cause;
 	hy_ms_t pass_began, pass_ended;
-	bool rescuing;			/* it follows an error of the flash */
+	bool rescuing;			/* it follows an error of the flash, or a broken burst */
 	u16 last;			/* the generation with which it ends */
 	u32 victims;			/* that NV-CLOCK is still to choose */
 	hy_slot_t hand;			/* NV-CLOCK's */
