@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Installing, removing and packaging. Documentation/install.md describes the targets.
+# Installing, removing and packaging. Documentation/contributing.md describes the targets.
 
 VERSION = $(shell sed -n '1s/.*(\(.*\)).*/\1/p' debian/changelog)
 SHARE = $(DESTDIR)$(PREFIX)/share

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# lint.sh [markers|checkpatch|shellcheck|compiler]...: runs these checks, by default all.
+# lint.sh [markers|manual|checkpatch|shellcheck|compiler]...: runs these checks, by default all.
 set -uo pipefail
 # shellcheck source=tests/vm/host.sh
 . "$(dirname "$0")/vm/host.sh"
@@ -13,6 +13,10 @@ sources() {
 # A compiler finds what a merge left behind in code, but nothing does in prose.
 lint_markers() {
 	! grep -rnE '(<{7}|>{7}) ' README.md CHANGELOG.md Documentation
+}
+
+lint_manual() {
+	make -s check-manual BUILD="$BUILD"
 }
 
 # Its settings are in .checkpatch.conf.
@@ -50,7 +54,7 @@ lint_compiler() {
 	return $status
 }
 
-(($#)) || set -- markers checkpatch shellcheck compiler
+(($#)) || set -- markers manual checkpatch shellcheck compiler
 failed=()
 for check; do
 	echo "lint: $check"

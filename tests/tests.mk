@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Documentation/testing.md describes these targets and their variables.
+# Documentation/contributing.md describes these targets and their variables.
 
 JOBS ?= 2
 TEST_ENV = BUILD=$(abspath $(BUILD)) JOBS=$(JOBS) GUESTS="$(GUESTS)" VERBOSE=$(VERBOSE)

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# Documentation/benchmarks.md describes this target.
+# Documentation/contributing.md describes this target.
 
 .PHONY: bench
 bench: deps

@@ -84,4 +84,4 @@ for chart in awake speed; do
 	present $chart >"$out/bench-$chart.svg"
 done
 echo
-echo "The charts are in $out. The drives are models: see Documentation/benchmarks.md."
+echo "The charts are in $out. The drives are models: see Documentation/results.md."

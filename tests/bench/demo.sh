@@ -57,4 +57,4 @@ echo "fio, random 4 KiB, verified"
 row 'synchronous write, mean ms' fio save_mean_ms
 row 'read back, mean ms' fio read_mean_ms
 echo
-echo "The drives are models and the cache starts cold: see Documentation/testing.md."
+echo "The drives are models and the cache starts cold: see Documentation/contributing.md."

@@ -3,7 +3,7 @@
 #
 # papers.sh HYBRIDCTL [TRACE]...: repeats each paper's main comparison in the simulator, first as
 # the paper sets it up and then in the whole target. Without traces it generates workloads.
-# Documentation/papers.md has the variables and the results.
+# Documentation/contributing.md has the variables, and results.md the results.
 set -euo pipefail
 here=$(dirname "$(realpath "$0")")
 

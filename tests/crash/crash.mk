@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# The core under power cuts, in userspace: see Documentation/testing.md.
+# The core under power cuts, in userspace: see Documentation/contributing.md.
 
 CRASH_BUILD = $(BUILD)/crash
 CRASH_CORE = $(wildcard dm-hybrid/core/*.c dm-hybrid/core/*/*.c)

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# The slow tests, on whole Debian systems. Documentation/testing.md describes them.
+# The slow tests, on whole Debian systems. Documentation/contributing.md describes them.
 
 AS_ROOT = $(if $(filter 0,$(shell id -u)),,sudo) env $(TEST_ENV)
 

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# "make fuzz": see Documentation/testing.md.
+# "make fuzz": see Documentation/contributing.md.
 
 FUZZ_SECONDS ?= 60
 FUZZERS ?= $(notdir $(basename $(wildcard tests/fuzz/fuzzers/*.c)))

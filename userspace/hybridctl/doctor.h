@@ -11,7 +11,7 @@
 #include "lib/text.h"
 
 /*
- * What doctor has found. Documentation/monitoring.md lists every ID.
+ * What doctor has found. Documentation/reference.md lists every ID.
  */
 
 enum level {

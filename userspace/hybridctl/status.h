@@ -54,7 +54,7 @@ s64 saved_joules(const struct snapshot *snapshot);
 u64 flash_kib_a_day(const struct snapshot *snapshot);
 
 /*
- * The forms of status, on standard output. Documentation/monitoring.md describes each.
+ * The forms of status, on standard output. Documentation/reference.md describes each.
  */
 
 /* Begins the format of a line of text, and takes its label. */

@@ -72,7 +72,7 @@ int listing_read(struct listing *listing, const struct hybrid *hybrid)
 }
 
 /*
- * Speaks Documentation/file-messages.md. A refusal costs a hint, so watch carries on.
+ * Sends the messages of Documentation/reference.md. A refusal costs a hint, so watch carries on.
  */
 
 /* Under "spindown auto", the disk spins for at least 3 s after a read that needed it. */

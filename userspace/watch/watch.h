@@ -60,7 +60,7 @@ bool target_disk_spins(struct target_link *link);
 void target_fetch_counts(struct target_link *link, struct known_files *files);
 
 /*
- * The counts file: handles and counts, and no names. Documentation/files.md has its format.
+ * The counts file: handles and counts, and no names. Documentation/reference.md has its format.
  */
 
 enum counts_outcome {

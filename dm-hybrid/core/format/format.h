@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The on-flash format, shared with hybridctl. Documentation/design.md explains it. */
+/* The on-flash format, shared with hybridctl. Documentation/reference.md explains it. */
 #ifndef DM_HYBRID_FORMAT_H
 #define DM_HYBRID_FORMAT_H
 

@@ -4,7 +4,7 @@
 # programs: mergerfs
 #
 # Four disks under mergerfs, each with its own part of one SSD, set up as in
-# Documentation/media-server.md. Browsing wakes none, and playing a file wakes one.
+# Documentation/servers.md. Browsing wakes none, and playing a file wakes one.
 
 disks='1 2 3 4'
 export HYBRIDCTL_STATE_DIR=/tmp/state

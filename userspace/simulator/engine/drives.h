@@ -7,7 +7,7 @@
 
 #define PAGE_SECTORS	8
 
-/* Documentation/simulator.md says what each means. */
+/* Documentation/reference.md says what each means. */
 struct figures {
 	u32 capacity_mib;
 	u32 spinup_ms, seek_min_us, seek_max_us, rpm, disk_page_ns;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Parses a map. Documentation/simulator.md has its format. */
+/* Parses a map. Documentation/reference.md has its format. */
 
 #include <search.h>
 #include <string.h>
