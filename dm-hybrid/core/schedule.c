@@ -64,10 +64,13 @@ static enum hy_action next_prefetch(struct hy_core *core, hy_ms_t now, hy_ms_t *
 	bool pinning = core->files && core->files->pins.count;
 	enum hy_search result;
 	enum hy_cause cause;
+	bool forced = hy_writeback_urgency(&core->writeback, now, &cause) == HY_URGENCY_FORCED;
 
+	/* Catching up is soon done, and must not cost the wake its prefetch. */
+	if (forced && cause == HY_CAUSE_WRITE)
+		return HY_ACTION_NONE;
 	if (spindle->sleep_wanted || (now - core->cache.last_request > PREFETCH_TIME && !pinning) ||
-	    !hy_reached(reads->paused_until, now, due) ||
-	    hy_writeback_urgency(&core->writeback, now, &cause) == HY_URGENCY_FORCED ||
+	    !hy_reached(reads->paused_until, now, due) || forced ||
 	    (spindle->spin != HY_SPIN_SPINNING && !spindle->issued && !may_wake &&
 	     now - reads->last_miss > HY_SECOND)) {
 		hy_prefetch_abandon(reads);
@@ -116,6 +119,9 @@ static enum hy_action next_writeback(struct hy_core *core, hy_ms_t now, hy_ms_t 
 	/* A task needs the same worker, and wakes this one when it ends. */
 	if (writeback->bursting || (core->task.step && list_empty(&core->work.stalled)) ||
 	    !hy_writeback_may_copy(writeback, now, due))
+		return HY_ACTION_NONE;
+	/* Catching up costs a large copy some seeks, so it is put off until the copy has run dry. */
+	if (urgency == HY_URGENCY_FORCED && cause == HY_CAUSE_WRITE && !list_empty(&core->disk.bulk))
 		return HY_ACTION_NONE;
 	if (writeback->pass == HY_URGENCY_NONE &&
 	    !hy_reached(hy_writeback_pass_time(writeback, urgency), now, due))

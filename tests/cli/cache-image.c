@@ -187,7 +187,7 @@ int main(int argc, char **argv)
 	scribble(flash.sectors[DATA_SECTOR], SLOTS * HY_BLOCK_BYTES);
 	memcpy(whole, disk, sizeof(disk));
 	for (block = 0; block < DISK_BLOCKS; block++)
-		cache_block(block, clean || ordered, raw);
+		cache_block(block, clean || ordered, raw || ordered);
 	if (ordered)
 		add_generations();
 	else if (argc > 2 && !strcmp(argv[2], "other"))

@@ -184,9 +184,7 @@ remember() {
 
 case_missing_flash() {
 	fresh 1 && remember "$PWD/gone" && refuses 'recover home --accept-loss' recover home &&
-		echo 1700000000 >state/home.as-of &&
 		gives 0 'cannot be known' recover home --accept-loss && [[ ! -e state/home.pair ]] &&
-		grep 'as a power cut would have left it at 2023-11-1.*, or later' out &&
 		refuses 'was given up' recover disk.img flash.img &&
 		rm state/*.abandoned && recovers
 }
@@ -220,10 +218,10 @@ sweep() {
 	((cut > 20))
 }
 
-# The module would start it, and would flush a disk that may have been written to.
+# The module would start it, and would flush and complete a disk that may have been written to.
 is_still_a_cache() {
 	gives 0 sound check disk.img flash.img || return
-	cmp -s disk.img disk.before || (($(od -An -tu1 -j$((second_super * 512 + 56)) -N1 flash.img) == 0))
+	cmp -s disk.img disk.before || (($(od -An -tu1 -j$((second_super * 512 + 56)) -N1 flash.img) == 8))
 }
 
 lose_a_superblock() {

@@ -48,7 +48,7 @@ builds() {
 		-ldevmapper -lblkid -lmount -luuid -lext2fs -lz
 }
 
-check version gives 0 'cache format 1' --version
+check version gives 0 'cache format 2' --version
 for command in create start stop status why doctor get set drain sleep wake pin unpin warm watch files \
 	detach record; do
 	check "help lists $command" gives 0 "  $command " --help

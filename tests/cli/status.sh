@@ -32,6 +32,12 @@ check 'status: no average within a day' lacks average text stats.idle_ms=5000 \
 check 'status: doubt is admitted' shows 'not known for 75%' text stats.idle_ms=1000 stats.unknown_ms=3000
 check 'status: dirty data' shows '3.0 MiB only on flash, the oldest for 4 h; written back within 20 h' \
 	text status.dirty=96 status.dirty_kib=3072 status.dirty_age=14400
+check 'status: how far behind the disk is' shows 'if the SSD died now, the disk would be as of 2023-11-1' \
+	text status.dirty=1 status.disk_as_of=1700000000
+check 'status: no such promise of unordered data' shows 'not sound without' text status.dirty=1 \
+	status.disk_as_of=unknown
+check 'status: nor from the released module' shows 'not sound without' text status.dirty=1
+check 'status: damaged data' shows 'wrong data 2 times' text stats.checksum_errors=2
 check 'status: no promise without dirty_max_age' lacks within text status.dirty=1 set.dirty_max_age=0
 check 'status: a missing disk' shows 'home: ITS DISK IS MISSING' text status.disk=missing
 check 'status: spent budget' shows 'budget of wakes is spent' text status.spindown_after=0 \

@@ -5,7 +5,7 @@
 # guests: debug-smp
 
 drives flash_mib=64 spinup_ms=200
-start dirty_limit 5 rewrite_window 0 buffer_max_age 1
+start dirty_limit 5 buffer_max_age 1
 start_churn -l 8m -d 5
 
 for _ in $(seq "$(scaled 1 1 30)"); do

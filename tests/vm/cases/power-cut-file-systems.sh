@@ -9,7 +9,7 @@
 VOLUME=/dev/mapper/volume
 
 start_volume() {
-	start dirty_limit 2 rewrite_window 0
+	start dirty_limit 2
 	slice volume "$DEV" 0 $((128 * MIB))
 }
 

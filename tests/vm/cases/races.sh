@@ -10,7 +10,7 @@
 SECONDS_OF_RACE=$(scaled 15 15 1800)
 FIO_MIB=$(scaled 1 1 16)
 # shellcheck disable=SC2034
-BASE_TUNABLES='dirty_limit 5 rewrite_window 0 spindown 1 wake_budget 10000 buffer_max_age 1'
+BASE_TUNABLES='dirty_limit 5 spindown 1 wake_budget 10000 buffer_max_age 1'
 
 # one_of WORD...: sets $PICK.
 one_of() {

@@ -46,16 +46,17 @@ expect events -gt "$seen"
 began=$(clock_ms)
 fails dd if="$DEV" of=/dev/null bs=4k skip=300000 count=1 iflag=direct 2>/dev/null
 io write 300m 2m
+# The failed drain has closed this block's generation, so it takes a second slot.
 io fua 16m 4k
 io flush
 io read 16m 32k 200 1m
 expect clock_ms -lt $((began + 10000))
 sleep "$(scaled 70 70 1900)"
 expect status power = unknown
-expect status dirty -eq 264
+expect status dirty -eq 265
 expect sh -c 'dmesg | wc -l' -lt 150
 plug_and_start idle_writeback off
-expect status dirty -eq 264
+expect status dirty -eq 265
 
 # In the middle of write-back, with copies in the disk's cache that it then loses.
 tell_model reset

@@ -63,7 +63,13 @@ create "$DISK"
 io write 32m 4k 300 64k
 io flush
 tell_model fail flash rwf
-contains '1.2 MiB of' hybridctl recover home --accept-loss
+as_of=$(date -d "@$(status disk_as_of)" '+%F %H:%M')
+hybridctl recover home --accept-loss --start >report
+contains '1.2 MiB of' cat report
+contains "as a power cut would have left it at $as_of" cat report
+contains linear dmsetup table home
+hybridctl detach home
+dmsetup remove home 2>/dev/null || :
 expect grep -c '^[0-9]* 8$' /run/state/*.lost -eq 300
 expect tail -n 1 /run/state/*.lost = "$((65536 + 299 * 128)) 8"
 rm /run/state/*.lost
@@ -80,7 +86,9 @@ hybridctl stop home
 dmsetup remove ssd
 fails hybridctl start home
 fails_with 'recover home --accept-loss' hybridctl recover home
-contains 'cannot be known' hybridctl recover "$DISK" --accept-loss
+hybridctl recover "$DISK" --accept-loss >report
+contains 'cannot be known' cat report
+contains ', or later' cat report
 
 echo 'Back again, too late'
 tell_model fail flash -

@@ -69,7 +69,8 @@ io write 8m 4k 800 1m
 set_delay 8000
 began=$(date +%s)
 hybridctl stop home >output 2>&1
-[ $(($(date +%s) - began)) -le 700 ] || fail "the wait had no bound"
+# Ten minutes, and the end of a burst, which takes four here.
+[ $(($(date +%s) - began)) -le 900 ] || fail "the wait had no bound"
 contains 'has run out; nothing is lost' cat output
 contains 'remains only on the flash' cat output
 set_delay 0
