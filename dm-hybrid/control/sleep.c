@@ -70,7 +70,8 @@ static void follow_system(struct work_struct *work)
 	hy_await_reload(h);
 	mutex_lock(&h->control);
 	set_phase(&h->engine, phase);
-	if (state->running && phase != HY_PHASE_AWAKE && !READ_ONCE(state->awaits_image))
+	if (state->running && (phase != HY_PHASE_AWAKE || state->shutting_down) &&
+	    !READ_ONCE(state->awaits_image))
 		hy_run_task(&h->engine, hy_task_settle);
 	/* A root file system's device is never suspended, so this is when it saves its usage. */
 	if (state->running && (hibernation || (state->shutting_down && !READ_ONCE(state->awaits_image))))

@@ -115,6 +115,7 @@ const struct hy_step hy_task_stop[] = {
 const struct hy_step hy_task_settle[] = {
 	{ await_background },
 	{ pay_disk },
+	{ save_checksums },
 	{ hy_step_commit },
 	{}
 };
