@@ -148,6 +148,7 @@ void hy_cache_make_dirty(struct hy_cache *cache, hy_slot_t slot, hy_ms_t now)
 	hy_map_slot(&cache->map, slot)->generation =
 		hy_generations_join(&cache->generations, hy_seconds(now));
 	hy_map_step(&cache->map, slot, HY_EVENT_WRITE);
+	cache->map.unsaved[from_slot(slot) / HY_PAGE_ENTRIES] = true;
 }
 
 void hy_cache_make_clean(struct hy_cache *cache, hy_slot_t slot)
@@ -199,9 +200,7 @@ static void adopt_checksum(struct hy_cache *cache, hy_slot_t slot, u32 page, u16
 
 	WRITE_ONCE(hy_map_checksums(map, slot)[page], checksum);
 	hy_map_slot(map, slot)->changes++;
-	if (hy_slot_is_open(cache, hy_map_slot(map, slot)))
-		map->unsaved[from_slot(slot) / HY_PAGE_ENTRIES] = true;
-	else
+	if (!hy_slot_is_open(cache, hy_map_slot(map, slot)))
 		hy_map_mark_changed(map, slot);
 }
 
