@@ -264,6 +264,11 @@ void hy_cache_supersede(struct hy_cache *cache, hy_slot_t slot)
 	hy_for_each_version(version, map, hy_map_older(map, slot)) {
 		u64 left = hy_map_slot(map, version)->valid & ~hy_map_slot(map, slot)->valid;
 
+		/* At pin_limit there was no room for both to be pinned. */
+		if (!left && hy_slot_is_pinned(hy_map_slot(map, version))) {
+			hy_unpin_slot(cache, version);
+			hy_pin_slot(cache, slot);
+		}
 		if (left || !remove_slot(cache, version, HY_EVENT_EVICT))
 			hy_map_set_valid(map, version, left);
 	}
