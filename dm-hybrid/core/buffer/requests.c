@@ -168,8 +168,9 @@ bool hy_buffer_wants(struct hy_buffer *buffer, const struct hy_request *read)
 	for (sector = read->sector; sector < end; sector = next_block_start(sector)) {
 		const struct hy_slot *newest = hy_map_slot(map, hy_map_find(map, hy_block_of(sector)));
 
-		/* Since it was routed, a write may have gone to a newer version. */
-		if ((hy_buffer_writing(buffer, newest) | hy_map_newer_sectors(map, slot)) &
+		/* Since it was routed, a write may have gone to a newer version, or beyond. */
+		if ((hy_buffer_writing(buffer, newest) | hy_map_newer_sectors(map, slot) |
+		     ~hy_map_slot(map, slot)->valid) &
 		    hy_overlap_mask(hy_block_of(sector), sector, end))
 			return false;
 		slot = hy_slot_after(slot, 1);
