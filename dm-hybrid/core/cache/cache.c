@@ -360,11 +360,13 @@ static bool may_discard(const struct hy_cache *cache, const struct hy_slot *slot
 
 static void discard_slot(struct hy_cache *cache, hy_slot_t slot, u64 sectors)
 {
-	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+	struct hy_slot *cached = hy_map_slot(&cache->map, slot);
 	u64 dropped = cached->valid & sectors;
 
 	if (!dropped || !may_discard(cache, cached))
 		return;
+	if (hy_slot_is_closed(cache, cached))
+		cached->flags |= HY_SLOT_PUNCHED;
 	if (dropped == cached->valid)
 		remove_slot(cache, slot, HY_EVENT_DISCARD);
 	/* Crash rule 2 reads the sectors shown clean from valid, so those must stay. */

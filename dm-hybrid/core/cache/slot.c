@@ -21,6 +21,7 @@ static bool step_copied(struct hy_slot *slot)
 {
 	if (!hy_slot_is_dirty(slot))
 		return false;
+	slot->flags &= ~HY_SLOT_PUNCHED;
 	slot->flags |= HY_SLOT_SHOWN_CLEAN;
 	return enter(slot, HY_SLOT_CLEAN);
 }

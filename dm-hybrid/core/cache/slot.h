@@ -29,6 +29,8 @@ enum hy_slot_event {
 #define HY_SLOT_SHOWN_CLEAN	0x01
 /* The running commit records the present state. */
 #define HY_SLOT_SNAPPED		0x02
+/* It has lost sectors since it was closed, and the table may still have their checksums. */
+#define HY_SLOT_PUNCHED		0x04
 /* Somebody waits for its I/O to end. */
 #define HY_SLOT_HELD		0x08
 /* It was prefetched, and nothing has read it yet. */

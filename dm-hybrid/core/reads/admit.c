@@ -169,7 +169,7 @@ static hy_slot_t slot_to_fill(struct hy_reads *reads, const struct hy_fill_plan 
 	if (slot == HY_NO_SLOT)
 		return new_slot(reads, plan, block);
 	cached = hy_map_slot(&reads->cache->map, slot);
-	if (cached->state == HY_SLOT_RETIRING ||
+	if (cached->state == HY_SLOT_RETIRING || cached->flags & HY_SLOT_PUNCHED ||
 	    (cached->flags & HY_SLOT_HELD && hy_cache_emptying(reads->cache, now)))
 		return HY_NO_SLOT;
 	if (plan->kind == HY_FILL_PREFETCH)
