@@ -222,11 +222,13 @@ enum hy_action hy_schedule_next(struct hy_core *core, hy_ms_t now, hy_ms_t *due)
 	if (hy_spindle_owes(spindle) && hy_spindle_quiet_for(spindle, QUIET_FOR_FLUSH, now, due))
 		return HY_ACTION_FLUSH;
 
-	if (!core->cache.map.nr_dirty)
+	if (!core->cache.map.nr_dirty) {
 		hy_writeback_all_clean(writeback, now);
-	else if (hy_reached(writeback->retry_at, now, due) && core->settings.dirty_max_age)
+		hy_supers_flag(&core->supers, HY_SUPER_RECOVERING, false);
+	} else if (hy_reached(writeback->retry_at, now, due) && core->settings.dirty_max_age) {
 		hy_reached(((hy_ms_t)hy_cache_oldest_dirty(&core->cache) + core->settings.dirty_max_age) *
 			   HY_SECOND, now, due);
+	}
 
 	action = next_probe(core, now, due);
 	if (action == HY_ACTION_NONE)
