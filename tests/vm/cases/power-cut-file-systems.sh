@@ -44,14 +44,6 @@ check_synced() {
 	done
 }
 
-fsck() {
-	case $1 in
-	ext4) e2fsck -fn "$2" ;;
-	xfs) xfs_repair -n -P -o bhash=64 "$2" ;;
-	btrfs) btrfs check --check-data-csum "$2" ;;
-	esac >/tmp/fsck.log 2>&1 || fail "fsck of $1: $(cat /tmp/fsck.log)"
-}
-
 drives flash_mib=64 spinup_ms=500
 set -- nvcache read_write read_only through
 for type in ext4 xfs btrfs; do
@@ -76,13 +68,13 @@ for type in ext4 xfs btrfs; do
 		mount -t $type $VOLUME /mnt
 		check_synced
 		umount /mnt
-		fsck $type $VOLUME
+		run_fsck $type $VOLUME
 	done
 	expect ls /tmp/synced != ''
 	drain
 	dmsetup remove volume
 	stop
 	slice volume "$DISK" 0 $((128 * MIB))
-	fsck $type $VOLUME
+	run_fsck $type $VOLUME
 	dmsetup remove volume
 done

@@ -11,8 +11,8 @@ expect counter trimmed_kib -eq "$(model flash_discard_kib)"
 
 put_to_sleep
 io write 16m 8m
-io flush
 io discard 16m 6m
+io flush
 sleep 300
 expect model flash_discard_kib -eq $((6 * 1024))
 expect model flash_discards -le 8

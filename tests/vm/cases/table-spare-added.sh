@@ -1,13 +1,13 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# A cache that has no spare table gets one at a start. On large flash that takes the last
-# slots, and waits while one of them is dirty.
+# A cache that has no spare table and no checksums gets them at a start. On large flash that
+# takes the last slots, and waits while one of them is dirty.
 # guests: 6.12
 
 # shellcheck disable=SC2034
 BASE_TUNABLES='write_policy read_write idle_writeback off block_prefetch off'
-ALL=32736 LEFT=32704
+ALL=32736 LEFT=32672
 
 # The checksum in a gzip file's trailer is the format's.
 crc() {

@@ -33,6 +33,15 @@ make_volume() {
 	esac
 }
 
+# run_fsck TYPE DEVICE
+run_fsck() {
+	case $1 in
+	ext4) e2fsck -fn "$2" ;;
+	xfs) xfs_repair -n -P -o bhash=64 "$2" ;;
+	btrfs) btrfs check --check-data-csum "$2" ;;
+	esac >/tmp/fsck.log 2>&1 || fail "fsck of $1: $(cat /tmp/fsck.log)"
+}
+
 # random_file PATH KIB
 random_file() {
 	dd if=/dev/urandom of="$1" bs="$2k" count=1 iflag=fullblock status=none

@@ -1,0 +1,87 @@
+# SPDX-License-Identifier: GPL-2.0
+# shellcheck shell=dash
+#
+# Data that the flash has changed is never served, and never reaches the disk. Clean
+# data then comes from the disk; dirty data is an error until it is written again.
+# guests: debug 6.12 6.1
+
+# shellcheck disable=SC2034
+BASE_TUNABLES='write_policy read_write idle_writeback off block_prefetch off'
+
+# write_page TEXT PAGE
+write_page() {
+	yes "$1" | dd of="$DEV" bs=4k seek="$2" count=1 iflag=fullblock oflag=direct conv=fsync status=none
+}
+
+# first_line DEVICE PAGE
+first_line() {
+	dd if="$1" of=/tmp/page bs=4k skip="$2" count=1 iflag=direct status=none && head -n 1 /tmp/page
+}
+
+# spoil TEXT: changes one byte of the page on flash that begins so.
+spoil() {
+	local page=512
+
+	until holds first_line "$FLASH" $page = "$1"; do
+		page=$((page + 8))
+		[ $page -lt 1024 ] || fail "$1 is not on the flash"
+	done
+	printf '!' | dd of=/tmp/page bs=1 seek=3000 conv=notrunc status=none
+	dd if=/tmp/page of="$FLASH" bs=4k seek=$page oflag=direct status=none
+}
+
+drives flash_mib=64
+start
+
+echo 'Clean data, damaged while the cache is stopped'
+write_page clean 4096
+write_page older 8192
+drain
+stop
+spoil clean
+start
+expect first_line "$DEV" 4096 = clean
+fails grep -q '!' /tmp/page
+expect counter checksum_errors -eq 1
+
+echo 'Dirty data, damaged while it runs'
+put_to_sleep
+write_page newer 8192
+sleep 1
+spoil newer
+fails first_line "$DEV" 8192
+expect counter checksum_errors -gt 1
+message drain
+await 300 status drain = failed
+expect first_line "$DISK" 8192 = older
+
+echo 'It is still known to be damaged after a start'
+stop
+start
+fails first_line "$DEV" 8192
+write_page newest 8192
+drain
+expect first_line "$DISK" 8192 = newest
+
+echo 'A flash that errs is emptied at once'
+write_page spare 12288
+drain
+put_to_sleep
+io write 64m 1m
+io flush
+sleep 1
+spoil spare
+expect first_line "$DEV" 12288 = spare
+await 30 status dirty -eq 0
+
+echo 'No false alarm from writes of single sectors, or from racing ones'
+errors=$(counter checksum_errors)
+io write 80m 512 16 1536
+sleep 1
+io write 80m 1536 8 2560
+io race 81m 64k 4 64k
+churn -s 1 -n "$(scaled 30 200 3000)" -o 96m -l 4m "$DEV"
+io verify
+drain
+expect counter checksum_errors -eq "$errors"
+verify
