@@ -51,8 +51,8 @@ void rot_for_a_while(void)
 	machine.rots = true;
 	while (tries--) {
 		hy_slot_t slot = to_slot(pick(cache->map.nr_slots));
-		bool dirty = hy_slot_is_dirty(hy_map_slot(&cache->map, slot));
 		u32 offset = pick(HY_BLOCK_SECTORS);
+		bool dirty = !hy_slot_on_disk(hy_map_slot(&cache->map, slot), BIT_ULL(offset));
 		sector_t place = hy_slot_sector(cache, slot) + offset;
 
 		if (!is_guarded(&cache->map, slot, offset / HY_PAGE_SECTORS) || (dirty && spares_dirty))

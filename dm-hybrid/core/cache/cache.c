@@ -227,7 +227,7 @@ void hy_cache_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors)
 
 	cache->stats->checksum_errors++;
 	hy_log(cache->work, HY_FREQUENT_ERROR, "the flash has damaged %s data at sector %llu",
-	       hy_slot_is_dirty(cached) ? "dirty" : "clean",
+	       hy_slot_on_disk(cached, sectors) == sectors ? "clean" : "dirty",
 	       hy_block_start(cached->block) + __ffs64(sectors));
 	if (!hy_slot_is_dirty(cached) || cache->state->awaits_image)
 		return;

@@ -21,6 +21,7 @@ static bool step_copied(struct hy_slot *slot)
 {
 	if (!hy_slot_is_dirty(slot))
 		return false;
+	slot->written = 0;
 	slot->flags &= ~HY_SLOT_PUNCHED;
 	slot->flags |= HY_SLOT_SHOWN_CLEAN;
 	return enter(slot, HY_SLOT_CLEAN);
@@ -54,6 +55,16 @@ static bool step_committed(struct hy_slot *slot)
 	return enter(slot, slot->state == HY_SLOT_DIRTYING ? HY_SLOT_DIRTY : HY_SLOT_FREE);
 }
 
+u64 hy_slot_on_disk(const struct hy_slot *slot, u64 sectors)
+{
+	u32 page;
+
+	for (page = 0; page < HY_BLOCK_PAGES; page++)
+		if (slot->written & 1U << page)
+			sectors &= ~hy_block_bits(U8_MAX, page);
+	return sectors;
+}
+
 bool hy_slot_step(struct hy_slot *slot, enum hy_slot_event event)
 {
 	switch (event) {
@@ -61,6 +72,7 @@ bool hy_slot_step(struct hy_slot *slot, enum hy_slot_event event)
 		if (slot->state != HY_SLOT_FREE)
 			return false;
 		slot->flags = 0;
+		slot->written = 0;
 		return enter(slot, HY_SLOT_CLEAN);
 	case HY_EVENT_WRITE:
 		return step_write(slot);

@@ -57,6 +57,8 @@ struct hy_slot {
 	hy_slot_t newer, older;
 	u8 list;
 	u8 used_end;		/* the sector at which the last use ended */
+
+	u8 written;		/* a bit for each page that may differ from the disk's */
 };
 
 static inline bool hy_slot_is_dirty(const struct hy_slot *slot)
@@ -74,11 +76,22 @@ static inline bool hy_slot_may_write(const struct hy_slot *slot, u64 sectors)
 	return !(slot->flags & HY_SLOT_SHOWN_CLEAN) || !(slot->valid & sectors);
 }
 
+static inline void hy_slot_note_write(struct hy_slot *slot, sector_t sector, u32 count)
+{
+	u32 first = hy_offset_in_block(sector), last = first + count - 1;
+
+	slot->written |= (2U << last / HY_PAGE_SECTORS) - (1U << first / HY_PAGE_SECTORS);
+}
+
+/* Those of @sectors that the disk has as well, even if the slot is dirty. */
+u64 hy_slot_on_disk(const struct hy_slot *slot, u64 sectors);
+
 /* Where a free slot starts if the durable table has an entry for it. */
 static inline void hy_slot_restore(struct hy_slot *slot, bool dirty)
 {
 	slot->state = dirty ? HY_SLOT_DIRTY : HY_SLOT_CLEAN;
 	slot->flags = dirty ? 0 : HY_SLOT_SHOWN_CLEAN;
+	slot->written = dirty ? U8_MAX : 0;
 }
 
 /* Nothing else changes a state. False, and no change, if it is not allowed. */

@@ -63,7 +63,8 @@ static struct hy_op *end_read(struct hy_checker *checker, struct hy_io *io, int 
 
 struct hy_op *hy_read_from_flash_done(struct hy_checker *checker, struct hy_io *io, hy_ms_t now)
 {
-	if (io->op.result == -EILSEQ)
+	if (io->op.result == -EILSEQ ||
+	    (io->op.result && !hy_request_is_clean(checker->reads->cache, &io->request)))
 		return await_check(checker, io);
 	if (io->op.result || io->op.kind == HY_OP_VERIFY || io->request.verified)
 		return end_read(checker, io, io->op.result, now);
@@ -169,6 +170,32 @@ static void deliver(struct hy_checker *checker, struct hy_check *check)
 		 .count = piece->count, .pages = pages_of(checker, check), .offset = offset);
 }
 
+/* A dirty slot cannot be evicted, so its unwritten pages are read from the disk in their place. */
+static bool read_around_damage(struct hy_checker *checker, struct hy_check *check, u64 damaged,
+			       hy_ms_t now)
+{
+	struct hy_cache *cache = checker->reads->cache;
+	const struct hy_slot *cached = hy_map_slot(&cache->map, check->piece.slot);
+
+	if (!check->reader || hy_request_is_clean(cache, &check->reader->request) ||
+	    hy_slot_on_disk(cached, damaged) != damaged)
+		return false;
+	cache->stats->flash_errors++;
+	check->scatter.start[0] = hy_block_start(cached->block);
+	check->scatter.sectors[0] = damaged;
+	check->op = (struct hy_op) {
+		.kind = HY_OP_READ,
+		.owner = HY_FLASH_WORKER,
+		.scatter = &check->scatter,
+		.pages = pages_of(checker, check),
+		.need = HY_NEEDED,
+		.origin = HY_ORIGIN(HY_CAUSE_READ),
+	};
+	hy_disk_queue(checker->disk, &check->op, now);
+	hy_wake(cache->work, HY_FLASH_WORKER);
+	return true;
+}
+
 static void judge(struct hy_checker *checker, struct hy_check *check, hy_ms_t now)
 {
 	struct hy_cache *cache = checker->reads->cache;
@@ -182,7 +209,8 @@ static void judge(struct hy_checker *checker, struct hy_check *check, hy_ms_t no
 		read_block(checker, check);
 	} else if (damaged) {
 		hy_cache_note_damage(cache, slot, damaged);
-		end_check(checker, check, -EIO, now);
+		if (!read_around_damage(checker, check, damaged, now))
+			end_check(checker, check, -EIO, now);
 	} else if (check->reader) {
 		deliver(checker, check);
 	} else {
@@ -195,7 +223,11 @@ static void advance(struct hy_checker *checker, struct hy_check *check, hy_ms_t 
 	sector_t reached = check->piece.sector + check->piece.count;
 
 	if (check->op.result) {
-		end_check(checker, check, check->op.result, now);
+		if (check->op.device == HY_DISK ||
+		    !read_around_damage(checker, check, check->scatter.sectors[0], now))
+			end_check(checker, check, check->op.result, now);
+	} else if (check->op.device == HY_DISK) {
+		deliver(checker, check);
 	} else if (check->op.kind == HY_OP_READ) {
 		check->scatter.start[0] = round_down(check->piece.sector, HY_BLOCK_SECTORS);
 		hy_issue(checker->disk->work, &check->op, HY_FLASH_WORKER, .kind = HY_OP_CHECKSUM,

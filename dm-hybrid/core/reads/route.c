@@ -123,15 +123,23 @@ void hy_route_read(struct hy_reads *reads, struct hy_request *request, hy_ms_t n
 		route_read(reads, request, now);
 }
 
-bool hy_route_around_flash(struct hy_cache *cache, struct hy_request *request)
+bool hy_request_is_clean(const struct hy_cache *cache, const struct hy_request *request)
 {
-	bool clean = true;
 	hy_slot_t slot;
 
-	for (slot = request->slot; slot != slot_after_run(request); slot = hy_slot_after(slot, 1)) {
-		clean &= !is_dirty(cache, slot);
+	for (slot = request->slot; slot != slot_after_run(request); slot = hy_slot_after(slot, 1))
+		if (is_dirty(cache, slot))
+			return false;
+	return true;
+}
+
+bool hy_route_around_flash(struct hy_cache *cache, struct hy_request *request)
+{
+	bool clean = hy_request_is_clean(cache, request);
+	hy_slot_t slot;
+
+	for (slot = request->slot; slot != slot_after_run(request); slot = hy_slot_after(slot, 1))
 		hy_cache_evict(cache, slot);
-	}
 	if (clean)
 		miss(cache, request);
 	return clean;

@@ -13,6 +13,9 @@
 /* A request sent to flash keeps its slots busy until hy_cache_release(). Reads never wait. */
 void hy_route_read(struct hy_reads *reads, struct hy_request *request, hy_ms_t now);
 
+/* Whether no slot of a read from flash is dirty. */
+bool hy_request_is_clean(const struct hy_cache *cache, const struct hy_request *request);
+
 /*
  * Follows hy_cache_release() for a failed read. Evicts its slots where it can,
  * and if none was dirty, routes it to the disk and returns true.

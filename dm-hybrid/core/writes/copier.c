@@ -132,10 +132,14 @@ static void sum_chunk(struct hy_copier *copier)
 		 .seed = copier->writeback->cache->checksum_seed, .checksums = copier->checksums);
 }
 
-/* Leaves out those of @sectors that have been written again, which gives them up. False if none has. */
+/*
+ * Leaves out those of @sectors that the disk has already, or that have been written again, which
+ * gives them up. False if there are none.
+ */
 static bool leave_out(struct hy_copier *copier, struct hy_copy *copy, u64 sectors)
 {
-	sectors &= hy_map_newer_sectors(&copier->writeback->cache->map, copy->slot);
+	sectors &= hy_slot_on_disk(slot_of(copier, copy), sectors) |
+		   hy_map_newer_sectors(&copier->writeback->cache->map, copy->slot);
 	copy->sectors &= ~sectors;
 	copier->incomplete |= !!sectors;
 	return sectors;

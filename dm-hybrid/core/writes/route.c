@@ -160,6 +160,7 @@ static enum hy_way start_flash_write(struct hy_writes *writes, const struct hy_r
 
 	cached->users++;
 	cached->writers++;
+	hy_slot_note_write(cached, sector, count);
 	hy_map_forget_checksums(&writes->cache->map, slot, hy_sector_mask(sector, count));
 	hy_alloc_wear(&writes->cache->map, slot, count);
 	hy_cache_use(writes->cache, slot, request, sector, count);

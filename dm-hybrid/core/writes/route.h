@@ -72,6 +72,7 @@ static __always_inline bool hy_hit_write(struct hy_writes *writes, struct hy_req
 	hy_map_clear_checksums(&writes->cache->map, request->slot,
 			       hy_sector_mask(request->sector, request->count));
 	cached->writers++;
+	hy_slot_note_write(cached, request->sector, request->count);
 	hy_runs_follow(&writes->runs, request->sector, request->count, now);
 	hy_alloc_wear(&writes->cache->map, request->slot, request->count);
 	writes->stats->write_hits++;

@@ -34,7 +34,7 @@ drain
 
 # A new cache's first slots lie at the start of the flash.
 stop
-dd if=/dev/zero of="$FLASH" bs=1M count=1 oflag=direct status=none
+dd if=/dev/zero of="$FLASH" bs=1M count=64 oflag=direct status=none
 start block_prefetch off
 drain_around flash r $((2 * 2048 + 100))
 # The disk has only an older version.

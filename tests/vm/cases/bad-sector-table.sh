@@ -15,11 +15,18 @@ spoil() {
 	poke "$FLASH" $(($1 * 512 + 9)) spoilt
 }
 
-# restarts REPAIRS
+# restarts REPAIRS: damage starts a drain, so the dirty data is counted as it leaves.
 restarts() {
 	start
 	expect counter table_repairs -eq "$1"
-	expect status dirty_kib -eq "$dirty"
+	drain
+	expect counter written_back_kib -eq "$dirty"
+}
+
+stop_dirty() {
+	io write 16m 512k
+	io write 48m 1m
+	stop
 }
 
 drives flash_mib=64
@@ -38,19 +45,18 @@ spoil $TABLE
 contains 'is sound' hybridctl check "$DISK" "$FLASH"
 logs 'no dirty data is lost' restarts 1
 expect status cached -eq $((cached - 15))
-stop
+stop_dirty
 spoil $SPARE
 restarts 1
-stop
+stop_dirty
 tell_model bad flash r $TABLE
 restarts 8
 tell_model bad flash - 0
 io verify-after-cut
-stop
+stop_dirty
 restarts 0
 
 # What was written back must not come back from the spare as dirty.
-drain
 stop
 spoil $TABLE
 dirty=0

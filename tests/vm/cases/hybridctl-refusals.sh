@@ -78,7 +78,7 @@ poke "$FLASH" 5000 x
 poke "$FLASH" 66000 x
 refuses_create 'superblock is damaged'
 refuses 'superblock is damaged' start home
-poke "$FLASH" 16 '\002'
+poke "$FLASH" 16 '\377'
 refuses_create 'newer format'
 hybridctl create home "$DISK" "$FLASH" --yes --discard-dirty
 io verify

@@ -88,7 +88,7 @@ for kind in ext4 xfs btrfs encrypted; do
 		stop
 
 		tell_model fail flash -
-		dd if=/dev/zero of="$FLASH" bs=1M count=1 oflag=direct status=none
+		dd if=/dev/zero of="$FLASH" bs=1M count=64 oflag=direct status=none
 		open_volume $kind "$DISK"
 		mount -t "$type" $VOLUME /mnt
 		check_versions

@@ -20,7 +20,7 @@ first_line() {
 
 # spoil TEXT: changes one byte of the page on flash that begins so.
 spoil() {
-	local page=512
+	local page=256
 
 	until holds first_line "$FLASH" $page = "$1"; do
 		page=$((page + 8))
@@ -63,11 +63,23 @@ write_page newest 8192
 drain
 expect first_line "$DISK" 8192 = newest
 
+echo 'Clean data in a block that has turned dirty'
+write_page beside 16384
+drain
+spoil beside
+write_page written 16385
+expect first_line "$DEV" 16384 = beside
+fails grep -q '!' /tmp/page
+drain
+expect first_line "$DISK" 16385 = written
+expect first_line "$DISK" 16384 = beside
+fails grep -q '!' /tmp/page
+
 echo 'A flash that errs is emptied at once'
 write_page spare 12288
 drain
 put_to_sleep
-io write 64m 1m
+io write 72m 1m
 io flush
 sleep 1
 spoil spare
