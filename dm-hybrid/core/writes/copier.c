@@ -213,6 +213,7 @@ static void commit(struct hy_copier *copier)
 
 	cache->generations.begun = true;
 	hy_map_mark_changed(&cache->map, copier->writeback->copies->slot);
+	hy_cache_commit_when_due(cache);
 	copier->commit = hy_commit_all(copier->committer);
 	enter(copier, HY_COPIER_COMMITTING);
 }
