@@ -3,6 +3,7 @@
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 
+#include "../cache/segmented_lru.h"
 #include "dwb.h"
 #include "order.h"
 
@@ -52,7 +53,7 @@ hy_slot_t hy_nvclock_victim(struct hy_map *map, hy_slot_t *hand)
 		struct hy_slot *cached = hy_map_slot(map, slot);
 
 		*hand = to_slot((from_slot(slot) + 1) % map->nr_slots);
-		if (!hy_slot_is_dirty(cached))
+		if (!hy_slot_is_dirty(cached) || cached->list == HY_LIST_OVERDUE)
 			continue;
 		if (cached->flags & HY_SLOT_REFERENCED) {
 			cached->flags &= ~HY_SLOT_REFERENCED;

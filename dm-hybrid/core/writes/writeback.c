@@ -77,9 +77,7 @@ static void choose_victim(struct hy_writeback *writeback)
 	struct hy_cache *cache = writeback->cache;
 	hy_slot_t slot = hy_nvclock_victim(&cache->map, &writeback->hand);
 
-	if (slot == HY_NO_SLOT)
-		return;
-	if (!hy_slot_is_pinned(hy_map_slot(&cache->map, slot)))
+	if (slot != HY_NO_SLOT && !hy_slot_is_pinned(hy_map_slot(&cache->map, slot)))
 		hy_slru_move(&cache->slru, &cache->map, slot, HY_LIST_OVERDUE);
 	writeback->victims--;
 }
