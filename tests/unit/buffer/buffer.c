@@ -262,19 +262,19 @@ CASE(nvclock_follows_the_papers_example)
 	KUNIT_EXPECT_NULL(test, hy_frames_find(f->core.buffer, papers_page(15)));
 
 	/* Block 0 is fuller but recent, and block 1 is old but nearly empty. */
-	hy_writeback_begin_pass(&f->core.writeback, f->now, HY_URGENCY_FORCED,
-				HY_CAUSE_DIRTY_LIMIT);
-	begin_burst(f);
-	f->core.copier.stage = HY_COPIER_SORTING;
-	hy_copier_work(&f->core.copier, f->now);
+	hy_writeback_begin_burst(&f->core.writeback, f->now, HY_URGENCY_FORCED, HY_CAUSE_DIRTY_LIMIT);
+	step_burst(f);
+	for (i = 0; i < 4; i++)
+		KUNIT_EXPECT_EQ(test, slot_of(f, i)->list == HY_LIST_OVERDUE, i == 2);
+
+	/* The burst takes the whole generation, and the buffer's dirty pages go along. */
+	KUNIT_EXPECT_FALSE(test, run_burst_to(f, HY_COPIER_READING));
 	migrate(f, papers_page(10), PAGE);
+	migrate(f, papers_page(20), PAGE);
 	expect_nothing_due(f);
-	KUNIT_EXPECT_EQ(test, f->core.buffer->nr_merging, 0);
-	KUNIT_EXPECT_EQ(test, from_block(hy_writeback_peek(&f->core.writeback)->block), 2);
-	KUNIT_EXPECT_EQ(test, hy_writeback_take(&f->core.writeback, f->now, false),
-			SECTORS(0, 4 * PAGE));
-	KUNIT_EXPECT_NULL(test, hy_writeback_peek(&f->core.writeback));
 	end_burst(f, true);
+	KUNIT_EXPECT_EQ(test, from_block(f->core.writeback.copies[2].block), 2);
+	KUNIT_EXPECT_EQ(test, f->core.writeback.copies[2].sectors, SECTORS(0, 4 * PAGE));
 
 	KUNIT_EXPECT_EQ(test, state_of(f, 2), HY_SLOT_CLEAN);
 	KUNIT_EXPECT_EQ(test, f->core.writeback.pass, HY_URGENCY_NONE);
@@ -286,24 +286,22 @@ CASE(nvclock_follows_the_papers_example)
 CASE(a_wake_at_the_limit_keeps_only_the_recent_quarter)
 {
 	struct fixture *f = with_buffer(test, 1, 1);
-	u32 block, bursts = 0;
+	u32 block, steps = 0;
 
-	tune(f, "spindown", "auto");
 	write_blocks(f, 0, 400);
-	f->now += HY_HOUR;
-	hy_writeback_begin_pass(&f->core.writeback, f->now, HY_URGENCY_FORCED,
-				HY_CAUSE_DIRTY_LIMIT);
-	while (f->core.writeback.pass != HY_URGENCY_NONE) {
-		KUNIT_ASSERT_LT(test, bursts++, 300);
+	hy_writeback_begin_burst(&f->core.writeback, f->now, HY_URGENCY_FORCED, HY_CAUSE_DIRTY_LIMIT);
+	while (f->core.writeback.victims) {
+		KUNIT_ASSERT_LT(test, steps++, 400);
 		for (block = 0; block < 400; block += 8)
 			expect_way(f, read(f, at(block, 0), PAGE), HY_WAY_FLASH, PAGE);
-		start_copies(f);
-		end_burst(f, true);
+		step_burst(f);
 	}
-	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 100);
+	KUNIT_EXPECT_EQ(test, f->cache->slru.lists[HY_LIST_OVERDUE].count, 300);
 	for (block = 0; block < 400; block += 8)
-		KUNIT_EXPECT_EQ(test, state_of(f, block), HY_SLOT_DIRTY);
-	KUNIT_EXPECT_EQ(test, hy_writeback_age(&f->core.writeback, f->now), 3600);
+		KUNIT_EXPECT_NE(test, slot_of(f, block)->list, HY_LIST_OVERDUE);
+	end_burst(f, true);
+	write_back(f, HY_URGENCY_FORCED);
+	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 0);
 }
 
 /* The order in which pages leave the buffer, under each policy. */

@@ -5,8 +5,7 @@
 /* The life cycle of a slot, and the crash rules that it carries. */
 
 #define REFUSED		HY_SLOT_STATES
-#define ALL_FLAGS	(HY_SLOT_SHOWN_CLEAN | HY_SLOT_SNAPPED | HY_SLOT_RACED | HY_SLOT_HELD | \
-			 HY_SLOT_UNUSED)
+#define ALL_FLAGS	(HY_SLOT_SHOWN_CLEAN | HY_SLOT_SNAPPED | HY_SLOT_HELD | HY_SLOT_UNUSED)
 
 /* Every move there is. It needs the flags in @with and none in @without. */
 static const struct move {
@@ -22,15 +21,12 @@ static const struct move {
 	{ HY_SLOT_CLEAN, HY_EVENT_EVICT, HY_SLOT_RETIRING, .only_idle = true },
 	{ HY_SLOT_CLEAN, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
 	{ HY_SLOT_DIRTYING, HY_EVENT_WRITE, HY_SLOT_DIRTYING },
+	{ HY_SLOT_DIRTYING, HY_EVENT_COPIED, HY_SLOT_CLEAN },
 	{ HY_SLOT_DIRTYING, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
 	{ HY_SLOT_DIRTYING, HY_EVENT_COMMITTED, HY_SLOT_DIRTY, .with = HY_SLOT_SNAPPED },
 	{ HY_SLOT_DIRTY, HY_EVENT_WRITE, HY_SLOT_DIRTY },
-	{ HY_SLOT_DIRTY, HY_EVENT_COPY, HY_SLOT_CLEANING },
+	{ HY_SLOT_DIRTY, HY_EVENT_COPIED, HY_SLOT_CLEAN },
 	{ HY_SLOT_DIRTY, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
-	{ HY_SLOT_CLEANING, HY_EVENT_WRITE, HY_SLOT_CLEANING },
-	{ HY_SLOT_CLEANING, HY_EVENT_COPIED, HY_SLOT_CLEAN, .without = HY_SLOT_RACED },
-	{ HY_SLOT_CLEANING, HY_EVENT_COPIED, HY_SLOT_DIRTY, .with = HY_SLOT_RACED },
-	{ HY_SLOT_CLEANING, HY_EVENT_COPY_FAILED, HY_SLOT_DIRTY },
 	{ HY_SLOT_RETIRING, HY_EVENT_COMMITTED, HY_SLOT_FREE, .with = HY_SLOT_SNAPPED },
 };
 
@@ -61,9 +57,8 @@ static void check_step(struct kunit *test, const struct hy_slot *before, enum hy
 		KUNIT_ASSERT_MEMEQ(test, &slot, before, sizeof(slot));
 		return;
 	}
-	/* A copy is one user, and a removed slot serves nothing. */
-	KUNIT_ASSERT_EQ(test, slot.users - (slot.state == HY_SLOT_CLEANING),
-			before->users - (before->state == HY_SLOT_CLEANING));
+	KUNIT_ASSERT_EQ(test, slot.users, before->users);
+	/* A removed slot serves nothing. */
 	KUNIT_ASSERT_EQ(test, slot.valid, slot.state == HY_SLOT_RETIRING ? 0 : before->valid);
 }
 
@@ -74,7 +69,7 @@ static void check_state(struct kunit *test, enum hy_slot_state state, u8 flags, 
 		.state = state,
 		.flags = flags,
 		.valid = empty ? 0 : SECTORS(8, 8),
-		.users = requests + (state == HY_SLOT_CLEANING),
+		.users = requests,
 		.writers = requests / 2,
 	};
 	unsigned int event;
@@ -149,37 +144,16 @@ CASE(removal_after_the_snapshot_needs_another_commit)
 	KUNIT_EXPECT_EQ(test, slot.state, HY_SLOT_FREE);
 }
 
-CASE(any_overlapping_write_voids_a_copy)
+CASE(slot_that_was_just_copied_is_not_overwritten_before_a_commit)
 {
-	struct hy_slot slot = { .state = HY_SLOT_DIRTY, .valid = 1, .users = 1, .writers = 1 };
+	struct hy_slot slot = { .state = HY_SLOT_DIRTY, .valid = 1 };
 
-	step(test, &slot, HY_EVENT_COPY);
-	slot.users--;
-	slot.writers--;
 	step(test, &slot, HY_EVENT_COPIED);
-	KUNIT_EXPECT_EQ(test, slot.state, HY_SLOT_DIRTY);
-
-	step(test, &slot, HY_EVENT_COPY);
 	step(test, &slot, HY_EVENT_WRITE);
-	step(test, &slot, HY_EVENT_COPIED);
-	KUNIT_EXPECT_EQ(test, slot.state, HY_SLOT_DIRTY);
-
-	/* A reader does not, nor does an earlier race. */
-	slot.users++;
-	step(test, &slot, HY_EVENT_COPY);
-	step(test, &slot, HY_EVENT_COPIED);
-	KUNIT_EXPECT_EQ(test, slot.state, HY_SLOT_CLEAN);
-}
-
-CASE(end_of_a_copy_lifts_the_hold)
-{
-	struct hy_slot copied = { .state = HY_SLOT_CLEANING, .flags = HY_SLOT_HELD, .users = 1 };
-	struct hy_slot failed = copied;
-
-	step(test, &copied, HY_EVENT_COPIED);
-	step(test, &failed, HY_EVENT_COPY_FAILED);
-	KUNIT_EXPECT_EQ(test, copied.flags, 0);
-	KUNIT_EXPECT_EQ(test, failed.flags, 0);
+	KUNIT_EXPECT_FALSE(test, hy_slot_may_write(&slot, 1));
+	step(test, &slot, HY_EVENT_SNAPSHOT);
+	step(test, &slot, HY_EVENT_COMMITTED);
+	KUNIT_EXPECT_TRUE(test, hy_slot_may_write(&slot, 1));
 }
 
 /* Sector arithmetic, the index, the totals and the list of changed table pages. */
@@ -219,13 +193,13 @@ CASE(ring_keeps_order_and_holds_each_item_once)
 	}
 }
 
-CASE(index_takes_about_forty_bytes_a_slot)
+CASE(index_takes_about_sixty_bytes_a_slot)
 {
 	const u32 largest = 1U << 25;
 
-	KUNIT_EXPECT_LE(test, hy_map_bytes(2016), 2016 * 46);
+	KUNIT_EXPECT_LE(test, hy_map_bytes(2016), 2016 * 60);
 	KUNIT_EXPECT_GE(test, hy_map_bytes(largest), largest * sizeof(struct hy_slot));
-	KUNIT_EXPECT_LE(test, hy_map_bytes(largest), largest * 46ULL);
+	KUNIT_EXPECT_LE(test, hy_map_bytes(largest), largest * 60ULL);
 }
 
 /* There are fewer buckets than slots, so a full map has chains. */
@@ -314,9 +288,6 @@ CASE(heat_wear_and_rewrites_change_no_entry)
 	f->now += HY_MINUTE;
 	read_hit(f, at(0, 0), 8);
 	write_blocks(f, 1, 1);
-	begin_pass(f, HY_URGENCY_FORCED);
-	start_copies(f);
-	end_burst(f, false);
 	KUNIT_EXPECT_EQ(test, commit_pages(f), 0);
 }
 
@@ -408,7 +379,6 @@ CASE(busy_slots_are_skipped)
 	struct fixture *f = test->priv;
 
 	write_blocks(f, 0, 1);
-	begin_pass(f, HY_URGENCY_FORCED);
 	start_copies(f);
 	write_blocks(f, 1, 2);
 	start_read(f, at(1, 0), 8);

@@ -477,23 +477,6 @@ CASE(write_hot_file_is_written_past_a_spinning_disks_cache)
 	}
 }
 
-CASE(write_hot_file_is_written_back_while_it_is_rewritten)
-{
-	struct fixture *f = with_files(test, SLOTS, "pb_pdc");
-	u32 i;
-
-	tune(f, "rewrite_window", "60");
-	give_counted(f, 100, 1, 0, 4);
-	give_counted(f, 200, 1, 0, 0);
-	for (i = 0; i < 2; i++) {
-		f->now += HY_SECOND;
-		write_blocks(f, 100, 1);
-		write_blocks(f, 200, 1);
-	}
-	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_SPARE), 1);
-	KUNIT_EXPECT_EQ(test, state_of(f, 100), HY_SLOT_CLEAN);
-}
-
 CASE(files_may_change_while_they_are_sorted)
 {
 	struct fixture *f = with_files(test, SLOTS, "both");

@@ -2,7 +2,7 @@
 /* Pins: how they are fetched, what they withstand, and what they leave for the rest. */
 #include "watcher.h"
 
-#define ROOM	(SLOTS / 2)
+#define PIN_ROOM	(SLOTS / 2)
 #define URGENT	true
 #define LATER	false
 
@@ -106,8 +106,8 @@ CASE(pinning_stops_at_the_limit)
 
 	queue(f, 1000, 10 * SLOTS, URGENT);
 	pin(f, 100, 10);
-	KUNIT_EXPECT_EQ(test, hy_pins_count(f->cache), ROOM);
-	KUNIT_EXPECT_EQ(test, pinned(f, 1000, ROOM), ROOM);
+	KUNIT_EXPECT_EQ(test, hy_pins_count(f->cache), PIN_ROOM);
+	KUNIT_EXPECT_EQ(test, pinned(f, 1000, PIN_ROOM), PIN_ROOM);
 	KUNIT_EXPECT_EQ(test, f->core.files->pins.count, 0);
 	KUNIT_EXPECT_FALSE(test, f->drive.spinning);
 
@@ -122,14 +122,14 @@ CASE(pins_outlast_any_reading_under_every_policy)
 	struct fixture *f = with_pins(test);
 	u32 i;
 
-	pin(f, 100, ROOM);
+	pin(f, 100, PIN_ROOM);
 	for (i = 0; i < ARRAY_SIZE(replacements); i++) {
 		tune(f, "replacement", replacements[i]);
-		KUNIT_EXPECT_TRUE(test, drive_serve(f, at(100, 0), ROOM * HY_BLOCK_SECTORS));
+		KUNIT_EXPECT_TRUE(test, drive_serve(f, at(100, 0), PIN_ROOM * HY_BLOCK_SECTORS));
 		drive_serve(f, at(1000, 0), 2 * SLOTS * HY_BLOCK_SECTORS);
 	}
 	KUNIT_EXPECT_GT(test, f->core.stats.evictions, 4 * SLOTS);
-	KUNIT_EXPECT_EQ(test, pinned(f, 100, ROOM), ROOM);
+	KUNIT_EXPECT_EQ(test, pinned(f, 100, PIN_ROOM), PIN_ROOM);
 }
 
 CASE(file_policies_leave_pins_alone)
@@ -211,7 +211,7 @@ CASE(pin_and_unpin_reach_the_table)
 	hy_pin_slot(f->cache, to_slot(slot_number(f, 102)));
 	KUNIT_EXPECT_EQ(test, f->map->changed.count, 1);
 
-	hy_entries_encode(f->map, 0, 0, page);
+	hy_entries_encode(f->cache, 0, 0, f->now, page);
 	hy_entries_seal(page, 0, uuid);
 	f = fixture_replace(test, SLOTS);
 	KUNIT_ASSERT_TRUE(test, hy_entries_decode(f->cache, 0, 0, f->now, page));
@@ -255,8 +255,8 @@ CASE(dirty_limit_is_a_share_of_the_unpinned)
 	struct fixture *f = with_pins(test);
 
 	tune(f, "dirty_limit", "75");
-	pin(f, 1000, ROOM);
-	write_blocks(f, 0, (SLOTS - ROOM) * 3 / 4 - 1);
+	pin(f, 1000, PIN_ROOM);
+	write_blocks(f, 0, (SLOTS - PIN_ROOM) * 3 / 4 - 1);
 	KUNIT_EXPECT_FALSE(test, hy_writeback_at_limit(&f->core.writeback));
 	write_blocks(f, 500, 1);
 	KUNIT_EXPECT_TRUE(test, hy_writeback_at_limit(&f->core.writeback));
@@ -276,7 +276,8 @@ CASE(pins_never_leave_a_write_waiting_for_a_slot)
 		commit(f);
 		KUNIT_ASSERT_EQ(test, try_write(f, at(block, 0), 8), HY_WAY_FLASH);
 	}
-	KUNIT_EXPECT_TRUE(test, hy_writeback_at_limit(&f->core.writeback));
+	KUNIT_EXPECT_EQ(test, try_write(f, at(block, 0), 8), HY_WAY_WAIT_DISK);
+	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, SLOTS - SLOTS * 90 / 100 - HY_RUN_BLOCKS);
 	KUNIT_EXPECT_EQ(test, hy_pins_count(f->cache), SLOTS * 90 / 100);
 }
 
@@ -286,7 +287,7 @@ CASE(pin_finds_room_on_flash_that_is_mostly_dirty)
 
 	tune(f, "dirty_limit", "75");
 	write_blocks(f, 0, SLOTS * 70 / 100);
-	pin(f, 1000, ROOM);
-	KUNIT_EXPECT_EQ(test, pinned(f, 1000, ROOM), ROOM);
+	pin(f, 1000, PIN_ROOM);
+	KUNIT_EXPECT_EQ(test, pinned(f, 1000, PIN_ROOM), PIN_ROOM);
 	KUNIT_EXPECT_EQ(test, f->drive.wakes, 1);
 }

@@ -90,7 +90,7 @@ CASE(label_and_superblock_are_golden)
 	struct flash *flash = smallest_flash(test);
 	struct hy_super *super = &flash->copies[0];
 
-	KUNIT_EXPECT_EQ(test, le32_to_cpu(flash->label.checksum), 0x8120f6ca);
+	KUNIT_EXPECT_EQ(test, le32_to_cpu(flash->label.checksum), 0x4bc1eb28);
 
 	super->sequence = cpu_to_le64(7);
 	super->optional_features = cpu_to_le32(0x10);
@@ -100,7 +100,15 @@ CASE(label_and_superblock_are_golden)
 	super->head[1].before = cpu_to_le32(0x11111111);
 	super->head[1].after = cpu_to_le32(0x22222222);
 	hy_super_seal(super);
+	KUNIT_EXPECT_EQ(test, le32_to_cpu(super->checksum), 0xf33334c7);
+	KUNIT_EXPECT_EQ(test, check_first_copy(flash), HY_FORMAT_OK);
+
+	/* Format 1 differs in nothing but its number. */
+	super->version = cpu_to_le32(1);
+	hy_super_seal(super);
 	KUNIT_EXPECT_EQ(test, le32_to_cpu(super->checksum), 0x39d22925);
+	flash->label.version = cpu_to_le32(1);
+	flash->label.checksum = cpu_to_le32(0x8120f6ca);
 	KUNIT_EXPECT_EQ(test, check_first_copy(flash), HY_FORMAT_OK);
 
 	KUNIT_EXPECT_EQ(test, HY_SUPER_SECTOR(0), 8);

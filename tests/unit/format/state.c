@@ -16,7 +16,7 @@ static struct hy_table_page *save(struct fixture *f)
 
 	memset(table, 0xa5, PAGES * sizeof(*table));
 	for (page = 0; page < PAGES; page++) {
-		hy_entries_encode(f->map, page, EPOCH, &table[page]);
+		hy_entries_encode(f->cache, page, EPOCH, f->now, &table[page]);
 		hy_entries_seal(&table[page], page, uuid);
 	}
 	return table;
@@ -75,7 +75,6 @@ CASE(slots_in_transit_come_back_safe)
 	struct fixture *f = test->priv;
 
 	write_blocks(f, 0, 1);
-	begin_pass(f, HY_URGENCY_FORCED);
 	start_copies(f);
 	fill_blocks(f, 1, 2);
 	commit(f);
@@ -99,8 +98,10 @@ CASE(loaded_clean_slot_is_under_rule_2)
 	f = restart(f, 0);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 0), 8), HY_WAY_WAIT_COMMIT);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(1, 0), 8), HY_WAY_FLASH);
+	/* A start closes every generation, so that was a new version. */
+	KUNIT_EXPECT_EQ(test, slot_number(f, 1), 2);
 	write_blocks(f, 2, 1);
-	KUNIT_EXPECT_EQ(test, slot_number(f, 2), 2);
+	KUNIT_EXPECT_EQ(test, slot_number(f, 2), 3);
 }
 
 static u32 age_after_restart(struct kunit *test, s64 later)
@@ -161,7 +162,7 @@ CASE(damaged_zeroed_and_misplaced_sectors_are_refused)
 	struct hy_table_page *table = save(test->priv);
 
 	KUNIT_EXPECT_TRUE(test, loads(test, table));
-	table[PAGES - 1].sectors[7].reserved = cpu_to_le16(1);
+	table[PAGES - 1].sectors[7].salt = cpu_to_le16(1);
 	KUNIT_EXPECT_FALSE(test, loads(test, table));
 
 	table = save(test->priv);
@@ -225,11 +226,13 @@ static bool loads_with(struct kunit *test, u32 index, u32 block, u64 valid, u8 f
 
 CASE(impossible_entries_are_refused)
 {
-	fill_blocks(test->priv, 5, 1);
+	write_blocks(test->priv, 5, 1);
+	KUNIT_EXPECT_TRUE(test, loads_with(test, 300, 5, 1, 0));
 	KUNIT_EXPECT_TRUE(test, loads_with(test, SLOTS - 1, 100, SECTORS(0, 8), HY_ENTRY_DIRTY));
 
 	KUNIT_EXPECT_FALSE(test, loads_with(test, SLOTS, 6, 1, 0));
-	KUNIT_EXPECT_FALSE(test, loads_with(test, 300, 5, 1, 0));
+	KUNIT_EXPECT_FALSE(test, loads_with(test, 300, 5, 1, HY_ENTRY_DIRTY | HY_ENTRY_ORDERED));
+	KUNIT_EXPECT_FALSE(test, loads_with(test, 300, 6, 1, HY_ENTRY_ORDERED));
 	KUNIT_EXPECT_FALSE(test, loads_with(test, 300, 100, SECTORS(0, 9), 0));
 	KUNIT_EXPECT_FALSE(test, loads_with(test, 300, U32_MAX, 1, 0));
 	KUNIT_EXPECT_FALSE(test, loads_with(test, 300, 6, 1, 0x80));
@@ -318,4 +321,113 @@ CASE(usage_counts_only_under_its_feature)
 	hy_usage_load(&f->core.stats, &f->core.spindle.spindown.wakes, EPOCH, f->now, super);
 	KUNIT_EXPECT_EQ(test, spent(f), 0);
 	KUNIT_EXPECT_EQ(test, hy_stats_totals(&f->core.stats).wakes, 0);
+}
+
+/* Generations and checksums, to flash and back. */
+
+CASE(versions_come_back_in_order_whatever_their_slots)
+{
+	static const u32 slots[] = { 300, 7, 500, 40 };
+	struct fixture *f = test->priv;
+	u32 i;
+
+	f->cache->generations.oldest = U16_MAX - 1;
+	f->cache->generations.open = U16_MAX - 1;
+	barrier(f);
+	for (i = 0; i < ARRAY_SIZE(slots); i++) {
+		hy_cache_allocate(f->cache, to_block(9), to_slot(slots[i]));
+		hy_cache_make_dirty(f->cache, to_slot(slots[i]), f->now);
+		write_flash(f, at(9, 8 * i), 64 - 8 * i);
+		close_generation(f);
+	}
+	f = restart(f, 0);
+	for (i = 0; i < ARRAY_SIZE(slots); i++) {
+		struct hy_request read = start_read(f, at(9, 8 * i), 8);
+
+		end_request(f, &read);
+		KUNIT_EXPECT_EQ(test, from_slot(read.slot), slots[i]);
+	}
+	KUNIT_EXPECT_EQ(test, f->cache->generations.oldest, U16_MAX - 1);
+	KUNIT_EXPECT_EQ(test, f->cache->generations.open, 2);
+}
+
+CASE(start_in_the_middle_of_a_burst_forces_a_pass)
+{
+	struct fixture *f = test->priv;
+	enum hy_cause cause;
+
+	write_blocks(f, 0, 2);
+	f = restart(f, 0);
+	KUNIT_EXPECT_EQ(test, hy_writeback_urgency(&f->core.writeback, f->now, &cause), HY_URGENCY_NONE);
+	start_copies(f);
+	f = restart(f, 0);
+	KUNIT_EXPECT_EQ(test, hy_writeback_urgency(&f->core.writeback, f->now, &cause), HY_URGENCY_FORCED);
+}
+
+CASE(dirty_entries_of_format_1_go_first_and_stay_marked_until_then)
+{
+	struct hy_table_page *table = save(test->priv);
+	struct fixture *f = fixture_replace(test, SLOTS);
+
+	table->sectors[0].entries[3] = (struct hy_entry) {
+		.valid = cpu_to_le64(HY_WHOLE_BLOCK),
+		.block = cpu_to_le32(9),
+		.flags = HY_ENTRY_DIRTY,
+		.wear = cpu_to_le16(77),
+	};
+	hy_entries_seal(table, 0, uuid);
+	KUNIT_ASSERT_TRUE(test, load(f, table, EPOCH));
+	KUNIT_EXPECT_EQ(test, f->map->groups[0].wear, 77 * HY_GROUP_PAGES);
+	write_flash(f, at(9, 0), 8);
+
+	f = restart(f, 0);
+	KUNIT_EXPECT_TRUE(test, f->cache->generations.unordered);
+	KUNIT_ASSERT_EQ(test, start_copies(f), 1);
+	KUNIT_EXPECT_EQ(test, from_slot(f->core.writeback.copies->slot), 3);
+	end_burst(f, true);
+	f = restart(f, 0);
+	KUNIT_EXPECT_FALSE(test, f->cache->generations.unordered);
+	KUNIT_EXPECT_EQ(test, f->map->dirty_sectors, 8);
+}
+
+/* Starts again with the first page of @table, and the checksums as they are sealed to @sealed. */
+static struct fixture *restart_with_checksums(struct fixture *old, struct hy_table_page *table,
+					      const struct hy_table_page *sealed)
+{
+	struct fixture *f = fixture_replace(old->test, SLOTS);
+	struct hy_checksum_page page;
+
+	hy_checksums_encode(old->cache, 0, &page);
+	hy_checksums_seal(&page, sealed);
+	KUNIT_ASSERT_TRUE(f->test, load(f, table, EPOCH));
+	hy_checksums_decode(f->cache, 0, table, &page);
+	return f;
+}
+
+CASE(checksums_come_back_but_for_the_open_generation_or_another_table)
+{
+	static const u16 found[HY_BLOCK_PAGES] = { 1, 2, 3, 4, 5, 6, 7, 8 };
+	struct fixture *old = test->priv, *f;
+	struct hy_table_page *table;
+	u32 slot;
+
+	fill_blocks(old, 0, 1);
+	write_blocks(old, 1, 1);
+	close_generation(old);
+	write_blocks(old, 2, 1);
+	for (slot = 0; slot < 3; slot++)
+		hy_cache_verify(old->cache, to_slot(slot), HY_WHOLE_BLOCK, found, true);
+	table = save(old);
+
+	f = restart_with_checksums(old, table, table);
+	KUNIT_EXPECT_MEMEQ(test, hy_map_checksums(f->map, to_slot(0)), found, sizeof(found));
+	KUNIT_EXPECT_MEMEQ(test, hy_map_checksums(f->map, to_slot(1)), found, sizeof(found));
+	KUNIT_EXPECT_EQ(test, hy_map_unsummed_sectors(f->map, to_slot(2)), HY_WHOLE_BLOCK);
+	KUNIT_EXPECT_EQ(test, f->map->groups[0].unsummed, BIT(2));
+
+	/* The entries are the same, but a later commit wrote them. */
+	old->now++;
+	f = restart_with_checksums(old, save(old), table);
+	KUNIT_EXPECT_EQ(test, hy_map_unsummed_sectors(f->map, to_slot(0)), HY_WHOLE_BLOCK);
+	KUNIT_EXPECT_EQ(test, f->map->groups[0].unsummed, 7);
 }

@@ -2,6 +2,24 @@
 /* Recounts from the slots all that the cache keeps up to date step by step. */
 #include "fixture.h"
 
+/* The slot is among its block's versions, and the dirty ones come first, the latest first. */
+static void audit_version(struct fixture *f, u32 index)
+{
+	const struct hy_slot *slot = &f->map->slots[index];
+
+	hy_for_each_version(version, f->map, hy_map_find(f->map, slot->block)) {
+		const struct hy_slot *newer = hy_map_slot(f->map, version);
+
+		if (newer == slot)
+			return;
+		if (!hy_slot_is_dirty(slot) || newer->state == HY_SLOT_RETIRING)
+			continue;
+		KUNIT_ASSERT_TRUE(f->test, hy_slot_is_dirty(newer));
+		KUNIT_ASSERT_TRUE(f->test, hy_generation_before(slot->generation, newer->generation));
+	}
+	KUNIT_FAIL_AND_ABORT(f->test, "slot %u is not in the index", index);
+}
+
 static void audit_slot(struct fixture *f, u32 index)
 {
 	const struct hy_map *map = f->map;
@@ -17,11 +35,31 @@ static void audit_slot(struct fixture *f, u32 index)
 	if (free)
 		KUNIT_ASSERT_TRUE(f->test, map->roomy.queued[index / HY_GROUP_SLOTS]);
 	else
-		KUNIT_ASSERT_EQ(f->test, from_slot(hy_map_find(map, slot->block)), index);
+		audit_version(f, index);
 	if (free || slot->state == HY_SLOT_RETIRING)
 		KUNIT_ASSERT_TRUE(f->test, !slot->valid && !slot->users);
-	if (hy_slot_is_dirty(slot))
-		KUNIT_ASSERT_GE(f->test, slot->dirtied, f->cache->oldest_dirty);
+	if (hy_map_unsummed_sectors(map, to_slot(index)) && group->unsummed & bit)
+		KUNIT_ASSERT_TRUE(f->test, map->unsummed.queued[index / HY_GROUP_SLOTS]);
+}
+
+static void audit_generations(struct fixture *f)
+{
+	const struct hy_generations *all = &f->cache->generations;
+	u32 slots[HY_GENERATIONS] = {}, index;
+	u16 span = all->open - all->oldest;
+
+	for (index = 0; index < f->map->nr_slots; index++) {
+		const struct hy_slot *slot = &f->map->slots[index];
+
+		if (!hy_slot_is_dirty(slot))
+			continue;
+		KUNIT_ASSERT_LE(f->test, (u16)(slot->generation - all->oldest), span);
+		slots[slot->generation % HY_GENERATIONS]++;
+	}
+	for (index = 0; index < HY_GENERATIONS; index++)
+		KUNIT_ASSERT_EQ(f->test, all->ring[index].slots, slots[index]);
+	KUNIT_ASSERT_EQ(f->test, !hy_generation(all, all->oldest)->slots, !f->map->nr_dirty);
+	KUNIT_ASSERT_LE(f->test, (u16)(all->flushed - all->oldest), span + 1);
 }
 
 static void audit_totals(struct fixture *f)
@@ -45,8 +83,7 @@ static void audit_totals(struct fixture *f)
 	KUNIT_ASSERT_EQ(f->test, map->nr_free, in_state[HY_SLOT_FREE]);
 	KUNIT_ASSERT_EQ(f->test, map->nr_stale, stale);
 	KUNIT_ASSERT_EQ(f->test, map->nr_retiring, in_state[HY_SLOT_RETIRING]);
-	KUNIT_ASSERT_EQ(f->test, map->nr_dirty, in_state[HY_SLOT_DIRTYING] +
-			in_state[HY_SLOT_DIRTY] + in_state[HY_SLOT_CLEANING]);
+	KUNIT_ASSERT_EQ(f->test, map->nr_dirty, in_state[HY_SLOT_DIRTYING] + in_state[HY_SLOT_DIRTY]);
 	KUNIT_ASSERT_EQ(f->test, map->valid_sectors, valid);
 	KUNIT_ASSERT_EQ(f->test, map->dirty_sectors, dirty);
 	KUNIT_ASSERT_EQ(f->test, map->dirty_runs, runs);
@@ -93,6 +130,7 @@ void audit_books(struct fixture *f)
 
 	audit_index(f);
 	audit_totals(f);
+	audit_generations(f);
 	for (list = 0; list < HY_LISTS; list++)
 		listed += audit_list(f, list);
 	KUNIT_ASSERT_EQ(f->test, listed, hy_map_cached(f->map));

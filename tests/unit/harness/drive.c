@@ -145,19 +145,21 @@ bool may_copy(struct fixture *f)
 
 static void burst(struct fixture *f)
 {
-	struct hy_writeback *writeback = &f->core.writeback;
+	const struct hy_copier *copier = &f->core.copier;
 
-	begin_burst(f);
-	while (may_copy(f) && hy_writeback_peek(writeback)) {
-		if (!hy_writeback_take(&f->core.writeback, f->now, false))
-			continue;
-		drive_request(f, HY_BACKGROUND, writeback->cause);
-		f->drive.unflushed = true;
-		f->drive.copies++;
+	while (f->core.writeback.bursting) {
+		if (!step_burst(f)) {
+			KUNIT_ASSERT_EQ(f->test, copier->stage, HY_COPIER_WRITING);
+			f->now += HY_QUIET_TIME;
+		} else if (copier->stage == HY_COPIER_WRITING && copier->chunk.blocks) {
+			drive_request(f, HY_BACKGROUND, f->core.writeback.cause);
+			f->now += (copier->chunk.blocks - 1) * REQUEST_TIME;
+			f->drive.unflushed = true;
+			f->drive.copies += copier->chunk.blocks;
+		} else if (copier->stage == HY_COPIER_FLUSHING) {
+			flush(f);
+		}
 	}
-	if (f->drive.unflushed)
-		flush(f);
-	end_burst(f, !f->drive.writes_fail);
 	if (f->cache->wants_commit)
 		commit(f);
 	f->cache->wants_commit = false;

@@ -30,7 +30,7 @@ bool drive_serve(struct fixture *f, sector_t sector, u32 count);
 /* One step of a ranking. Returns whether more are left. */
 bool gather_ranks(struct fixture *f);
 
-/* Whether a burst may run, or go on. */
+/* Whether a burst may begin. */
 bool may_copy(struct fixture *f);
 
 /* Lets time pass. The schedule is asked only at the times that it names. */

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Stands in for the workers: the same calls in the same order, without devices. */
+#include <linux/errno.h>
+
 #include "fixture.h"
 
 void tune(struct fixture *f, const char *key, const char *value)
@@ -32,7 +34,6 @@ static void tune_baseline(struct fixture *f)
 	tune(f, "dirty_limit", "95");
 	tune(f, "dirty_max_age", "0");
 	tune(f, "idle_writeback", "off");
-	tune(f, "rewrite_window", "0");
 	tune(f, "spindown", "off");
 
 	/* A wake costs 13.8 J over standby, and idling 1 W. */
@@ -43,16 +44,30 @@ static void tune_baseline(struct fixture *f)
 	tune(f, "standby_mw", "400");
 }
 
+/* No data moves, so one page does for all. */
+static void **new_pages(u32 count)
+{
+	void **pages = allocate(count * sizeof(*pages)), *page = allocate(HY_PAGE_BYTES);
+
+	while (count--)
+		pages[count] = page;
+	return pages;
+}
+
 struct fixture *fixture_new(struct kunit *test, u32 nr_slots, sector_t disk_sectors)
 {
 	struct fixture *f = allocate(sizeof(*f));
+	u32 room = hy_writeback_room(nr_slots, U64_MAX);
 
 	f->test = test;
 	f->now = START_TIME;
 	f->cache = &f->core.cache;
 	f->map = &f->core.cache.map;
+	f->damaged = HY_NO_SLOT;
+	f->unreadable = HY_NO_SLOT;
 	tune_baseline(f);
-	hy_core_init(&f->core, allocate(HY_CORE_PAGES * sizeof(void *)), f->now);
+	hy_core_init(&f->core, new_pages(HY_CORE_PAGES), f->now);
+	hy_core_reserve(&f->core, new_pages(room * HY_BLOCK_PAGES), room);
 	hy_core_empty(&f->core, allocate(hy_map_bytes(nr_slots)), nr_slots, disk_sectors, f->now);
 	f->core.state.mode = HY_MODE_RW;
 	hy_core_resume(&f->core, f->now);
@@ -93,6 +108,7 @@ struct hy_request start_write(struct fixture *f, sector_t sector, u32 count)
 {
 	struct hy_request request = { .sector = sector, .count = count, .write = true };
 
+	request.after = f->cache->generations.flushed;
 	hy_route_write(&f->core.writes, &request, f->now);
 	return request;
 }
@@ -181,9 +197,7 @@ void discard(struct fixture *f, sector_t sector, u32 count)
 	u32 block;
 
 	for (block = from_block(hy_block_of(sector)); at(block, 0) < sector + count; block++)
-		if (state_of(f, block) != HY_SLOT_FREE)
-			hy_cache_discard(f->cache, to_slot(slot_number(f, block)), sector,
-					 sector + count);
+		hy_cache_discard(f->cache, to_block(block), sector, sector + count);
 }
 
 void begin_commit(struct fixture *f)
@@ -220,43 +234,99 @@ void reclaim(struct fixture *f)
 		KUNIT_ASSERT_LT(f->test, rounds++, f->map->nr_slots);
 }
 
-void begin_pass(struct fixture *f, enum hy_urgency urgency)
+void barrier(struct fixture *f)
 {
-	hy_writeback_begin_pass(&f->core.writeback, f->now, urgency, HY_CAUSE_REQUEST);
+	hy_generations_flush(&f->cache->generations);
 }
 
-void begin_burst(struct fixture *f)
+void close_generation(struct fixture *f)
 {
-	f->core.writeback.bursting = true;
-	while (hy_writeback_gather(&f->core.writeback, f->now))
-		;
-	hy_writeback_sort(&f->core.writeback);
+	hy_generations_close(&f->cache->generations);
+	barrier(f);
+}
+
+void begin_burst(struct fixture *f, enum hy_urgency urgency)
+{
+	KUNIT_ASSERT_GT(f->test, f->map->nr_dirty, 0);
+	hy_writeback_begin_burst(&f->core.writeback, f->now, urgency, HY_CAUSE_REQUEST);
+}
+
+/* Returns the result of the copier's operation. */
+static int perform(struct fixture *f, struct hy_op *op)
+{
+	const struct hy_copy *copies = &f->core.writeback.copies[f->core.copier.position];
+	u32 i;
+
+	if (op->kind == HY_OP_COMPUTE)
+		return op->compute(op);
+	for (i = 0; op->scatter && i < op->scatter->blocks; i++) {
+		if (op->kind == HY_OP_READ && copies[i].slot == f->unreadable && copies[i].sectors)
+			return -EIO;
+		if (op->kind == HY_OP_CHECKSUM)
+			memset(op->checksums + i * HY_BLOCK_PAGES, copies[i].slot == f->damaged ? 2 : 1,
+			       HY_BLOCK_PAGES * sizeof(*op->checksums));
+	}
+	return op->kind == HY_OP_WRITE ? f->drive.write_error : 0;
+}
+
+bool step_burst(struct fixture *f)
+{
+	struct hy_core *core = &f->core;
+	struct hy_op *op = &core->copier.op;
+	struct hy_spindle spindle = core->spindle;
+
+	if (core->copier.stage == HY_COPIER_COMMITTING) {
+		commit(f);
+		f->cache->commits_ended = core->copier.commit;
+		core->supers.begun = ++core->supers.ended;
+	}
+	core->work.signals = 0;
+	hy_copier_work(&core->copier, f->now);
+	if (op->pending) {
+		/* It passes the disk's queue by, and only drive.c tells the spindle. */
+		list_del(&op->link);
+		op->queued = false;
+		core->spindle = spindle;
+		hy_core_done(core, op, perform(f, op), f->now);
+	}
+	return !core->writeback.bursting || core->work.signals & BIT(HY_COPY_WORKER);
+}
+
+bool run_burst_to(struct fixture *f, enum hy_copier_stage stage)
+{
+	while (f->core.copier.stage != stage)
+		if (!step_burst(f) || !f->core.writeback.bursting)
+			return false;
+	return true;
 }
 
 unsigned int start_copies(struct fixture *f)
 {
-	unsigned int copies = 0;
-
-	begin_burst(f);
-	while (hy_writeback_peek(&f->core.writeback))
-		copies += !!hy_writeback_take(&f->core.writeback, f->now, false);
-	return copies;
+	begin_burst(f, HY_URGENCY_FORCED);
+	KUNIT_ASSERT_TRUE(f->test, run_burst_to(f, HY_COPIER_WRITING));
+	return f->core.writeback.nr_copies;
 }
 
 void end_burst(struct fixture *f, bool ok)
 {
-	hy_writeback_finish(&f->core.writeback, f->now, ok);
+	f->drive.write_error = ok ? 0 : -EIO;
+	while (f->core.writeback.bursting) {
+		if (step_burst(f))
+			continue;
+		KUNIT_ASSERT_EQ(f->test, f->core.copier.stage, HY_COPIER_WRITING);
+		f->now += HY_QUIET_TIME;
+	}
+	f->drive.write_error = 0;
 }
 
 unsigned int write_back(struct fixture *f, enum hy_urgency urgency)
 {
-	unsigned int copies = 0, bursts = 0;
+	u32 dirty = f->map->nr_dirty, bursts = 0;
 
-	begin_pass(f, urgency);
-	while (f->core.writeback.pass != HY_URGENCY_NONE) {
+	while (f->map->nr_dirty && (!bursts || f->core.writeback.pass != HY_URGENCY_NONE)) {
 		KUNIT_ASSERT_LT(f->test, bursts++, f->map->nr_slots);
-		copies += start_copies(f);
+		begin_burst(f, urgency);
 		end_burst(f, true);
 	}
-	return copies;
+	return dirty - f->map->nr_dirty;
 }

@@ -9,6 +9,7 @@
 #include "kunit.h"
 
 #define SLOTS		512U
+#define ROOM		(SLOTS / 8)
 #define DISK_BLOCKS	65536U
 #define START_TIME	(1000 * HY_SECOND)
 
@@ -18,7 +19,7 @@
 /* What the disk really does, whatever the cache believes. See drive.h. */
 struct drive {
 	bool spinning;
-	bool writes_fail;
+	int write_error;
 	bool unflushed;
 	unsigned int wakes, stops, probes, flushes, copies;
 	hy_ms_t stopped_at;
@@ -30,6 +31,8 @@ struct fixture {
 	struct kunit *test;
 	hy_ms_t now;
 	struct drive drive;
+	/* The slots whose data the flash has damaged, and that it cannot read. */
+	hy_slot_t damaged, unreadable;
 	/* The table pages that the running commit has taken. */
 	u32 *committing, nr_committing;
 	struct hy_core core;
@@ -90,10 +93,23 @@ void end_commit(struct fixture *f);
 void commit(struct fixture *f);
 void reclaim(struct fixture *f);
 
-/* The steps of write-back. start_copies() returns how many it started. */
-void begin_pass(struct fixture *f, enum hy_urgency urgency);
-void begin_burst(struct fixture *f);
+/* What a flush does to the generations, and a flush that finds the open one full. */
+void barrier(struct fixture *f);
+void close_generation(struct fixture *f);
+
+/* Something must be dirty. */
+void begin_burst(struct fixture *f, enum hy_urgency urgency);
+
+/* One step of the copier, with the operation or the commit that it asks for. False if it waits. */
+bool step_burst(struct fixture *f);
+
+/* False if the burst waits, or ends, before @stage. */
+bool run_burst_to(struct fixture *f, enum hy_copier_stage stage);
+
+/* Takes a forced burst up to its first write, and returns how many slots it has. */
 unsigned int start_copies(struct fixture *f);
+
+/* The disk takes the rest of the burst, or fails to. */
 void end_burst(struct fixture *f, bool ok);
 
 /* A whole pass. Returns how many slots it copied. */

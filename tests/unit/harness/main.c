@@ -5,7 +5,7 @@
 
 #include "fixture.h"
 
-#define CASE_SECONDS	120
+#define CASE_SECONDS	30
 
 void kunit_fail(struct kunit *test, bool fatal, const char *format, ...)
 {

@@ -47,37 +47,47 @@ static bool maps(const struct hy_entry *entry, u32 block)
 	return entry->valid && le32_to_cpu(entry->block) == block;
 }
 
-static void check_entry(struct reference *reference, u32 block, hy_slot_t slot,
-			const struct hy_entry *entry)
+static bool is_newer(const struct hy_entry *entry, const struct hy_entry *other)
 {
-	u64 valid = maps(entry, block) ? le64_to_cpu(entry->valid) : 0;
-	u32 sector;
+	if (!(other->flags & HY_ENTRY_DIRTY))
+		return true;
+	return entry->flags & HY_ENTRY_DIRTY &&
+	       hy_generation_before(le16_to_cpu(other->generation), le16_to_cpu(entry->generation));
+}
 
-	for (sector = at(block, 0); sector < at(block + 1, 0); sector++, valid >>= 1) {
-		u32 data = valid & 1 ? *flash_at(reference, slot, sector) : reference->disk[sector];
+static void check_table(struct reference *reference, u32 block, const struct hy_table_page *table)
+{
+	const u32 *disk = &reference->disk[at(block, 0)];
+	const struct hy_entry *source[HY_BLOCK_SECTORS] = {};
+	u32 shown[HY_BLOCK_SECTORS], slot, i;
+	u64 valid;
 
-		check_data(reference, "after a crash", sector, data, reference->flushed[sector]);
-		if (!(entry->flags & HY_ENTRY_DIRTY) && data != reference->disk[sector])
-			KUNIT_FAIL_AND_ABORT(reference->f->test,
-					     "sector %u is shown clean but differs from the disk",
-					     sector);
+	memcpy(shown, disk, sizeof(shown));
+	for (slot = 0; slot < REFERENCE_SLOTS; slot++) {
+		const struct hy_entry *entry = entry_of(table, slot);
+		const u32 *flash = flash_at(reference, to_slot(slot), 0);
+
+		for (valid = maps(entry, block) ? le64_to_cpu(entry->valid) : 0; valid; valid &= valid - 1) {
+			i = __ffs64(valid);
+			if (!(entry->flags & HY_ENTRY_DIRTY) && flash[i] != disk[i])
+				KUNIT_FAIL_AND_ABORT(reference->f->test,
+						     "sector %llu is shown clean but differs from the disk",
+						     at(block, i));
+			if (source[i] && !is_newer(entry, source[i]))
+				continue;
+			source[i] = entry;
+			shown[i] = flash[i];
+		}
 	}
+	for (i = 0; i < HY_BLOCK_SECTORS; i++)
+		check_data(reference, "after a crash", at(block, i), shown[i],
+			   reference->flushed[at(block, i)]);
 }
 
 void check_crash(struct reference *reference, u32 block)
 {
-	u32 index, slot = 0, slots = 0;
-
-	for (index = 0; index < REFERENCE_SLOTS; index++) {
-		if (maps(entry_of(&reference->durable, index), block) ||
-		    maps(entry_of(&reference->committing, index), block)) {
-			slot = index;
-			slots++;
-		}
-	}
-	KUNIT_ASSERT_LE_MSG(reference->f->test, slots, 1, "block %u", block);
-	check_entry(reference, block, to_slot(slot), entry_of(&reference->durable, slot));
-	check_entry(reference, block, to_slot(slot), entry_of(&reference->committing, slot));
+	check_table(reference, block, &reference->durable);
+	check_table(reference, block, &reference->committing);
 }
 
 static void check_changed_entries(struct reference *reference)
@@ -102,7 +112,7 @@ void reference_begin_commit(struct reference *reference)
 	const struct hy_map *map = reference->f->map;
 
 	if (map->changed.count)
-		hy_entries_encode(map, 0, 0, &reference->committing);
+		hy_entries_encode(reference->f->cache, 0, 0, 0, &reference->committing);
 	begin_commit(reference->f);
 	memcpy(reference->flushing, reference->written, sizeof(reference->written));
 	check_changed_entries(reference);

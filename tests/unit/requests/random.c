@@ -4,6 +4,8 @@
  * together. Each moves in steps, so that anything can happen between its
  * routing, the moving of its data, and its end.
  */
+#include <linux/errno.h>
+
 #include "reference.h"
 
 #define SEEDS		4
@@ -26,19 +28,12 @@ struct fill {
 	u32 data[HY_BLOCK_SECTORS];
 };
 
-struct copy {
-	u32 block;
-	u64 sectors;
-	u32 data[HY_BLOCK_SECTORS];
-};
-
 struct world {
 	struct fixture *f;
 	u32 version, focus;
 	bool committing;
 	struct io ios[IN_FLIGHT];
 	struct fill fills[IN_FLIGHT];
-	struct copy copy;
 	struct reference reference;
 };
 
@@ -221,6 +216,8 @@ static void step_commit(struct world *w)
 	if (w->committing) {
 		reference_end_commit(&w->reference);
 	} else {
+		if (one_in(2))
+			barrier(w->f);
 		if (hy_cache_low_on_slots(w->f->cache))
 			reclaim(w->f);
 		reference_begin_commit(&w->reference);
@@ -228,36 +225,54 @@ static void step_commit(struct world *w)
 	w->committing = !w->committing;
 }
 
-static void take_copy(struct world *w, struct hy_copy next)
+/* The core's own list of writes on their way to the disk knows nothing of these. */
+static bool burst_would_overtake(struct world *w)
 {
-	w->copy.block = from_block(next.block);
-	w->copy.sectors = hy_writeback_take(&w->f->core.writeback, w->f->now,
-					    being_written_on_disk(w, next.block));
-	memcpy(w->copy.data, flash_at(&w->reference, next.slot, 0), sizeof(w->copy.data));
+	const struct hy_writeback *writeback = &w->f->core.writeback;
+	u32 i;
+
+	for (i = 0; i < writeback->nr_copies; i++)
+		if (being_written_on_disk(w, writeback->copies[i].block))
+			return true;
+	return false;
 }
 
-/* With @mishaps, a burst may be cut short or fail. */
+static void write_chunk(struct world *w)
+{
+	const struct hy_copier *copier = &w->f->core.copier;
+	const struct hy_copy *copy = &w->f->core.writeback.copies[copier->position];
+	u32 i;
+
+	for (i = 0; i < copier->chunk.blocks; i++, copy++) {
+		copy_sectors(&w->reference.disk[copier->chunk.start[i]],
+			     flash_at(&w->reference, copy->slot, 0), copier->chunk.sectors[i]);
+		check_crash(&w->reference, from_block(copy->block));
+	}
+}
+
+/* With @mishaps, a burst may fail. */
 static void step_writeback(struct world *w, bool mishaps)
 {
-	struct hy_writeback *writeback = &w->f->core.writeback;
+	struct fixture *f = w->f;
+	const struct hy_copier *copier = &f->core.copier;
 
-	if (!writeback->bursting) {
-		if (writeback->pass == HY_URGENCY_NONE)
-			begin_pass(w->f, one_in(2) ? HY_URGENCY_SPARE : HY_URGENCY_FORCED);
-		begin_burst(w->f);
-	} else if (mishaps && one_in(100)) {
-		w->copy.sectors = 0;
-		end_burst(w->f, false);
-	} else if (w->copy.sectors) {
-		copy_sectors(&w->reference.disk[at(w->copy.block, 0)], w->copy.data,
-			     w->copy.sectors);
-		check_crash(&w->reference, w->copy.block);
-		w->copy.sectors = 0;
-	} else if (!hy_writeback_peek(writeback) || (mishaps && one_in(10))) {
-		end_burst(w->f, true);
-	} else {
-		take_copy(w, *hy_writeback_peek(writeback));
+	if (!f->core.writeback.bursting) {
+		if (f->map->nr_dirty)
+			begin_burst(f, one_in(2) ? HY_URGENCY_SPARE : HY_URGENCY_FORCED);
+		return;
 	}
+	if (copier->stage == HY_COPIER_SETTLING && burst_would_overtake(w))
+		return;
+	if (copier->stage == HY_COPIER_COMMITTING) {
+		if (w->committing)
+			step_commit(w);
+		step_commit(w);
+		step_commit(w);
+	}
+	f->drive.write_error = mishaps && one_in(30) ? -EIO : 0;
+	step_burst(f);
+	if (copier->stage == HY_COPIER_WRITING && !f->drive.write_error)
+		write_chunk(w);
 }
 
 static void change_the_weather(struct world *w)
@@ -278,7 +293,6 @@ static void change_the_weather(struct world *w)
 	tune(f, "reads_first", one_in(4) ? "on" : "off");
 	tune(f, "dirty_ahead", one_in(2) ? "on" : "off");
 	tune(f, "cluster_slots", one_in(2) ? "on" : "off");
-	tune(f, "rewrite_window", one_in(2) ? "5" : "0");
 	hy_spindle_observe(&f->core.spindle, f->now,
 			   one_in(2) ? HY_SPIN_SPINNING : HY_SPIN_STOPPED);
 	if (one_in(8))

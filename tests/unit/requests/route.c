@@ -326,8 +326,7 @@ CASE(only_a_write_that_changes_no_entry_is_a_hit)
 	KUNIT_EXPECT_FALSE(test, takes_write(f, at(1, 1), 8));
 	KUNIT_EXPECT_EQ(test, slot_of(f, 1)->users + slot_of(f, 1)->writers, 0);
 
-	/* Crash rule 4: the copy has to learn of it. */
-	begin_pass(f, HY_URGENCY_FORCED);
+	/* Crash rule 9: its generation is closed. */
 	start_copies(f);
 	KUNIT_EXPECT_FALSE(test, takes_write(f, at(1, 0), 8));
 	end_burst(f, true);
@@ -362,19 +361,6 @@ CASE(hit_renews_a_protected_slot)
 		KUNIT_ASSERT_EQ(test, from_slot(slot), slot_number(f, oldest_first[i]));
 		slot = hy_map_slot(f->map, slot)->newer;
 	}
-}
-
-CASE(block_overwritten_within_a_second_counts_as_rewritten)
-{
-	struct fixture *f = test->priv;
-
-	tune(f, "rewrite_window", "60");
-	write_blocks(f, 0, 2);
-	write_flash(f, at(0, 0), 8);
-	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_SPARE), 1);
-	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), 1);
-	write_blocks(f, 0, 1);
-	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_SPARE), 1);
 }
 
 /* The commits that a run of writes over so many clean blocks waits for. */

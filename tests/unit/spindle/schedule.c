@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The disk's day, against a drive that counts what really happens to it. */
+#include <linux/errno.h>
+
 #include "drive.h"
 
 static struct fixture *with_laptop(struct kunit *test, enum hy_spin spin)
@@ -223,6 +225,8 @@ CASE(trickle_of_writes_leaves_gaps_for_the_drives_own_timer)
 	for (round = 0; round < 360; round++) {
 		unsigned int copies = f->drive.copies;
 
+		if (try_write(f, at(round % 8, 0), 8) == HY_WAY_WAIT_COMMIT)
+			commit(f);
 		write_blocks(f, round % 8, 1);
 		run_for(f, 10 * HY_SECOND);
 		if (f->drive.copies != copies)
@@ -261,7 +265,7 @@ CASE(pass_for_the_limit_gives_way_once_there_is_room)
 	write_blocks(f, 0, SLOTS * 3 / 4);
 	hy_spindle_queue(&f->core.spindle, f->now, HY_NEEDED, 8);
 	run_for(f, 10 * HY_SECOND);
-	KUNIT_EXPECT_EQ(test, f->drive.copies, HY_BURST_SLOTS);
+	KUNIT_EXPECT_EQ(test, f->drive.copies, ROOM);
 
 	hy_spindle_issue(&f->core.spindle, f->now, &HY_ORIGIN(HY_CAUSE_READ));
 	hy_spindle_done(&f->core.spindle, f->now, HY_NEEDED, 8);
@@ -323,10 +327,13 @@ CASE(pass_ends_when_its_data_is_discarded)
 	struct fixture *f = with_laptop(test, HY_SPIN_STOPPED);
 
 	tune(f, "dirty_limit", "75");
-	write_blocks(f, 0, SLOTS * 3 / 4);
+	write_blocks(f, 0, ROOM);
+	close_generation(f);
+	write_blocks(f, ROOM, SLOTS * 3 / 4 - ROOM);
 	run_for(f, 0);
-	KUNIT_ASSERT_EQ(test, f->drive.copies, HY_BURST_SLOTS);
+	KUNIT_ASSERT_EQ(test, f->drive.copies, ROOM);
 	discard(f, 0, SLOTS * HY_BLOCK_SECTORS);
+	KUNIT_ASSERT_EQ(test, f->map->nr_dirty, 0);
 	run_for(f, HY_HOUR);
 
 	write_blocks(f, 9000, 1);
@@ -342,11 +349,11 @@ CASE(failed_writeback_is_retried)
 	f->core.spindle.can_probe = false;
 	tune(f, "dirty_max_age", "10");
 	write_blocks(f, 0, 1);
-	f->drive.writes_fail = true;
+	f->drive.write_error = -EIO;
 	run_for(f, HY_MINUTE);
 	KUNIT_EXPECT_EQ(test, f->drive.copies, 1);
 
-	f->drive.writes_fail = false;
+	f->drive.write_error = 0;
 	run_for(f, HY_HOUR);
 	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 0);
 }

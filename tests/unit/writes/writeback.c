@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Write-back, and what errors do to it and to reads. */
+#include <linux/errno.h>
+
 #include "fixture.h"
 
 /* Passes and bursts, crash rule 4, drains, and how pressing write-back is. */
@@ -14,20 +16,17 @@ CASE(burst_copies_valid_sectors_in_disk_order)
 	for (index = 0; index < ARRAY_SIZE(written); index++)
 		write_flash(f, at(written[index], written[index] % 32), 8);
 
-	begin_pass(f, HY_URGENCY_FORCED);
-	begin_burst(f);
+	KUNIT_ASSERT_EQ(test, start_copies(f), ARRAY_SIZE(sorted));
 	for (index = 0; index < ARRAY_SIZE(sorted); index++) {
-		const struct hy_copy *copy = hy_writeback_peek(&f->core.writeback);
+		const struct hy_copy *copy = &f->core.writeback.copies[index];
 
-		KUNIT_ASSERT_NOT_NULL(test, copy);
 		KUNIT_EXPECT_EQ(test, from_block(copy->block), sorted[index]);
 		KUNIT_EXPECT_EQ(test, from_slot(copy->slot), slot_number(f, sorted[index]));
-		KUNIT_EXPECT_EQ(test, hy_writeback_take(&f->core.writeback, f->now, false),
-				0xffULL << sorted[index] % 32);
+		KUNIT_EXPECT_EQ(test, copy->sectors, 0xffULL << sorted[index] % 32);
 	}
-	KUNIT_EXPECT_NULL(test, hy_writeback_peek(&f->core.writeback));
 
 	/* Nothing is clean before the disk has flushed it. */
+	KUNIT_ASSERT_TRUE(test, run_burst_to(f, HY_COPIER_FLUSHING));
 	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 4);
 	end_burst(f, true);
 	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 0);
@@ -35,52 +34,75 @@ CASE(burst_copies_valid_sectors_in_disk_order)
 	read_hit(f, at(3, 3), 8);
 }
 
-CASE(pass_larger_than_a_batch_visits_every_slot_once)
-{
-	struct fixture *f = fixture_replace(test, 2 * HY_BATCH_SLOTS);
-	const u32 dirty = HY_BATCH_SLOTS + HY_BURST_SLOTS + 5;
-
-	write_blocks(f, 0, dirty);
-	begin_pass(f, HY_URGENCY_FORCED);
-	KUNIT_EXPECT_EQ(test, start_copies(f), HY_BURST_SLOTS);
-	end_burst(f, true);
-	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), dirty - HY_BURST_SLOTS);
-	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 0);
-}
-
-CASE(burst_cut_short_goes_on_where_it_stopped)
+CASE(generation_larger_than_the_room_goes_in_parts)
 {
 	struct fixture *f = test->priv;
 
-	write_blocks(f, 0, 3);
-	begin_pass(f, HY_URGENCY_SPARE);
-	begin_burst(f);
-	hy_writeback_take(&f->core.writeback, f->now, false);
+	write_blocks(f, 0, 2 * ROOM + 5);
+	KUNIT_EXPECT_EQ(test, start_copies(f), ROOM);
 	end_burst(f, true);
-	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_CLEAN);
-	KUNIT_EXPECT_EQ(test, state_of(f, 1), HY_SLOT_DIRTY);
-
-	KUNIT_EXPECT_EQ(test, start_copies(f), 2);
-	end_burst(f, true);
-	KUNIT_EXPECT_EQ(test, f->core.writeback.pass, HY_URGENCY_NONE);
+	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), ROOM + 5);
+	KUNIT_EXPECT_EQ(test, f->core.stats.written_back_sectors, at(2 * ROOM + 5, 0));
 }
 
-CASE(raced_slots_stay_dirty)
+CASE(room_follows_the_cache_and_the_ram)
+{
+	KUNIT_EXPECT_EQ(test, hy_writeback_room(1U << 23, 16ULL << 30), (64 << 20) / HY_BLOCK_BYTES);
+	KUNIT_EXPECT_EQ(test, hy_writeback_room(1U << 23, 256 << 20), (8 << 20) / HY_BLOCK_BYTES);
+	KUNIT_EXPECT_EQ(test, hy_writeback_room(2016, 16ULL << 30), 252);
+	KUNIT_EXPECT_EQ(test, hy_writeback_room(2016, 1 << 20), HY_RUN_BLOCKS);
+}
+
+CASE(pass_takes_the_generations_that_it_found_oldest_first)
+{
+	struct fixture *f = test->priv;
+
+	write_blocks(f, 9, 1);
+	close_generation(f);
+	write_blocks(f, 0, 2);
+	KUNIT_EXPECT_EQ(test, start_copies(f), 1);
+	end_burst(f, true);
+	KUNIT_EXPECT_EQ(test, state_of(f, 9), HY_SLOT_CLEAN);
+	KUNIT_EXPECT_EQ(test, f->core.writeback.pass, HY_URGENCY_FORCED);
+
+	KUNIT_EXPECT_EQ(test, start_copies(f), 2);
+	write_blocks(f, 20, 1);
+	end_burst(f, true);
+	KUNIT_EXPECT_EQ(test, f->core.writeback.pass, HY_URGENCY_NONE);
+	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 1);
+}
+
+CASE(burst_goes_on_when_the_flash_has_died)
+{
+	struct fixture *f = test->priv;
+
+	write_blocks(f, 0, ROOM);
+	start_copies(f);
+	hy_fail(&f->core.state, &f->core.work, HY_FAULT_FLASH, "the flash");
+	KUNIT_EXPECT_TRUE(test, run_burst_to(f, HY_COPIER_FLUSHING));
+	end_burst(f, true);
+	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, ROOM);
+}
+
+CASE(burst_waits_for_earlier_writes_and_leaves_later_ones)
 {
 	struct fixture *f = test->priv;
 	struct hy_request early;
 
 	write_blocks(f, 0, 3);
 	early = start_write(f, at(0, 0), 8);
-	begin_pass(f, HY_URGENCY_FORCED);
-	start_copies(f);
-	end_request(f, &early);
+	begin_burst(f, HY_URGENCY_FORCED);
+	KUNIT_EXPECT_FALSE(test, run_burst_to(f, HY_COPIER_READING));
+	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 8), 8), HY_WAY_WAIT_SLOT);
+	KUNIT_EXPECT_EQ(test, try_read(f, at(0, 8), 8), HY_WAY_FLASH);
+	KUNIT_EXPECT_TRUE(test, end_request(f, &early));
 	write_flash(f, at(1, 0), 8);
 	read_hit(f, at(2, 0), 8);
 	end_burst(f, true);
-	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_DIRTY);
+	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_CLEAN);
 	KUNIT_EXPECT_EQ(test, state_of(f, 1), HY_SLOT_DIRTY);
 	KUNIT_EXPECT_EQ(test, state_of(f, 2), HY_SLOT_CLEAN);
+	KUNIT_EXPECT_EQ(test, f->map->dirty_sectors, 8);
 }
 
 CASE(only_copied_sectors_are_counted)
@@ -88,7 +110,6 @@ CASE(only_copied_sectors_are_counted)
 	struct fixture *f = test->priv;
 
 	write_flash(f, at(0, 0), 8);
-	begin_pass(f, HY_URGENCY_FORCED);
 	start_copies(f);
 	write_flash(f, at(0, 8), 56);
 	end_burst(f, true);
@@ -97,43 +118,32 @@ CASE(only_copied_sectors_are_counted)
 
 CASE(copy_does_not_overtake_a_write_to_the_disk)
 {
+	struct hy_io io = { .request = { .sector = at(0, 8), .count = 8, .write = true } };
 	struct fixture *f = test->priv;
 
+	hy_disk_send(&f->core.disk, &io, f->now);
+	hy_disk_take(&f->core.disk, &io.op, f->now);
 	write_blocks(f, 0, 1);
-	begin_pass(f, HY_URGENCY_FORCED);
-	begin_burst(f);
-	KUNIT_EXPECT_EQ(test, hy_writeback_take(&f->core.writeback, f->now, true), 0);
-	end_burst(f, true);
-	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_DIRTY);
+	begin_burst(f, HY_URGENCY_FORCED);
+	KUNIT_EXPECT_FALSE(test, run_burst_to(f, HY_COPIER_READING));
+	hy_disk_done(&f->core.disk, &io.op, f->now);
+	KUNIT_EXPECT_TRUE(test, run_burst_to(f, HY_COPIER_READING));
 }
 
-CASE(slot_still_shown_clean_asks_for_a_commit)
+CASE(burst_asks_for_a_commit_before_it_writes)
 {
 	struct fixture *f = test->priv;
 
 	fill(f, at(0, 0), 8);
 	commit(f);
 	write_flash(f, at(0, 8), 8);
-	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), 0);
+	begin_burst(f, HY_URGENCY_FORCED);
+	KUNIT_ASSERT_TRUE(test, run_burst_to(f, HY_COPIER_COMMITTING));
 	KUNIT_EXPECT_TRUE(test, f->cache->wants_commit);
-	commit(f);
-	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), 1);
-}
-
-CASE(slot_reused_since_the_gathering_is_skipped)
-{
-	struct fixture *f = test->priv;
-
-	write_blocks(f, 0, 2);
-	begin_pass(f, HY_URGENCY_FORCED);
-	begin_burst(f);
-	discard(f, at(0, 0), 128);
-	commit(f);
-	write_blocks(f, 77, 1);
-	KUNIT_ASSERT_EQ(test, slot_number(f, 77), 0);
-	KUNIT_EXPECT_EQ(test, start_copies(f), 0);
+	hy_copier_work(&f->core.copier, f->now);
+	KUNIT_EXPECT_EQ(test, f->core.copier.stage, HY_COPIER_COMMITTING);
 	end_burst(f, true);
-	KUNIT_EXPECT_EQ(test, state_of(f, 77), HY_SLOT_DIRTY);
+	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 0);
 }
 
 CASE(slot_emptied_by_a_failed_write_turns_clean)
@@ -142,38 +152,82 @@ CASE(slot_emptied_by_a_failed_write_turns_clean)
 	struct hy_request write = start_write(f, at(0, 0), 8);
 
 	hy_cache_release(f->cache, &write, false);
-	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), 0);
+	write_back(f, HY_URGENCY_FORCED);
+	KUNIT_EXPECT_EQ(test, f->core.stats.written_back_sectors, 0);
 	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 0);
 }
 
-/* Starts a drain whose first copy of block 0 is raced. */
-static void race_a_drain(struct fixture *f)
+static void begin_drain(struct fixture *f)
 {
 	write_blocks(f, 0, 1);
 	hy_writeback_drain(&f->core.writeback, f->now, 0);
-	begin_pass(f, HY_URGENCY_FORCED);
-	start_copies(f);
-	write_flash(f, at(0, 0), 8);
-	end_burst(f, true);
 }
 
-CASE(drain_retries_a_raced_slot_with_writes_held)
+/* How many new blocks from @first on go to flash, before one has to wait for write-back. */
+static u32 admitted(struct fixture *f, u32 first)
+{
+	u32 count = 0;
+	enum hy_way way;
+
+	while ((way = try_write(f, at(first + count, 0), 8)) == HY_WAY_FLASH)
+		count++;
+	KUNIT_EXPECT_EQ(f->test, way, HY_WAY_WAIT_DISK);
+	return count;
+}
+
+CASE(writes_that_belong_on_the_disk_get_half_of_its_pace)
+{
+	static const char * const reasons[][2] = {
+		{ "write_policy", "read_only" }, { "write_policy", "through" }, { "dirty_limit", "1" },
+	};
+	u32 i;
+
+	for (i = 0; i < ARRAY_SIZE(reasons); i++) {
+		struct fixture *f = fixture_replace(test, SLOTS);
+
+		write_blocks(f, 0, 10);
+		close_generation(f);
+		write_blocks(f, 10, 10);
+		barrier(f);
+		tune(f, reasons[i][0], reasons[i][1]);
+		KUNIT_EXPECT_EQ(test, admitted(f, 100), 0);
+		/* This takes no new slot. */
+		write_flash(f, at(10, 0), 8);
+
+		start_copies(f);
+		end_burst(f, true);
+		KUNIT_EXPECT_EQ(test, admitted(f, 100), 5);
+	}
+}
+
+CASE(write_goes_to_the_disk_only_after_all_that_was_flushed)
 {
 	struct fixture *f = test->priv;
-	struct hy_request last;
 
-	race_a_drain(f);
-	last = start_write(f, at(0, 0), 8);
-	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), 0);
-	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 8), 8), HY_WAY_WAIT_SLOT);
-	end_request(f, &last);
-
-	begin_pass(f, HY_URGENCY_FORCED);
-	KUNIT_EXPECT_EQ(test, start_copies(f), 1);
-	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 8), 8), HY_WAY_WAIT_SLOT);
-	KUNIT_EXPECT_EQ(test, try_read(f, at(0, 8), 8), HY_WAY_FLASH);
+	write_blocks(f, 0, 1);
+	tune(f, "write_policy", "read_only");
+	KUNIT_EXPECT_EQ(test, try_write(f, at(9, 0), 8), HY_WAY_DISK);
+	barrier(f);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(9, 0), 8), HY_WAY_WAIT_DISK);
+	start_copies(f);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(9, 0), 8), HY_WAY_WAIT_DISK);
 	end_burst(f, true);
-	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_CLEAN);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(9, 0), 8), HY_WAY_DISK);
+}
+
+CASE(writes_fill_the_flash_while_write_back_fails_and_then_fail_too)
+{
+	struct fixture *f = test->priv;
+
+	tune(f, "dirty_limit", "1");
+	write_blocks(f, 0, 1);
+	barrier(f);
+	start_copies(f);
+	end_burst(f, false);
+	write_blocks(f, 1, SLOTS - HY_RUN_BLOCKS - 1);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(9000, 0), 8), HY_WAY_FAIL);
+	f->now += 10 * HY_SECOND;
+	KUNIT_EXPECT_EQ(test, try_write(f, at(9000, 0), 8), HY_WAY_WAIT_DISK);
 }
 
 static enum hy_urgency urgency(struct fixture *f)
@@ -187,8 +241,7 @@ CASE(failure_keeps_the_data_frees_writes_and_fails_the_drain)
 {
 	struct fixture *f = test->priv;
 
-	race_a_drain(f);
-	begin_pass(f, HY_URGENCY_FORCED);
+	begin_drain(f);
 	start_copies(f);
 	end_burst(f, false);
 	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_DIRTY);
@@ -204,34 +257,33 @@ CASE(failure_keeps_the_data_frees_writes_and_fails_the_drain)
 	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_FORCED);
 }
 
-CASE(bad_block_fails_the_drain_after_the_rest_is_copied)
+CASE(each_new_error_of_the_flash_forces_one_pass)
 {
 	struct fixture *f = test->priv;
 
-	write_blocks(f, 0, HY_BURST_SLOTS + 1);
-	hy_writeback_drain(&f->core.writeback, f->now, 0);
-	begin_pass(f, HY_URGENCY_FORCED);
+	write_blocks(f, 0, 1);
+	close_generation(f);
+	write_blocks(f, 1, 1);
+	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_NONE);
+	f->core.stats.flash_errors++;
+	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_FORCED);
 	start_copies(f);
-	hy_writeback_give_up(&f->core.writeback, to_slot(slot_number(f, 3)), HY_WHOLE_BLOCK);
 	end_burst(f, true);
-	KUNIT_EXPECT_EQ(test, f->core.state.drain, HY_DRAIN_RUNNING);
+	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_FORCED);
+	write_back(f, HY_URGENCY_FORCED);
 
-	start_copies(f);
-	end_burst(f, true);
-	KUNIT_EXPECT_EQ(test, f->core.state.drain, HY_DRAIN_FAILED);
-	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 1);
-	KUNIT_EXPECT_EQ(test, state_of(f, 3), HY_SLOT_DIRTY);
-	KUNIT_EXPECT_EQ(test, slot_of(f, 3)->users, 0);
-	KUNIT_EXPECT_EQ(test, f->core.stats.written_back_sectors, at(HY_BURST_SLOTS, 0));
+	write_blocks(f, 2, 1);
+	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_NONE);
+	f->core.stats.flash_errors++;
+	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_FORCED);
 }
 
 CASE(cancelled_drain_frees_writes_and_stops_pressing)
 {
 	struct fixture *f = test->priv;
 
-	race_a_drain(f);
+	begin_drain(f);
 	hy_writeback_drain(&f->core.writeback, f->now, HY_HOUR);
-	begin_pass(f, HY_URGENCY_FORCED);
 	start_copies(f);
 	hy_end_drain(&f->core.state, HY_DRAIN_NONE);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 0), 8), HY_WAY_FLASH);
@@ -257,20 +309,17 @@ CASE(age_is_that_of_the_oldest_data_only_on_flash)
 	struct fixture *f = test->priv;
 
 	write_blocks(f, 0, 1);
+	close_generation(f);
 	f->now += 100 * HY_SECOND;
 	write_blocks(f, 0, 2);
 	f->now += 20 * HY_SECOND;
 	KUNIT_EXPECT_EQ(test, hy_writeback_age(&f->core.writeback, f->now), 120);
 
-	begin_pass(f, HY_URGENCY_FORCED);
-	begin_burst(f);
-	hy_writeback_take(&f->core.writeback, f->now, false);
-	hy_writeback_take(&f->core.writeback, f->now, true);
+	start_copies(f);
 	end_burst(f, true);
 	KUNIT_EXPECT_EQ(test, hy_writeback_age(&f->core.writeback, f->now), 20);
 
-	/* A raced copy still brings the disk up to the time that it began. */
-	begin_pass(f, HY_URGENCY_FORCED);
+	/* A block that is written meanwhile does not hold the disk back. */
 	start_copies(f);
 	write_blocks(f, 1, 1);
 	f->now += 2 * HY_SECOND;
@@ -328,60 +377,7 @@ CASE(urgency_rises_towards_dirty_max_age)
 	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_NONE);
 }
 
-/* Leaves block 0 written twice, and block 1 once. */
-static struct fixture *with_a_journal(struct kunit *test)
-{
-	struct fixture *f = fixture_replace(test, SLOTS);
-
-	tune(f, "rewrite_window", "60");
-	write_blocks(f, 0, 1);
-	f->now += 5 * HY_SECOND;
-	write_blocks(f, 0, 2);
-	return f;
-}
-
-CASE(rewritten_block_is_left_until_it_rests)
-{
-	struct fixture *f = with_a_journal(test);
-
-	f->now += 59 * HY_SECOND;
-	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_SPARE), 1);
-	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_DIRTY);
-	KUNIT_EXPECT_EQ(test, hy_writeback_age(&f->core.writeback, f->now), 64);
-	f->now += HY_SECOND;
-	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_SPARE), 1);
-}
-
-CASE(rewritten_block_goes_when_old_or_forced)
-{
-	struct fixture *f = with_a_journal(test);
-
-	tune(f, "dirty_max_age", "10");
-	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_THOROUGH), 2);
-	KUNIT_EXPECT_EQ(test, write_back(with_a_journal(test), HY_URGENCY_FORCED), 2);
-}
-
-/* A bad sector costs its own block, and no other. */
-
-#define NO_BLOCK	(~0U)
-
-/* A whole pass, in which block @bad cannot be copied. Returns its bursts. */
-static u32 pass_with_bad_block(struct fixture *f, u32 bad)
-{
-	u32 bursts = 0;
-
-	begin_pass(f, HY_URGENCY_FORCED);
-	while (f->core.writeback.pass != HY_URGENCY_NONE) {
-		KUNIT_ASSERT_EQ(f->test, f->core.state.drain, HY_DRAIN_RUNNING);
-		KUNIT_ASSERT_LT(f->test, bursts++, SLOTS);
-		start_copies(f);
-		if (bad != NO_BLOCK && state_of(f, bad) == HY_SLOT_CLEANING)
-			hy_writeback_give_up(&f->core.writeback, to_slot(slot_number(f, bad)),
-					     slot_of(f, bad)->valid);
-		end_burst(f, true);
-	}
-	return bursts;
-}
+/* Data that the flash cannot give, or the disk cannot take. */
 
 static bool fail_read(struct fixture *f, struct hy_request *request, u32 block, u32 blocks)
 {
@@ -392,23 +388,78 @@ static bool fail_read(struct fixture *f, struct hy_request *request, u32 block, 
 	return hy_route_around_flash(f->cache, request);
 }
 
-CASE(pass_goes_on_past_a_bad_block_and_then_fails_the_drain)
+/* Three generations of three blocks. A drain has stopped at block 4, which is in the second. */
+static struct fixture *stuck(struct kunit *test, bool damaged)
+{
+	static const u16 good[HY_BLOCK_PAGES] = { [0 ... HY_BLOCK_PAGES - 1] = 0x101 };
+	struct fixture *f = fixture_replace(test, SLOTS);
+	hy_slot_t bad = to_slot(4);
+	u32 block;
+
+	for (block = 0; block < 9; block += 3) {
+		write_blocks(f, block, 3);
+		close_generation(f);
+	}
+	hy_cache_verify(f->cache, bad, HY_WHOLE_BLOCK, good, true);
+	*(damaged ? &f->damaged : &f->unreadable) = bad;
+	f->now += HY_HOUR;
+	hy_writeback_drain(&f->core.writeback, f->now, 0);
+	KUNIT_ASSERT_EQ(test, write_back(f, HY_URGENCY_FORCED), 3);
+	return f;
+}
+
+CASE(bad_dirty_data_stops_write_back_before_its_generation)
+{
+	u32 damaged;
+
+	for (damaged = 0; damaged < 2; damaged++) {
+		struct fixture *f = stuck(test, damaged);
+
+		KUNIT_EXPECT_EQ(test, f->core.state.drain, HY_DRAIN_FAILED);
+		KUNIT_EXPECT_EQ(test, f->core.stats.checksum_errors, damaged);
+		KUNIT_EXPECT_FALSE(test, f->cache->generations.begun);
+		KUNIT_EXPECT_EQ(test, state_of(f, 3), HY_SLOT_DIRTY);
+		KUNIT_EXPECT_EQ(test, slot_of(f, 4)->users, 0);
+		KUNIT_EXPECT_EQ(test, f->core.stats.written_back_sectors, 3 * HY_BLOCK_SECTORS);
+		KUNIT_EXPECT_EQ(test, hy_writeback_age(&f->core.writeback, f->now), 3600);
+	}
+}
+
+CASE(overwriting_or_discarding_bad_data_lets_write_back_go_on)
+{
+	u32 damaged;
+
+	for (damaged = 0; damaged < 2; damaged++) {
+		struct fixture *f = stuck(test, damaged);
+
+		write_flash(f, at(4, 0), 56);
+		KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), 0);
+		write_flash(f, at(4, 56), 8);
+		write_back(f, HY_URGENCY_FORCED);
+		KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 0);
+		KUNIT_EXPECT_EQ(test, f->core.stats.written_back_sectors, 9 * HY_BLOCK_SECTORS);
+
+		f = stuck(test, damaged);
+		discard(f, at(4, 0), HY_BLOCK_SECTORS);
+		KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), 5);
+	}
+}
+
+CASE(disk_with_a_bad_sector_gets_the_rest_of_the_burst_and_no_later_one)
 {
 	struct fixture *f = test->priv;
 
-	write_blocks(f, 0, HY_BURST_SLOTS + 10);
-	f->now += HY_HOUR;
-	hy_writeback_drain(&f->core.writeback, f->now, 0);
-	KUNIT_EXPECT_EQ(test, pass_with_bad_block(f, 5), 2);
-
-	KUNIT_EXPECT_EQ(test, f->core.state.drain, HY_DRAIN_FAILED);
-	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 1);
-	KUNIT_EXPECT_EQ(test, state_of(f, 5), HY_SLOT_DIRTY);
-	KUNIT_EXPECT_EQ(test, slot_of(f, 5)->users, 0);
-	KUNIT_EXPECT_EQ(test, f->core.stats.written_back_sectors,
-			(HY_BURST_SLOTS + 9) * HY_BLOCK_SECTORS);
-	KUNIT_EXPECT_EQ(test, hy_writeback_age(&f->core.writeback, f->now), 3600);
-	write_flash(f, at(5, 0), 8);
+	write_blocks(f, 0, ROOM);
+	start_copies(f);
+	f->drive.write_error = -ENODATA;
+	step_burst(f);
+	f->drive.write_error = 0;
+	step_burst(f);
+	KUNIT_EXPECT_EQ(test, f->core.copier.stage, HY_COPIER_WRITING);
+	write_blocks(f, 900, 1);
+	end_burst(f, true);
+	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, ROOM + 1);
+	KUNIT_EXPECT_EQ(test, f->core.writeback.pass, HY_URGENCY_NONE);
 }
 
 CASE(retries_of_a_bad_block_thin_out_until_one_succeeds)
@@ -418,13 +469,15 @@ CASE(retries_of_a_bad_block_thin_out_until_one_succeeds)
 	u32 tries;
 
 	write_blocks(f, 0, 3);
+	f->unreadable = to_slot(1);
 	for (tries = 0; tries < 3; tries++) {
 		hy_writeback_drain(&f->core.writeback, f->now, 0);
-		pass_with_bad_block(f, 1);
+		write_back(f, HY_URGENCY_FORCED);
 		KUNIT_EXPECT_EQ(test, writeback->retry_at - f->now, 10 * HY_MINUTE << tries);
 	}
 	hy_writeback_drain(&f->core.writeback, f->now, 0);
-	pass_with_bad_block(f, NO_BLOCK);
+	f->unreadable = HY_NO_SLOT;
+	write_back(f, HY_URGENCY_FORCED);
 	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 0);
 	KUNIT_EXPECT_EQ(test, writeback->failures, 0);
 	KUNIT_EXPECT_NE(test, f->core.state.drain, HY_DRAIN_FAILED);
@@ -457,7 +510,6 @@ CASE(disk_never_stands_in_for_dirty_data)
 	KUNIT_EXPECT_EQ(test, state_of(f, 1), HY_SLOT_DIRTY);
 
 	/* Nor while the copy is on its way. */
-	begin_pass(f, HY_URGENCY_FORCED);
 	KUNIT_ASSERT_EQ(test, start_copies(f), 1);
 	KUNIT_EXPECT_FALSE(test, fail_read(f, &request, 1, 1));
 	end_burst(f, true);
