@@ -3,7 +3,7 @@
 
 # Every tunable that an expected value depends on, so that defaults are free to change.
 TUNABLES=(write_policy=nvcache peak_pages=330 sequential_kib=0 replacement=lru fill_blocks=off
-	dirty_limit=75 dirty_max_age=86400 idle_writeback=on rewrite_window=60
+	dirty_limit=75 dirty_max_age=86400 idle_writeback=on
 	reads_first=off dirty_ahead=off cluster_slots=off busy_iops=0
 	spindown=10 power_probe=on block_prefetch=off prefetch_backoff=off file_policy=off)
 

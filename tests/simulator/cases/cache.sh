@@ -16,10 +16,10 @@ test_second_read_is_a_hit() {
 	bare wakes=1
 }
 
-# Each write is a page of data, and its flush a page of the table and its spare.
+# Each write is a page of data, and its flush a page of the table, its spare and its checksums.
 test_writes_leave_the_disk_asleep() {
 	{ at 100 W 0; at 200 W 4096; } | simulate
-	cache wakes=0 write_hit_percent=100 write_mean_ms=0.2 commits=2 flash_written_kib=24 \
+	cache wakes=0 write_hit_percent=100 write_mean_ms=0.2 commits=2 flash_written_kib=32 \
 		dirty_kib=8 disk_written_kib=0
 	bare wakes=2
 }
@@ -32,7 +32,7 @@ test_unflushed_change_is_committed_after_30_seconds() {
 }
 
 test_wake_is_used_for_write_back() {
-	{ at 100 W 0; at 101 W 8; at 200 R 4096; at 300 R 0; } | simulate rewrite_window=0
+	{ at 100 W 0; at 101 W 8; at 200 R 4096; at 300 R 0; } | simulate
 	cache wakes=1 written_back_kib=8 disk_written_kib=8 dirty_kib=0 stops=2
 }
 
@@ -57,10 +57,10 @@ test_write_cancels_its_part_of_a_fill() {
 	cache filled_kib=28 write_misses=1
 }
 
-# It waits for two flushes, a page of the table and its spare, 2.4 ms, then takes its own 0.2 ms.
+# It waits for two flushes, three pages of the tables, 2.5 ms, then takes its own 0.2 ms.
 test_overwriting_clean_data_waits_for_a_commit() {
 	{ at 0 R 0; at 100 W 0; } | simulate
-	cache write_mean_ms=2.6 wakes=0
+	cache write_mean_ms=2.7 wakes=0
 }
 
 test_write_behind_a_read_goes_to_the_disk() {
@@ -78,13 +78,13 @@ test_old_dirty_data_forces_a_wake() {
 	cache wakes=1 wakes_dirty_age=1 dirty_kib=0
 }
 
-# 64M has 63 MiB of slots, so the 32nd MiB reaches half.
+# 64M has 63 MiB of slots, so the 32nd MiB reaches half. The rest of it comes after the pass began.
 test_dirty_limit_forces_a_wake() {
 	for i in {0..31}; do at $((100 + i)) W $((i * 2048)) 1024; done >trace
 	{ head -31 trace; at 300 R 0; } | simulate --flash 64M dirty_limit=50
 	cache wakes=0 dirty_kib=31744
 	{ cat trace; at 300 R 0; } | simulate --flash 64M dirty_limit=50
-	cache wakes=1 wakes_dirty_limit=1 dirty_kib=0 disk_written_kib=32768
+	cache wakes=1 wakes_dirty_limit=1 dirty_kib=512 disk_written_kib=32256
 }
 
 # scattered COUNT: writes of 4 KiB, a MiB apart and ten a second, to a disk that is asleep.

@@ -122,10 +122,10 @@ test_blkparse_flushes_and_discards() {
 			'2000000 sync 0 0' '3000000 trim 8192 4096' '4000000 sync 0 0')"
 }
 
-# Its 0.2 ms, then a commit of 2.4 ms.
+# Its 0.2 ms, then a commit of 2.5 ms.
 test_fua_write_waits_for_a_commit() {
 	echo '8,0 0 1 100.0 9 Q WFS 8 + 8 [x]' | simulate
-	cache write_mean_ms=2.6
+	cache write_mean_ms=2.7
 }
 
 test_blkparse_event_can_be_chosen() {
