@@ -8,7 +8,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 # A mutant that is caught takes only as long as its first failure.
-most_seeds=5000
+most_seeds=${MOST_SEEDS:-5000}
 
 # mutate NAME COPY FILE SED_COMMAND
 mutate() {
@@ -33,9 +33,9 @@ mutant() {
 	cp -r --parents dm-hybrid/core "$copy"
 	mutate "$name" "$copy" "$file" "$4" || return 0
 	for object in $CRASH_OBJECTS; do
-		[[ $object == */"${file%.c}.o" ]] || objects+=("$object")
+		[[ $object == */"${file%.?}.o" ]] || objects+=("$object")
 	done
-	if ! $CRASH_CC -w -o "$copy/crash" "$copy/$file" "${objects[@]}" -lext2fs -lz; then
+	if ! $CRASH_CC -w -o "$copy/crash" "$copy/${file%.?}.c" "${objects[@]}" -lisal; then
 		echo "not ok mutant: $name: does not compile"
 		return
 	fi

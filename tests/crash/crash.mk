@@ -9,7 +9,7 @@ CRASH_TEST = $(CRASH_MACHINE) $(addprefix tests/crash/,ledger.c rot.c soundness.
 CRASH_HOLDS = $(CRASH_MACHINE) tests/crash/holds.c
 
 CRASH_CC = $(CC) -std=gnu11 -Wall -Wextra -Werror -Wno-unused-parameter -Wno-sign-compare \
-	-Wno-missing-field-initializers -D_GNU_SOURCE -Iuserspace/shim -I. -fno-strict-aliasing
+	-Wno-missing-field-initializers -D_GNU_SOURCE -Itests/crash -Iuserspace/shim -I. -fno-strict-aliasing
 CRASH_FLAGS_plain = -O2
 CRASH_FLAGS_sanitized = -Og -g -fsanitize=address,undefined -fno-sanitize-recover=all
 
@@ -33,13 +33,13 @@ bench-holds: $(CRASH_BUILD)/plain/holds
 	@$<
 
 $(CRASH_BUILD)/plain/holds: $(CRASH_HOLDS:%.c=$(CRASH_BUILD)/plain/%.o)
-	$(CRASH_CC) -o $@ $^ -lext2fs -lz
+	$(CRASH_CC) -o $@ $^ -lisal
 
 $(CRASH_BUILD)/plain/crash: $(CRASH_OBJECTS)
-	$(CRASH_CC) -o $@ $^ -lext2fs -lz
+	$(CRASH_CC) -o $@ $^ -lisal
 
 $(CRASH_BUILD)/sanitized/crash: $(CRASH_TEST:%.c=$(CRASH_BUILD)/sanitized/%.o)
-	$(CRASH_CC) $(CRASH_FLAGS_sanitized) -o $@ $^ -lext2fs -lz
+	$(CRASH_CC) $(CRASH_FLAGS_sanitized) -o $@ $^ -lisal
 
 $(CRASH_BUILD)/plain/%.o: %.c
 	@mkdir -p $(@D)

@@ -229,7 +229,7 @@ void ledger_close(struct request *request, bool durable)
 		record[i].changing = request->kind == WRITE ? record[i].changing - 1 : 0;
 
 	if (request->error)
-		require(machine.errors, "a request failed, and no drive has");
+		require(machine.errors, "wrong data or error: a request failed, and no drive has");
 	else if (request->kind == READ)
 		check_read(entry);
 	else if (request->kind == WRITE)

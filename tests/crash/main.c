@@ -20,6 +20,7 @@ static enum { NO_CACHE, CACHE, EITHER } on_flash;
 static bool table_is_whole;
 static bool saved_all_checksums;	/* at the last stop, and nothing has happened since */
 static bool caches_are_full;		/* the drives', after a crash of the kernel */
+static bool burst_was_cut;		/* by the last crash, and no drive had failed */
 static u32 pass_until;
 static u64 power_cuts, kernel_crashes, stops, drive_errors, flash_deaths;
 
@@ -125,6 +126,7 @@ static void make_drives(void)
 	table_is_whole = false;
 	saved_all_checksums = false;
 	caches_are_full = false;
+	burst_was_cut = false;
 }
 
 static void crash_within(u32 bits)
@@ -142,7 +144,7 @@ static bool works(void)
 static bool start(void)
 {
 	struct hy_settings settings;
-	bool had_checksums = saved_all_checksums;
+	bool had_checksums = saved_all_checksums, is_torn = burst_was_cut;
 	bool blank, had_cache = on_flash == CACHE, had_none = on_flash == NO_CACHE;
 	int error;
 
@@ -155,6 +157,7 @@ static bool start(void)
 		machine.crash_in = 1 + pick(one_in(2) ? 48 : 256);
 	on_flash = had_cache ? CACHE : EITHER;
 	saved_all_checksums = false;
+	burst_was_cut = false;
 	error = target_start(&settings, &geometry, &blank);
 	machine.crash_in = 0;
 	require(!error || machine.errors, "wrong data or metadata: the start fails with %d", error);
@@ -169,6 +172,8 @@ static bool start(void)
 	table_is_whole = !machine.errors;
 	machine.data_given_up &= !!machine.core->cache.map.nr_dirty;
 	require(!had_checksums || machine.errors || all_is_summed(), "wrong data: a stop has lost checksums");
+	require(!is_torn || machine.core->cache.generations.begun,
+		"wrong data: the disk has a part of a generation, and the cache does not know");
 	ledger_check_all(&machine.core->cache);
 	return true;
 }
@@ -292,6 +297,11 @@ static void send_message(void)
 	}
 }
 
+static bool message_is_due(void)
+{
+	return requests_have_passed() || workload.overtook;
+}
+
 static void serve(void)
 {
 	u32 between_messages = 4 << pick(6);
@@ -302,8 +312,13 @@ static void serve(void)
 		rot_for_a_while();
 	workload_begin(1 + pick(32 << pick(5)));
 	while (workload.left) {
-		let_requests_pass(1 + pick(between_messages));
-		send_message();
+		pass_until = workload.left - min_t(u32, workload.left, 1 + pick(between_messages));
+		await(message_is_due, "a request");
+		if (workload.overtook && one_in(2))
+			target_drain(0);
+		else
+			send_message();
+		workload.overtook = false;
 		if (has_errors && one_in(2)) {
 			draw_errors();
 			has_errors = false;
@@ -433,6 +448,7 @@ static void crash(bool had_spare)
 	enum hy_copier_stage stage = machine.core->copier.stage;
 
 	machine.torn |= stage == HY_COPIER_WRITING || stage == HY_COPIER_FLUSHING;
+	burst_was_cut = (stage == HY_COPIER_WRITING || stage == HY_COPIER_FLUSHING) && !machine.errors;
 	machine_boot();
 	caches_are_full = !caches_are_full && !flash->flush_failed && !disk->flush_failed && one_in(3);
 	if (caches_are_full) {

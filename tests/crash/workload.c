@@ -88,6 +88,12 @@ static void end_request(struct request *request)
 	if (promises && (workload.crash_when_durable ||
 			 (machine.drives[HY_FLASH].flush_failed && one_in(2))))
 		machine.crash_in = 1;
+	if (request->kind == WRITE) {
+		hy_block_t block = hy_block_of(request->sector);
+
+		workload.overtook |= hy_map_sectors(&machine.core->cache.map, block) &&
+				     hy_disk_writing(&machine.core->disk, block) & 1;
+	}
 	ledger_close(request, workload.all_durable);
 	workload.in_flight--;
 	workload.checked++;
@@ -168,6 +174,7 @@ void workload_begin(u32 requests)
 	workload.left = requests;
 	workload.in_flight = 0;
 	workload.all_durable = false;
+	workload.overtook = false;
 	workload.crash_when_durable = false;
 	machine.user = submit_next;
 	plan_next();

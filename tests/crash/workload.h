@@ -10,6 +10,7 @@ struct workload {
 	u32 in_flight;
 	bool all_durable;		/* the system is asleep, so each write counts as FUA */
 	bool crash_when_durable;	/* just after the next such promise */
+	bool overtook;			/* a write has ended before one to the disk, in its block */
 	u64 checked;			/* requests, over all seeds */
 };
 

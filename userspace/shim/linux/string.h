@@ -16,12 +16,13 @@
 /* The first byte that is not @value, or NULL. */
 static inline void *memchr_inv(const void *start, int value, size_t size)
 {
-	const u8 *byte;
+	const u8 *byte = start;
 
-	for (byte = start; size; byte++, size--)
-		if (*byte != (u8)value)
-			return (void *)byte;
-	return NULL;
+	if (!size || (*byte == (u8)value && !memcmp(byte, byte + 1, size - 1)))
+		return NULL;
+	while (*byte == (u8)value)
+		byte++;
+	return (void *)byte;
 }
 
 /* Equality, but for one newline at the end of either. */
