@@ -59,8 +59,8 @@ add_project() {
 add_stock_modules() {
 	local module
 
-	# Newer kernels have no such module, and their file systems need none.
-	! modinfo -k "$release" crc32c_generic &>/dev/null || stock_modules+=(crc32c_generic)
+	# Newer kernels have no such modules, and their file systems need none.
+	! modinfo -k "$release" crc32c_generic &>/dev/null || stock_modules+=(crc32c_generic crc32c-intel)
 	modprobe -S "$release" -a --show-depends "${stock_modules[@]}" |
 		awk '$1 == "insmod" { print $2 }' | sort -u |
 		while read -r module; do

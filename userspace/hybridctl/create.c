@@ -31,7 +31,7 @@
 
 #define MIB_KIB		1024ULL
 /* The pages for tasks and commits, and the reserves of bios. */
-#define FIXED_KIB	(3 * MIB_KIB)
+#define FIXED_KIB	3584
 /* Fills hold at most this much at a time, and do without if memory is short. */
 #define BORROWED_KIB	(32 * MIB_KIB)
 
@@ -62,8 +62,9 @@ static u64 index_kib(const struct pair *pair)
 static u64 fixed_kib(const struct pair *pair)
 {
 	u32 nr_slots = hy_geometry_plan(pair->flash.sectors).nr_slots;
+	u64 kib = hy_writeback_room(nr_slots, meminfo_kib("MemTotal:") * 1024) * HY_BLOCK_KIB;
 
-	return FIXED_KIB + hy_writeback_room(nr_slots, meminfo_kib("MemTotal:") * 1024) * HY_BLOCK_KIB;
+	return FIXED_KIB + kib + kib / 128;
 }
 
 static u64 buffer_kib(const struct pair *pair)
