@@ -55,7 +55,9 @@ start_qemu() {
 	# and the host's load hardly shows. That works for one processor only.
 	# An instruction lasts 2^CLOCK_SHIFT ns; a slow processor is quick to boot,
 	# because the kernel's calibration loops spin for a fixed time.
-	local clock=(-smp 1 -icount "shift=${CLOCK_SHIFT:-2},sleep=off" -rtc clock=vm)
+	local own_shift
+	own_shift=$(header "${cases[0]}" clock)
+	local clock=(-smp 1 -icount "shift=${CLOCK_SHIFT:-${own_shift:-2}},sleep=off" -rtc clock=vm)
 	local mib=$((${SOAK:-0} ? 1024 : 512))
 	local options=(console=ttyS0 loglevel=5 log_buf_len=4M panic=-1 oops=panic reboot=t
 		sysctl.kernel.hung_task_panic=1 scsi_mod.scan=sync mitigations=off nokaslr

@@ -30,7 +30,7 @@ share_out() {
 	local file shared=()
 
 	while read -r file; do
-		if [[ $(header "$file" sata) ]]; then
+		if [[ $(header "$file" sata)$(header "$file" clock) ]]; then
 			echo "$file"
 		else
 			shared+=("$file")

@@ -21,7 +21,7 @@
 #define FAILING_TIME		(10 * HY_SECOND)
 
 /* Blocks of write-back for each that a rationed write may add, so that the backlog shrinks. */
-#define PRICE			2U
+#define PRICE			4U
 
 u32 hy_writeback_age(const struct hy_writeback *writeback, hy_ms_t now)
 {

@@ -3,7 +3,9 @@
 #
 # A large copy through dm-crypt and a linear map runs near the bare disk's speed,
 # and small requests beside it do not stall. Times are the model's, not the host's.
+# At the usual pace of a guest, the checksums would set the speed.
 # guests: 6.12
+# clock: 0
 
 flash=$(scaled 64 64 1024)
 mib=$(scaled 192 192 4096)
