@@ -578,6 +578,16 @@ static void run_worker(enum hy_worker number)
 		start(op, NULL, blocks_worker(op) ? number : NOBODY);
 }
 
+void machine_stall_disk_writes(void)
+{
+	u32 i;
+
+	for (i = 0; i < nr_jobs; i++)
+		if (jobs[i].stage == PERFORM && jobs[i].op->kind == HY_OP_WRITE &&
+		    jobs[i].op->device == HY_DISK && jobs[i].op->io)
+			jobs[i].turn += STALL_US;
+}
+
 bool machine_is_at_rest(void)
 {
 	u32 i;

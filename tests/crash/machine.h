@@ -107,6 +107,9 @@ void submit(struct request *request);
 /* Lets one thing happen. */
 void machine_step(void);
 
+/* Holds back those of requests that are on their way. */
+void machine_stall_disk_writes(void);
+
 /* Waits as a caller in the kernel does, who looks again only when progress is signalled. */
 void await_progress(bool (*condition)(void), const char *what);
 

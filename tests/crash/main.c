@@ -314,10 +314,12 @@ static void serve(void)
 	while (workload.left) {
 		pass_until = workload.left - min_t(u32, workload.left, 1 + pick(between_messages));
 		await(message_is_due, "a request");
-		if (workload.overtook && one_in(2))
+		if (workload.overtook && one_in(2)) {
+			machine_stall_disk_writes();
 			target_drain(0);
-		else
+		} else {
 			send_message();
+		}
 		workload.overtook = false;
 		if (has_errors && one_in(2)) {
 			draw_errors();

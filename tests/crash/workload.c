@@ -83,10 +83,10 @@ static void plan_next(void)
 static void end_request(struct request *request)
 {
 	bool promises = (request->kind == FLUSH || request->fua) && !request->error;
+	bool suspect = machine.drives[HY_FLASH].flush_failed || machine.drives[HY_DISK].flush_failed;
 
 	/* After a failed flush, a promise is suspect, and a later write could hide that. */
-	if (promises && (workload.crash_when_durable ||
-			 (machine.drives[HY_FLASH].flush_failed && one_in(2))))
+	if (promises && (workload.crash_when_durable || (suspect && one_in(2))))
 		machine.crash_in = 1;
 	if (request->kind == WRITE) {
 		hy_block_t block = hy_block_of(request->sector);

@@ -145,6 +145,17 @@ CASE(write_back_takes_its_sectors_from_older_versions)
 	expect_piece(f, 0, 8, 0);
 }
 
+CASE(burst_has_what_it_changes_in_older_versions_summed_again)
+{
+	struct fixture *f = with_versions(test);
+
+	start_copies(f);
+	end_burst(f, true);
+	f->cache->sums_later = false;
+	start_copies(f);
+	KUNIT_EXPECT_TRUE(test, f->cache->sums_later);
+}
+
 CASE(version_that_is_wholly_superseded_is_freed)
 {
 	struct fixture *f = with_versions(test);
@@ -192,7 +203,7 @@ CASE(new_version_inherits_a_pin_while_there_is_room)
 	}
 	KUNIT_EXPECT_EQ(test, hy_pins_count(f->cache), hy_pins_room(f->cache));
 
-	/* The block was pinned, and no pin is left to hold its room. */
+	/* The last takes over the pin of the version that it replaces. */
 	write_back(f, HY_URGENCY_FORCED);
 	KUNIT_EXPECT_EQ(test, hy_pins_count(f->cache), 1);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->list, HY_LIST_PINNED);

@@ -445,6 +445,30 @@ CASE(overwriting_or_discarding_bad_data_lets_write_back_go_on)
 	}
 }
 
+/* The table may still have the checksums of what was discarded. */
+CASE(no_fill_replaces_what_a_closed_slot_has_given_up)
+{
+	struct fixture *f = stuck(test, true);
+
+	discard(f, at(4, 0), 8);
+	fill(f, at(4, 0), 8);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 4)->valid, SECTORS(8, 56));
+}
+
+CASE(damaged_page_that_was_never_written_is_left_out)
+{
+	static const u16 good[HY_BLOCK_PAGES] = { 0x101, 0x202 };
+	struct fixture *f = test->priv;
+
+	fill(f, at(0, 0), 8);
+	write_flash(f, at(0, 8), 8);
+	hy_cache_verify(f->cache, to_slot(0), SECTORS(0, 16), good, true);
+	f->damaged = to_slot(0);
+	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), 1);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->valid, SECTORS(8, 8));
+	KUNIT_EXPECT_EQ(test, f->core.stats.written_back_sectors, 8);
+}
+
 CASE(disk_with_a_bad_sector_gets_the_rest_of_the_burst_and_no_later_one)
 {
 	struct fixture *f = test->priv;
