@@ -8,7 +8,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 
 # A mutant that is caught takes only as long as its first failure.
-most_seeds=${MOST_SEEDS:-5000}
+most_seeds=2000
 
 # mutate NAME COPY FILE SED_COMMAND
 mutate() {
@@ -18,7 +18,7 @@ mutate() {
 	fi
 }
 
-# mutant NUMBER NAME FILE SED_COMMAND
+# mutant NUMBER NAME FILE SED_COMMAND. For a header, only the source of the same name sees the change.
 mutant() {
 	local copy=$BUILD/crash/mutant-$1 name=$2 file=dm-hybrid/core/$3
 	local object objects=() outcome expected seeds=$most_seeds

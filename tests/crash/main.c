@@ -21,6 +21,7 @@ static bool table_is_whole;
 static bool saved_all_checksums;	/* at the last stop, and nothing has happened since */
 static bool caches_are_full;		/* the drives', after a crash of the kernel */
 static bool burst_was_cut;		/* by the last crash, and no drive had failed */
+static bool flush_is_to_fail;		/* the disk's, once both write-back and requests need one */
 static u32 pass_until;
 static u64 power_cuts, kernel_crashes, stops, drive_errors, flash_deaths;
 
@@ -297,8 +298,16 @@ static void send_message(void)
 	}
 }
 
+static bool burst_meets_debt(void)
+{
+	return machine.core->copier.stage == HY_COPIER_WRITING &&
+	       (hy_spindle_owes(&machine.core->spindle) || machine.core->disk.nr_writes);
+}
+
 static bool message_is_due(void)
 {
+	if (flush_is_to_fail && burst_meets_debt())
+		machine.temper.error_odds[HY_DISK][HY_OP_FLUSH] = 2;
 	return requests_have_passed() || workload.overtook;
 }
 
@@ -307,6 +316,7 @@ static void serve(void)
 	u32 between_messages = 4 << pick(6);
 	bool has_errors = one_in(2);
 
+	flush_is_to_fail = has_errors && one_in(2);
 	target_resume();
 	if (!machine.errors && !machine.crash_in && one_in(8))
 		rot_for_a_while();

@@ -111,9 +111,18 @@ static bool write_back_may_fail(void)
 	return odds[HY_OP_WRITE] || odds[HY_OP_FLUSH];
 }
 
+/* A flush that comes while write-back's is at the disk has to share its fate. */
+static enum request_kind pick_kind(void)
+{
+	if (habits.kinds[WRITE] && machine.core->copier.stage == HY_COPIER_FLUSHING &&
+	    hy_spindle_owes(&machine.core->spindle))
+		return FLUSH;
+	return pick_weighted(habits.kinds, DISCARD + 1);
+}
+
 static void submit_next(void)
 {
-	enum request_kind kind = pick_weighted(habits.kinds, DISCARD + 1);
+	enum request_kind kind = pick_kind();
 	struct hy_extent extent = kind == FLUSH ? (struct hy_extent) {} : workload_extent();
 	struct request *request;
 
