@@ -9,6 +9,7 @@ cd "$(dirname "$0")/.."
 
 # A mutant that is caught takes only as long as its first failure.
 most_seeds=2000
+most_other_failures=20
 
 # mutate NAME COPY FILE SED_COMMAND
 mutate() {
@@ -21,7 +22,7 @@ mutate() {
 # mutant NUMBER NAME FILE SED_COMMAND. For a header, only the source of the same name sees the change.
 mutant() {
 	local copy=$BUILD/crash/mutant-$1 name=$2 file=dm-hybrid/core/$3
-	local object objects=() outcome expected seeds=$most_seeds
+	local object objects=() outcome expected seeds=$most_seeds first=1 tries
 
 	case $name in
 	wake-up:*) expected='^not ok crash: (seed ([0-9]+): lost wake-up)' ;;
@@ -40,7 +41,12 @@ mutant() {
 		return
 	fi
 
-	outcome=$("$copy/crash" 1 "$seeds") || true
+	# It may do other harm first, such as a hang.
+	for ((tries = 0; tries < most_other_failures; tries++)); do
+		outcome=$("$copy/crash" $first "$seeds") || true
+		[[ ! $outcome =~ $expected && $name != harmless:* && $outcome =~ seed\ ([0-9]+): ]] || break
+		first=$((BASH_REMATCH[1] + 1))
+	done
 	if [[ ! $outcome =~ $expected ]]; then
 		echo "not ok mutant: $name: ended with \"${outcome%%$'\n'*}\""
 	elif ! "$BUILD/crash/plain/crash" "${BASH_REMATCH[2]}" 1 >/dev/null; then
