@@ -115,8 +115,14 @@ static void start(void)
 
 static void fill_cache(void)
 {
+	struct hy_map *map = &machine.core->cache.map;
+	u32 group;
+
 	run_stream(WRITE, SLOTS / HY_RUN_BLOCKS / 10 * 9, RUN_SECTORS, RUN_SECTORS, 0);
 	run_stream(FLUSH, 1, 0, 0, 0);
+	/* Summing all of that would take minutes. The later writes show what its calls cost. */
+	for (group = 0; group < map->nr_groups; group++)
+		map->groups[group].unsummed = 0;
 }
 
 static void use_cache(void)
@@ -279,7 +285,7 @@ int main(void)
 {
 	geometry.nr_slots = SLOTS;
 	geometry.table_pages = hy_table_pages(SLOTS);
-	geometry.data_sector = round_up(HY_TABLE_SECTOR + 2 * geometry.table_pages * HY_META_SECTORS,
+	geometry.data_sector = round_up(HY_TABLE_SECTOR + 3 * geometry.table_pages * HY_META_SECTORS,
 					HY_MIB_SECTORS);
 	calls = calloc(MOST_CALLS, sizeof(*calls));
 	require(calls, "out of memory");
