@@ -175,7 +175,7 @@ static u32 admitted(struct fixture *f, u32 first)
 	return count;
 }
 
-CASE(writes_that_belong_on_the_disk_get_half_of_its_pace)
+CASE(writes_that_belong_on_the_disk_get_a_quarter_of_its_pace)
 {
 	static const char * const reasons[][2] = {
 		{ "write_policy", "read_only" }, { "write_policy", "through" }, { "dirty_limit", "1" },
@@ -196,7 +196,7 @@ CASE(writes_that_belong_on_the_disk_get_half_of_its_pace)
 
 		start_copies(f);
 		end_burst(f, true);
-		KUNIT_EXPECT_EQ(test, admitted(f, 100), 5);
+		KUNIT_EXPECT_EQ(test, admitted(f, 100), 10 / 4);
 	}
 }
 
