@@ -63,6 +63,8 @@ static const struct counter counters[] = {
 	COUNT(flushes), COUNT(commits), COUNT(discards), COUNT(evictions),
 	KIB(flash_written), KIB(filled), KIB(written_back),
 	KIB(prefetched), KIB(prefetch_used), KIB(moved), KIB(trimmed),
+	COUNT(redirected_writes), COUNT(write_hot_writes), KIB(file_prefetched),
+	COUNT(promotions), COUNT(nvclock_victims),
 	{ "cached_kib", cached_sectors, .sectors = true },
 	{ "dirty_kib", dirty_sectors, .sectors = true },
 	{ "dirty_age", dirty_age },

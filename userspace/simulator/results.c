@@ -123,6 +123,10 @@ static void add_counters(struct metrics *metrics, const struct hy_stats *stats)
 	add_metric(metrics, "write_hits", NULL, 0, stats->write_hits);
 	add_metric(metrics, "write_misses", NULL, 0, stats->write_misses);
 	add_metric(metrics, "write_bypasses", NULL, 0, stats->write_bypasses);
+	add_metric(metrics, "redirected_writes", NULL, 0, stats->redirected_writes);
+	add_metric(metrics, "write_hot_writes", NULL, 0, stats->write_hot_writes);
+	add_metric(metrics, "promotions", NULL, 0, stats->promotions);
+	add_metric(metrics, "nvclock_victims", NULL, 0, stats->nvclock_victims);
 	add_metric(metrics, "commits", NULL, 0, stats->commits);
 	add_metric(metrics, "evictions", NULL, 0, stats->evictions);
 	add_metric(metrics, "flash_written_kib", NULL, 0, stats->flash_written_sectors / 2);

@@ -128,8 +128,10 @@ bool hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_reques
 		list = HY_LIST_PROTECTED;
 
 	hy_slru_move(&cache->slru, &cache->map, slot, list);
-	if (list != before)
+	if (list != before) {
+		cache->stats->promotions += list == HY_LIST_PROTECTED;
 		balance(cache);
+	}
 	return use.repeat && !use.write && !use.dirty &&
 	       (before == HY_LIST_PROBATION || before == HY_LIST_GUESSED);
 }

@@ -3,6 +3,8 @@
 #ifndef DM_HYBRID_SLOT_H
 #define DM_HYBRID_SLOT_H
 
+#include <linux/kernel.h>
+
 #include "../common/units.h"
 
 enum hy_slot_state {

@@ -110,6 +110,7 @@ struct hy_stats {
 	u64 flushes, commits, discards, evictions;
 	u64 flash_written_sectors, filled_sectors, written_back_sectors;
 	u64 prefetched_sectors, prefetch_used_sectors, moved_sectors, trimmed_sectors;
+	u64 redirected_writes, write_hot_writes, file_prefetched_sectors, promotions, nvclock_victims;
 	u64 disk_errors, flash_errors, checksum_errors, table_repairs;
 	u64 wakes, wakes_by_cause[HY_CAUSES], stops;
 	u64 power_ms[HY_POWER_STATES];

@@ -237,8 +237,10 @@ void hy_prefetch_place(struct hy_reads *reads, hy_slot_t slot, enum hy_purpose p
 
 	if (is_new && purpose != HY_FOR_PIN) {
 		cached->flags |= HY_SLOT_UNUSED;
-		if (account_for(reads, purpose) == &reads->for_files)
+		if (account_for(reads, purpose) == &reads->for_files) {
 			cached->flags |= HY_SLOT_OF_FILE;
+			reads->stats->file_prefetched_sectors += HY_BLOCK_SECTORS;
+		}
 		reads->stats->prefetched_sectors += HY_BLOCK_SECTORS;
 	}
 	if (purpose == HY_FOR_PIN)

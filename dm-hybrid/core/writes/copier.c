@@ -209,10 +209,14 @@ static bool prepare(struct hy_copier *copier, struct hy_copy *copy)
  */
 static void commit(struct hy_copier *copier)
 {
+	const struct hy_copy *copy = copier->writeback->copies;
 	struct hy_cache *cache = copier->writeback->cache;
 
+	/* An empty slot has no entry that could say so. */
+	while (!copy->sectors && copy + 1 < copier->writeback->copies + copier->writeback->nr_copies)
+		copy++;
 	cache->generations.begun = true;
-	hy_map_mark_changed(&cache->map, copier->writeback->copies->slot);
+	hy_map_mark_changed(&cache->map, copy->slot);
 	hy_cache_commit_when_due(cache);
 	copier->commit = hy_commit_all(copier->committer);
 	enter(copier, HY_COPIER_COMMITTING);

@@ -167,6 +167,15 @@ static enum hy_way start_flash_write(struct hy_writes *writes, const struct hy_r
 	return HY_WAY_FLASH;
 }
 
+static void count_bypass(struct hy_stats *stats, const struct hy_request *request)
+{
+	stats->write_bypasses++;
+	if (request->need == HY_CONVENIENT && request->write_hot)
+		stats->write_hot_writes++;
+	else if (request->need == HY_CONVENIENT)
+		stats->redirected_writes++;
+}
+
 static void route_first_block(struct hy_writes *writes, struct hy_request *request, hy_slot_t slot,
 			      u32 count, hy_ms_t now)
 {
@@ -178,7 +187,8 @@ static void route_first_block(struct hy_writes *writes, struct hy_request *reque
 		request->need = choice.verdict == HY_WRITE_MUST_USE_DISK ? HY_NEEDED : HY_CONVENIENT;
 		request->cause = hy_writeback_at_limit(writes->writeback) ? HY_CAUSE_DIRTY_LIMIT :
 									    HY_CAUSE_WRITE;
-		writes->stats->write_bypasses += request->way == HY_WAY_DISK;
+		if (request->way == HY_WAY_DISK)
+			count_bypass(writes->stats, request);
 		return;
 	}
 

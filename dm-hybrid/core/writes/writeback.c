@@ -80,6 +80,7 @@ static void choose_victim(struct hy_writeback *writeback)
 	if (slot != HY_NO_SLOT && !hy_slot_is_pinned(hy_map_slot(&cache->map, slot)))
 		hy_slru_move(&cache->slru, &cache->map, slot, HY_LIST_OVERDUE);
 	writeback->victims--;
+	writeback->stats->nvclock_victims++;
 }
 
 bool hy_writeback_gather(struct hy_writeback *writeback)

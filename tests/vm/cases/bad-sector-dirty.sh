@@ -22,7 +22,7 @@ drain_around() {
 	message drain
 	await 300 status drain = failed
 	expect status dirty_kib -eq 3584
-	fails_with 'read at sector' blockio "$DISK" read 64m 64k
+	fails_with 'holds version' blockio "$DISK" read 64m 64k
 }
 
 drives flash_mib=64

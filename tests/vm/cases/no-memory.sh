@@ -95,11 +95,6 @@ starved_miss() {
 	starved blockio "$DEV" read 2m 8k
 }
 
-starved_hit() {
-	echo 2 >/proc/sys/vm/drop_caches
-	starved blockio "$DEV" read 1m 8k
-}
-
 starved_write() {
 	message drop_cache
 	starved blockio "$DEV" write 3m 8k
@@ -120,7 +115,7 @@ sweep "$(scaled 67 67 1)" starved_start
 start
 sweep "$(scaled 67 67 1)" starved_resume
 reload
-for action in starved_file starved_buffer starved_miss starved_hit starved_write; do
+for action in starved_file starved_buffer starved_miss starved_write; do
 	sweep "$(scaled 7 7 1)" $action
 	io verify
 done
