@@ -64,7 +64,8 @@ static void cache_block(u32 block, bool clean, bool raw)
 	};
 	if (raw && !dirty)
 		memcpy(&flash.sectors[DATA_SECTOR + slot * HY_BLOCK_SECTORS],
-		       &disk[block * HY_BLOCK_SECTORS], HY_BLOCK_BYTES);
+		       &disk[block * HY_BLOCK_SECTORS],
+		       min(DISK_SECTORS - block * HY_BLOCK_SECTORS, HY_BLOCK_SECTORS) * HY_SECTOR_BYTES);
 	/* Other clean slots keep their scribbles, so it shows if one is ever copied. */
 	for (i = 0; dirty && i < HY_BLOCK_SECTORS; i++)
 		if (valid & BIT_ULL(i))

@@ -15,10 +15,6 @@
 #define VERSION		"0.1.0"
 #define EXIT_USAGE	2
 
-#define for_each_command(each, task, tasks) \
-	for ((task) = (tasks); (task)->title; (task)++) \
-		for ((each) = (task)->commands; *(each); (each)++)
-
 /* getopt_long() returns this plus an OPTION_ bit, clear of every letter. */
 #define LONG_OPTION	0x10000
 /* For an extra option, it returns this plus the option's index. */
@@ -42,10 +38,10 @@ static void print_overview(const struct task *tasks, FILE *stream)
 
 	fputs("Usage: hybridctl COMMAND [ARGUMENT...]\n\n"
 	      "Puts flash over a hard disk, so that the disk can stay asleep.\n", stream);
-	for_each_command(each, task, tasks) {
-		if (each == task->commands)
-			fprintf(stream, "\n%s:\n", task->title);
-		fprintf(stream, "  %-8s %s\n", (*each)->name, (*each)->summary ?: (*each)->synopsis);
+	for (task = tasks; task->title; task++) {
+		fprintf(stream, "\n%s:\n", task->title);
+		for (each = task->commands; *each; each++)
+			fprintf(stream, "  %-8s %s\n", (*each)->name, (*each)->summary ?: (*each)->synopsis);
 	}
 	fputs("\nIn place of the NAME of an existing pair, a mount point on it will do.\n"
 	      "'hybridctl COMMAND --help' explains a command, and --version shows the release.\n"
@@ -215,11 +211,13 @@ static int find_command(const struct task *tasks, const char *name, const struct
 	const struct command * const *each;
 	const struct task *task;
 
-	for_each_command(each, task, tasks) {
-		*found = *each;
-		if (!strcmp((*each)->name, name))
-			return 0;
-		guess_consider(&guess, (*each)->name);
+	for (task = tasks; task->title; task++) {
+		for (each = task->commands; *each; each++) {
+			*found = *each;
+			if (!strcmp((*each)->name, name))
+				return 0;
+			guess_consider(&guess, (*each)->name);
+		}
 	}
 	complain("unknown command \"%s\"; --help lists the commands", name);
 	if (guess.best)

@@ -15,13 +15,13 @@ expect counter redirected_writes -gt 0
 
 echo 'PB-PDC does so for a write-hot file'
 drain
-message file 1 0 0 1000 $((300 * MIB))+$MIB
+message file 1 0 0 1000 "$((300 * MIB))+$MIB"
 expect counter write_hot_writes -eq 0
 io write 300m 4k
 expect counter write_hot_writes -eq 1
 
 echo 'NVCache prefetches a file'
-message file 2 0 100 0 $((2000 * MIB))+$MIB
+message file 2 0 100 0 "$((2000 * MIB))+$MIB"
 put_to_sleep
 io read "$(far 1)" 4k
 await 30 counter file_prefetched_kib -ge 1024
