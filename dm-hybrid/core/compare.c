@@ -94,8 +94,7 @@ static int gather(struct hy_core *core)
 		if (hy_slot_is_dirty(cached) ||
 		    hy_volumes_cover(task->witnessed, cached->block, cached->valid))
 			continue;
-		/* Few blocks have older versions, and they are not worth the trouble. */
-		if (task->count < HY_MOST_COMPARED && hy_map_find(&core->cache.map, cached->block) == slot)
+		if (task->count < HY_MOST_COMPARED)
 			task->compared[task->count++] = cached->block;
 		else
 			drop(core, slot);
@@ -106,15 +105,21 @@ static int gather(struct hy_core *core)
 	return hy_step_compute(core, sort_blocks);
 }
 
+/* Every clean version of a block is compared. */
 static int next_block(struct hy_core *core, hy_ms_t now)
 {
 	struct hy_task *task = &core->task;
 
-	if (task->position == task->count) {
+	if (task->slot != HY_NO_SLOT)
+		task->slot = hy_map_older(&core->cache.map, task->slot);
+	if (task->slot == HY_NO_SLOT && task->position == task->count) {
 		task->stage = BEGIN_LIST;
 		return hy_step_pause(core);
 	}
-	task->slot = hy_map_find(&core->cache.map, task->compared[task->position++]);
+	if (task->slot == HY_NO_SLOT)
+		task->slot = hy_map_find(&core->cache.map, task->compared[task->position++]);
+	if (hy_map_slot(&core->cache.map, task->slot)->state != HY_SLOT_CLEAN)
+		return hy_step_pause(core);
 	if (now > task->deadline) {
 		drop(core, task->slot);
 		return hy_step_pause(core);
