@@ -10,9 +10,9 @@ set -euo pipefail
 
 # The slowest first, so that the guests finish together.
 known_guests='debug debug-smp 6.12 6.1'
-usual_guests='6.12 6.1'
-# The debug kernel is six times slower, so a plain run gives it only the cases that name it.
-[[ -z ${GUESTS:-}${SOAK:-} ]] || usual_guests+=' debug'
+usual_guests=6.12
+# To save time, a plain run gives the other kernels only the cases that name them.
+[[ -z ${GUESTS:-}${SOAK:-} ]] || usual_guests+=' 6.1 debug'
 cases_per_boot=20
 
 # cases_for GUEST: "newest", which runs only when asked for, takes those of 6.12.

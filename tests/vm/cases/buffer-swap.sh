@@ -5,6 +5,11 @@
 # when memory has run out.
 # guests: 6.12
 
+# The model drives keep their data in RAM, and take it from this reserve.
+usual_reserve=$(cat /proc/sys/vm/min_free_kbytes)
+trap 'echo "$usual_reserve" >/proc/sys/vm/min_free_kbytes' EXIT
+echo 16384 >/proc/sys/vm/min_free_kbytes
+
 drives flash_mib=64
 start buffer_mib 16 write_policy read_write
 io write 1g 32k 512 32k

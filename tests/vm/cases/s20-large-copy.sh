@@ -74,7 +74,8 @@ copy_beside_small_requests() {
 	cat /proc/modeldisk
 	expect cat /tmp/speed -ge $((bare * 3 / 4))
 	expect grep -c . /tmp/times -ge 4
-	expect longest_ms -le 2000
+	# In dm-crypt, each of the three writes of an fsync queues behind the copy.
+	expect longest_ms -le 3000
 }
 
 drives flash_mib="$flash" disk_mib=$((8192 + flash))

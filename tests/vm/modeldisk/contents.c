@@ -13,7 +13,7 @@
 #include "modeldisk.h"
 #include "stamp.h"
 
-#define GFP_MODEL	(GFP_NOIO | __GFP_HIGH | __GFP_NOFAIL)
+#define GFP_MODEL	(GFP_NOIO | __GFP_MEMALLOC | __GFP_NOFAIL)
 
 static u8 bounce[MODEL_MAX_SECTORS << SECTOR_SHIFT] __aligned(8);
 static u8 old_page[PAGE_SIZE] __aligned(8), new_page[PAGE_SIZE] __aligned(8);
