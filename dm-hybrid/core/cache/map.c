@@ -247,7 +247,8 @@ void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)
 
 	if (cached->valid == valid)
 		return;
-	hy_map_forget_checksums(map, slot, cached->valid ^ valid);
+	/* A page that goes whole keeps its checksum, for a read that is under way. */
+	hy_map_forget_checksums(map, slot, (cached->valid ^ valid) & hy_whole_pages(valid));
 	count_slot(map, cached, -1);
 	cached->valid = valid;
 	count_slot(map, cached, 1);

@@ -170,19 +170,10 @@ static void deliver(struct hy_checker *checker, struct hy_check *check)
 		 .count = piece->count, .pages = pages_of(checker, check), .offset = offset);
 }
 
-/* A dirty slot cannot be evicted, so its unwritten pages are read from the disk in their place. */
-static bool read_around_damage(struct hy_checker *checker, struct hy_check *check, u64 damaged,
-			       hy_ms_t now)
+static void read_from_disk(struct hy_checker *checker, struct hy_check *check, u64 sectors, hy_ms_t now)
 {
-	struct hy_cache *cache = checker->reads->cache;
-	const struct hy_slot *cached = hy_map_slot(&cache->map, check->piece.slot);
-
-	if (!check->reader || hy_request_is_clean(cache, &check->reader->request) ||
-	    hy_slot_on_disk(cached, damaged) != damaged)
-		return false;
-	cache->stats->flash_errors++;
-	check->scatter.start[0] = hy_block_start(cached->block);
-	check->scatter.sectors[0] = damaged;
+	check->scatter.start[0] = round_down(check->piece.sector, HY_BLOCK_SECTORS);
+	check->scatter.sectors[0] = sectors;
 	check->op = (struct hy_op) {
 		.kind = HY_OP_READ,
 		.owner = HY_FLASH_WORKER,
@@ -192,7 +183,20 @@ static bool read_around_damage(struct hy_checker *checker, struct hy_check *chec
 		.origin = HY_ORIGIN(HY_CAUSE_READ),
 	};
 	hy_disk_queue(checker->disk, &check->op, now);
-	hy_wake(cache->work, HY_FLASH_WORKER);
+	hy_wake(checker->disk->work, HY_FLASH_WORKER);
+}
+
+/* A dirty slot cannot be evicted, so its unwritten pages are read from the disk in their place. */
+static bool read_around_damage(struct hy_checker *checker, struct hy_check *check, u64 damaged,
+			       hy_ms_t now)
+{
+	struct hy_cache *cache = checker->reads->cache;
+
+	if (!check->reader || hy_request_is_clean(cache, &check->reader->request) ||
+	    hy_slot_on_disk(hy_map_slot(&cache->map, check->piece.slot), damaged) != damaged)
+		return false;
+	cache->stats->flash_errors++;
+	read_from_disk(checker, check, damaged, now);
 	return true;
 }
 
@@ -200,12 +204,16 @@ static void judge(struct hy_checker *checker, struct hy_check *check, hy_ms_t no
 {
 	struct hy_cache *cache = checker->reads->cache;
 	hy_slot_t slot = check->piece.slot;
-	bool changed = hy_map_slot(&cache->map, slot)->changes != check->changes;
+	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+	bool changed = cached->changes != check->changes;
 	u64 damaged = hy_cache_verify(cache, slot, check->scatter.sectors[0], check->checksums,
 				      check->quiet && !changed);
 
 	hy_cache_commit_when_due(cache);
-	if (damaged && changed) {
+	/* Write-back has superseded a clean version meanwhile, so it cannot be verified. */
+	if (check->reader && check->scatter.sectors[0] & ~cached->valid && !hy_slot_is_dirty(cached)) {
+		read_from_disk(checker, check, check->scatter.sectors[0], now);
+	} else if (damaged && changed) {
 		read_block(checker, check);
 	} else if (damaged) {
 		hy_cache_note_damage(cache, slot, damaged);

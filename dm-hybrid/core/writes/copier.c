@@ -302,7 +302,13 @@ static void step_writing(struct hy_copier *copier, hy_ms_t now)
 static bool conclude(struct hy_copier *copier, struct hy_copy *copy)
 {
 	struct hy_writeback *writeback = copier->writeback;
+	struct hy_slot *cached = slot_of(copier, copy);
 
+	/* A reader must still find what was left out to be damaged. */
+	if (copier->ok && copier->incomplete && cached->valid != copy->sectors && cached->users) {
+		cached->flags |= HY_SLOT_HELD;
+		return false;
+	}
 	hy_witnesses_conclude(copier->witnessing, copy, copier->ok);
 	if (!copier->ok)
 		return true;
