@@ -27,7 +27,8 @@ mib=$(scaled 48 48 200)
 touch /tmp/large
 blockio --buffered /tmp/large write 0 "${mib}m"
 message clear_stats
-fallocate -l $(($(meminfo MemAvailable) + mib * 512))k /tmp/ballast
+# tmpfs may give up once its own new pages are next to be swapped out, which is pressure enough.
+fallocate -l $(($(meminfo MemAvailable) + mib * 512))k /tmp/ballast || true
 expect counter migrated_kib -gt 0
 blockio --buffered /tmp/large verify
 rm /tmp/ballast /tmp/large

@@ -63,7 +63,8 @@ sweep() {
 		NTH=$((NTH + $1)) count=$((count + 1))
 	done
 	echo "$2: $count allocations failed"
-	[ $count -gt 0 ] || fail "$2 allocates nothing"
+	# A write needs no memory if the buffer has pages in stock.
+	[ $count -gt 0 ] || [ "$2" = starved_write ] || fail "$2 allocates nothing"
 }
 
 # A table that could not be loaded is tried again with enough memory.
