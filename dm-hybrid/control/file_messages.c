@@ -154,7 +154,7 @@ static int on_dirty_list(struct hy_engine *engine, const struct words *words)
 		DMERR("%s: the index is lost, so what is dirty is not known", hy_name(engine));
 		return -EIO;
 	}
-	for (index = words->numbers[0]; index < map->nr_slots && listed < LIST_LINES; index++) {
+	for (index = words->numbers[0]; index < map->nr_entries && listed < LIST_LINES; index++) {
 		const struct hy_slot *slot = hy_map_slot(map, to_slot(index));
 		bool dirty = hy_slot_is_dirty(slot);
 
@@ -165,7 +165,7 @@ static int on_dirty_list(struct hy_engine *engine, const struct words *words)
 		if (dirty || index % STEP == 0)
 			hy_relock(engine);
 	}
-	return end_list(words, sz, index, map->nr_slots);
+	return end_list(words, sz, index, map->nr_entries);
 }
 
 static int pin_extent(struct hy_engine *engine, const struct hy_extent *extent, bool urgent)

@@ -130,6 +130,7 @@ static int read_flash_again(struct hybrid *h)
 	int verdict = read_flash(h, &geometry, &sector_bytes);
 
 	if (verdict >= 0 && (geometry.nr_slots != h->geometry.nr_slots ||
+			     geometry.nr_cells != h->geometry.nr_cells ||
 			     geometry.data_sector != h->geometry.data_sector ||
 			     sector_bytes != h->sector_bytes))
 		return refuse(h, "the flash has changed since the table was loaded");
@@ -137,15 +138,15 @@ static int read_flash_again(struct hybrid *h)
 }
 
 /* While the mode is inactive, since nobody looks at the index then. */
-static void empty_index(struct hybrid *h, u32 nr_slots)
+static void empty_index(struct hybrid *h, struct hy_shape shape)
 {
-	size_t bytes = hy_map_bytes(nr_slots), done;
+	size_t bytes = hy_map_bytes(shape), done;
 
 	for (done = 0; done < bytes; done += SZ_1M) {
 		memset(h->map_memory + done, 0, min_t(size_t, bytes - done, SZ_1M));
 		cond_resched();
 	}
-	hy_core_empty(&h->engine.core, h->map_memory, nr_slots, h->engine.ti->len, hy_now());
+	hy_core_empty(&h->engine.core, h->map_memory, shape, h->engine.ti->len, hy_now());
 }
 
 /* @held says that the disk has been in this device's hands since the last stop. */
@@ -185,8 +186,8 @@ static void reset(struct hybrid *h, int verdict)
 	hy_drive_facts(&engine->disk, true);
 	hy_unlock(engine);
 	kvfree(files);
-	empty_index(h, verdict == HY_FORMAT_OK ? hy_super_slots(&core->supers.live) :
-						 hy_checksums_plan(&h->geometry).nr_slots);
+	empty_index(h, verdict == HY_FORMAT_OK ? hy_super_shape(&core->supers.live) :
+						 hy_geometry_shape(&h->geometry));
 }
 
 /*
@@ -257,7 +258,7 @@ void hy_load_again(struct hybrid *h)
 	} else if (verdict == HY_FORMAT_BLANK || memcmp(uuid, super->uuid, sizeof(uuid))) {
 		error = refuse(h, "the cache was retired or replaced while the system was hibernated");
 	} else {
-		empty_index(h, hy_super_slots(super));
+		empty_index(h, hy_super_shape(super));
 		error = load_cache(h, false);
 	}
 	end_load(engine, error ? HY_FAULT_INDEX : HY_FAULT_NONE, "reading the cache after hibernation");

@@ -77,7 +77,7 @@ static void show_loaded(struct hy_engine *engine, char *result, unsigned int max
 	       hy_power_name(hy_spindle_meter(&core->spindle, now)), probe_name(engine),
 	       stop_names[hy_drive_stop_method(&engine->disk)]);
 	DMEMIT("slots=%u cached=%u dirty=%u dirty_kib=%llu dirty_age=%u drain=%s ",
-	       cache->map.nr_slots, hy_map_cached(&cache->map), cache->map.nr_dirty,
+	       cache->map.nr_slots, hy_map_cached(&cache->map), cache->map.dirty_slots,
 	       DIV_ROUND_UP_ULL(cache->map.dirty_sectors, 2), hy_writeback_age(&core->writeback, now),
 	       drain_names[core->state.drain]);
 	DMEMIT("read_hits=%llu read_misses=%llu wakes=%llu wakes_24h=%llu ", stats->read_hits,

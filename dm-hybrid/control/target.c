@@ -61,7 +61,7 @@ static int open_devices(struct hybrid *h, const char *disk, const char *flash)
 
 static int alloc_index(struct hybrid *h)
 {
-	size_t bytes = hy_map_bytes(h->geometry.nr_slots);
+	size_t bytes = hy_map_bytes((struct hy_shape) { h->geometry.nr_slots, h->geometry.nr_cells });
 
 	/* Refusing is better than calling in the out-of-memory killer. */
 	if (bytes >> PAGE_SHIFT < (size_t)si_mem_available() / 4 * 3)

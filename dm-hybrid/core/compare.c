@@ -138,9 +138,9 @@ static bool is_damaged(struct hy_core *core, hy_slot_t slot)
 
 	hy_checksum_block(core->cache.checksum_seed, hy_block_start(cached->block), cached->valid,
 			  core->task.pages, found);
-	damaged = hy_cache_verify(&core->cache, slot, cached->valid, found, false);
+	damaged = hy_sums_verify(&core->cache, slot, cached->valid, found);
 	if (damaged) {
-		hy_cache_note_damage(&core->cache, slot, damaged);
+		hy_sums_note_damage(&core->cache, slot, damaged);
 		core->stats.flash_errors++;
 	}
 	return damaged;

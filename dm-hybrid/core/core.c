@@ -109,13 +109,14 @@ void hy_core_reset(struct hy_core *core, hy_ms_t now)
 			      &core->supers.live);
 }
 
-void hy_core_empty(struct hy_core *core, void *memory, u32 nr_slots, sector_t disk_sectors,
+void hy_core_empty(struct hy_core *core, void *memory, struct hy_shape shape, sector_t disk_sectors,
 		   hy_ms_t now)
 {
-	hy_cache_init(&core->cache, memory, nr_slots, disk_sectors, now);
+	hy_cache_init(&core->cache, memory, shape, disk_sectors, now);
 	hy_writeback_init(&core->writeback);
 	hy_prefetch_abandon(&core->reads);
 	core->reads.wear = (struct hy_wear) {};
+	core->committer.loose_left = 0;
 	core->checker.groups_left = 0;
 	core->checker.slots_left = 0;
 	core->cache.checksum_seed = hy_checksum_seed(core->supers.live.uuid);

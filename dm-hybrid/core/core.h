@@ -79,7 +79,7 @@ void hy_core_reserve(struct hy_core *core, void **pages, u32 slots);
 void hy_core_reset(struct hy_core *core, hy_ms_t now);
 
 /* While the mode is inactive. Slow, and needs no lock. @memory is as for hy_map_init(). */
-void hy_core_empty(struct hy_core *core, void *memory, u32 nr_slots, sector_t disk_sectors,
+void hy_core_empty(struct hy_core *core, void *memory, struct hy_shape shape, sector_t disk_sectors,
 		   hy_ms_t now);
 
 /* Takes the counters, the disk's state, the files and a drain from a core that has stopped. */
@@ -129,12 +129,13 @@ static __always_inline bool hy_core_hit(struct hy_core *core, struct hy_request 
 
 	if (unlikely(state->mode != HY_MODE_RW || state->phase != HY_PHASE_AWAKE || core->buffer))
 		return false;
+	if (!hy_in_whole_pages(request->sector, request->count))
+		return false;
 	/* Crash rule 6: only the long way cancels fills. */
 	if (write)
 		return likely(!core->fills.count && !state->awaits_image) &&
 		       hy_hit_write(&core->writes, request, now);
-	return likely(!core->reads.streams.running_dry) &&
-	       hy_in_whole_pages(request->sector, request->count) && hy_hit_read(&core->reads, request, now);
+	return likely(!core->reads.streams.running_dry) && hy_hit_read(&core->reads, request, now);
 }
 
 /* A read must have been verified. If it has failed, or this is false, report the operation that the second makes of it. */
@@ -146,13 +147,16 @@ static __always_inline bool hy_core_hit_done(struct hy_core *core, const struct 
 struct hy_op *hy_core_hit_op(struct hy_io *io);
 
 /*
- * To verify a read from flash, which is of whole pages: what each must sum to, unless that is 0.
- * It needs no lock, since a mismatch only has the core look for itself.
+ * For a request's own transfer to or from flash, which is of whole pages. Neither needs the lock.
+ *
+ * Each page of a read must sum to its number here, unless that is 0. A mismatch only has the core
+ * look for itself. A write's pages can change in flight, so it is made from a copy, whose sums are
+ * first stored here. With no memory for that it ends with -ENOMEM, and the core uses its own.
  */
-static inline const u16 *hy_core_checksums(const struct hy_core *core, const struct hy_request *read)
+static inline u16 *hy_core_checksums(const struct hy_core *core, const struct hy_request *request)
 {
-	return hy_map_checksums(&core->cache.map, read->slot) +
-	       hy_offset_in_block(read->sector) / HY_PAGE_SECTORS;
+	return hy_map_checksums(&core->cache.map, request->slot) +
+	       hy_offset_in_block(request->sector) / HY_PAGE_SECTORS;
 }
 
 /* schedule.c */

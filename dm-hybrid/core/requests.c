@@ -85,6 +85,8 @@ static struct hy_op *try_write(struct hy_core *core, struct hy_io *io, hy_ms_t n
 	switch (write->way) {
 	case HY_WAY_FLASH:
 		hy_io_step(io, HY_OP_WRITE, HY_FLASH);
+		if (!hy_in_whole_pages(write->sector, write->count))
+			return hy_checker_take(&core->checker, io);
 		io->op.sector = hy_slot_sector(&core->cache, write->slot) +
 				hy_offset_in_block(write->sector);
 		return &io->op;
@@ -127,7 +129,6 @@ static struct hy_op *write_done(struct hy_core *core, struct hy_io *io)
 	int error = io->op.result;
 
 	if (on_flash) {
-		core->stats.flash_errors += !!error;
 		if (hy_cache_release(&core->cache, &io->request, !error))
 			hy_retry(&core->work);
 		hy_cache_commit_when_due(&core->cache);
@@ -208,6 +209,12 @@ struct hy_op *hy_request_done(struct hy_core *core, struct hy_io *io, hy_ms_t no
 			return hy_read_from_flash_done(&core->checker, io, now);
 		return hy_io_end(io, io->op.result);
 	case HY_OP_WRITE:
+		if (io->op.device == HY_FLASH && io->op.result == -ENOMEM)
+			return hy_checker_take(&core->checker, io);
+		if (io->op.device == HY_FLASH && io->op.result) {
+			core->stats.flash_errors++;
+			hy_sums_forget(&core->cache, &io->request);
+		}
 		return write_done(core, io);
 	case HY_OP_FLUSH:
 		return hy_flush_done(&core->committer, io);
@@ -233,20 +240,21 @@ static void migrate(struct hy_core *core, hy_ms_t now)
 void hy_requests_work(struct hy_core *core, hy_ms_t now)
 {
 	struct hy_work *work = &core->work;
-	struct hy_io *write;
-	struct hy_op *op;
+	struct hy_io *io = hy_checker_work(&core->checker, now);
+	struct hy_op *op = io ? write_done(core, io) : NULL;
 
-	hy_checker_work(&core->checker, now);
+	if (op)
+		hy_post(work, HY_FLASH_WORKER, op);
 	hy_fills_work(&core->fills, now);
 	if (core->buffer)
 		migrate(core, now);
 	/* A copy into the buffer must be the worker's very next operation. */
 	if (!list_empty(&work->ready[HY_FLASH_WORKER]))
 		return;
-	write = hy_io_take(&work->unparked);
-	if (!write)
+	io = hy_io_take(&work->unparked);
+	if (!io)
 		return;
-	op = try_write(core, write, now);
+	op = io->request.write ? try_write(core, io, now) : hy_checker_take(&core->checker, io);
 	if (op)
 		hy_post(work, HY_FLASH_WORKER, op);
 	hy_wake(work, HY_FLASH_WORKER);

@@ -78,14 +78,14 @@ static int decode_page(struct hy_op *op)
 	struct hy_task *task = &core->task;
 	struct hy_map *map = &core->cache.map;
 	int error = mend_page(core);
-	u32 page = task->index, free_before = map->nr_free;
+	u32 page = task->index, dirty_before = map->nr_dirty, free_before = map->nr_free;
 
 	if (error)
 		return error;
 	if (!hy_entries_decode(&core->cache, page, core->state.epoch, task->deadline, task->pages[ENTRIES]))
 		return -EUCLEAN;
-	task->in_use = map->nr_free != free_before;
-	map->in_spare[page] = task->mending.spare_in_use;
+	task->in_use = map->nr_free != free_before || map->nr_dirty != dirty_before;
+	map->pages[page].in_spare = task->mending.spare_in_use;
 	if (task->mending.rewrite)
 		hy_map_mark_changed(map, to_slot(page * HY_PAGE_ENTRIES));
 	task->damaged += task->mending.damaged;
@@ -156,7 +156,7 @@ static int walk_table(struct hy_core *core, bool repair, hy_ms_t now)
 		return result;
 	}
 	for (;;) {
-		u32 left = hy_table_pages(map->nr_slots) - task->index;
+		u32 left = hy_table_pages(map->nr_entries) - task->index;
 		u32 ahead = repair || task->index % AHEAD_PAGES ? 0 : min(left - 1, 2 * AHEAD_PAGES);
 
 		switch (task->stage++) {
@@ -324,7 +324,8 @@ static bool adds_tables(const struct hy_core *core)
 
 	if (hy_super_has_checksums(&core->supers.live) || core->state.awaits_image)
 		return false;
-	for (group = place_of(core, CHECKSUMS).nr_slots / HY_GROUP_SLOTS; group < map->nr_groups; group++)
+	for (group = place_of(core, CHECKSUMS).nr_slots / HY_GROUP_SLOTS;
+	     group < map->nr_slots / HY_GROUP_SLOTS; group++)
 		if (map->groups[group].dirty)
 			return false;
 	return true;

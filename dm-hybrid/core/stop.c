@@ -58,20 +58,16 @@ static int finish_summing(struct hy_core *core, hy_ms_t now)
 	return core->checker.hurried || core->checker.summing ? HY_STEP_MORE : 0;
 }
 
-/* Closing the generation lets the table have its checksums. */
 static int save_checksums(struct hy_core *core, hy_ms_t now)
 {
-	struct hy_map *map = &core->cache.map;
-	u32 *page = &core->task.index, pages = hy_table_pages(map->nr_slots);
-	u32 end = min(*page + WALK_STEPS, pages);
+	struct hy_task *task = &core->task;
 
-	hy_generations_close(&core->cache.generations);
-	for (; *page < end; ++*page) {
-		if (map->unsaved[*page])
-			hy_ring_add(&map->changed, *page);
-		map->unsaved[*page] = false;
-	}
-	return end < pages ? hy_step_pause(core) : 0;
+	if (!task->ops)
+		task->count = core->cache.map.loose.count;
+	if (!task->count-- || !core->cache.map.loose.count)
+		return 0;
+	hy_sums_save_group(&core->cache, true);
+	return hy_step_pause(core);
 }
 
 /* Rewriting dirty sectors wears the flash, but changes no entry. */

@@ -17,6 +17,9 @@
 
 #define DM_MSG_PREFIX "hybrid"
 
+/* For memory that can be done without: it waits little, and touches no reserve. */
+#define HY_OPTIONAL_GFP	(GFP_NOIO | __GFP_NORETRY | __GFP_NOMEMALLOC | __GFP_NOWARN)
+
 /* Each has its own thread and reserve, so none waits for another when memory is short. */
 struct hy_thread {
 	struct hy_engine *engine;

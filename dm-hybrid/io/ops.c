@@ -7,9 +7,6 @@
 #include "requests.h"
 #include "trace.h"
 
-/* The core can do without what it asks for, so it waits little and touches no reserve. */
-#define OPTIONAL_GFP	(GFP_NOIO | __GFP_NORETRY | __GFP_NOMEMALLOC | __GFP_NOWARN)
-
 int hy_alloc_pages(void **pages, u32 count, gfp_t gfp)
 {
 	for (; count; count--, pages++) {
@@ -34,12 +31,12 @@ static void release(void *memory, void **pages, u32 count)
 
 static int allocate(struct hy_op *op)
 {
-	void *memory = kzalloc(op->bytes + op->count * sizeof(*op->pages), OPTIONAL_GFP);
+	void *memory = kzalloc(op->bytes + op->count * sizeof(*op->pages), HY_OPTIONAL_GFP);
 
 	if (!memory)
 		return -ENOMEM;
 	op->pages = memory + op->bytes;
-	if (hy_alloc_pages(op->pages, op->count, OPTIONAL_GFP)) {
+	if (hy_alloc_pages(op->pages, op->count, HY_OPTIONAL_GFP)) {
 		release(memory, op->pages, op->count);
 		return -ENOMEM;
 	}
@@ -235,7 +232,8 @@ struct hy_op *hy_carry_out(struct hy_engine *engine, struct hy_thread *thread, s
 	} else if (hy_op_is_bio(op)) {
 		if (op->io->request.retry)
 			trace_hybrid_route(engine->ti, &op->io->request);
-		send(engine, op, hy_aim_bio(engine, op));
+		if (hy_aim_bio(engine, op))
+			send(engine, op, hy_bio_of(op->io));
 	} else if (transfer && op->device != HY_TABLE) {
 		start_transfer(thread, op);
 	} else {

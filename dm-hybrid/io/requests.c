@@ -19,22 +19,83 @@ static struct hy_bio *own_data(struct bio *bio)
 	return dm_per_bio_data(bio, sizeof(struct hy_bio));
 }
 
-static __always_inline void aim(struct bio *bio, struct hy_bio *own, const struct hy_drive *drive,
-				sector_t sector)
+static void free_copy(struct hy_bio *own, u32 pages)
 {
-	own->iter = bio->bi_iter;
-	bio->bi_iter.bi_sector = sector;
-	bio_set_dev(bio, drive->bdev);
+	while (pages--)
+		__free_page(own->copy[pages].bv_page);
+	if (own->copy != &own->single)
+		kfree(own->copy);
+	own->copy = NULL;
 }
 
-struct bio *hy_aim_bio(struct hy_engine *engine, const struct hy_op *op)
+static __always_inline void copy_page_of(struct bio *bio, struct bvec_iter *iter, void *to)
+{
+	u32 done = 0;
+
+	do {
+		struct bio_vec vec = bio_iter_iovec(bio, *iter);
+
+		vec.bv_len = min(vec.bv_len, HY_PAGE_BYTES - done);
+		memcpy_from_bvec(to + done, &vec);
+		bio_advance_iter_single(bio, iter, vec.bv_len);
+		done += vec.bv_len;
+	} while (done < HY_PAGE_BYTES);
+}
+
+/* The bio is a clone, so its vector is only borrowed, and it can be lent another. */
+static bool write_from_copy(struct hy_engine *engine, struct bio *bio, struct hy_bio *own)
+{
+	const struct hy_request *write = &own->io.request;
+	u16 *checksums = hy_core_checksums(&engine->core, write);
+	u32 pages = write->count / HY_PAGE_SECTORS, i;
+	struct bvec_iter iter = bio->bi_iter;
+
+	own->copy = pages == 1 ? &own->single : kmalloc_array(pages, sizeof(*own->copy), HY_OPTIONAL_GFP);
+	if (!own->copy)
+		return false;
+	for (i = 0; i < pages; i++) {
+		own->copy[i] = (struct bio_vec) { alloc_page(HY_OPTIONAL_GFP), HY_PAGE_BYTES };
+		if (!own->copy[i].bv_page) {
+			free_copy(own, i);
+			return false;
+		}
+	}
+	for (i = 0; i < pages; i++) {
+		void *data = page_address(own->copy[i].bv_page);
+
+		copy_page_of(bio, &iter, data);
+		WRITE_ONCE(checksums[i], hy_checksum(engine->core.cache.checksum_seed,
+						     write->sector + i * HY_PAGE_SECTORS,
+						     crc32c(0, data, HY_PAGE_BYTES)));
+	}
+	own->original = bio->bi_io_vec;
+	bio->bi_io_vec = own->copy;
+	bio->bi_iter.bi_idx = 0;
+	bio->bi_iter.bi_bvec_done = 0;
+	return true;
+}
+
+static __always_inline bool aim(struct hy_engine *engine, struct bio *bio, struct hy_bio *own,
+				const struct hy_drive *drive, sector_t sector)
+{
+	own->iter = bio->bi_iter;
+	if (own->io.request.write && own->io.request.count && drive == &engine->flash &&
+	    unlikely(!write_from_copy(engine, bio, own))) {
+		bio->bi_status = BLK_STS_RESOURCE;
+		bio_endio(bio);
+		return false;
+	}
+	bio->bi_iter.bi_sector = sector;
+	bio_set_dev(bio, drive->bdev);
+	return true;
+}
+
+bool hy_aim_bio(struct hy_engine *engine, const struct hy_op *op)
 {
 	struct hy_bio *own = container_of(op->io, struct hy_bio, io);
-	struct bio *bio = hy_bio_of(op->io);
 
 	own->stage = HY_BIO_SENT;
-	aim(bio, own, hy_drive_of(engine, op), op->sector);
-	return bio;
+	return aim(engine, hy_bio_of(op->io), own, hy_drive_of(engine, op), op->sector);
 }
 
 static bool reads_metadata(const struct hy_engine *engine)
@@ -95,6 +156,7 @@ static noinline int map_the_long_way(struct dm_target *ti, struct bio *bio)
 	}
 	own->stage = HY_BIO_HELD;
 	own->hit = false;
+	own->copy = NULL;
 	describe(ti, bio, &own->io);
 	bio->bi_opf &= ~DROPPED_FLAGS;
 
@@ -104,10 +166,7 @@ static noinline int map_the_long_way(struct dm_target *ti, struct bio *bio)
 
 	while (op && !hy_op_is_bio(op))
 		op = hy_carry_out(engine, NULL, op);
-	if (!op)
-		return DM_MAPIO_SUBMITTED;
-	hy_aim_bio(engine, op);
-	return DM_MAPIO_REMAPPED;
+	return op && hy_aim_bio(engine, op) ? DM_MAPIO_REMAPPED : DM_MAPIO_SUBMITTED;
 }
 
 /* The clock moves only with the tick, and reading it would be a tenth of a hit. */
@@ -148,14 +207,14 @@ int hy_map(struct dm_target *ti, struct bio *bio)
 	trace_hybrid_route(ti, request);
 	own->stage = HY_BIO_HIT;
 	own->hit = true;
-	aim(bio, own, &engine->flash,
-	    hy_slot_sector(&engine->core.cache, request->slot) + hy_offset_in_block(sector));
-	return DM_MAPIO_REMAPPED;
+	own->copy = NULL;
+	sector = hy_slot_sector(&engine->core.cache, request->slot) + hy_offset_in_block(sector);
+	return aim(engine, bio, own, &engine->flash, sector) ? DM_MAPIO_REMAPPED : DM_MAPIO_SUBMITTED;
 }
 
-static __always_inline u16 checksum_page(struct bio *bio, struct bvec_iter *iter, u32 crc)
+static __always_inline u32 crc_of_page(struct bio *bio, struct bvec_iter *iter)
 {
-	u32 left = HY_PAGE_BYTES;
+	u32 left = HY_PAGE_BYTES, crc = 0;
 
 	do {
 		struct bio_vec vec = bio_iter_iovec(bio, *iter);
@@ -167,7 +226,7 @@ static __always_inline u16 checksum_page(struct bio *bio, struct bvec_iter *iter
 		bio_advance_iter_single(bio, iter, bytes);
 		left -= bytes;
 	} while (left);
-	return hy_checksum_end(crc);
+	return crc;
 }
 
 int hy_verify_bio(struct hy_engine *engine, struct bio *bio)
@@ -178,12 +237,11 @@ int hy_verify_bio(struct hy_engine *engine, struct bio *bio)
 	struct bvec_iter iter = own->iter;
 
 	for (; iter.bi_size; sector += HY_PAGE_SECTORS, checksum++) {
-		u32 crc = hy_checksum_begin(engine->core.cache.checksum_seed, sector);
 		u16 expected = READ_ONCE(*checksum);
 
 		if (!expected)
 			bio_advance_iter(bio, &iter, HY_PAGE_BYTES);
-		else if (checksum_page(bio, &iter, crc) != expected)
+		else if (hy_checksum(engine->core.cache.checksum_seed, sector, crc_of_page(bio, &iter)) != expected)
 			return -EILSEQ;
 	}
 	return 0;
@@ -227,7 +285,10 @@ int hy_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 	struct hy_bio *own = own_data(bio);
 	bool hit = own->hit, ended;
 
-	if (likely(!*status) && verifies_at_once(own)) {
+	if (own->copy) {
+		bio->bi_io_vec = own->original;
+		free_copy(own, own->io.request.count / HY_PAGE_SECTORS);
+	} else if (likely(!*status) && verifies_at_once(own)) {
 		own->io.request.verified = true;
 		if (unlikely(hy_verify_bio(engine, bio)))
 			*status = BLK_STS_PROTECTION;

@@ -9,6 +9,11 @@
 struct hy_bio {
 	struct hy_io io;
 	struct bvec_iter iter;	/* as it was sent, so that a failed read can be sent again */
+
+	/* While a write is on its way to flash, the bio shows a copy of its pages. */
+	struct bio_vec *original, *copy;
+	struct bio_vec single;	/* the copy, if that is one page */
+
 	enum {
 		HY_BIO_HELD,	/* the core has it, or has ended it */
 		HY_BIO_SENT,	/* to a drive, for its operation */
@@ -29,8 +34,8 @@ static inline bool hy_op_is_bio(const struct hy_op *op)
 	       (op->kind == HY_OP_READ || op->kind == HY_OP_WRITE || op->kind == HY_OP_FLUSH);
 }
 
-/* Points that bio where the operation says, and returns it. */
-struct bio *hy_aim_bio(struct hy_engine *engine, const struct hy_op *op);
+/* Points that bio where the operation says. False if it has been ended instead, for lack of memory. */
+bool hy_aim_bio(struct hy_engine *engine, const struct hy_op *op);
 
 /* Compares what it has read from flash with the checksums. Returns 0 or -EILSEQ. */
 int hy_verify_bio(struct hy_engine *engine, struct bio *bio);

@@ -48,7 +48,7 @@ static void fill_sector(struct hy_table_sector *sector, u32 index, u32 nr_slots,
 
 static void write_table(int flash, sector_t start, bool spare, time_t now)
 {
-	u32 slots = hy_super_slots(&super), total = hy_table_pages(slots) * HY_META_SECTORS;
+	u32 slots = hy_super_shape(&super).slots, total = hy_table_pages(slots) * HY_META_SECTORS;
 	u32 first, count, i;
 
 	for (first = 0; first < total; first += count) {

@@ -185,10 +185,10 @@ static void check_if_clean(const struct hy_cache *cache, hy_slot_t slot)
 	struct hy_table_sector table;
 	const struct hy_entry *entry = &table.entries[from_slot(slot) % HY_SECTOR_ENTRIES];
 
-	if (!hy_slot_is_dirty(cached))
+	if (cached->valid && !hy_slot_is_dirty(cached))
 		check_copy(cache, slot, cached->block, cached->valid, "the index");
 	contents_spell(drive_read(&machine.drives[HY_FLASH], place), &table);
-	if (!(entry->flags & HY_ENTRY_DIRTY))
+	if (entry->valid && !(entry->flags & HY_ENTRY_DIRTY))
 		check_copy(cache, slot, to_block(le32_to_cpu(entry->block)),
 			   le64_to_cpu(entry->valid), "the table");
 }
@@ -215,7 +215,8 @@ static void note_write(const struct entry *entry, bool durable)
 	if (write->fua)
 		order_before_next(&ended[nr_ended]);
 	nr_ended++;
-	check_written_block(write);
+	if (!machine.rots)
+		check_written_block(write);
 }
 
 void ledger_close(struct request *request, bool durable)

@@ -174,6 +174,38 @@ static void add_job(struct job job)
 	jobs[nr_jobs++] = job;
 }
 
+static bool memory_is_short(void)
+{
+	return machine.temper.memory_odds && one_in(machine.temper.memory_odds);
+}
+
+static u16 sum_of_page(const struct hy_op *op, u32 offset)
+{
+	u64 page[HY_PAGE_BYTES / sizeof(u64)];
+	u32 i;
+
+	require(hy_in_whole_pages(op->io->request.sector, op->io->request.count),
+		"a part of a page goes straight to or from flash");
+	for (i = 0; i < HY_PAGE_SECTORS; i++)
+		contents_spell(request_data(op)[offset + i], (u8 *)page + i * HY_SECTOR_BYTES);
+	return hy_checksum(machine.core->cache.checksum_seed, op->io->request.sector + offset,
+			   crc32c(0, page, sizeof(page)));
+}
+
+/* The checksums change long before the data does. Returns 0 or -ENOMEM. */
+static int copy_write(const struct hy_op *op)
+{
+	u32 done;
+
+	if (op->kind != HY_OP_WRITE || op->device != HY_FLASH || op->pages)
+		return 0;
+	if (memory_is_short())
+		return -ENOMEM;
+	for (done = 0; done < op->count; done += HY_PAGE_SECTORS)
+		hy_core_checksums(machine.core, &op->io->request)[done / HY_PAGE_SECTORS] = sum_of_page(op, done);
+	return 0;
+}
+
 static void start(struct hy_op *op, struct part *hit, enum hy_worker waiter)
 {
 	struct job job = {
@@ -192,6 +224,9 @@ static void start(struct hy_op *op, struct part *hit, enum hy_worker waiter)
 		if (hy_op_next_piece(op, &piece))
 			machine.last_on_disk = piece.sector;
 	}
+	job.result = copy_write(op);
+	if (job.result)
+		job.stage = REPORT;
 	if (is_transfer(op))
 		trace_op("issued", op, 0);
 	add_job(job);
@@ -281,11 +316,6 @@ static void copy(const struct hy_op *op)
 	}
 }
 
-static bool memory_is_short(void)
-{
-	return machine.temper.memory_odds && one_in(machine.temper.memory_odds);
-}
-
 static int allocate(struct hy_op *op)
 {
 	u32 i;
@@ -315,21 +345,12 @@ static void end_part(struct part *part, int error)
 /* Now and then the reader has scribbled on its pages meanwhile. */
 static int verify(const struct hy_op *op)
 {
-	const struct hy_request *read = &op->io->request;
-	const u16 *expected = hy_core_checksums(machine.core, read);
-	const contents_t *data = request_data(op);
-	u32 done, i;
+	const u16 *expected = hy_core_checksums(machine.core, &op->io->request);
+	u32 done;
 
-	require(hy_in_whole_pages(read->sector, read->count), "a read of part of a page is not verified");
-	for (done = 0; done < read->count; done += HY_PAGE_SECTORS, expected++) {
-		u32 crc = hy_checksum_begin(machine.core->cache.checksum_seed, read->sector + done);
-		u64 page[HY_PAGE_BYTES / sizeof(u64)];
-
-		for (i = 0; i < HY_PAGE_SECTORS; i++)
-			contents_spell(data[done + i], (u8 *)page + i * HY_SECTOR_BYTES);
-		if (*expected && *expected != hy_checksum_end(crc32c(crc, page, sizeof(page))))
+	for (done = 0; done < op->count; done += HY_PAGE_SECTORS, expected++)
+		if (*expected && *expected != sum_of_page(op, done))
 			return -EILSEQ;
-	}
 	return one_in(64) ? -EILSEQ : 0;
 }
 

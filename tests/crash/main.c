@@ -110,13 +110,14 @@ static void make_drives(void)
 
 	/* From 32 groups on, both further tables have to take the last slots. */
 	geometry.nr_slots = HY_GROUP_SLOTS * (one_in(8) ? 32 : 5 + pick(4) + spread(4));
-	geometry.table_pages = hy_table_pages(geometry.nr_slots);
-	table = geometry.table_pages * HY_META_SECTORS;
+	geometry.nr_cells = one_in(2) ? HY_GROUP_SLOTS * (1 + spread(4)) : 0;
+	geometry.table_pages = hy_table_pages(geometry.nr_slots + geometry.nr_cells);
+	table = geometry.table_pages * HY_META_SECTORS * (geometry.nr_cells ? 3 : 1);
 	geometry.data_sector = round_up(HY_TABLE_SECTOR + table, HY_BLOCK_SECTORS);
 	flash = geometry.data_sector + geometry.nr_slots * HY_BLOCK_SECTORS;
 	disk = HY_MIN_DISK_SECTORS + pick(min(geometry.nr_slots * 3, 1024U) * HY_BLOCK_SECTORS);
-	trace("%u slots from sector %llu, %llu sectors of disk", geometry.nr_slots,
-	      geometry.data_sector, disk);
+	trace("%u slots and %u cells from sector %llu, %llu sectors of disk", geometry.nr_slots,
+	      geometry.nr_cells, geometry.data_sector, disk);
 
 	machine = (struct machine) { .at_rest = check_wakeups };
 	drive_init(&machine.drives[HY_FLASH], flash, flash);
@@ -172,7 +173,7 @@ static bool start(void)
 	on_flash = CACHE;
 	table_is_whole = !machine.errors;
 	machine.data_given_up &= !!machine.core->cache.map.nr_dirty;
-	require(!had_checksums || machine.errors || all_is_summed(), "wrong data: a stop has lost checksums");
+	require(!had_checksums || machine.errors || all_is_summed(), "wrong data: a stop or a crash at rest has lost checksums");
 	require(!is_torn || machine.core->cache.generations.begun,
 		"wrong data: the disk has a part of a generation, and the cache does not know");
 	ledger_check_all(&machine.core->cache);
@@ -412,6 +413,22 @@ static void lose_flash(void)
 	check_bare_disk();
 }
 
+static bool has_settled(void)
+{
+	const struct hy_map *map = &machine.core->cache.map;
+
+	return has_come_to_rest() &&
+	       (machine.errors || hy_is_resting(&machine.core->state) ||
+		!(map->loose.count || map->changed.count || map->unsummed.count));
+}
+
+static bool table_has_all_checksums(void)
+{
+	return machine.core->state.mode == HY_MODE_RW && !machine.errors && all_is_summed() &&
+	       table_is_whole && !machine.core->state.awaits_image &&
+	       hy_super_has_checksums(&machine.core->supers.live);
+}
+
 /* Returns whether the core has stopped in good order, so that another may take over from it. */
 static bool live(void)
 {
@@ -424,6 +441,13 @@ static bool live(void)
 	}
 	if (one_in(4)) {
 		lose_flash();
+		return false;
+	}
+	if (one_in(16)) {
+		await(has_settled, "the saving of checksums");
+		require(machine.errors || machine.core->state.awaits_image || all_is_summed(),
+			"wrong data: a page has no checksum");
+		saved_all_checksums = table_has_all_checksums();
 		return false;
 	}
 	if (!one_in(4)) {
@@ -447,9 +471,7 @@ static bool live(void)
 		suspend();
 	if (machine.core->state.mode == HY_MODE_RW && one_in(4))
 		remove_spare();
-	saved_all_checksums = machine.core->state.mode == HY_MODE_RW && !machine.errors && all_is_summed() &&
-			      table_is_whole && !machine.core->state.awaits_image &&
-			      hy_super_has_checksums(&machine.core->supers.live);
+	saved_all_checksums = table_has_all_checksums();
 	stops++;
 	return one_in(2);
 }

@@ -12,20 +12,21 @@ bool all_is_summed(void)
 	const struct hy_map *map = &machine.core->cache.map;
 	u32 slot;
 
-	for (slot = 0; slot < map->nr_slots; slot++)
+	for (slot = 0; slot < map->nr_entries; slot++)
 		if (hy_map_unsummed_sectors(map, to_slot(slot)))
 			return false;
 	return true;
 }
 
-/* A page that changes in part is summed anew as it stands, so only the others are promised. */
-static bool is_guarded(const struct hy_map *map, hy_slot_t slot, u32 page)
+/* What a crash or a failed write has left without a checksum is summed as it stands. */
+static bool is_guarded(const struct hy_map *map, hy_slot_t slot, u32 offset)
 {
-	return hy_page_bits(hy_map_slot(map, slot)->valid, page) == U8_MAX &&
-	       hy_map_checksums(map, slot)[page] && !hy_page_bits(hy_map_newer_sectors(map, slot), page);
+	return hy_map_slot(map, slot)->valid & BIT_ULL(offset) &&
+	       !(hy_map_newer_sectors(map, slot) & BIT_ULL(offset)) &&
+	       hy_map_checksums(map, slot)[offset / HY_PAGE_SECTORS] > 1;
 }
 
-static bool reads_have_ended(void)
+static bool requests_have_ended(void)
 {
 	return !workload.left && !workload.in_flight && machine_is_at_rest();
 }
@@ -50,23 +51,25 @@ void rot_for_a_while(void)
 
 	machine.rots = true;
 	while (tries--) {
-		hy_slot_t slot = to_slot(pick(cache->map.nr_slots));
+		hy_slot_t slot = to_slot(pick(cache->map.nr_entries));
 		u32 offset = pick(HY_BLOCK_SECTORS);
 		bool dirty = !hy_slot_on_disk(hy_map_slot(&cache->map, slot), BIT_ULL(offset));
 		sector_t place = hy_slot_sector(cache, slot) + offset;
 
-		if (!is_guarded(&cache->map, slot, offset / HY_PAGE_SECTORS) || (dirty && spares_dirty))
+		if (!is_guarded(&cache->map, slot, offset) || (dirty && spares_dirty))
 			continue;
 		trace("sector %llu of the flash rots", place);
 		places[count] = place;
 		damage[count++] = flash[place] ^= ROTTEN;
 		machine.errors += dirty;
 	}
-	workload_begin_reads(1 + pick(64));
+	workload_begin_reads(1 + pick(64), one_in(2));
 	if (one_in(2))
 		target_drain(0);
-	await(reads_have_ended, "a read of damaged data");
+	await(requests_have_ended, "a request for damaged data");
 	check_disk();
+	/* Or a power cut could bring back damage that has been overwritten. */
+	drive_flush(&machine.drives[HY_FLASH], machine.drives[HY_FLASH].nr_changes, true);
 	while (count--)
 		if (flash[places[count]] == damage[count])
 			flash[places[count]] ^= ROTTEN;

@@ -66,13 +66,13 @@ static struct hy_core *make_core(const struct hy_settings *settings)
 	return core;
 }
 
-static void empty_index(u32 nr_slots)
+static void empty_index(struct hy_shape shape)
 {
-	map_memory = ram_alloc(hy_map_bytes(nr_slots));
-	hy_core_empty(machine.core, map_memory, nr_slots, machine.drives[HY_DISK].sectors, now());
+	map_memory = ram_alloc(hy_map_bytes(shape));
+	hy_core_empty(machine.core, map_memory, shape, machine.drives[HY_DISK].sectors, now());
 }
 
-static int plan_format(const struct hy_geometry *geometry, u32 *nr_slots)
+static int plan_format(const struct hy_geometry *geometry, struct hy_shape *shape)
 {
 	u8 uuid[HY_UUID_BYTES];
 	u32 i;
@@ -80,7 +80,7 @@ static int plan_format(const struct hy_geometry *geometry, u32 *nr_slots)
 	for (i = 0; i < HY_UUID_BYTES; i++)
 		uuid[i] = pick(256);
 	hy_super_init(&machine.core->supers.live, uuid, geometry, HY_SECTOR_BYTES);
-	*nr_slots = hy_checksums_plan(geometry).nr_slots;
+	*shape = hy_geometry_shape(geometry);
 	return run_task(hy_task_check_blank, "the check for blank flash");
 }
 
@@ -88,15 +88,15 @@ static int load(struct hy_core *old, const struct hy_geometry *geometry, bool *b
 {
 	struct hy_core *core = machine.core;
 	int error = run_task(hy_task_examine, "the examination");
-	u32 nr_slots;
+	struct hy_shape shape;
 
 	if (error)
 		return error;
 	*blank = core->task.verdict == HY_FORMAT_BLANK;
 	if (*blank)
-		error = plan_format(geometry, &nr_slots);
+		error = plan_format(geometry, &shape);
 	else if (core->task.verdict == HY_FORMAT_OK)
-		nr_slots = hy_super_slots(&core->supers.live);
+		shape = hy_super_shape(&core->supers.live);
 	else
 		error = -EINVAL;
 	require(!error || machine.errors, "wrong data or metadata: %s",
@@ -107,7 +107,7 @@ static int load(struct hy_core *old, const struct hy_geometry *geometry, bool *b
 	hy_core_reset(core, now());
 	if (old)
 		ram_free(map_memory);
-	empty_index(nr_slots);
+	empty_index(shape);
 	if (old && old->state.mode != HY_MODE_RETIRED) {
 		hy_core_inherit(core, old);
 		core->task.held = old->state.mode == HY_MODE_RW;
@@ -233,7 +233,7 @@ int target_restore(void)
 	if (error || core->task.verdict != HY_FORMAT_OK)
 		return error ?: -EINVAL;
 	ram_free(map_memory);
-	empty_index(hy_super_slots(&core->supers.live));
+	empty_index(hy_super_shape(&core->supers.live));
 	error = run_task(hy_task_load, "the load");
 	if (error)
 		return error;

@@ -189,10 +189,11 @@ void workload_begin(u32 requests)
 	plan_next();
 }
 
-void workload_begin_reads(u32 requests)
+void workload_begin_reads(u32 requests, bool with_writes)
 {
 	workload_begin(requests);
-	habits.kinds[WRITE] = 0;
+	habits.kinds[WRITE] *= with_writes;
+	habits.fua_odds = U32_MAX;
 	habits.kinds[FLUSH] = 0;
 	habits.kinds[DISCARD] = 0;
 	habits.places[ANYWHERE] += 16;

@@ -18,7 +18,7 @@ extern struct workload workload;
 
 /* Draws new habits, and submits so many requests as the machine runs. */
 void workload_begin(u32 requests);
-void workload_begin_reads(u32 requests);
+void workload_begin_reads(u32 requests, bool with_writes);
 
 /* Sectors that are likely to be in use. */
 struct hy_extent workload_extent(void);

@@ -207,10 +207,12 @@ static bool entry_is_sound(const struct hy_super *super, u32 slot, const struct 
 {
 	hy_block_t block = to_block(le32_to_cpu(entry->block));
 	u64 on_disk = hy_overlap_mask(block, 0, le64_to_cpu(super->disk_sectors));
+	struct hy_shape shape = hy_super_shape(super);
+	bool cell = slot >= shape.slots;
 
 	return !entry->valid ||
-	       (slot < hy_super_slots(super) && hy_entry_has_known_flags(entry) &&
-		!(le64_to_cpu(entry->valid) & ~on_disk));
+	       (slot < shape.slots + shape.cells && hy_entry_has_known_flags(entry) &&
+		(!cell || hy_entry_suits_cell(entry, shape.slots)) && !(hy_entry_valid(entry, cell) & ~on_disk));
 }
 
 static bool sector_is_sound(const struct hy_super *super, u32 index,
@@ -240,7 +242,9 @@ static void add_entry(struct scan *scan, u32 slot, const struct hy_table_sector 
 {
 	const struct hy_entry *entry = &sector->entries[slot % HY_SECTOR_ENTRIES];
 	u32 block = le32_to_cpu(entry->block), i;
-	u64 valid = le64_to_cpu(entry->valid);
+	bool cell = slot >= hy_super_shape(scan->super).slots;
+	u64 valid = hy_entry_valid(entry, cell);
+	u64 home = cell ? le32_to_cpu(entry->cell.host) : slot;
 	struct table *table = scan->table;
 	struct dirty_slot *listed;
 
@@ -260,7 +264,9 @@ static void add_entry(struct scan *scan, u32 slot, const struct hy_table_sector 
 	*listed = (struct dirty_slot) {
 		.valid = valid,
 		.block = to_block(block),
-		.slot = to_slot(slot),
+		.start = le64_to_cpu(scan->super->data_sector) + home * HY_BLOCK_SECTORS +
+			 (cell ? hy_cell_shift(slot, entry->cell.page) : 0),
+		.is_cell = cell,
 		.generation = hy_entry_generation(entry),
 		.since = le32_to_cpu(sector->dirty_since),
 	};
@@ -317,7 +323,9 @@ static u32 read_page(const struct block_device *flash, const struct hy_super *su
 
 static u32 table_sectors(const struct hy_super *super)
 {
-	return hy_table_pages(hy_super_slots(super)) * HY_META_SECTORS;
+	struct hy_shape shape = hy_super_shape(super);
+
+	return hy_table_pages(shape.slots + shape.cells) * HY_META_SECTORS;
 }
 
 static int compare_generations(const struct dirty_slot *first, const struct dirty_slot *second)
@@ -333,7 +341,8 @@ static int compare_blocks(const struct dirty_slot *first, const struct dirty_slo
 
 static int by_block_then_newest(const void *a, const void *b)
 {
-	return compare_blocks(a, b) ?: compare_generations(b, a);
+	return compare_blocks(a, b) ?: compare_generations(b, a) ?:
+	       ((const struct dirty_slot *)a)->is_cell - ((const struct dirty_slot *)b)->is_cell;
 }
 
 static int by_generation_then_block(const void *a, const void *b)
@@ -345,14 +354,17 @@ static int by_generation_then_block(const void *a, const void *b)
 static void relate_versions(struct table *table)
 {
 	struct dirty_slot *older;
+	u64 beside = 0;
 
 	qsort(table->dirty, table->dirty_count, sizeof(*table->dirty), by_block_then_newest);
 	for (older = table->dirty + 1; older < table->dirty + table->dirty_count; older++) {
 		struct dirty_slot *newer = older - 1;
 
+		beside = older->block == newer->block && older->generation == newer->generation ?
+			 beside | newer->valid : 0;
 		if (older->block != newer->block)
 			continue;
-		if (older->generation == newer->generation)
+		if (beside && (!older->is_cell || beside & older->valid))
 			extents_add_mask(&table->disputed, older->block, HY_WHOLE_BLOCK);
 		older->rewritten = newer->rewritten | newer->valid;
 		older->has_versions = true;
@@ -518,8 +530,7 @@ static u64 damaged_sectors(const struct cache *cache, const struct dirty_slot *d
 u64 dirty_slot_read(const struct block_device *flash, const struct cache *cache,
 		    const struct dirty_slot *dirty, u8 data[HY_BLOCK_BYTES])
 {
-	sector_t start = le64_to_cpu(cache->super.data_sector) +
-			 (sector_t)from_slot(dirty->slot) * HY_BLOCK_SECTORS;
+	sector_t start = dirty->start;
 	u64 suspect = read_sectors(flash, start, dirty->valid, data), failed = 0;
 	u32 page;
 

@@ -62,11 +62,12 @@ int cache_blank(const struct block_device *flash);
 struct dirty_slot {
 	u64 valid;
 	hy_block_t block;
-	hy_slot_t slot;
+	sector_t start;		/* of its block, on flash */
 	u16 checksums[HY_BLOCK_PAGES];
 	u16 generation;
 	u32 since;		/* Unix time; its generation began no earlier */
 	u64 rewritten;		/* the sectors that later generations have */
+	bool is_cell;
 	bool has_versions;	/* other dirty ones */
 };
 
@@ -81,7 +82,7 @@ struct table {
 	u32 damaged_sectors;
 	/* Not among those: the ones whose dirty entries the spare has. */
 	u32 mended_sectors;
-	/* Blocks that two slots of one generation claim, in order. None of their slots is in @dirty. */
+	/* Blocks that two slots of one generation both claim, in order. None of their slots is in @dirty. */
 	struct extents disputed;
 };
 

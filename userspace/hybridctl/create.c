@@ -52,7 +52,8 @@ static u64 meminfo_kib(const char *key)
 
 static u64 index_kib(const struct pair *pair)
 {
-	u64 bytes = hy_map_bytes(hy_geometry_plan(pair->flash.sectors).nr_slots);
+	struct hy_geometry geometry = hy_geometry_plan(pair->flash.sectors);
+	u64 bytes = hy_map_bytes(hy_geometry_shape(&geometry));
 
 	/* The kernel needs page tables for it, and a list of its pages. */
 	return DIV_ROUND_UP(bytes + bytes / 128, 1024);

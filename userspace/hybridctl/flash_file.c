@@ -399,7 +399,7 @@ static bool settle_copies(const struct pair *pair)
 	posix_fadvise(pair->flash.fd, 0, 0, POSIX_FADV_DONTNEED);
 	table_read(&pair->flash, &pair->cache, &table);
 	for_each_dirty_slot(dirty, &table)
-		extents_add(&ranges, data + (sector_t)from_slot(dirty->slot) * HY_BLOCK_SECTORS,
+		extents_add(&ranges, round_down(dirty->start + __ffs64(dirty->valid), HY_BLOCK_SECTORS),
 			    HY_BLOCK_SECTORS);
 	settled = settled && rewrite(pair, &ranges);
 	table_clear(&table);

@@ -337,7 +337,7 @@ static void migrate(struct dwb *dwb, u64 page, u64 arriving)
 	slot = hy_map_find(nvram, hy_block_of(page));
 	if (slot == HY_NO_SLOT) {
 		slot = hy_alloc_pick(nvram, 1);
-		hy_map_insert(nvram, slot, hy_block_of(page));
+		hy_map_insert(nvram, slot, hy_block_of(page), true);
 		hy_map_step(nvram, slot, HY_EVENT_WRITE);
 	}
 	hy_map_set_valid(nvram, slot, hy_map_slot(nvram, slot)->valid | hy_sector_mask(page, 1));
@@ -377,13 +377,13 @@ static void dwb_drain(void *state)
 static void *dwb_create(struct machine *machine)
 {
 	struct dwb *dwb = need(calloc(1, sizeof(*dwb)));
-	u32 nr_slots;
+	struct hy_shape shape = {};
 
 	ssd_init(&dwb->ssd, machine, dwb_use);
 	dram_init(&dwb->dram, &machine->setup->settings, dwb->ssd.dram_pages);
-	nr_slots = round_up(dwb->ssd.nvram_pages, HY_GROUP_SLOTS);
-	dwb->map_memory = need(calloc(1, hy_map_bytes(nr_slots)));
-	hy_map_init(&dwb->nvram, dwb->map_memory, nr_slots);
+	shape.slots = round_up(dwb->ssd.nvram_pages, HY_GROUP_SLOTS);
+	dwb->map_memory = need(calloc(1, hy_map_bytes(shape)));
+	hy_map_init(&dwb->nvram, dwb->map_memory, shape);
 	return dwb;
 }
 

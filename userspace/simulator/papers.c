@@ -235,12 +235,12 @@ struct raid_cache {
 static void *create(struct machine *machine)
 {
 	struct raid_cache *raid = need(calloc(1, sizeof(*raid)));
-	u32 nr_slots = machine->flash_sectors / BLOCK_SECTORS;
+	struct hy_shape shape = { .slots = machine->flash_sectors / BLOCK_SECTORS };
 
-	raid->map_memory = need(calloc(1, hy_map_bytes(nr_slots)));
+	raid->map_memory = need(calloc(1, hy_map_bytes(shape)));
 	raid->cache.settings = &machine->setup->settings;
 	raid->cache.stats = &raid->stats;
-	hy_cache_init(&raid->cache, raid->map_memory, nr_slots, machine->disk.capacity, 0);
+	hy_cache_init(&raid->cache, raid->map_memory, shape, machine->disk.capacity, 0);
 	return raid;
 }
 
@@ -280,7 +280,7 @@ static s64 use_block(struct machine *machine, u32 block, bool write, s64 time)
 	} else {
 		if (!cache->map.nr_free)
 			time = evict(machine, cache, time);
-		slot = hy_cache_allocate(cache, to_block(block), HY_NO_SLOT);
+		slot = hy_cache_allocate(cache, to_block(block), HY_NO_SLOT, true);
 		if (!write)
 			time = disk_serve(&machine->disk, time, OP_READ,
 					  (sector_t)block * BLOCK_SECTORS, BLOCK_SECTORS) + NETWORK_TIME;

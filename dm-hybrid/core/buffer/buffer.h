@@ -2,6 +2,8 @@
 /*
  * The optional DRAM buffer, a volatile write cache in front of flash.
  *
+ * It takes only writes of whole pages.
+ *
  * A dirty page is a write to flash that has been routed and acknowledged, but
  * not issued. Until it has migrated it counts among its slot's writers, so the
  * crash rules treat it as any write in flight, and it never has to wait for
@@ -38,9 +40,9 @@ struct hy_bucket {
 	u64 changed;			/* the buffer's stamp, at the last write or discard here */
 };
 
-/* A run of sectors, within one block, on its way to flash. */
+/* A run of pages, within one block, on its way to flash. */
 struct hy_migration {
-	struct hy_op op;
+	struct hy_op sum, op;
 	struct hy_request run;
 	void *pages[HY_BLOCK_PAGES];
 };

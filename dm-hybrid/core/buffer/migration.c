@@ -4,6 +4,7 @@
 #include <linux/kernel.h>
 
 #include "../cache/wear.h"
+#include "../cache/sums.h"
 #include "buffer.h"
 
 void hy_migration_sweep(struct hy_buffer *buffer)
@@ -46,14 +47,20 @@ static u64 due_sectors(const struct hy_buffer *buffer, const struct hy_view *vie
 bool hy_migration_begin(struct hy_buffer *buffer, struct hy_request *run)
 {
 	struct hy_frame *frame = list_first_entry_or_null(&buffer->due, struct hy_frame, link);
+	struct hy_slot *cached;
 	struct hy_view view;
 	u64 sectors;
 	u32 index;
 
 	if (!frame)
 		return false;
+	cached = hy_map_slot(&buffer->cache->map, frame->slot);
 	hy_frames_view(buffer, frame->block, &view);
 	sectors = hy_lowest_run(due_sectors(buffer, &view));
+	/* A check has the page, and wakes this worker when it ends. */
+	if (cached->locked & hy_pages_of(sectors))
+		return false;
+	cached->locked |= hy_pages_of(sectors);
 	*run = (struct hy_request) {
 		.sector = hy_block_start(frame->block) + __ffs64(sectors),
 		.count = hweight64(sectors),
@@ -104,8 +111,10 @@ void hy_migration_end(struct hy_buffer *buffer, const struct hy_request *run, bo
 
 	/* Crash rule 1: a sector is valid only once its data is there. */
 	if (ok)
-		hy_map_set_valid(&buffer->cache->map, run->slot,
-				 hy_map_slot(&buffer->cache->map, run->slot)->valid | sectors);
+		hy_map_add_written(&buffer->cache->map, run->slot, sectors);
+	else
+		hy_sums_forget(buffer->cache, run);
+	hy_map_slot(&buffer->cache->map, run->slot)->locked &= ~hy_pages_of(sectors);
 
 	hy_frames_view(buffer, hy_block_of(run->sector), &view);
 	for (index = 0; index < HY_BLOCK_PAGES; index++) {
@@ -175,10 +184,13 @@ static void begin_next(struct hy_buffer *buffer)
 		return;
 	buffer->begun++;
 	hy_buffer_pages(buffer, run, migration->pages);
+	hy_issue(buffer->cache->work, &migration->sum, HY_FLASH_WORKER, .kind = HY_OP_CHECKSUM,
+		 .sector = run->sector, .count = run->count, .pages = migration->pages,
+		 .seed = buffer->cache->checksum_seed,
+		 .checksums = hy_map_checksums(&buffer->cache->map, run->slot) + hy_frame_index(run->sector));
 	hy_issue(buffer->cache->work, &migration->op, HY_FLASH_WORKER, .kind = HY_OP_WRITE,
 		 .sector = hy_slot_sector(buffer->cache, run->slot) + hy_offset_in_block(run->sector),
-		 .count = run->count, .pages = migration->pages,
-		 .offset = (u32)run->sector % HY_PAGE_SECTORS);
+		 .count = run->count, .pages = migration->pages);
 }
 
 static void follow_age(struct hy_buffer *buffer, hy_ms_t now)

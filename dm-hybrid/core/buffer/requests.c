@@ -290,7 +290,8 @@ enum hy_room hy_buffer_write(struct hy_buffer *buffer, struct hy_request *reques
 	bool fits;
 
 	hy_frames_view(buffer, hy_block_of(request->sector), &view);
-	fits = is_small(request) && !request->durable && !buffer->closed &&
+	fits = is_small(request) && hy_in_whole_pages(request->sector, request->count) &&
+	       !request->durable && !buffer->closed &&
 	       !hy_cache_emptying(buffer->cache, now) && has_room(buffer, request, &view);
 
 	/* A write that passes the buffer by must reach flash after the older data. */

@@ -9,12 +9,12 @@
 #define MOST_TRIMMED	(256 * HY_GROUP_SLOTS)
 #define DROP_STEPS	256
 
-void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t disk_sectors,
+void hy_cache_init(struct hy_cache *cache, void *memory, struct hy_shape shape, sector_t disk_sectors,
 		   hy_ms_t now)
 {
 	cache->disk_sectors = disk_sectors;
 	cache->last_request = now;
-	hy_map_init(&cache->map, memory, nr_slots);
+	hy_map_init(&cache->map, memory, shape);
 	hy_slru_init(&cache->slru);
 	hy_generations_init(&cache->generations);
 }
@@ -24,7 +24,8 @@ static bool restore_dirty(struct hy_cache *cache, const struct hy_restored *entr
 	hy_for_each_version(version, &cache->map, hy_map_find(&cache->map, entry->block)) {
 		const struct hy_slot *other = hy_map_slot(&cache->map, version);
 
-		if (hy_slot_is_dirty(other) && other->generation == entry->generation)
+		if (hy_slot_is_dirty(other) && other->generation == entry->generation &&
+		    (other->valid & entry->valid || !hy_is_cell(&cache->map, entry->slot)))
 			return false;
 	}
 	return hy_generations_restore(&cache->generations, entry->generation, entry->dirtied,
@@ -34,27 +35,36 @@ static bool restore_dirty(struct hy_cache *cache, const struct hy_restored *entr
 bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry)
 {
 	struct hy_slot *slot = hy_map_slot(&cache->map, entry->slot);
+	bool cell = hy_is_cell(&cache->map, entry->slot);
 
 	if (entry->valid & ~hy_overlap_mask(entry->block, 0, cache->disk_sectors) ||
+	    (cell && !hy_cell_restore(&cache->map, entry->slot, entry->host)) ||
 	    (entry->dirty && !restore_dirty(cache, entry)))
 		return false;
 
 	slot->generation = entry->generation;
 	slot->used_end = entry->heat & HY_HEAT_UNUSED ? 0 : HY_BLOCK_SECTORS;
 	hy_map_restore(&cache->map, entry->slot, entry->block, entry->valid, entry->dirty);
+	if (cell) {
+		slot->page = __ffs64(entry->valid) / HY_PAGE_SECTORS;
+		return true;
+	}
 	if (entry->heat & HY_HEAT_UNUSED)
 		slot->flags |= HY_SLOT_UNUSED;
 	hy_slru_add(&cache->slru, &cache->map, entry->slot, hy_list_of_heat(entry->heat));
 	return true;
 }
 
+static u32 wear_choices(const struct hy_cache *cache)
+{
+	return cache->settings->wear_leveling == HY_WEAR_OFF ? 1 : HY_WEAR_CHOICES;
+}
+
 static hy_slot_t pick_slot(struct hy_cache *cache, hy_block_t block)
 {
-	u32 choices = cache->settings->wear_leveling == HY_WEAR_OFF ? 1 : HY_WEAR_CHOICES;
-
 	if (cache->settings->cluster_slots)
-		return hy_alloc_pick_clustered(&cache->map, block, choices);
-	return hy_alloc_pick(&cache->map, choices);
+		return hy_alloc_pick_clustered(&cache->map, block, wear_choices(cache));
+	return hy_alloc_pick(&cache->map, wear_choices(cache));
 }
 
 /* A new version is worth as much as the last. */
@@ -65,19 +75,33 @@ static enum hy_list list_after(const struct hy_cache *cache, const struct hy_slo
 	return last->list == HY_LIST_OVERDUE ? HY_LIST_PROBATION : last->list;
 }
 
-hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted)
+hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted, bool newest)
 {
 	hy_slot_t slot = wanted != HY_NO_SLOT ? wanted : pick_slot(cache, block);
 	struct hy_map *map = &cache->map;
-	hy_slot_t last = hy_map_find(map, block);
+	hy_slot_t last = hy_map_find_whole(map, block);
 
 	if (slot == HY_NO_SLOT)
 		return slot;
-	hy_map_insert(map, slot, block);
+	hy_map_insert(map, slot, block, newest);
 	hy_map_slot(map, slot)->used_end = last == HY_NO_SLOT ? 0 : hy_map_slot(map, last)->used_end;
 	hy_slru_add(&cache->slru, map, slot,
 		    last == HY_NO_SLOT ? HY_LIST_PROBATION : list_after(cache, hy_map_slot(map, last)));
 	return slot;
+}
+
+hy_slot_t hy_cache_allocate_cell(struct hy_cache *cache, sector_t sector)
+{
+	const struct hy_generations *generations = &cache->generations;
+	hy_slot_t whole = hy_map_find_whole(&cache->map, hy_block_of(sector));
+	u8 list = whole == HY_NO_SLOT ? HY_LIST_PROBATION : hy_map_slot(&cache->map, whole)->list;
+
+	/* Each clash closes a generation, and those must not run out. */
+	if (list == HY_LIST_PROTECTED || list == HY_LIST_METADATA || list == HY_LIST_PINNED ||
+	    (u16)(generations->open - generations->oldest) > HY_GENERATIONS / 2)
+		return HY_NO_SLOT;
+	return hy_cell_allocate(&cache->map, hy_block_of(sector),
+				hy_offset_in_block(sector) / HY_PAGE_SECTORS, wear_choices(cache));
 }
 
 static void balance(struct hy_cache *cache)
@@ -114,7 +138,7 @@ bool hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_reques
 
 	cached->flags &= ~(HY_SLOT_UNUSED | HY_SLOT_OF_FILE);
 	cached->used_end = hy_offset_in_block(sector) + count;
-	if (before == HY_LIST_PINNED)
+	if (before == HY_LIST_PINNED || hy_is_cell(&cache->map, slot))
 		return false;
 
 	/* Not writes: a journal's are marked as metadata too, and are never read. */
@@ -142,7 +166,7 @@ bool hy_cache_is_crammed(const struct hy_cache *cache)
 	const struct hy_map *map = &cache->map;
 
 	return map->nr_dirty && (hy_generations_run_out(&cache->generations) ||
-				 map->nr_dirty + hy_pins_count(cache) + HY_RUN_BLOCKS >= map->nr_slots);
+				 map->dirty_slots + hy_pins_count(cache) + HY_RUN_BLOCKS >= map->nr_slots);
 }
 
 void hy_cache_make_dirty(struct hy_cache *cache, hy_slot_t slot, hy_ms_t now)
@@ -150,14 +174,30 @@ void hy_cache_make_dirty(struct hy_cache *cache, hy_slot_t slot, hy_ms_t now)
 	hy_map_slot(&cache->map, slot)->generation =
 		hy_generations_join(&cache->generations, hy_seconds(now));
 	hy_map_step(&cache->map, slot, HY_EVENT_WRITE);
-	cache->map.unsaved[from_slot(slot) / HY_PAGE_ENTRIES] = true;
+}
+
+static bool remove_slot(struct hy_cache *cache, hy_slot_t slot, enum hy_slot_event event)
+{
+	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+	bool was_dirty = hy_slot_is_dirty(cached);
+
+	if (!hy_map_step(&cache->map, slot, event))
+		return false;
+	if (was_dirty)
+		hy_generations_leave(&cache->generations, cached->generation);
+	if (!hy_is_cell(&cache->map, slot))
+		hy_slru_remove(&cache->slru, &cache->map, slot);
+	return true;
 }
 
 void hy_cache_make_clean(struct hy_cache *cache, hy_slot_t slot)
 {
 	hy_map_step(&cache->map, slot, HY_EVENT_COPIED);
 	hy_generations_leave(&cache->generations, hy_map_slot(&cache->map, slot)->generation);
-	hy_slru_cleaned(&cache->slru, &cache->map, slot);
+	if (hy_is_cell(&cache->map, slot))
+		remove_slot(cache, slot, HY_EVENT_EVICT);
+	else
+		hy_slru_cleaned(&cache->slru, &cache->map, slot);
 }
 
 /* A clean slot is held only until it is idle, for a write that has to go to the disk. */
@@ -179,65 +219,24 @@ bool hy_cache_release(struct hy_cache *cache, const struct hy_request *request, 
 		u32 count = hy_sectors_in_block(sector, end - sector);
 
 		if (request->write) {
-			released |= cached->writers-- == HY_MAX_WRITERS;
+			cached->writers--;
+			cached->locked &= ~hy_page_mask(sector, count);
+			released |= !!(cached->flags & HY_SLOT_HELD);
 			/* Crash rule 1: a sector is valid only once its data is there. */
 			if (ok)
-				hy_map_set_valid(&cache->map, slot,
-						 cached->valid | hy_sector_mask(sector, count));
+				hy_map_add_written(&cache->map, slot, hy_sector_mask(sector, count));
 		}
 		released |= !--cached->users && cached->flags & HY_SLOT_HELD;
 		if (cached->flags & HY_SLOT_HELD && ends_hold(cache, cached)) {
 			cached->flags &= ~HY_SLOT_HELD;
 			released = true;
 		}
+		if (hy_is_cell(&cache->map, slot) && remove_slot(cache, slot, HY_EVENT_EVICT))
+			hy_cache_commit_when_due(cache);
 		sector += count;
 		slot = hy_slot_after(slot, 1);
 	}
 	return released;
-}
-
-static void adopt_checksum(struct hy_cache *cache, hy_slot_t slot, u32 page, u16 checksum)
-{
-	struct hy_map *map = &cache->map;
-
-	WRITE_ONCE(hy_map_checksums(map, slot)[page], checksum);
-	hy_map_slot(map, slot)->changes++;
-	if (!hy_slot_is_open(cache, hy_map_slot(map, slot)))
-		hy_map_mark_changed(map, slot);
-}
-
-u64 hy_cache_verify(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found, bool steady)
-{
-	const u16 *own = hy_map_checksums(&cache->map, slot);
-	u64 valid = hy_map_slot(&cache->map, slot)->valid, damaged = 0;
-	u32 page;
-
-	for (page = 0; page < HY_BLOCK_PAGES; page++) {
-		if (!hy_page_bits(sectors, page) || hy_page_bits(sectors ^ valid, page))
-			continue;
-		if (own[page] && own[page] != found[page])
-			damaged |= hy_block_bits(U8_MAX, page);
-		else if (!own[page] && steady && !cache->state->awaits_image)
-			adopt_checksum(cache, slot, page, found[page]);
-	}
-	return damaged & valid;
-}
-
-void hy_cache_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors)
-{
-	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
-
-	cache->stats->checksum_errors++;
-	hy_log(cache->work, HY_FREQUENT_ERROR, "the flash has damaged %s data at sector %llu",
-	       hy_slot_on_disk(cached, sectors) == sectors ? "clean" : "dirty",
-	       hy_block_start(cached->block) + __ffs64(sectors));
-	if (!hy_slot_is_dirty(cached) || cache->state->awaits_image)
-		return;
-	/* Its checksums go to the table, or a start after a crash would take it to be good. */
-	if (hy_slot_is_open(cache, cached))
-		hy_generations_close(&cache->generations);
-	hy_map_mark_changed(&cache->map, slot);
-	hy_cache_commit_soon(cache);
 }
 
 void hy_cache_protect(struct hy_cache *cache, hy_slot_t slot)
@@ -246,26 +245,16 @@ void hy_cache_protect(struct hy_cache *cache, hy_slot_t slot)
 	balance(cache);
 }
 
-static bool remove_slot(struct hy_cache *cache, hy_slot_t slot, enum hy_slot_event event)
-{
-	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
-	bool was_dirty = hy_slot_is_dirty(cached);
-
-	if (!hy_map_step(&cache->map, slot, event))
-		return false;
-	if (was_dirty)
-		hy_generations_leave(&cache->generations, cached->generation);
-	hy_slru_remove(&cache->slru, &cache->map, slot);
-	return true;
-}
-
 void hy_cache_supersede(struct hy_cache *cache, hy_slot_t slot)
 {
 	struct hy_map *map = &cache->map;
 
 	hy_for_each_version(version, map, hy_map_older(map, slot)) {
-		u64 left = hy_map_slot(map, version)->valid & ~hy_map_slot(map, slot)->valid;
+		u64 left = hy_map_slot(map, version)->valid & ~hy_whole_pages(hy_map_slot(map, slot)->valid);
 
+		/* It is of the same generation, and has other sectors. */
+		if (hy_slot_is_dirty(hy_map_slot(map, version)))
+			continue;
 		/* At pin_limit there was no room for both to be pinned. */
 		if (!left && hy_slot_is_pinned(hy_map_slot(map, version))) {
 			hy_unpin_slot(cache, version);
@@ -308,7 +297,7 @@ bool hy_cache_low_on_slots(const struct hy_cache *cache)
 {
 	const struct hy_map *map = &cache->map;
 
-	return map->nr_free < reserve(map) && map->nr_free + map->nr_dirty < map->nr_slots;
+	return map->nr_free < reserve(map) && map->nr_free + map->dirty_slots < map->nr_slots;
 }
 
 /*
@@ -363,17 +352,18 @@ static bool may_discard(const struct hy_cache *cache, const struct hy_slot *slot
 static void discard_slot(struct hy_cache *cache, hy_slot_t slot, u64 sectors)
 {
 	struct hy_slot *cached = hy_map_slot(&cache->map, slot);
-	u64 dropped = cached->valid & sectors;
+	/* A page has one checksum, so it goes whole or not at all. */
+	u64 left = cached->valid & hy_whole_pages(cached->valid & ~sectors);
 
-	if (!dropped || !may_discard(cache, cached))
+	if (left == cached->valid || !may_discard(cache, cached))
 		return;
-	if (hy_slot_is_closed(cache, cached))
-		cached->flags |= HY_SLOT_PUNCHED;
-	if (dropped == cached->valid)
+	if (!left) {
 		remove_slot(cache, slot, HY_EVENT_DISCARD);
-	/* Crash rule 2 reads the sectors shown clean from valid, so those must stay. */
-	else if (cached->state == HY_SLOT_DIRTY)
-		hy_map_set_valid(&cache->map, slot, cached->valid & ~dropped);
+	} else if (cached->state == HY_SLOT_DIRTY) {
+		if (cached->flags & HY_SLOT_SHOWN)
+			cached->flags |= HY_SLOT_PUNCHED;
+		hy_map_set_valid(&cache->map, slot, left);
+	}
 }
 
 void hy_cache_discard(struct hy_cache *cache, hy_block_t block, sector_t start, sector_t end)
@@ -393,6 +383,10 @@ void hy_cache_commit_when_due(struct hy_cache *cache)
 	if (cache->map.unsummed.count && !cache->sums_later) {
 		cache->sums_later = true;
 		hy_wake(cache->work, HY_FLASH_WORKER);
+	}
+	if (cache->map.loose.count && !cache->rests_later) {
+		cache->rests_later = true;
+		hy_wake(cache->work, HY_COMMIT_WORKER);
 	}
 	if (hy_cache_low_on_slots(cache)) {
 		hy_cache_commit_soon(cache);
@@ -422,7 +416,7 @@ static void move(struct hy_cache *cache, hy_slot_t slot, enum hy_list list)
 
 bool hy_pin_slot(struct hy_cache *cache, hy_slot_t slot)
 {
-	if (hy_map_slot(&cache->map, slot)->list == HY_LIST_PINNED)
+	if (hy_map_slot(&cache->map, slot)->list == HY_LIST_PINNED || hy_is_cell(&cache->map, slot))
 		return true;
 	if (hy_pins_count(cache) >= hy_pins_room(cache))
 		return false;

@@ -4,7 +4,7 @@
 #define DM_HYBRID_CACHE_H
 
 #include "../common/work.h"
-#include "generations.h"
+#include "cells.h"
 #include "segmented_lru.h"
 
 struct hy_cache {
@@ -23,18 +23,23 @@ struct hy_cache {
 	bool wants_commit;		/* one that has not begun */
 	bool commit_later;		/* for changes that nobody waits for */
 	bool sums_later;		/* the flash's worker knows of the unsummed slots */
+	bool rests_later;		/* and the commit's worker of the loose ones */
 	u32 commits_ended;
 
 	struct hy_generations generations;
 };
 
 /* Empties it. @memory is as for hy_map_init(). */
-void hy_cache_init(struct hy_cache *cache, void *memory, u32 nr_slots, sector_t disk_sectors,
+void hy_cache_init(struct hy_cache *cache, void *memory, struct hy_shape shape, sector_t disk_sectors,
 		   hy_ms_t now);
 
+/* Where its block begins on flash. */
 static inline sector_t hy_slot_sector(const struct hy_cache *cache, hy_slot_t slot)
 {
-	return cache->data_sector + (sector_t)from_slot(slot) * HY_BLOCK_SECTORS;
+	const struct hy_map *map = &cache->map;
+	sector_t home = cache->data_sector + (sector_t)from_slot(hy_map_home(map, slot)) * HY_BLOCK_SECTORS;
+
+	return hy_is_cell(map, slot) ? home + hy_cell_shift(from_slot(slot), hy_map_slot(map, slot)->page) : home;
 }
 
 /* It is being emptied of dirty data, or kept so. */
@@ -78,7 +83,7 @@ static inline enum hy_list hy_list_of_heat(u8 heat)
 
 /* An entry of the durable table. */
 struct hy_restored {
-	hy_slot_t slot;
+	hy_slot_t slot, host;
 	hy_block_t block;
 	u64 valid;
 	bool dirty, ordered;
@@ -90,8 +95,11 @@ struct hy_restored {
 /* False if it lies past the end of the disk, or has no place among the others. */
 bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry);
 
-/* Gives @block the free slot @wanted, or any if that is HY_NO_SLOT. May find none. */
-hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted);
+/* Gives @block the free slot @wanted, or any if that is HY_NO_SLOT, as for hy_map_insert(). May find none. */
+hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted, bool newest);
+
+/* A cell for the page of @sector, unless its block is worth keeping whole. May find none. */
+hy_slot_t hy_cache_allocate_cell(struct hy_cache *cache, sector_t sector);
 
 /*
  * Tells replacement that @request uses @count sectors of a slot. Returns whether it reads
@@ -106,21 +114,15 @@ bool hy_cache_is_crammed(const struct hy_cache *cache);
 /* Puts a clean slot in the open generation. */
 void hy_cache_make_dirty(struct hy_cache *cache, hy_slot_t slot, hy_ms_t now);
 
-/* Takes a slot's sectors from its older versions, which are clean. That must be durable before it is. */
+/* Takes a slot's pages from its older versions, which are clean. That must be durable before it is. */
 void hy_cache_supersede(struct hy_cache *cache, hy_slot_t slot);
 void hy_cache_make_clean(struct hy_cache *cache, hy_slot_t slot);
 
-/* Lets go of the slots of a request to flash. Returns whether a parked write may now go on. */
-bool hy_cache_release(struct hy_cache *cache, const struct hy_request *request, bool ok);
-
 /*
- * Compares the checksums that were @found for these sectors of a slot with its own, and returns
- * the sectors that fail. If the data was @steady, a page that has none takes that as its own.
+ * Lets go of the slots of a request to flash, and of a write's pages. Returns whether a parked
+ * request may now go on.
  */
-u64 hy_cache_verify(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found, bool steady);
-
-/* Call once that is known to be no race with a write. */
-void hy_cache_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors);
+bool hy_cache_release(struct hy_cache *cache, const struct hy_request *request, bool ok);
 
 /* Puts a slot in the protected segment, whatever the policy. */
 void hy_cache_protect(struct hy_cache *cache, hy_slot_t slot);

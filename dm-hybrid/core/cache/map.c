@@ -7,52 +7,57 @@
 #include "generations.h"
 #include "map.h"
 
-static u32 hash_bits(u32 nr_slots)
+static u32 hash_bits(u32 nr_entries)
 {
-	return fls(nr_slots - 1) - 1;
+	return fls(nr_entries - 1) - 1;
 }
 
-size_t hy_map_bytes(u32 nr_slots)
+size_t hy_map_bytes(struct hy_shape shape)
 {
-	size_t nr_groups = nr_slots / HY_GROUP_SLOTS;
+	size_t nr_entries = shape.slots + shape.cells, nr_groups = nr_entries / HY_GROUP_SLOTS;
 
-	return nr_slots * (sizeof(struct hy_slot) + HY_BLOCK_PAGES * sizeof(u16)) +
-	       (sizeof(hy_slot_t) << hash_bits(nr_slots)) +
+	return nr_entries * (sizeof(struct hy_slot) + HY_BLOCK_PAGES * sizeof(u16)) +
+	       sizeof(hy_slot_t) * ((1U << hash_bits(nr_entries)) + shape.cells / HY_BLOCK_PAGES) +
 	       nr_groups * sizeof(struct hy_group) +
-	       (2 * nr_groups + hy_table_pages(nr_slots)) * (sizeof(u32) + sizeof(bool)) +
-	       2 * hy_table_pages(nr_slots) * sizeof(bool);
+	       (3 * nr_groups + hy_table_pages(nr_entries)) * (sizeof(u32) + sizeof(bool)) +
+	       hy_table_pages(nr_entries) * sizeof(struct hy_map_page);
 }
 
-void hy_map_init(struct hy_map *map, void *memory, u32 nr_slots)
+void hy_map_init(struct hy_map *map, void *memory, struct hy_shape shape)
 {
-	u32 group;
+	u32 nr_entries = shape.slots + shape.cells, nr_groups = nr_entries / HY_GROUP_SLOTS, group;
 
 	*map = (struct hy_map) {
-		.nr_slots = nr_slots,
-		.nr_free = nr_slots,
-		.nr_stale = nr_slots,
-		.nr_groups = nr_slots / HY_GROUP_SLOTS,
-		.hash_bits = hash_bits(nr_slots),
-		.roomy.size = nr_slots / HY_GROUP_SLOTS,
-		.unsummed.size = nr_slots / HY_GROUP_SLOTS,
-		.changed.size = hy_table_pages(nr_slots),
+		.nr_slots = shape.slots,
+		.nr_entries = nr_entries,
+		.nr_free = shape.slots,
+		.nr_stale = shape.slots,
+		.nr_groups = nr_groups,
+		.hash_bits = hash_bits(nr_entries),
+		.roomy.size = nr_groups,
+		.unsummed.size = nr_groups,
+		.loose.size = nr_groups,
+		.changed.size = hy_table_pages(nr_entries),
 	};
 	map->slots = memory;
-	map->checksums = (u16 *)(map->slots + nr_slots);
-	map->buckets = (hy_slot_t *)hy_map_checksums(map, to_slot(nr_slots));
-	map->groups = (struct hy_group *)(map->buckets + (1U << map->hash_bits));
-	map->roomy.items = (u32 *)(map->groups + map->nr_groups);
-	map->unsummed.items = map->roomy.items + map->roomy.size;
-	map->changed.items = map->unsummed.items + map->unsummed.size;
+	map->checksums = (u16 *)(map->slots + nr_entries);
+	map->buckets = (hy_slot_t *)hy_map_checksums(map, to_slot(nr_entries));
+	map->hosts = map->buckets + (1U << map->hash_bits);
+	map->groups = (struct hy_group *)(map->hosts + shape.cells / HY_BLOCK_PAGES);
+	map->pages = (struct hy_map_page *)(map->groups + nr_groups);
+	map->roomy.items = (u32 *)(map->pages + map->changed.size);
+	map->unsummed.items = map->roomy.items + nr_groups;
+	map->loose.items = map->unsummed.items + nr_groups;
+	map->changed.items = map->loose.items + nr_groups;
 	map->roomy.queued = (bool *)(map->changed.items + map->changed.size);
-	map->unsummed.queued = map->roomy.queued + map->roomy.size;
-	map->changed.queued = map->unsummed.queued + map->unsummed.size;
-	map->in_spare = map->changed.queued + map->changed.size;
-	map->unsaved = map->in_spare + map->changed.size;
+	map->unsummed.queued = map->roomy.queued + nr_groups;
+	map->loose.queued = map->unsummed.queued + nr_groups;
+	map->changed.queued = map->loose.queued + nr_groups;
 
 	memset(map->buckets, 0xff, sizeof(hy_slot_t) << map->hash_bits);
-	for (group = 0; group < map->nr_groups; group++) {
+	for (group = 0; group < nr_groups; group++)
 		map->groups[group].free = ~0U;
+	for (group = 0; group < shape.slots / HY_GROUP_SLOTS; group++) {
 		map->groups[group].stale = ~0U;
 		hy_ring_add(&map->roomy, group);
 	}
@@ -60,21 +65,34 @@ void hy_map_init(struct hy_map *map, void *memory, u32 nr_slots)
 
 void hy_map_shrink(struct hy_map *map, u32 nr_slots)
 {
-	map->nr_free -= map->nr_slots - nr_slots;
-	map->nr_stale -= map->nr_slots - nr_slots;
-	map->nr_slots = nr_slots;
-	while (map->nr_groups > nr_slots / HY_GROUP_SLOTS)
+	u32 lost = map->nr_slots - nr_slots;
+
+	map->nr_free -= lost;
+	map->nr_stale -= lost;
+	map->nr_slots -= lost;
+	map->nr_entries -= lost;
+	while (map->nr_groups > map->nr_entries / HY_GROUP_SLOTS)
 		map->groups[--map->nr_groups] = (struct hy_group) {};
 }
 
-void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot)
+void hy_map_mark_checksums(struct hy_map *map, hy_slot_t slot)
 {
 	hy_ring_add(&map->changed, from_slot(slot) / HY_PAGE_ENTRIES);
 }
 
+void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot)
+{
+	map->pages[from_slot(slot) / HY_PAGE_ENTRIES].new_entries = true;
+	hy_map_mark_checksums(map, slot);
+}
+
 void hy_map_forget_checksums(struct hy_map *map, hy_slot_t slot, u64 sectors)
 {
-	hy_map_clear_checksums(map, slot, sectors);
+	u32 page;
+
+	for (page = 0; page < HY_BLOCK_PAGES; page++)
+		if (hy_page_bits(sectors, page))
+			WRITE_ONCE(hy_map_checksums(map, slot)[page], 0);
 	hy_map_group(map, slot)->unsummed |= hy_group_bit(slot);
 	hy_ring_add(&map->unsummed, from_slot(slot) / HY_GROUP_SLOTS);
 }
@@ -88,6 +106,14 @@ u64 hy_map_unsummed_sectors(const struct hy_map *map, hy_slot_t slot)
 		if (!hy_map_checksums(map, slot)[page])
 			sectors |= hy_block_bits(U8_MAX, page);
 	return sectors & hy_map_slot(map, slot)->valid;
+}
+
+hy_slot_t hy_map_find_whole(const struct hy_map *map, hy_block_t block)
+{
+	hy_for_each_version(version, map, hy_map_find(map, block))
+		if (!hy_is_cell(map, version))
+			return version;
+	return HY_NO_SLOT;
 }
 
 u64 hy_map_sectors(const struct hy_map *map, hy_block_t block)
@@ -125,7 +151,7 @@ hy_slot_t hy_map_source(const struct hy_map *map, sector_t sector, u64 *alike)
 }
 
 /* Adds a slot to the totals, or with a @sign of -1 takes it out. */
-static inline void count_slot(struct hy_map *map, const struct hy_slot *slot, int sign)
+static inline void count_slot(struct hy_map *map, hy_slot_t number, const struct hy_slot *slot, int sign)
 {
 	s64 sectors = sign * (s64)hweight64(slot->valid);
 
@@ -133,6 +159,8 @@ static inline void count_slot(struct hy_map *map, const struct hy_slot *slot, in
 	if (hy_slot_is_dirty(slot)) {
 		map->nr_dirty += sign;
 		map->dirty_sectors += sectors;
+	} else if (hy_is_cell(map, number)) {
+		return;
 	} else if (slot->state == HY_SLOT_RETIRING) {
 		map->nr_retiring += sign;
 	} else if (slot->state == HY_SLOT_FREE) {
@@ -148,6 +176,13 @@ static void release(struct hy_map *map, hy_slot_t slot)
 		link = &hy_map_slot(map, *link)->hash_next;
 	*link = hy_map_slot(map, slot)->hash_next;
 
+	if (hy_is_cell(map, slot)) {
+		hy_map_group(map, slot)->free |= hy_group_bit(slot);
+		if (hy_map_has_host(map, slot))
+			return;
+		slot = *hy_map_host(map, slot);
+		map->nr_free++;
+	}
 	hy_map_offer(map, slot);
 	hy_map_group(map, slot)->stale |= hy_group_bit(slot);
 	map->nr_stale++;
@@ -157,23 +192,26 @@ static void release(struct hy_map *map, hy_slot_t slot)
 static void count_turn(struct hy_map *map, hy_slot_t slot)
 {
 	const struct hy_slot *turned = hy_map_slot(map, slot);
+	struct hy_group *group = hy_map_group(map, slot);
+	int runs = 1, sign = hy_slot_is_dirty(turned) ? 1 : -1;
 	u32 block = from_block(turned->block);
-	int runs = 1;
 
 	if (from_slot(slot) && hy_slot_is_dirty(turned - 1))
 		runs -= from_block(turned[-1].block) + 1 == block;
-	if (from_slot(slot) + 1 < map->nr_slots && hy_slot_is_dirty(turned + 1))
+	if (from_slot(slot) + 1 < map->nr_entries && hy_slot_is_dirty(turned + 1))
 		runs -= from_block(turned[1].block) == block + 1;
-	map->dirty_runs += hy_slot_is_dirty(turned) ? runs : -runs;
-	hy_map_group(map, slot)->dirty ^= hy_group_bit(slot);
+	map->dirty_runs += sign * runs;
+	group->dirty ^= hy_group_bit(slot);
+	if (!hy_is_cell(map, slot) || !(group->dirty & hy_host_bits(slot) & ~hy_group_bit(slot)))
+		map->dirty_slots += sign;
 }
 
 static void account(struct hy_map *map, hy_slot_t slot, const struct hy_slot *before)
 {
 	const struct hy_slot *after = hy_map_slot(map, slot);
 
-	count_slot(map, before, -1);
-	count_slot(map, after, 1);
+	count_slot(map, slot, before, -1);
+	count_slot(map, slot, after, 1);
 	hy_map_group(map, slot)->unsettled |= hy_group_bit(slot);
 	if (hy_slot_is_dirty(before) != hy_slot_is_dirty(after))
 		count_turn(map, slot);
@@ -186,34 +224,56 @@ bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
 
 	if (!hy_slot_step(after, event))
 		return false;
-	if (after->state == before.state)
+	if (after->state == before.state && !((after->flags ^ before.flags) & HY_SLOT_LOOSE))
 		return true;
 
 	account(map, slot, &before);
+	if (after->flags & HY_SLOT_LOOSE) {
+		hy_map_group(map, slot)->loose |= hy_group_bit(slot);
+		hy_ring_add(&map->loose, from_slot(slot) / HY_GROUP_SLOTS);
+	}
 	if (after->state == HY_SLOT_FREE)
 		release(map, slot);
 	else if (after->state == HY_SLOT_RETIRING ||
 		 (after->valid && hy_slot_is_dirty(&before) != hy_slot_is_dirty(after)))
 		hy_map_mark_changed(map, slot);
+	else if (after->state == HY_SLOT_LOOSENING || event == HY_EVENT_REST)
+		hy_map_mark_checksums(map, slot);
 	return true;
 }
 
-static inline void occupy(struct hy_map *map, hy_slot_t slot, hy_block_t block, hy_slot_t *link)
+static inline void take(struct hy_map *map, hy_slot_t slot)
 {
 	struct hy_group *group = hy_map_group(map, slot);
 
 	map->nr_stale -= !!(group->stale & hy_group_bit(slot));
 	group->stale &= ~hy_group_bit(slot);
 	group->free &= ~hy_group_bit(slot);
+}
+
+static inline void occupy(struct hy_map *map, hy_slot_t slot, hy_block_t block, hy_slot_t *link)
+{
+	take(map, slot);
 	hy_map_slot(map, slot)->block = block;
 	hy_map_slot(map, slot)->hash_next = *link;
 	*link = slot;
 }
 
-void hy_map_insert(struct hy_map *map, hy_slot_t slot, hy_block_t block)
+void hy_map_insert(struct hy_map *map, hy_slot_t slot, hy_block_t block, bool newest)
 {
+	hy_slot_t *link = hy_map_bucket(map, block);
+
+	hy_for_each_version(version, map, newest ? HY_NO_SLOT : hy_map_find(map, block))
+		link = &hy_map_slot(map, version)->hash_next;
 	hy_map_step(map, slot, HY_EVENT_ALLOCATE);
-	occupy(map, slot, block, hy_map_bucket(map, block));
+	occupy(map, slot, block, link);
+}
+
+void hy_map_lend(struct hy_map *map, hy_slot_t host, hy_slot_t cell)
+{
+	take(map, host);
+	map->nr_free--;
+	*hy_map_host(map, cell) = host;
 }
 
 /* A start does this for millions of slots, so it keeps the books once and not step by step. */
@@ -235,8 +295,8 @@ void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 va
 	occupy(map, slot, block, link);
 	hy_slot_restore(restored, dirty);
 	restored->valid = valid;
-	map->nr_free--;
-	count_slot(map, restored, 1);
+	map->nr_free -= !hy_is_cell(map, slot);
+	count_slot(map, slot, restored, 1);
 	if (dirty)
 		count_turn(map, slot);
 }
@@ -247,11 +307,9 @@ void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)
 
 	if (cached->valid == valid)
 		return;
-	/* A page that goes whole keeps its checksum, for a read that is under way. */
-	hy_map_forget_checksums(map, slot, (cached->valid ^ valid) & hy_whole_pages(valid));
-	count_slot(map, cached, -1);
+	count_slot(map, slot, cached, -1);
 	cached->valid = valid;
-	count_slot(map, cached, 1);
+	count_slot(map, slot, cached, 1);
 	hy_map_group(map, slot)->unsettled |= hy_group_bit(slot);
 	hy_map_mark_changed(map, slot);
 }
@@ -259,14 +317,14 @@ void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)
 /* No commit changes such a slot, until its state or its sectors have changed. */
 static bool is_settled(const struct hy_slot *slot)
 {
-	if (slot->state == HY_SLOT_CLEAN)
-		return !slot->valid || slot->flags & HY_SLOT_SHOWN_CLEAN;
-	return slot->state != HY_SLOT_DIRTYING && slot->state != HY_SLOT_RETIRING;
+	if (slot->state == HY_SLOT_LOOSENING || slot->state == HY_SLOT_RETIRING)
+		return false;
+	return !slot->valid || slot->flags & (HY_SLOT_SHOWN | HY_SLOT_LOOSE);
 }
 
 void hy_map_step_page(struct hy_map *map, u32 page, enum hy_slot_event event)
 {
-	u32 first = page * HY_PAGE_ENTRIES, end = min(first + HY_PAGE_ENTRIES, map->nr_slots);
+	u32 first = page * HY_PAGE_ENTRIES, end = min(first + HY_PAGE_ENTRIES, map->nr_entries);
 	u32 group, bits;
 
 	for (group = first / HY_GROUP_SLOTS; group * HY_GROUP_SLOTS < end; group++) {

@@ -50,8 +50,16 @@ struct hy_group {
 	u32 stale;		/* likewise: free, and not trimmed since */
 	u32 unsettled;		/* likewise: all that a commit could change, and a few more */
 	u32 unsummed;		/* likewise: all that lack a checksum, and a few more */
+	u32 loose;		/* likewise: all that are, and a few more */
 	u32 wear;		/* 4 KiB pages written */
 	u32 saved_wear;		/* what the table has of that */
+};
+
+/* What is known of a page of the table. */
+struct hy_map_page {
+	__le32 seals[HY_PAGE_ENTRIES / HY_SECTOR_ENTRIES];	/* its sectors' own checksums */
+	bool new_entries;	/* else only the checksums of its data have changed */
+	bool in_spare;		/* its spare may not be empty */
 };
 
 struct hy_map {
@@ -59,27 +67,49 @@ struct hy_map {
 	u16 *checksums;		/* for each page of each slot; 0 if it has none */
 	hy_slot_t *buckets;
 	struct hy_group *groups;
-	u32 nr_slots, nr_groups, hash_bits;
+	hy_slot_t *hosts;	/* for each eight cells, unless all are free */
+	u32 nr_slots;
+	u32 nr_entries;		/* with the cells, which have groups too */
+	u32 nr_groups, hash_bits;
 
 	struct hy_ring roomy;	/* every group with a free slot, and some without */
 	struct hy_ring changed;	/* table pages that no commit has taken yet */
 	struct hy_ring unsummed;	/* every group with such a slot, and some without */
-	bool *unsaved;		/* for each table page, whether it has left checksums out */
-	bool *in_spare;		/* for each table page, whether its spare may not be empty */
+	struct hy_ring loose;	/* likewise */
+	struct hy_map_page *pages;
 
-	u32 nr_free, nr_retiring, nr_dirty;
+	u32 nr_free, nr_retiring;
+	u32 nr_dirty;		/* entries */
+	u32 dirty_slots;	/* that those lie in */
+	u32 next_cell;
 	u32 nr_stale, stale_cursor;
 	u32 nr_trimming;	/* their state is free, but they count as neither free nor stale */
 	u32 dirty_runs;		/* of slots in a row whose blocks are in a row too */
 	u64 valid_sectors, dirty_sectors;
 };
 
-/* @nr_slots is a multiple of HY_GROUP_SLOTS, and @memory this many zero bytes. */
-size_t hy_map_bytes(u32 nr_slots);
-void hy_map_init(struct hy_map *map, void *memory, u32 nr_slots);
+/* Both numbers are multiples of HY_GROUP_SLOTS, and @memory is this many zero bytes. */
+size_t hy_map_bytes(struct hy_shape shape);
+void hy_map_init(struct hy_map *map, void *memory, struct hy_shape shape);
 
-/* Gives up the slots from @nr_slots on, which must be free and not trimmed. */
+/* Gives up the slots from @nr_slots on, which must be free and not trimmed. With cells, none. */
 void hy_map_shrink(struct hy_map *map, u32 nr_slots);
+
+static inline bool hy_is_cell(const struct hy_map *map, hy_slot_t slot)
+{
+	return unlikely(from_slot(slot) >= map->nr_slots);
+}
+
+static inline hy_slot_t *hy_map_host(const struct hy_map *map, hy_slot_t cell)
+{
+	return &map->hosts[(from_slot(cell) - map->nr_slots) / HY_BLOCK_PAGES];
+}
+
+/* The slot on flash that has its data. */
+static inline hy_slot_t hy_map_home(const struct hy_map *map, hy_slot_t slot)
+{
+	return hy_is_cell(map, slot) ? *hy_map_host(map, slot) : slot;
+}
 
 static inline struct hy_slot *hy_map_slot(const struct hy_map *map, hy_slot_t slot)
 {
@@ -94,6 +124,17 @@ static inline struct hy_group *hy_map_group(const struct hy_map *map, hy_slot_t 
 static inline u32 hy_group_bit(hy_slot_t slot)
 {
 	return 1U << (from_slot(slot) % HY_GROUP_SLOTS);
+}
+
+/* The bits of a group for the cells that share a host with this one. */
+static inline u32 hy_host_bits(hy_slot_t cell)
+{
+	return 0xffU << round_down(from_slot(cell) % HY_GROUP_SLOTS, HY_BLOCK_PAGES);
+}
+
+static inline bool hy_map_has_host(const struct hy_map *map, hy_slot_t cell)
+{
+	return ~hy_map_group(map, cell)->free & hy_host_bits(cell);
 }
 
 static inline u32 hy_map_cached(const struct hy_map *map)
@@ -115,8 +156,8 @@ static inline hy_slot_t hy_map_search(const struct hy_map *map, hy_slot_t slot, 
 
 /*
  * A block that is written in several generations has a slot for each, its versions. A sector's
- * data is in the newest that has it. Only the very newest is written or filled, and it is dirty
- * if any is. This finds that one, even if it is retiring: the block gets no other until it is free.
+ * data is in the newest that has it, and only the very newest is written. This finds that one,
+ * even if it is retiring: the block gets no other until it is free.
  */
 static inline hy_slot_t hy_map_find(const struct hy_map *map, hy_block_t block)
 {
@@ -131,6 +172,9 @@ static inline hy_slot_t hy_map_older(const struct hy_map *map, hy_slot_t slot)
 /* From @first on. */
 #define hy_for_each_version(slot, map, first) \
 	for (hy_slot_t slot = (first); slot != HY_NO_SLOT; slot = hy_map_older(map, slot))
+
+/* The newest that is no cell. Only that one is filled. */
+hy_slot_t hy_map_find_whole(const struct hy_map *map, hy_block_t block);
 
 /* The sectors of a block that any version has, and those that one newer than @slot has. */
 u64 hy_map_sectors(const struct hy_map *map, hy_block_t block);
@@ -156,24 +200,17 @@ static inline u16 *hy_map_checksums(const struct hy_map *map, hy_slot_t slot)
 	return map->checksums + (size_t)from_slot(slot) * HY_BLOCK_PAGES;
 }
 
-/* For a slot that is marked as unsummed already. */
-static inline void hy_map_clear_checksums(struct hy_map *map, hy_slot_t slot, u64 sectors)
-{
-	u64 pages;
-
-	hy_map_slot(map, slot)->changes++;
-	for (pages = hy_whole_pages(sectors); pages; pages &= ~(0xffULL << __ffs64(pages)))
-		WRITE_ONCE(hy_map_checksums(map, slot)[__ffs64(pages) / HY_PAGE_SECTORS], 0);
-}
-
-/* Call before these sectors are written. The slot is marked, to be summed anew. */
+/* For pages whose contents are no longer known. The slot is marked, to be summed as it stands. */
 void hy_map_forget_checksums(struct hy_map *map, hy_slot_t slot, u64 sectors);
 
 /* The slot's valid sectors that have no checksum. */
 u64 hy_map_unsummed_sectors(const struct hy_map *map, hy_slot_t slot);
 
-/* Makes a free slot the newest version of a block. */
-void hy_map_insert(struct hy_map *map, hy_slot_t slot, hy_block_t block);
+/* Makes a free slot the newest version of a block, or the oldest. A cell must have a host. */
+void hy_map_insert(struct hy_map *map, hy_slot_t slot, hy_block_t block, bool newest);
+
+/* Gives the free slot @host to @cell and its neighbours, until all of them are free again. */
+void hy_map_lend(struct hy_map *map, hy_slot_t host, hy_slot_t cell);
 
 /* Adds an entry of the durable table, in its place among the versions. Set its generation first. */
 void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 valid,
@@ -182,10 +219,19 @@ void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 va
 /* hy_slot_step(), with the map's books kept. */
 bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event);
 
+
+/* Whoever adds sectors sees to their checksums. Only whole pages are taken away. */
 void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid);
 
-/* Has the next commit write the slot's entry. */
+static inline void hy_map_add_written(struct hy_map *map, hy_slot_t slot, u64 sectors)
+{
+	hy_map_slot(map, slot)->written |= hy_pages_of(sectors);
+	hy_map_set_valid(map, slot, hy_map_slot(map, slot)->valid | sectors);
+}
+
+/* Has the next commit write the slot's entry, or only its checksums. */
 void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot);
+void hy_map_mark_checksums(struct hy_map *map, hy_slot_t slot);
 
 /* Applies HY_EVENT_SNAPSHOT or HY_EVENT_COMMITTED to the slots of a table page. */
 void hy_map_step_page(struct hy_map *map, u32 page, enum hy_slot_event event);

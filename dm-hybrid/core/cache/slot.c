@@ -12,9 +12,33 @@ static bool enter(struct hy_slot *slot, enum hy_slot_state state)
 static bool step_write(struct hy_slot *slot)
 {
 	if (slot->state == HY_SLOT_CLEAN)
-		return enter(slot, slot->flags & HY_SLOT_SHOWN_CLEAN ? HY_SLOT_DIRTYING :
-								       HY_SLOT_DIRTY);
+		return enter(slot, HY_SLOT_DIRTY);
 	return hy_slot_is_dirty(slot);
+}
+
+/*
+ * Crash rule 2. Overwriting a sector that the table calls clean would, after a crash, leave a
+ * copy that differs from the disk and can be evicted. In one that it gives to an earlier
+ * generation, the new data would reach the disk too soon. And it would fail the table's checksum.
+ */
+static bool step_overwrite(struct hy_slot *slot)
+{
+	if (!hy_slot_is_dirty(slot))
+		return false;
+	slot->flags |= HY_SLOT_LOOSE;
+	slot->rounds = 0;
+	if (slot->state == HY_SLOT_DIRTY && slot->flags & HY_SLOT_SHOWN)
+		enter(slot, HY_SLOT_LOOSENING);
+	return true;
+}
+
+static bool step_rest(struct hy_slot *slot)
+{
+	if (slot->state != HY_SLOT_DIRTY || slot->writers || !(slot->flags & HY_SLOT_LOOSE))
+		return false;
+	slot->flags &= ~HY_SLOT_LOOSE;
+	slot->flags |= HY_SLOT_RESTED;
+	return true;
 }
 
 static bool step_copied(struct hy_slot *slot)
@@ -22,8 +46,8 @@ static bool step_copied(struct hy_slot *slot)
 	if (!hy_slot_is_dirty(slot))
 		return false;
 	slot->written = 0;
-	slot->flags &= ~HY_SLOT_PUNCHED;
-	slot->flags |= HY_SLOT_SHOWN_CLEAN;
+	slot->flags &= ~(HY_SLOT_PUNCHED | HY_SLOT_LOOSE | HY_SLOT_RESTED);
+	slot->flags |= HY_SLOT_SHOWN;
 	return enter(slot, HY_SLOT_CLEAN);
 }
 
@@ -35,14 +59,15 @@ static bool step_remove(struct hy_slot *slot, bool even_dirty)
 	if (slot->state != HY_SLOT_CLEAN && !(even_dirty && hy_slot_is_dirty(slot)))
 		return false;
 	slot->valid = 0;
+	slot->flags &= ~HY_SLOT_LOOSE;
 	return enter(slot, HY_SLOT_RETIRING);
 }
 
 static bool step_snapshot(struct hy_slot *slot)
 {
-	if (slot->state == HY_SLOT_CLEAN && slot->valid)
-		slot->flags |= HY_SLOT_SHOWN_CLEAN;
-	else if (slot->state == HY_SLOT_DIRTYING || slot->state == HY_SLOT_RETIRING)
+	if (slot->valid && !(slot->flags & HY_SLOT_LOOSE))
+		slot->flags |= HY_SLOT_SHOWN;
+	else if (slot->state == HY_SLOT_LOOSENING || slot->state == HY_SLOT_RETIRING)
 		slot->flags |= HY_SLOT_SNAPPED;
 	return true;
 }
@@ -51,18 +76,8 @@ static bool step_committed(struct hy_slot *slot)
 {
 	if (!(slot->flags & HY_SLOT_SNAPPED))
 		return false;
-	slot->flags &= ~HY_SLOT_SHOWN_CLEAN;
-	return enter(slot, slot->state == HY_SLOT_DIRTYING ? HY_SLOT_DIRTY : HY_SLOT_FREE);
-}
-
-u64 hy_slot_on_disk(const struct hy_slot *slot, u64 sectors)
-{
-	u32 page;
-
-	for (page = 0; page < HY_BLOCK_PAGES; page++)
-		if (slot->written & 1U << page)
-			sectors &= ~hy_block_bits(U8_MAX, page);
-	return sectors;
+	slot->flags &= ~(HY_SLOT_SHOWN | HY_SLOT_PUNCHED);
+	return enter(slot, slot->state == HY_SLOT_LOOSENING ? HY_SLOT_DIRTY : HY_SLOT_FREE);
 }
 
 bool hy_slot_step(struct hy_slot *slot, enum hy_slot_event event)
@@ -76,6 +91,10 @@ bool hy_slot_step(struct hy_slot *slot, enum hy_slot_event event)
 		return enter(slot, HY_SLOT_CLEAN);
 	case HY_EVENT_WRITE:
 		return step_write(slot);
+	case HY_EVENT_OVERWRITE:
+		return step_overwrite(slot);
+	case HY_EVENT_REST:
+		return step_rest(slot);
 	case HY_EVENT_COPIED:
 		return step_copied(slot);
 	case HY_EVENT_EVICT:

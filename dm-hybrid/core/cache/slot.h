@@ -10,7 +10,7 @@
 enum hy_slot_state {
 	HY_SLOT_FREE,
 	HY_SLOT_CLEAN,
-	HY_SLOT_DIRTYING,	/* dirty, but the table may still show it clean */
+	HY_SLOT_LOOSENING,	/* dirty and loose, but the table may still vouch for its data */
 	HY_SLOT_DIRTY,
 	HY_SLOT_RETIRING,	/* removed, but the table may still show it */
 	HY_SLOT_STATES,
@@ -19,6 +19,8 @@ enum hy_slot_state {
 enum hy_slot_event {
 	HY_EVENT_ALLOCATE,
 	HY_EVENT_WRITE,
+	HY_EVENT_OVERWRITE,	/* of sectors that it has */
+	HY_EVENT_REST,		/* there has been none for a while */
 	HY_EVENT_COPIED,	/* the disk has flushed the copy */
 	HY_EVENT_EVICT,
 	HY_EVENT_DISCARD,
@@ -27,11 +29,14 @@ enum hy_slot_event {
 	HY_SLOT_EVENTS,
 };
 
-/* The durable table, or a commit under way, shows sectors as clean or of an earlier generation. */
-#define HY_SLOT_SHOWN_CLEAN	0x01
+/*
+ * The durable table, or a commit under way, vouches for its data: it has the checksums, or shows
+ * sectors as clean or as of an earlier generation.
+ */
+#define HY_SLOT_SHOWN		0x01
 /* The running commit records the present state. */
 #define HY_SLOT_SNAPPED		0x02
-/* It has lost sectors since it was closed, and the table may still have their checksums. */
+/* It has lost sectors, for which the table may still vouch. */
 #define HY_SLOT_PUNCHED		0x04
 /* Somebody waits for its I/O to end. */
 #define HY_SLOT_HELD		0x08
@@ -41,58 +46,53 @@ enum hy_slot_event {
 #define HY_SLOT_OF_FILE		0x20
 /* NV-CLOCK's reference bit. */
 #define HY_SLOT_REFERENCED	0x40
-
-#define HY_MAX_WRITERS		0xffff
+/* It is being overwritten in place, so the table is not given its checksums. */
+#define HY_SLOT_LOOSE		0x80
+/* It has been loose before, since it turned dirty. */
+#define HY_SLOT_RESTED		0x100
 
 struct hy_slot {
 	u64 valid;		/* a bit for each sector */
 	hy_block_t block;
 	hy_slot_t hash_next;
 	u32 users;		/* I/O in flight, of any kind */
-	u16 writers;		/* the writes among it */
-	u8 state;
-	u8 flags;
+	u16 flags;
 	u16 generation;		/* while it is dirty */
-	u16 changes;		/* counts those of its checksums */
+	u8 state;
+	u8 writers;		/* among the users; each has a page to itself */
+	u8 locked;		/* a bit for each page that is being written, filled or checked */
+	u8 rounds;		/* through the loose slots, since it was last overwritten */
+	u8 page;		/* of a cell: which one of its block it holds */
+	u8 written;		/* a bit for each page that may differ from the disk's */
 
 	/* The rest is for the policies. */
-	hy_slot_t newer, older;
 	u8 list;
 	u8 used_end;		/* the sector at which the last use ended */
-
-	u8 written;		/* a bit for each page that may differ from the disk's */
+	hy_slot_t newer, older;
 };
 
 static inline bool hy_slot_is_dirty(const struct hy_slot *slot)
 {
-	return slot->state == HY_SLOT_DIRTYING || slot->state == HY_SLOT_DIRTY;
+	return slot->state == HY_SLOT_LOOSENING || slot->state == HY_SLOT_DIRTY;
 }
 
-/*
- * Crash rule 2. Overwriting a sector that the table calls clean would, after a
- * crash, leave a copy that differs from the disk and can be evicted. In one that it gives
- * to an earlier generation, the new data would reach the disk too soon.
- */
-static inline bool hy_slot_may_write(const struct hy_slot *slot, u64 sectors)
+/* For a slot that the table may show with more than it has, any write counts. */
+static inline bool hy_slot_is_overwritten(const struct hy_slot *slot, u64 sectors)
 {
-	return !(slot->flags & HY_SLOT_SHOWN_CLEAN) || !(slot->valid & sectors);
-}
-
-static inline void hy_slot_note_write(struct hy_slot *slot, sector_t sector, u32 count)
-{
-	u32 first = hy_offset_in_block(sector), last = first + count - 1;
-
-	slot->written |= (2U << last / HY_PAGE_SECTORS) - (1U << first / HY_PAGE_SECTORS);
+	return slot->valid & sectors || slot->flags & HY_SLOT_PUNCHED;
 }
 
 /* Those of @sectors that the disk has as well, even if the slot is dirty. */
-u64 hy_slot_on_disk(const struct hy_slot *slot, u64 sectors);
+static inline u64 hy_slot_on_disk(const struct hy_slot *slot, u64 sectors)
+{
+	return sectors & ~hy_sectors_of(slot->written);
+}
 
 /* Where a free slot starts if the durable table has an entry for it. */
 static inline void hy_slot_restore(struct hy_slot *slot, bool dirty)
 {
 	slot->state = dirty ? HY_SLOT_DIRTY : HY_SLOT_CLEAN;
-	slot->flags = dirty ? 0 : HY_SLOT_SHOWN_CLEAN;
+	slot->flags = HY_SLOT_SHOWN;
 	slot->written = dirty ? U8_MAX : 0;
 }
 

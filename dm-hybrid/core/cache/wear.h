@@ -30,7 +30,7 @@ void hy_alloc_tidy(struct hy_map *map);
 /* Counts a write of @sectors to a slot towards its group's wear. */
 static inline void hy_alloc_wear(struct hy_map *map, hy_slot_t slot, u32 sectors)
 {
-	struct hy_group *group = hy_map_group(map, slot);
+	struct hy_group *group = hy_map_group(map, hy_map_home(map, slot));
 	u32 worn = group->wear + (sectors + 7) / 8;
 
 	if (worn > group->wear)
@@ -40,7 +40,7 @@ static inline void hy_alloc_wear(struct hy_map *map, hy_slot_t slot, u32 sectors
 /* Takes that back, for a write that is put off. */
 static inline void hy_alloc_spare(struct hy_map *map, hy_slot_t slot, u32 sectors)
 {
-	hy_map_group(map, slot)->wear -= (sectors + 7) / 8;
+	hy_map_group(map, hy_map_home(map, slot))->wear -= (sectors + 7) / 8;
 }
 
 /*

@@ -30,7 +30,7 @@ enum hy_device {
 /* The result is 0 or an error, unless it says otherwise. -ENODATA is a bad sector. */
 enum hy_op_kind {
 	HY_OP_READ,
-	HY_OP_WRITE,
+	HY_OP_WRITE,		/* for a request's own to flash, see hy_core_checksums() */
 	HY_OP_FLUSH,
 	HY_OP_TRIM,
 	HY_OP_ZERO,
@@ -94,7 +94,7 @@ struct hy_op {
 			size_t bytes;
 		};
 		struct {
-			u16 *checksums;	/* for each page; scatter then has places on the disk */
+			u16 *checksums;	/* for each page; its places are then those on the disk */
 			u32 seed;
 		};
 	};
@@ -137,7 +137,7 @@ struct hy_request {
 	bool retry;		/* it has waited, and lies in one block */
 
 	/* Set by routing. */
-	bool sequential, write_hot, reads_first;
+	bool sequential, scattered, write_hot, reads_first;
 	u16 after;		/* the generations before this must be on the disk before it is */
 	enum hy_way way;
 	hy_slot_t slot;		/* HY_WAY_FLASH: the first of consecutive slots */

@@ -21,13 +21,18 @@
 /* The most blocks that one request or one fill covers: 1 MiB. */
 #define HY_RUN_BLOCKS		32U
 
+/* The entries of a cache's table: one for each slot, and then one for each cell. See cache/cells.h. */
+struct hy_shape {
+	u32 slots, cells;
+};
+
 /* The mapping table is written a page at a time. */
 #define HY_SECTOR_ENTRIES	31U
 #define HY_PAGE_ENTRIES		(8 * HY_SECTOR_ENTRIES)
 
-static inline u32 hy_table_pages(u32 nr_slots)
+static inline u32 hy_table_pages(u32 nr_entries)
 {
-	return (nr_slots + HY_PAGE_ENTRIES - 1) / HY_PAGE_ENTRIES;
+	return (nr_entries + HY_PAGE_ENTRIES - 1) / HY_PAGE_ENTRIES;
 }
 
 typedef u32 __bitwise hy_block_t;
@@ -153,6 +158,25 @@ static inline u64 hy_whole_pages(u64 sectors)
 	sectors |= sectors >> 2;
 	sectors |= sectors >> 1;
 	return (sectors & 0x0101010101010101ULL) * 0xff;
+}
+
+/* A bit for each page that has one of these sectors. */
+static inline u8 hy_pages_of(u64 sectors)
+{
+	return (hy_whole_pages(sectors) & 0x8040201008040201ULL) * 0x0101010101010101ULL >> 56;
+}
+
+/* The same, for @count sectors within one block. */
+static inline u8 hy_page_mask(sector_t sector, u32 count)
+{
+	u32 first = hy_offset_in_block(sector), last = first + count - 1;
+
+	return (2U << last / HY_PAGE_SECTORS) - (1U << first / HY_PAGE_SECTORS);
+}
+
+static inline u64 hy_sectors_of(u8 pages)
+{
+	return hy_whole_pages(pages * 0x0101010101010101ULL & 0x8040201008040201ULL);
 }
 
 struct hy_extent {

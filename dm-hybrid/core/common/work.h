@@ -34,7 +34,7 @@ struct hy_work {
 	struct list_head ready[HY_WORKERS];	/* operations that each is yet to be given */
 	hy_ms_t due[HY_WORKERS];
 
-	/* Writes that cannot start are parked, and later routed again from the top. */
+	/* Writes that cannot start are parked, and later routed again. So is a read whose check must wait. */
 	struct list_head parked, unparked;
 	struct list_head stalled;		/* those that wait for write-back */
 	bool fill_waits, copy_waits;

@@ -12,13 +12,16 @@ u32 hy_checksum_seed(const u8 *uuid)
 	return crc32c(~0U, uuid, HY_UUID_BYTES);
 }
 
-static u16 checksum_page(u32 crc, const u8 *data, u8 sectors)
+static u32 crc_of_page(const u8 *data, u8 sectors)
 {
+	static const u8 zeroes[HY_SECTOR_BYTES];
+	u32 crc = 0, i;
+
 	if (sectors == U8_MAX)
-		return hy_checksum_end(crc32c(crc, data, HY_PAGE_BYTES));
-	for (; sectors; sectors &= sectors - 1)
-		crc = crc32c(crc, data + __ffs(sectors) * HY_SECTOR_BYTES, HY_SECTOR_BYTES);
-	return hy_checksum_end(crc);
+		return crc32c(0, data, HY_PAGE_BYTES);
+	for (i = __ffs(sectors); i < HY_PAGE_SECTORS; i++)
+		crc = crc32c(crc, sectors & BIT(i) ? data + i * HY_SECTOR_BYTES : zeroes, HY_SECTOR_BYTES);
+	return crc;
 }
 
 void hy_checksum_block(u32 seed, sector_t start, u64 sectors, void *const *pages,
@@ -27,10 +30,10 @@ void hy_checksum_block(u32 seed, sector_t start, u64 sectors, void *const *pages
 	u32 page;
 
 	for (page = 0; page < HY_BLOCK_PAGES; page++) {
-		u32 crc = hy_checksum_begin(seed, start + page * HY_PAGE_SECTORS);
 		u8 own = hy_page_bits(sectors, page);
 
-		checksums[page] = own ? checksum_page(crc, pages[page], own) : 0;
+		checksums[page] = own ? hy_checksum(seed, start + page * HY_PAGE_SECTORS,
+						    crc_of_page(pages[page], own)) : 0;
 	}
 }
 
@@ -38,14 +41,17 @@ void hy_op_checksum(const struct hy_op *op)
 {
 	u32 i;
 
-	for (i = 0; i < op->scatter->blocks; i++)
+	for (i = 0; !op->scatter && i < op->count / HY_PAGE_SECTORS; i++)
+		WRITE_ONCE(op->checksums[i], hy_checksum(op->seed, op->sector + i * HY_PAGE_SECTORS,
+							 crc_of_page(op->pages[i], U8_MAX)));
+	for (i = 0; op->scatter && i < op->scatter->blocks; i++)
 		hy_checksum_block(op->seed, op->scatter->start[i], op->scatter->sectors[i],
 				  op->pages + i * HY_BLOCK_PAGES, op->checksums + i * HY_BLOCK_PAGES);
 }
 
 static u32 slots_in_page(const struct hy_map *map, u32 page)
 {
-	return min(map->nr_slots - page * HY_PAGE_ENTRIES, HY_PAGE_ENTRIES);
+	return min(map->nr_entries - page * HY_PAGE_ENTRIES, HY_PAGE_ENTRIES);
 }
 
 void hy_checksums_encode(const struct hy_cache *cache, u32 page, struct hy_checksum_page *out)
@@ -58,37 +64,37 @@ void hy_checksums_encode(const struct hy_cache *cache, u32 page, struct hy_check
 		__le16 *to = out->sectors[index / HY_SECTOR_ENTRIES].checksums[index % HY_SECTOR_ENTRIES];
 		hy_slot_t slot = to_slot(page * HY_PAGE_ENTRIES + index);
 
-		if (!hy_map_slot(map, slot)->valid || hy_slot_is_open(cache, hy_map_slot(map, slot)))
+		if (!hy_map_slot(map, slot)->valid || hy_map_slot(map, slot)->flags & HY_SLOT_LOOSE)
 			continue;
 		for (i = 0; i < HY_BLOCK_PAGES; i++)
 			to[i] = cpu_to_le16(hy_map_checksums(map, slot)[i]);
 	}
 }
 
-static __le32 seal_of(const struct hy_checksum_sector *sector, const struct hy_table_sector *entries)
+static __le32 seal_of(const struct hy_checksum_sector *sector, __le32 entries)
 {
-	return cpu_to_le32(~crc32c(le32_to_cpu(entries->checksum), sector,
+	return cpu_to_le32(~crc32c(le32_to_cpu(entries), sector,
 				   offsetof(struct hy_checksum_sector, seal)));
 }
 
-void hy_checksums_seal(struct hy_checksum_page *out, const struct hy_table_page *entries)
+void hy_checksums_seal(struct hy_checksum_page *out, const __le32 seals[HY_META_SECTORS])
 {
 	u32 i;
 
 	for (i = 0; i < HY_META_SECTORS; i++)
-		out->sectors[i].seal = seal_of(&out->sectors[i], &entries->sectors[i]);
+		out->sectors[i].seal = seal_of(&out->sectors[i], seals[i]);
 }
 
 bool hy_checksums_belong(const struct hy_checksum_sector *sector, const struct hy_table_sector *entries)
 {
-	return sector->seal == seal_of(sector, entries);
+	return sector->seal == seal_of(sector, entries->checksum);
 }
 
 static void decode_sector(struct hy_map *map, u32 first, const struct hy_checksum_sector *in)
 {
 	u32 index, i;
 
-	for (index = 0; index < HY_SECTOR_ENTRIES && first + index < map->nr_slots; index++) {
+	for (index = 0; index < HY_SECTOR_ENTRIES && first + index < map->nr_entries; index++) {
 		hy_slot_t slot = to_slot(first + index);
 
 		if (!hy_map_slot(map, slot)->valid)
@@ -105,8 +111,10 @@ void hy_checksums_decode(struct hy_cache *cache, u32 page, const struct hy_table
 {
 	u32 i;
 
-	for (i = 0; i < HY_META_SECTORS; i++)
+	for (i = 0; i < HY_META_SECTORS; i++) {
+		cache->map.pages[page].seals[i] = entries->sectors[i].checksum;
 		decode_sector(&cache->map, page * HY_PAGE_ENTRIES + i * HY_SECTOR_ENTRIES,
 			      in && hy_checksums_belong(&in->sectors[i], &entries->sectors[i]) ?
 			      &in->sectors[i] : NULL);
+	}
 }

@@ -26,11 +26,24 @@ static void encode_dirty(const struct hy_generations *generations, u16 number, s
 	entry->generation = cpu_to_le16(number);
 }
 
+static void encode_sectors(const struct hy_map *map, hy_slot_t number, struct hy_entry *entry)
+{
+	const struct hy_slot *slot = hy_map_slot(map, number);
+
+	if (!hy_is_cell(map, number)) {
+		entry->valid = cpu_to_le64(slot->valid);
+		return;
+	}
+	entry->cell.sectors = hy_page_bits(slot->valid, slot->page);
+	entry->cell.page = slot->page;
+	entry->cell.host = cpu_to_le32(from_slot(*hy_map_host(map, number)));
+}
+
 static void encode_sector(const struct hy_cache *cache, u32 first, s64 epoch,
 			  struct hy_table_sector *out)
 {
 	const struct hy_map *map = &cache->map;
-	u32 end = min(first + HY_SECTOR_ENTRIES, map->nr_slots);
+	u32 end = min(first + HY_SECTOR_ENTRIES, map->nr_entries);
 	struct hy_entry *entry = out->entries;
 	s64 dirty_since = 0, began;
 	u32 index;
@@ -43,9 +56,9 @@ static void encode_sector(const struct hy_cache *cache, u32 first, s64 epoch,
 		out->wear[in_second_group(index)] = entry->wear;
 		out->wear_pages[in_second_group(index)] = group->wear % HY_GROUP_PAGES;
 		group->saved_wear = group->wear;
-		if (!slot->valid)
+		if (!slot->valid || (hy_is_cell(map, to_slot(index)) && !hy_slot_is_dirty(slot)))
 			continue;
-		entry->valid = cpu_to_le64(slot->valid);
+		encode_sectors(map, to_slot(index), entry);
 		entry->block = cpu_to_le32(from_block(slot->block));
 		entry->heat = slot->list | (slot->flags & HY_SLOT_UNUSED ? HY_HEAT_UNUSED : 0);
 		if (!hy_slot_is_dirty(slot))
@@ -161,10 +174,10 @@ static bool decode_entry(struct hy_cache *cache, u32 index, s32 dirtied,
 {
 	const struct hy_entry *entry = &sector->entries[index % HY_SECTOR_ENTRIES];
 	bool ordered = entry->flags & HY_ENTRY_ORDERED;
-	bool second = in_second_group(index);
+	bool second = in_second_group(index), cell = hy_is_cell(&cache->map, to_slot(index));
 	struct hy_group *group;
 
-	if (index >= cache->map.nr_slots)
+	if (index >= cache->map.nr_entries)
 		return !entry->valid;
 
 	group = hy_map_group(&cache->map, to_slot(index));
@@ -175,11 +188,12 @@ static bool decode_entry(struct hy_cache *cache, u32 index, s32 dirtied,
 	if (!entry->valid)
 		return true;
 	cache->generations.begun |= !!(entry->flags & HY_ENTRY_BEGUN);
-	return hy_entry_has_known_flags(entry) &&
+	return hy_entry_has_known_flags(entry) && (!cell || hy_entry_suits_cell(entry, cache->map.nr_slots)) &&
 	       hy_cache_restore(cache, &(struct hy_restored) {
 			.slot = to_slot(index),
+			.host = to_slot(le32_to_cpu(entry->cell.host)),
 			.block = to_block(le32_to_cpu(entry->block)),
-			.valid = le64_to_cpu(entry->valid),
+			.valid = hy_entry_valid(entry, cell),
 			.dirty = entry->flags & HY_ENTRY_DIRTY,
 			.ordered = ordered,
 			.generation = hy_entry_generation(entry),

@@ -13,6 +13,11 @@
 #define HEAD_SECTORS	(5 * HY_MIB_SECTORS)
 #define TAIL_SECTORS	(2 * HY_MIB_SECTORS)
 
+/* The entries, their spare and the checksums. */
+#define TABLES		3
+/* With so many, the time that write-back would take limits scattered writes, and cells cannot help. */
+#define ENOUGH_ENTRIES	32768U
+
 static_assert(sizeof(struct hy_label) == HY_META_BYTES);
 static_assert(sizeof(struct hy_super) == HY_META_BYTES);
 static_assert(sizeof(struct hy_usage) == 400);
@@ -46,19 +51,21 @@ static __le32 meta_checksum(const void *meta, const __le32 *field)
 	return cpu_to_le32(~crc);
 }
 
-static sector_t table_end(u32 nr_slots)
+static sector_t tables_end(u32 nr_entries, u32 tables)
 {
-	return HY_TABLE_SECTOR + (sector_t)hy_table_pages(nr_slots) * HY_META_SECTORS;
+	return HY_TABLE_SECTOR + (sector_t)hy_table_pages(nr_entries) * HY_META_SECTORS * tables;
 }
 
 struct hy_geometry hy_geometry_plan(sector_t flash_sectors)
 {
 	sector_t usable = round_down(flash_sectors, HY_MIB_SECTORS);
+	u32 slots = usable >> HY_BLOCK_SHIFT;
 	struct hy_geometry geometry;
 
-	geometry.data_sector = round_up(table_end(usable >> HY_BLOCK_SHIFT), HY_MIB_SECTORS);
+	geometry.nr_cells = min(3 * slots, ENOUGH_ENTRIES - min(slots, ENOUGH_ENTRIES));
+	geometry.data_sector = round_up(tables_end(slots + geometry.nr_cells, TABLES), HY_MIB_SECTORS);
 	geometry.nr_slots = (usable - geometry.data_sector) >> HY_BLOCK_SHIFT;
-	geometry.table_pages = hy_table_pages(geometry.nr_slots);
+	geometry.table_pages = hy_table_pages(geometry.nr_slots + geometry.nr_cells);
 	return geometry;
 }
 
@@ -66,12 +73,13 @@ struct hy_geometry hy_super_geometry(const struct hy_super *super)
 {
 	return (struct hy_geometry) {
 		.nr_slots = le32_to_cpu(super->nr_slots),
-		.table_pages = hy_table_pages(le32_to_cpu(super->nr_slots)),
+		.nr_cells = le32_to_cpu(super->nr_cells),
+		.table_pages = hy_table_pages(le32_to_cpu(super->nr_slots) + le32_to_cpu(super->nr_cells)),
 		.data_sector = le64_to_cpu(super->data_sector),
 	};
 }
 
-/* The @nth follows the table if there is room before the slots, and else takes the last of them. */
+/* The @nth follows the table. Format 1 may have left no room for that; it then takes the last slots. */
 static struct hy_spare plan_table(const struct hy_geometry *geometry, u32 nth, u32 nr_slots)
 {
 	u32 sectors = geometry->table_pages * HY_META_SECTORS;
@@ -94,13 +102,19 @@ struct hy_spare hy_checksums_plan(const struct hy_geometry *geometry)
 	return plan_table(geometry, 2, hy_spare_plan(geometry).nr_slots);
 }
 
-u32 hy_super_slots(const struct hy_super *super)
+struct hy_shape hy_geometry_shape(const struct hy_geometry *geometry)
+{
+	return (struct hy_shape) { hy_checksums_plan(geometry).nr_slots, geometry->nr_cells };
+}
+
+struct hy_shape hy_super_shape(const struct hy_super *super)
 {
 	struct hy_geometry geometry = hy_super_geometry(super);
+	struct hy_shape shape = hy_geometry_shape(&geometry);
 
-	if (hy_super_has_checksums(super))
-		return hy_checksums_plan(&geometry).nr_slots;
-	return hy_super_has_spare(super) ? hy_spare_plan(&geometry).nr_slots : geometry.nr_slots;
+	if (!hy_super_has_checksums(super))
+		shape.slots = hy_super_has_spare(super) ? hy_spare_plan(&geometry).nr_slots : geometry.nr_slots;
+	return shape;
 }
 
 struct hy_edge hy_edge(unsigned int index, sector_t flash_sectors)
@@ -147,6 +161,7 @@ void hy_super_init(struct hy_super *super, const u8 *uuid,
 	super->sector_bytes = cpu_to_le32(sector_bytes);
 	super->block_sectors = cpu_to_le32(HY_BLOCK_SECTORS);
 	super->nr_slots = cpu_to_le32(geometry->nr_slots);
+	super->nr_cells = cpu_to_le32(geometry->nr_cells);
 	super->table_sector = cpu_to_le64(HY_TABLE_SECTOR);
 	super->data_sector = cpu_to_le64(geometry->data_sector);
 }
@@ -177,7 +192,9 @@ static bool geometry_is_sane(const struct hy_super *super)
 	       hy_checksums_plan(&geometry).nr_slots - 1 < nr_slots &&
 	       nr_slots <= HY_MAX_FLASH_SECTORS >> HY_BLOCK_SHIFT &&
 	       nr_slots % HY_RUN_BLOCKS == 0 &&
-	       data_sector >= table_end(nr_slots) && data_sector < HY_MAX_FLASH_SECTORS &&
+	       geometry.nr_cells % HY_RUN_BLOCKS == 0 && geometry.nr_cells <= ENOUGH_ENTRIES &&
+	       data_sector >= tables_end(nr_slots + geometry.nr_cells, geometry.nr_cells ? TABLES : 1) &&
+	       data_sector < HY_MAX_FLASH_SECTORS &&
 	       !hy_offset_in_block(data_sector) &&
 	       le64_to_cpu(super->disk_sectors) <= HY_MAX_DISK_SECTORS &&
 	       !super->disk_id[HY_DISK_ID_BYTES - 1];

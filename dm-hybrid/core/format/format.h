@@ -112,7 +112,8 @@ struct hy_super {
 	struct hy_usage usage;
 	struct hy_volume volumes[HY_VOLUMES];
 	struct hy_witness witnesses[HY_WITNESSES];
-	u8 reserved[56];
+	__le32 nr_cells;
+	u8 reserved[52];
 	struct hy_sums head[HY_HEAD_SECTORS];
 };
 
@@ -124,7 +125,14 @@ struct hy_super {
 
 /* An entry with no valid sector is empty. */
 struct hy_entry {
-	__le64 valid;
+	union {
+		__le64 valid;
+		struct {
+			u8 sectors, page;
+			__le16 zero;
+			__le32 host;
+		} cell;
+	};
 	__le32 block;
 	u8 flags;
 	u8 heat;
@@ -133,6 +141,18 @@ struct hy_entry {
 		__le16 generation;
 	};
 };
+
+static inline u64 hy_entry_valid(const struct hy_entry *entry, bool cell)
+{
+	return cell ? hy_block_bits(entry->cell.sectors, entry->cell.page) : le64_to_cpu(entry->valid);
+}
+
+/* A cell is in the table only while it is dirty. */
+static inline bool hy_entry_suits_cell(const struct hy_entry *entry, u32 nr_slots)
+{
+	return entry->flags & HY_ENTRY_ORDERED && entry->cell.sectors && entry->cell.page < HY_BLOCK_PAGES &&
+	       !entry->cell.zero && le32_to_cpu(entry->cell.host) < nr_slots;
+}
 
 static inline bool hy_entry_has_known_flags(const struct hy_entry *entry)
 {
@@ -173,7 +193,7 @@ enum hy_verdict {
 };
 
 struct hy_geometry {
-	u32 nr_slots;
+	u32 nr_slots, nr_cells;
 	u32 table_pages;
 	sector_t data_sector;
 };
@@ -199,8 +219,9 @@ static inline bool hy_super_has_checksums(const struct hy_super *super)
 	return le32_to_cpu(super->optional_features) & HY_FEATURE_CHECKSUMS;
 }
 
-/* The slots that may hold data. */
-u32 hy_super_slots(const struct hy_super *super);
+/* With the slots that may hold data: now, and once it has all tables. */
+struct hy_shape hy_super_shape(const struct hy_super *super);
+struct hy_shape hy_geometry_shape(const struct hy_geometry *geometry);
 
 /*
  * The places, besides those of the label and the superblocks, in which file systems,

@@ -3,6 +3,7 @@
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 
+#include "../cache/sums.h"
 #include "fill.h"
 
 /* Crash rule 6: a fill takes only invalid sectors, with no write in flight. */
@@ -147,7 +148,7 @@ static hy_slot_t new_slot(struct hy_reads *reads, const struct hy_fill_plan *pla
 {
 	bool move = plan->kind == HY_FILL_MOVE;
 	hy_slot_t slot = hy_cache_allocate(
-		reads->cache, block, move ? hy_alloc_pick_worn(&reads->cache->map) : HY_NO_SLOT);
+		reads->cache, block, move ? hy_alloc_pick_worn(&reads->cache->map) : HY_NO_SLOT, false);
 
 	if (slot == HY_NO_SLOT || plan->kind == HY_FILL_MISS)
 		return slot;
@@ -163,9 +164,14 @@ static hy_slot_t new_slot(struct hy_reads *reads, const struct hy_fill_plan *pla
 static hy_slot_t slot_to_fill(struct hy_reads *reads, const struct hy_fill_plan *plan,
 			      hy_block_t block, hy_ms_t now)
 {
-	hy_slot_t slot = hy_map_find(&reads->cache->map, block);
+	const struct hy_map *map = &reads->cache->map;
+	hy_slot_t slot = hy_map_find_whole(map, block);
 	const struct hy_slot *cached;
 
+	/* The table may still show such a cell, and in the same generation. */
+	hy_for_each_version(version, map, hy_map_find(map, block))
+		if (hy_is_cell(map, version) && hy_map_slot(map, version)->state == HY_SLOT_RETIRING)
+			return HY_NO_SLOT;
 	if (slot == HY_NO_SLOT)
 		return new_slot(reads, plan, block);
 	cached = hy_map_slot(&reads->cache->map, slot);
@@ -186,11 +192,16 @@ hy_slot_t hy_admit_begin(struct hy_reads *reads, struct hy_fill_plan *plan, u32 
 	u64 *sectors = &plan->sectors[index];
 	hy_slot_t slot = *sectors ? slot_to_fill(reads, plan, block, now) : HY_NO_SLOT;
 
-	*sectors = slot == HY_NO_SLOT ? 0 : *sectors & ~hy_map_sectors(&reads->cache->map, block);
+	if (slot == HY_NO_SLOT)
+		*sectors = 0;
+	else
+		*sectors &= ~hy_map_sectors(&reads->cache->map, block) &
+			    ~hy_sectors_of(hy_map_slot(&reads->cache->map, slot)->locked);
 	if (!*sectors)
 		return HY_NO_SLOT;
 
 	hy_map_slot(&reads->cache->map, slot)->users++;
+	hy_map_slot(&reads->cache->map, slot)->locked |= hy_pages_of(*sectors);
 	hy_alloc_wear(&reads->cache->map, slot, hweight64(*sectors));
 	reads->stats->flash_written_sectors += hweight64(*sectors);
 	if (plan->kind == HY_FILL_MISS ||
@@ -205,11 +216,15 @@ hy_slot_t hy_admit_begin(struct hy_reads *reads, struct hy_fill_plan *plan, u32 
 	return slot;
 }
 
-void hy_admit_end(struct hy_reads *reads, hy_slot_t slot, u64 sectors)
+void hy_admit_end(struct hy_reads *reads, hy_slot_t slot, u64 sectors, const u16 *checksums)
 {
 	struct hy_slot *cached = hy_map_slot(&reads->cache->map, slot);
 
 	cached->users--;
+	cached->locked &= ~hy_pages_of(sectors);
+	if (!checksums)
+		return;
+	hy_sums_add(reads->cache, slot, sectors, checksums);
 	hy_map_set_valid(&reads->cache->map, slot, cached->valid | sectors);
 	reads->stats->filled_sectors += hweight64(sectors);
 }

@@ -253,15 +253,10 @@ static void end_fill(struct hy_fills *fills, struct hy_fill *fill, hy_ms_t now)
 	u32 i;
 
 	if (fill->stage == FILL_STORING) {
-		for (i = 0; i < hy_fill_blocks(&fill->plan); i++) {
-			u64 stored = failed ? 0 : fill->plan.sectors[i];
-
-			if (fill->slots[i] == HY_NO_SLOT)
-				continue;
-			hy_admit_end(reads, fill->slots[i], stored);
-			hy_cache_verify(reads->cache, fill->slots[i], stored,
-					fill->checksums + i * HY_BLOCK_PAGES, true);
-		}
+		for (i = 0; i < hy_fill_blocks(&fill->plan); i++)
+			if (fill->slots[i] != HY_NO_SLOT)
+				hy_admit_end(reads, fill->slots[i], fill->plan.sectors[i],
+					     failed ? NULL : fill->checksums + i * HY_BLOCK_PAGES);
 		reads->stats->flash_errors += failed;
 		hy_cache_commit_when_due(reads->cache);
 		hy_retry(fills->disk->work);
@@ -301,7 +296,8 @@ static void store(struct hy_fills *fills, struct hy_fill *fill, hy_ms_t now)
 	for (i = 0; i < fill->scatter.blocks; i++) {
 		fill->slots[i] = hy_admit_begin(fills->reads, &fill->plan, i, now);
 		fill->scatter.sectors[i] = fill->plan.sectors[i];
-		fill->scatter.start[i] = hy_slot_sector(cache, fill->slots[i]);
+		if (fill->slots[i] != HY_NO_SLOT)
+			fill->scatter.start[i] = hy_slot_sector(cache, fill->slots[i]);
 	}
 	fill->stage = FILL_STORING;
 	hy_cache_commit_when_due(cache);

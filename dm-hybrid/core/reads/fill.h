@@ -73,8 +73,8 @@ bool hy_admit_short_of_slots(const struct hy_reads *reads, const struct hy_fill_
 hy_slot_t hy_admit_begin(struct hy_reads *reads, struct hy_fill_plan *plan, u32 index,
 			 hy_ms_t now);
 
-/* @sectors are those now on flash: none after an error. */
-void hy_admit_end(struct hy_reads *reads, hy_slot_t slot, u64 sectors);
+/* @checksums are those of these sectors alone, or NULL after an error. */
+void hy_admit_end(struct hy_reads *reads, hy_slot_t slot, u64 sectors, const u16 *checksums);
 
 /* For every plan, stored or not. Returns whether the schedule should be asked again. */
 bool hy_admit_done(struct hy_reads *reads, const struct hy_fill_plan *plan);

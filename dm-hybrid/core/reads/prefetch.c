@@ -260,7 +260,7 @@ void hy_prefetch_place(struct hy_reads *reads, hy_slot_t slot, enum hy_purpose p
 
 static void pass_over(struct hy_reads *reads)
 {
-	hy_slot_t slot = hy_map_find(&reads->cache->map, to_block(reads->range.first++));
+	hy_slot_t slot = hy_map_find_whole(&reads->cache->map, to_block(reads->range.first++));
 
 	if (slot != HY_NO_SLOT && hy_map_slot(&reads->cache->map, slot)->state != HY_SLOT_RETIRING)
 		hy_prefetch_place(reads, slot, reads->purpose, false);

@@ -98,8 +98,8 @@ static void route_read(struct hy_reads *reads, struct hy_request *request, hy_ms
 			break;
 		slot = source(cache, sector, &alike, now);
 		/* If flash fails a read, only one that is all clean can go to the disk. */
-		if (hit ? slot != hy_slot_in_run(request, sector) || is_dirty(cache, slot) != dirty :
-			  slot != HY_NO_SLOT)
+		if (hit ? slot != hy_slot_in_run(request, sector) || hy_is_cell(&cache->map, slot) ||
+			  is_dirty(cache, slot) != dirty : slot != HY_NO_SLOT)
 			break;
 	}
 

@@ -92,7 +92,7 @@ static void take_step(struct hy_stream *stream, const struct hy_settings *settin
 static s64 lookahead(const struct hy_reads *reads, const struct hy_stream *stream, hy_ms_t now)
 {
 	const struct hy_map *map = &reads->cache->map;
-	u64 room = min(map->nr_slots / CACHE_PARTS, (map->nr_slots - map->nr_dirty) / 2);
+	u64 room = min(map->nr_slots / CACHE_PARTS, (map->nr_slots - map->dirty_slots) / 2);
 	hy_ms_t time = reads->settings->stream_seconds * HY_SECOND;
 	const struct hy_stream *other;
 	u64 kibps = 0;

@@ -9,16 +9,20 @@
 #include <linux/kernel.h>
 #include <linux/string.h>
 
+#include "../cache/sums.h"
 #include "commit.h"
 
 /* How long a change that nobody waits for may stay in RAM. */
 #define COMMIT_DELAY	(30 * HY_SECOND)
+
+enum copy { ENTRIES, CHECKSUMS, SPARE, COPIES };
 
 void hy_committer_init(struct hy_committer *committer)
 {
 	INIT_LIST_HEAD(&committer->waiters);
 	INIT_LIST_HEAD(&committer->covered);
 	committer->due = HY_NEVER;
+	committer->rest_due = HY_NEVER;
 }
 
 void hy_commit_for(struct hy_committer *committer, struct hy_io *io)
@@ -104,6 +108,30 @@ static bool is_due(struct hy_committer *committer, hy_ms_t now)
 	return hy_time_has_come(cache->work, HY_COMMIT_WORKER, committer->due, now);
 }
 
+/* Takes a step of a round through the loose slots, if one is due. */
+static void save_rested(struct hy_committer *committer, hy_ms_t now)
+{
+	struct hy_cache *cache = committer->cache;
+
+	cache->rests_later = cache->map.loose.count;
+	if (!cache->rests_later)
+		committer->rest_due = HY_NEVER;
+	if (!cache->rests_later || hy_is_resting(committer->state) || committer->state->mode != HY_MODE_RW)
+		return;
+	if (!committer->loose_left) {
+		committer->rest_due = min(committer->rest_due, now + HY_REST_TIME);
+		if (!hy_time_has_come(cache->work, HY_COMMIT_WORKER, committer->rest_due, now))
+			return;
+		committer->rest_due = HY_NEVER;
+		committer->loose_left = cache->map.loose.count;
+	}
+	hy_sums_save_group(cache, false);
+	committer->loose_left = min(committer->loose_left - 1, cache->map.loose.count);
+	if (!committer->loose_left && cache->map.changed.count)
+		hy_cache_commit_soon(cache);
+	hy_wake(cache->work, HY_COMMIT_WORKER);
+}
+
 static bool may_write_table(const struct hy_committer *committer)
 {
 	const struct hy_state *state = committer->state;
@@ -156,12 +184,14 @@ static void take_snapshot(struct hy_committer *committer, hy_ms_t now)
 	struct hy_map *map = &committer->cache->map;
 
 	if (committer->position < committer->nr_pages) {
+		void **own = committer->pages + committer->position * COPIES;
 		u32 page = hy_ring_take(&map->changed);
 
-		hy_entries_encode(committer->cache, page, committer->state->epoch, now,
-				  committer->pages[committer->position]);
-		hy_checksums_encode(committer->cache, page,
-				    committer->pages[committer->nr_pages + committer->position]);
+		if (map->pages[page].new_entries)
+			hy_entries_encode(committer->cache, page, committer->state->epoch, now, own[ENTRIES]);
+		hy_checksums_encode(committer->cache, page, own[CHECKSUMS]);
+		committer->new_entries[committer->position] = map->pages[page].new_entries;
+		map->pages[page].new_entries = false;
 		hy_map_step_page(map, page, HY_EVENT_SNAPSHOT);
 		committer->numbers[committer->position++] = page;
 	}
@@ -172,34 +202,44 @@ static void take_snapshot(struct hy_committer *committer, hy_ms_t now)
 	hy_issue(committer->cache->work, &committer->op, HY_COMMIT_WORKER, .kind = HY_OP_FLUSH);
 }
 
-/* Adds the spares that are needed, and returns the number of pages then. */
+/* Returns a bit for each of the page's copies that is to be written. */
+static u32 seal_page(struct hy_committer *committer, u32 position)
+{
+	u32 number = committer->numbers[position], copies = 0, i;
+	struct hy_map_page *page = &committer->cache->map.pages[number];
+	void **own = committer->pages + position * COPIES;
+	const u8 *uuid = committer->supers->live.uuid;
+	struct hy_table_page *entries = own[ENTRIES];
+	bool was_in_spare = page->in_spare;
+
+	if (committer->new_entries[position]) {
+		hy_entries_seal(entries, number, uuid);
+		for (i = 0; i < HY_META_SECTORS; i++)
+			page->seals[i] = entries->sectors[i].checksum;
+		copies |= BIT(ENTRIES);
+	}
+	if (committer->new_entries[position] && committer->spare) {
+		memcpy(own[SPARE], entries, HY_META_BYTES);
+		page->in_spare = hy_entries_keep_dirty(own[SPARE]);
+		hy_entries_seal(own[SPARE], number, uuid);
+		copies |= page->in_spare || was_in_spare ? BIT(SPARE) : 0;
+	}
+	hy_checksums_seal(own[CHECKSUMS], page->seals);
+	return committer->checksums ? copies | BIT(CHECKSUMS) : copies;
+}
+
+/* Moves the pages that are to be written to the front, and returns their number. */
 static int seal_round(struct hy_op *op)
 {
 	struct hy_committer *committer = container_of(op, struct hy_committer, op);
-	const u8 *uuid = committer->supers->live.uuid;
-	bool *in_spare = committer->cache->map.in_spare;
-	u32 count = committer->nr_pages * (committer->checksums ? 2 : 1), i;
+	const sector_t tables[COPIES] = { HY_TABLE_SECTOR, committer->checksums, committer->spare };
+	u32 count = 0, copies, i;
 
 	for (i = 0; i < committer->nr_pages; i++) {
-		struct hy_table_page *spare = committer->pages[count];
-		u32 page = committer->numbers[i];
-		bool was_in_spare = in_spare[page];
-
-		hy_entries_seal(committer->pages[i], page, uuid);
-		committer->places[i] = HY_TABLE_SECTOR + (sector_t)page * HY_META_SECTORS;
-		if (committer->checksums) {
-			hy_checksums_seal(committer->pages[committer->nr_pages + i], committer->pages[i]);
-			committer->places[committer->nr_pages + i] =
-				committer->checksums + (sector_t)page * HY_META_SECTORS;
-		}
-		if (!committer->spare)
-			continue;
-		memcpy(spare, committer->pages[i], HY_META_BYTES);
-		in_spare[page] = hy_entries_keep_dirty(spare);
-		if (in_spare[page] || was_in_spare) {
-			hy_entries_seal(spare, page, uuid);
-			committer->places[count++] =
-				committer->spare + (sector_t)page * HY_META_SECTORS;
+		for (copies = seal_page(committer, i); copies; copies &= copies - 1, count++) {
+			swap(committer->pages[count], committer->pages[i * COPIES + __ffs(copies)]);
+			committer->places[count] =
+				tables[__ffs(copies)] + (sector_t)committer->numbers[i] * HY_META_SECTORS;
 		}
 	}
 	return count;
@@ -245,6 +285,7 @@ static bool advance(struct hy_committer *committer, hy_ms_t now)
 
 	switch (committer->stage) {
 	case HY_COMMIT_IDLE:
+		save_rested(committer, now);
 		if (!is_due(committer, now))
 			return false;
 		if (state->mode == HY_MODE_RW && !state->awaits_image && hy_cache_low_on_slots(cache))

@@ -55,11 +55,13 @@ struct hy_committer {
 	struct hy_disk *disk;
 	struct hy_supers *supers;
 	struct hy_trimmer *trimmer;
-	void **pages;			/* for a round's entries, then their checksums, then spares */
+	void **pages;			/* three for each of a round's: entries, checksums and spare */
 
 	struct list_head waiters;	/* for a commit that has not begun */
 	bool must_flush;		/* in that one, even if nobody waits */
 	hy_ms_t due;			/* for changes that nobody waits for */
+	hy_ms_t rest_due;		/* for the next round through the loose slots */
+	u32 loose_left;			/* groups, in this one */
 	u32 flushes;			/* requests that flush the flash by themselves, in flight */
 	u32 begun;
 	int error;			/* of the last to end */
@@ -83,6 +85,7 @@ struct hy_committer {
 	u32 nr_pages, position;
 	sector_t spare, checksums;	/* where those tables are, or 0 */
 	u32 numbers[HY_ROUND_PAGES];
+	bool new_entries[HY_ROUND_PAGES];
 	sector_t places[HY_COMMIT_PAGES];
 };
 

@@ -7,6 +7,7 @@
 #include <linux/errno.h>
 #include <linux/kernel.h>
 
+#include "../cache/sums.h"
 #include "copier.h"
 
 /* Bounds the time for which a chunk keeps a read from the disk. */
@@ -133,13 +134,13 @@ static void sum_chunk(struct hy_copier *copier)
 }
 
 /*
- * Leaves out those of @sectors that the disk has already, or that have been written again, which
+ * Leaves out the pages of @sectors that the disk has already, or that have been written again, which
  * gives them up. False if there are none.
  */
 static bool leave_out(struct hy_copier *copier, struct hy_copy *copy, u64 sectors)
 {
-	sectors &= hy_slot_on_disk(slot_of(copier, copy), sectors) |
-		   hy_map_newer_sectors(&copier->writeback->cache->map, copy->slot);
+	sectors &= ~hy_whole_pages(sectors & ~hy_slot_on_disk(slot_of(copier, copy), sectors) &
+				   ~hy_map_newer_sectors(&copier->writeback->cache->map, copy->slot));
 	copy->sectors &= ~sectors;
 	copier->incomplete |= !!sectors;
 	return sectors;
@@ -153,13 +154,17 @@ static bool verify_chunk(struct hy_copier *copier)
 
 	for (i = 0; i < copier->chunk.blocks; i++, copier->position++) {
 		struct hy_copy *copy = &copier->writeback->copies[copier->position];
-		u64 damaged = hy_cache_verify(cache, copy->slot, copy->sectors,
-					      copier->checksums + i * HY_BLOCK_PAGES, true);
+		u64 read = copy->sectors, damaged;
 
+		/* A fill has added to a page, and so to its checksum. It is read again. */
+		copy->sectors = slot_of(copier, copy)->valid & hy_whole_pages(read);
+		if (copy->sectors != read)
+			break;
+		damaged = hy_sums_verify(cache, copy->slot, read, copier->checksums + i * HY_BLOCK_PAGES);
 		if (!damaged)
 			continue;
 		cache->stats->flash_errors++;
-		hy_cache_note_damage(cache, copy->slot, damaged);
+		hy_sums_note_damage(cache, copy->slot, damaged);
 		leave_out(copier, copy, damaged);
 		if (copy->sectors & damaged)
 			return false;
@@ -313,7 +318,8 @@ static bool conclude(struct hy_copier *copier, struct hy_copy *copy)
 	if (!copier->ok)
 		return true;
 	if (copier->incomplete)
-		hy_map_set_valid(&writeback->cache->map, copy->slot, copy->sectors);
+		hy_map_set_valid(&writeback->cache->map, copy->slot,
+				 cached->valid & hy_whole_pages(copy->sectors));
 	hy_cache_make_clean(writeback->cache, copy->slot);
 	writeback->stats->written_back_sectors += hweight64(copy->sectors);
 	return true;

@@ -13,6 +13,9 @@
 /* Those that the run never reaches are written back for nothing. */
 #define MOST_AHEAD_BLOCKS	128
 
+/* Scattered writes get cells beyond this part of dirty_limit. */
+#define CELLS_FROM	3
+
 /* dm-crypt and parallel writers deliver a run a little out of order. */
 #define SLACK_SECTORS	1024
 
@@ -115,55 +118,82 @@ static enum hy_way make_way_for_disk(struct hy_writes *writes, hy_slot_t slot)
 /* Crash rule 9: a closed generation does not change. */
 static bool needs_new_slot(const struct hy_cache *cache, hy_slot_t slot)
 {
-	return slot == HY_NO_SLOT || hy_slot_is_closed(cache, hy_map_slot(&cache->map, slot));
+	return slot == HY_NO_SLOT || hy_is_cell(&cache->map, slot) ||
+	       hy_slot_is_closed(cache, hy_map_slot(&cache->map, slot));
 }
 
-/* Finds the block a slot of the open generation, in *@slot. A new one is @wanted, if that is set. */
-static enum hy_way open_slot(struct hy_writes *writes, hy_block_t block, hy_slot_t *slot,
-			     hy_slot_t wanted, bool rationed, hy_ms_t now)
+/* One block's part of a write. */
+struct part {
+	sector_t sector;
+	u32 count;
+	hy_slot_t slot;		/* its newest version */
+	hy_slot_t wanted;	/* for a new one, if that matters */
+	bool rationed;
+};
+
+static enum hy_way wait_for(struct hy_slot *cached)
 {
+	cached->flags |= HY_SLOT_HELD;
+	return HY_WAY_WAIT_SLOT;
+}
+
+/* Makes the part's slot one of the open generation. */
+static enum hy_way open_slot(struct hy_writes *writes, const struct hy_request *request,
+			     struct part *part, hy_ms_t now)
+{
+	u64 sectors = hy_sector_mask(part->sector, part->count);
 	struct hy_cache *cache = writes->cache;
+	hy_slot_t cell = HY_NO_SLOT;
 	enum hy_way way;
 
-	if (*slot != HY_NO_SLOT) {
-		struct hy_slot *cached = hy_map_slot(&cache->map, *slot);
+	if (part->slot != HY_NO_SLOT) {
+		struct hy_slot *cached = hy_map_slot(&cache->map, part->slot);
 
 		if (cached->state == HY_SLOT_RETIRING)
 			return HY_WAY_WAIT_COMMIT;
-		if (hy_slot_is_open(cache, cached))
-			return cached->writers == HY_MAX_WRITERS ? HY_WAY_WAIT_SLOT : HY_WAY_FLASH;
+		if (hy_cells_clash(&cache->map, part->slot, sectors, cache->generations.open))
+			hy_generations_close(&cache->generations);
+		if (hy_slot_is_open(cache, cached) && hy_slot_has_room(&cache->map, part->slot, sectors))
+			return HY_WAY_FLASH;
 		/* Only the newest version may have writers. */
-		if (cached->writers) {
-			cached->flags |= HY_SLOT_HELD;
-			return HY_WAY_WAIT_SLOT;
-		}
+		if (cached->writers)
+			return wait_for(cached);
 	}
-	way = hy_writeback_admit(writes->writeback, rationed, now);
+	way = hy_writeback_admit(writes->writeback, part->rationed, now);
 	if (way != HY_WAY_FLASH)
 		return way;
-	if (needs_new_slot(cache, *slot))
-		*slot = hy_cache_allocate(cache, block, wanted);
+	if (request->scattered && hy_writeback_slots_reached(writes->writeback, 1, CELLS_FROM))
+		cell = hy_cache_allocate_cell(cache, part->sector);
+	if (cell != HY_NO_SLOT)
+		part->slot = cell;
+	else if (needs_new_slot(cache, part->slot))
+		part->slot = hy_cache_allocate(cache, hy_block_of(part->sector), part->wanted, true);
 	/* Some slots are clean, and a commit will free them. */
-	if (*slot == HY_NO_SLOT)
+	if (part->slot == HY_NO_SLOT)
 		return HY_WAY_WAIT_COMMIT;
-	hy_cache_make_dirty(cache, *slot, now);
+	hy_cache_make_dirty(cache, part->slot, now);
 	return HY_WAY_FLASH;
 }
 
 static enum hy_way start_flash_write(struct hy_writes *writes, const struct hy_request *request,
-				     hy_slot_t slot, sector_t sector, u32 count)
+				     const struct part *part)
 {
-	struct hy_slot *cached = hy_map_slot(&writes->cache->map, slot);
+	struct hy_map *map = &writes->cache->map;
+	struct hy_slot *cached = hy_map_slot(map, part->slot);
+	u8 pages = hy_page_mask(part->sector, part->count);
 
-	if (!hy_slot_may_write(cached, hy_sector_mask(sector, count)))
-		return HY_WAY_WAIT_COMMIT;
-
+	if (hy_slot_is_overwritten(cached, hy_sector_mask(part->sector, part->count))) {
+		hy_map_step(map, part->slot, HY_EVENT_OVERWRITE);
+		if (cached->state == HY_SLOT_LOOSENING)
+			return HY_WAY_WAIT_COMMIT;
+	}
+	if (cached->locked & pages)
+		return wait_for(cached);
 	cached->users++;
 	cached->writers++;
-	hy_slot_note_write(cached, sector, count);
-	hy_map_forget_checksums(&writes->cache->map, slot, hy_sector_mask(sector, count));
-	hy_alloc_wear(&writes->cache->map, slot, count);
-	hy_cache_use(writes->cache, slot, request, sector, count);
+	cached->locked |= pages;
+	hy_alloc_wear(map, part->slot, part->count);
+	hy_cache_use(writes->cache, part->slot, request, part->sector, part->count);
 	return HY_WAY_FLASH;
 }
 
@@ -180,6 +210,7 @@ static void route_first_block(struct hy_writes *writes, struct hy_request *reque
 			      u32 count, hy_ms_t now)
 {
 	struct choice choice = choose(writes, request, slot, now);
+	struct part part = { request->sector, count, slot, HY_NO_SLOT, choice.rationed };
 	u64 *counter = slot == HY_NO_SLOT ? &writes->stats->write_misses : &writes->stats->write_hits;
 
 	if (choice.verdict != HY_WRITE_TO_FLASH) {
@@ -192,35 +223,34 @@ static void route_first_block(struct hy_writes *writes, struct hy_request *reque
 		return;
 	}
 
-	request->slot = slot;
-	request->way = open_slot(writes, hy_block_of(request->sector), &request->slot, HY_NO_SLOT,
-				 choice.rationed, now);
+	request->way = open_slot(writes, request, &part, now);
 	if (request->way == HY_WAY_FLASH)
-		request->way = start_flash_write(writes, request, request->slot, request->sector, count);
+		request->way = start_flash_write(writes, request, &part);
+	request->slot = part.slot;
 	*counter += request->way == HY_WAY_FLASH;
 }
 
 static bool extend_write(struct hy_writes *writes, const struct hy_request *request,
 			 sector_t sector, u32 count, hy_ms_t now)
 {
-	hy_slot_t slot = hy_map_find(&writes->cache->map, hy_block_of(sector));
+	const struct hy_map *map = &writes->cache->map;
+	hy_slot_t slot = hy_map_find(map, hy_block_of(sector));
 	struct choice choice;
-	hy_slot_t next;
+	struct part part;
 
 	if (request->way != HY_WAY_FLASH)
 		return request->way == HY_WAY_DISK && slot == HY_NO_SLOT;
-
 	choice = choose(writes, request, slot, now);
-	next = hy_slot_in_run(request, sector);
-	return choice.verdict == HY_WRITE_TO_FLASH &&
-	       (needs_new_slot(writes->cache, slot) ? hy_map_is_free(&writes->cache->map, next) :
-						      slot == next) &&
-	       open_slot(writes, hy_block_of(sector), &slot, next, choice.rationed, now) == HY_WAY_FLASH &&
-	       start_flash_write(writes, request, slot, sector, count) == HY_WAY_FLASH;
+	part = (struct part) { sector, count, slot, hy_slot_in_run(request, sector), choice.rationed };
+	if (choice.verdict != HY_WRITE_TO_FLASH || hy_is_cell(map, part.wanted) ||
+	    (needs_new_slot(writes->cache, slot) ? !hy_map_is_free(map, part.wanted) : slot != part.wanted))
+		return false;
+	return open_slot(writes, request, &part, now) == HY_WAY_FLASH && part.slot == part.wanted &&
+	       start_flash_write(writes, request, &part) == HY_WAY_FLASH;
 }
 
 /*
- * Under crash rule 2, a run over clean blocks would wait for a commit at each. So
+ * Under crash rule 2, a run over cached blocks would wait for a commit at each. So
  * the one that it waits for also takes the blocks ahead, as far as it has come.
  */
 static void dirty_ahead(struct hy_writes *writes, const struct hy_request *request,
@@ -229,6 +259,7 @@ static void dirty_ahead(struct hy_writes *writes, const struct hy_request *reque
 	u64 sectors = min(run->sectors, (u64)(run->end - run->start));
 	u32 blocks = min_t(u64, sectors / HY_BLOCK_SECTORS, MOST_AHEAD_BLOCKS);
 	hy_block_t block = hy_block_of(request->sector);
+	struct hy_cache *cache = writes->cache;
 
 	if (!writes->settings->dirty_ahead || blocks < LEAST_RUN_BLOCKS)
 		return;
@@ -237,16 +268,16 @@ static void dirty_ahead(struct hy_writes *writes, const struct hy_request *reque
 		hy_slot_t slot;
 
 		block = hy_block_after(block, 1);
-		slot = hy_map_find(&writes->cache->map, block);
-		if (slot == HY_NO_SLOT ||
-		    hy_map_slot(&writes->cache->map, slot)->state != HY_SLOT_CLEAN ||
-		    hy_map_slot(&writes->cache->map, slot)->users)
+		slot = hy_map_find(&cache->map, block);
+		if (needs_new_slot(cache, slot) || hy_map_slot(&cache->map, slot)->users)
 			continue;
-		choice = choose(writes, request, slot, now);
-		if (choice.verdict != HY_WRITE_TO_FLASH || choice.rationed ||
-		    hy_cache_is_crammed(writes->cache))
-			return;
-		hy_cache_make_dirty(writes->cache, slot, now);
+		if (hy_map_slot(&cache->map, slot)->state == HY_SLOT_CLEAN) {
+			choice = choose(writes, request, slot, now);
+			if (choice.verdict != HY_WRITE_TO_FLASH || choice.rationed || hy_cache_is_crammed(cache))
+				return;
+			hy_cache_make_dirty(cache, slot, now);
+		}
+		hy_map_step(&cache->map, slot, HY_EVENT_OVERWRITE);
 	}
 }
 
@@ -263,6 +294,8 @@ static void route_write(struct hy_writes *writes, struct hy_request *request, hy
 		request->write_hot = hy_files_belongs_on_disk(writes->reads->files, extent);
 		run = hy_runs_find(&writes->runs, sector, now);
 		request->sequential = hy_run_is_long(run, writes->settings->sequential_kib);
+		request->scattered = (!run->sectors || sector != run->end) &&
+				     (u32)sector % HY_PAGE_SECTORS + request->count <= HY_PAGE_SECTORS;
 		request->reads_first = leaves_disk_to_reads(writes, run, now);
 	}
 	/* The run would go to the disk, if it were known to spin still. */
@@ -282,7 +315,7 @@ static void route_write(struct hy_writes *writes, struct hy_request *request, hy
 		hy_run_extend(run, request->sector, request->count);
 		hy_count_for_file(writes->reads, extent, request);
 		if (request->way == HY_WAY_WAIT_COMMIT && slot != HY_NO_SLOT &&
-		    hy_map_slot(&writes->cache->map, slot)->state == HY_SLOT_DIRTYING)
+		    hy_map_slot(&writes->cache->map, slot)->state == HY_SLOT_LOOSENING)
 			dirty_ahead(writes, request, run, now);
 	}
 	if (request->way == HY_WAY_FLASH)

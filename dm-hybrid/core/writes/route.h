@@ -63,16 +63,15 @@ static __always_inline bool hy_hit_write(struct hy_writes *writes, struct hy_req
 					 hy_ms_t now)
 {
 	struct hy_slot *cached = hy_hit_find(&writes->cache->map, request,
-					     HY_SLOT_HELD | HY_SLOT_UNUSED | HY_SLOT_SHOWN_CLEAN);
+					     HY_SLOT_HELD | HY_SLOT_UNUSED | HY_SLOT_SHOWN);
+	u8 pages = hy_page_mask(request->sector, request->count);
 
-	if (!cached || cached->state != HY_SLOT_DIRTY || cached->writers == HY_MAX_WRITERS ||
-	    cached->generation != writes->cache->generations.open ||
-	    !(hy_map_group(&writes->cache->map, request->slot)->unsummed & hy_group_bit(request->slot)))
+	if (!cached || !(cached->flags & HY_SLOT_LOOSE) || cached->locked & pages ||
+	    cached->generation != writes->cache->generations.open)
 		return false;
-	hy_map_clear_checksums(&writes->cache->map, request->slot,
-			       hy_sector_mask(request->sector, request->count));
 	cached->writers++;
-	hy_slot_note_write(cached, request->sector, request->count);
+	cached->locked |= pages;
+	cached->rounds = 0;
 	hy_runs_follow(&writes->runs, request->sector, request->count, now);
 	hy_alloc_wear(&writes->cache->map, request->slot, request->count);
 	writes->stats->write_hits++;

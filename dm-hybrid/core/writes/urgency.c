@@ -37,17 +37,20 @@ static u64 write_back_us(const struct hy_writeback *writeback)
 	       writeback->cache->map.dirty_sectors / 8 * writeback->settings->page_us;
 }
 
+/* Of the slots that are not pinned, so that some can always be evicted. */
+bool hy_writeback_slots_reached(const struct hy_writeback *writeback, u32 parts, u32 whole)
+{
+	const struct hy_cache *cache = writeback->cache;
+
+	return cache->map.dirty_slots * 100ULL * whole >=
+	       (u64)(cache->map.nr_slots - hy_pins_count(cache)) * writeback->settings->dirty_limit * parts;
+}
+
 bool hy_writeback_limit_reached(const struct hy_writeback *writeback, u32 parts, u32 whole)
 {
-	u32 percent = writeback->settings->dirty_limit;
-
-	if (percent <= DEFAULT_PERCENT &&
-	    write_back_us(writeback) * whole >= MOST_WRITE_BACK_US * parts)
-		return true;
-	/* Of the slots that are not pinned, so that some can always be evicted. */
-	return writeback->cache->map.nr_dirty * 100ULL * whole >=
-	       (u64)(writeback->cache->map.nr_slots - hy_pins_count(writeback->cache)) * percent *
-		       parts;
+	return hy_writeback_slots_reached(writeback, parts, whole) ||
+	       (writeback->settings->dirty_limit <= DEFAULT_PERCENT &&
+		write_back_us(writeback) * whole >= MOST_WRITE_BACK_US * parts);
 }
 
 bool hy_writeback_at_limit(const struct hy_writeback *writeback)

@@ -37,7 +37,7 @@ void hy_writeback_init(struct hy_writeback *writeback)
 static u32 victims_for(const struct hy_writeback *writeback, enum hy_urgency urgency,
 		       enum hy_cause cause)
 {
-	u32 dirty = writeback->cache->map.nr_dirty;
+	u32 dirty = writeback->cache->map.dirty_slots;
 
 	if (!writeback->buffer || writeback->settings->buffer_policy != HY_BUFFER_DWB ||
 	    urgency != HY_URGENCY_FORCED || cause != HY_CAUSE_DIRTY_LIMIT)

@@ -73,13 +73,13 @@ static void send_messages(struct hybrid *h, char *lines)
 
 static void run(struct hybrid *h, char *lines)
 {
-	void *index = calloc(1, hy_map_bytes(SLOTS));
+	void *index = calloc(1, hy_map_bytes((struct hy_shape) { .slots = SLOTS }));
 	struct hy_core *core = &h->engine.core;
 	void *pages[HY_CORE_PAGES] = {};
 	u32 i;
 
 	hy_core_init(core, pages, hy_now());
-	hy_core_empty(core, index, SLOTS, DISK_SECTORS, hy_now());
+	hy_core_empty(core, index, (struct hy_shape) { .slots = SLOTS }, DISK_SECTORS, hy_now());
 	for (i = 0; i < CACHED_BLOCKS; i++)
 		assert(hy_cache_restore(&core->cache, &(struct hy_restored) {
 			.slot = to_slot(i), .block = to_block(2 * i), .valid = HY_WHOLE_BLOCK >> i,

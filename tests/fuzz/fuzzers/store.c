@@ -106,22 +106,23 @@ static bool load_page(const struct block_device *flash, const struct hy_super *c
 static void compare_with_module(const struct block_device *flash, const struct hy_super *chosen,
 				const struct table *table)
 {
-	u32 slots = hy_super_slots(chosen);
-	void *index = calloc(1, hy_map_bytes(slots));
+	struct hy_shape shape = hy_super_shape(chosen);
+	void *index = calloc(1, hy_map_bytes(shape));
 	struct hy_cache cache = {};
 	const struct dirty_slot *dirty;
 	bool loads = true;
 	u32 page;
 
-	hy_cache_init(&cache, index, slots, le64_to_cpu(chosen->disk_sectors), 0);
-	for (page = 0; page < hy_table_pages(slots) && loads; page++)
+	hy_cache_init(&cache, index, shape, le64_to_cpu(chosen->disk_sectors), 0);
+	for (page = 0; page < hy_table_pages(shape.slots + shape.cells) && loads; page++)
 		loads = load_page(flash, chosen, &cache, page);
 
-	assert(loads == !table_is_damaged(table));
+	/* Only the module looks for cells that claim the same place. */
+	assert(loads ? !table_is_damaged(table) : table_is_damaged(table) || shape.cells);
 	if (loads) {
 		assert(cache.map.dirty_sectors == table->dirty_sectors);
 		for_each_dirty_slot(dirty, table)
-			assert(hy_map_find(&cache.map, dirty->block) == dirty->slot);
+			assert(!(dirty->valid & ~hy_map_sectors(&cache.map, dirty->block)));
 	}
 	free(index);
 }

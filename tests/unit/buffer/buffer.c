@@ -86,7 +86,7 @@ CASE(rewrites_reach_flash_once)
 
 	absorb(f, at(1, 8), 2 * PAGE);
 	absorb(f, at(1, 0), 2 * PAGE);
-	absorb(f, at(1, 42), 3);
+	absorb(f, at(1, 40), PAGE);
 	expect_nothing_due(f);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 1)->valid, 0);
 	KUNIT_EXPECT_EQ(test, f->core.stats.flash_written_sectors, 0);
@@ -95,11 +95,11 @@ CASE(rewrites_reach_flash_once)
 	hy_migration_sweep(f->core.buffer);
 	migrate(f, at(1, 0), 3 * PAGE);
 	KUNIT_EXPECT_EQ(test, f->core.buffer->nr_swept, 1);
-	migrate(f, at(1, 42), 3);
+	migrate(f, at(1, 40), PAGE);
 	KUNIT_EXPECT_EQ(test, f->core.buffer->nr_swept, 0);
-	KUNIT_EXPECT_EQ(test, slot_of(f, 1)->valid, SECTORS(0, 24) | SECTORS(42, 3));
+	KUNIT_EXPECT_EQ(test, slot_of(f, 1)->valid, SECTORS(0, 24) | SECTORS(40, 8));
 	KUNIT_EXPECT_EQ(test, slot_of(f, 1)->users, 0);
-	KUNIT_EXPECT_EQ(test, f->core.stats.flash_written_sectors, 27);
+	KUNIT_EXPECT_EQ(test, f->core.stats.flash_written_sectors, 32);
 	KUNIT_EXPECT_EQ(test, f->map->groups[slot_number(f, 1) / HY_GROUP_SLOTS].wear, 4);
 }
 
@@ -124,10 +124,10 @@ CASE(reads_stop_where_the_buffer_takes_over)
 	struct fixture *f = with_buffer(test, 16, 8);
 
 	fill_blocks(f, 0, 3);
-	absorb(f, at(1, 10), 9);
-	expect_way(f, read(f, at(1, 0), at(2, 0)), HY_WAY_FLASH, 10);
-	expect_way(f, read(f, at(1, 10), at(1, 54)), HY_WAY_BUFFER, 9);
-	expect_way(f, read(f, at(1, 19), at(1, 45)), HY_WAY_FLASH, 45);
+	absorb(f, at(1, 8), PAGE);
+	expect_way(f, read(f, at(1, 0), at(2, 0)), HY_WAY_FLASH, 8);
+	expect_way(f, read(f, at(1, 8), at(1, 56)), HY_WAY_BUFFER, 8);
+	expect_way(f, read(f, at(1, 16), at(1, 48)), HY_WAY_FLASH, 48);
 }
 
 CASE(a_moving_page_is_readable_and_not_writable)
@@ -135,13 +135,14 @@ CASE(a_moving_page_is_readable_and_not_writable)
 	struct fixture *f = with_buffer(test, 16, 8);
 	struct hy_request run;
 
-	absorb(f, at(1, 0), 4);
+	absorb(f, at(1, 0), PAGE);
 	hy_migration_sweep(f->core.buffer);
-	run = begin_migration(f, at(1, 0), 4);
+	run = begin_migration(f, at(1, 0), PAGE);
 	expect_way(f, read(f, at(1, 0), 4), HY_WAY_BUFFER, 4);
-	expect_way(f, write(f, at(1, 2), 4), HY_WAY_WAIT_SLOT, 4);
+	expect_way(f, write(f, at(1, 0), PAGE), HY_WAY_WAIT_SLOT, PAGE);
 	hy_migration_end(f->core.buffer, &run, true);
-	absorb(f, at(1, 2), 4);
+	absorb(f, at(1, 0), PAGE);
+	expect_way(f, write(f, at(1, 10), 4), HY_WAY_FLASH, 4);
 }
 
 CASE(a_write_that_passes_by_follows_the_older_data)
@@ -159,7 +160,7 @@ CASE(a_write_that_passes_by_follows_the_older_data)
 	expect_way(f, read(f, at(1, 8), 4), HY_WAY_FLASH, 4);
 	expect_way(f, read(f, at(1, 12), 4), HY_WAY_BUFFER, 4);
 	/* While that write is in flight, a page could overtake it. */
-	expect_way(f, write(f, at(1, 8), PAGE), HY_WAY_FLASH, PAGE);
+	expect_way(f, write(f, at(1, 8), PAGE), HY_WAY_WAIT_SLOT, PAGE);
 	expect_way(f, fua, HY_WAY_FLASH, 4);
 }
 
@@ -190,9 +191,9 @@ CASE(a_fill_leaves_out_only_the_dirty_sectors)
 	struct hy_fill_plan plan;
 
 	tune(f, "fill_blocks", "on");
-	absorb(f, at(1, 8), 4);
+	absorb(f, at(1, 8), PAGE);
 	plan_fill(f, at(1, 32), PAGE, &plan);
-	KUNIT_EXPECT_EQ(test, plan.sectors[0], ~SECTORS(8, 4));
+	KUNIT_EXPECT_EQ(test, plan.sectors[0], ~SECTORS(8, 8));
 }
 
 CASE(writes_pass_by_without_frames_and_during_a_drain)

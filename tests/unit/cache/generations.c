@@ -145,17 +145,6 @@ CASE(write_back_takes_its_sectors_from_older_versions)
 	expect_piece(f, 0, 8, 0);
 }
 
-CASE(burst_has_what_it_changes_in_older_versions_summed_again)
-{
-	struct fixture *f = with_versions(test);
-
-	start_copies(f);
-	end_burst(f, true);
-	f->cache->sums_later = false;
-	start_copies(f);
-	KUNIT_EXPECT_TRUE(test, f->cache->sums_later);
-}
-
 CASE(version_that_is_wholly_superseded_is_freed)
 {
 	struct fixture *f = with_versions(test);

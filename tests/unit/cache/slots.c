@@ -5,7 +5,7 @@
 /* The life cycle of a slot, and the crash rules that it carries. */
 
 #define REFUSED		HY_SLOT_STATES
-#define ALL_FLAGS	(HY_SLOT_SHOWN_CLEAN | HY_SLOT_SNAPPED | HY_SLOT_HELD | HY_SLOT_UNUSED)
+#define ALL_FLAGS	(HY_SLOT_SHOWN | HY_SLOT_SNAPPED | HY_SLOT_HELD | HY_SLOT_UNUSED | HY_SLOT_LOOSE)
 
 /* Every move there is. It needs the flags in @with and none in @without. */
 static const struct move {
@@ -13,18 +13,21 @@ static const struct move {
 	enum hy_slot_event event;
 	enum hy_slot_state to;
 	u8 with, without;
-	bool only_idle;
+	bool only_idle, no_writer;
 } moves[] = {
 	{ HY_SLOT_FREE, HY_EVENT_ALLOCATE, HY_SLOT_CLEAN },
-	{ HY_SLOT_CLEAN, HY_EVENT_WRITE, HY_SLOT_DIRTY, .without = HY_SLOT_SHOWN_CLEAN },
-	{ HY_SLOT_CLEAN, HY_EVENT_WRITE, HY_SLOT_DIRTYING, .with = HY_SLOT_SHOWN_CLEAN },
+	{ HY_SLOT_CLEAN, HY_EVENT_WRITE, HY_SLOT_DIRTY },
 	{ HY_SLOT_CLEAN, HY_EVENT_EVICT, HY_SLOT_RETIRING, .only_idle = true },
 	{ HY_SLOT_CLEAN, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
-	{ HY_SLOT_DIRTYING, HY_EVENT_WRITE, HY_SLOT_DIRTYING },
-	{ HY_SLOT_DIRTYING, HY_EVENT_COPIED, HY_SLOT_CLEAN },
-	{ HY_SLOT_DIRTYING, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
-	{ HY_SLOT_DIRTYING, HY_EVENT_COMMITTED, HY_SLOT_DIRTY, .with = HY_SLOT_SNAPPED },
+	{ HY_SLOT_LOOSENING, HY_EVENT_WRITE, HY_SLOT_LOOSENING },
+	{ HY_SLOT_LOOSENING, HY_EVENT_OVERWRITE, HY_SLOT_LOOSENING },
+	{ HY_SLOT_LOOSENING, HY_EVENT_COPIED, HY_SLOT_CLEAN },
+	{ HY_SLOT_LOOSENING, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
+	{ HY_SLOT_LOOSENING, HY_EVENT_COMMITTED, HY_SLOT_DIRTY, .with = HY_SLOT_SNAPPED },
 	{ HY_SLOT_DIRTY, HY_EVENT_WRITE, HY_SLOT_DIRTY },
+	{ HY_SLOT_DIRTY, HY_EVENT_OVERWRITE, HY_SLOT_DIRTY, .without = HY_SLOT_SHOWN },
+	{ HY_SLOT_DIRTY, HY_EVENT_OVERWRITE, HY_SLOT_LOOSENING, .with = HY_SLOT_SHOWN },
+	{ HY_SLOT_DIRTY, HY_EVENT_REST, HY_SLOT_DIRTY, .with = HY_SLOT_LOOSE, .no_writer = true },
 	{ HY_SLOT_DIRTY, HY_EVENT_COPIED, HY_SLOT_CLEAN },
 	{ HY_SLOT_DIRTY, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
 	{ HY_SLOT_RETIRING, HY_EVENT_COMMITTED, HY_SLOT_FREE, .with = HY_SLOT_SNAPPED },
@@ -39,7 +42,7 @@ static enum hy_slot_state expected_state(const struct hy_slot *slot, enum hy_slo
 	for (move = moves; move < moves + ARRAY_SIZE(moves); move++)
 		if (move->from == slot->state && move->event == event &&
 		    (slot->flags & (move->with | move->without)) == move->with &&
-		    !(move->only_idle && slot->users))
+		    !(move->only_idle && slot->users) && !(move->no_writer && slot->writers))
 			return move->to;
 	return REFUSED;
 }
@@ -75,7 +78,7 @@ static void check_state(struct kunit *test, enum hy_slot_state state, u8 flags, 
 	unsigned int event;
 
 	/* Only a state that waits for a commit is ever marked as taken by one. */
-	if (flags & HY_SLOT_SNAPPED && state != HY_SLOT_DIRTYING && state != HY_SLOT_RETIRING)
+	if (flags & HY_SLOT_SNAPPED && state != HY_SLOT_LOOSENING && state != HY_SLOT_RETIRING)
 		return;
 	for (event = 0; event <= HY_SLOT_EVENTS; event++)
 		check_step(test, &slot, event);
@@ -104,37 +107,47 @@ CASE(allocation_forgets_the_last_block)
 	KUNIT_EXPECT_EQ(test, slot.flags, 0);
 }
 
-CASE(sectors_shown_clean_wait_for_a_later_commit)
+static bool may_overwrite(struct kunit *test, struct hy_slot *slot)
 {
-	struct hy_slot slot = { .state = HY_SLOT_CLEAN, .valid = SECTORS(0, 8) };
-
-	KUNIT_EXPECT_TRUE(test, hy_slot_may_write(&slot, SECTORS(0, 8)));
-	step(test, &slot, HY_EVENT_SNAPSHOT);
-	step(test, &slot, HY_EVENT_WRITE);
-	KUNIT_EXPECT_FALSE(test, hy_slot_may_write(&slot, SECTORS(7, 8)));
-	KUNIT_EXPECT_TRUE(test, hy_slot_may_write(&slot, SECTORS(8, 8)));
-
-	/* This commit is the one that shows them clean. */
-	KUNIT_EXPECT_FALSE(test, hy_slot_step(&slot, HY_EVENT_COMMITTED));
-	step(test, &slot, HY_EVENT_SNAPSHOT);
-	step(test, &slot, HY_EVENT_WRITE);
-	KUNIT_EXPECT_FALSE(test, hy_slot_may_write(&slot, SECTORS(0, 8)));
-	step(test, &slot, HY_EVENT_COMMITTED);
-	KUNIT_EXPECT_TRUE(test, hy_slot_may_write(&slot, HY_WHOLE_BLOCK));
+	step(test, slot, HY_EVENT_WRITE);
+	step(test, slot, HY_EVENT_OVERWRITE);
+	return slot->state == HY_SLOT_DIRTY;
 }
 
-CASE(empty_slot_is_not_shown_clean)
+CASE(sectors_that_the_table_vouches_for_wait_for_a_later_commit)
+{
+	struct hy_slot slot = { .state = HY_SLOT_CLEAN, .valid = SECTORS(0, 8) };
+	u32 round;
+
+	KUNIT_EXPECT_TRUE(test, hy_slot_is_overwritten(&slot, SECTORS(7, 8)));
+	KUNIT_EXPECT_FALSE(test, hy_slot_is_overwritten(&slot, SECTORS(8, 8)));
+	/* First it calls them clean, and then it has their checksums. */
+	for (round = 0; round < 2; round++) {
+		step(test, &slot, HY_EVENT_SNAPSHOT);
+		KUNIT_EXPECT_FALSE(test, may_overwrite(test, &slot));
+		/* This commit is the one that vouches for them. */
+		KUNIT_EXPECT_FALSE(test, hy_slot_step(&slot, HY_EVENT_COMMITTED));
+		step(test, &slot, HY_EVENT_SNAPSHOT);
+		KUNIT_EXPECT_FALSE(test, may_overwrite(test, &slot));
+		step(test, &slot, HY_EVENT_COMMITTED);
+		KUNIT_EXPECT_TRUE(test, may_overwrite(test, &slot));
+		step(test, &slot, HY_EVENT_SNAPSHOT);
+		KUNIT_EXPECT_TRUE(test, may_overwrite(test, &slot));
+		step(test, &slot, HY_EVENT_REST);
+	}
+}
+
+CASE(table_does_not_vouch_for_an_empty_slot)
 {
 	struct hy_slot slot = { .state = HY_SLOT_CLEAN };
 
 	step(test, &slot, HY_EVENT_SNAPSHOT);
-	step(test, &slot, HY_EVENT_WRITE);
-	KUNIT_EXPECT_EQ(test, slot.state, HY_SLOT_DIRTY);
+	KUNIT_EXPECT_TRUE(test, may_overwrite(test, &slot));
 }
 
 CASE(removal_after_the_snapshot_needs_another_commit)
 {
-	struct hy_slot slot = { .state = HY_SLOT_DIRTYING, .valid = 1 };
+	struct hy_slot slot = { .state = HY_SLOT_LOOSENING, .valid = 1 };
 
 	step(test, &slot, HY_EVENT_SNAPSHOT);
 	step(test, &slot, HY_EVENT_DISCARD);
@@ -149,11 +162,10 @@ CASE(slot_that_was_just_copied_is_not_overwritten_before_a_commit)
 	struct hy_slot slot = { .state = HY_SLOT_DIRTY, .valid = 1 };
 
 	step(test, &slot, HY_EVENT_COPIED);
-	step(test, &slot, HY_EVENT_WRITE);
-	KUNIT_EXPECT_FALSE(test, hy_slot_may_write(&slot, 1));
+	KUNIT_EXPECT_FALSE(test, may_overwrite(test, &slot));
 	step(test, &slot, HY_EVENT_SNAPSHOT);
 	step(test, &slot, HY_EVENT_COMMITTED);
-	KUNIT_EXPECT_TRUE(test, hy_slot_may_write(&slot, 1));
+	KUNIT_EXPECT_TRUE(test, may_overwrite(test, &slot));
 }
 
 /* Sector arithmetic, the index, the totals and the list of changed table pages. */
@@ -171,6 +183,16 @@ CASE(masks_cover_the_right_sectors)
 	KUNIT_EXPECT_EQ(test, hy_overlap_mask(to_block(3), at(3, 60), at(9, 0)), SECTORS(60, 4));
 	KUNIT_EXPECT_EQ(test, hy_overlap_mask(to_block(3), at(4, 0), at(9, 0)), 0);
 	KUNIT_EXPECT_EQ(test, hy_overlap_mask(to_block(U32_MAX), 0, 1ULL << 38), ~0ULL);
+}
+
+CASE(pages_and_sectors_convert)
+{
+	u32 pages;
+
+	for (pages = 0; pages <= U8_MAX; pages++)
+		KUNIT_ASSERT_EQ(test, hy_pages_of(hy_sectors_of(pages) & 0x8001400220041008ULL), pages);
+	KUNIT_EXPECT_EQ(test, hy_sectors_of(0x81), SECTORS(0, 8) | SECTORS(56, 8));
+	KUNIT_EXPECT_EQ(test, hy_page_mask(at(3, 15), 10), 0x0e);
 }
 
 CASE(ring_keeps_order_and_holds_each_item_once)
@@ -195,11 +217,11 @@ CASE(ring_keeps_order_and_holds_each_item_once)
 
 CASE(index_takes_about_sixty_bytes_a_slot)
 {
-	const u32 largest = 1U << 25;
+	const struct hy_shape smallest = { 2016 }, largest = { 1U << 25 };
 
-	KUNIT_EXPECT_LE(test, hy_map_bytes(2016), 2016 * 60);
-	KUNIT_EXPECT_GE(test, hy_map_bytes(largest), largest * sizeof(struct hy_slot));
-	KUNIT_EXPECT_LE(test, hy_map_bytes(largest), largest * 60ULL);
+	KUNIT_EXPECT_LE(test, hy_map_bytes(smallest), smallest.slots * 60);
+	KUNIT_EXPECT_GE(test, hy_map_bytes(largest), largest.slots * sizeof(struct hy_slot));
+	KUNIT_EXPECT_LE(test, hy_map_bytes(largest), largest.slots * 60ULL);
 }
 
 /* There are fewer buckets than slots, so a full map has chains. */
@@ -282,6 +304,7 @@ CASE(heat_wear_and_rewrites_change_no_entry)
 
 	tune(f, "replacement", "srt");
 	fill_blocks(f, 0, 1);
+	write_blocks(f, 1, 1);
 	write_blocks(f, 1, 1);
 	commit(f);
 

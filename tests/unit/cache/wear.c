@@ -75,7 +75,7 @@ CASE(full_group_is_never_chosen)
 	f->map->groups[1].wear = 9 * HY_GROUP_PAGES;
 	for (index = 0; index < SLOTS; index++)
 		if (index / HY_GROUP_SLOTS != 1)
-			hy_cache_allocate(f->cache, to_block(index), to_slot(index));
+			hy_cache_allocate(f->cache, to_block(index), to_slot(index), true);
 	KUNIT_EXPECT_EQ(test, from_slot(hy_alloc_pick(f->map, 8)), HY_GROUP_SLOTS);
 }
 

@@ -48,9 +48,11 @@ CASE(geometry_at_the_limits_is_pinned)
 
 	KUNIT_EXPECT_EQ(test, least.data_sector, 2048);
 	KUNIT_EXPECT_EQ(test, least.nr_slots, 63 * 32);
-	KUNIT_EXPECT_EQ(test, least.table_pages, 9);
-	KUNIT_EXPECT_EQ(test, most.data_sector, 529 * 2048);
-	KUNIT_EXPECT_EQ(test, most.nr_slots, (1024 * 1024 - 529) * 32);
+	KUNIT_EXPECT_EQ(test, least.table_pages, 33);
+	KUNIT_EXPECT_EQ(test, least.nr_cells, 6144);
+	KUNIT_EXPECT_EQ(test, most.nr_cells, 0);
+	KUNIT_EXPECT_EQ(test, most.data_sector, 1586 * 2048);
+	KUNIT_EXPECT_EQ(test, most.nr_slots, (1024 * 1024 - 1586) * 32);
 }
 
 CASE(geometry_fits_flash_of_any_size)
@@ -69,7 +71,7 @@ CASE(geometry_fits_flash_of_any_size)
 		KUNIT_ASSERT_EQ(test, plan.data_sector % HY_MIB_SECTORS, 0);
 		KUNIT_ASSERT_EQ(test, plan.nr_slots % HY_GROUP_SLOTS, 0);
 		KUNIT_ASSERT_LE(test, plan.data_sector + data, size);
-		KUNIT_ASSERT_LE(test, size - data, 2 * HY_MIB_SECTORS + size / 1000);
+		KUNIT_ASSERT_LE(test, size - data, 2 * HY_MIB_SECTORS + size / 600);
 
 		KUNIT_ASSERT_EQ(test, spare.nr_slots % HY_GROUP_SLOTS, 0);
 		KUNIT_ASSERT_GE(test, spare.nr_slots, plan.nr_slots - plan.nr_slots / 500);
@@ -81,7 +83,8 @@ CASE(geometry_fits_flash_of_any_size)
 		format(flash, size);
 		KUNIT_ASSERT_EQ(test, check_first_copy(flash), HY_FORMAT_OK);
 		loaded = hy_super_geometry(&flash->copies[0]);
-		KUNIT_ASSERT_MEMEQ(test, &loaded, &plan, sizeof(plan));
+		KUNIT_ASSERT_MEMEQ(test, &loaded, &plan, offsetof(struct hy_geometry, table_pages) + sizeof(u32));
+		KUNIT_ASSERT_EQ(test, loaded.data_sector, plan.data_sector);
 	}
 }
 
@@ -100,10 +103,11 @@ CASE(label_and_superblock_are_golden)
 	super->head[1].before = cpu_to_le32(0x11111111);
 	super->head[1].after = cpu_to_le32(0x22222222);
 	hy_super_seal(super);
-	KUNIT_EXPECT_EQ(test, le32_to_cpu(super->checksum), 0xf33334c7);
+	KUNIT_EXPECT_EQ(test, le32_to_cpu(super->checksum), 0x3bbffaed);
 	KUNIT_EXPECT_EQ(test, check_first_copy(flash), HY_FORMAT_OK);
 
-	/* Format 1 differs in nothing but its number. */
+	/* Format 1 differs in nothing but its number, and has no cells. */
+	super->nr_cells = 0;
 	super->version = cpu_to_le32(1);
 	hy_super_seal(super);
 	KUNIT_EXPECT_EQ(test, le32_to_cpu(super->checksum), 0x39d22925);

@@ -154,7 +154,7 @@ CASE(old_and_new_sectors_mix)
 
 static bool loads(struct kunit *test, struct hy_table_page *table)
 {
-	return load(fixture_new(test, SLOTS, at(100, 8)), table, EPOCH);
+	return load(fixture_new(test, (struct hy_shape) { SLOTS }, at(100, 8)), table, EPOCH);
 }
 
 CASE(damaged_zeroed_and_misplaced_sectors_are_refused)
@@ -335,7 +335,7 @@ CASE(versions_come_back_in_order_whatever_their_slots)
 	f->cache->generations.open = U16_MAX - 1;
 	barrier(f);
 	for (i = 0; i < ARRAY_SIZE(slots); i++) {
-		hy_cache_allocate(f->cache, to_block(9), to_slot(slots[i]));
+		hy_cache_allocate(f->cache, to_block(9), to_slot(slots[i]), true);
 		hy_cache_make_dirty(f->cache, to_slot(slots[i]), f->now);
 		write_flash(f, at(9, 8 * i), 64 - 8 * i);
 		close_generation(f);
@@ -395,33 +395,31 @@ static struct fixture *restart_with_checksums(struct fixture *old, struct hy_tab
 					      const struct hy_table_page *sealed)
 {
 	struct fixture *f = fixture_replace(old->test, SLOTS);
+	__le32 seals[HY_META_SECTORS];
 	struct hy_checksum_page page;
+	u32 i;
 
+	for (i = 0; i < HY_META_SECTORS; i++)
+		seals[i] = sealed->sectors[i].checksum;
 	hy_checksums_encode(old->cache, 0, &page);
-	hy_checksums_seal(&page, sealed);
+	hy_checksums_seal(&page, seals);
 	KUNIT_ASSERT_TRUE(f->test, load(f, table, EPOCH));
 	hy_checksums_decode(f->cache, 0, table, &page);
 	return f;
 }
 
-CASE(checksums_come_back_but_for_the_open_generation_or_another_table)
+CASE(checksums_come_back_but_for_a_loose_slot_or_another_table)
 {
-	static const u16 found[HY_BLOCK_PAGES] = { 1, 2, 3, 4, 5, 6, 7, 8 };
 	struct fixture *old = test->priv, *f;
 	struct hy_table_page *table;
-	u32 slot;
 
 	fill_blocks(old, 0, 1);
-	write_blocks(old, 1, 1);
-	close_generation(old);
+	write_blocks(old, 1, 2);
 	write_blocks(old, 2, 1);
-	for (slot = 0; slot < 3; slot++)
-		hy_cache_verify(old->cache, to_slot(slot), HY_WHOLE_BLOCK, found, true);
 	table = save(old);
 
 	f = restart_with_checksums(old, table, table);
-	KUNIT_EXPECT_MEMEQ(test, hy_map_checksums(f->map, to_slot(0)), found, sizeof(found));
-	KUNIT_EXPECT_MEMEQ(test, hy_map_checksums(f->map, to_slot(1)), found, sizeof(found));
+	KUNIT_EXPECT_MEMEQ(test, f->map->checksums, old->map->checksums, 2 * HY_BLOCK_PAGES * sizeof(u16));
 	KUNIT_EXPECT_EQ(test, hy_map_unsummed_sectors(f->map, to_slot(2)), HY_WHOLE_BLOCK);
 	KUNIT_EXPECT_EQ(test, f->map->groups[0].unsummed, BIT(2));
 

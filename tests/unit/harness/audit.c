@@ -14,10 +14,26 @@ static void audit_version(struct fixture *f, u32 index)
 			return;
 		if (!hy_slot_is_dirty(slot) || newer->state == HY_SLOT_RETIRING)
 			continue;
+		if (newer->generation == slot->generation) {
+			KUNIT_ASSERT_TRUE(f->test, hy_is_cell(f->map, to_slot(index)) || hy_is_cell(f->map, version));
+			KUNIT_ASSERT_FALSE(f->test, newer->valid & slot->valid);
+			continue;
+		}
 		KUNIT_ASSERT_TRUE(f->test, hy_slot_is_dirty(newer));
 		KUNIT_ASSERT_TRUE(f->test, hy_generation_before(slot->generation, newer->generation));
 	}
 	KUNIT_FAIL_AND_ABORT(f->test, "slot %u is not in the index", index);
+}
+
+/* Of the cells that lie in a slot, those that are in use, or only the dirty ones. */
+static u32 lodgers(const struct hy_map *map, u32 index, bool only_dirty)
+{
+	u32 count = 0, cell;
+
+	for (cell = map->nr_slots; cell < map->nr_entries; cell++)
+		count += (only_dirty ? hy_slot_is_dirty(&map->slots[cell]) : map->slots[cell].state != HY_SLOT_FREE) &&
+			 from_slot(*hy_map_host(map, to_slot(cell))) == index;
+	return count;
 }
 
 static void audit_slot(struct fixture *f, u32 index)
@@ -28,13 +44,17 @@ static void audit_slot(struct fixture *f, u32 index)
 	u32 bit = BIT(index % HY_GROUP_SLOTS);
 	bool free = slot->state == HY_SLOT_FREE;
 
-	KUNIT_ASSERT_EQ(f->test, !!(group->free & bit), free);
+	KUNIT_ASSERT_EQ(f->test, !!(group->free & bit), free && !lodgers(map, index, false));
+	KUNIT_ASSERT_TRUE(f->test, free || !lodgers(map, index, false));
+	KUNIT_ASSERT_TRUE(f->test, slot->users || !slot->locked);
+	if (slot->flags & HY_SLOT_LOOSE)
+		KUNIT_ASSERT_TRUE(f->test, group->loose & bit && map->loose.queued[index / HY_GROUP_SLOTS]);
 	KUNIT_ASSERT_FALSE(f->test, group->stale & bit && !free);
 	KUNIT_ASSERT_EQ(f->test, !!(group->dirty & bit), hy_slot_is_dirty(slot));
 	KUNIT_ASSERT_LE(f->test, slot->writers, slot->users);
-	if (free)
+	if (hy_map_is_free(map, to_slot(index)))
 		KUNIT_ASSERT_TRUE(f->test, map->roomy.queued[index / HY_GROUP_SLOTS]);
-	else
+	if (!free)
 		audit_version(f, index);
 	if (free || slot->state == HY_SLOT_RETIRING)
 		KUNIT_ASSERT_TRUE(f->test, !slot->valid && !slot->users);
@@ -48,7 +68,7 @@ static void audit_generations(struct fixture *f)
 	u32 slots[HY_GENERATIONS] = {}, index;
 	u16 span = all->open - all->oldest;
 
-	for (index = 0; index < f->map->nr_slots; index++) {
+	for (index = 0; index < f->map->nr_entries; index++) {
 		const struct hy_slot *slot = &f->map->slots[index];
 
 		if (!hy_slot_is_dirty(slot))
@@ -65,14 +85,19 @@ static void audit_generations(struct fixture *f)
 static void audit_totals(struct fixture *f)
 {
 	const struct hy_map *map = f->map;
-	u32 in_state[HY_SLOT_STATES] = {}, index, stale = 0, runs = 0;
+	u32 free = 0, retiring = 0, entries = 0, slots = 0, index, stale = 0, runs = 0;
 	u64 valid = 0, dirty = 0;
 
-	for (index = 0; index < map->nr_slots; index++) {
+	for (index = 0; index < map->nr_entries; index++) {
 		const struct hy_slot *slot = &map->slots[index];
 
 		audit_slot(f, index);
-		in_state[slot->state]++;
+		entries += hy_slot_is_dirty(slot);
+		if (index < map->nr_slots) {
+			free += hy_map_is_free(map, to_slot(index));
+			retiring += slot->state == HY_SLOT_RETIRING;
+			slots += hy_slot_is_dirty(slot) || lodgers(map, index, true);
+		}
 		stale += map->groups[index / HY_GROUP_SLOTS].stale >> index % HY_GROUP_SLOTS & 1;
 		runs += hy_slot_is_dirty(slot) &&
 			!(index && hy_slot_is_dirty(slot - 1) &&
@@ -80,10 +105,11 @@ static void audit_totals(struct fixture *f)
 		valid += hweight64(slot->valid);
 		dirty += hy_slot_is_dirty(slot) ? hweight64(slot->valid) : 0;
 	}
-	KUNIT_ASSERT_EQ(f->test, map->nr_free, in_state[HY_SLOT_FREE]);
+	KUNIT_ASSERT_EQ(f->test, map->nr_free, free);
 	KUNIT_ASSERT_EQ(f->test, map->nr_stale, stale);
-	KUNIT_ASSERT_EQ(f->test, map->nr_retiring, in_state[HY_SLOT_RETIRING]);
-	KUNIT_ASSERT_EQ(f->test, map->nr_dirty, in_state[HY_SLOT_DIRTYING] + in_state[HY_SLOT_DIRTY]);
+	KUNIT_ASSERT_EQ(f->test, map->nr_retiring, retiring);
+	KUNIT_ASSERT_EQ(f->test, map->nr_dirty, entries);
+	KUNIT_ASSERT_EQ(f->test, map->dirty_slots, slots);
 	KUNIT_ASSERT_EQ(f->test, map->valid_sectors, valid);
 	KUNIT_ASSERT_EQ(f->test, map->dirty_sectors, dirty);
 	KUNIT_ASSERT_EQ(f->test, map->dirty_runs, runs);
@@ -92,14 +118,16 @@ static void audit_totals(struct fixture *f)
 static void audit_index(struct fixture *f)
 {
 	const struct hy_map *map = f->map;
-	u32 bucket, chained = 0;
+	u32 bucket, index, chained = 0;
 	hy_slot_t slot;
 
 	for (bucket = 0; bucket < BIT(map->hash_bits); bucket++)
 		for (slot = map->buckets[bucket]; slot != HY_NO_SLOT;
 		     slot = hy_map_slot(map, slot)->hash_next)
-			KUNIT_ASSERT_LT(f->test, chained++, map->nr_slots);
-	KUNIT_ASSERT_EQ(f->test, chained, map->nr_slots - map->nr_free);
+			KUNIT_ASSERT_LT(f->test, chained++, map->nr_entries);
+	for (index = 0; index < map->nr_entries; index++)
+		chained -= map->slots[index].state != HY_SLOT_FREE;
+	KUNIT_ASSERT_EQ(f->test, chained, 0);
 }
 
 static u32 audit_list(struct fixture *f, enum hy_list list)
@@ -126,12 +154,14 @@ static u32 audit_list(struct fixture *f, enum hy_list list)
 
 void audit_books(struct fixture *f)
 {
-	u32 list, listed = 0;
+	u32 list, cell, listed = 0;
 
 	audit_index(f);
 	audit_totals(f);
 	audit_generations(f);
 	for (list = 0; list < HY_LISTS; list++)
 		listed += audit_list(f, list);
+	for (cell = f->map->nr_slots; cell < f->map->nr_entries; cell += HY_BLOCK_PAGES)
+		listed += hy_map_has_host(f->map, to_slot(cell));
 	KUNIT_ASSERT_EQ(f->test, listed, hy_map_cached(f->map));
 }

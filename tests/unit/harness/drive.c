@@ -20,7 +20,7 @@ struct fixture *with_prefetch(struct kunit *test, u32 nr_slots)
 	struct fixture *f;
 
 	audit_books(test->priv);
-	f = fixture_new(test, nr_slots, at(LARGE_DISK_BLOCKS, 0));
+	f = fixture_new(test, (struct hy_shape) { nr_slots }, at(LARGE_DISK_BLOCKS, 0));
 	test->priv = f;
 	f->core.spindle.can_probe = true;
 	f->core.spindle.can_stop = true;

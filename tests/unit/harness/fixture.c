@@ -54,10 +54,10 @@ static void **new_pages(u32 count)
 	return pages;
 }
 
-struct fixture *fixture_new(struct kunit *test, u32 nr_slots, sector_t disk_sectors)
+struct fixture *fixture_new(struct kunit *test, struct hy_shape shape, sector_t disk_sectors)
 {
 	struct fixture *f = allocate(sizeof(*f));
-	u32 room = hy_writeback_room(nr_slots, U64_MAX);
+	u32 room = hy_writeback_room(shape.slots, U64_MAX);
 
 	f->test = test;
 	f->now = START_TIME;
@@ -68,7 +68,7 @@ struct fixture *fixture_new(struct kunit *test, u32 nr_slots, sector_t disk_sect
 	tune_baseline(f);
 	hy_core_init(&f->core, new_pages(HY_CORE_PAGES), f->now);
 	hy_core_reserve(&f->core, new_pages(room * HY_BLOCK_PAGES), room);
-	hy_core_empty(&f->core, allocate(hy_map_bytes(nr_slots)), nr_slots, disk_sectors, f->now);
+	hy_core_empty(&f->core, allocate(hy_map_bytes(shape)), shape, disk_sectors, f->now);
 	f->core.state.mode = HY_MODE_RW;
 	hy_core_resume(&f->core, f->now);
 	f->committing = allocate(f->map->changed.size * sizeof(*f->committing));
@@ -78,13 +78,13 @@ struct fixture *fixture_new(struct kunit *test, u32 nr_slots, sector_t disk_sect
 struct fixture *fixture_replace(struct kunit *test, u32 nr_slots)
 {
 	audit_books(test->priv);
-	test->priv = fixture_new(test, nr_slots, at(DISK_BLOCKS, 0));
+	test->priv = fixture_new(test, (struct hy_shape) { nr_slots }, at(DISK_BLOCKS, 0));
 	return test->priv;
 }
 
 struct hy_slot *slot_of(struct fixture *f, u32 block)
 {
-	KUNIT_ASSERT_LT_MSG(f->test, slot_number(f, block), f->map->nr_slots,
+	KUNIT_ASSERT_LT_MSG(f->test, slot_number(f, block), f->map->nr_entries,
 			    "block %u has no slot", block);
 	return &f->map->slots[slot_number(f, block)];
 }
@@ -113,9 +113,24 @@ struct hy_request start_write(struct fixture *f, sector_t sector, u32 count)
 	return request;
 }
 
+void sum_block(struct fixture *f, hy_block_t block, bool damaged, u16 checksums[HY_BLOCK_PAGES])
+{
+	u32 page;
+
+	for (page = 0; page < HY_BLOCK_PAGES; page++)
+		checksums[page] = hy_checksum(f->cache->checksum_seed,
+					      hy_block_start(block) + page * HY_PAGE_SECTORS, damaged * 2);
+}
+
 bool end_request(struct fixture *f, const struct hy_request *request)
 {
+	sector_t sector, end = request->sector + request->count;
+
 	KUNIT_ASSERT_EQ_MSG(f->test, request->way, HY_WAY_FLASH, "sector %llu", request->sector);
+	for (sector = request->sector; request->write && sector < end;
+	     sector += hy_sectors_in_block(sector, end - sector))
+		sum_block(f, hy_block_of(sector), false,
+			  hy_map_checksums(f->map, hy_slot_in_run(request, sector)));
 	return hy_cache_release(f->cache, request, true);
 }
 
@@ -160,6 +175,14 @@ void plan_fill(struct fixture *f, sector_t sector, u32 count, struct hy_fill_pla
 	KUNIT_ASSERT_TRUE(f->test, hy_admit_miss(&f->core.reads, &miss, f->now, plan));
 }
 
+void end_fill(struct fixture *f, hy_slot_t slot, u64 sectors, bool ok)
+{
+	u16 checksums[HY_BLOCK_PAGES];
+
+	sum_block(f, hy_map_slot(f->map, slot)->block, false, checksums);
+	hy_admit_end(&f->core.reads, slot, sectors, ok ? checksums : NULL);
+}
+
 void store_fill(struct fixture *f, struct hy_fill_plan *plan)
 {
 	u32 index;
@@ -168,7 +191,7 @@ void store_fill(struct fixture *f, struct hy_fill_plan *plan)
 		hy_slot_t slot = hy_admit_begin(&f->core.reads, plan, index, f->now);
 
 		if (slot != HY_NO_SLOT)
-			hy_admit_end(&f->core.reads, slot, plan->sectors[index]);
+			end_fill(f, slot, plan->sectors[index], true);
 	}
 }
 
@@ -263,8 +286,8 @@ static int perform(struct fixture *f, struct hy_op *op)
 		if (op->kind == HY_OP_READ && copies[i].slot == f->unreadable && copies[i].sectors)
 			return -EIO;
 		if (op->kind == HY_OP_CHECKSUM)
-			memset(op->checksums + i * HY_BLOCK_PAGES, copies[i].slot == f->damaged ? 2 : 1,
-			       HY_BLOCK_PAGES * sizeof(*op->checksums));
+			sum_block(f, copies[i].block, copies[i].slot == f->damaged,
+				  op->checksums + i * HY_BLOCK_PAGES);
 	}
 	return op->kind == HY_OP_WRITE ? f->drive.write_error : 0;
 }

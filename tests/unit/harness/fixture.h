@@ -41,7 +41,7 @@ struct fixture {
 	struct hy_map *map;
 };
 
-struct fixture *fixture_new(struct kunit *test, u32 nr_slots, sector_t disk_sectors);
+struct fixture *fixture_new(struct kunit *test, struct hy_shape shape, sector_t disk_sectors);
 
 /* Starts the case again, on an empty cache. Audits the one that it had. */
 struct fixture *fixture_replace(struct kunit *test, u32 nr_slots);
@@ -69,6 +69,8 @@ enum hy_slot_state state_of(struct fixture *f, u32 block);
 
 struct hy_request start_read(struct fixture *f, sector_t sector, u32 count);
 struct hy_request start_write(struct fixture *f, sector_t sector, u32 count);
+/* Data is all zeroes, unless it is damaged. */
+void sum_block(struct fixture *f, hy_block_t block, bool damaged, u16 checksums[HY_BLOCK_PAGES]);
 bool end_request(struct fixture *f, const struct hy_request *request);
 
 /* Whole requests, which flash must serve in one piece. */
@@ -81,6 +83,7 @@ enum hy_way try_write(struct fixture *f, sector_t sector, u32 count);
 
 /* A read that must miss, and its fill. */
 void plan_fill(struct fixture *f, sector_t sector, u32 count, struct hy_fill_plan *plan);
+void end_fill(struct fixture *f, hy_slot_t slot, u64 sectors, bool ok);
 void store_fill(struct fixture *f, struct hy_fill_plan *plan);
 void fill(struct fixture *f, sector_t sector, u32 count);
 

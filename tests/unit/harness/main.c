@@ -30,7 +30,7 @@ static bool passes(struct kunit *test)
 	if (child)
 		return child > 0 && waitpid(child, &status, 0) == child && !status;
 	alarm(CASE_SECONDS);
-	test->priv = fixture_new(test, SLOTS, at(DISK_BLOCKS, 0));
+	test->priv = fixture_new(test, (struct hy_shape) { SLOTS }, at(DISK_BLOCKS, 0));
 	test->run(test);
 	audit_books(test->priv);
 	_exit(test->failed);

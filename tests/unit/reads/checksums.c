@@ -2,9 +2,6 @@
 /* Checksums of data: what they depend on, and when a slot takes and forgets them. */
 #include "fixture.h"
 
-static const u16 good[HY_BLOCK_PAGES] = { 1, 2, 3, 4, 5, 6, 7, 8 };
-static const u16 bad[HY_BLOCK_PAGES] = { [0 ... HY_BLOCK_PAGES - 1] = 99 };
-
 static u16 checksum(u32 seed, sector_t start, u8 sectors, void *page)
 {
 	u16 checksums[HY_BLOCK_PAGES];
@@ -26,55 +23,100 @@ CASE(checksum_covers_valid_data_and_its_place_and_is_never_zero)
 	KUNIT_EXPECT_NE(test, checksum(1, 0, 0xff, page), whole);
 	KUNIT_EXPECT_EQ(test, checksum(1, 0, 0x0f, page), half);
 	for (crc = 0; crc < 1 << 18; crc++)
-		KUNIT_ASSERT_GT(test, hy_checksum_end(crc), 0);
+		KUNIT_ASSERT_GT(test, hy_checksum(1, 0, crc), 0);
 }
 
-static u64 verify(struct fixture *f, u64 sectors, const u16 *found, bool steady)
+static u64 verify(struct fixture *f, u64 sectors, bool damaged)
 {
-	return hy_cache_verify(f->cache, to_slot(0), sectors, found, steady);
+	u16 found[HY_BLOCK_PAGES];
+
+	sum_block(f, to_block(0), damaged, found);
+	return hy_sums_verify(f->cache, to_slot(0), sectors, found);
 }
 
-CASE(page_takes_a_checksum_only_when_all_of_it_was_read_in_peace)
+CASE(only_a_page_without_a_checksum_takes_what_is_found)
 {
 	struct fixture *f = test->priv;
 
 	write_flash(f, at(0, 0), 12);
-	KUNIT_EXPECT_EQ(test, verify(f, SECTORS(0, 12), bad, false), 0);
-	KUNIT_EXPECT_EQ(test, verify(f, SECTORS(4, 6), bad, true), 0);
-	KUNIT_EXPECT_EQ(test, hy_map_unsummed_sectors(f->map, to_slot(0)), SECTORS(0, 12));
-
-	KUNIT_EXPECT_EQ(test, verify(f, SECTORS(0, 12), good, true), 0);
-	KUNIT_EXPECT_EQ(test, verify(f, SECTORS(0, 12), good, true), 0);
-	KUNIT_EXPECT_EQ(test, verify(f, SECTORS(0, 12), bad, true), SECTORS(0, 12));
-	KUNIT_EXPECT_EQ(test, verify(f, SECTORS(8, 4), bad, false), SECTORS(8, 4));
+	KUNIT_EXPECT_EQ(test, verify(f, SECTORS(0, 12), true), SECTORS(0, 12));
+	hy_sums_forget(f->cache, &(struct hy_request) { at(0, 9), 1, .slot = to_slot(0) });
+	KUNIT_EXPECT_EQ(test, hy_map_unsummed_sectors(f->map, to_slot(0)), SECTORS(8, 4));
+	KUNIT_EXPECT_EQ(test, verify(f, SECTORS(0, 12), true), SECTORS(0, 8));
+	KUNIT_EXPECT_EQ(test, verify(f, SECTORS(0, 12), false), SECTORS(8, 4));
 }
 
-CASE(page_loses_its_checksum_to_a_write_or_a_discard)
+CASE(checksums_of_the_parts_of_a_page_add_up)
 {
 	struct fixture *f = test->priv;
-	struct hy_request write;
+	u8 *page = allocate(HY_PAGE_BYTES), part;
+	u16 *own = hy_map_checksums(f->map, to_slot(0));
+	u32 i;
 
-	write_flash(f, at(0, 0), 32);
-	verify(f, SECTORS(0, 32), good, true);
-	write = start_write(f, at(0, 9), 1);
-	KUNIT_EXPECT_EQ(test, hy_map_unsummed_sectors(f->map, to_slot(0)), SECTORS(8, 8));
-	end_request(f, &write);
-	discard(f, at(0, 16), 4);
-	KUNIT_EXPECT_EQ(test, verify(f, slot_of(f, 0)->valid, bad, false), SECTORS(0, 8) | SECTORS(24, 8));
+	for (i = 0; i < HY_PAGE_BYTES; i++)
+		page[i] = hash_32(i, 8);
+	write_flash(f, at(0, 0), 1);
+	for (part = 1; part < U8_MAX; part++) {
+		u16 rest[HY_BLOCK_PAGES] = { checksum(f->cache->checksum_seed, 0, ~part, page) };
+
+		hy_map_set_valid(f->map, to_slot(0), part);
+		*own = checksum(f->cache->checksum_seed, 0, part, page);
+		hy_sums_add(f->cache, to_slot(0), (u8)~part, rest);
+		KUNIT_ASSERT_EQ(test, *own, checksum(f->cache->checksum_seed, 0, U8_MAX, page));
+	}
 }
 
-CASE(damage_to_dirty_data_is_made_durable)
+CASE(write_waits_for_a_page_that_another_has)
+{
+	struct fixture *f = test->priv;
+	struct hy_request write = start_write(f, at(0, 9), 1);
+
+	write_flash(f, at(0, 16), 1);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 10), 1), HY_WAY_WAIT_SLOT);
+	KUNIT_EXPECT_TRUE(test, end_request(f, &write));
+	write_flash(f, at(0, 10), 1);
+}
+
+/* Returns how many rounds pass until the table may have the checksums of slot 0. */
+static u32 rounds_to_rest(struct fixture *f)
+{
+	u32 rounds;
+
+	for (rounds = 0; f->map->loose.count; rounds++)
+		hy_sums_save_group(f->cache, false);
+	return rounds;
+}
+
+CASE(checksums_are_saved_at_rest_and_later_for_a_slot_that_is_often_loose)
 {
 	struct fixture *f = test->priv;
 
 	write_blocks(f, 0, 1);
+	KUNIT_EXPECT_EQ(test, rounds_to_rest(f), 0);
+	write_blocks(f, 0, 1);
 	commit(f);
-	verify(f, HY_WHOLE_BLOCK, good, true);
-	KUNIT_EXPECT_EQ(test, f->map->changed.count, 0);
+	KUNIT_EXPECT_EQ(test, rounds_to_rest(f), 2);
+	KUNIT_EXPECT_EQ(test, f->map->changed.count, 1);
 
-	hy_cache_note_damage(f->cache, to_slot(0), SECTORS(8, 8));
+	commit(f);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 0), 8), HY_WAY_WAIT_COMMIT);
+	commit(f);
+	write_flash(f, at(0, 0), 8);
+	KUNIT_EXPECT_EQ(test, rounds_to_rest(f) * HY_REST_TIME, 40 * HY_SECOND);
+}
+
+CASE(damage_to_a_loose_slot_is_made_durable)
+{
+	struct fixture *f = test->priv;
+
+	write_blocks(f, 0, 1);
+	write_blocks(f, 0, 1);
+	commit(f);
+
+	hy_sums_note_damage(f->cache, to_slot(0), SECTORS(8, 8));
 	KUNIT_EXPECT_EQ(test, f->core.stats.checksum_errors, 1);
 	KUNIT_EXPECT_TRUE(test, hy_slot_is_closed(f->cache, slot_of(f, 0)));
+	KUNIT_EXPECT_FALSE(test, slot_of(f, 0)->flags & HY_SLOT_LOOSE);
 	KUNIT_EXPECT_EQ(test, f->map->changed.count, 1);
 	KUNIT_EXPECT_TRUE(test, f->cache->wants_commit);
 }

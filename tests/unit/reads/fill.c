@@ -36,7 +36,7 @@ CASE(fill_blocks_widens_it_to_at_most_a_run)
 
 CASE(fill_stops_at_the_end_of_the_disk)
 {
-	struct fixture *f = fixture_new(test, SLOTS, at(100, 24));
+	struct fixture *f = fixture_new(test, (struct hy_shape) { SLOTS }, at(100, 24));
 	struct hy_fill_plan plan;
 
 	tune(f, "fill_blocks", "on");
@@ -99,7 +99,7 @@ CASE(slot_is_busy_and_invalid_until_the_fill_ends)
 	KUNIT_EXPECT_FALSE(test, hy_cache_evict(f->cache, slot));
 
 	/* It fails. */
-	hy_admit_end(&f->core.reads, slot, 0);
+	end_fill(f, slot, plan.sectors[0], false);
 	KUNIT_EXPECT_EQ(test, try_read(f, at(0, 0), 8), HY_WAY_DISK);
 	KUNIT_EXPECT_EQ(test, f->core.stats.filled_sectors, 0);
 	KUNIT_EXPECT_TRUE(test, hy_cache_evict(f->cache, slot));

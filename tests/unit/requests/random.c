@@ -128,7 +128,7 @@ static void step_fill(struct world *w, struct fill *fill)
 		check_crash(&w->reference, from_block(hy_fill_block(&fill->plan, 0)));
 		fill->stage = MOVED;
 	} else if (fill->stage) {
-		hy_admit_end(reads, fill->slot, fill->stage == MOVED ? fill->plan.sectors[0] : 0);
+		end_fill(w->f, fill->slot, fill->plan.sectors[0], fill->stage == MOVED);
 		fill->stage = UNUSED;
 	}
 }
@@ -191,8 +191,10 @@ static void step_io(struct world *w, struct io *io)
 		if (request->write && io->stage == MOVED)
 			memcpy(&w->reference.written[request->sector], data_of(w, request),
 			       request->count * sizeof(u32));
-		if (request->way == HY_WAY_FLASH)
-			hy_cache_release(w->f->cache, request, io->stage == MOVED);
+		if (request->way == HY_WAY_FLASH && io->stage == MOVED)
+			end_request(w->f, request);
+		else if (request->way == HY_WAY_FLASH)
+			hy_cache_release(w->f->cache, request, false);
 		io->stage = UNUSED;
 	}
 }
@@ -370,7 +372,7 @@ CASE(random_work_keeps_the_data_and_the_books)
 		printf("# seed %u\n", seed);
 		memset(w, 0, sizeof(*w));
 		srandom(seed);
-		w->f = fixture_new(test, REFERENCE_SLOTS, REFERENCE_SECTORS);
+		w->f = fixture_new(test, (struct hy_shape) { REFERENCE_SLOTS }, REFERENCE_SECTORS);
 		reference_init(&w->reference, w->f);
 		change_the_weather(w);
 		for (steps = 0; steps < STEPS; steps++)

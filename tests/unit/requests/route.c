@@ -109,13 +109,13 @@ CASE(write_ends_where_its_run_of_slots_does)
 	EXPECT_PIECE(start_write(f, at(12, 0), 128), HY_WAY_FLASH, 64);
 	KUNIT_EXPECT_EQ(test, state_of(f, 13), HY_SLOT_FREE);
 
-	hy_cache_allocate(f->cache, to_block(50), to_slot(SLOTS - 1));
+	hy_cache_allocate(f->cache, to_block(50), to_slot(SLOTS - 1), true);
 	EXPECT_PIECE(start_write(f, at(50, 0), 128), HY_WAY_FLASH, 64);
 }
 
 CASE(last_block_of_the_largest_disk_is_cached)
 {
-	struct fixture *f = fixture_new(test, SLOTS, 1ULL << 38);
+	struct fixture *f = fixture_new(test, (struct hy_shape) { SLOTS }, 1ULL << 38);
 
 	write_flash(f, at(U32_MAX - 1, 0), 128);
 	read_hit(f, at(U32_MAX - 1, 0), 128);
@@ -144,7 +144,7 @@ CASE(rule_2_overwrite_waits_until_the_table_says_dirty)
 	fill(f, at(0, 0), 8);
 	commit(f);
 	EXPECT_PIECE(start_write(f, at(0, 4), 200), HY_WAY_WAIT_COMMIT, 60);
-	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_DIRTYING);
+	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_LOOSENING);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->users, 0);
 	KUNIT_EXPECT_EQ(test, try_read(f, at(0, 0), 8), HY_WAY_FLASH);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 8), 8), HY_WAY_FLASH);
@@ -283,20 +283,6 @@ CASE(failed_read_goes_to_the_disk_only_if_all_is_clean)
 	KUNIT_EXPECT_EQ(test, slot_of(f, 2)->valid, HY_WHOLE_BLOCK);
 }
 
-CASE(count_of_writers_cannot_overflow)
-{
-	struct fixture *f = test->priv;
-	struct hy_request last;
-
-	write_blocks(f, 0, 1);
-	slot_of(f, 0)->users = U16_MAX - 1;
-	slot_of(f, 0)->writers = U16_MAX - 1;
-	last = start_write(f, at(0, 0), 8);
-	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 0), 8), HY_WAY_WAIT_SLOT);
-	KUNIT_EXPECT_TRUE(test, end_request(f, &last));
-	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 0), 8), HY_WAY_FLASH);
-}
-
 /* The short way for hits, and what keeps requests whole and free of commits. */
 
 static bool takes_write(struct fixture *f, sector_t sector, u32 count)
@@ -321,6 +307,8 @@ CASE(only_a_write_that_changes_no_entry_is_a_hit)
 	commit(f);
 	KUNIT_EXPECT_TRUE(test, takes_write(f, at(0, 0), 8));
 
+	write_flash(f, at(1, 0), 8);
+	KUNIT_EXPECT_FALSE(test, takes_write(f, at(1, 0), 8));
 	write_flash(f, at(1, 0), 8);
 	KUNIT_EXPECT_TRUE(test, takes_write(f, at(1, 0), 8));
 	KUNIT_EXPECT_FALSE(test, takes_write(f, at(1, 1), 8));

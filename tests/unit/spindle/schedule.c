@@ -132,7 +132,7 @@ CASE(sleeping_disk_gets_nothing_but_a_probe_a_minute)
 	tune(f, "dirty_max_age", "4000");
 	tune(f, "sequential_kib", "64");
 	for (round = 0; round < 360; round++) {
-		write_blocks(f, round, 4);
+		write_blocks(f, round, 1);
 		commit(f);
 		run_for(f, 10 * HY_SECOND);
 	}

@@ -391,7 +391,6 @@ static bool fail_read(struct fixture *f, struct hy_request *request, u32 block, 
 /* Three generations of three blocks. A drain has stopped at block 4, which is in the second. */
 static struct fixture *stuck(struct kunit *test, bool damaged)
 {
-	static const u16 good[HY_BLOCK_PAGES] = { [0 ... HY_BLOCK_PAGES - 1] = 0x101 };
 	struct fixture *f = fixture_replace(test, SLOTS);
 	hy_slot_t bad = to_slot(4);
 	u32 block;
@@ -400,7 +399,6 @@ static struct fixture *stuck(struct kunit *test, bool damaged)
 		write_blocks(f, block, 3);
 		close_generation(f);
 	}
-	hy_cache_verify(f->cache, bad, HY_WHOLE_BLOCK, good, true);
 	*(damaged ? &f->damaged : &f->unreadable) = bad;
 	f->now += HY_HOUR;
 	hy_writeback_drain(&f->core.writeback, f->now, 0);
@@ -457,13 +455,11 @@ CASE(no_fill_replaces_what_a_closed_slot_has_given_up)
 
 CASE(damaged_page_that_was_never_written_is_left_out)
 {
-	static const u16 good[HY_BLOCK_PAGES] = { 0x101, 0x202 };
 	struct fixture *f = test->priv;
 
 	fill(f, at(0, 0), 8);
 	write_flash(f, at(0, 8), 8);
-	hy_cache_verify(f->cache, to_slot(0), SECTORS(0, 16), good, true);
-	f->damaged = to_slot(0);
+	hy_map_checksums(f->map, to_slot(0))[0]++;
 	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), 1);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->valid, SECTORS(8, 8));
 	KUNIT_EXPECT_EQ(test, f->core.stats.written_back_sectors, 8);
@@ -471,14 +467,12 @@ CASE(damaged_page_that_was_never_written_is_left_out)
 
 CASE(damaged_page_stays_until_its_readers_have_left)
 {
-	static const u16 good[HY_BLOCK_PAGES] = { 0x101, 0x202 };
 	struct fixture *f = test->priv;
 	struct hy_request read;
 
 	fill(f, at(0, 0), 8);
 	write_flash(f, at(0, 8), 8);
-	hy_cache_verify(f->cache, to_slot(0), SECTORS(0, 16), good, true);
-	f->damaged = to_slot(0);
+	hy_map_checksums(f->map, to_slot(0))[0]++;
 	read = start_read(f, at(0, 0), 8);
 	start_copies(f);
 	KUNIT_EXPECT_FALSE(test, run_burst_to(f, HY_COPIER_GATHERING));
@@ -486,19 +480,6 @@ CASE(damaged_page_stays_until_its_readers_have_left)
 	KUNIT_EXPECT_TRUE(test, end_request(f, &read));
 	end_burst(f, true);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->valid, SECTORS(8, 8));
-}
-
-CASE(superseded_page_keeps_its_checksum_for_a_read_under_way)
-{
-	static const u16 good[HY_BLOCK_PAGES] = { 0x101, 0x202 };
-	struct fixture *f = test->priv;
-
-	fill(f, at(0, 0), 16);
-	hy_cache_verify(f->cache, to_slot(0), SECTORS(0, 16), good, true);
-	hy_map_set_valid(f->map, to_slot(0), SECTORS(8, 8));
-	KUNIT_EXPECT_EQ(test, hy_map_checksums(f->map, to_slot(0))[0], good[0]);
-	hy_map_set_valid(f->map, to_slot(0), SECTORS(0, 16));
-	KUNIT_EXPECT_EQ(test, hy_map_checksums(f->map, to_slot(0))[0], 0);
 }
 
 CASE(disk_with_a_bad_sector_gets_the_rest_of_the_burst_and_no_later_one)

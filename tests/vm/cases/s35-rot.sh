@@ -47,7 +47,6 @@ expect counter checksum_errors -eq 1
 echo 'Dirty data, damaged while it runs'
 put_to_sleep
 write_page newer 8192
-sleep 1
 spoil newer
 fails first_line "$DEV" 8192
 expect counter checksum_errors -gt 1
@@ -62,6 +61,42 @@ fails first_line "$DEV" 8192
 write_page newest 8192
 drain
 expect first_line "$DISK" 8192 = newest
+
+# cut_power: the next start is as after a crash.
+cut_power() {
+	tell_model cut 0 1
+	stop
+	tell_model restore
+}
+
+echo 'Dirty data, damaged while the power is off: just flushed, or overwritten and left to rest'
+put_to_sleep
+write_page first 20480
+write_page rested 20480
+sleep 11
+write_page fresh 24576
+cut_power
+spoil rested
+spoil fresh
+start
+fails first_line "$DEV" 20480
+fails first_line "$DEV" 24576
+write_page mended 20480
+write_page mended 24576
+drain
+
+echo 'A write to part of a damaged page does not make the rest good'
+put_to_sleep
+write_page whole 28672
+spoil whole
+fails dd if=/dev/zero of="$DEV" bs=512 seek=$((28672 * 8 + 1)) count=1 oflag=direct status=none
+fails first_line "$DEV" 28672
+write_page again 28672
+drain
+spoil again
+dd if=/dev/zero of="$DEV" bs=512 seek=$((28672 * 8 + 1)) count=1 oflag=direct status=none
+expect first_line "$DEV" 28672 = again
+fails grep -q '!' /tmp/page
 
 echo 'Clean data in a block that has turned dirty'
 write_page beside 16384
@@ -81,7 +116,6 @@ drain
 put_to_sleep
 io write 72m 1m
 io flush
-sleep 1
 spoil spare
 expect first_line "$DEV" 12288 = spare
 await 30 status dirty -eq 0
@@ -89,7 +123,6 @@ await 30 status dirty -eq 0
 echo 'No false alarm from writes of single sectors, or from racing ones'
 errors=$(counter checksum_errors)
 io write 80m 512 16 1536
-sleep 1
 io write 80m 1536 8 2560
 io race 81m 64k 4 64k
 churn -s 1 -n "$(scaled 30 200 3000)" -o 96m -l 4m "$DEV"

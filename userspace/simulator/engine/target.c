@@ -83,12 +83,30 @@ static void end_part(struct machine *machine, struct part *part)
 	free(part);
 }
 
+/* The model drives hold no data, so all of it is zeroes. */
+static void sum_pages(u32 seed, sector_t sector, u32 count, u16 *checksums)
+{
+	for (; count; count -= HY_PAGE_SECTORS, sector += HY_PAGE_SECTORS)
+		*checksums++ = hy_checksum(seed, sector, 0);
+}
+
+static void sum_write(struct machine *machine, const struct hy_request *write)
+{
+	const struct hy_core *core = &machine->target->core;
+
+	sum_pages(core->cache.checksum_seed, write->sector, write->count, hy_core_checksums(core, write));
+}
+
 /* Follows each call of the core. @op may be NULL. */
 static void carry_out(struct machine *machine, struct hy_op *op)
 {
+	u32 i;
+
 	wake_workers(machine);
 	if (!op)
 		return;
+	if (op->kind == HY_OP_WRITE && op->device == HY_FLASH && op->io && !op->pages)
+		sum_write(machine, &op->io->request);
 	switch (op->kind) {
 	case HY_OP_READ:
 	case HY_OP_WRITE:
@@ -112,8 +130,10 @@ static void carry_out(struct machine *machine, struct hy_op *op)
 		report(machine, op, op->compute(op));
 		break;
 	case HY_OP_CHECKSUM:
-		/* The model drives hold no data, so all of it is alike. */
-		memset(op->checksums, 1, op->scatter->blocks * HY_BLOCK_PAGES * sizeof(*op->checksums));
+		for (i = 0; op->scatter && i < op->scatter->blocks; i++)
+			sum_pages(op->seed, op->scatter->start[i], HY_BLOCK_SECTORS,
+				  op->checksums + i * HY_BLOCK_PAGES);
+		sum_pages(op->seed, op->sector, op->count, op->checksums);
 		report(machine, op, 0);
 		break;
 	case HY_OP_FREE:
@@ -178,6 +198,8 @@ static bool try_hit(struct machine *machine, struct part *part)
 	if (request->metadata || request->durable || !hy_in_one_block(request->sector, request->count) ||
 	    !hy_core_hit(&machine->target->core, request, request->write, core_time(machine)))
 		return false;
+	if (request->write)
+		sum_write(machine, request);
 	part->hit = (struct event) { .fire = hit_done };
 	clock_set(&machine->clock, &part->hit,
 		  flash_serve(&machine->flash, machine->clock.now, part->whole->request.operation,
@@ -270,16 +292,17 @@ static void format(struct target *target, sector_t flash_sectors, sector_t disk_
 	struct hy_geometry geometry = hy_geometry_plan(flash_sectors);
 	struct hy_core *core = &target->core;
 	struct hy_super *super = &core->supers.live;
-	u32 nr_slots = hy_checksums_plan(&geometry).nr_slots, i;
+	struct hy_shape shape = hy_geometry_shape(&geometry);
+	u32 i;
 
 	hy_super_init(super, (u8[HY_UUID_BYTES]) {}, &geometry, HY_SECTOR_BYTES);
 	super->optional_features = cpu_to_le32(HY_KNOWN_FEATURES);
-	target->map_memory = need(calloc(1, hy_map_bytes(nr_slots)));
+	target->map_memory = need(calloc(1, hy_map_bytes(shape)));
 	/* No data is copied, so its pages can all be one. */
 	for (i = 0; i < ARRAY_SIZE(target->reserve); i++)
 		target->reserve[i] = target->page_memory;
 	hy_core_reserve(core, target->reserve, hy_writeback_room(geometry.nr_slots, U64_MAX));
-	hy_core_empty(core, target->map_memory, nr_slots, disk_sectors, 0);
+	hy_core_empty(core, target->map_memory, shape, disk_sectors, 0);
 	core->state.mode = HY_MODE_RW;
 }
 

@@ -1,0 +1,100 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Keeps the checksums in step with the data, and the table's with them. */
+#include <linux/bitops.h>
+#include <linux/kernel.h>
+
+#include "sums.h"
+
+/* A slot that turns loose again may do so at each sync, twice a minute, which would cost two commits. */
+#define PATIENT_ROUNDS	7
+
+u64 hy_sums_verify(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found)
+{
+	u16 *own = hy_map_checksums(&cache->map, slot);
+	u64 damaged = 0;
+	u32 page;
+
+	for (page = 0; page < HY_BLOCK_PAGES; page++) {
+		if (!hy_page_bits(sectors, page) || own[page] == found[page])
+			continue;
+		if (own[page]) {
+			damaged |= hy_block_bits(U8_MAX, page);
+		} else if (!cache->state->awaits_image) {
+			WRITE_ONCE(own[page], found[page]);
+			hy_map_mark_checksums(&cache->map, slot);
+		}
+	}
+	return damaged & sectors;
+}
+
+void hy_sums_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors)
+{
+	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+
+	cache->stats->checksum_errors++;
+	hy_log(cache->work, HY_FREQUENT_ERROR, "the flash has damaged %s data at sector %llu",
+	       hy_slot_on_disk(cached, sectors) == sectors ? "clean" : "dirty",
+	       hy_block_start(cached->block) + __ffs64(sectors));
+	if (!(cached->flags & HY_SLOT_LOOSE))
+		return;
+	/* Its checksums go to the table, or a start after a crash would take it to be good. */
+	if (hy_slot_is_open(cache, cached))
+		hy_generations_close(&cache->generations);
+	hy_map_step(&cache->map, slot, HY_EVENT_REST);
+	hy_cache_commit_soon(cache);
+}
+
+void hy_sums_add(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found)
+{
+	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+	u16 *own = hy_map_checksums(&cache->map, slot);
+	u32 page;
+
+	for (page = 0; page < HY_BLOCK_PAGES; page++) {
+		u16 key = hy_checksum_key(cache->checksum_seed,
+					  hy_block_start(cached->block) + page * HY_PAGE_SECTORS);
+
+		if (!hy_page_bits(sectors, page))
+			continue;
+		/* A CRC is linear, so those of a page's parts add up; but 1 may stand for 0. */
+		if (!hy_page_bits(cached->valid, page))
+			WRITE_ONCE(own[page], found[page]);
+		else if (own[page] > 1 && found[page] > 1)
+			WRITE_ONCE(own[page], (own[page] ^ found[page] ^ key) ?: 1);
+		else
+			hy_map_forget_checksums(&cache->map, slot, hy_block_bits(U8_MAX, page));
+	}
+}
+
+void hy_sums_forget(struct hy_cache *cache, const struct hy_request *write)
+{
+	sector_t sector = write->sector, end = sector + write->count;
+	hy_slot_t slot = write->slot;
+
+	for (; sector < end; sector += hy_sectors_in_block(sector, end - sector)) {
+		u64 sectors = hy_overlap_mask(hy_block_of(sector), sector, end);
+
+		hy_map_slot(&cache->map, slot)->written |= hy_pages_of(sectors);
+		hy_map_forget_checksums(&cache->map, slot, sectors);
+		slot = hy_slot_after(slot, 1);
+	}
+}
+
+void hy_sums_save_group(struct hy_cache *cache, bool all)
+{
+	struct hy_map *map = &cache->map;
+	u32 number = hy_ring_take(&map->loose), bits;
+	struct hy_group *group = &map->groups[number];
+
+	for (bits = group->loose; bits; bits &= bits - 1) {
+		hy_slot_t slot = to_slot(number * HY_GROUP_SLOTS + __ffs(bits));
+		struct hy_slot *cached = hy_map_slot(map, slot);
+
+		if (all || cached->rounds++ >= (cached->flags & HY_SLOT_RESTED ? PATIENT_ROUNDS : 1))
+			hy_map_step(map, slot, HY_EVENT_REST);
+		if (!(cached->flags & HY_SLOT_LOOSE))
+			group->loose &= ~hy_group_bit(slot);
+	}
+	if (group->loose)
+		hy_ring_add(&map->loose, number);
+}

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * The checksums of the slots' pages, in RAM. One changes together with its page, which is locked
+ * meanwhile. The table has them too, except those of a loose slot.
+ */
+#ifndef DM_HYBRID_SUMS_H
+#define DM_HYBRID_SUMS_H
+
+#include "cache.h"
+
+/* So that misplaced data fails it, a checksum takes in the cache's UUID and the page's place on the disk. */
+static inline u16 hy_checksum_key(u32 seed, sector_t sector)
+{
+	return hash_32(seed + sector / HY_PAGE_SECTORS, 16);
+}
+
+/* @crc is crc32c() from 0, of the page with zeroes for the sectors that it lacks. Never returns 0. */
+static inline u16 hy_checksum(u32 seed, sector_t sector, u32 crc)
+{
+	return (u16)(crc ^ crc >> 16 ^ hy_checksum_key(seed, sector)) ?: 1;
+}
+
+/*
+ * Compares the checksums that were @found for these sectors of a slot with its own, and returns
+ * the sectors that fail. A page that has none takes that as its own.
+ */
+u64 hy_sums_verify(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found);
+void hy_sums_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors);
+
+/* Call before these sectors, whose checksums were @found without the slot's others, are made valid. */
+void hy_sums_add(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found);
+
+/* For a write that has failed, and may have changed any of its sectors. */
+void hy_sums_forget(struct hy_cache *cache, const struct hy_request *write);
+
+/*
+ * Takes the next group with loose slots, and lets the table have the checksums of those that have
+ * rested, or of @all. Each group is to have a turn in each round.
+ */
+#define HY_REST_TIME	(5 * HY_SECOND)
+void hy_sums_save_group(struct hy_cache *cache, bool all);
+
+#endif
