@@ -12,7 +12,7 @@
 #include "lib/system.h"
 #include "lib/text.h"
 
-#define VERSION		"0.1.0"
+#define VERSION		"0.2.0"
 #define EXIT_USAGE	2
 
 /* getopt_long() returns this plus an OPTION_ bit, clear of every letter. */

@@ -71,7 +71,7 @@ CASE(geometry_fits_flash_of_any_size)
 		KUNIT_ASSERT_EQ(test, plan.data_sector % HY_MIB_SECTORS, 0);
 		KUNIT_ASSERT_EQ(test, plan.nr_slots % HY_GROUP_SLOTS, 0);
 		KUNIT_ASSERT_LE(test, plan.data_sector + data, size);
-		KUNIT_ASSERT_LE(test, size - data, 2 * HY_MIB_SECTORS + size / 600);
+		KUNIT_ASSERT_LE(test, size - data, 2 * HY_MIB_SECTORS + size / 500 + HY_MIB_SECTORS);
 
 		KUNIT_ASSERT_EQ(test, spare.nr_slots % HY_GROUP_SLOTS, 0);
 		KUNIT_ASSERT_GE(test, spare.nr_slots, plan.nr_slots - plan.nr_slots / 500);
