@@ -9,7 +9,7 @@ export HYBRIDCTL_STATE_DIR=/run/state
 # shellcheck disable=SC2034
 BASE_TUNABLES='write_policy read_write idle_writeback off block_prefetch off cluster_slots off'
 # On 64 MiB of flash.
-TABLE=256 SPARE=328
+TABLE=256 SPARE=520
 
 spoil() {
 	poke "$FLASH" $(($1 * 512 + 9)) spoilt

@@ -12,6 +12,7 @@ fail_flush() {
 	io flush
 	# Background work must not be the first to meet the fault.
 	sleep 120
+	[ "$3" != 16m ] || io write 16m 64k
 	tell_model fail "$1" f
 	# In a witness, the write itself needs a flush of each drive.
 	if [ "$3" = 0 ]; then
@@ -37,7 +38,7 @@ drives flash_mib=64
 BASE_TUNABLES='idle_writeback off'
 start
 fail_flush flash read_write $((32 + SEED % 100))m
-# Dirty sectors are rewritten, so this flush needs no commit.
+# Loose sectors are rewritten, so this flush needs no commit.
 fail_flush flash read_write 16m
 fail_flush disk through $((32 + SEED % 100))m
 fail_flush flash through 0

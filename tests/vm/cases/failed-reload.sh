@@ -53,7 +53,7 @@ reload
 io verify-after-cut
 
 # It fails under the new table, which goes on with the old one's index.
-for failure in 'fail flash r' 'bad flash r 256 256' 'fail flash f'; do
+for failure in 'fail flash r' 'bad flash r 256 768' 'fail flash f'; do
 	put_to_sleep
 	io write 80m 64k
 	dirty=$(message dirty_list 0)
