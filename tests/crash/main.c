@@ -417,6 +417,8 @@ static bool has_settled(void)
 {
 	const struct hy_map *map = &machine.core->cache.map;
 
+	require(machine.errors || hy_is_resting(&machine.core->state) ||
+		now() - machine.core->cache.last_request < HY_HOUR, "wrong data: checksums are never saved");
 	return has_come_to_rest() &&
 	       (machine.errors || hy_is_resting(&machine.core->state) ||
 		!(map->loose.count || map->changed.count || map->unsummed.count));

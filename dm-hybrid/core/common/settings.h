@@ -65,7 +65,7 @@ struct hy_settings {
 	u32 sequential_kib;
 	/* Under `nvcache`, writes stay on flash for a minute after a read has missed. */
 	u32 reads_first;
-	/* Mark the clean blocks ahead of a run of writes dirty, to wait for fewer commits. */
+	/* Ready the cached blocks ahead of a run of writes, to wait for fewer commits. */
 	u32 dirty_ahead;
 
 	/* The policy of the segmented LRU. */

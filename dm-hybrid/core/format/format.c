@@ -73,8 +73,8 @@ struct hy_geometry hy_super_geometry(const struct hy_super *super)
 {
 	return (struct hy_geometry) {
 		.nr_slots = le32_to_cpu(super->nr_slots),
-		.nr_cells = le32_to_cpu(super->nr_cells),
-		.table_pages = hy_table_pages(le32_to_cpu(super->nr_slots) + le32_to_cpu(super->nr_cells)),
+		.nr_cells = le16_to_cpu(super->nr_cells),
+		.table_pages = hy_table_pages(le32_to_cpu(super->nr_slots) + le16_to_cpu(super->nr_cells)),
 		.data_sector = le64_to_cpu(super->data_sector),
 	};
 }
@@ -159,9 +159,9 @@ void hy_super_init(struct hy_super *super, const u8 *uuid,
 	super->version = cpu_to_le32(HY_FORMAT_VERSION);
 	memcpy(super->uuid, uuid, HY_UUID_BYTES);
 	super->sector_bytes = cpu_to_le32(sector_bytes);
-	super->block_sectors = cpu_to_le32(HY_BLOCK_SECTORS);
+	super->block_sectors = cpu_to_le16(HY_BLOCK_SECTORS);
 	super->nr_slots = cpu_to_le32(geometry->nr_slots);
-	super->nr_cells = cpu_to_le32(geometry->nr_cells);
+	super->nr_cells = cpu_to_le16(geometry->nr_cells);
 	super->table_sector = cpu_to_le64(HY_TABLE_SECTOR);
 	super->data_sector = cpu_to_le64(geometry->data_sector);
 }
@@ -185,7 +185,7 @@ static bool geometry_is_sane(const struct hy_super *super)
 	u32 nr_slots = le32_to_cpu(super->nr_slots);
 	u64 data_sector = le64_to_cpu(super->data_sector);
 
-	return le32_to_cpu(super->block_sectors) == HY_BLOCK_SECTORS &&
+	return le16_to_cpu(super->block_sectors) == HY_BLOCK_SECTORS &&
 	       le64_to_cpu(super->table_sector) == HY_TABLE_SECTOR &&
 	       sector_bytes >= HY_SECTOR_BYTES && sector_bytes <= HY_META_BYTES &&
 	       is_power_of_2(sector_bytes) &&

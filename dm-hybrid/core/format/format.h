@@ -103,7 +103,8 @@ struct hy_super {
 	__le32 required_features;	/* unknown ones mean a newer format */
 	__le32 flags;
 	__le32 sector_bytes;		/* of the device that the target presents */
-	__le32 block_sectors;
+	__le16 block_sectors;
+	__le16 nr_cells;
 	__le32 nr_slots;
 	__le64 table_sector;
 	__le64 data_sector;
@@ -112,8 +113,7 @@ struct hy_super {
 	struct hy_usage usage;
 	struct hy_volume volumes[HY_VOLUMES];
 	struct hy_witness witnesses[HY_WITNESSES];
-	__le32 nr_cells;
-	u8 reserved[52];
+	u8 reserved[56];
 	struct hy_sums head[HY_HEAD_SECTORS];
 };
 

@@ -76,7 +76,7 @@ test_seeding_spares_the_flash() {
 		rm -f trace
 		# shellcheck disable=SC2086
 		pieces 400 4096 64 $pace
-		spares_flash 256 640
+		spares_flash 256 704
 	done
 }
 

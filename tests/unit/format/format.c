@@ -103,7 +103,7 @@ CASE(label_and_superblock_are_golden)
 	super->head[1].before = cpu_to_le32(0x11111111);
 	super->head[1].after = cpu_to_le32(0x22222222);
 	hy_super_seal(super);
-	KUNIT_EXPECT_EQ(test, le32_to_cpu(super->checksum), 0x3bbffaed);
+	KUNIT_EXPECT_EQ(test, le32_to_cpu(super->checksum), 0x14e6436);
 	KUNIT_EXPECT_EQ(test, check_first_copy(flash), HY_FORMAT_OK);
 
 	/* Format 1 differs in nothing but its number, and has no cells. */

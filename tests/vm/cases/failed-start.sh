@@ -18,7 +18,7 @@ io write 16m 1m
 stop
 
 unreadable 'cannot read the flash' flash 0
-unreadable 'cannot read the mapping table' flash 264 80
+unreadable 'cannot read the mapping table' flash 264 272
 unreadable 'cannot flush or read the disk' disk 100
 refused 'made for 512-byte sectors' sector_size 4096
 

@@ -36,7 +36,7 @@ message set write_policy read_write
 message set buffer_mib 1
 message set dirty_limit 2
 expect counter nvclock_victims -eq 0
-io write 400m 4k 64 64k
+io write 400m 8k 64 64k
 io flush
 await 60 counter nvclock_victims -gt 0
 verify
