@@ -77,7 +77,7 @@ static enum hy_list list_after(const struct hy_cache *cache, const struct hy_slo
 
 hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted, bool newest)
 {
-	hy_slot_t slot = wanted != HY_NO_SLOT ? wanted : pick_slot(cache, block);
+	hy_slot_t slot = hy_map_is_free(&cache->map, wanted) ? wanted : pick_slot(cache, block);
 	struct hy_map *map = &cache->map;
 	hy_slot_t last = hy_map_find_whole(map, block);
 

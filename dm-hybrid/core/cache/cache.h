@@ -95,7 +95,7 @@ struct hy_restored {
 /* False if it lies past the end of the disk, or has no place among the others. */
 bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry);
 
-/* Gives @block the free slot @wanted, or any if that is HY_NO_SLOT, as for hy_map_insert(). May find none. */
+/* Gives @block the slot @wanted if that is free, or else any, as for hy_map_insert(). May find none. */
 hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted, bool newest);
 
 /* A cell for the page of @sector, unless its block is worth keeping whole. May find none. */

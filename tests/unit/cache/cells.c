@@ -88,6 +88,21 @@ CASE(only_a_write_that_overlaps_an_older_cell_closes_the_generation)
 	KUNIT_EXPECT_EQ(test, slot_of(f, FIRST)->generation, open + 1);
 }
 
+CASE(write_that_closes_the_generation_midway_takes_no_slot_twice)
+{
+	struct fixture *f = filling_up(test);
+	struct hy_request write = { .write = true, .sector = at(FIRST, 0), .count = 2 * HY_BLOCK_SECTORS };
+
+	write_flash(f, at(FIRST + 1, 0), 8);
+	write_flash(f, at(FIRST, 0), 16);
+	write_flash(f, at(FIRST + 1, 32), 16);
+	KUNIT_ASSERT_EQ(test, slot_number(f, FIRST + 1), slot_number(f, FIRST) + 1);
+	hy_route_write(&f->core.writes, &write, f->now);
+	end_request(f, &write);
+	KUNIT_EXPECT_EQ(test, write.count, HY_BLOCK_SECTORS);
+	KUNIT_EXPECT_NE(test, slot_number(f, FIRST + 1), slot_number(f, FIRST) + 1);
+}
+
 CASE(rest_of_a_block_is_filled_behind_its_cell_which_leaves_once_clean_and_idle)
 {
 	struct fixture *f = filling_up(test);

@@ -125,7 +125,7 @@ errors=$(counter checksum_errors)
 io write 80m 512 16 1536
 io write 80m 1536 8 2560
 io race 81m 64k 4 64k
-churn -s 1 -n "$(scaled 30 200 3000)" -o 96m -l 4m "$DEV"
+churn -s 1 -n "$(scaled 30 200 3000)" -o 120m -l 4m "$DEV"
 io verify
 drain
 expect counter checksum_errors -eq "$errors"

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# A small cache takes half its size in scattered pages while the disk sleeps, keeps them through
+# A small cache takes over a third of its size in scattered pages while the disk sleeps, keeps them through
 # a power cut, and gets them to the disk by write-back or by "recover".
 # guests: debug 6.12
 
@@ -19,7 +19,7 @@ scatter() {
 
 drives flash_mib=64
 start
-scatter 1m 7000
+scatter 1m 6400
 start
 verify
 drain

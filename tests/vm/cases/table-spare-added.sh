@@ -23,10 +23,12 @@ take() {
 	dd if="$FLASH" of="$1" bs=512 skip="$2" count="$3" iflag=direct status=none
 }
 
-# As a release that knows no optional feature leaves them.
+# As a release that knows no optional feature leaves them, with $ALL slots from the first MiB on.
 clear_features() {
 	take /tmp/super 8 8
 	printf '\0\0\0\0' | put /tmp/super 48
+	printf '\340\177' | put /tmp/super 68
+	printf '\0\10' | put /tmp/super 80
 	printf '\0\0\0\0' | put /tmp/super 20
 	crc </tmp/super >/tmp/sum
 	put /tmp/super 20 </tmp/sum
@@ -46,6 +48,9 @@ dirty_last_slot() {
 }
 
 drives flash_mib=1024
+start
+stop
+clear_features
 start
 expect status slots -eq $LEFT
 io write 16m 1m
