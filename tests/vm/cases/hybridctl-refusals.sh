@@ -69,9 +69,9 @@ hybridctl stop home
 contains 'with no dirty data' hybridctl create home "$DISK" "$FLASH" --yes
 hybridctl stop home
 
-# Each of these hides whether anything is dirty. The spare table follows the first, of 133 pages.
+# Each of these hides whether anything is dirty. The spare table follows the first, of 132 pages.
 poke "$FLASH" 131080 x
-poke "$FLASH" $((131080 + 133 * 4096)) x
+poke "$FLASH" $((131080 + 132 * 4096)) x
 refuses_create 'mapping table is damaged'
 refuses 'mapping table is damaged' start home
 poke "$FLASH" 5000 x

@@ -122,8 +122,8 @@ await 30 status dirty -eq 0
 
 echo 'No false alarm from writes of single sectors, or from racing ones'
 errors=$(counter checksum_errors)
-io write 80m 512 16 1536
-io write 80m 1536 8 2560
+io write 84m 512 16 1536
+io write 84m 1536 8 2560
 io race 81m 64k 4 64k
 churn -s 1 -n "$(scaled 30 200 3000)" -o 120m -l 4m "$DEV"
 io verify

@@ -21,10 +21,11 @@ drives flash_mib=64
 start
 scatter 1m 6400
 start
-verify
+io verify
 drain
 expect counter checksum_errors -eq 0
 
+message drop_cache
 scatter 1032k 2000
 hybridctl check "$DISK" "$FLASH"
 hybridctl recover "$DISK" "$FLASH"

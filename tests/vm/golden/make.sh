@@ -23,5 +23,5 @@ tell_model cut 0 1
 stop
 tell_model restore
 # Zeros are slow to unpack in a guest, so the image is only the part in use.
-dd if="$FLASH" bs=1M skip=4 status=none | cmp -n $((60 << 20)) - /dev/zero
-head -c $((4 << 20)) "$FLASH" | gzip | base64 | sed 's/^/image /'
+dd if="$FLASH" bs=1M skip=12 status=none | cmp -n $((52 << 20)) - /dev/zero
+head -c $((12 << 20)) "$FLASH" | gzip | base64 | sed 's/^/image /'
