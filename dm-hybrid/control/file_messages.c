@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * The messages by which userspace, which sees through the layers above, says what lies where:
- * files, pins and volumes. They take turns, and each handler is called with the lock held.
+ * files, pins, the hoard and volumes. They take turns, and each handler is called with the lock held.
  */
 #include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
@@ -54,6 +54,11 @@ static int on_file(struct hy_engine *engine, const struct words *words)
 static int on_file_open(struct hy_engine *engine, const struct words *words)
 {
 	return hy_files_open(engine->core.files, words->numbers[0], hy_now());
+}
+
+static int on_file_play(struct hy_engine *engine, const struct words *words)
+{
+	return hy_prefetch_play(&engine->core.reads, words->numbers[0], hy_now());
 }
 
 static int on_file_forget(struct hy_engine *engine, const struct words *words)
@@ -178,7 +183,7 @@ static int pin_extent(struct hy_engine *engine, const struct hy_extent *extent, 
 		return error;
 	if (hy_pins_count(cache) >= hy_pins_room(cache))
 		return -ENOSPC;
-	hy_pins_queue(&engine->core.files->pins, extent, urgent);
+	hy_wishes_add(&engine->core.files->pins, extent, urgent);
 	return 0;
 }
 
@@ -187,7 +192,7 @@ static int pin_extents(struct hy_engine *engine, const struct words *words, bool
 	int error = 0;
 
 	/* The queue can only shrink meanwhile. */
-	if (engine->core.files->pins.count + words->nr_extents > HY_WAITING_PINS)
+	if (engine->core.files->pins.count + words->nr_extents > HY_WISHES)
 		return -EAGAIN;
 	for_each_extent(extent, words)
 		error = error ?: pin_extent(engine, extent, urgent);
@@ -212,7 +217,7 @@ static int on_unpin(struct hy_engine *engine, const struct words *words)
 	u32 next = 0;
 
 	for_each_extent(extent, words) {
-		hy_pins_cancel(&core->files->pins, extent);
+		hy_wishes_cancel(&core->files->pins, extent);
 		hy_fills_cancel_pins(&core->fills, extent->start, extent->start + extent->count);
 		hy_relock(engine);
 	}
@@ -226,7 +231,7 @@ static int on_unpin_all(struct hy_engine *engine, const struct words *words)
 	struct hy_core *core = &engine->core;
 	u32 step;
 
-	hy_pins_clear(&core->files->pins);
+	hy_wishes_clear(&core->files->pins);
 	hy_fills_cancel_pins(&core->fills, 0, engine->ti->len);
 	for (step = 1; hy_pins_count(&core->cache); step++) {
 		hy_unpin_slot(&core->cache, core->cache.slru.lists[HY_LIST_PINNED].oldest);
@@ -234,6 +239,35 @@ static int on_unpin_all(struct hy_engine *engine, const struct words *words)
 			hy_relock(engine);
 	}
 	return 0;
+}
+
+static int on_hoard_begin(struct hy_engine *engine, const struct words *words)
+{
+	hy_prefetch_begin_hoard(&engine->core.reads);
+	return 0;
+}
+
+static int hoard_extents(struct hy_engine *engine, const struct words *words, bool urgent)
+{
+	struct hy_wishes *hoard = &engine->core.files->hoard;
+
+	if (!hy_hoard_room(&engine->core.reads, hy_now()))
+		return -ENOSPC;
+	if (hoard->count + words->nr_extents > HY_WISHES)
+		return -EAGAIN;
+	for_each_extent(extent, words)
+		hy_wishes_add(hoard, extent, urgent);
+	return 0;
+}
+
+static int on_hoard(struct hy_engine *engine, const struct words *words)
+{
+	return hoard_extents(engine, words, true);
+}
+
+static int on_hoard_later(struct hy_engine *engine, const struct words *words)
+{
+	return hoard_extents(engine, words, false);
 }
 
 enum volume_kind { UNWITNESSED, WITNESSED, WITNESSED_WITH_LOG };
@@ -288,6 +322,7 @@ static const struct kind {
 	{ "file", NULL, on_file, 4, 0, MOST_EXTENTS },
 	{ "file_more", NULL, on_file_more, 1, 1, MOST_EXTENTS },
 	{ "file_open", NULL, on_file_open, 1 },
+	{ "file_play", NULL, on_file_play, 1 },
 	{ "file_forget", NULL, on_file_forget, 1 },
 	{ "file_at", NULL, on_file_at, 1, .passive = true },
 	{ "file_list", NULL, on_file_list, 1, .passive = true },
@@ -297,6 +332,9 @@ static const struct kind {
 	{ "pin_later", NULL, on_pin_later, 0, 1, MOST_EXTENTS },
 	{ "unpin", "all", on_unpin_all },
 	{ "unpin", NULL, on_unpin, 0, 1, MOST_EXTENTS },
+	{ "hoard", "begin", on_hoard_begin },
+	{ "hoard", NULL, on_hoard, 0, 1, MOST_EXTENTS },
+	{ "hoard_later", NULL, on_hoard_later, 0, 1, MOST_EXTENTS },
 	{ "vouch", NULL, on_vouch, 1, 1, MOST_EXTENTS, .passive = true },
 	{ "vouch_log", NULL, on_vouch_log, 1, 1, MOST_EXTENTS, .passive = true },
 	{ "doubt", NULL, on_doubt, 0, 1, MOST_EXTENTS, .passive = true },

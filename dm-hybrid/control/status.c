@@ -62,6 +62,7 @@ static void show_unloaded(struct hybrid *h, char *result, unsigned int maxlen)
 	DMEMIT("spindown_after=0 pinned=0 pin_room=0 pin_waiting=0 metadata=0");
 	DMEMIT(" flash_24h_kib=0 total_flash_kib=0 total_wakes=0 total_stops=0");
 	DMEMIT(" fault=none disk=ok flash=ok start=none self_test=none disk_as_of=unknown");
+	DMEMIT(" hoarded=0 hoard_room=0 hoard_waiting=0 waits_24h=0");
 }
 
 static void show_loaded(struct hy_engine *engine, char *result, unsigned int maxlen)
@@ -100,6 +101,9 @@ static void show_loaded(struct hy_engine *engine, char *result, unsigned int max
 		DMEMIT(" disk_as_of=%lld", hy_epoch() + hy_cache_oldest_dirty(cache));
 	else
 		DMEMIT(" disk_as_of=now");
+	DMEMIT(" hoarded=%u hoard_room=%u hoard_waiting=%u waits_24h=%llu",
+	       cache->slru.lists[HY_LIST_HOARD].count, hy_hoard_room(&core->reads, now),
+	       core->files ? core->files->hoard.count : 0, hy_daily_sum(&core->spindle.spindown.waits, now));
 }
 
 static void show_info(struct hybrid *h, char *result, unsigned int maxlen)

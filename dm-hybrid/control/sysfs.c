@@ -62,7 +62,7 @@ static const struct counter counters[] = {
 	{ "buffer_dirty_kib", buffer_dirty_sectors, .sectors = true },
 	COUNT(flushes), COUNT(commits), COUNT(discards), COUNT(evictions),
 	KIB(flash_written), KIB(filled), KIB(written_back),
-	KIB(prefetched), KIB(prefetch_used), KIB(moved), KIB(trimmed),
+	KIB(prefetched), KIB(prefetch_used), KIB(hoarded), KIB(moved), KIB(trimmed),
 	COUNT(redirected_writes), COUNT(write_hot_writes), KIB(file_prefetched),
 	COUNT(promotions), COUNT(nvclock_victims),
 	{ "cached_kib", cached_sectors, .sectors = true },

@@ -90,7 +90,7 @@ struct hy_files *hy_core_take_files(struct hy_core *core)
 void hy_core_files_changed(struct hy_core *core)
 {
 	hy_cache_commit_when_due(&core->cache);
-	if (core->reads.for_files.budget || core->files->pins.count)
+	if (core->reads.for_files.budget || core->files->pins.count || core->files->hoard.count)
 		hy_wake(&core->work, HY_DISK_WORKER);
 }
 

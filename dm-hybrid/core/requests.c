@@ -79,7 +79,8 @@ static struct hy_op *try_write(struct hy_core *core, struct hy_io *io, hy_ms_t n
 		hy_route_write(&core->writes, write, now);
 	if (unlikely(write->durable) && write->way == HY_WAY_FLASH)
 		hy_generations_flush(&core->cache.generations);
-	if (unlikely(core->spindle.probe_wanted))
+	if (unlikely(core->spindle.probe_wanted) ||
+	    (core->spindle.spin != HY_SPIN_SPINNING && hy_writeback_near_limit(&core->writeback)))
 		hy_wake(&core->work, HY_DISK_WORKER);
 
 	switch (write->way) {

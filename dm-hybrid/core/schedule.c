@@ -55,6 +55,16 @@ static enum hy_search search(struct hy_core *core, hy_ms_t now)
 	return HY_SEARCH_AGAIN;
 }
 
+/* The hoard neither puts off the stop, nor takes the time of write-back. */
+static bool has_time_to_spare(struct hy_core *core, enum hy_urgency urgency, hy_ms_t now)
+{
+	const struct hy_writeback *writeback = &core->writeback;
+
+	return core->spindle.spin == HY_SPIN_SPINNING && now < hy_spindle_stop_time(&core->spindle, now) &&
+	       (urgency == HY_URGENCY_NONE ||
+		(writeback->pass == HY_URGENCY_NONE && now < hy_writeback_pass_time(writeback, urgency)));
+}
+
 /* Sets *@busy if there is prefetch to come, which goes before write-back and the stop. */
 static enum hy_action next_prefetch(struct hy_core *core, hy_ms_t now, hy_ms_t *due, bool *busy)
 {
@@ -62,14 +72,16 @@ static enum hy_action next_prefetch(struct hy_core *core, hy_ms_t now, hy_ms_t *
 	struct hy_spindle *spindle = &core->spindle;
 	bool may_wake = hy_prefetch_may_wake(reads);
 	bool pinning = core->files && core->files->pins.count;
+	bool hoarding = core->files && core->files->hoard.count;
 	enum hy_search result;
 	enum hy_cause cause;
-	bool forced = hy_writeback_urgency(&core->writeback, now, &cause) == HY_URGENCY_FORCED;
+	enum hy_urgency urgency = hy_writeback_urgency(&core->writeback, now, &cause);
+	bool forced = urgency == HY_URGENCY_FORCED;
 
 	/* Catching up is soon done, and must not cost the wake its prefetch. */
 	if (forced && cause == HY_CAUSE_WRITE)
 		return HY_ACTION_NONE;
-	if (spindle->sleep_wanted || (now - core->cache.last_request > PREFETCH_TIME && !pinning) ||
+	if (spindle->sleep_wanted || (now - core->cache.last_request > PREFETCH_TIME && !pinning && !hoarding) ||
 	    !hy_reached(reads->paused_until, now, due) || forced ||
 	    (spindle->spin != HY_SPIN_SPINNING && !spindle->issued && !may_wake &&
 	     now - reads->last_miss > HY_SECOND)) {
@@ -88,6 +100,7 @@ static enum hy_action next_prefetch(struct hy_core *core, hy_ms_t now, hy_ms_t *
 	if (pinning && reads->in_flight > reads->pins_in_flight)
 		return HY_ACTION_NONE;
 
+	reads->time_to_spare = hoarding && has_time_to_spare(core, urgency, now);
 	result = search(core, now);
 	if (result == HY_SEARCH_DONE) {
 		reads->streams.running_dry = false;
@@ -213,6 +226,7 @@ enum hy_action hy_schedule_next(struct hy_core *core, hy_ms_t now, hy_ms_t *due)
 	*due = HY_NEVER;
 	/* So that flash writes count against the day on which they were made. */
 	hy_stats_flash_today(&core->stats, now);
+	hy_slru_tick(&core->cache.slru, now);
 	hy_spindle_sample(spindle, core->cache.last_request, now);
 	if (spindle->wake_wanted) {
 		spindle->wake_wanted = false;

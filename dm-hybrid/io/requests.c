@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Where a bio enters and leaves the target. A plain hit takes the short way. */
+#include <linux/ioprio.h>
 #include <linux/sched.h>
 
 #include "requests.h"
@@ -13,6 +14,9 @@
 #define DROPPED_FLAGS	(REQ_RAHEAD | REQ_POLLED | REQ_FUA)
 
 #define LONG_WAY_FLAGS	(REQ_PREFLUSH | REQ_META | REQ_PRIO | DROPPED_FLAGS)
+
+/* What nice(1) gives by default. */
+#define BACKGROUND_NICE	10
 
 static struct hy_bio *own_data(struct bio *bio)
 {
@@ -114,7 +118,11 @@ static void describe(struct dm_target *ti, struct bio *bio, struct hy_io *io)
 		.metadata = bio->bi_opf & (REQ_META | REQ_PRIO),
 		.durable = bio->bi_opf & REQ_FUA,
 	};
-	*origin = (struct hy_origin) { .pid = task_tgid_nr(current) };
+	*origin = (struct hy_origin) {
+		.pid = task_tgid_nr(current),
+		.patient = IOPRIO_PRIO_CLASS(bio->bi_ioprio) == IOPRIO_CLASS_IDLE ||
+			   task_nice(current) >= BACKGROUND_NICE,
+	};
 	memcpy(origin->process, current->comm, sizeof(origin->process) - 1);
 }
 

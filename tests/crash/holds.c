@@ -198,7 +198,7 @@ static void pin(void)
 	u32 i;
 
 	target_pin(&extent, false);
-	for (i = 0; i < HY_WAITING_PINS; i++)
+	for (i = 0; i < HY_WISHES; i++)
 		target_pin(&(struct hy_extent) { DISK_SECTORS / 4 + i * RUN_SECTORS, 8 }, false);
 	target_unpin(&extent);
 }

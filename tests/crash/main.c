@@ -245,7 +245,7 @@ static void send_message(void)
 	struct hy_extent extent = workload_extent();
 	struct hy_core *core = machine.core;
 	struct hy_settings settings;
-	u32 choice = pick(18);
+	u32 choice = pick(21);
 
 	trace("%llu message %u", machine.clock, choice);
 	switch (choice) {
@@ -292,6 +292,12 @@ static void send_message(void)
 		break;
 	case 16:
 		sleep_system();
+		break;
+	case 17:
+		target_play_file(1 + pick(FILES));
+		break;
+	case 18 ... 19:
+		target_hoard(&extent, one_in(4), one_in(2));
 		break;
 	default:
 		/* As hdparm does. */

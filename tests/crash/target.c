@@ -355,6 +355,26 @@ void target_open_file(u64 id)
 	locked(hy_core_files_changed(machine.core));
 }
 
+void target_play_file(u64 id)
+{
+	files();
+	locked(hy_prefetch_play(&machine.core->reads, id, now()));
+	locked(hy_core_files_changed(machine.core));
+}
+
+void target_hoard(const struct hy_extent *extent, bool anew, bool urgent)
+{
+	struct hy_wishes *hoard = &files()->hoard;
+
+	if (anew)
+		locked(hy_prefetch_begin_hoard(&machine.core->reads));
+	lock();
+	if (hy_hoard_room(&machine.core->reads, now()) && hoard->count < HY_WISHES)
+		hy_wishes_add(hoard, extent, urgent);
+	hy_core_files_changed(machine.core);
+	unlock("queueing for the hoard");
+}
+
 void target_forget_file(u64 id)
 {
 	struct hy_files *table = files();
@@ -366,27 +386,27 @@ void target_pin(const struct hy_extent *extent, bool urgent)
 {
 	struct hy_tally tally = { .sector = extent->start, .end = extent->start + extent->count };
 	struct hy_cache *cache = &machine.core->cache;
-	struct hy_pins *pins = &files()->pins;
+	struct hy_wishes *pins = &files()->pins;
 	bool room = true;
 
 	while (room && tally.sector < tally.end)
 		locked(room = hy_pins_tally(cache, &tally, true));
 	lock();
-	if (room && tally.cached < extent->count && pins->count < HY_WAITING_PINS)
-		hy_pins_queue(pins, extent, urgent);
+	if (room && tally.cached < extent->count && pins->count < HY_WISHES)
+		hy_wishes_add(pins, extent, urgent);
 	hy_core_files_changed(machine.core);
 	unlock("queueing a pin");
 }
 
 void target_unpin(const struct hy_extent *extent)
 {
-	struct hy_pins *pins = &files()->pins;
+	struct hy_wishes *pins = &files()->pins;
 	struct hy_core *core = machine.core;
 	u32 next = 0;
 	bool more;
 
 	lock();
-	hy_pins_cancel(pins, extent);
+	hy_wishes_cancel(pins, extent);
 	hy_fills_cancel_pins(&core->fills, extent->start, extent->start + extent->count);
 	unlock("cancelling pins");
 	do

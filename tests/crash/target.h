@@ -37,6 +37,8 @@ void target_vouch(sector_t start, sector_t end, sector_t witness, bool has_log);
 void target_name_file(u64 id, u64 folder, u32 reads, u32 writes, const struct hy_extent *extents,
 		      u32 count);
 void target_open_file(u64 id);
+void target_play_file(u64 id);
+void target_hoard(const struct hy_extent *extent, bool anew, bool urgent);
 void target_forget_file(u64 id);
 void target_pin(const struct hy_extent *extent, bool urgent);
 void target_unpin(const struct hy_extent *extent);

@@ -255,7 +255,7 @@ static void destroy(void *state)
 /* Frees a slot, and returns the time at which that is done. */
 static s64 evict(struct machine *machine, struct hy_cache *cache, s64 time)
 {
-	hy_slot_t victim = hy_slru_oldest(&cache->slru, 0);
+	hy_slot_t victim = hy_slru_oldest(&cache->slru, &cache->map, 0);
 	sector_t block = from_block(hy_map_slot(&cache->map, victim)->block);
 
 	if (hy_slot_is_dirty(hy_map_slot(&cache->map, victim))) {

@@ -2,6 +2,7 @@
 /* From the records of a trace and a map to the requests that the machines get. */
 
 #include "engine/clock.h"
+#include "lib/hoard.h"
 #include "lib/output.h"
 #include "lib/tunables.h"
 #include "replay.h"
@@ -97,13 +98,13 @@ int shaper_take(struct shaper *shaper, const struct record *record)
 /* Where reads stand for opens, one after such a pause is a new open. */
 #define READ_PAUSE	(60 * SECOND)
 
-static int give(struct player *player, const struct placement *placement, s64 time, bool opens)
+static int give(struct player *player, const struct placement *placement, s64 time, enum news news)
 {
 	return fleet_submit(player->fleet, &(struct request) {
 		.time = time,
 		.sector = placement->end,
 		.file = placement,
-		.opens_file = opens,
+		.news = news,
 	});
 }
 
@@ -112,13 +113,13 @@ static int open_file(struct player *player, struct mapped_file *file, s64 time)
 	struct mapped_file *other = file->neighbour;
 	int count;
 
-	if (give(player, file->current, time, true))
+	if (give(player, file->current, time, NEWS_OPEN))
 		return FAILED;
 	if (file->folder_given != NOT_YET && time - file->folder_given < FOLDER_TRUSTED)
 		return 0;
 	file->folder_given = time;
 	for (count = 0; other != file && count < MOST_NEIGHBOURS; count++) {
-		if (give(player, other->current, time, false))
+		if (give(player, other->current, time, NEWS_PLACE))
 			return FAILED;
 		if (count < MOST_NEIGHBOURS / 2)
 			other->folder_given = time;
@@ -140,8 +141,8 @@ static int play_events(struct player *player, s64 until)
 		if (time > until)
 			break;
 		file->current = event->placement;
-		if (event->opens ? open_file(player, file, time) :
-				   give(player, file->current, time, false))
+		if (event->news == NEWS_OPEN ? open_file(player, file, time) :
+					       give(player, file->current, time, event->news))
 			return FAILED;
 	}
 	return 0;
@@ -179,11 +180,22 @@ static int infer_open(struct player *player, const struct request *read)
 	return open_file(player, found->file, read->time);
 }
 
+/* The first pass is at the start, and the others come with use. */
+static int hoard_when_due(struct player *player, s64 now)
+{
+	s64 time = player->next_pass ? now : 0;
+
+	if (!player->map->hoarded || now < player->next_pass)
+		return 0;
+	player->next_pass = time + HOARD_INTERVAL_MS * MILLISECOND;
+	return give(player, player->map->hoarded, time, NEWS_HOARD);
+}
+
 int player_submit(void *context, const struct request *request)
 {
 	struct player *player = context;
 
-	if (play_events(player, request->time))
+	if (hoard_when_due(player, request->time) || play_events(player, request->time))
 		return FAILED;
 	if (player->extent_count && request->operation == OP_READ && infer_open(player, request))
 		return FAILED;

@@ -41,6 +41,7 @@ struct player {
 	const struct trace *trace;
 	struct fleet *fleet;
 	size_t next_event;
+	s64 next_pass;
 	struct owned_extent *by_sector;	/* only for a map with no opens */
 	size_t extent_count;
 };

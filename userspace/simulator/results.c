@@ -133,6 +133,7 @@ static void add_counters(struct metrics *metrics, const struct hy_stats *stats)
 	add_metric(metrics, "filled_kib", NULL, 0, stats->filled_sectors / 2);
 	add_metric(metrics, "prefetched_kib", NULL, 0, stats->prefetched_sectors / 2);
 	add_metric(metrics, "prefetch_used_kib", NULL, 0, stats->prefetch_used_sectors / 2);
+	add_metric(metrics, "hoarded_kib", NULL, 0, stats->hoarded_sectors / 2);
 	add_metric(metrics, "moved_kib", NULL, 0, stats->moved_sectors / 2);
 	add_metric(metrics, "written_back_kib", NULL, 0, stats->written_back_sectors / 2);
 }

@@ -4,6 +4,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "input/history.h"
 #include "lib/command.h"
 #include "lib/output.h"
 #include "lib/tunables.h"
@@ -114,7 +115,7 @@ static int take_words(struct options *options, const struct arguments *arguments
 	if (paper && !options->paper)
 		return misuse("--paper must be " PAPER_NAMES ", not \"%s\"", paper);
 	if (format && !options->trace.format)
-		return misuse("--format must be native, blkparse, fio, msr or spc, not \"%s\"", format);
+		return misuse("--format must be native, blkparse, fio, msr, spc or history, not \"%s\"", format);
 	if (strlen(event) != 1 || !strchr("QDC", *event))
 		return misuse("--event must be Q, D or C, not \"%s\"", event);
 	if (options->iolog_target && !is_fio_path(options->iolog_target))
@@ -147,6 +148,9 @@ static int check_combination(const struct options *options)
 		return misuse("--emit-iolog and --json exclude each other");
 	if (options->emit_iolog && options->map_file)
 		return misuse("--emit-iolog and --files exclude each other");
+	if (options->trace.format == &history_format &&
+	    (options->emit_iolog || options->map_file || options->trace.device))
+		return misuse("--format history excludes --emit-iolog, --files and --device");
 	if (!strcmp(options->map_file ?: "", "-") && !strcmp(options->path ?: "-", "-"))
 		return misuse("the trace and the map cannot both be standard input");
 	if (options->iolog_target && !options->emit_iolog)
@@ -321,6 +325,8 @@ static int run_machines(struct options *options, struct trace *trace)
 	struct fleet fleet;
 	int result = options->map_file ? file_map_read(&map, options->map_file) : 0;
 
+	if (trace->format == &history_format)
+		result = history_read(trace, &map);
 	if (!result) {
 		fleet_create(&fleet);
 		add_machines(options, &fleet, setups);
@@ -359,7 +365,7 @@ const struct command simulate_command = {
 		"\n"
 		"  --flash SIZE,...     sizes to compare, from 64M to 1T (1G)\n"
 		"  --json               print JSON, with more detail than the table\n"
-		"  --format NAME        native, blkparse, fio, msr or spc (detected)\n"
+		"  --format NAME        native, blkparse, fio, msr or spc (detected), or history\n"
 		"  --device NAME        the device to take from a trace of several\n"
 		"  --event Q|D|C        the blkparse event that stands for a request (Q)\n"
 		"  --drive FILE         drive figures, as lines of KEY VALUE; --json lists them\n"

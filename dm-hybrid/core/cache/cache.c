@@ -16,6 +16,7 @@ void hy_cache_init(struct hy_cache *cache, void *memory, struct hy_shape shape, 
 	cache->last_request = now;
 	hy_map_init(&cache->map, memory, shape);
 	hy_slru_init(&cache->slru);
+	hy_slru_tick(&cache->slru, now);
 	hy_generations_init(&cache->generations);
 }
 
@@ -43,7 +44,7 @@ bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry)
 		return false;
 
 	slot->generation = entry->generation;
-	slot->used_end = entry->heat & HY_HEAT_UNUSED ? 0 : HY_BLOCK_SECTORS;
+	slot->used_end = entry->heat & HY_HEAT_UNUSED || entry->heat == HY_LIST_HOARD ? 0 : HY_BLOCK_SECTORS;
 	hy_map_restore(&cache->map, entry->slot, entry->block, entry->valid, entry->dirty);
 	if (cell) {
 		slot->page = __ffs64(entry->valid) / HY_PAGE_SECTORS;
@@ -72,7 +73,7 @@ static enum hy_list list_after(const struct hy_cache *cache, const struct hy_slo
 {
 	if (last->list == HY_LIST_PINNED && hy_pins_count(cache) >= hy_pins_room(cache))
 		return HY_LIST_PROTECTED;
-	return last->list == HY_LIST_OVERDUE ? HY_LIST_PROBATION : last->list;
+	return last->list == HY_LIST_OVERDUE || last->list == HY_LIST_HOARD ? HY_LIST_PROBATION : last->list;
 }
 
 hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted, bool newest)
@@ -114,12 +115,15 @@ static void balance(struct hy_cache *cache)
 
 /*
  * A long run that is on flash only to leave the disk to reads must not displace
- * what is there. Nor does reading it back at once show that it is worth keeping.
+ * what is there. Nor does reading it back at once show that it is worth keeping. And a
+ * film that is played twice spares one wake for room that would spare hundreds of waits.
  */
 static bool only_passing(const struct hy_slot *slot, const struct hy_request *request)
 {
 	if (request->write)
 		return request->sequential && request->reads_first;
+	if (request->played)
+		return slot->list != HY_LIST_HOARD;
 	return slot->list == HY_LIST_GUESSED && hy_slot_is_dirty(slot);
 }
 
@@ -148,8 +152,10 @@ bool hy_cache_use(struct hy_cache *cache, hy_slot_t slot, const struct hy_reques
 	else if (!use.was_protected && only_passing(cached, request))
 		list = HY_LIST_GUESSED;
 	else if ((use.was_protected && !use.repeat) ||
-		 hy_slru_protects(cache->settings->replacement, &use))
+		 (hy_slru_protects(cache->settings->replacement, &use) && (use.was_protected || !request->played)))
 		list = HY_LIST_PROTECTED;
+	else if (before == HY_LIST_HOARD && !request->write)
+		list = HY_LIST_HOARD;
 
 	hy_slru_move(&cache->slru, &cache->map, slot, list);
 	if (list != before) {
@@ -321,10 +327,11 @@ bool hy_cache_reclaim(struct hy_cache *cache, u32 guesses)
 		hy_slot_t slot;
 
 		balance(cache);
-		slot = hy_slru_oldest(&cache->slru, guesses);
+		slot = hy_slru_oldest(&cache->slru, map, guesses);
 		if (slot == HY_NO_SLOT || spare_slots(map) >= 2 * reserve(map))
 			return false;
 
+		cache->slru.pass.crowded |= hy_slru_in_pass(&cache->slru, hy_map_slot(map, slot));
 		if (hy_slot_is_dirty(hy_map_slot(map, slot))) {
 			progress |= hy_map_slot(map, slot)->list != HY_LIST_OVERDUE;
 			hy_slru_move(&cache->slru, map, slot, HY_LIST_OVERDUE);

@@ -14,6 +14,7 @@ enum hy_list {
 	HY_LIST_METADATA,	/* the file system's, which goes last */
 	HY_LIST_GUESSED,	/* unused neighbours, played streams, and runs that only pass through */
 	HY_LIST_PINNED,		/* never in line */
+	HY_LIST_HOARD,		/* what may be wanted some day, the likeliest at the newest end */
 	HY_LISTS,
 };
 
@@ -24,6 +25,7 @@ static inline enum hy_list hy_list_by_worth(unsigned int rank)
 {
 	static const enum hy_list order[HY_RANKED_LISTS] = {
 		HY_LIST_METADATA, HY_LIST_PINNED, HY_LIST_PROTECTED, HY_LIST_PROBATION, HY_LIST_GUESSED,
+		HY_LIST_HOARD,
 	};
 
 	return order[rank];
@@ -34,7 +36,27 @@ struct hy_slru {
 		hy_slot_t newest, oldest;
 		u32 count;
 	} lists[HY_LISTS];
+	u8 clock;		/* for the stamps */
+
+	/* A pass names the hoard anew, the best first. What it does not name sinks. */
+	struct {
+		u8 number;	/* the stamp of its slots */
+		u32 placed;
+		hy_slot_t last;
+		bool crowded;	/* one of its slots has had to make room */
+	} pass;
 };
+
+/* Stamps count in steps of 35 minutes, and wrap after six days. */
+static inline void hy_slru_tick(struct hy_slru *slru, hy_ms_t now)
+{
+	slru->clock = now >> 21;
+}
+
+static inline bool hy_slru_in_pass(const struct hy_slru *slru, const struct hy_slot *slot)
+{
+	return slot->list == HY_LIST_HOARD && slot->stamp == slru->pass.number;
+}
 
 /* A slot that is not in use is on no list, whatever it says. */
 static inline bool hy_slot_is_pinned(const struct hy_slot *slot)
@@ -57,6 +79,7 @@ static inline void hy_slru_renew(struct hy_slru *slru, struct hy_map *map, hy_sl
 	struct hy_slot *used = hy_map_slot(map, slot);
 	hy_slot_t newer = used->newer, older = used->older, newest = slru->lists[list].newest;
 
+	used->stamp = slru->clock;
 	if (slot == newest)
 		return;
 	hy_map_slot(map, newer)->older = older;
@@ -80,14 +103,20 @@ void hy_slru_balance(struct hy_slru *slru, struct hy_map *map, enum hy_list list
 /* Makes a slot the next of the probationary segment to go. */
 void hy_slru_demote(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot);
 
+void hy_slru_begin_pass(struct hy_slru *slru);
+
+/* Puts a slot in the hoard, behind all that this pass has put there. */
+void hy_slru_hoard(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot);
+
 /* An overdue slot that has turned clean is the next to go. */
 void hy_slru_cleaned(struct hy_slru *slru, struct hy_map *map, hy_slot_t slot);
 
 /*
  * The next slot in line, which may be dirty or busy; HY_NO_SLOT if there is none.
- * Guesses go first while there are more than @guesses of them.
+ * Guesses go first while there are more than @guesses of them. The hoard goes before
+ * all that has been used lately.
  */
-hy_slot_t hy_slru_oldest(const struct hy_slru *slru, u32 guesses);
+hy_slot_t hy_slru_oldest(const struct hy_slru *slru, const struct hy_map *map, u32 guesses);
 
 /* One use of a cached block. */
 struct hy_use {

@@ -62,7 +62,10 @@ struct hy_slot {
 	u8 writers;		/* among the users; each has a page to itself */
 	u8 locked;		/* a bit for each page that is being written, filled or checked */
 	u8 rounds;		/* through the loose slots, since it was last overwritten */
-	u8 page;		/* of a cell: which one of its block it holds */
+	union {
+		u8 page;	/* of a cell: which one of its block it holds */
+		u8 stamp;	/* of any other: when it came to its place on a list */
+	};
 	u8 written;		/* a bit for each page that may differ from the disk's */
 
 	/* The rest is for the policies. */

@@ -137,7 +137,7 @@ struct hy_request {
 	bool retry;		/* it has waited, and lies in one block */
 
 	/* Set by routing. */
-	bool sequential, scattered, write_hot, reads_first;
+	bool sequential, outsize, scattered, write_hot, reads_first, played;
 	u16 after;		/* the generations before this must be on the disk before it is */
 	enum hy_way way;
 	hy_slot_t slot;		/* HY_WAY_FLASH: the first of consecutive slots */

@@ -48,6 +48,7 @@ const struct hy_tunable hy_tunables[] = {
 	{ KEY(hot_writes, "32"), RANGE(1, 65535, "runs") },
 	{ KEY(period_requests, "50000"), RANGE(1, 1 << 30, "requests") },
 	{ KEY(pin_limit, "50"), RANGE(0, 90, "percent") },
+	{ KEY(hoard, "on"), SWITCH },
 
 	{ KEY(buffer_mib, "0"), RANGE(0, 4096, "MiB") },
 	{ KEY(buffer_policy, "dwb"), WORDS("lru", "dwb", "dac") },
@@ -61,6 +62,7 @@ const struct hy_tunable hy_tunables[] = {
 
 	{ KEY(spindown, "auto"), WORDS("auto", "off"), RANGE(1, DAY, "seconds") },
 	{ KEY(wake_budget, "100"), RANGE(1, 10000, "wakes a day") },
+	{ KEY(wait_cost, "60"), RANGE(0, 3600, "seconds") },
 	{ KEY(busy_iops, "100"), RANGE(0, 1000000, "requests a second") },
 	{ KEY(power_probe, "on"), SWITCH },
 

@@ -124,6 +124,8 @@ struct hy_settings {
 	u32 period_requests;
 	/* The share of the flash that may be pinned. Lowering it unpins nothing. */
 	u32 pin_limit;
+	/* Let `hybridctl watch` fill spare flash with metadata, small files and beginnings. */
+	u32 hoard;
 
 	/* The size of the DRAM buffer, at most a quarter of the RAM. */
 	u32 buffer_mib;
@@ -148,12 +150,16 @@ struct hy_settings {
 	u32 dirty_max_age;
 	/* Write back while the disk spins anyway. */
 	u32 idle_writeback;
-	/* Such write-back skips a block that was rewritten this recently. */
 
 	/* When an idle disk is stopped. A fixed time ignores `wake_budget`. */
 	u32 spindown;
 	/* Under `auto`, the disk is left spinning once these are spent. */
 	u32 wake_budget;
+	/*
+	 * Under `auto`, the spinning that is worth sparing a person one spin-up. 0 saves most,
+	 * and at 3600 hardly anybody waits.
+	 */
+	u32 wait_cost;
 	/*
 	 * Under `auto`, this rate of requests keeps a spinning disk up for a minute at most. 0:
 	 * never.

@@ -86,7 +86,13 @@ struct hy_origin {
 	u32 pid;
 	enum hy_cause cause;
 	char process[HY_PROCESS_BYTES];
+	bool patient;		/* it runs at a low priority, so no person waits for it */
 };
+
+static inline bool hy_person_waits(const struct hy_origin *origin)
+{
+	return origin->cause == HY_CAUSE_READ && !origin->patient;
+}
 
 #define HY_ORIGIN(why)	((struct hy_origin) { .sector = HY_NO_SECTOR, .cause = (why) })
 
@@ -109,7 +115,7 @@ struct hy_stats {
 	u64 buffer_write_hits, buffer_write_misses, buffer_bypasses, migrated_sectors;
 	u64 flushes, commits, discards, evictions;
 	u64 flash_written_sectors, filled_sectors, written_back_sectors;
-	u64 prefetched_sectors, prefetch_used_sectors, moved_sectors, trimmed_sectors;
+	u64 prefetched_sectors, prefetch_used_sectors, hoarded_sectors, moved_sectors, trimmed_sectors;
 	u64 redirected_writes, write_hot_writes, file_prefetched_sectors, promotions, nvclock_victims;
 	u64 disk_errors, flash_errors, checksum_errors, table_repairs;
 	u64 wakes, wakes_by_cause[HY_CAUSES], stops;

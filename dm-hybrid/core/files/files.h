@@ -17,11 +17,14 @@ struct hy_reading {
 	struct hy_walk rest;	/* what is left to name of its file */
 	u32 sibling;		/* named last; 0 once the folder is done */
 	bool lap_again;		/* files have been added since this lap began */
+	bool shuffled;		/* its folder is not fetched */
 	struct hy_walk other;	/* what is left to name of that sibling */
 };
 
 struct hy_readings {
 	struct hy_reading reading[HY_READINGS];
+	u64 played_folder;	/* of the latest file that was played */
+	u32 jumps;		/* plays in a row that each went to another folder */
 };
 
 /* In the order in which they are carried out. */
@@ -55,13 +58,13 @@ struct hy_ranking {
 	struct hy_rank rank[HY_MAX_FILES];
 };
 
-#define HY_WAITING_PINS		4096U
+#define HY_WISHES	4096U
 
 /* The extents that are still to be fetched. */
-struct hy_pins {
+struct hy_wishes {
 	u32 head, count;
 	u32 urgent;		/* the first so many of them may wake the disk */
-	struct hy_extent waiting[HY_WAITING_PINS];
+	struct hy_extent waiting[HY_WISHES];
 };
 
 /* A walk over an extent, which counts its sectors that are on flash. */
@@ -77,7 +80,7 @@ struct hy_files {
 	u32 round;			/* wakes, for the file policies */
 	struct hy_readings readings;
 	struct hy_ranking ranking;
-	struct hy_pins pins;
+	struct hy_wishes pins, hoard;
 	struct hy_filetable table;
 	u32 nr_slots;
 	u16 hints[];			/* for each slot, as hy_extents_at() keeps them */
@@ -102,7 +105,7 @@ int hy_files_forget(struct hy_files *files, u64 id);
 struct hy_file *hy_files_get(struct hy_files *files, u32 index);
 enum hy_heat hy_file_heat(const struct hy_settings *settings, const struct hy_file *file);
 
-/* These four are for routing, and take NULL for @files too. */
+/* These five are for routing, and take NULL for @files too. */
 
 /* The extent that holds @sector, or 0. */
 u32 hy_files_extent_at(const struct hy_files *files, sector_t sector);
@@ -113,6 +116,11 @@ u32 hy_files_extent_in(struct hy_files *files, hy_slot_t slot, sector_t sector);
 /* Counts a request that has been routed. @extent is that of its first sector. */
 void hy_files_count(struct hy_files *files, u32 extent, const struct hy_request *request);
 
+static inline bool hy_files_is_played(const struct hy_files *files, u32 extent)
+{
+	return extent && files->table.file[files->table.extents.node[extent].file].played;
+}
+
 /* Whether PB-PDC keeps the extent's file on the disk. */
 bool hy_files_belongs_on_disk(struct hy_files *files, u32 extent);
 
@@ -121,6 +129,9 @@ void hy_reading_open(struct hy_files *files, u32 index, hy_ms_t now);
 void hy_reading_touch(struct hy_files *files, u32 extent, sector_t sector, bool miss,
 		      hy_ms_t now);
 void hy_reading_file_changed(struct hy_files *files, u32 index);
+
+/* A program has kept the file open. Returns whether it has begun to read it, and will need the disk. */
+bool hy_reading_play(struct hy_files *files, const struct hy_map *map, u32 index, hy_ms_t now);
 
 /* A wake has earned a budget: go through all of them again. */
 void hy_reading_round(struct hy_files *files);
@@ -151,18 +162,18 @@ void hy_ranking_ready(struct hy_ranking *ranking);
 /* The next range, which may be empty, and whether it is to leave flash; or false. */
 bool hy_ranking_next(struct hy_files *files, u32 budget, struct hy_range *range, bool *leaves);
 
-/* pins.c. The queue must have room. */
-void hy_pins_queue(struct hy_pins *pins, const struct hy_extent *extent, bool urgent);
-void hy_pins_clear(struct hy_pins *pins);
+/* wishes.c. The queue must have room. */
+void hy_wishes_add(struct hy_wishes *wishes, const struct hy_extent *extent, bool urgent);
+void hy_wishes_clear(struct hy_wishes *wishes);
 
 /* Drops the waiting extents that lie within @within. */
-void hy_pins_cancel(struct hy_pins *pins, const struct hy_extent *within);
+void hy_wishes_cancel(struct hy_wishes *wishes, const struct hy_extent *within);
 
-/* The next blocks to fetch, or false. They are named again until hy_pins_fetched(). */
-bool hy_pins_next(struct hy_pins *pins, const struct hy_cache *cache, struct hy_range *range);
-void hy_pins_fetched(struct hy_pins *pins, const struct hy_range *range);
+/* The next blocks to fetch, or false. They are named again until hy_wishes_fetched(). */
+bool hy_wishes_next(const struct hy_wishes *wishes, struct hy_range *range);
+void hy_wishes_fetched(struct hy_wishes *wishes, const struct hy_range *range);
 
-/* Takes a few steps of it, pinning each slot first if asked to. False at pin_limit. */
+/* pins.c. Takes a few steps of a tally, pinning each slot first if asked to. False at pin_limit. */
 bool hy_pins_tally(struct hy_cache *cache, struct hy_tally *tally, bool pin);
 
 /* Unpins those of a few slots from *@next on that reach into an extent. False after the last. */

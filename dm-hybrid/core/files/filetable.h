@@ -29,6 +29,7 @@ struct hy_file {
 
 	/* The rest belongs to the file policies. */
 	u8 last_heat;		/* at the end of the last period */
+	bool played;		/* from its start, and so not worth what two uses of a block suggest */
 	bool resident;		/* it was moved to flash */
 	u16 count[2];		/* runs of reads, and of writes */
 	u32 run_end[2];		/* low bits of the sector that would continue each */

@@ -26,6 +26,9 @@ static enum hy_verdict_on_file judge(const struct hy_settings *settings,
 
 	if (pb_pdc && hy_file_heat(settings, file) == HY_HEAT_WRITE)
 		return HY_FILE_TO_DISK;
+	/* A player's every read is a run. Its file is fetched when it starts again. */
+	if (file->played)
+		return HY_FILE_LEFT_ALONE;
 	/* One that is on flash already stays until a hotter one needs its place. */
 	if (file->resident || file->count[0] >= settings->hot_reads ||
 	    (pb_pdc && hy_file_heat(settings, file) == HY_HEAT_READ))

@@ -1,69 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Pins extents, and queues what has to be fetched before it can be pinned. */
+/* Pins and unpins the slots of extents, and counts them. */
 #include <linux/bitops.h>
 #include <linux/kernel.h>
 
 #include "files.h"
 
-#define PIECE_BLOCKS	(8 * HY_RUN_BLOCKS)
 /* Blocks or extents looked at in one call. */
 #define TALLY_STEPS	64
 #define RELEASE_STEPS	4096
-
-void hy_pins_queue(struct hy_pins *pins, const struct hy_extent *extent, bool urgent)
-{
-	pins->waiting[(pins->head + pins->count++) % HY_WAITING_PINS] = *extent;
-	if (urgent)
-		pins->urgent = pins->count;
-}
-
-void hy_pins_clear(struct hy_pins *pins)
-{
-	pins->count = 0;
-	pins->urgent = 0;
-}
-
-void hy_pins_cancel(struct hy_pins *pins, const struct hy_extent *within)
-{
-	u32 count = pins->count, urgent = pins->urgent, position;
-
-	hy_pins_clear(pins);
-	for (position = 0; position < count; position++) {
-		struct hy_extent extent = pins->waiting[(pins->head + position) % HY_WAITING_PINS];
-
-		if (extent.start < within->start ||
-		    extent.start + extent.count > within->start + within->count)
-			hy_pins_queue(pins, &extent, position < urgent);
-	}
-}
-
-bool hy_pins_next(struct hy_pins *pins, const struct hy_cache *cache, struct hy_range *range)
-{
-	const struct hy_extent *extent = &pins->waiting[pins->head];
-
-	if (hy_pins_count(cache) >= hy_pins_room(cache))
-		hy_pins_clear(pins);
-	if (!pins->count)
-		return false;
-	*range = hy_range_of(extent->start, extent->start + extent->count);
-	range->end = min_t(s64, range->end, range->first + PIECE_BLOCKS);
-	return true;
-}
-
-void hy_pins_fetched(struct hy_pins *pins, const struct hy_range *range)
-{
-	struct hy_extent *extent = &pins->waiting[pins->head];
-	sector_t reached = range->end << HY_BLOCK_SHIFT, end = extent->start + extent->count;
-
-	if (reached < end) {
-		extent->start = reached;
-		extent->count = end - reached;
-		return;
-	}
-	pins->head = (pins->head + 1) % HY_WAITING_PINS;
-	pins->count--;
-	pins->urgent -= !!pins->urgent;
-}
 
 static bool tally_block(struct hy_cache *cache, struct hy_tally *tally, bool pin)
 {

@@ -6,6 +6,13 @@
 #define INTEREST	(5 * HY_MINUTE)
 #define LAP_STEPS	64
 
+/* A reader of tags stops short of this block of a file. */
+#define PLAYING_BLOCK	3
+/* A gap that is further in than this is left to the streams. */
+#define NEAR_BLOCKS	256
+/* After so many jumps, the rest of a folder is no likelier than any other file. */
+#define SHUFFLE_JUMPS	3
+
 #define for_each_reading(each, files) \
 	for ((each) = (files)->readings.reading; \
 	     (each) < (files)->readings.reading + HY_READINGS; (each)++)
@@ -62,6 +69,45 @@ static struct hy_reading *follow(struct hy_files *files, u32 index, hy_ms_t now)
 void hy_reading_open(struct hy_files *files, u32 index, hy_ms_t now)
 {
 	follow(files, index, now);
+}
+
+/* Past a gap, blocks that are used again and again show a program or a database, and no player. */
+static bool is_about_to_miss(const struct hy_files *files, const struct hy_map *map, u32 index)
+{
+	struct hy_walk walk = hy_walk_start(&files->table, index);
+	struct hy_range range = {};
+	bool gap = false;
+	u32 nth;
+
+	for (nth = 0; nth < NEAR_BLOCKS; nth++) {
+		hy_slot_t slot;
+
+		if (range.first == range.end && !hy_walk_next(&files->table, &walk, &range))
+			break;
+		slot = hy_map_find_whole(map, to_block(range.first++));
+		if (nth == PLAYING_BLOCK && (slot == HY_NO_SLOT || !hy_map_slot(map, slot)->used_end))
+			return false;
+		if (slot == HY_NO_SLOT)
+			gap = true;
+		else if (gap && hy_map_slot(map, slot)->list == HY_LIST_PROTECTED &&
+			 nth + 2 < files->table.file[index].blocks)
+			return false;
+	}
+	return gap;
+}
+
+bool hy_reading_play(struct hy_files *files, const struct hy_map *map, u32 index, hy_ms_t now)
+{
+	struct hy_readings *readings = &files->readings;
+	u64 folder = files->table.file[index].folder;
+
+	readings->jumps = folder == readings->played_folder ? 0 : readings->jumps + 1;
+	readings->played_folder = folder;
+	follow(files, index, now)->shuffled = readings->jumps >= SHUFFLE_JUMPS;
+	if (!is_about_to_miss(files, map, index))
+		return false;
+	files->table.file[index].played = true;
+	return true;
 }
 
 void hy_reading_touch(struct hy_files *files, u32 extent, sector_t sector, bool miss,
@@ -126,7 +172,7 @@ static void next_sibling(struct hy_files *files, u32 budget, struct hy_reading *
 
 static bool has_folder_left(const struct hy_reading *reading)
 {
-	return reading->sibling || reading->lap_again || reading->other.extent;
+	return !reading->shuffled && (reading->sibling || reading->lap_again || reading->other.extent);
 }
 
 /* The latest reader goes first, and the rest of every file before any folder. */

@@ -205,7 +205,7 @@ hy_slot_t hy_admit_begin(struct hy_reads *reads, struct hy_fill_plan *plan, u32 
 	hy_alloc_wear(&reads->cache->map, slot, hweight64(*sectors));
 	reads->stats->flash_written_sectors += hweight64(*sectors);
 	if (plan->kind == HY_FILL_MISS ||
-	    (plan->kind == HY_FILL_PREFETCH && plan->purpose != HY_FOR_PIN))
+	    (plan->kind == HY_FILL_PREFETCH && !hy_fill_was_asked_for(plan)))
 		hy_scan_charge(reads);
 	if (demanded) {
 		/* What was missing cannot have been used before. */

@@ -12,6 +12,8 @@
 #define LEAST_SCALE		76
 /* At full scale, unused guesses may take this part of the cache. */
 #define CACHE_PARTS		3
+/* The hoard leaves that part to them, up to this. */
+#define MOST_LEFT		(1024U * 1024 / HY_BLOCK_KIB)
 
 struct terms {
 	u32 prior_fetched, prior_used;
@@ -69,6 +71,18 @@ u32 hy_prefetch_room(const struct hy_reads *reads)
 {
 	return max(reads->settings->block_prefetch ? room_of(reads, &reads->for_neighbours) : 0,
 		   reads->for_files.fetched ? room_of(reads, &reads->for_files) : 0);
+}
+
+u32 hy_hoard_room(struct hy_reads *reads, hy_ms_t now)
+{
+	const struct hy_slru *slru = &reads->cache->slru;
+	u32 slots = reads->cache->map.nr_slots - slru->lists[HY_LIST_PINNED].count;
+	u32 taken = min(slots / CACHE_PARTS, MOST_LEFT) + slru->lists[HY_LIST_METADATA].count +
+		    slru->pass.placed;
+
+	if (!reads->settings->hoard || slru->pass.crowded || hy_prefetch_allowance(reads, now) < HY_FULL_SCALE)
+		return 0;
+	return slots - min(taken, slots);
 }
 
 void hy_account_earn(struct hy_reads *reads, struct hy_account *account, u32 pages, hy_ms_t now)

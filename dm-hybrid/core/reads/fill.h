@@ -36,10 +36,15 @@ static inline hy_block_t hy_fill_block(const struct hy_fill_plan *plan, u32 inde
 	return hy_block_after(hy_block_of(plan->start), index);
 }
 
+static inline bool hy_fill_was_asked_for(const struct hy_fill_plan *plan)
+{
+	return plan->purpose == HY_FOR_PIN || plan->purpose == HY_FOR_HOARD;
+}
+
 /* What to log if a fill that is ahead of need wakes the disk. */
 static inline enum hy_cause hy_fill_cause(const struct hy_fill_plan *plan)
 {
-	return plan->purpose == HY_FOR_PIN ? HY_CAUSE_REQUEST : HY_CAUSE_PREFETCH;
+	return hy_fill_was_asked_for(plan) ? HY_CAUSE_REQUEST : HY_CAUSE_PREFETCH;
 }
 
 /* admit.c. Plans the fill for a read that missed. False if nothing of it is to be cached. */

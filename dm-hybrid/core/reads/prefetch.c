@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Asks streams, files, pins and regions for ranges, in that order, and finds what is missing. */
+/* Asks streams, files, pins, regions and the hoard for ranges, in that order, and finds what is missing. */
+#include <linux/errno.h>
 #include <linux/kernel.h>
 #include <linux/string.h>
 
@@ -51,8 +52,10 @@ void hy_prefetch_pause(struct hy_reads *reads, hy_ms_t now)
 	reads->paused_until = now + FILL_PAUSE;
 	reads->wear.nr_moves = 0;
 	/* Whoever waits for a pin sees that it is not on flash, and may ask again. */
-	if (reads->files)
-		hy_pins_clear(&reads->files->pins);
+	if (reads->files) {
+		hy_wishes_clear(&reads->files->pins);
+		hy_wishes_clear(&reads->files->hoard);
+	}
 }
 
 void hy_prefetch_forget(struct hy_reads *reads)
@@ -178,9 +181,32 @@ bool hy_prefetch_touch(struct hy_reads *reads, const struct hy_touch *touch, u32
 	return stream;
 }
 
+int hy_prefetch_play(struct hy_reads *reads, u64 id, hy_ms_t now)
+{
+	u32 index = hy_filetable_find(&reads->files->table, id);
+
+	if (!index)
+		return -ENOENT;
+	if (follows_readers(reads) && hy_reading_play(reads->files, &reads->cache->map, index, now) &&
+	    !hy_prefetch_scanning(reads, now)) {
+		begin_file_round(reads, now);
+		reads->streams.running_dry = true;
+	}
+	return 0;
+}
+
+void hy_prefetch_begin_hoard(struct hy_reads *reads)
+{
+	if (reads->purpose == HY_FOR_HOARD)
+		drop_range(reads);
+	hy_wishes_clear(&reads->files->hoard);
+	hy_slru_begin_pass(&reads->cache->slru);
+}
+
 bool hy_prefetch_may_wake(const struct hy_reads *reads)
 {
-	return reads->streams.running_dry || (reads->files && reads->files->pins.urgent);
+	return reads->streams.running_dry ||
+	       (reads->files && (reads->files->pins.urgent || reads->files->hoard.urgent));
 }
 
 /* NULL if the purpose is not limited by a budget. */
@@ -207,6 +233,13 @@ static bool may_move_files(const struct hy_reads *reads, hy_ms_t now)
 	       reads->for_files.budget && !hy_prefetch_scanning(reads, now);
 }
 
+static bool next_wish(struct hy_reads *reads, struct hy_wishes *wishes, bool has_room)
+{
+	if (!has_room)
+		hy_wishes_clear(wishes);
+	return hy_wishes_next(wishes, &reads->range);
+}
+
 static enum hy_purpose next_range(struct hy_reads *reads, hy_ms_t now)
 {
 	const struct hy_settings *settings = reads->settings;
@@ -219,14 +252,30 @@ static enum hy_purpose next_range(struct hy_reads *reads, hy_ms_t now)
 	if (allowed && follows_readers(reads) && may_move_files(reads, now) &&
 	    hy_reading_next(reads->files, reads->for_files.budget, now, range))
 		return HY_FOR_READING;
-	if (reads->files && hy_pins_next(&reads->files->pins, reads->cache, range))
+	if (reads->files &&
+	    next_wish(reads, &reads->files->pins, hy_pins_count(reads->cache) < hy_pins_room(reads->cache)))
 		return HY_FOR_PIN;
 	if (allowed && may_move_files(reads, now) &&
 	    hy_ranking_next(reads->files, reads->for_files.budget, range, &leaves))
 		return leaves ? HY_FOR_LEAVING : HY_FOR_HOT_FILE;
 	if (allowed && !hy_prefetch_scanning(reads, now) && next_neighbours(reads, now))
 		return HY_FOR_NEIGHBOUR;
+	if (reads->files && (reads->time_to_spare || reads->files->hoard.urgent) &&
+	    next_wish(reads, &reads->files->hoard, hy_hoard_room(reads, now)))
+		return HY_FOR_HOARD;
 	return HY_FOR_NOTHING;
+}
+
+static void hoard(struct hy_reads *reads, hy_slot_t slot, bool is_new)
+{
+	struct hy_cache *cache = reads->cache;
+	enum hy_list list = hy_map_slot(&cache->map, slot)->list;
+
+	if (list != HY_LIST_PROBATION && list != HY_LIST_GUESSED && list != HY_LIST_HOARD)
+		return;
+	hy_slru_hoard(&cache->slru, &cache->map, slot);
+	if (is_new)
+		reads->stats->hoarded_sectors += HY_BLOCK_SECTORS;
 }
 
 void hy_prefetch_place(struct hy_reads *reads, hy_slot_t slot, enum hy_purpose purpose,
@@ -235,6 +284,10 @@ void hy_prefetch_place(struct hy_reads *reads, hy_slot_t slot, enum hy_purpose p
 	struct hy_slot *cached = hy_map_slot(&reads->cache->map, slot);
 	enum hy_list list = cached->list;
 
+	if (purpose == HY_FOR_HOARD) {
+		hoard(reads, slot, is_new);
+		return;
+	}
 	if (is_new && purpose != HY_FOR_PIN) {
 		cached->flags |= HY_SLOT_UNUSED;
 		if (account_for(reads, purpose) == &reads->for_files) {
@@ -245,7 +298,7 @@ void hy_prefetch_place(struct hy_reads *reads, hy_slot_t slot, enum hy_purpose p
 	}
 	if (purpose == HY_FOR_PIN)
 		hy_pin_slot(reads->cache, slot);
-	else if (list == HY_LIST_PINNED || list == HY_LIST_METADATA)
+	else if (list == HY_LIST_PINNED || list == HY_LIST_METADATA || list == HY_LIST_HOARD)
 		return;
 	else if (purpose == HY_FOR_LEAVING)
 		hy_slru_demote(&reads->cache->slru, &reads->cache->map, slot);
@@ -278,7 +331,9 @@ static void change_range(struct hy_reads *reads, hy_ms_t now)
 	struct hy_range *range = &reads->range;
 
 	if (reads->purpose == HY_FOR_PIN)
-		hy_pins_fetched(&reads->files->pins, range);
+		hy_wishes_fetched(&reads->files->pins, range);
+	else if (reads->purpose == HY_FOR_HOARD)
+		hy_wishes_fetched(&reads->files->hoard, range);
 	reads->purpose = next_range(reads, now);
 	range->first = reads->purpose == HY_FOR_NOTHING ? range->end : max_t(s64, range->first, 0);
 	range->end = min(range->end, disk_blocks(reads));

@@ -91,6 +91,7 @@ enum hy_purpose {
 	HY_FOR_LEAVING,		/* a file that is to leave flash: nothing is fetched */
 	HY_FOR_HOT_FILE,
 	HY_FOR_NEIGHBOUR,
+	HY_FOR_HOARD,
 };
 
 struct hy_reads {
@@ -106,6 +107,7 @@ struct hy_reads {
 	u32 pins_in_flight;	/* those of them that are for pins */
 	hy_ms_t last_miss, paused_until;
 	bool exhausted;		/* the regions have no more to name */
+	bool time_to_spare;	/* the disk spins, with nothing better to do than to hoard */
 
 	struct hy_range range;
 	enum hy_purpose purpose;
@@ -134,7 +136,13 @@ void hy_prefetch_forget(struct hy_reads *reads);
 bool hy_prefetch_touch(struct hy_reads *reads, const struct hy_touch *touch, u32 extent);
 void hy_prefetch_used(struct hy_reads *reads, const struct hy_slot *slot);
 
-/* A stream is about to run dry, or a pin has been asked for. */
+/* A program has kept the file open. Returns 0 or -ENOENT. */
+int hy_prefetch_play(struct hy_reads *reads, u64 id, hy_ms_t now);
+
+/* Drops what was still to be hoarded, for a new pass. */
+void hy_prefetch_begin_hoard(struct hy_reads *reads);
+
+/* A stream is about to run dry, or a pin or a first hoard has been asked for. */
 bool hy_prefetch_may_wake(const struct hy_reads *reads);
 
 enum hy_search hy_prefetch_search(struct hy_reads *reads, hy_ms_t now);
@@ -173,6 +181,9 @@ u32 hy_account_scale(struct hy_reads *reads, const struct hy_account *account, h
 void hy_account_earn(struct hy_reads *reads, struct hy_account *account, u32 pages, hy_ms_t now);
 void hy_account_spend(struct hy_account *account, u32 blocks);
 void hy_account_credit(struct hy_account *account);
+
+/* How many more slots this pass may hoard. */
+u32 hy_hoard_room(struct hy_reads *reads, hy_ms_t now);
 
 /* How many unused guesses may stay at the cost of data that has been used. */
 u32 hy_prefetch_room(const struct hy_reads *reads);

@@ -80,6 +80,7 @@ static void route_read(struct hy_reads *reads, struct hy_request *request, hy_ms
 	bool prefetched = false;
 
 	request->slot = slot;
+	request->played = hy_files_is_played(reads->files, extent);
 	for (;;) {
 		u32 count = hy_leading_sectors(alike, sector, hy_sectors_in_block(sector, end - sector));
 

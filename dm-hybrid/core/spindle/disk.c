@@ -23,7 +23,7 @@ void hy_disk_queue(struct hy_disk *disk, struct hy_op *op, hy_ms_t now)
 	op->device = HY_DISK;
 	op->pending = true;
 	op->queued = true;
-	hy_spindle_queue(disk->spindle, now, op->need, op->count);
+	hy_spindle_queue(disk->spindle, now, op);
 	list_add_tail(&op->link, op->bulk ? &disk->bulk : &disk->queue);
 	hy_wake(disk->work, HY_DISK_WORKER);
 }

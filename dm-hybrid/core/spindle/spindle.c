@@ -64,6 +64,7 @@ static void count_wake(struct hy_spindle *spindle, hy_ms_t time, const struct hy
 	spindle->started = time;
 	spindle->started_outside = origin->cause == HY_CAUSE_OUTSIDE;
 	hy_daily_add(&spindle->spindown.wakes, time, 1);
+	hy_daily_add(&spindle->spindown.waits, time, hy_person_waits(origin));
 	hy_stats_log_wake(spindle->stats, time, origin);
 }
 
@@ -73,20 +74,21 @@ void hy_spindle_used(struct hy_spindle *spindle, hy_ms_t now)
 	spindle->started_outside = false;
 }
 
-void hy_spindle_queue(struct hy_spindle *spindle, hy_ms_t now, enum hy_need need, u32 sectors)
+void hy_spindle_queue(struct hy_spindle *spindle, hy_ms_t now, const struct hy_op *op)
 {
-	if (need == HY_BACKGROUND) {
+	if (op->need == HY_BACKGROUND) {
 		spindle->background++;
 		return;
 	}
-	if (need == HY_NEEDED) {
+	if (op->need == HY_NEEDED) {
 		if (!spindle->foreground)
-			hy_spindown_note_gap(&spindle->spindown, now - spindle->used);
+			hy_spindown_note_gap(&spindle->spindown, spindle->settings, now - spindle->used,
+					     hy_person_waits(&op->origin));
 		hy_spindle_used(spindle, now);
 		spindle->sleep_wanted = false;
 	}
 	spindle->foreground++;
-	spindle->foreground_sectors += sectors;
+	spindle->foreground_sectors += op->count;
 }
 
 bool hy_spindle_in_doubt(const struct hy_spindle *spindle, hy_ms_t now)

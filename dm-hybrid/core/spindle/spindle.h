@@ -18,12 +18,16 @@ struct hy_spindown {
 	struct {
 		u32 idle_ms;
 		u32 stops;
+		u32 waits;	/* those of the stops that ended with a person waiting */
 	} hindsight[HY_TIMEOUT_CHOICES];
-	struct hy_daily wakes;
+	u32 waited_ms[2];	/* the last gaps that a person ended, the latest first */
+	s32 trust;		/* in staying for a person: the times that it paid, less the others */
+	struct hy_daily wakes, waits;
 };
 
 /* Learns from the time between two uses of the disk. */
-void hy_spindown_note_gap(struct hy_spindown *spindown, hy_ms_t gap);
+void hy_spindown_note_gap(struct hy_spindown *spindown, const struct hy_settings *settings, hy_ms_t gap,
+			  bool person);
 void hy_spindown_forget(struct hy_spindown *spindown);
 
 /* The idle time that costs as much energy as a wake. */
@@ -88,7 +92,7 @@ struct hy_spindle {
 
 void hy_spindle_init(struct hy_spindle *spindle, hy_ms_t now);
 
-void hy_spindle_queue(struct hy_spindle *spindle, hy_ms_t now, enum hy_need need, u32 sectors);
+void hy_spindle_queue(struct hy_spindle *spindle, hy_ms_t now, const struct hy_op *op);
 void hy_spindle_issue(struct hy_spindle *spindle, hy_ms_t now, const struct hy_origin *origin);
 void hy_spindle_done(struct hy_spindle *spindle, hy_ms_t now, enum hy_need need, u32 sectors);
 

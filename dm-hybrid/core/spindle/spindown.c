@@ -17,32 +17,55 @@
 /* The break-even time starts with the weight of this many gaps. */
 #define PRIOR_GAPS	4
 #define SPENT_SURCHARGE	6
+/* Most misses are a program's own doing, so one alone counts as this part of a wait. */
+#define WAIT_PARTS	16
+#define MOST_TRUST	2
 
 static const u16 choice_seconds[HY_TIMEOUT_CHOICES] = {
 	3, 4, 5, 6, 8, 11, 14, 18, 24, 32, 45, 60, 90, 120, 180, 300, 480, 720, 1200, 1800,
 };
 
-void hy_spindown_note_gap(struct hy_spindown *spindown, hy_ms_t gap)
+/* Hindsight is slow. A person who has twice come back to a stopped disk is at work, and is waited for. */
+static hy_ms_t stay_for_person(const struct hy_spindown *spindown, const struct hy_settings *settings)
 {
+	hy_ms_t gap = max(spindown->waited_ms[0], spindown->waited_ms[1]);
+
+	if (min(spindown->waited_ms[0], spindown->waited_ms[1]) < hy_break_even(settings))
+		return 0;
+	return gap < settings->wait_cost * HY_SECOND ? gap + gap / 4 : 0;
+}
+
+void hy_spindown_note_gap(struct hy_spindown *spindown, const struct hy_settings *settings, hy_ms_t gap,
+			  bool person)
+{
+	hy_ms_t stay = stay_for_person(spindown, settings);
 	unsigned int i;
 
 	/* No choice stops in such a gap, so it says nothing about them. */
 	if (gap <= choice_seconds[0] * HY_SECOND)
 		return;
 
+	if (stay)
+		spindown->trust = clamp(spindown->trust + (person && gap <= stay ? 1 : -1), -MOST_TRUST, MOST_TRUST);
+	spindown->waited_ms[1] = spindown->waited_ms[0];
+	spindown->waited_ms[0] = person ? min(gap, HY_DAY) : 0;
 	for (i = 0; i < HY_TIMEOUT_CHOICES; i++) {
 		hy_ms_t timeout = choice_seconds[i] * HY_SECOND;
 		u32 *idle_ms = &spindown->hindsight[i].idle_ms;
 		u32 *stops = &spindown->hindsight[i].stops;
+		u32 *waits = &spindown->hindsight[i].waits;
 
 		*idle_ms += min(gap, timeout) - *idle_ms / MEMORY;
 		*stops += (gap > timeout ? ONE_STOP : 0) - *stops / MEMORY;
+		*waits += (gap > timeout && person ? ONE_STOP : 0) - *waits / MEMORY;
 	}
 }
 
 void hy_spindown_forget(struct hy_spindown *spindown)
 {
 	memset(spindown->hindsight, 0, sizeof(spindown->hindsight));
+	memset(spindown->waited_ms, 0, sizeof(spindown->waited_ms));
+	spindown->trust = 0;
 }
 
 static u32 over_standby(const struct hy_settings *settings, u32 mw)
@@ -91,14 +114,14 @@ hy_ms_t hy_spindown_timeout(struct hy_spindown *spindown, const struct hy_settin
 		u64 cost = PRIOR_GAPS * (timeout + div_u64(price * price, timeout));
 
 		cost += spindown->hindsight[i].idle_ms;
-		/* A quarter is added for the stall, which somebody has to sit through. */
-		cost += spindown->hindsight[i].stops * (price + price / 4) / ONE_STOP;
+		cost += spindown->hindsight[i].stops * price / ONE_STOP;
+		cost += spindown->hindsight[i].waits * (settings->wait_cost * HY_SECOND / WAIT_PARTS) / ONE_STOP;
 		if (cost < best_cost) {
 			best_cost = cost;
 			best = timeout;
 		}
 	}
-	return best;
+	return spindown->trust < 0 ? best : max(best, stay_for_person(spindown, settings));
 }
 
 void hy_spindle_sample(struct hy_spindle *spindle, hy_ms_t last_request, hy_ms_t now)

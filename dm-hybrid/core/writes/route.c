@@ -31,7 +31,7 @@ struct hy_run *hy_runs_find(struct hy_runs *runs, sector_t sector, hy_ms_t now)
 
 	for (run = runs->run; run < runs->run + HY_RUNS; run++) {
 		if (sector + SLACK_SECTORS - run->end <= 2 * SLACK_SECTORS &&
-		    now - run->last <= HY_RUN_PAUSE) {
+		    now - run->last <= (run->outsize ? HY_MINUTE : HY_RUN_PAUSE)) {
 			run->last = now;
 			return bring_forward(runs, run);
 		}
@@ -58,6 +58,15 @@ static bool leaves_disk_to_reads(const struct hy_writes *writes, const struct hy
 	return !hy_writeback_limit_reached(writes->writeback, 2, 3);
 }
 
+/* Such a run has the free slots. To go on past them, it would push out what is in use. */
+static bool is_outsize(const struct hy_writes *writes, const struct hy_run *run)
+{
+	const struct hy_map *map = &writes->cache->map;
+
+	return writes->settings->write_policy == HY_WRITE_NVCACHE &&
+	       run->sectors > (u64)map->nr_slots * HY_BLOCK_SECTORS / 4 && map->nr_free < map->nr_slots / 16;
+}
+
 struct choice {
 	enum hy_redirection verdict;
 	bool rationed;		/* as for hy_writeback_admit() */
@@ -70,7 +79,7 @@ static struct choice choose(struct hy_writes *writes, const struct hy_request *r
 	const struct hy_map *map = &writes->cache->map;
 	struct hy_write_facts facts = {
 		.emptying = hy_cache_emptying(writes->cache, now),
-		.full = hy_writeback_at_limit(writes->writeback),
+		.full = request->outsize || hy_writeback_at_limit(writes->writeback),
 		.sequential = request->sequential,
 		.write_hot = request->write_hot,
 		.reads_first = request->reads_first,
@@ -294,6 +303,8 @@ static void route_write(struct hy_writes *writes, struct hy_request *request, hy
 		request->write_hot = hy_files_belongs_on_disk(writes->reads->files, extent);
 		run = hy_runs_find(&writes->runs, sector, now);
 		request->sequential = hy_run_is_long(run, writes->settings->sequential_kib);
+		run->outsize = request->sequential && is_outsize(writes, run);
+		request->outsize = run->outsize;
 		request->scattered = (!run->sectors || sector != run->end) &&
 				     (u32)sector % HY_PAGE_SECTORS + request->count <= HY_PAGE_SECTORS;
 		request->reads_first = leaves_disk_to_reads(writes, run, now);

@@ -15,6 +15,7 @@ struct hy_runs {
 		sector_t start, end;
 		u64 sectors;
 		hy_ms_t last;
+		bool outsize;	/* it has filled the flash, and outlasts a spin-up */
 	} run[HY_RUNS];		/* the latest first */
 };
 

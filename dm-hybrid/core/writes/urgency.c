@@ -14,6 +14,9 @@
 /* A burst cannot be given up halfway, and the disk is not sound until it ends. */
 #define MOST_YIELDING		HY_MINUTE
 
+/* The last part of dirty_limit takes the writes that come while the disk spins up. */
+#define WAKE_PARTS		16
+
 #define FORCED_PASS_PAUSE	20
 #define PASS_PAUSE		(5 * HY_SECOND)
 
@@ -56,6 +59,11 @@ bool hy_writeback_limit_reached(const struct hy_writeback *writeback, u32 parts,
 bool hy_writeback_at_limit(const struct hy_writeback *writeback)
 {
 	return hy_writeback_limit_reached(writeback, 1, 1);
+}
+
+bool hy_writeback_near_limit(const struct hy_writeback *writeback)
+{
+	return hy_writeback_limit_reached(writeback, WAKE_PARTS - 1, WAKE_PARTS);
 }
 
 static bool age_reaches(const struct hy_writeback *writeback, u32 age, u32 parts_of_limit)
@@ -108,7 +116,7 @@ static bool is_forced(const struct hy_writeback *writeback, hy_ms_t now, enum hy
 		*cause = writeback->cause;
 	else if (age_reaches(writeback, hy_writeback_age(writeback, now), 1))
 		*cause = HY_CAUSE_DIRTY_AGE;
-	else if (hy_writeback_at_limit(writeback))
+	else if (hy_writeback_near_limit(writeback))
 		*cause = HY_CAUSE_DIRTY_LIMIT;
 	else if (writes_wait(writeback))
 		*cause = HY_CAUSE_WRITE;

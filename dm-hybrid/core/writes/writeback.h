@@ -68,6 +68,9 @@ struct hy_writeback {
 u32 hy_writeback_age(const struct hy_writeback *writeback, hy_ms_t now);
 bool hy_writeback_at_limit(const struct hy_writeback *writeback);
 
+/* It is time to wake the disk, so that no write at the limit waits for that. */
+bool hy_writeback_near_limit(const struct hy_writeback *writeback);
+
 /* Whether the dirty data amounts to this fraction of dirty_limit: in its slots, or in any way. */
 bool hy_writeback_slots_reached(const struct hy_writeback *writeback, u32 parts, u32 whole);
 bool hy_writeback_limit_reached(const struct hy_writeback *writeback, u32 parts, u32 whole);

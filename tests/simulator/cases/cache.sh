@@ -78,13 +78,13 @@ test_old_dirty_data_forces_a_wake() {
 	cache wakes=1 wakes_dirty_age=1 dirty_kib=0
 }
 
-# 64M has 63 MiB of slots, so the 32nd MiB reaches half. The rest of it comes after the pass began.
+# 64M has 63 MiB of slots, so the 30th MiB comes within a sixteenth of half.
 test_dirty_limit_forces_a_wake() {
-	for i in {0..31}; do at $((100 + i)) W $((i * 2048)) 1024; done >trace
-	{ head -31 trace; at 300 R 0; } | simulate --flash 64M dirty_limit=50
-	cache wakes=0 dirty_kib=31744
+	for i in {0..29}; do at $((100 + i)) W $((i * 2048)) 1024; done >trace
+	{ head -29 trace; at 300 R 0; } | simulate --flash 64M dirty_limit=50
+	cache wakes=0 dirty_kib=29696
 	{ cat trace; at 300 R 0; } | simulate --flash 64M dirty_limit=50
-	cache wakes=1 wakes_dirty_limit=1 dirty_kib=512 disk_written_kib=32256
+	cache wakes=1 wakes_dirty_limit=1 dirty_kib=0 disk_written_kib=30720 stalls=0
 }
 
 # scattered COUNT: writes of 4 KiB, a MiB apart and ten a second, to a disk that is asleep.
@@ -93,13 +93,13 @@ scattered() {
 		printf "%.0f W %.0f 4096\n", (1000 + i) * 100000, (1024 + i) * 1048576 }'
 }
 
-# Five minutes of this disk are 3,000 seeks with a page each, or 75,000 pages in a row.
+# Five minutes of this disk are 3,000 seeks with a page each, or 75,000 pages in a row. It wakes at 15/16 of that.
 test_default_dirty_limit_is_the_disks_time() {
 	local drive=(--flash 16G seek_us=96000 page_us=4000 idle_writeback=off)
 
-	{ at 0 R 0; scattered 2999; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=75
-	cache wakes=0 dirty_kib=11996
-	{ at 0 R 0; scattered 3000; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=75
+	{ at 0 R 0; scattered 2812; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=75
+	cache wakes=0 dirty_kib=11248
+	{ at 0 R 0; scattered 2813; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=75
 	cache wakes_dirty_limit=1 dirty_kib=0
 	{ at 0 R 0; scattered 3000; at 900 R 0; } | simulate "${drive[@]}" dirty_limit=76
 	cache wakes=0 dirty_kib=12000

@@ -102,7 +102,7 @@ CASE(first_read_of_a_prefetched_block_is_its_first_use)
 /* Evicts the next in line, and returns its block. */
 static u32 evict_next(struct fixture *f)
 {
-	hy_slot_t slot = hy_slru_oldest(&f->cache->slru, hy_prefetch_room(&f->core.reads));
+	hy_slot_t slot = hy_slru_oldest(&f->cache->slru, f->map, hy_prefetch_room(&f->core.reads));
 
 	KUNIT_ASSERT_TRUE(f->test, slot != HY_NO_SLOT && hy_cache_evict(f->cache, slot));
 	return from_block(hy_map_slot(f->map, slot)->block);
@@ -119,7 +119,7 @@ CASE(lru_evicts_the_longest_unused)
 	KUNIT_EXPECT_EQ(test, evict_next(f), 1);
 	KUNIT_EXPECT_EQ(test, evict_next(f), 0);
 	KUNIT_EXPECT_EQ(test, evict_next(f), 2);
-	KUNIT_EXPECT_TRUE(test, hy_slru_oldest(&f->cache->slru, 0) == HY_NO_SLOT);
+	KUNIT_EXPECT_TRUE(test, hy_slru_oldest(&f->cache->slru, f->map, 0) == HY_NO_SLOT);
 }
 
 CASE(probation_is_evicted_before_protected)

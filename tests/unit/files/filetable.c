@@ -359,10 +359,10 @@ static void hint(struct fixture *f)
 		forget_file(f, id);
 		break;
 	case 6:
-		hy_pins_queue(&f->core.files->pins, &extent, false);
+		hy_wishes_add(&f->core.files->pins, &extent, false);
 		break;
 	case 7:
-		hy_pins_cancel(&f->core.files->pins, &(struct hy_extent) { 0, extent.start });
+		hy_wishes_cancel(&f->core.files->pins, &(struct hy_extent) { 0, extent.start });
 		hy_prefetch_forget_pins(&f->core.reads);
 		while (hy_pins_count(cache) > extent.count % 100)
 			hy_unpin_slot(cache, cache->slru.lists[HY_LIST_PINNED].oldest);
@@ -391,7 +391,7 @@ static void run_seed(struct kunit *test, u32 seed)
 		run_for(f, below(8) ? 60 : 10 * HY_SECOND);
 		KUNIT_ASSERT_EQ_MSG(test, f->drive.wakes, wakes, "seed %u, step %u", seed, step);
 		KUNIT_ASSERT_LE(test, hy_pins_count(f->cache), hy_pins_room(f->cache));
-		KUNIT_ASSERT_LE(test, f->core.files->pins.count, HY_WAITING_PINS);
+		KUNIT_ASSERT_LE(test, f->core.files->pins.count, HY_WISHES);
 	}
 	run_for(f, HY_MINUTE);
 	KUNIT_EXPECT_FALSE(test, f->drive.spinning);

@@ -229,7 +229,7 @@ static void expect_next_to_go(struct fixture *f, u32 block)
 
 	for (i = 0; i < FILE_BLOCKS; i++)
 		KUNIT_ASSERT_TRUE(f->test,
-				  hy_cache_evict(f->cache, hy_slru_oldest(&f->cache->slru, ~0U)));
+				  hy_cache_evict(f->cache, hy_slru_oldest(&f->cache->slru, f->map, ~0U)));
 	KUNIT_EXPECT_EQ(f->test, on_flash(f, block, FILE_BLOCKS), 0);
 }
 

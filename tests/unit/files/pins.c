@@ -16,7 +16,7 @@ static void queue(struct fixture *f, u32 block, u32 blocks, bool urgent)
 {
 	const struct hy_extent extent = { at(block, 0), blocks * HY_BLOCK_SECTORS };
 
-	hy_pins_queue(&f->core.files->pins, &extent, urgent);
+	hy_wishes_add(&f->core.files->pins, &extent, urgent);
 }
 
 static void pin(struct fixture *f, u32 block, u32 blocks)
@@ -81,7 +81,7 @@ CASE(long_unaligned_extent_is_pinned_whole_past_any_budget)
 	earn_per_wake(f, 10);
 	tune(f, "flash_budget_mib", "1");
 	write_flash(f, at(500, 8), 8);
-	hy_pins_queue(&f->core.files->pins, &extent, URGENT);
+	hy_wishes_add(&f->core.files->pins, &extent, URGENT);
 	run_for(f, HY_MINUTE);
 	KUNIT_EXPECT_EQ(test, pinned(f, 100, 1001), 1001);
 	KUNIT_EXPECT_EQ(test, hy_pins_count(f->cache), 1001);
@@ -93,7 +93,7 @@ CASE(queue_wraps_round)
 	u32 i;
 
 	pin(f, 100, 1);
-	for (i = 1; i < HY_WAITING_PINS; i++)
+	for (i = 1; i < HY_WISHES; i++)
 		queue(f, 200 + i % 10, 1, LATER);
 	pin(f, 300, 1);
 	KUNIT_EXPECT_EQ(test, pinned(f, 200, 10) + pinned(f, 300, 1), 11);
@@ -178,7 +178,7 @@ CASE(cancel_drops_what_lies_within_and_its_right_to_wake)
 	queue(f, 50, 10, LATER);
 	queue(f, 200, 10, LATER);
 	queue(f, 300, 10, LATER);
-	hy_pins_cancel(&f->core.files->pins, &within);
+	hy_wishes_cancel(&f->core.files->pins, &within);
 	run_for(f, HY_HOUR);
 	KUNIT_EXPECT_EQ(test, f->drive.wakes, 0);
 	wake_once(f);

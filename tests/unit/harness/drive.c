@@ -47,10 +47,13 @@ static void probe(struct fixture *f)
 
 void drive_request(struct fixture *f, enum hy_need need, enum hy_cause cause)
 {
-	hy_spindle_queue(&f->core.spindle, f->now, need, 8);
+	struct hy_op op = { .need = need, .count = 8, .origin = HY_ORIGIN(cause) };
+
+	op.origin.patient = f->drive.patient;
+	hy_spindle_queue(&f->core.spindle, f->now, &op);
 	if (hy_spindle_in_doubt(&f->core.spindle, f->now))
 		probe(f);
-	hy_spindle_issue(&f->core.spindle, f->now, &HY_ORIGIN(cause));
+	hy_spindle_issue(&f->core.spindle, f->now, &op.origin);
 	if (!f->drive.spinning) {
 		f->drive.spinning = true;
 		f->drive.wakes++;

@@ -36,4 +36,9 @@ bool may_copy(struct fixture *f);
 /* Lets time pass. The schedule is asked only at the times that it names. */
 void run_for(struct fixture *f, hy_ms_t time);
 
+static inline void queue_for_disk(struct fixture *f, enum hy_need need, u32 sectors)
+{
+	hy_spindle_queue(&f->core.spindle, f->now, &(struct hy_op) { .need = need, .count = sectors });
+}
+
 #endif

@@ -21,6 +21,7 @@ struct drive {
 	bool spinning;
 	int write_error;
 	bool unflushed;
+	bool patient;	/* its requests come from a background job */
 	unsigned int wakes, stops, probes, flushes, copies;
 	hy_ms_t stopped_at;
 	/* Where the first reads ahead began, in blocks. */

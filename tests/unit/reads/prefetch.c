@@ -89,7 +89,7 @@ CASE(miss_behind_another_earns_nothing)
 
 	miss(f, 1000);
 	f->core.reads.for_neighbours.budget = 0;
-	hy_spindle_queue(&f->core.spindle, f->now, HY_NEEDED, 8);
+	queue_for_disk(f, HY_NEEDED, 8);
 	start_read(f, at(2000, 0), 8);
 	KUNIT_EXPECT_EQ(test, f->core.reads.for_neighbours.budget, 0);
 }
@@ -188,7 +188,7 @@ CASE(foreground_comes_first)
 	struct fixture *f = with_reach(test, SLOTS, "512");
 
 	miss(f, 1000);
-	hy_spindle_queue(&f->core.spindle, f->now, HY_NEEDED, 8);
+	queue_for_disk(f, HY_NEEDED, 8);
 	hy_spindle_issue(&f->core.spindle, f->now, &HY_ORIGIN(HY_CAUSE_READ));
 	f->now += HY_SECOND;
 	KUNIT_EXPECT_EQ(test, next_action(f), HY_ACTION_NONE);
@@ -211,7 +211,7 @@ CASE(disk_gets_one_short_read_at_a_time)
 	while (next_action(f) == HY_ACTION_PREFETCH) {
 		KUNIT_ASSERT_TRUE(test, hy_admit_ahead(&f->core.reads, &plan));
 		longest = max(longest, hy_fill_blocks(&plan));
-		hy_spindle_queue(&f->core.spindle, f->now, HY_BACKGROUND, 8);
+		queue_for_disk(f, HY_BACKGROUND, 8);
 		hy_spindle_issue(&f->core.spindle, f->now, &HY_ORIGIN(HY_CAUSE_PREFETCH));
 		KUNIT_ASSERT_EQ(test, next_action(f), HY_ACTION_NONE);
 		hy_spindle_done(&f->core.spindle, f->now, HY_BACKGROUND, 8);

@@ -64,7 +64,7 @@ CASE(disk_with_a_request_queued_is_not_stopped)
 	for (need = HY_BACKGROUND; need <= HY_NEEDED; need++) {
 		struct fixture *f = with_laptop(test, HY_SPIN_SPINNING);
 
-		hy_spindle_queue(&f->core.spindle, f->now, need, 8);
+		queue_for_disk(f, need, 8);
 		run_for(f, HY_HOUR);
 		KUNIT_EXPECT_EQ(test, f->drive.stops, 0);
 	}
@@ -132,7 +132,7 @@ CASE(sleeping_disk_gets_nothing_but_a_probe_a_minute)
 	tune(f, "dirty_max_age", "4000");
 	tune(f, "sequential_kib", "64");
 	for (round = 0; round < 360; round++) {
-		write_blocks(f, round, 1);
+		write_blocks(f, round, round < 350);
 		commit(f);
 		run_for(f, 10 * HY_SECOND);
 	}
@@ -191,7 +191,7 @@ CASE(writeback_yields_to_the_foreground)
 
 	f->now += HY_SECOND;
 	KUNIT_EXPECT_TRUE(test, may_copy(f));
-	hy_spindle_queue(&f->core.spindle, f->now, HY_NEEDED, 8);
+	queue_for_disk(f, HY_NEEDED, 8);
 	KUNIT_EXPECT_FALSE(test, may_copy(f));
 }
 
@@ -263,7 +263,7 @@ CASE(pass_for_the_limit_gives_way_once_there_is_room)
 
 	tune(f, "dirty_limit", "75");
 	write_blocks(f, 0, SLOTS * 3 / 4);
-	hy_spindle_queue(&f->core.spindle, f->now, HY_NEEDED, 8);
+	queue_for_disk(f, HY_NEEDED, 8);
 	run_for(f, 10 * HY_SECOND);
 	KUNIT_EXPECT_EQ(test, f->drive.copies, ROOM);
 
@@ -273,13 +273,17 @@ CASE(pass_for_the_limit_gives_way_once_there_is_room)
 	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 0);
 }
 
-CASE(dirty_limit_wakes_the_disk_once)
+CASE(dirty_limit_wakes_the_disk_once_and_before_a_write_has_to_wait)
 {
 	struct fixture *f = with_laptop(test, HY_SPIN_STOPPED);
 
 	tune(f, "idle_writeback", "off");
 	tune(f, "dirty_limit", "75");
-	write_blocks(f, 0, SLOTS * 3 / 4);
+	write_blocks(f, 0, SLOTS * 3 / 4 * 15 / 16 - 1);
+	run_for(f, HY_MINUTE);
+	KUNIT_EXPECT_EQ(test, f->drive.wakes, 0);
+	write_blocks(f, 1000, 1);
+	KUNIT_EXPECT_FALSE(test, hy_writeback_at_limit(&f->core.writeback));
 	run_for(f, HY_MINUTE);
 	expect_one_wake_cleaned_all(f, HY_CAUSE_DIRTY_LIMIT);
 }

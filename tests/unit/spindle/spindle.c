@@ -15,8 +15,8 @@ CASE(requests_to_a_stopped_disk_share_one_wake)
 	struct fixture *f = with_drive(test, HY_SPIN_STOPPED);
 	const struct hy_wake *wake;
 
-	hy_spindle_queue(&f->core.spindle, f->now, HY_NEEDED, 8);
-	hy_spindle_queue(&f->core.spindle, f->now, HY_NEEDED, 16);
+	queue_for_disk(f, HY_NEEDED, 8);
+	queue_for_disk(f, HY_NEEDED, 16);
 	hy_spindle_issue(&f->core.spindle, f->now, &origin);
 	hy_spindle_issue(&f->core.spindle, f->now + 1, &HY_ORIGIN(HY_CAUSE_WRITE));
 	f->now += SPINUP_TIME;
@@ -80,7 +80,7 @@ CASE(news_is_ignored_while_a_request_is_under_way)
 {
 	struct fixture *f = with_drive(test, HY_SPIN_SPINNING);
 
-	hy_spindle_queue(&f->core.spindle, f->now, HY_NEEDED, 8);
+	queue_for_disk(f, HY_NEEDED, 8);
 	hy_spindle_issue(&f->core.spindle, f->now, &HY_ORIGIN(HY_CAUSE_READ));
 	hy_spindle_observe(&f->core.spindle, f->now, HY_SPIN_STOPPED);
 	drive_read(f);
@@ -106,7 +106,7 @@ CASE(time_and_energy_add_up)
 	f->now += 50 * HY_SECOND;
 	hy_spindle_observe(&f->core.spindle, f->now, HY_SPIN_STOPPED);
 	f->now += 1000 * HY_SECOND;
-	hy_spindle_queue(&f->core.spindle, f->now, HY_NEEDED, 8);
+	queue_for_disk(f, HY_NEEDED, 8);
 	hy_spindle_issue(&f->core.spindle, f->now, &HY_ORIGIN(HY_CAUSE_READ));
 	f->now += SPINUP_TIME + 10 * HY_SECOND;
 	hy_spindle_done(&f->core.spindle, f->now, HY_NEEDED, 8);

@@ -95,6 +95,28 @@ CASE(reader_just_past_break_even_is_not_met_with_earlier_stops)
 	KUNIT_EXPECT_LE(test, f->drive.wakes, 5);
 }
 
+/* The wakes for twenty misses, 45 s apart. */
+static u32 browse(struct kunit *test, const char *wait_cost, bool patient)
+{
+	struct fixture *f = with_budget(test, "100");
+
+	tune(f, "wait_cost", wait_cost);
+	run_for(f, HY_HOUR);
+	f->drive.patient = patient;
+	read_every(f, 45 * HY_SECOND, 20);
+	KUNIT_EXPECT_EQ(test, hy_daily_sum(&f->core.spindle.spindown.waits, f->now), patient ? 0 : f->drive.wakes);
+	run_for(f, 2 * HY_MINUTE);
+	KUNIT_EXPECT_FALSE(test, f->drive.spinning);
+	return f->drive.wakes;
+}
+
+CASE(disk_stays_for_a_person_and_not_for_a_background_job)
+{
+	KUNIT_EXPECT_LE(test, browse(test, "60", false), 3);
+	KUNIT_EXPECT_EQ(test, browse(test, "60", true), 20);
+	KUNIT_EXPECT_EQ(test, browse(test, "0", false), 20);
+}
+
 CASE(timeout_comes_back_when_stops_prove_long)
 {
 	struct fixture *f = with_budget(test, "10000");

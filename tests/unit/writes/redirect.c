@@ -69,15 +69,15 @@ CASE(only_foreground_requests_attract_writes)
 
 	tune(f, "peak_pages", "10");
 	disk_answers(f);
-	hy_spindle_queue(&f->core.spindle, f->now, HY_BACKGROUND, 8);
+	queue_for_disk(f, HY_BACKGROUND, 8);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 0), 8), HY_WAY_FLASH);
 
-	hy_spindle_queue(&f->core.spindle, f->now, HY_NEEDED, 9 * 8);
+	queue_for_disk(f, HY_NEEDED, 9 * 8);
 	write = start_write(f, at(100, 0), 8);
 	KUNIT_EXPECT_EQ(test, write.way, HY_WAY_DISK);
 	KUNIT_EXPECT_EQ(test, write.need, HY_CONVENIENT);
 
-	hy_spindle_queue(&f->core.spindle, f->now, HY_CONVENIENT, 8);
+	queue_for_disk(f, HY_CONVENIENT, 8);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(200, 0), 8), HY_WAY_FLASH);
 }
 
@@ -260,7 +260,7 @@ CASE(run_that_only_passes_through_is_evicted_first)
 	blocks_kept(f, 0, 40);
 	read_hit(f, at(RUN_BLOCKS, 0), 8);
 	write_back(f, HY_URGENCY_FORCED);
-	KUNIT_EXPECT_EQ(test, from_slot(hy_slru_oldest(&f->cache->slru, 0)),
+	KUNIT_EXPECT_EQ(test, from_slot(hy_slru_oldest(&f->cache->slru, f->map, 0)),
 			slot_number(f, RUN_BLOCKS + 1));
 	KUNIT_EXPECT_EQ(test, slot_of(f, RUN_BLOCKS)->list, HY_LIST_GUESSED);
 	read_hit(f, at(RUN_BLOCKS, 0), 8);

@@ -350,11 +350,11 @@ CASE(urgency_rises_towards_dirty_limit)
 	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_SPARE);
 	write_blocks(f, 0, SLOTS / 4);
 	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_THOROUGH);
-	write_blocks(f, 0, SLOTS / 2 - 1);
+	write_blocks(f, 0, SLOTS / 2 * 15 / 16 - 1);
 	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_THOROUGH);
 	tune(f, "idle_writeback", "off");
 	KUNIT_EXPECT_EQ(test, urgency(f), HY_URGENCY_NONE);
-	write_blocks(f, 0, SLOTS / 2);
+	write_blocks(f, 0, SLOTS / 2 * 15 / 16);
 	expect_forced(f, HY_CAUSE_DIRTY_LIMIT);
 }
 

@@ -91,7 +91,7 @@ static bool must_wait(const struct machine *machine, const struct request *reque
 	if (machine->in_flight == machine->setup->depth)
 		return true;
 	for (i = 0; i < machine->in_flight; i++) {
-		const struct extent *other = &machine->extents[i];
+		const struct span *other = &machine->extents[i];
 
 		if (max(request->sector, other->start) < min(end, other->end) &&
 		    (request->operation != OP_READ ||
@@ -114,13 +114,13 @@ int machine_submit(struct machine *machine, const struct request *request)
 		machine->disk.capacity = round_up(end, HY_MIB_SECTORS);
 	if (request->file) {
 		if (machine->target)
-			target_name_file(machine, request->file, request->opens_file);
+			target_name_file(machine, request->file, request->news);
 		else if (machine->setup->model && machine->setup->model->place_file)
 			machine->setup->model->place_file(machine, request->file);
 		return 0;
 	}
 
-	machine->extents[machine->in_flight] = (struct extent) { request->sector, end };
+	machine->extents[machine->in_flight] = (struct span) { request->sector, end };
 	io = machine->ios[machine->in_flight++];
 	io->request = *request;
 	io->started = machine->clock.now;

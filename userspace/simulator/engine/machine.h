@@ -41,7 +41,7 @@ struct machine {
 	struct flash flash;
 
 	struct io *ios[MAX_DEPTH];	/* those in flight come first */
-	struct extent {
+	struct span {
 		sector_t start, end;
 	} extents[MAX_DEPTH];		/* theirs, side by side for a quick search */
 	u32 in_flight;

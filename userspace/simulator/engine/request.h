@@ -15,6 +15,14 @@ enum operation {
 
 struct placement;
 
+/* What watch would tell the target. */
+enum news {
+	NEWS_PLACE,
+	NEWS_OPEN,
+	NEWS_PLAY,
+	NEWS_HOARD,	/* a pass, over the file and all that are earlier in the map */
+};
+
 struct request {
 	s64 time;		/* nanoseconds */
 	sector_t sector, count;
@@ -23,7 +31,7 @@ struct request {
 	bool durable;		/* a write with FUA */
 
 	/* If @file is set, this is no I/O but news of a file that ends at @sector. */
-	bool opens_file;
+	enum news news;
 	const struct placement *file;
 };
 

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "input/map.h"
+#include "lib/hoard.h"
 #include "lib/output.h"
 #include "target.h"
 
@@ -166,13 +167,28 @@ static void stock_buffer(struct target *target)
 	}
 }
 
+static void name_hoard(struct machine *machine)
+{
+	struct target *target = machine->target;
+	struct hy_core *core = &target->core;
+
+	while (target->hoard_named < target->hoard.count && core->files->hoard.count < HY_WISHES) {
+		const struct extent *extent = &target->hoard.items[target->hoard_named++];
+
+		hy_wishes_add(&core->files->hoard, &(struct hy_extent) { extent->sector, extent->count },
+			      target->passes == 1);
+	}
+}
+
 /* Takes one step, so that the workers take turns. */
 static void run_worker(struct machine *machine, struct event *event)
 {
 	struct target *target = machine->target;
 	hy_ms_t due = HY_NEVER;
-	struct hy_op *op = hy_core_next(&target->core, event - target->workers, core_time(machine), &due);
+	struct hy_op *op;
 
+	name_hoard(machine);
+	op = hy_core_next(&target->core, event - target->workers, core_time(machine), &due);
 	if (op)
 		clock_soon(&machine->clock, event);
 	/* Asking too early does no harm, and is cheaper than moving the timer for each request. */
@@ -270,7 +286,33 @@ void files_define(struct hy_files *files, const struct placement *file)
 			;
 }
 
-void target_name_file(struct machine *machine, const struct placement *file, bool opens)
+/* A history's files have one extent each, and no ages. */
+static void begin_pass(struct machine *machine, const struct placement *file)
+{
+	struct target *target = machine->target;
+	struct hoard_plan plan = {};
+	struct extents sweep = {};
+
+	hy_prefetch_begin_hoard(&target->core.reads);
+	plan.room = (u64)hy_hoard_room(&target->core.reads, core_time(machine)) * HY_BLOCK_SECTORS;
+	for (; file; file = file->earlier) {
+		struct extent whole = { file->extents->start, file->extents->count };
+
+		hoard_add_file(&plan, &(struct hoard_file) { .bytes = whole.count * HY_SECTOR_BYTES },
+			       &(struct extents) { .items = &whole, .count = 1 });
+	}
+	target->hoard.count = 0;
+	target->hoard_named = 0;
+	hoard_finish(&plan, &target->hoard, &sweep);
+	if (!target->passes++) {
+		extents_append(&sweep, &target->hoard);
+		swap(sweep, target->hoard);
+	}
+	extents_clear(&sweep);
+	name_hoard(machine);
+}
+
+void target_name_file(struct machine *machine, const struct placement *file, enum news news)
 {
 	struct hy_core *core = &machine->target->core;
 
@@ -279,8 +321,13 @@ void target_name_file(struct machine *machine, const struct placement *file, boo
 		core->files = files_create(&core->settings, core->cache.map.nr_slots);
 		hy_core_link(core);
 	}
-	files_define(core->files, file);
-	if (opens)
+	if (news == NEWS_HOARD)
+		begin_pass(machine, file);
+	else if (news == NEWS_PLAY)
+		hy_prefetch_play(&core->reads, file->id, core_time(machine));
+	else
+		files_define(core->files, file);
+	if (news == NEWS_OPEN)
 		hy_files_open(core->files, file->id, core_time(machine));
 	hy_core_files_changed(core);
 	wake_workers(machine);
@@ -346,6 +393,7 @@ void target_destroy(struct target *target)
 	while (buffer && (frame = hy_frames_dismantle(buffer, &cursor)))
 		free(frame);
 	free(buffer);
+	extents_clear(&target->hoard);
 	free(target->core.files);
 	free(target->map_memory);
 	free(target);

@@ -46,8 +46,7 @@ static void *add(void **tree, u64 id, size_t size)
 	return item;
 }
 
-/* Makes room for one more item, by doubling. */
-static void *grown(void *items, size_t count, size_t size)
+void *grown(void *items, size_t count, size_t size)
 {
 	return count & (count - 1) ? items : need(reallocarray(items, 2 * count ?: 1, size));
 }
@@ -122,13 +121,15 @@ static int take_extents(struct reader *reader, struct placement *placement)
 	return 0;
 }
 
-static void add_event(struct file_map *map, const struct placement *placement, bool opens)
+void file_map_add_event(struct file_map *map, const struct placement *placement, enum news news, s64 time)
 {
 	map->events = grown(map->events, map->event_count, sizeof(*map->events));
 	map->events[map->event_count++] = (struct file_event) {
+		.time = time,
 		.placement = placement,
-		.opens = opens,
+		.news = news,
 	};
+	map->opens += news == NEWS_OPEN;
 }
 
 static struct mapped_file *add_file(struct file_map *map, struct placement *first)
@@ -150,22 +151,37 @@ static struct mapped_file *add_file(struct file_map *map, struct placement *firs
 	return file;
 }
 
+static struct placement *add_placement(struct file_map *map, u64 id, u64 folder)
+{
+	struct placement *placement = need(malloc(sizeof(*placement)));
+
+	*placement = (struct placement) { .id = id, .folder = folder, .earlier = map->latest };
+	map->latest = placement;
+	placement->file = find(&map->files, id) ?: add_file(map, placement);
+	placement->file->last = placement;
+	return placement;
+}
+
+const struct placement *file_map_place(struct file_map *map, u64 id, u64 folder, const struct hy_extent *extent)
+{
+	struct placement *placement = add_placement(map, id, folder);
+
+	placement->extents = need(malloc(sizeof(*extent)));
+	placement->extents[placement->count++] = *extent;
+	placement->end = extent->start + extent->count;
+	return placement;
+}
+
 static int read_file(struct reader *reader)
 {
-	struct placement *placement = need(calloc(1, sizeof(*placement)));
-	struct file_map *map = reader->map;
+	struct placement *placement;
+	u64 id, folder;
 
-	placement->earlier = map->latest;
-	map->latest = placement;
-	if (take_id(reader, "file's ID", &placement->id) ||
-	    take_id(reader, "folder's ID", &placement->folder))
+	if (take_id(reader, "file's ID", &id) || take_id(reader, "folder's ID", &folder))
 		return FAILED;
-	placement->file = find(&map->files, placement->id);
-	if (placement->file)
-		add_event(map, placement, false);
-	else
-		placement->file = add_file(map, placement);
-	placement->file->last = placement;
+	placement = add_placement(reader->map, id, folder);
+	if (placement != placement->file->current)
+		file_map_add_event(reader->map, placement, NEWS_PLACE, 0);
 	return take_extents(reader, placement);
 }
 
@@ -195,8 +211,7 @@ static int read_open(struct reader *reader)
 		return bad_line(&reader->lines, "nothing may follow the file's ID, not \"%.40s\"",
 				word);
 
-	add_event(map, file->last, true);
-	map->opens++;
+	file_map_add_event(map, file->last, NEWS_OPEN, 0);
 	/* A file that has moved is taken to have done so just before the next open. */
 	while (reader->timed < map->event_count)
 		map->events[reader->timed++].time = time;

@@ -2,6 +2,7 @@
 /* Reads a trace, whatever its format. */
 
 #include <math.h>
+#include <fnmatch.h>
 #include <string.h>
 
 #include "dm-hybrid/core/format/format.h"
@@ -177,7 +178,7 @@ const struct format *format_find(const char *name)
 	for (i = 0; i < ARRAY_SIZE(formats); i++)
 		if (!strcmp(formats[i]->name, name))
 			return formats[i];
-	return NULL;
+	return strcmp(name, history_format.name) ? NULL : &history_format;
 }
 
 static bool recognises(const struct format *format, const char *line)
@@ -244,6 +245,8 @@ int trace_find_start(struct trace *trace, const char *line)
 	size_t i;
 
 	trace->past_headers = true;
+	if (!fnmatch("F[ \t][0-9]*[ \t]*", line, 0))
+		return bad_line(&trace->lines, "this looks like a history of files; give --format history");
 	if (!recognises(&fio_format, line) && is_header(line)) {
 		trace->past_headers = false;
 		free(trace->header);
@@ -288,6 +291,7 @@ void trace_close(struct trace *trace)
 	for (i = 0; i < LISTED_DEVICES; i++)
 		free(trace->devices[i]);
 	free(trace->header);
+	free(trace->ready);
 	lines_close(&trace->lines);
 }
 
@@ -398,6 +402,12 @@ int trace_next(struct trace *trace, struct record *record)
 	char *line;
 	int result;
 
+	if (trace->records < trace->nr_ready) {
+		*record = trace->ready[trace->records++];
+		return 0;
+	}
+	if (trace->format == &history_format)
+		return trace->records ? NO_RECORD : explain_no_records(trace);
 	do {
 		if (lines_next(&trace->lines, &line))
 			return FAILED;

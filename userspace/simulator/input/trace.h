@@ -75,7 +75,7 @@ static inline u64 sector_bytes(u64 sectors)
 	return sectors > U64_MAX / HY_SECTOR_BYTES ? U64_MAX : sectors * HY_SECTOR_BYTES;
 }
 
-extern const struct format blkparse_format, fio_format, msr_format, native_format, spc_format;
+extern const struct format blkparse_format, fio_format, history_format, msr_format, native_format, spc_format;
 
 /*
  * A trace in any format, as one device's records in order of time.
@@ -100,6 +100,8 @@ struct trace {
 	u64 header_line;
 	u64 records;
 	u64 origin, latest;		/* in ticks */
+	struct record *ready;		/* a history's, all of them */
+	size_t nr_ready;
 };
 
 const struct format *format_find(const char *name);
