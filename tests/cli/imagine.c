@@ -56,6 +56,8 @@ static void take(const char *fact)
 		assert(fields_assign(group->fields, fact + strlen(group->prefix)));
 	strscpy(device->hybrid.name.text, fields_text(&others, "device.name"), MAPPER_NAME_BYTES);
 	strscpy(device->hybrid.flash_file, fields_text(&others, "device.flash_file"), PATH_MAX);
+	device->files = fields_number(&others, "device.files");
+	device->ready_files = fields_number(&others, "device.ready_files");
 	device->hybrid.mapping.suspended = fields_number(&others, "device.suspended");
 }
 

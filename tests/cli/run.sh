@@ -168,10 +168,15 @@ check 'json: overlong forms and surrogates' json_is '["\ufffd\ufffd","\ufffd\uff
 check 'extents: the test builds' builds extents-test
 check 'extents: rounding and subtraction agree with bitmaps' ./extents-test
 
+check 'hoard: the test builds' builds hoard-test
+check 'hoard: metadata, small and recent files, beginnings, and then the rest' ./hoard-test order
+check 'hoard: the plan keeps to its room' ./hoard-test room
+
 check 'watch: the test builds' builds watch-test watch/{counts,events,known}.o
 check 'watch: a folder is listed from after the opened file' ./watch-test order
 check 'watch: a huge folder is cut to the nearest names' ./watch-test huge
 check 'watch: counts come back as they were saved' ./watch-test counts
+check 'watch: the counts of 0.1.0 are read' ./watch-test released
 check 'watch: any changed or missing byte of the counts is noticed' ./watch-test damage
 check 'watch: the table of files is bounded, and keeps the hot ones' ./watch-test table 100000 60
 

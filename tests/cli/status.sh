@@ -39,6 +39,10 @@ check 'status: no such promise of unordered data' shows 'not sound without' text
 check 'status: nor from the released module' shows 'not sound without' text status.dirty=1
 check 'status: damaged data' shows 'wrong data 2 times' text stats.checksum_errors=2
 check 'status: no promise without dirty_max_age' lacks within text status.dirty=1 set.dirty_max_age=0
+check 'status: what is ready' shows 'about 75% of 2000 files open from flash; 3.0 MiB is hoarded' text \
+	device.files=2000 device.ready_files=1500 status.hoarded=96
+check 'status: nothing of that without watch' lacks Ready text
+check 'status: waits' shows 'a read woke the disk 1 time in the last 24 h' text status.waits_24h=1
 check 'status: a missing disk' shows 'home: ITS DISK IS MISSING' text status.disk=missing
 check 'status: spent budget' shows 'budget of wakes is spent' text status.spindown_after=0 \
 	status.wakes_24h=100

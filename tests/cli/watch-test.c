@@ -1,12 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * watch-test order|huge|counts|damage, or table FILES PATH_BYTES: the parts of
+ * watch-test order|huge|counts|released|damage, or table FILES PATH_BYTES: the parts of
  * hybridctl watch that need no device. It works in the current folder.
  */
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include "watch/tracker.h"
 #include "watch/watch.h"
@@ -26,6 +27,7 @@ static struct known *meet(struct known_files *files, u64 id, u32 reads)
 	file = known_meet(files, id, &handle);
 	file->folder = handle;
 	file->reads = reads;
+	file->sequel = ~id;
 	return file;
 }
 
@@ -89,10 +91,27 @@ static void test_counts(void)
 		const struct identity *handle = &known_find(saved, id)->handle;
 
 		file = known_find(loaded, identity_id(&volume, handle));
-		assert(file && file->reads == id && file->writes == 7);
+		assert(file && file->reads == id && file->writes == 7 && file->sequel == ~id);
 		assert(!memcmp(&file->folder, handle, sizeof(*handle)));
 	}
 	assert(!counts_save("absent/" COUNTS, saved) && errno == ENOENT);
+}
+
+static void test_released(void)
+{
+	u8 image[20 + 2 * 72] = "HYCOUNTS\1\0\0\0....\2";
+	struct known_files *loaded = known_create();
+	struct identity handle = { .type = 1, .length = 1, .bytes = { 9 } };
+	struct known *file;
+	FILE *stream = fopen(COUNTS, "w");
+
+	memcpy(image + 20, "\5\0\0\0\0\0\0\0\1\1\x8", 11);
+	memcpy(image + 92, "\6\0\0\0\7\0\0\0\1\1\x9", 11);
+	memcpy(image + 12, &(__le32) { cpu_to_le32(crc32(0, image + 16, sizeof(image) - 16)) }, 4);
+	assert(fwrite(image, sizeof(image), 1, stream) && !fclose(stream));
+	assert(counts_load(COUNTS, &volume, loaded) == COUNTS_LOADED && loaded->count == 2);
+	file = known_find(loaded, identity_id(&volume, &handle));
+	assert(file && file->reads == 6 && file->writes == 7 && !file->sequel);
 }
 
 static void test_damage(void)
@@ -107,11 +126,11 @@ static void test_damage(void)
 	assert(counts_save(COUNTS, saved));
 	fd = open(COUNTS, O_RDWR);
 	size = lseek(fd, 0, SEEK_END);
-	assert(size == 20 + 2 * 72);
+	assert(size == 20 + 2 * 80);
 	for (at = 0; at < size; at++) {
 		bool in_version = at >= VERSION_OFFSET && at < VERSION_OFFSET + 4;
 
-		assert(pread(fd, &byte, 1, at) == 1 && pwrite(fd, &(u8) { byte ^ 2 }, 1, at) == 1);
+		assert(pread(fd, &byte, 1, at) == 1 && pwrite(fd, &(u8) { byte ^ 4 }, 1, at) == 1);
 		assert(counts_load(COUNTS, &volume, loaded) ==
 		       (in_version ? COUNTS_NEWER : COUNTS_DAMAGED));
 		assert(pwrite(fd, &byte, 1, at) == 1);
@@ -160,6 +179,8 @@ int main(int argc, char **argv)
 		test_huge();
 	else if (!strcmp(name, "counts"))
 		test_counts();
+	else if (!strcmp(name, "released"))
+		test_released();
 	else if (!strcmp(name, "damage"))
 		test_damage();
 	else if (!strcmp(name, "table") && argc == 4)

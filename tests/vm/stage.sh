@@ -11,7 +11,8 @@ kernel=$1
 stage=$BUILD/vm/$kernel
 root=$stage/root
 stock_modules=(ahci sd_mod dm-mod dm-bufio dm-delay dm-flakey dm-zero loop ext4
-	xfs btrfs dm-crypt xts ecb crypto_null nd_pmem nd_e820 raid0 raid1 dm-raid)
+	xfs btrfs dm-crypt xts ecb crypto_null nd_pmem nd_e820 raid0 raid1 dm-raid
+	f2fs crc32_generic exfat nls_utf8 nls_cp437 nls_ascii)
 
 # Sets image, headers and release.
 find_kernel() {
@@ -61,6 +62,7 @@ add_stock_modules() {
 
 	# Newer kernels have no such modules, and their file systems need none.
 	! modinfo -k "$release" crc32c_generic &>/dev/null || stock_modules+=(crc32c_generic crc32c-intel)
+	! modinfo -k "$release" ntfs3 &>/dev/null || stock_modules+=(ntfs3)
 	modprobe -S "$release" -a --show-depends "${stock_modules[@]}" |
 		awk '$1 == "insmod" { print $2 }' | sort -u |
 		while read -r module; do

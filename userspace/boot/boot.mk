@@ -1,19 +1,21 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# What starts pairs at boot. The units are static, so there is nothing to enable.
+# What starts pairs at boot, and what the desktop needs. The units are static, so there is nothing to enable.
 
 SYSTEMD_DIR ?= $(PREFIX)/lib/systemd
 UDEV_DIR ?= $(PREFIX)/lib/udev
 
-# These three are looked for only in the system's own folders, never under /usr/local.
+# These four are looked for only in the system's own folders, never under /usr/local.
 ifeq ($(PREFIX),/usr/local)
 SHUTDOWN_DIR ?= /usr/lib/systemd/system-shutdown
 INITRAMFS_DIR ?= /etc/initramfs-tools
 DRACUT_DIR ?= /usr/lib/dracut/modules.d
+POLKIT_DIR ?= /usr/share/polkit-1/actions
 else
 SHUTDOWN_DIR ?= $(SYSTEMD_DIR)/system-shutdown
 INITRAMFS_DIR ?= $(PREFIX)/share/initramfs-tools
 DRACUT_DIR ?= $(PREFIX)/lib/dracut/modules.d
+POLKIT_DIR ?= $(PREFIX)/share/polkit-1/actions
 endif
 
 # Each of these calls $(1) with a mode, a source and its place, or with a unit and its target.
@@ -35,6 +37,10 @@ $(call $(1),755,initramfs-tools/local-top,$(INITRAMFS_DIR)/scripts/local-top/dm-
 $(call $(1),755,dracut/module-setup.sh,$(DRACUT_DIR)/90dm-hybrid/module-setup.sh)
 $(call $(1),755,dracut/dm-hybrid-start.sh,$(DRACUT_DIR)/90dm-hybrid/dm-hybrid-start.sh)
 $(call $(1),755,dracut/dm-hybrid-explain.sh,$(DRACUT_DIR)/90dm-hybrid/dm-hybrid-explain.sh)
+$(call $(1),644,../desktop/io.dm-hybrid.policy,$(POLKIT_DIR)/io.dm-hybrid.policy)
+$(call $(1),644,../desktop/dm-hybrid.desktop,$(PREFIX)/share/kio/servicemenus/dm-hybrid.desktop)
+$(call $(1),644,../desktop/dm-hybrid-pin.nemo_action,$(PREFIX)/share/nemo/actions/dm-hybrid-pin.nemo_action)
+$(call $(1),644,../desktop/dm-hybrid-unpin.nemo_action,$(PREFIX)/share/nemo/actions/dm-hybrid-unpin.nemo_action)
 endef
 
 define boot_links

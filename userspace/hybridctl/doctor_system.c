@@ -184,7 +184,7 @@ static void check_watch(const struct checkup *checkup, const struct mount *mount
 {
 	if (mount->watched || mount->repeated || checkup->watch_declined ||
 	    fields_is(&checkup->snapshot->hybrid.tunables, "file_policy", "off") ||
-	    !any_item("ext4 xfs btrfs", BLANKS, is_same, mount->type))
+	    !any_item("ext4 xfs btrfs f2fs ntfs3 exfat fuseblk", BLANKS, is_same, mount->type))
 		return;
 	found(findings, LEVEL_AWAKE, "no-watch",
 	      "\"hybridctl watch\" is not running for %s, so a wake does not fetch whole files and folders.",

@@ -30,7 +30,7 @@ static const struct task tasks[] = {
 		WATCHER("pin", "keep files and folders on flash"),
 		WATCHER("unpin", "let pinned files and folders leave flash"),
 		WATCHER("warm", "keep every folder and inode on flash"),
-		WATCHER("watch", "tell the cache about files as they are opened"),
+		WATCHER("watch", "hoard files, and follow them as they are opened"),
 	} },
 	{ "Control the disk", {
 		&drain_command,

@@ -171,10 +171,6 @@ int repair_flash_file(const struct pair *pair);
  * Gives a running device the tunables that its record has for the present source of power.
  */
 
-enum power_source { NO_BATTERY, ON_MAINS, ON_BATTERY };
-
-enum power_source power_source(void);
-
 /* Sets those that either profile names. */
 int profile_apply(const char *name, const struct fields *record);
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* hybridctl get, set and config, and the profiles for battery and mains. */
 
-#include <glob.h>
 #include <string.h>
 
 #include "hybridctl/boot.h"
@@ -17,37 +16,6 @@
 /*
  * A value comes from the active profile, or else from the bare key, or else is the default.
  */
-
-static bool supply_has(const char *supply, const char *file, const char *expected)
-{
-	char path[PATH_MAX], text[SYSFS_TEXT_BYTES];
-
-	scnprintf(path, sizeof(path), "%s/%s", supply, file);
-	return small_file_text(path, text) && !strcmp(text, expected);
-}
-
-enum power_source power_source(void)
-{
-	bool battery = false, online = false;
-	glob_t supplies;
-	size_t i;
-
-	if (glob("/sys/class/power_supply/*", 0, NULL, &supplies))
-		return NO_BATTERY;
-	for (i = 0; i < supplies.gl_pathc; i++) {
-		const char *supply = supplies.gl_pathv[i];
-
-		/* A mouse has a battery too. */
-		if (supply_has(supply, "scope", "Device"))
-			continue;
-		if (supply_has(supply, "type", "Battery"))
-			battery = true;
-		else if (supply_has(supply, "online", "1") || supply_has(supply, "online", "2"))
-			online = true;
-	}
-	globfree(&supplies);
-	return !battery ? NO_BATTERY : online ? ON_MAINS : ON_BATTERY;
-}
 
 static int apply_one(struct hybrid *hybrid, const struct fields *record, const char *profile,
 		     const struct hy_tunable *tunable)

@@ -11,6 +11,7 @@
 #include "hybridctl/status.h"
 #include "lib/command.h"
 #include "lib/output.h"
+#include "lib/sample.h"
 #include "lib/sysfs.h"
 #include "lib/system.h"
 #include "lib/text.h"
@@ -80,6 +81,7 @@ static void add(struct snapshots *snapshots, const struct hybrid *hybrid)
 	if (!hybrid->mapping.suspended)
 		sysfs_folder(hybrid->mapping.number, "hybrid/stats", &snapshot->stats);
 	read_timeline(snapshot);
+	sample_estimate(hybrid, &snapshot->files, &snapshot->ready_files);
 }
 
 static bool add_fallback(struct snapshots *snapshots, const char *name)
@@ -332,6 +334,7 @@ const struct command status_command = {
 		"  --json           print the status, every counter and every tunable: an object\n"
 		"                   for NAME, or without NAME an array of such objects\n"
 		"  --prometheus     print metrics in Prometheus's text format\n",
+	.for_users = true,
 	.max_words = 1,
 	.options = OPTION_JSON,
 	.extras = {

@@ -24,6 +24,7 @@ struct snapshot {
 	struct fields stats;	/* empty while the device is suspended */
 	struct half_hour day[HY_TIMELINE_PARTS];
 	size_t half_hours;
+	u64 files, ready_files;	/* estimated; 0 unless watch has walked them */
 };
 
 struct snapshots {

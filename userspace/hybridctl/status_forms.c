@@ -145,6 +145,19 @@ static void print_flash(const struct hybrid *hybrid)
 		say(ROW "%llu%% of %llu from flash", "Reads", percent(hits, reads), reads);
 }
 
+static void print_readiness(const struct snapshot *snapshot)
+{
+	const struct fields *status = &snapshot->hybrid.status;
+
+	if (snapshot->files)
+		say(ROW "about %llu%% of %s open from flash; %s is hoarded", "Ready",
+		    percent(snapshot->ready_files, snapshot->files), count_phrase(snapshot->files, "file").text,
+		    size_phrase(fields_number(status, "hoarded") * HY_BLOCK_KIB).text);
+	if (fields_find(status, "waits_24h"))
+		say(ROW "a read woke the disk %s in the last 24 h", "Waits",
+		    count_phrase(fields_number(status, "waits_24h"), "time").text);
+}
+
 static void print_start(const struct fields *status)
 {
 	if (fields_is(status, "start", "changed"))
@@ -211,6 +224,7 @@ void status_print_text(const struct snapshot *snapshot)
 	print_wakes(hybrid);
 	print_energy(snapshot);
 	print_flash(hybrid);
+	print_readiness(snapshot);
 	print_start(&hybrid->status);
 	print_dirty(hybrid);
 	print_wear(snapshot);
@@ -319,6 +333,10 @@ static void print_figures(const struct snapshot *snapshot)
 		json_number("never_stopping_joules", never_stopping_joules(snapshot));
 		json_signed("saved_joules", saved_joules(snapshot));
 	}
+	if (snapshot->files) {
+		json_number("files", snapshot->files);
+		json_number("ready_files", snapshot->ready_files);
+	}
 	json_close('}');
 }
 
@@ -426,6 +444,7 @@ static const struct metric metrics[] = {
 	{ METRIC("wakes_total", STATS, "wakes_*", 1, "Wakes of the disk."), BY("cause", wake_cause) },
 	{ METRIC("stops_total", STATS, "stops", 1, "Times that the target stopped the disk.") },
 	{ METRIC("budget_spent_wakes", STATUS, "wakes_24h", 1, "Wakes in the last 24 hours.") },
+	{ METRIC("waits", STATUS, "waits_24h", 1, "Wakes that a person waited for in the last 24 hours.") },
 	{ METRIC("budget_wakes", TUNABLES, "wake_budget", 1, "Wakes allowed in 24 hours.") },
 	{ METRIC("spindown_seconds", STATUS, "spindown_after", 1,
 		 "Idle time after which the disk is stopped; 0 if it is not.") },
@@ -433,6 +452,7 @@ static const struct metric metrics[] = {
 	{ METRIC("flash_bytes", STATUS, "slots", SLOT, "Room for data on flash.") },
 	{ METRIC("cached_bytes", STATS, "cached_kib", KIB, "Data on flash.") },
 	{ METRIC("pinned_bytes", STATUS, "pinned", SLOT, "Flash that pins take.") },
+	{ METRIC("hoarded_bytes", STATUS, "hoarded", SLOT, "Flash that the hoard takes.") },
 	{ METRIC("dirty_bytes", STATUS, "dirty_kib", KIB, "Data that is only on flash.") },
 	{ METRIC("dirty_age_seconds", STATUS, "dirty_age", 1, "Age of the oldest dirty data.") },
 	{ METRIC("dirty_max_age_seconds", TUNABLES, "dirty_max_age", 1,

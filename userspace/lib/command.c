@@ -7,6 +7,7 @@
 
 #include "dm-hybrid/core/common/settings.h"
 #include "dm-hybrid/core/format/format.h"
+#include "lib/caller.h"
 #include "lib/command.h"
 #include "lib/output.h"
 #include "lib/system.h"
@@ -282,6 +283,8 @@ static int dispatch(const struct task *tasks, char **argv)
 	} else if (help) {
 		print_help(command);
 	} else {
+		if (command->for_users)
+			caller_elevate(command->name, argv + 1);
 		result = check_and_run(arguments);
 		if (result == MISUSED)
 			advise("Usage: hybridctl %s %s", command->name, command->synopsis);

@@ -40,6 +40,7 @@ struct command {
 	int min_words, max_words;
 	unsigned int options;	/* those that it takes */
 	struct extra_option extras[MAX_EXTRA_OPTIONS];
+	bool for_users;		/* polkit lets them run it, as in lib/caller.h */
 	bool takes_tunables;	/* its help lists them */
 	int (*run)(const struct arguments *arguments);
 

@@ -24,6 +24,8 @@
 
 #define SECTOR_BYTES	512
 
+#define SUMMED_BYTES	(1 << 20)
+
 /* As a tree's number, the subvolume of the file that is asked. */
 #define OWN_TREE	0
 
@@ -161,11 +163,23 @@ static int add_extent(struct volume *volume, u64 logical, u64 bytes, struct exte
 	return 0;
 }
 
+/* The item that covers @logical may begin before it, and the search then comes to its leaf all the same. */
+static void read_sums(int fd, u64 logical)
+{
+	struct search search;
+
+	search_start(&search, fd, BTRFS_CSUM_TREE_OBJECTID, BTRFS_EXTENT_CSUM_OBJECTID, BTRFS_EXTENT_CSUM_KEY);
+	search.args.key.min_offset = logical;
+	search.args.key.max_offset = logical + SUMMED_BYTES;
+	search.args.key.nr_items = U32_MAX;
+	ioctl(fd, BTRFS_IOC_TREE_SEARCH, &search.args);
+}
+
 /*
  * Appends a file's extents as sectors of the mounted device, until there are
  * more than @cap. Returns 0 or -errno.
  */
-static int btrfs_extents(struct volume *volume, int fd, u64 inode, size_t cap,
+static int btrfs_extents(struct volume *volume, int fd, u64 inode, unsigned int flags, size_t cap,
 			 struct extents *extents)
 {
 	struct btrfs_file_extent_item item;
@@ -180,6 +194,9 @@ static int btrfs_extents(struct volume *volume, int fd, u64 inode, size_t cap,
 		if (result <= 0)
 			break;
 		logical = le64_to_cpu(item.disk_bytenr);
+		if (flags & EXTENTS_READ_SUMS && item.type == BTRFS_FILE_EXTENT_REG && logical &&
+		    search.header.offset < SUMMED_BYTES)
+			read_sums(fd, logical);
 		if (item.type != BTRFS_FILE_EXTENT_REG || !logical)
 			result = 0;
 		else if (item.compression)
@@ -272,6 +289,8 @@ void btrfs_close(struct volume *volume)
 			 FIEMAP_EXTENT_DATA_INLINE | FIEMAP_EXTENT_NOT_ALIGNED | \
 			 FIEMAP_EXTENT_UNWRITTEN)
 
+#define STRIDE_BYTES	(1 << 20)
+
 /* Unlike fsync(), this commits no journal and flushes no device. */
 static int write_back(int fd, const struct stat *status)
 {
@@ -279,7 +298,7 @@ static int write_back(int fd, const struct stat *status)
 	struct fiemap_cursor file = { .fd = fd, .start = end - 1, .end = end, .flags = FIEMAP_FLAG_SYNC };
 
 	fiemap_next(&file);
-	return file.error;
+	return file.error == -EOPNOTSUPP ? (fdatasync(fd) ? -errno : 0) : file.error;
 }
 
 static int mapped_extents(int fd, size_t cap, struct extents *extents)
@@ -292,6 +311,38 @@ static int mapped_extents(int fd, size_t cap, struct extents *extents)
 			extents_add(extents, extent->fe_physical / SECTOR_BYTES,
 				    DIV_ROUND_UP(extent->fe_length, SECTOR_BYTES));
 	return file.error;
+}
+
+/* 0 for a hole, or -errno. It takes CAP_SYS_RAWIO. */
+static s64 block_at(int fd, u64 index)
+{
+	int block = index;
+
+	return ioctl(fd, FIBMAP, &block) ? -errno : block;
+}
+
+/* For a file system without FIEMAP. */
+static int block_extents(int fd, u64 bytes, size_t cap, struct extents *extents)
+{
+	int block_bytes;
+	u64 index;
+
+	if (ioctl(fd, FIGETBSZ, &block_bytes))
+		return -errno;
+	for (index = 0; index * block_bytes < bytes && index <= INT_MAX && extents->count <= cap; ) {
+		s64 run = min_t(u64, STRIDE_BYTES / block_bytes ?: 1, DIV_ROUND_UP(bytes, block_bytes) - index);
+		s64 first = block_at(fd, index);
+
+		if (first < 0)
+			return first;
+		/* A stride whose ends fit is taken to be in one piece. */
+		while (run > 1 && block_at(fd, index + run - 1) != (first ? first + run - 1 : 0))
+			run /= 2;
+		if (first)
+			extents_add(extents, first * block_bytes / SECTOR_BYTES, run * block_bytes / SECTOR_BYTES);
+		index += run;
+	}
+	return 0;
 }
 
 static int device_extents(struct volume *volume, int fd, unsigned int flags, size_t cap,
@@ -311,8 +362,9 @@ static int device_extents(struct volume *volume, int fd, unsigned int flags, siz
 	if (error)
 		return error;
 	if (volume->type == VOLUME_BTRFS)
-		return btrfs_extents(volume, fd, status.st_ino, cap, extents);
-	return mapped_extents(fd, cap, extents);
+		return btrfs_extents(volume, fd, status.st_ino, flags, cap, extents);
+	error = mapped_extents(fd, cap, extents);
+	return error == -EOPNOTSUPP ? block_extents(fd, status.st_size, cap, extents) : error;
 }
 
 static bool translate(const struct stack *stack, const struct extents *found,

@@ -8,6 +8,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "lib/caller.h"
 #include "lib/hybrid.h"
 #include "lib/output.h"
 #include "lib/sysfs.h"
@@ -109,6 +110,17 @@ static int find_pairs_of(const char *point, struct fields *names)
 	return FAILED;
 }
 
+static int check_visible(const char *path)
+{
+	int result = caller_take_rights();
+	struct stat status;
+
+	if (!result && caller_is_limited() && stat(path, &status))
+		result = fail("%s: %m", path);
+	caller_leave_rights();
+	return result;
+}
+
 int device_name_find(struct device_name *name, const char *text)
 {
 	struct fields names = {};
@@ -117,7 +129,7 @@ int device_name_find(struct device_name *name, const char *text)
 
 	if (!strchr(text, '/') || is_in_mapper_folder(text))
 		return device_name_parse(name, text);
-	result = find_pairs_of(text, &names);
+	result = check_visible(text) ?: find_pairs_of(text, &names);
 	if (names.count > 1) {
 		result = fail("%s is on %zu hybrid devices; give one of these names:", text, names.count);
 		for_each_field(each, &names)

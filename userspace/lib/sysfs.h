@@ -107,4 +107,8 @@ bool shares_a_drive(dev_t one, dev_t other);
 /* Whether use of @path can reach the drive of @lower. True if there is no telling. */
 bool path_may_rest_on(const char *path, dev_t lower);
 
+enum power_source { NO_BATTERY, ON_MAINS, ON_BATTERY };
+
+enum power_source power_source(void);
+
 #endif

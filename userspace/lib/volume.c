@@ -271,7 +271,22 @@ static const struct {
 	[VOLUME_EXT4] = { "ext4", identify_ext4 },
 	[VOLUME_XFS] = { "xfs", identify_xfs },
 	[VOLUME_BTRFS] = { "btrfs", identify_btrfs },
+	[VOLUME_F2FS] = { "f2fs", NULL },
+	[VOLUME_NTFS3] = { "ntfs3", NULL },
+	[VOLUME_EXFAT] = { "exfat", NULL },
+	[VOLUME_FUSE] = { "fuseblk", NULL },
 };
+
+/* The others tell their UUID only to one who reads the device. Their place will do as well. */
+static void identify_by_place(struct volume *volume)
+{
+	char place[MAPPER_NAME_BYTES + 24];
+	uuid_t uuid;
+
+	scnprintf(place, sizeof(place), "%s %llu", volume->stack->hybrid, volume->stack->segments.items->sector);
+	uuid_generate_sha1(uuid, *uuid_get_template("oid"), place, strlen(place));
+	uuid_unparse_lower(uuid, volume->uuid);
+}
 
 static int take_mount(struct volume *volume, struct libmnt_fs *mount, const char *path)
 {
@@ -286,7 +301,7 @@ static int take_mount(struct volume *volume, struct libmnt_fs *mount, const char
 			return 0;
 		}
 	}
-	complain("%s is on %s, which is not supported; ext4, XFS and btrfs are", path,
+	complain("%s is on %s, which is not supported; ext4, XFS, btrfs, f2fs, NTFS and exFAT are", path,
 		 mnt_fs_get_fstype(mount));
 	advise("Give a path on one of those. Block caching carries on, whatever the file system.");
 	return FAILED;
@@ -344,8 +359,10 @@ int volume_open_on(struct volume *volume, const char *path, dev_t disk)
 
 	*volume = (struct volume) { .root_fd = -1 };
 	result = find_mount(volume, path) ?: open_root(volume) ?:
-		 types[volume->type].identify(volume) ?:
+		 (types[volume->type].identify ? types[volume->type].identify(volume) : 0) ?:
 		 stack_read(volume->device, disk, volume->mount_point, &volume->stack);
+	if (!result && !*volume->uuid)
+		identify_by_place(volume);
 	if (!result && !disk)
 		result = open_hybrid(volume);
 	if (result)
@@ -371,14 +388,17 @@ void volume_close(struct volume *volume)
 	*volume = (struct volume) { .root_fd = -1 };
 }
 
-static bool is_volume_on(struct libmnt_fs *mount, dev_t device)
+/* The mounted device, or 0. */
+static dev_t volume_on(struct libmnt_fs *mount, dev_t device)
 {
 	dev_t mounted = mnt_fs_get_devno(mount);
 	struct stat source;
 
 	if (mnt_fs_match_fstype(mount, "btrfs") && !stat(mnt_fs_get_srcpath(mount) ?: "", &source))
 		mounted = source.st_rdev;
-	return mnt_fs_match_fstype(mount, "ext4,xfs,btrfs") && is_stacked_on(mounted, device);
+	if (!mnt_fs_match_fstype(mount, "ext4,xfs,btrfs,f2fs,ntfs3,exfat,fuseblk"))
+		return 0;
+	return is_stacked_on(mounted, device) ? mounted : 0;
 }
 
 int volumes_on(dev_t device, struct fields *points)
@@ -387,9 +407,12 @@ int volumes_on(dev_t device, struct fields *points)
 
 	if (mount_table_read(&table))
 		return FAILED;
-	for_each_mount(mount, table)
-		if (is_volume_on(mount, device))
-			fields_set(points, mnt_fs_get_target(mount), "");
+	for_each_mount(mount, table) {
+		dev_t mounted = volume_on(mount, device);
+
+		if (mounted)
+			fields_set_number(points, mnt_fs_get_target(mount), mounted);
+	}
 	mnt_unref_table(table);
 	return 0;
 }

@@ -67,6 +67,10 @@ enum volume_type {
 	VOLUME_EXT4,
 	VOLUME_XFS,
 	VOLUME_BTRFS,
+	VOLUME_F2FS,
+	VOLUME_NTFS3,
+	VOLUME_EXFAT,
+	VOLUME_FUSE,	/* on a block device, such as ntfs-3g */
 };
 
 /* A mounted file system above a hybrid device. */
@@ -95,10 +99,16 @@ int volume_open(struct volume *volume, const char *path);
 /* The same, above a plain @disk. Extents are then its sectors, and there is no ->hybrid. */
 int volume_open_on(struct volume *volume, const char *path, dev_t disk);
 
-/* Gives as keys the mount points on @device whose file systems a volume can be. */
+/* Gives as keys the mount points on @device whose file systems a volume can be, with their devices. */
 int volumes_on(dev_t device, struct fields *points);
 
 void volume_close(struct volume *volume);
+
+/* Without handles that last, a file is known only by its path, and fanotify tells nothing of it. */
+static inline bool volume_has_handles(const struct volume *volume)
+{
+	return volume->type < VOLUME_EXFAT;
+}
 
 /* Appends the sectors of the hybrid device that the file system covers. */
 void volume_extents(const struct volume *volume, struct extents *extents);
@@ -106,6 +116,7 @@ void volume_extents(const struct volume *volume, struct extents *extents);
 /* The rest report nothing, since files come and go: they return 0 or -errno. */
 
 #define EXTENTS_SYNC	BIT(0)	/* write the file back first, so that all of it has a place */
+#define EXTENTS_READ_SUMS	BIT(1)	/* have btrfs read the checksums that go with its beginning */
 #define EXTENTS_NO_CAP	SIZE_MAX
 
 /*

@@ -18,13 +18,14 @@
  */
 
 #define MAGIC		"HYCOUNTS"
-#define VERSION		1
+#define VERSION		2
 /* As many as the target holds. */
 #define MOST_ENTRIES	16384
 
 struct entry {
 	__le32 reads, writes;
 	struct identity file, folder;
+	__le32 sequel[2];	/* its ID, the low half first; not in version 1 */
 };
 
 struct image {
@@ -35,9 +36,22 @@ struct image {
 	struct entry entries[MOST_ENTRIES + 1];	/* one more, to notice a file that is too long */
 };
 
-static size_t image_bytes(size_t count)
+static size_t entry_bytes(const struct image *image)
 {
-	return offsetof(struct image, entries) + count * sizeof(struct entry);
+	return le32_to_cpu(image->version) == 1 ? offsetof(struct entry, sequel) : sizeof(struct entry);
+}
+
+static struct entry entry_at(const struct image *image, u32 index)
+{
+	struct entry entry = {};
+
+	memcpy(&entry, (const char *)image->entries + index * entry_bytes(image), entry_bytes(image));
+	return entry;
+}
+
+static size_t image_bytes(const struct image *image)
+{
+	return offsetof(struct image, entries) + le32_to_cpu(image->count) * entry_bytes(image);
 }
 
 static u32 checksum_of(const struct image *image, size_t bytes)
@@ -55,14 +69,13 @@ static enum counts_outcome judge(const struct image *image, size_t bytes)
 		return COUNTS_DAMAGED;
 	if (version > VERSION)
 		return COUNTS_NEWER;
-	if (version != VERSION || count > MOST_ENTRIES || bytes != image_bytes(count) ||
+	if (!version || count > MOST_ENTRIES || bytes != image_bytes(image) ||
 	    le32_to_cpu(image->checksum) != checksum_of(image, bytes))
 		return COUNTS_DAMAGED;
 	for (i = 0; i < count; i++) {
-		const struct entry *entry = &image->entries[i];
+		struct entry entry = entry_at(image, i);
 
-		if (!entry->file.length ||
-		    max(entry->file.length, entry->folder.length) > sizeof(entry->file.bytes))
+		if (!entry.file.length || max(entry.file.length, entry.folder.length) > sizeof(entry.file.bytes))
 			return COUNTS_DAMAGED;
 	}
 	return COUNTS_LOADED;
@@ -71,15 +84,16 @@ static enum counts_outcome judge(const struct image *image, size_t bytes)
 static void add_entries(const struct image *image, const struct volume *volume,
 			struct known_files *files)
 {
-	const struct entry *entry, *end = image->entries + le32_to_cpu(image->count);
+	u32 i;
 
-	for (entry = image->entries; entry < end; entry++) {
-		u64 id = identity_id(volume, &entry->file);
-		struct known *file = known_meet(files, id, &entry->file);
+	for (i = 0; i < le32_to_cpu(image->count); i++) {
+		struct entry entry = entry_at(image, i);
+		struct known *file = known_meet(files, identity_id(volume, &entry.file), &entry.file);
 
-		file->folder = entry->folder;
-		file->reads = le32_to_cpu(entry->reads);
-		file->writes = le32_to_cpu(entry->writes);
+		file->folder = entry.folder;
+		file->reads = le32_to_cpu(entry.reads);
+		file->writes = le32_to_cpu(entry.writes);
+		file->sequel = le32_to_cpu(entry.sequel[0]) | (u64)le32_to_cpu(entry.sequel[1]) << 32;
 	}
 }
 
@@ -117,14 +131,15 @@ static size_t fill_image(struct image *image, const struct known_files *files)
 			.writes = cpu_to_le32(file->writes),
 			.file = file->handle,
 			.folder = file->folder,
+			.sequel = { cpu_to_le32(file->sequel), cpu_to_le32(file->sequel >> 32) },
 		};
 	}
 	free(sorted);
 	memcpy(image->magic, MAGIC, sizeof(image->magic));
 	image->version = cpu_to_le32(VERSION);
 	image->count = cpu_to_le32(count);
-	image->checksum = cpu_to_le32(checksum_of(image, image_bytes(count)));
-	return image_bytes(count);
+	image->checksum = cpu_to_le32(checksum_of(image, image_bytes(image)));
+	return image_bytes(image);
 }
 
 static void print_image(FILE *file, const void *files)

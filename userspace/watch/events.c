@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "lib/hoard.h"
 #include "lib/output.h"
 #include "lib/sysfs.h"
 #include "lib/system.h"
@@ -28,7 +29,7 @@
 
 /* With FAN_ONDIR, the first group would have every open of a folder too. */
 static const u64 masks[EVENT_GROUPS] = {
-	FAN_OPEN | FAN_CLOSE_WRITE,
+	FAN_OPEN | FAN_CLOSE,
 	FAN_MOVE | FAN_DELETE | FAN_DELETE_SELF | FAN_ONDIR,
 };
 
@@ -55,7 +56,7 @@ int events_open(struct events *events, const struct volume *volume)
 
 	*events = (struct events) { .groups = { -1, -1 } };
 	STAILQ_INIT(&events->queue);
-	for (i = 0; i < EVENT_GROUPS && !result; i++) {
+	for (i = 0; i < EVENT_GROUPS && !result && volume_has_handles(volume); i++) {
 		events->groups[i] = open_group(top < 0 ? volume->root_fd : top, masks[i]);
 		if (events->groups[i] < 0)
 			result = fail("cannot watch %s with fanotify: %m", volume->mount_point);
@@ -119,6 +120,36 @@ void events_parse_handles(const void *data, size_t bytes, struct file_event *eve
 	}
 }
 
+static void follow_holding(struct events *events, const struct file_event *event)
+{
+	struct held *held;
+
+	if (event->mask & FAN_CLOSE) {
+		for (held = events->held; held < events->held + MOST_HELD; held++)
+			if (!memcmp(&held->file, &event->file, sizeof(held->file)))
+				held->due_ms = 0;
+	} else if (event->mask & FAN_OPEN) {
+		events->held[events->next_held++ % MOST_HELD] = (struct held) { event->file, event->time_ms + PLAYING_MS };
+	}
+}
+
+bool events_take_held(struct events *events, struct identity *file, u64 *due_ms)
+{
+	u64 now = now_ms();
+	struct held *held;
+
+	for (held = events->held; held < events->held + MOST_HELD; held++) {
+		if (held->due_ms > now) {
+			*due_ms = min(*due_ms, held->due_ms);
+		} else if (held->due_ms) {
+			held->due_ms = 0;
+			*file = held->file;
+			return true;
+		}
+	}
+	return false;
+}
+
 static void queue_event(struct events *events, const struct fanotify_event_metadata *head,
 			const char *start)
 {
@@ -126,6 +157,9 @@ static void queue_event(struct events *events, const struct fanotify_event_metad
 
 	events_parse_handles(start + head->metadata_len, head->event_len - head->metadata_len,
 			     &found);
+	follow_holding(events, &found);
+	if (found.mask == FAN_CLOSE_NOWRITE)
+		return;
 	event = need(malloc(sizeof(*event) + strlen(found.name) + 1));
 	*event = found;
 	event->name = memcpy(event + 1, found.name, strlen(found.name) + 1);
@@ -162,7 +196,7 @@ static bool read_batch(struct events *events, int group)
 
 		/* Events that carry names are not aligned for their 64-bit mask. */
 		memcpy(&head, start, sizeof(head));
-		if (head.pid != self && (head.mask != FAN_OPEN || !is_hybridctl(head.pid)))
+		if (head.pid != self && (head.mask & ~(FAN_OPEN | FAN_CLOSE_NOWRITE) || !is_hybridctl(head.pid)))
 			queue_event(events, &head, start);
 	}
 	return length > 0;

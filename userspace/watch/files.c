@@ -458,5 +458,6 @@ const struct command why_command = {
 		"  --json  print an object, with Unix times and null for what is not known\n",
 	.max_words = 1,
 	.options = OPTION_JSON,
+	.for_users = true,
 	.run = why,
 };

@@ -11,6 +11,7 @@
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "lib/caller.h"
 #include "lib/output.h"
 #include "lib/system.h"
 #include "lib/volume.h"
@@ -302,7 +303,7 @@ void name_server_answer(const struct name_server *server, const struct known_fil
 	for (i = 0; i < ARRAY_SIZE(files->buckets); i++)
 		for (file = files->buckets[i]; file && !ferror(client); file = file->next)
 			if (file->path)
-				fprintf(client, "%llu %s%c", file->id, file->path, '\0');
+				fprintf(client, "%llu %u %s%c", file->id, file->owner, file->path, '\0');
 	fclose(client);
 }
 
@@ -314,8 +315,9 @@ void names_parse(FILE *reply, struct known_files *names)
 
 	while ((length = getdelim(&entry, &size, '\0', reply)) > 0 && !entry[length - 1]) {
 		u64 id = strtoull(entry, &space, 10);
+		uid_t owner = strtoul(space, &space, 10);
 
-		if (*space == ' ')
+		if (*space == ' ' && caller_owns(owner))
 			known_set_path(names, known_meet(names, id, &(struct identity) {}), space + 1);
 	}
 	free(entry);

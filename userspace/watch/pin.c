@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "dm-hybrid/core/common/units.h"
+#include "lib/caller.h"
 #include "lib/command.h"
 #include "lib/output.h"
 #include "lib/system.h"
@@ -28,8 +29,10 @@ static int add_path(struct job *job, const char *word, u64 *mount_id)
 	char path[PATH_MAX];
 	struct statx status;
 
-	if (!realpath(word, path) || statx(AT_FDCWD, path, 0, STATX_TYPE | STATX_MNT_ID, &status))
+	if (!realpath(word, path) || statx(AT_FDCWD, path, 0, STATX_TYPE | STATX_UID | STATX_MNT_ID, &status))
 		return fail("%s: %m", word);
+	if (!caller_owns(status.stx_uid))
+		return fail("%s is not yours; only its owner or root may pin and unpin it", word);
 	if (!S_ISREG(status.stx_mode) && !S_ISDIR(status.stx_mode))
 		return fail("%s is neither a file nor a folder; only those can be pinned", word);
 	if (job->paths.count && status.stx_mnt_id != *mount_id)
@@ -60,10 +63,11 @@ static int with_paths(const struct arguments *arguments, int (*action)(struct jo
 {
 	struct job job = { .lock = -1 };
 	u64 mount_id = 0;
-	int i, result = 0;
+	int i, result = caller_take_rights();
 
 	for (i = 0; !result && i < arguments->count; i++)
 		result = add_path(&job, arguments->words[i], &mount_id);
+	caller_leave_rights();
 	if (!result)
 		result = with_pins(&job, action);
 	fields_clear(&job.paths);
@@ -192,7 +196,7 @@ static int pin_paths(struct job *job)
 		.visit = gather_extents,
 		.context = &slots,
 		.activity = "Measuring",
-		.warns = true,
+		.warns = !caller_is_limited(),
 	};
 	int result;
 
@@ -305,6 +309,7 @@ const struct command pin_command = {
 		"rewritten, and take in new files; otherwise run pin again after a change.\n",
 	.min_words = 1,
 	.max_words = ANY_NUMBER,
+	.for_users = true,
 	.run = pin,
 };
 
@@ -315,5 +320,6 @@ const struct command unpin_command = {
 		"room is needed. It also frees what deleted files have left pinned.\n",
 	.min_words = 1,
 	.max_words = ANY_NUMBER,
+	.for_users = true,
 	.run = unpin,
 };

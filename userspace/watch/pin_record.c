@@ -16,24 +16,40 @@
 #include "watch/pins.h"
 
 /*
- * File handles, written as the handle's type and bytes in hexadecimal.
+ * File handles, written as the handle's type and bytes in hexadecimal. Where a file system
+ * has none, the bytes are those of the path from the mount point.
  */
 
 #define TYPE_DIGITS	8
+#define PATH_TYPE	-1
 
 union handle {
 	struct file_handle head;
-	u8 room[sizeof(struct file_handle) + MAX_HANDLE_SZ];
+	u8 room[sizeof(struct file_handle) + PATH_MAX];
 };
 
-static char *handle_of(int fd)
+static bool path_handle(const struct volume *volume, int fd, union handle *handle)
+{
+	const char *top = strcmp(volume->mount_point, "/") ? volume->mount_point : "";
+	char path[PATH_MAX];
+
+	if (!volume_path_of(volume, fd, path) || !path_is_within(path, volume->mount_point))
+		return false;
+	handle->head.handle_type = PATH_TYPE;
+	handle->head.handle_bytes = scnprintf((char *)handle->room + sizeof(handle->head), PATH_MAX, ".%s",
+					      path + strlen(top));
+	return true;
+}
+
+static char *handle_of(const struct volume *volume, int fd)
 {
 	union handle handle = { .head.handle_bytes = MAX_HANDLE_SZ };
 	char *text, *end;
 	unsigned int i;
 	int mount;
 
-	if (name_to_handle_at(fd, "", &handle.head, &mount, AT_EMPTY_PATH))
+	if (volume_has_handles(volume) ? name_to_handle_at(fd, "", &handle.head, &mount, AT_EMPTY_PATH) :
+					 !path_handle(volume, fd, &handle))
 		return NULL;
 	text = need(malloc(TYPE_DIGITS + 2 * handle.head.handle_bytes + 1));
 	end = text + sprintf(text, "%08x", handle.head.handle_type);
@@ -49,7 +65,7 @@ char *handle_at(const struct volume *volume, const char *path)
 
 	if (fd < 0)
 		return NULL;
-	handle = handle_of(fd);
+	handle = handle_of(volume, fd);
 	close(fd);
 	return handle;
 }
@@ -97,9 +113,10 @@ static bool parse(const char *text, union handle *handle)
 	unsigned int i, type;
 
 	if (text[length + strspn(text + length, "/0123456789")] || length % 2 ||
-	    length <= TYPE_DIGITS || length > TYPE_DIGITS + 2 * MAX_HANDLE_SZ ||
+	    length <= TYPE_DIGITS || length >= TYPE_DIGITS + 2 * PATH_MAX ||
 	    sscanf(text, "%8x", &type) != 1)
 		return false;
+	*handle = (union handle) { .room = {} };
 	handle->head.handle_type = type;
 	handle->head.handle_bytes = (length - TYPE_DIGITS) / 2;
 	for (i = 0; i < handle->head.handle_bytes; i++)
@@ -165,7 +182,10 @@ int handle_open(const struct volume *volume, const char *text)
 	}
 	if (root < 0)
 		return -1;
-	fd = open_by_handle_at(root, &handle.head, O_PATH | O_CLOEXEC);
+	if (handle.head.handle_type == PATH_TYPE)
+		fd = open_beneath(root, (char *)handle.room + sizeof(handle.head), MAY_READ);
+	else
+		fd = open_by_handle_at(root, &handle.head, O_PATH | O_CLOEXEC);
 	if (fd < 0 && errno == ESTALE && volume->type == VOLUME_EXT4 && strchr(text, '/'))
 		fd = open_by_trail(root, &handle, strchr(text, '/'));
 	/* A deleted file lingers while someone has it open. */
@@ -420,7 +440,7 @@ int pins_add(struct pins *pins, const struct volume *volume, const char *path)
 
 	if (fd < 0)
 		return fail("%s: %m", path);
-	handle = fstat(fd, &status) ? NULL : handle_of(fd);
+	handle = fstat(fd, &status) ? NULL : handle_of(volume, fd);
 	close(fd);
 	parent = handle ? parent_handle(volume, path, S_ISDIR(status.st_mode)) : NULL;
 	if (!parent) {
@@ -524,7 +544,7 @@ static int record_replacement(struct pins *pins, const struct volume *volume, co
 
 int pins_replace(struct pins *pins, const struct volume *volume, struct pin *pin, int fd)
 {
-	char *handle = handle_of(fd), *parent = NULL;
+	char *handle = handle_of(volume, fd), *parent = NULL;
 	int lock, error = handle ? 0 : -errno;
 
 	if (!error && strcmp(handle, pin->handle)) {

@@ -157,6 +157,9 @@ void metadata_note_limits(const struct volume *volume);
 /* A walk's visitor, for all that it takes to list a file and to find its data. */
 int metadata_of_contents(struct walk *walk, int fd, mode_t mode);
 
+/* The same for only what a listing needs: names, inodes, links and attributes. */
+int metadata_of_name(struct walk *walk, int fd, mode_t mode);
+
 /* Has a small file kept as if it were metadata, if it is on the volume's hybrid device. */
 void metadata_keep_file(const struct volume *volume, const char *path);
 

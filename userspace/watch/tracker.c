@@ -7,9 +7,11 @@
 #include <signal.h>
 #include <string.h>
 #include <sys/ioctl.h>
+#include <sys/uio.h>
 #include <time.h>
 #include <unistd.h>
 
+#include "lib/hoard.h"
 #include "lib/output.h"
 #include "lib/system.h"
 #include "lib/volume.h"
@@ -101,15 +103,19 @@ static void sender_forget(struct tracker *tracker, struct known *file)
 static struct known *sender_meet(struct tracker *tracker, int fd, struct stat *status)
 {
 	struct identity handle;
+	struct known *file;
 	u64 id;
 
 	if (fstat(fd, status) || !S_ISREG(status->st_mode) || !identity_of(&handle, fd))
 		return NULL;
 	id = identity_id(tracker->volume, &handle);
-	if (status->st_nlink)
-		return known_meet(tracker->files, id, &handle);
-	sender_forget(tracker, known_find(tracker->files, id));
-	return NULL;
+	if (!status->st_nlink) {
+		sender_forget(tracker, known_find(tracker->files, id));
+		return NULL;
+	}
+	file = known_meet(tracker->files, id, &handle);
+	file->owner = status->st_uid;
+	return file;
 }
 
 static bool look_again(struct tracker *tracker, struct known *file)
@@ -142,8 +148,8 @@ static bool describe(struct tracker *tracker, struct known *file, int fd, const 
 	bool placed = false;
 	int error;
 
-	/* The extent tree of a pinned file is on flash, or has just been written. */
-	if (!file->owes_pin && !extents_fit_inode(tracker->volume, status) && !may_read(tracker)) {
+	/* The extent tree of a pinned file is on flash, or has just been written. A player has read it. */
+	if (!file->owes_pin && !file->plays && !extents_fit_inode(tracker->volume, status) && !may_read(tracker)) {
 		known_set_waiting(tracker->files, file, true);
 		return false;
 	}
@@ -283,6 +289,18 @@ static void send_folder(struct tracker *tracker, struct known *file)
 	close(folder.fd);
 }
 
+/* To the target it is a file that was opened, and so worth fetching with its folder. */
+static void queue_sequel(struct tracker *tracker, struct known *file)
+{
+	struct known *sequel = known_find(tracker->files, file->sequel);
+
+	file->owes_sequel = false;
+	if (!sequel)
+		return;
+	sequel->owes_open = true;
+	known_set_waiting(tracker->files, sequel, true);
+}
+
 /* Sends all that is owed of a file and its folder, finding them by their handles. */
 static void send_owed(struct tracker *tracker, struct known *file)
 {
@@ -301,6 +319,8 @@ static void send_owed(struct tracker *tracker, struct known *file)
 	close(fd);
 	if (file && file->owes_neighbours && !file->waiting.since_ms)
 		send_folder(tracker, file);
+	if (file && file->owes_sequel && !file->waiting.since_ms)
+		queue_sequel(tracker, file);
 }
 
 /*
@@ -310,6 +330,8 @@ static void send_owed(struct tracker *tracker, struct known *file)
 #define WAITING_MS	(3 * 60 * 1000)
 #define SETTLING_MS	5000
 #define MOST_OTHERS	4
+#define SEQUEL_MS	(3600 * 1000)
+#define PAST_TAGS	(96 << 10)
 #define OWN_FDS		(VIEW_POLL_FDS + EVENT_GROUPS)
 
 static void note_write(struct tracker *tracker, struct known *file)
@@ -495,6 +517,63 @@ static void serve_events(struct tracker *tracker)
 	}
 }
 
+/* By the page cache, and with no I/O. */
+static bool is_read_past_tags(const struct volume *volume, int path_fd)
+{
+	int fd = open_for_reading(volume, path_fd);
+	char byte;
+	bool cached = fd >= 0 && preadv2(fd, &(struct iovec) { &byte, 1 }, 1, PAST_TAGS, RWF_NOWAIT) == 1;
+
+	if (fd >= 0)
+		close(fd);
+	return cached;
+}
+
+/* Within a folder the target finds the next file itself. A playlist leads elsewhere. */
+static void learn_sequel(struct tracker *tracker, struct known *file)
+{
+	struct known *last = known_find(tracker->files, tracker->played);
+
+	if (last && last != file && now_ms() - tracker->played_ms < SEQUEL_MS)
+		last->sequel = memcmp(&last->folder, &file->folder, sizeof(file->folder)) ? file->id : 0;
+	tracker->played = file->id;
+	tracker->played_ms = now_ms();
+	if (file->sequel) {
+		file->owes_sequel = true;
+		known_set_waiting(tracker->files, file, true);
+	}
+}
+
+/* The file is open, so it is in memory. */
+static void on_held(struct tracker *tracker, const struct identity *handle)
+{
+	struct known *file = known_find(tracker->files, identity_id(tracker->volume, handle));
+	int fd = file && tracker->sink->play ? identity_open(tracker->volume, handle) : -1;
+	struct stat status;
+
+	if (fd < 0)
+		return;
+	if (!fstat(fd, &status) && status.st_size > HOARD_SMALL_BYTES && is_read_past_tags(tracker->volume, fd)) {
+		file->plays = true;
+		send_file(tracker, file, fd, &status);
+		file->plays = false;
+		tracker->sink->play(tracker->context, file);
+		learn_sequel(tracker, file);
+	}
+	close(fd);
+}
+
+/* Returns when to call it again. */
+static u64 serve_held(struct tracker *tracker)
+{
+	u64 due_ms = NO_DEADLINE;
+	struct identity handle;
+
+	while (events_take_held(&tracker->events, &handle, &due_ms))
+		on_held(tracker, &handle);
+	return due_ms;
+}
+
 static u64 settling_due(const struct tracker *tracker)
 {
 	const struct known *file = TAILQ_FIRST(&tracker->files->settling);
@@ -546,8 +625,7 @@ void tracker_restore(struct tracker *tracker, u64 id, bool with_folder)
 	send_owed(tracker, file);
 }
 
-/* A signal that came just before the wait must end it too. */
-static void wait_for(struct pollfd *fds, size_t count, u64 deadline_ms)
+void wait_for_fds(struct pollfd *fds, size_t count, u64 deadline_ms)
 {
 	u64 now = now_ms(), wait = deadline_ms - min(deadline_ms, now);
 	struct timespec timeout = { wait / 1000, wait % 1000 * 1000000 };
@@ -571,6 +649,7 @@ void tracker_turn(struct tracker *tracker, struct pollfd *others, size_t count, 
 			tracker->sink->fetch_counts(tracker->context);
 		known_trim(tracker->files);
 	}
+	deadline_ms = min(deadline_ms, serve_held(tracker));
 	serve_settling(tracker);
 	deadline_ms = min(deadline_ms, serve_waiting(tracker));
 	deadline_ms = min(deadline_ms, settling_due(tracker));
@@ -584,7 +663,7 @@ void tracker_turn(struct tracker *tracker, struct pollfd *others, size_t count, 
 	events_poll_fds(&tracker->events, fds + VIEW_POLL_FDS);
 	for (i = 0; i < count; i++)
 		fds[OWN_FDS + i] = (struct pollfd) { .fd = others[i].fd, .events = POLLIN };
-	wait_for(fds, OWN_FDS + count, deadline_ms);
+	wait_for_fds(fds, OWN_FDS + count, deadline_ms);
 	for (i = 0; i < count; i++)
 		others[i].revents = fds[OWN_FDS + i].revents;
 	view_polled(tracker->volume, fds);

@@ -58,13 +58,15 @@ struct known {
 	u64 id;
 	struct identity handle, folder;
 	char *path;		/* as last seen, or NULL */
+	uid_t owner;
+	u64 sequel;		/* the file in another folder that was played after it, or 0 */
 	u64 met_ms, opened_ms;
 
 	u32 reads, writes;	/* as last listed or loaded */
 	bool in_target;		/* as far as is known */
 	struct sent extents, neighbours;
 
-	bool owes_open, owes_neighbours, owes_pin;
+	bool owes_open, owes_neighbours, owes_sequel, owes_pin, plays;
 	u16 looks;		/* for its extents, since it was written */
 	struct queued waiting, settling;
 };
@@ -117,7 +119,7 @@ void name_server_stop(struct name_server *server);
 /* For when the socket is readable. */
 void name_server_answer(const struct name_server *server, const struct known_files *files);
 
-/* Asks every running watch. The result has only IDs and paths; known_destroy() frees it. */
+/* Asks every running watch for the caller's files. The result has only IDs and paths; known_destroy() frees it. */
 struct known_files *names_ask(void);
 
 /* Adds what one watch has sent. */
@@ -131,6 +133,7 @@ const char *names_find(const struct known_files *names, u64 id);
  */
 
 #define EVENT_GROUPS	2
+#define MOST_HELD	32
 
 struct file_event {
 	STAILQ_ENTRY(file_event) link;
@@ -146,6 +149,12 @@ struct events {
 	int groups[EVENT_GROUPS];
 	struct file_events queue;
 	size_t count;
+	/* The latest opens that no close has followed. */
+	struct held {
+		struct identity file;
+		u64 due_ms;		/* 0 if the entry is free */
+	} held[MOST_HELD];
+	u32 next_held;
 };
 
 /* Needs no events_close() if it fails. */
@@ -161,6 +170,9 @@ u64 events_due(const struct events *events);
 
 /* The earliest, which the caller frees, or NULL if it is too early to open its file. */
 struct file_event *events_take(struct events *events);
+
+/* Takes a file that has been kept open for PLAYING_MS. Else lowers *@due_ms to when one may be. */
+bool events_take_held(struct events *events, struct identity *file, u64 *due_ms);
 
 /* Sets the handles and the name from what follows the head of an event. */
 void events_parse_handles(const void *data, size_t bytes, struct file_event *event);
@@ -204,6 +216,7 @@ struct sink {
 	/* False if the file must be described again. */
 	bool (*open)(void *context, const struct known *file);
 	/* These may be NULL. */
+	void (*play)(void *context, const struct known *file);
 	void (*forget)(void *context, u64 id);
 	void (*fetch_counts)(void *context);
 };
@@ -222,6 +235,7 @@ struct tracker {
 	u64 described;			/* files, in all */
 	u64 used_ms;			/* the latest open or write */
 	u64 overflows;
+	u64 played, played_ms;		/* the latest file, and when */
 };
 
 /* From here on, the volume can be unmounted. */
@@ -233,6 +247,9 @@ void tracker_stop(struct tracker *tracker);
  * @deadline_ms, for no longer than its own work allows, and takes the events.
  */
 void tracker_turn(struct tracker *tracker, struct pollfd *others, size_t count, u64 deadline_ms);
+
+/* poll() until a deadline, which a signal ends even if it came just before. */
+void wait_for_fds(struct pollfd *fds, size_t count, u64 deadline_ms);
 
 /* True after a signal or an unmount. */
 bool tracker_must_end(const struct tracker *tracker);

@@ -95,10 +95,10 @@ static int keep_reads(const struct volume *volume, bool on)
 			      NULL);
 }
 
-/* ext4 marks neither its extent trees nor the inodes that it reads ahead as metadata. */
+/* ext4 marks neither its extent trees nor the inodes that it reads ahead, and the rest still less. */
 static bool marks_all_metadata(const struct volume *volume)
 {
-	return volume->type != VOLUME_EXT4;
+	return volume->type == VOLUME_XFS || volume->type == VOLUME_BTRFS;
 }
 
 int metadata_begin(struct volume *volume)
@@ -106,7 +106,7 @@ int metadata_begin(struct volume *volume)
 	if (syncfs(volume->root_fd))
 		return fail("cannot sync %s: %m", volume->mount_point);
 	empty_journal(volume);
-	if (volume->type == VOLUME_EXT4)
+	if (!marks_all_metadata(volume))
 		release_buffers(volume);
 	if (drop_caches())
 		return FAILED;
@@ -123,6 +123,10 @@ void metadata_end(struct volume *volume)
 
 void metadata_note_limits(const struct volume *volume)
 {
+	if (volume->type == VOLUME_FUSE) {
+		caution("a FUSE driver reads its metadata itself, so that is cached like any data, and may be evicted");
+		advise("Mount NTFS with ntfs3 to have it kept.");
+	}
 	if (volume->type != VOLUME_BTRFS)
 		return;
 	caution("btrfs cannot be made to read again the metadata that it has written lately");
@@ -164,8 +168,7 @@ static int read_names(int fd)
 	return error;
 }
 
-/* A walk's visitor, for all that a listing needs: names, inodes, links and attributes. */
-static int metadata_of_name(struct walk *walk, int fd, mode_t mode)
+int metadata_of_name(struct walk *walk, int fd, mode_t mode)
 {
 	if (S_ISLNK(mode) && readlinkat(fd, "", scratch, sizeof(scratch)) < 0)
 		return -errno;

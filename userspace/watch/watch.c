@@ -198,6 +198,7 @@ struct watch {
 	struct follower follower;
 	struct tracker tracker;
 	struct saver saver;
+	struct hoarder hoarder;
 	u64 as_of_due_ms;
 };
 
@@ -222,6 +223,13 @@ static bool note_open(void *context, const struct known *file)
 	return target_open(&watch->link, file->id);
 }
 
+static void note_play(void *context, const struct known *file)
+{
+	struct watch *watch = context;
+
+	send_id(&watch->link, "file_play", file->id);
+}
+
 static void forget(void *context, u64 id)
 {
 	struct watch *watch = context;
@@ -240,6 +248,7 @@ static const struct sink target_sink = {
 	.may_read = disk_spins,
 	.describe = describe,
 	.open = note_open,
+	.play = note_play,
 	.forget = forget,
 	.fetch_counts = fetch_counts,
 };
@@ -255,6 +264,7 @@ static u64 renew_pins(struct watch *watch)
 	return follower_due(&watch->follower);
 }
 
+#define BLIND_POLL_MS	2000
 #define AS_OF_MS	(5 * 60 * 1000)
 
 /* It sets no timer: a file system that nobody uses gets no further ahead of its disk. */
@@ -275,11 +285,20 @@ static int follow(struct watch *watch)
 	bool unmounted;
 
 	saver_start(&watch->saver, &watch->tracker, &watch->link);
+	hoarder_start(&watch->hoarder, &watch->volume);
 	say("Watching %s on %s.", watch->volume.mount_point, watch->volume.hybrid.name.text);
 	while (!tracker_must_end(&watch->tracker) && !watch->link.lost) {
 		u64 deadline_ms = saver_turn(&watch->saver);
 
 		note_as_of(watch);
+		if (volume_has_handles(&watch->volume)) {
+			hoarder_turn(&watch->hoarder, watch->tracker.used_ms);
+		} else {
+			/* With no events, only a look at the disk shows use. */
+			target_disk_spins(&watch->link);
+			hoarder_turn(&watch->hoarder, watch->link.work_count);
+			deadline_ms = min(deadline_ms, now_ms() + BLIND_POLL_MS);
+		}
 		deadline_ms = min(deadline_ms, renew_pins(watch));
 		tracker_turn(&watch->tracker, others, ARRAY_SIZE(others),
 			     watch->link.lost ? 0 : deadline_ms);
@@ -290,6 +309,7 @@ static int follow(struct watch *watch)
 	}
 	/* After an unmount, the file system cannot shut down until this. */
 	view_leave(&watch->volume);
+	hoarder_stop(&watch->hoarder);
 	unmounted = volume_is_unmounted(&watch->volume);
 	if (unmounted)
 		say("%s has been unmounted.", watch->volume.mount_point);
@@ -346,9 +366,11 @@ static int run_watch(const struct arguments *arguments)
 const struct command watch_command = {
 	.name = "watch",
 	.synopsis = "MOUNTPOINT",
-	.help = "Tells the cache where each opened file and the rest of its folder lie, so that\n"
+	.help = "Fills spare flash with metadata, small files and the beginnings of large ones.\n"
+		"Tells the cache where each opened file and the rest of its folder lie, so that\n"
 		"one wake fetches them all. It keeps the files' counts across restarts, and makes\n"
-		"pins follow files that change. It neither delays an open nor wakes the disk.\n\n"
+		"pins follow files that change. It delays no open, and wakes the disk only for\n"
+		"the first filling, or for a file that has begun to play.\n\n"
 		"It runs until SIGTERM or SIGINT, or until MOUNTPOINT is unmounted.\n",
 	.min_words = 1,
 	.max_words = 1,

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The target's files (watch.c), their saved counts (counts.c), and tracing (record.c). */
+/* The target's files (watch.c), their counts (counts.c), the hoard (hoarder.c), and tracing (record.c). */
 #ifndef WATCH_WATCH_H
 #define WATCH_WATCH_H
 
@@ -105,6 +105,23 @@ u64 saver_turn(struct saver *saver);
 
 /* Saves for the last time. */
 int saver_stop(struct saver *saver);
+
+/*
+ * Fills the hoard in passes: one at the start, and then at most one an hour while files are used.
+ */
+
+struct hoarder {
+	struct volume *volume;
+	pid_t pass;
+	int alerts;		/* tells the pass that the disk may soon spin */
+	u64 due_ms, use;
+};
+
+void hoarder_start(struct hoarder *hoarder, struct volume *volume);
+void hoarder_stop(struct hoarder *hoarder);
+
+/* @use changes whenever files are used. */
+void hoarder_turn(struct hoarder *hoarder, u64 use);
 
 /*
  * The requests of a block device, from a tracefs instance that nobody else uses.

@@ -30,6 +30,9 @@ make_volume() {
 	# These three variables admit a file system under 300 MiB, with a small log.
 	xfs) TEST_DIR=1 TEST_DEV=1 QA_CHECK_FS=1 mkfs.xfs -q -f -K "$@" "$device" ;;
 	btrfs) mkfs.btrfs -q -f -K "$@" "$device" >/dev/null ;;
+	f2fs) mkfs.f2fs -q -f -t 0 "$@" "$device" ;;
+	exfat) mkfs.exfat "$@" "$device" >/dev/null ;;
+	ntfs*) mkntfs -q -f -F "$@" "$device" 2>/dev/null ;;
 	esac
 }
 

@@ -16,7 +16,7 @@ mount_bare() {
 mount_cached() {
 	umount /mnt
 	[ ! -e "$DEV" ] || stop
-	start block_prefetch off "$@"
+	start block_prefetch off hoard off "$@"
 	mount -t ext4 -o noatime,no_prefetch_block_bitmaps "$DEV" /mnt
 }
 
@@ -99,4 +99,32 @@ read_times() {
 		dd if="$2" of=/dev/null bs=1M iflag=direct status=none
 		sleep 2
 	done
+}
+
+# Until watch has named a hoard, the target has fetched it, and the disk sleeps again.
+await_hoard() {
+	await 120 status hoarded -gt 0
+	await 600 status hoard_waiting -eq 0
+	await_sleep
+}
+
+# put_home FOLDER: 60 documents in three folders, and two albums of three tracks of 4 MiB.
+put_home() {
+	for number in $(seq 60); do
+		mkdir -p "$1/notes$((number % 3))"
+		yes "$number" | head -c $((number * 2000)) >"$1/notes$((number % 3))/$number"
+	done
+	for track in one/1 one/2 one/3 two/1 two/2 two/3; do
+		mkdir -p "$1/${track%/*}"
+		touch "$1/$track"
+		blockio --buffered "$1/$track" write 0 4m
+	done
+}
+
+# glance FOLDER: what a file manager, a search and a reader of tags do.
+glance() {
+	ls -lR "$1" >/dev/null
+	find "$1" -name absent
+	cat "$1"/notes*/* | md5sum
+	head -c 4096 "$1"/one/* "$1"/two/* | md5sum
 }
