@@ -34,6 +34,16 @@ static inline bool hy_bdev_rotates(struct block_device *bdev)
 #endif
 }
 
+/* RAID-5 and 6 say so. It was a field before it was a feature. */
+static inline bool hy_bdev_has_parity(struct block_device *bdev)
+{
+#ifdef BLK_FEAT_RAID_PARTIAL_STRIPES_EXPENSIVE
+	return bdev_get_queue(bdev)->limits.features & BLK_FEAT_RAID_PARTIAL_STRIPES_EXPENSIVE;
+#else
+	return bdev_get_queue(bdev)->limits.raid_partial_stripes_expensive;
+#endif
+}
+
 /* Until 6.1.57, one flag stood for runtime PM and system sleep. */
 static inline bool hy_sdev_stops_when_suspended(const struct scsi_device *sdev)
 {

@@ -173,6 +173,46 @@ static int on_dirty_list(struct hy_engine *engine, const struct words *words)
 	return end_list(words, sz, index, map->nr_entries);
 }
 
+/* From the most lately used on. If the cursor's slot has left the list meanwhile, it ends there. */
+static int on_block_list(struct hy_engine *engine, const struct words *words)
+{
+	const struct hy_cache *cache = &engine->core.cache;
+	u64 list = words->numbers[0], cursor = words->numbers[1];
+	unsigned int sz = 0, listed;
+	hy_slot_t slot;
+
+	if (list >= HY_LISTS || cursor > cache->map.nr_slots || engine->core.state.fault == HY_FAULT_INDEX)
+		return -EINVAL;
+	slot = cursor ? to_slot(cursor - 1) : cache->slru.lists[list].newest;
+	for (listed = 0; slot != HY_NO_SLOT; listed++) {
+		const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+
+		if (cached->list != list || (cached->state != HY_SLOT_CLEAN && !hy_slot_is_dirty(cached)))
+			break;
+		if (listed == LIST_LINES)
+			return end_list(words, sz, from_slot(slot) + 1, U64_MAX);
+		sz += scnprintf(words->result + sz, words->maxlen - sz, "%u\n", from_block(cached->block));
+		slot = cached->older;
+	}
+	return end_list(words, sz, 0, 0);
+}
+
+static int on_fetch(struct hy_engine *engine, const struct words *words)
+{
+	struct hy_files *files = engine->core.files;
+	u64 list = words->numbers[0];
+
+	if (list >= HY_LISTS || list == HY_LIST_OVERDUE)
+		return -EINVAL;
+	if (files->fetches.count + words->nr_extents > HY_WISHES ||
+	    (files->fetches.count && files->fetch_list != list))
+		return -EAGAIN;
+	files->fetch_list = list;
+	for_each_extent(extent, words)
+		hy_wishes_add(&files->fetches, extent, true);
+	return 0;
+}
+
 static int pin_extent(struct hy_engine *engine, const struct hy_extent *extent, bool urgent)
 {
 	const struct hy_cache *cache = &engine->core.cache;
@@ -328,6 +368,8 @@ static const struct kind {
 	{ "file_list", NULL, on_file_list, 1, .passive = true },
 	{ "cached", NULL, on_cached, 0, 1, MOST_EXTENTS, .passive = true },
 	{ "dirty_list", NULL, on_dirty_list, 1, .passive = true },
+	{ "block_list", NULL, on_block_list, 2, .passive = true },
+	{ "fetch", NULL, on_fetch, 1, 1, MOST_EXTENTS },
 	{ "pin", NULL, on_pin, 0, 1, MOST_EXTENTS },
 	{ "pin_later", NULL, on_pin_later, 0, 1, MOST_EXTENTS },
 	{ "unpin", "all", on_unpin_all },

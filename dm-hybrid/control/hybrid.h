@@ -22,6 +22,7 @@ struct hybrid {
 	struct list_head registered;
 	struct hy_geometry geometry;
 	u32 sector_bytes;
+	bool unused;			/* the cache has never been started */
 	void *map_memory;
 	struct hy_sleeper sleeper;
 	struct mutex setting;		/* for changing a tunable, which sysfs does without the next */
@@ -78,7 +79,7 @@ bool hy_replaces_unsaved_writes(struct hybrid *h);
 /* Whether @h, or the table that it is to replace, has been in service. */
 bool hy_has_served(struct hybrid *h);
 
-/* Takes over what the replaced table knew. False if there is none with the same devices. */
+/* Takes over what the replaced table knew, even of a retired cache. True if that cache goes on, intact. */
 bool hy_inherit(struct hybrid *h);
 
 /* After that, takes its index too, in place of one from the flash. False if it has none. */
@@ -120,6 +121,8 @@ void hy_status(struct dm_target *ti, status_type_t type, unsigned int flags, cha
 	       unsigned int maxlen);
 void hy_show_wake_log(struct hy_engine *engine, char *result, unsigned int maxlen);
 void hy_show_timeline(struct hy_engine *engine, char *result, unsigned int maxlen);
+void hy_show_disks(struct hy_engine *engine, char *result, unsigned int maxlen);
+void hy_show_scrub(struct hy_engine *engine, char *result, unsigned int maxlen);
 
 /* sysfs.c */
 void hy_sysfs_resume(struct hybrid *h);

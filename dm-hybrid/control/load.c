@@ -90,7 +90,7 @@ static int read_flash(struct hybrid *h, struct hy_geometry *geometry, u32 *secto
 	int verdict;
 
 	task->flash_sectors = bdev_nr_sectors(h->flash_dev->bdev);
-	hy_drive_identity(&h->engine.disk, task->disk_id, sizeof(task->disk_id));
+	hy_stack_identity(&h->engine.disk, task->disk_id, sizeof(task->disk_id));
 	verdict = hy_run_task(&h->engine, hy_task_examine) ?: (int)task->verdict;
 	if (verdict < 0)
 		return verdict;
@@ -117,9 +117,13 @@ static int read_flash(struct hybrid *h, struct hy_geometry *geometry, u32 *secto
 /* For the constructor. An old table may still be writing, so only the geometry is kept. */
 int hy_examine(struct hybrid *h)
 {
+	int verdict;
+
 	if (hy_replaces_unsaved_writes(h))
 		return refuse(h, "the cache has failed, and a reload would hide the loss of writes that were not flushed; unmount the device first");
-	return min(check_devices(h) ?: read_flash(h, &h->geometry, &h->sector_bytes), 0);
+	verdict = check_devices(h) ?: read_flash(h, &h->geometry, &h->sector_bytes);
+	h->unused = verdict == HY_FORMAT_OK && hy_super_is_unused(&h->engine.core.supers.live);
+	return min(verdict, 0);
 }
 
 /* As read_flash(), once the geometry is fixed. */
@@ -183,7 +187,7 @@ static void reset(struct hybrid *h, int verdict)
 	core->trimmer.possible = bdev_max_discard_sectors(h->flash_dev->bdev) &&
 				 !hy_is_loop(h->flash_dev);
 	/* What others have done with the disk so far is no news. */
-	hy_drive_facts(&engine->disk, true);
+	hy_stack_facts(&engine->disk, true);
 	hy_unlock(engine);
 	kvfree(files);
 	empty_index(h, verdict == HY_FORMAT_OK ? hy_super_shape(&core->supers.live) :
@@ -192,11 +196,12 @@ static void reset(struct hybrid *h, int verdict)
 
 /*
  * Requests wait for as long as a resume fails, and the old table is gone after the first.
- * If that was another target's, a refused cache is best answered by loading it again.
+ * If that was another target's, a refused cache is best answered by loading it again. And
+ * hybridctl answers the failure of a cache that it has just made with the bare disk.
  */
 static bool must_resume(struct hybrid *h, int error)
 {
-	return hy_has_served(h) || (error != -EINVAL && hy_is_open(h));
+	return !h->unused && (hy_has_served(h) || (error != -EINVAL && hy_is_open(h)));
 }
 
 /* @what has failed, unless @fault is none. */
@@ -235,6 +240,7 @@ int hy_load(struct hybrid *h)
 	if (error && error != -EINVAL && !unsaved && !engine->core.settings.accept_disk &&
 	    hy_inherit_index(h))
 		fault = HY_FAULT_FLASH;
+	h->unused = false;
 	end_load(engine, fault, unsaved ? "the replaced table's last flush" : "loading the cache");
 	return 0;
 }

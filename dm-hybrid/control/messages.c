@@ -22,9 +22,26 @@ static int drain(struct hybrid *h, char **args)
 	return 0;
 }
 
+static int scrub(struct hybrid *h, char **args)
+{
+	u32 first;
+
+	if (!strcmp(args[0], "cancel")) {
+		hy_scrub_cancel(&h->engine.core.scrubber);
+		return 0;
+	}
+	if (kstrtou32(args[0], 10, &first))
+		return hy_refuse(h, -EINVAL, "scrub's argument must be cancel, or the number of a slot");
+	if (h->engine.core.state.mode != HY_MODE_RW)
+		return hy_refuse(h, -EIO, "a failed cache cannot be scrubbed; restart the device first");
+	if (!hy_scrub_begin(&h->engine.core.scrubber, first))
+		return hy_refuse(h, -EALREADY, "a scrub is running");
+	return 0;
+}
+
 static int sleep(struct hybrid *h, char **args)
 {
-	if (hy_drive_stop_method(&h->engine.disk) == HY_STOP_NONE)
+	if (!READ_ONCE(h->engine.disk.can_stop))
 		return hy_refuse(h, -EOPNOTSUPP, "the target has no way to stop this disk");
 	hy_core_stop_disk(&h->engine.core, hy_now());
 	return 0;
@@ -46,6 +63,7 @@ static int power(struct hybrid *h, char **args)
 		return 0;
 	/* What others did before this must not be taken for later news. */
 	hy_sense(&h->engine);
+	hy_stack_tell_spin(&h->engine.disk, stopped ? HY_SPIN_STOPPED : HY_SPIN_SPINNING);
 	hy_core_tell_power(&h->engine.core, !stopped, hy_now());
 	return 0;
 }
@@ -106,6 +124,7 @@ static int retire(struct hybrid *h, char **args)
 	if (core->cache.map.nr_dirty)
 		return hy_refuse(h, -EBUSY, "the cache holds dirty data; drain it first");
 
+	core->task.flash_sectors = bdev_nr_sectors(h->flash_dev->bdev);
 	error = hy_run_task(&h->engine, hy_task_retire);
 	hy_lock(&h->engine);
 	/* After a failure the cache may be gone, so no write may rely on it. */
@@ -125,6 +144,7 @@ static const struct message {
 	bool blocks;		/* or else it is called with the lock held */
 } messages[] = {
 	{ "drain", drain, 0, 1, .needs_running = true },
+	{ "scrub", scrub, 1, 1, .needs_running = true },
 	{ "sleep", sleep, 0, 0, .needs_running = true },
 	{ "wake", wake, 0, 0, .needs_running = true },
 	{ "power", power, 1, 1 },
@@ -133,6 +153,16 @@ static const struct message {
 	{ "set", set, 2, 2, .blocks = true },
 	{ "drop_cache", drop_cache, 0, 0, .needs_running = true, .blocks = true },
 	{ "retire", retire, 0, 0, .blocks = true },
+};
+
+static const struct report {
+	const char *name;
+	void (*show)(struct hy_engine *engine, char *result, unsigned int maxlen);
+} reports[] = {
+	{ "wake_log", hy_show_wake_log },
+	{ "timeline", hy_show_timeline },
+	{ "disks", hy_show_disks },
+	{ "scrub_log", hy_show_scrub },
 };
 
 static int run(struct hybrid *h, const struct message *message, unsigned int argc, char **argv)
@@ -161,16 +191,15 @@ int hy_message(struct dm_target *ti, unsigned int argc, char **argv, char *resul
 {
 	const struct message *message = messages, *past = messages + ARRAY_SIZE(messages);
 	struct hybrid *h = hy_of(ti);
+	const struct report *report;
 	int outcome;
 
 	hy_await_reload(h);
-	if (argc == 1 && !strcmp(argv[0], "wake_log")) {
-		hy_show_wake_log(&h->engine, result, maxlen);
-		return 1;
-	}
-	if (argc == 1 && !strcmp(argv[0], "timeline")) {
-		hy_show_timeline(&h->engine, result, maxlen);
-		return 1;
+	for (report = reports; argc == 1 && report < reports + ARRAY_SIZE(reports); report++) {
+		if (!strcmp(argv[0], report->name)) {
+			report->show(&h->engine, result, maxlen);
+			return 1;
+		}
 	}
 	while (message < past && strcmp(argv[0], message->name))
 		message++;

@@ -62,7 +62,7 @@ static enum hy_fault fault_of(const struct hybrid *h)
 	return READ_ONCE(h->engine.core.state.fault);
 }
 
-static struct hybrid *predecessor(const struct hybrid *h)
+static struct hybrid *predecessor(const struct hybrid *h, bool even_retired)
 {
 	struct hybrid *other;
 
@@ -71,7 +71,7 @@ static struct hybrid *predecessor(const struct hybrid *h)
 		enum hy_mode mode = READ_ONCE(other->engine.core.state.mode);
 
 		if (other != h && same_device(h, other) &&
-		    (mode == HY_MODE_RW || mode == HY_MODE_FAILED))
+		    (mode == HY_MODE_RETIRED ? even_retired : mode != HY_MODE_INACTIVE))
 			return other;
 	}
 	return NULL;
@@ -83,7 +83,7 @@ bool hy_replaces_other_cache(struct hybrid *h, const u8 *uuid)
 	bool other;
 
 	mutex_lock(&targets_lock);
-	old = predecessor(h);
+	old = predecessor(h, false);
 	/* One that has lost its index has nothing in use. */
 	if (old && fault_of(old) == HY_FAULT_INDEX)
 		old = NULL;
@@ -126,11 +126,12 @@ bool hy_inherit(struct hybrid *h)
 	bool intact = false;
 
 	mutex_lock(&targets_lock);
-	old = predecessor(h);
+	old = predecessor(h, true);
 	if (old && old->disk_dev->bdev == h->disk_dev->bdev) {
-		hy_drive_inherit(&h->engine.disk, &old->engine.disk);
 		hy_lock(&h->engine);
 		hy_core_inherit(&h->engine.core, &old->engine.core);
+		if (old->flash_dev->bdev != h->flash_dev->bdev)
+			hy_core_forget_flash(&h->engine.core);
 		h->engine.wakes_traced = old->engine.wakes_traced;
 		hy_unlock(&h->engine);
 		intact = old->engine.core.state.mode == HY_MODE_RW;
@@ -145,7 +146,7 @@ bool hy_inherit_index(struct hybrid *h)
 	bool usable;
 
 	mutex_lock(&targets_lock);
-	old = predecessor(h);
+	old = predecessor(h, false);
 	/* With fewer slots here, a new spare table may lie over the last of the old ones. */
 	usable = old && old->disk_dev->bdev == h->disk_dev->bdev && fault_of(old) != HY_FAULT_INDEX &&
 		 old->engine.core.cache.map.nr_slots == h->engine.core.cache.map.nr_slots;

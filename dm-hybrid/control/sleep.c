@@ -45,8 +45,8 @@ static void set_phase(struct hy_engine *engine, enum hy_phase phase)
 		hy_buffer_hold(engine);
 	/* Runtime PM is frozen while the image is written or read, and could resume neither. */
 	if (has_image(phase) != has_image(before)) {
-		hy_drive_keep_resumed(&engine->disk, has_image(phase));
-		hy_drive_keep_resumed(&engine->flash, has_image(phase));
+		hy_stack_keep_resumed(&engine->disk, has_image(phase));
+		hy_stack_keep_resumed(&engine->flash, has_image(phase));
 	}
 
 	hy_lock(engine);

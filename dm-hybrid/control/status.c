@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The status line, the table line, the wake log and the timeline. All come from RAM. */
+/* The status line, the table line, and the reports that messages ask for. All come from RAM. */
 #include <linux/ctype.h>
 
 #include "hybrid.h"
@@ -44,11 +44,40 @@ static const char * const start_names[] = {
 	[HY_START_CHANGED] = "changed",
 };
 
-static const char *probe_name(const struct hy_engine *engine)
+static const char * const spin_names[] = {
+	[HY_SPIN_UNKNOWN] = "unknown",
+	[HY_SPIN_STOPPED] = "standby",
+	[HY_SPIN_SPINNING] = "spinning",
+};
+
+static const char * const scrub_names[] = {
+	[HY_SCRUB_NONE] = "none",
+	[HY_SCRUB_RUNNING] = "running",
+	[HY_SCRUB_STOPPED] = "stopped",
+	[HY_SCRUB_DONE] = "done",
+};
+
+static const char *probe_name(const struct hy_engine *engine, const struct hy_drive *drive)
 {
-	if (!engine->core.settings.power_probe || !hy_drive_can_probe(&engine->disk))
+	if (!engine->core.settings.power_probe || !hy_drive_can_probe(drive))
 		return "none";
-	return engine->disk.probes_by_scsi ? "scsi" : "ata";
+	return drive->probes_by_scsi ? "scsi" : "ata";
+}
+
+/* The first drive stands for all, unless another cannot be asked. */
+static unsigned int show_methods(struct hy_engine *engine, char *result, unsigned int maxlen)
+{
+	const char *probe = NULL, *stop = NULL;
+	const struct hy_member *member;
+
+	spin_lock(&hy_drives_lock);
+	hy_for_each_spindle(member, &engine->disk) {
+		if (!probe || !hy_drive_can_probe(member->drive))
+			probe = probe_name(engine, member->drive);
+		stop = stop ?: stop_names[hy_drive_stop_method(member->drive)];
+	}
+	spin_unlock(&hy_drives_lock);
+	return scnprintf(result, maxlen, "probe=%s stop=%s ", probe ?: "none", stop ?: "none");
 }
 
 /* The cache belongs to the loader until then. */
@@ -62,7 +91,7 @@ static void show_unloaded(struct hybrid *h, char *result, unsigned int maxlen)
 	DMEMIT("spindown_after=0 pinned=0 pin_room=0 pin_waiting=0 metadata=0");
 	DMEMIT(" flash_24h_kib=0 total_flash_kib=0 total_wakes=0 total_stops=0");
 	DMEMIT(" fault=none disk=ok flash=ok start=none self_test=none disk_as_of=unknown");
-	DMEMIT(" hoarded=0 hoard_room=0 hoard_waiting=0 waits_24h=0");
+	DMEMIT(" hoarded=0 hoard_room=0 hoard_waiting=0 waits_24h=0 writeback=ok fetch_waiting=0");
 }
 
 static void show_loaded(struct hy_engine *engine, char *result, unsigned int maxlen)
@@ -74,9 +103,9 @@ static void show_loaded(struct hy_engine *engine, char *result, unsigned int max
 	hy_ms_t now = hy_now(), timeout = hy_spindle_timeout(&core->spindle, now);
 	unsigned int sz = 0;
 
-	DMEMIT("mode=%s power=%s probe=%s stop=%s ", mode_names[core->state.mode],
-	       hy_power_name(hy_spindle_meter(&core->spindle, now)), probe_name(engine),
-	       stop_names[hy_drive_stop_method(&engine->disk)]);
+	DMEMIT("mode=%s power=%s ", mode_names[core->state.mode],
+	       hy_power_name(hy_spindle_meter(&core->spindle, now)));
+	sz += show_methods(engine, result + sz, maxlen - sz);
 	DMEMIT("slots=%u cached=%u dirty=%u dirty_kib=%llu dirty_age=%u drain=%s ",
 	       cache->map.nr_slots, hy_map_cached(&cache->map), cache->map.dirty_slots,
 	       DIV_ROUND_UP_ULL(cache->map.dirty_sectors, 2), hy_writeback_age(&core->writeback, now),
@@ -91,8 +120,8 @@ static void show_loaded(struct hy_engine *engine, char *result, unsigned int max
 	DMEMIT(" total_flash_kib=%llu total_wakes=%llu total_stops=%llu", totals.written_sectors / 2,
 	       totals.wakes, totals.stops);
 	DMEMIT(" fault=%s disk=%s flash=%s", fault_names[core->state.fault],
-	       health_names[hy_health_of(hy_drive_is_missing(&engine->disk), stats->disk_errors)],
-	       health_names[hy_health_of(hy_drive_is_missing(&engine->flash), stats->flash_errors)]);
+	       health_names[hy_health_of(hy_stack_is_missing(&engine->disk), stats->disk_errors)],
+	       health_names[hy_health_of(hy_stack_is_missing(&engine->flash), stats->flash_errors)]);
 	DMEMIT(" start=%s", start_names[core->start]);
 	DMEMIT(" self_test=%s", core->spindle.testing ? "running" : "none");
 	if (core->state.fault == HY_FAULT_INDEX || cache->generations.unordered)
@@ -104,6 +133,8 @@ static void show_loaded(struct hy_engine *engine, char *result, unsigned int max
 	DMEMIT(" hoarded=%u hoard_room=%u hoard_waiting=%u waits_24h=%llu",
 	       cache->slru.lists[HY_LIST_HOARD].count, hy_hoard_room(&core->reads, now),
 	       core->files ? core->files->hoard.count : 0, hy_daily_sum(&core->spindle.spindown.waits, now));
+	DMEMIT(" writeback=%s fetch_waiting=%u", core->writeback.failures && cache->map.nr_dirty ? "stuck" : "ok",
+	       core->files ? core->files->fetches.count : 0);
 }
 
 static void show_info(struct hybrid *h, char *result, unsigned int maxlen)
@@ -206,5 +237,51 @@ void hy_show_timeline(struct hy_engine *engine, char *result, unsigned int maxle
 			       part.ms[HY_SPELL_UNKNOWN], part.wakes);
 		hy_relock(engine);
 	}
+	hy_unlock(engine);
+}
+
+static unsigned int count_pairs(const struct hy_drive *drive)
+{
+	const struct hy_member *member;
+	unsigned int count = 0;
+
+	list_for_each_entry(member, &drive->members, on_drive)
+		count += READ_ONCE(member->stack->vote) != HY_VOTE_NONE;
+	return count;
+}
+
+void hy_show_disks(struct hy_engine *engine, char *result, unsigned int maxlen)
+{
+	const struct hy_member *member;
+	unsigned int sz = 0;
+
+	*result = '\0';
+	spin_lock_irq(&hy_drives_lock);
+	hy_for_each_member(member, &engine->disk) {
+		struct hy_drive *drive = member->drive;
+
+		hy_drive_look(drive);
+		DMEMIT("device=%u:%u power=%s probe=%s stop=%s", MAJOR(drive->bdev->bd_dev), MINOR(drive->bdev->bd_dev),
+		       hy_drive_is_missing(drive) ? "missing" : spin_names[drive->spin], probe_name(engine, drive),
+		       stop_names[hy_drive_stop_method(drive)]);
+		DMEMIT(" wakes=%llu stops=%llu woken=%lld pairs=%u\n", drive->wakes, drive->stops, drive->woken,
+		       count_pairs(drive));
+	}
+	spin_unlock_irq(&hy_drives_lock);
+}
+
+void hy_show_scrub(struct hy_engine *engine, char *result, unsigned int maxlen)
+{
+	const struct hy_scrubber *scrubber = &engine->core.scrubber;
+	unsigned int sz = 0;
+	u32 i;
+
+	hy_lock(engine);
+	DMEMIT("scrub=%s next=%u end=%u checked_kib=%llu disk_repairs=%u flash_repairs=%u\n",
+	       scrub_names[scrubber->busy ? HY_SCRUB_RUNNING : scrubber->state], scrubber->next,
+	       hy_is_loaded(&engine->core.state) ? engine->core.cache.map.nr_entries : 0,
+	       scrubber->checked_sectors / 2, scrubber->disk_repairs, scrubber->flash_repairs);
+	for (i = 0; i < scrubber->nr_lost; i++)
+		DMEMIT("%u %llx\n", from_block(scrubber->lost[i].block), scrubber->lost[i].sectors);
 	hy_unlock(engine);
 }

@@ -74,7 +74,7 @@ static int alloc_index(struct hybrid *h)
 }
 
 /* <disk> <flash> <#args> [<key> <value>]... */
-static int hybrid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
+static int construct(struct dm_target *ti, unsigned int argc, char **argv)
 {
 	struct hybrid *h;
 	int error;
@@ -114,6 +114,20 @@ static int hybrid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
 	ti->num_discard_bios = 1;
 	ti->discards_supported = true;
 	return 0;
+}
+
+/* A table for other flash is loaded while the device is suspended. */
+static int hybrid_ctr(struct dm_target *ti, unsigned int argc, char **argv)
+{
+	unsigned int noio;
+	int error;
+
+	if (!dm_suspended(ti) || !disk_openers(dm_disk(dm_table_get_md(ti->table))))
+		return construct(ti, argc, argv);
+	noio = memalloc_noio_save();
+	error = construct(ti, argc, argv);
+	memalloc_noio_restore(noio);
+	return error;
 }
 
 /* The device is suspended, so reclaim must not write to it. */
@@ -212,13 +226,19 @@ static struct target_type hybrid_target = {
 
 static int __init hybrid_init(void)
 {
-	int error = hy_sleep_module_init();
+	int error = hy_stack_module_init();
 
 	if (error)
 		return error;
-	error = dm_register_target(&hybrid_target);
+	error = hy_sleep_module_init();
 	if (error)
-		hy_sleep_module_exit();
+		goto stacks;
+	error = dm_register_target(&hybrid_target);
+	if (!error)
+		return 0;
+	hy_sleep_module_exit();
+stacks:
+	hy_stack_module_exit();
 	return error;
 }
 
@@ -226,6 +246,7 @@ static void __exit hybrid_exit(void)
 {
 	dm_unregister_target(&hybrid_target);
 	hy_sleep_module_exit();
+	hy_stack_module_exit();
 }
 
 module_init(hybrid_init);

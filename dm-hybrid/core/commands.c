@@ -68,6 +68,14 @@ void hy_core_clear_stats(struct hy_core *core, hy_ms_t now)
 	core->writeback.flash_errors = 0;
 }
 
+void hy_core_forget_flash(struct hy_core *core)
+{
+	core->stats.flash_errors = 0;
+	core->stats.checksum_errors = 0;
+	core->stats.table_repairs = 0;
+	core->writeback.flash_errors = 0;
+}
+
 void hy_core_forget(struct hy_core *core)
 {
 	memset(&core->writes.runs, 0, sizeof(core->writes.runs));
@@ -90,7 +98,8 @@ struct hy_files *hy_core_take_files(struct hy_core *core)
 void hy_core_files_changed(struct hy_core *core)
 {
 	hy_cache_commit_when_due(&core->cache);
-	if (core->reads.for_files.budget || core->files->pins.count || core->files->hoard.count)
+	if (core->reads.for_files.budget || core->files->pins.count || core->files->fetches.count ||
+	    core->files->hoard.count)
 		hy_wake(&core->work, HY_DISK_WORKER);
 }
 

@@ -38,6 +38,8 @@ void hy_core_link(struct hy_core *core)
 	core->copier.committer = &core->committer;
 	core->copier.witnessing = &core->witnessing;
 	core->copier.disk = &core->disk;
+	core->scrubber.cache = &core->cache;
+	core->scrubber.disk = &core->disk;
 	core->writes.settings = &core->settings;
 	core->writes.stats = &core->stats;
 	core->writes.cache = &core->cache;
@@ -75,6 +77,7 @@ void hy_core_init(struct hy_core *core, void **pages, hy_ms_t now)
 {
 	hy_core_reserve(core, pages, HY_RUN_BLOCKS);
 	core->task.pages = pages;
+	core->scrubber.pages = pages;
 	core->committer.pages = pages + HY_COPY_PAGES;
 	hy_checker_init(&core->checker, core->committer.pages + HY_COMMIT_PAGES);
 	core->witnessing.pages = core->checker.pages + HY_CHECKS * HY_BLOCK_PAGES;
@@ -114,6 +117,7 @@ void hy_core_empty(struct hy_core *core, void *memory, struct hy_shape shape, se
 {
 	hy_cache_init(&core->cache, memory, shape, disk_sectors, now);
 	hy_writeback_init(&core->writeback);
+	hy_scrub_cancel(&core->scrubber);
 	hy_prefetch_abandon(&core->reads);
 	core->reads.wear = (struct hy_wear) {};
 	core->committer.loose_left = 0;
@@ -136,6 +140,8 @@ void hy_core_inherit(struct hy_core *core, struct hy_core *old)
 	core->writeback.flash_errors = old->writeback.flash_errors;
 	core->start = old->start;
 	swap(core->files, old->files);
+	if (core->files)
+		core->files->nr_slots = core->cache.map.nr_slots;
 	hy_core_link(old);
 	hy_core_link(core);
 	hy_prefetch_abandon(&core->reads);
@@ -167,8 +173,22 @@ void hy_core_suspend(struct hy_core *core)
 bool hy_core_is_still(const struct hy_core *core)
 {
 	return !core->work.awake && !core->fills.count && !core->spindle.issued &&
-	       !core->writeback.bursting && !core->checker.nr_busy &&
+	       !core->writeback.bursting && !core->checker.nr_busy && !core->scrubber.busy &&
 	       hy_supers_idle(&core->supers) && core->committer.stage == HY_COMMIT_IDLE;
+}
+
+/* These three may share their pages, so each waits until the one that has begun has ended. */
+static void copy_work(struct hy_core *core, hy_ms_t now)
+{
+	if (core->scrubber.busy)
+		hy_scrub_work(&core->scrubber, now);
+	if (!core->scrubber.busy && core->writeback.bursting)
+		hy_copier_work(&core->copier, now);
+	if (core->scrubber.busy || core->writeback.bursting)
+		return;
+	hy_task_work(core, now);
+	if (!core->task.step)
+		hy_scrub_work(&core->scrubber, now);
 }
 
 static void run(struct hy_core *core, enum hy_worker worker, hy_ms_t now)
@@ -184,10 +204,7 @@ static void run(struct hy_core *core, enum hy_worker worker, hy_ms_t now)
 		hy_schedule_work(core, now);
 		break;
 	case HY_COPY_WORKER:
-		if (core->writeback.bursting)
-			hy_copier_work(&core->copier, now);
-		if (!core->writeback.bursting)
-			hy_task_work(core, now);
+		copy_work(core, now);
 		break;
 	default:
 		hy_trim_work(&core->trimmer, now);

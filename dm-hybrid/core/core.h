@@ -17,6 +17,7 @@
 #include "task.h"
 #include "writes/route.h"
 #include "writes/copier.h"
+#include "writes/scrub.h"
 #include "reads/fill.h"
 
 /* The pages that it needs for itself: for tasks, a commit, checks, witnesses and a superblock. */
@@ -52,6 +53,7 @@ struct hy_core {
 	struct hy_schedule schedule;
 	struct hy_writeback writeback;
 	struct hy_copier copier;
+	struct hy_scrubber scrubber;
 	struct hy_committer committer;
 	struct hy_supers supers;
 	struct hy_witnessing witnessing;
@@ -193,6 +195,9 @@ void hy_core_stop_disk(struct hy_core *core, hy_ms_t now);
 void hy_core_start_disk(struct hy_core *core);
 void hy_core_tell_power(struct hy_core *core, bool spins, hy_ms_t now);
 void hy_core_clear_stats(struct hy_core *core, hy_ms_t now);
+
+/* The errors that have been counted were those of other flash. */
+void hy_core_forget_flash(struct hy_core *core);
 
 /* Forgets what was learned about the workload, and commits what was dropped. */
 void hy_core_forget(struct hy_core *core);

@@ -22,6 +22,9 @@ static void issue(struct hy_core *core, struct hy_op *op, hy_ms_t now)
 	/* Write-back has seen to its witnesses beforehand. */
 	if (requested && !hy_witnesses_allow_writes(&core->witnessing))
 		return;
+	/* md sends a read to the first half of a mirror, unless that is busy. */
+	if (op->kind == HY_OP_READ && core->disk.facts.half_asleep && core->spindle.issued)
+		return;
 	/* So that a wake is not missed. */
 	schedule->probed = !schedule->probed && hy_spindle_in_doubt(&core->spindle, now);
 	if (schedule->probed) {

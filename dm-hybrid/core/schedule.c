@@ -73,6 +73,7 @@ static enum hy_action next_prefetch(struct hy_core *core, hy_ms_t now, hy_ms_t *
 	bool may_wake = hy_prefetch_may_wake(reads);
 	bool pinning = core->files && core->files->pins.count;
 	bool hoarding = core->files && core->files->hoard.count;
+	bool fetching = core->files && core->files->fetches.count;
 	enum hy_search result;
 	enum hy_cause cause;
 	enum hy_urgency urgency = hy_writeback_urgency(&core->writeback, now, &cause);
@@ -81,7 +82,8 @@ static enum hy_action next_prefetch(struct hy_core *core, hy_ms_t now, hy_ms_t *
 	/* Catching up is soon done, and must not cost the wake its prefetch. */
 	if (forced && cause == HY_CAUSE_WRITE)
 		return HY_ACTION_NONE;
-	if (spindle->sleep_wanted || (now - core->cache.last_request > PREFETCH_TIME && !pinning && !hoarding) ||
+	if (spindle->sleep_wanted ||
+	    (now - core->cache.last_request > PREFETCH_TIME && !pinning && !hoarding && !fetching) ||
 	    !hy_reached(reads->paused_until, now, due) || forced ||
 	    (spindle->spin != HY_SPIN_SPINNING && !spindle->issued && !may_wake &&
 	     now - reads->last_miss > HY_SECOND)) {
@@ -173,6 +175,7 @@ static enum hy_action next_stop(struct hy_core *core, hy_ms_t now, hy_ms_t *due)
 		return HY_ACTION_CHECK_TEST;
 	if (spindle->spin == HY_SPIN_STOPPED) {
 		spindle->sleep_wanted = false;
+		spindle->ready_to_stop = true;
 		return HY_ACTION_NONE;
 	}
 	/* The budget comes back, and the timeout shortens, as wakes age. */
@@ -184,6 +187,9 @@ static enum hy_action next_stop(struct hy_core *core, hy_ms_t now, hy_ms_t *due)
 	    hy_writeback_urgency(&core->writeback, now, &cause) == HY_URGENCY_FORCED ||
 	    !hy_spindle_quiet_for(spindle, QUIET_FOR_STOP, now, due) ||
 	    !hy_reached(hy_spindle_stop_time(spindle, now), now, due))
+		return HY_ACTION_NONE;
+	spindle->ready_to_stop = true;
+	if (core->disk.facts.wanted_by_others)
 		return HY_ACTION_NONE;
 	if (must_ask_first(spindle, now))
 		return ask_first(spindle, now, due);
@@ -224,6 +230,7 @@ enum hy_action hy_schedule_next(struct hy_core *core, hy_ms_t now, hy_ms_t *due)
 	enum hy_action action;
 
 	*due = HY_NEVER;
+	spindle->ready_to_stop = false;
 	/* So that flash writes count against the day on which they were made. */
 	hy_stats_flash_today(&core->stats, now);
 	hy_slru_tick(&core->cache.slru, now);

@@ -58,6 +58,12 @@ static int finish_summing(struct hy_core *core, hy_ms_t now)
 	return core->checker.hurried || core->checker.summing ? HY_STEP_MORE : 0;
 }
 
+/* One that is still loosening cannot rest before a commit. */
+static bool has_loose_slots(const struct hy_core *core)
+{
+	return core->cache.map.loose.count;
+}
+
 static int save_checksums(struct hy_core *core, hy_ms_t now)
 {
 	struct hy_task *task = &core->task;
@@ -101,6 +107,7 @@ const struct hy_step hy_task_stop[] = {
 	{ pay_disk },
 	{ update_witnesses, may_change_super },
 	{ finish_summing, may_change_super },
+	{ hy_step_commit, has_loose_slots },
 	{ save_checksums },
 	{ note_wear },
 	{ hy_step_commit },
@@ -111,6 +118,7 @@ const struct hy_step hy_task_stop[] = {
 const struct hy_step hy_task_settle[] = {
 	{ await_background },
 	{ pay_disk },
+	{ hy_step_commit, has_loose_slots },
 	{ save_checksums },
 	{ hy_step_commit },
 	{}

@@ -54,10 +54,10 @@ static void send_event(struct work_struct *work)
 
 void hy_sense(struct hy_engine *engine)
 {
-	struct hy_disk_facts facts = hy_drive_facts(&engine->disk, !engine->core.spindle.issued);
+	struct hy_disk_facts facts = hy_stack_facts(&engine->disk, !engine->core.spindle.issued);
 
 	lockdep_assert_held(&engine->lock);
-	facts.flash_missing = hy_drive_is_missing(&engine->flash);
+	facts.flash_missing = hy_stack_is_missing(&engine->flash);
 	hy_disk_sense(&engine->core.disk, &facts, hy_now());
 }
 
@@ -71,6 +71,13 @@ static void trace_wake(struct hy_engine *engine)
 	if (latest && wakes != engine->wakes_traced)
 		trace_hybrid_wake(engine->ti, &latest->origin);
 	engine->wakes_traced = wakes;
+}
+
+static enum hy_vote vote(const struct hy_core *core)
+{
+	if (hy_is_resting(&core->state))
+		return HY_VOTE_NONE;
+	return core->spindle.ready_to_stop ? HY_VOTE_STOP : HY_VOTE_SPIN;
 }
 
 /* With nothing to do, sets the time to ask again. */
@@ -95,8 +102,10 @@ static struct hy_op *next_op(struct hy_thread *thread)
 	if (!op && due != HY_NEVER)
 		queue_delayed_work(thread->queue, &thread->work,
 				   msecs_to_jiffies(min_t(hy_ms_t, due - now, HY_DAY)) + 1);
-	if (worker == HY_DISK_WORKER)
+	if (worker == HY_DISK_WORKER) {
 		trace_wake(engine);
+		WRITE_ONCE(engine->disk.vote, vote(core));
+	}
 	op = hy_carry_out_locked(engine, op);
 	hy_unlock(engine);
 	return op;
@@ -146,6 +155,8 @@ void hy_engine_init(struct hy_engine *engine, struct dm_target *ti)
 	INIT_WORK(&engine->event, send_event);
 	mutex_init(&engine->buffer_change);
 	hy_gate_init(&engine->gate);
+	hy_stack_init(&engine->disk);
+	hy_stack_init(&engine->flash);
 	for (thread = engine->threads; thread < engine->threads + HY_WORKERS; thread++) {
 		thread->engine = engine;
 		INIT_DELAYED_WORK(&thread->work, work);
@@ -166,10 +177,8 @@ static int open_thread(struct hy_engine *engine, enum hy_worker worker, const ch
 
 int hy_engine_open(struct hy_engine *engine, struct block_device *disk, struct block_device *flash)
 {
-	hy_drive_init(&engine->disk, disk);
-	hy_drive_init(&engine->flash, flash);
-
-	return hy_alloc_pages(engine->pages, HY_CORE_PAGES, GFP_KERNEL) ?:
+	return hy_stack_open(&engine->disk, disk) ?: hy_stack_open(&engine->flash, flash) ?:
+	       hy_alloc_pages(engine->pages, HY_CORE_PAGES, GFP_KERNEL) ?:
 	       open_thread(engine, HY_FLASH_WORKER, "flash") ?:
 	       open_thread(engine, HY_COMMIT_WORKER, "commit") ?:
 	       open_thread(engine, HY_DISK_WORKER, "disk") ?:
@@ -215,7 +224,8 @@ void hy_engine_exit(struct hy_engine *engine)
 	hy_buffer_destroy(engine->core.buffer);
 	hy_gate_exit(&engine->gate);
 	hy_table_close(engine);
-	hy_drive_exit(&engine->disk);
+	hy_stack_exit(&engine->disk);
+	hy_stack_exit(&engine->flash);
 	hy_free_pages(engine->pages, HY_CORE_PAGES);
 	vfree(engine->reserve);
 	kvfree(engine->core.files);

@@ -12,7 +12,7 @@
 
 #include "../compat.h"
 #include "../core/core.h"
-#include "../power/drive.h"
+#include "../power/stack.h"
 #include "gate.h"
 
 #define DM_MSG_PREFIX "hybrid"
@@ -30,7 +30,7 @@ struct hy_thread {
 
 struct hy_engine {
 	struct dm_target *ti;
-	struct hy_drive flash, disk;	/* only the disk's worker sends the disk anything */
+	struct hy_stack flash, disk;	/* only the disk's worker sends the disk anything */
 	struct dm_bufio_client *table;
 	void *pages[HY_CORE_PAGES];
 	void *reserve;			/* for write-back */
@@ -71,7 +71,7 @@ static inline const char *hy_name(const struct hy_engine *engine)
 	return dm_table_device_name(engine->ti->table);
 }
 
-static inline struct hy_drive *hy_drive_of(struct hy_engine *engine, const struct hy_op *op)
+static inline struct hy_stack *hy_stack_of(struct hy_engine *engine, const struct hy_op *op)
 {
 	return op->device == HY_DISK ? &engine->disk : &engine->flash;
 }

@@ -96,7 +96,7 @@ static struct bio *bio_for_pages(struct hy_thread *thread, const struct hy_op *o
 				 const struct hy_piece *piece)
 {
 	u32 at = piece->offset, end = at + piece->count, count;
-	struct bio *bio = bio_alloc_bioset(hy_drive_of(thread->engine, op)->bdev,
+	struct bio *bio = bio_alloc_bioset(hy_stack_of(thread->engine, op)->bdev,
 					   (end - 1) / HY_PAGE_SECTORS - at / HY_PAGE_SECTORS + 1,
 					   op->kind == HY_OP_READ ? REQ_OP_READ : REQ_OP_WRITE | REQ_SYNC,
 					   GFP_NOIO, &thread->bios);
@@ -116,7 +116,7 @@ static struct bio *bio_for_pages(struct hy_thread *thread, const struct hy_op *o
 
 static struct bio *bio_for_part(struct hy_thread *thread, const struct hy_op *op)
 {
-	struct bio *bio = bio_alloc_clone(hy_drive_of(thread->engine, op)->bdev, hy_bio_of(op->io),
+	struct bio *bio = bio_alloc_clone(hy_stack_of(thread->engine, op)->bdev, hy_bio_of(op->io),
 					  GFP_NOIO, &thread->bios);
 
 	if (bio)
@@ -127,10 +127,8 @@ static struct bio *bio_for_part(struct hy_thread *thread, const struct hy_op *op
 /* The disk's counters show others' use only once the target's own is taken off. */
 static void send(struct hy_engine *engine, const struct hy_op *op, struct bio *bio)
 {
-	if (op->device == HY_DISK && op->kind == HY_OP_WRITE)
-		engine->disk.own_writes += bio_sectors(bio);
-	else if (op->device == HY_DISK)
-		engine->disk.own_reads += bio_sectors(bio);
+	if (op->device == HY_DISK)
+		engine->disk.own[bio_data_dir(bio)] += bio_sectors(bio);
 	submit_bio_noacct(bio);
 }
 
@@ -164,7 +162,7 @@ static void start_transfer(struct hy_thread *thread, struct hy_op *op)
 
 static int stop_disk(struct hy_engine *engine)
 {
-	bool stopped = hy_drive_stop(&engine->disk, READ_ONCE(engine->core.settings.power_probe));
+	bool stopped = hy_stack_stop(&engine->disk, READ_ONCE(engine->core.settings.power_probe));
 
 	trace_hybrid_stop(engine->ti, stopped);
 	return stopped ? 0 : -EIO;
@@ -173,27 +171,27 @@ static int stop_disk(struct hy_engine *engine)
 /* For those that have ended when this returns. */
 static int perform(struct hy_engine *engine, struct hy_op *op)
 {
-	struct hy_drive *drive = hy_drive_of(engine, op);
+	struct hy_stack *stack = hy_stack_of(engine, op);
 
 	switch (op->kind) {
 	case HY_OP_READ:
 	case HY_OP_WRITE:
 		return hy_table_transfer(engine, op);
 	case HY_OP_FLUSH:
-		return hy_drive_flush(drive);
+		return hy_stack_flush(stack);
 	case HY_OP_TRIM:
-		return blkdev_issue_discard(drive->bdev, op->sector, op->count, GFP_NOIO);
+		return blkdev_issue_discard(stack->bdev, op->sector, op->count, GFP_NOIO);
 	case HY_OP_ZERO:
-		return blkdev_issue_zeroout(drive->bdev, op->sector, op->count, GFP_NOIO,
+		return blkdev_issue_zeroout(stack->bdev, op->sector, op->count, GFP_NOIO,
 					    BLKDEV_ZERO_NOUNMAP);
 	case HY_OP_PROBE:
-		return hy_drive_probe(drive);
+		return hy_stack_probe(stack);
 	case HY_OP_STOP:
 		return stop_disk(engine);
 	case HY_OP_ASK_TEST:
-		return hy_drive_runs_test(drive);
+		return hy_stack_runs_test(stack);
 	case HY_OP_GUARD_TEST:
-		hy_drive_hold_for_test(drive, op->count);
+		hy_stack_hold_for_test(stack, op->count);
 		return 0;
 	case HY_OP_COPY_IN:
 	case HY_OP_COPY_OUT:
@@ -219,7 +217,7 @@ struct hy_op *hy_carry_out(struct hy_engine *engine, struct hy_thread *thread, s
 	bool transfer = op->kind == HY_OP_READ || op->kind == HY_OP_WRITE;
 
 	if (op->device == HY_DISK && (transfer || op->kind == HY_OP_FLUSH))
-		hy_drive_prepare(&engine->disk, op->start_first);
+		hy_stack_prepare(&engine->disk, op, READ_ONCE(engine->core.settings.stagger_ms));
 	if (op->device == HY_DISK && op->kind == HY_OP_READ && op->pages &&
 	    op->owner == HY_FLASH_WORKER)
 		trace_hybrid_fill(engine->ti, op);

@@ -80,17 +80,17 @@ static bool write_from_copy(struct hy_engine *engine, struct bio *bio, struct hy
 }
 
 static __always_inline bool aim(struct hy_engine *engine, struct bio *bio, struct hy_bio *own,
-				const struct hy_drive *drive, sector_t sector)
+				const struct hy_stack *stack, sector_t sector)
 {
 	own->iter = bio->bi_iter;
-	if (own->io.request.write && own->io.request.count && drive == &engine->flash &&
+	if (own->io.request.write && own->io.request.count && stack == &engine->flash &&
 	    unlikely(!write_from_copy(engine, bio, own))) {
 		bio->bi_status = BLK_STS_RESOURCE;
 		bio_endio(bio);
 		return false;
 	}
 	bio->bi_iter.bi_sector = sector;
-	bio_set_dev(bio, drive->bdev);
+	bio_set_dev(bio, stack->bdev);
 	return true;
 }
 
@@ -99,7 +99,7 @@ bool hy_aim_bio(struct hy_engine *engine, const struct hy_op *op)
 	struct hy_bio *own = container_of(op->io, struct hy_bio, io);
 
 	own->stage = HY_BIO_SENT;
-	return aim(engine, hy_bio_of(op->io), own, hy_drive_of(engine, op), op->sector);
+	return aim(engine, hy_bio_of(op->io), own, hy_stack_of(engine, op), op->sector);
 }
 
 static bool reads_metadata(const struct hy_engine *engine)
@@ -132,7 +132,7 @@ static struct hy_op *submit(struct hy_engine *engine, struct bio *bio, struct hy
 	struct hy_op *op;
 
 	if (bio->bi_opf & REQ_PREFLUSH)
-		return hy_core_flush(core, io, !hy_drive_may_hide_cache(&engine->flash));
+		return hy_core_flush(core, io, !hy_stack_may_hide_cache(&engine->flash));
 	if (unlikely(!io->request.count))
 		return hy_io_step(io, HY_OP_END, HY_FLASH);
 	if (bio_op(bio) == REQ_OP_DISCARD)

@@ -98,7 +98,7 @@ int hy_table_transfer(struct hy_engine *engine, const struct hy_op *op)
 
 		/* This flushes too. It is done even after an error, to leave nothing dirty. */
 		error = dm_bufio_write_dirty_buffers(table) ?: put_error ?:
-			hy_drive_flush_hidden(&engine->flash);
+			hy_stack_flush_hidden(&engine->flash);
 	}
 	each_page(table, op, forget_page);
 	return error;

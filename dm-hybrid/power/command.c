@@ -12,17 +12,6 @@
 #define ASCQ_BECOMING_READY	0x01
 #define ASC_BAD_ADDRESS		0x21
 
-void hy_drive_init(struct hy_drive *drive, struct block_device *bdev)
-{
-	struct device *parent = disk_to_dev(bdev->bd_disk)->parent;
-
-	drive->bdev = bdev;
-	/* The open block device keeps the SCSI device alive. */
-	drive->sdev = parent && scsi_is_sdev_device(parent) ? to_scsi_device(parent) : NULL;
-	drive->probe_given_up = !drive->sdev;
-	INIT_LIST_HEAD(&drive->restartable);
-}
-
 void hy_drive_identity(const struct hy_drive *drive, char *text, size_t size)
 {
 	const struct scsi_vpd *serial;

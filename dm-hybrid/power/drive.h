@@ -1,8 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * The means to learn and change the disk's power state. When to use them is up
- * to the core.
- */
+/* One physical drive. All the targets that lie on it share this, and so one idea of its state. */
 #ifndef DM_HYBRID_DRIVE_H
 #define DM_HYBRID_DRIVE_H
 
@@ -17,8 +14,12 @@ enum hy_stop_method {
 };
 
 struct hy_drive {
-	struct block_device *bdev;
-	struct scsi_device *sdev;	/* NULL under dm, md and other drivers */
+	struct list_head link;
+	struct block_device *bdev;	/* the whole of it */
+	struct scsi_device *sdev;	/* NULL under other drivers */
+
+	/* Held over each command but a flush, and guards what those have found. */
+	struct mutex commands;
 	bool refuses_ata_stop, refuses_scsi_stop;
 	bool probe_answered;
 	bool probe_proven;		/* it has reported standby, and left the disk so */
@@ -26,46 +27,45 @@ struct hy_drive {
 	bool probes_by_scsi;		/* in place of that one */
 	u8 unanswered_probes, slow_probes, failed_stops;
 	bool needs_start;
-	struct list_head restartable;	/* listed while allow_restart is ours to restore */
-
-	bool refuses_scsi_flush, flushes_by_ata, has_no_cache;
-
+	bool made_restartable;		/* allow_restart is ours to restore */
 	bool asked_of_test, hangs_on_smart, held_for_test;
-	atomic_t own_commands;		/* beyond what the disk's counters show */
 	u32 foreign_commands;		/* when it was last asked */
 
-	unsigned long own_reads, own_writes;	/* sectors that the target has sent */
-
-	/* The disk's own counters, less the target's share, when last looked at. */
-	unsigned long foreign_reads, foreign_writes;
+	bool refuses_scsi_flush, flushes_by_ata, has_no_cache;
+	atomic_t own_commands;		/* beyond what the disk's counters show */
 	unsigned long foreign_unflushed;	/* bit 0 */
+
+	/* Under hy_drives_lock. */
+	struct list_head members;
+	enum hy_spin spin;
+	bool by_target;			/* that last changed through one of ours */
+	u64 wakes, stops;
+	time64_t woken;
+	unsigned long sectors[2];	/* its counters of reads and writes, when last looked at */
+	long unexplained[2];		/* of those, by any target's requests */
+	u32 foreign_uses;
+	u64 settled, quiet;		/* jiffies: when md's late writes end, and others' use may have */
 };
+
+extern spinlock_t hy_drives_lock;
 
 static inline bool hy_drive_can_probe(const struct hy_drive *drive)
 {
 	return !drive->probe_given_up || drive->probes_by_scsi;
 }
 
-/* command.c. Neither blocks. */
-void hy_drive_init(struct hy_drive *drive, struct block_device *bdev);
-
-/* The WWID or serial number, or an empty string. */
+/* command.c. The WWID or serial number, or an empty string. Does not block. */
 void hy_drive_identity(const struct hy_drive *drive, char *text, size_t size);
 
-/* spin.c */
+/* spin.c. Does not block. */
 enum hy_stop_method hy_drive_stop_method(const struct hy_drive *drive);
 
-/* These block, one at a time. The probe and the stop wake no disk, but a bad bridge may. */
+/* These need drive->commands. The probe and the stop wake no disk, but a bad bridge may. */
 enum hy_spin hy_drive_probe(struct hy_drive *drive);
 bool hy_drive_stop(struct hy_drive *drive, bool may_probe);
+bool hy_drive_start(struct hy_drive *drive);
 
-/* Call before I/O: a disk stopped by a SCSI command does not start by itself. @start insists. */
-void hy_drive_prepare(struct hy_drive *drive, bool start);
-
-/* Takes over what another table knows of the same disk. Both must still call hy_drive_exit(). */
-void hy_drive_inherit(struct hy_drive *drive, const struct hy_drive *old);
-
-/* Leaves the disk usable by others, and asleep if it can. Takes a zeroed @drive too. */
+/* Leaves the disk usable by others, and asleep if it can. */
 void hy_drive_exit(struct hy_drive *drive);
 
 /* flush.c. Use this in place of blkdev_issue_flush(). Flushes may run beside each other. */
@@ -78,18 +78,19 @@ int hy_drive_flush_hidden(struct hy_drive *drive);
 /* self_test.c. Whether someone has sent a command since the disk was last asked. Does not block. */
 bool hy_drive_may_have_begun_test(const struct hy_drive *drive);
 
-/* 1, 0 or -EAGAIN. Asking would wake an ATA disk. */
+/* 1, 0 or -EAGAIN. Asking would wake an ATA disk. This and the next need drive->commands. */
 int hy_drive_runs_test(struct hy_drive *drive);
 
-/* Keeps runtime PM from stopping the disk, or lets it again. Blocks. */
+/* Keeps runtime PM from stopping the disk, or lets it again. */
 void hy_drive_hold_for_test(struct hy_drive *drive, bool hold);
 
 /* facts.c. Only the last two block, or send anything to the disk. */
 bool hy_drive_is_missing(const struct hy_drive *drive);
 bool hy_drive_runtime_suspended(const struct hy_drive *drive);
 
-/* All of them only if @idle, which says that nothing of the target's is at the disk. */
-struct hy_disk_facts hy_drive_facts(struct hy_drive *drive, bool idle);
+/* These two need hy_drives_lock. The second goes by its counters and runtime PM. */
+void hy_drive_note_spin(struct hy_drive *drive, enum hy_spin spin, bool by_target);
+void hy_drive_look(struct hy_drive *drive);
 
 /* Lets runtime PM stop the disk now. -EOPNOTSUPP if it is not set up to do so later. */
 int hy_drive_runtime_stop(struct hy_drive *drive);

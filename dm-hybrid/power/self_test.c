@@ -18,12 +18,11 @@
 /* What the SCSI layer has completed, less block I/O and our own. Only a change means anything. */
 static u32 foreign_commands(const struct hy_drive *drive)
 {
-	struct block_device *whole = bdev_whole(drive->bdev);
 	u32 count = atomic_read(&drive->sdev->iodone_cnt) - atomic_read(&drive->own_commands);
 	unsigned int group;
 
 	for (group = 0; group < NR_STAT_GROUPS; group++)
-		count -= part_stat_read(whole, ios[group]);
+		count -= part_stat_read(drive->bdev, ios[group]);
 	return count;
 }
 

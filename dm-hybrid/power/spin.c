@@ -22,10 +22,6 @@
 #define UNIT_STANDBY		0x30
 #define UNIT_OWN_TIMERS		0x70
 
-/* The drives for which allow_restart is set only because they have been stopped. */
-static LIST_HEAD(restartable);
-static DEFINE_MUTEX(restartable_lock);
-
 /* The ATA count register. Zero means standby, so it is believed only beside a sound status. */
 static int count_register(const struct hy_command *reply)
 {
@@ -139,29 +135,14 @@ enum hy_stop_method hy_drive_stop_method(const struct hy_drive *drive)
 	return drive->refuses_ata_stop ? HY_STOP_NONE : HY_STOP_ATA;
 }
 
-static bool is_restartable_for_us(const struct scsi_device *sdev)
-{
-	const struct hy_drive *drive;
-
-	lockdep_assert_held(&restartable_lock);
-	list_for_each_entry(drive, &restartable, restartable)
-		if (drive->sdev == sdev)
-			return true;
-	return false;
-}
-
 /*
  * A disk stopped by SCSI fails I/O until it is started. That would hit whoever
  * else uses it, unless allow_restart makes the SCSI layer start it.
  */
 static void allow_restart(struct hy_drive *drive)
 {
-	mutex_lock(&restartable_lock);
-	if (list_empty(&drive->restartable) &&
-	    (!drive->sdev->allow_restart || is_restartable_for_us(drive->sdev)))
-		list_add(&drive->restartable, &restartable);
+	drive->made_restartable |= !drive->sdev->allow_restart;
 	drive->sdev->allow_restart = true;
-	mutex_unlock(&restartable_lock);
 }
 
 static int start_stop_unit(struct hy_drive *drive, u8 condition)
@@ -187,12 +168,8 @@ static void restore_restart(struct hy_drive *drive)
 {
 	bool reachable = system_state == SYSTEM_RUNNING && !hy_drive_runtime_suspended(drive);
 
-	mutex_lock(&restartable_lock);
-	list_del_init(&drive->restartable);
-	if (!is_restartable_for_us(drive->sdev) &&
-	    ((reachable && !end_stop(drive)) || drive->refuses_scsi_stop))
+	if ((reachable && !end_stop(drive)) || drive->refuses_scsi_stop)
 		drive->sdev->allow_restart = false;
-	mutex_unlock(&restartable_lock);
 }
 
 static int send_stop(struct hy_drive *drive)
@@ -254,29 +231,15 @@ bool hy_drive_stop(struct hy_drive *drive, bool may_probe)
 	return !send_stop(drive);
 }
 
-void hy_drive_prepare(struct hy_drive *drive, bool start)
+bool hy_drive_start(struct hy_drive *drive)
 {
-	/* If this fails, so will the I/O, and the SCSI layer will try again. */
-	if (drive->needs_start || (start && drive->sdev))
-		start_stop_unit(drive, UNIT_START);
-	drive->needs_start = false;
-}
-
-void hy_drive_inherit(struct hy_drive *drive, const struct hy_drive *old)
-{
-	hy_drive_hold_for_test(drive, old->held_for_test);
-	mutex_lock(&restartable_lock);
-	list_del(&drive->restartable);
-	*drive = *old;
-	INIT_LIST_HEAD(&drive->restartable);
-	if (!list_empty(&old->restartable))
-		list_add(&drive->restartable, &restartable);
-	mutex_unlock(&restartable_lock);
+	WRITE_ONCE(drive->needs_start, false);
+	return !start_stop_unit(drive, UNIT_START);
 }
 
 void hy_drive_exit(struct hy_drive *drive)
 {
 	hy_drive_hold_for_test(drive, false);
-	if (drive->sdev && !list_empty(&drive->restartable))
+	if (drive->made_restartable)
 		restore_restart(drive);
 }

@@ -87,6 +87,12 @@ static void draw_temper(struct temper *temper)
 	temper->facts.can_stop = !one_in(4);
 	temper->facts.shows_others = true;
 	temper->facts.may_have_begun_test = one_in(4);
+	if (one_in(3)) {
+		temper->facts.stripes = (struct hy_stripes) { 1 << pick(5), 2 + spread(3) };
+		temper->facts.stripes.skew = pick(temper->facts.stripes.chunk * temper->facts.stripes.width);
+	}
+	temper->facts.partly_asleep = one_in(8);
+	temper->facts.half_asleep = temper->facts.partly_asleep && one_in(2);
 	temper->memory_odds = one_in(4) ? 1 + spread(5) : 0;
 }
 
@@ -245,7 +251,7 @@ static void send_message(void)
 	struct hy_extent extent = workload_extent();
 	struct hy_core *core = machine.core;
 	struct hy_settings settings;
-	u32 choice = pick(21);
+	u32 choice = pick(24);
 
 	trace("%llu message %u", machine.clock, choice);
 	switch (choice) {
@@ -298,6 +304,12 @@ static void send_message(void)
 		break;
 	case 18 ... 19:
 		target_hoard(&extent, one_in(4), one_in(2));
+		break;
+	case 20:
+		target_fetch(&extent, hy_list_by_worth(pick(HY_RANKED_LISTS)));
+		break;
+	case 21 ... 22:
+		target_scrub(one_in(2) ? 0 : pick(core->cache.map.nr_entries));
 		break;
 	default:
 		/* As hdparm does. */

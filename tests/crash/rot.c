@@ -66,6 +66,8 @@ void rot_for_a_while(void)
 	workload_begin_reads(1 + pick(64), one_in(2));
 	if (one_in(2))
 		target_drain(0);
+	if (one_in(2))
+		target_scrub(0);
 	await(requests_have_ended, "a request for damaged data");
 	check_disk();
 	/* Or a power cut could bring back damage that has been overwritten. */
@@ -74,5 +76,6 @@ void rot_for_a_while(void)
 		if (flash[places[count]] == damage[count])
 			flash[places[count]] ^= ROTTEN;
 	machine.rots = false;
+	machine.core->scrubber.flash_repairs = 0;
 	machine.core->stats.checksum_errors = 0;
 }

@@ -108,7 +108,7 @@ static int load(struct hy_core *old, const struct hy_geometry *geometry, bool *b
 	if (old)
 		ram_free(map_memory);
 	empty_index(shape);
-	if (old && old->state.mode != HY_MODE_RETIRED) {
+	if (old) {
 		hy_core_inherit(core, old);
 		core->task.held = old->state.mode == HY_MODE_RW;
 	}
@@ -373,6 +373,32 @@ void target_hoard(const struct hy_extent *extent, bool anew, bool urgent)
 		hy_wishes_add(hoard, extent, urgent);
 	hy_core_files_changed(machine.core);
 	unlock("queueing for the hoard");
+}
+
+void target_fetch(const struct hy_extent *extent, enum hy_list list)
+{
+	struct hy_files *table = files();
+
+	lock();
+	if (!table->fetches.count) {
+		table->fetch_list = list;
+		hy_wishes_add(&table->fetches, extent, true);
+	}
+	hy_core_files_changed(machine.core);
+	unlock("queueing a fetch");
+}
+
+void target_scrub(u32 first_slot)
+{
+	struct hy_scrubber *scrubber = &machine.core->scrubber;
+
+	require(machine.errors || machine.rots || !(scrubber->disk_repairs + scrubber->flash_repairs + scrubber->nr_lost),
+		"wrong data: a scrub has raised a false alarm");
+	locked(hy_core_give_up_image(machine.core, now()));
+	lock();
+	if (!hy_scrub_begin(scrubber, first_slot) && one_in(2))
+		hy_scrub_cancel(scrubber);
+	unlock("beginning a scrub");
 }
 
 void target_forget_file(u64 id)

@@ -39,6 +39,8 @@ void target_name_file(u64 id, u64 folder, u32 reads, u32 writes, const struct hy
 void target_open_file(u64 id);
 void target_play_file(u64 id);
 void target_hoard(const struct hy_extent *extent, bool anew, bool urgent);
+void target_fetch(const struct hy_extent *extent, enum hy_list list);
+void target_scrub(u32 first_slot);
 void target_forget_file(u64 id);
 void target_pin(const struct hy_extent *extent, bool urgent);
 void target_unpin(const struct hy_extent *extent);

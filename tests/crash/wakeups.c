@@ -60,6 +60,7 @@ void check_wakeups(void)
 	never_left(core->writeback.bursting && machine.workers[HY_COPY_WORKER].due > now() + HY_QUIET_TIME,
 		   "write-back is left waiting");
 	never_left(core->checker.nr_busy, "a check is left waiting");
+	never_left(core->scrubber.busy, "a scrub is left waiting");
 	check_requests(core);
 	check_disk_worker(core);
 	for (worker = 0; worker < HY_WORKERS; worker++)

@@ -57,7 +57,7 @@ bool hy_migration_begin(struct hy_buffer *buffer, struct hy_request *run)
 	cached = hy_map_slot(&buffer->cache->map, frame->slot);
 	hy_frames_view(buffer, frame->block, &view);
 	sectors = hy_lowest_run(due_sectors(buffer, &view));
-	/* A check has the page, and wakes this worker when it ends. */
+	/* A check or a scrub has the page, and wakes this worker when it ends. */
 	if (cached->locked & hy_pages_of(sectors))
 		return false;
 	cached->locked |= hy_pages_of(sectors);

@@ -245,6 +245,13 @@ bool hy_cache_release(struct hy_cache *cache, const struct hy_request *request, 
 	return released;
 }
 
+void hy_cache_let_go(struct hy_cache *cache, hy_slot_t slot)
+{
+	const struct hy_request read = { hy_block_start(hy_map_slot(&cache->map, slot)->block), 1, .slot = slot };
+
+	hy_cache_release(cache, &read, true);
+}
+
 void hy_cache_protect(struct hy_cache *cache, hy_slot_t slot)
 {
 	hy_slru_move(&cache->slru, &cache->map, slot, HY_LIST_PROTECTED);

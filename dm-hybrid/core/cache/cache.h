@@ -124,6 +124,9 @@ void hy_cache_make_clean(struct hy_cache *cache, hy_slot_t slot);
  */
 bool hy_cache_release(struct hy_cache *cache, const struct hy_request *request, bool ok);
 
+/* The same, for one slot that has been kept in use only to be read. */
+void hy_cache_let_go(struct hy_cache *cache, hy_slot_t slot);
+
 /* Puts a slot in the protected segment, whatever the policy. */
 void hy_cache_protect(struct hy_cache *cache, hy_slot_t slot);
 

@@ -65,6 +65,7 @@ const struct hy_tunable hy_tunables[] = {
 	{ KEY(wait_cost, "60"), RANGE(0, 3600, "seconds") },
 	{ KEY(busy_iops, "100"), RANGE(0, 1000000, "requests a second") },
 	{ KEY(power_probe, "on"), SWITCH },
+	{ KEY(stagger_ms, "0"), RANGE(0, 10000, "ms") },
 
 	/* Seagate Momentus XT, the drive of the NVCache paper. */
 	{ KEY(spinup_ms, "3000"), RANGE(1, 60000, "ms") },

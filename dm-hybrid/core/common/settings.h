@@ -167,6 +167,8 @@ struct hy_settings {
 	u32 busy_iops;
 	/* Ask the disk whether it spins. */
 	u32 power_probe;
+	/* The time between the starts of an array's drives, for a weak power supply. */
+	u32 stagger_ms;
 
 	/* The drive's time to spin up. */
 	u32 spinup_ms;

@@ -102,6 +102,7 @@ const char *hy_cause_name(enum hy_cause cause)
 		[HY_CAUSE_PREFETCH] = "prefetch",
 		[HY_CAUSE_REQUEST] = "request",
 		[HY_CAUSE_OUTSIDE] = "outside",
+		[HY_CAUSE_NEIGHBOUR] = "neighbour",
 	};
 
 	return names[cause];

@@ -74,6 +74,7 @@ enum hy_cause {
 	HY_CAUSE_PREFETCH,
 	HY_CAUSE_REQUEST,
 	HY_CAUSE_OUTSIDE,
+	HY_CAUSE_NEIGHBOUR,	/* another pair on the same drive */
 	HY_CAUSES,
 };
 
@@ -114,7 +115,7 @@ struct hy_stats {
 	u64 buffer_read_hits, buffer_read_misses;
 	u64 buffer_write_hits, buffer_write_misses, buffer_bypasses, migrated_sectors;
 	u64 flushes, commits, discards, evictions;
-	u64 flash_written_sectors, filled_sectors, written_back_sectors;
+	u64 flash_written_sectors, filled_sectors, written_back_sectors, padded_sectors;
 	u64 prefetched_sectors, prefetch_used_sectors, hoarded_sectors, moved_sectors, trimmed_sectors;
 	u64 redirected_writes, write_hot_writes, file_prefetched_sectors, promotions, nvclock_victims;
 	u64 disk_errors, flash_errors, checksum_errors, table_repairs;

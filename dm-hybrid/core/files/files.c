@@ -19,6 +19,7 @@ void hy_files_init(struct hy_files *files, const struct hy_settings *settings, u
 	files->settings = settings;
 	files->round = 1;
 	files->nr_slots = nr_slots;
+	files->nr_hints = nr_slots;
 }
 
 /* The paper only ranks. Here a file is hot from a count on, and write-hot if it is both. */
@@ -126,7 +127,7 @@ u32 hy_files_extent_in(struct hy_files *files, hy_slot_t slot, sector_t sector)
 {
 	/* HY_NO_SLOT has no hint. */
 	if (!files || files->settings->file_policy == HY_FILES_OFF ||
-	    from_slot(slot) >= files->nr_slots)
+	    from_slot(slot) >= files->nr_hints)
 		return hy_files_extent_at(files, sector);
 	return hy_extents_at(&files->table.extents, sector, &files->hints[from_slot(slot)]);
 }

@@ -81,8 +81,10 @@ struct hy_files {
 	struct hy_readings readings;
 	struct hy_ranking ranking;
 	struct hy_wishes pins, hoard;
+	struct hy_wishes fetches;	/* what an earlier cache had */
+	enum hy_list fetch_list;	/* and on which list */
 	struct hy_filetable table;
-	u32 nr_slots;
+	u32 nr_slots, nr_hints;		/* they differ after a move to other flash */
 	u16 hints[];			/* for each slot, as hy_extents_at() keeps them */
 };
 

@@ -240,6 +240,13 @@ static inline bool hy_super_is_retired(const struct hy_super *super)
 	return le32_to_cpu(super->flags) & HY_SUPER_RETIRED;
 }
 
+/* Only a start takes the sums of the witnesses. */
+static inline bool hy_super_is_unused(const struct hy_super *super)
+{
+	return !hy_super_has_spare(super) && super->head[0].before == HY_SUM_ANY &&
+	       le32_to_cpu(super->version) == HY_FORMAT_VERSION;
+}
+
 static inline bool hy_super_has_unknown_features(const struct hy_super *super)
 {
 	return le32_to_cpu(super->optional_features) & ~HY_KNOWN_FEATURES;

@@ -60,6 +60,7 @@ bool hy_admit_ahead(struct hy_reads *reads, struct hy_fill_plan *plan)
 
 	*plan = (struct hy_fill_plan) {
 		.kind = HY_FILL_PREFETCH, .purpose = reads->purpose,
+		.list = reads->files ? reads->files->fetch_list : 0,
 	};
 	if (range.first >= range.end && hy_wear_ready(&reads->wear, &reads->cache->map)) {
 		struct hy_move move = hy_wear_take(&reads->wear);
@@ -143,6 +144,14 @@ bool hy_admit_short_of_slots(const struct hy_reads *reads, const struct hy_fill_
 	       hy_cache_low_on_slots(reads->cache);
 }
 
+static void place(struct hy_reads *reads, const struct hy_fill_plan *plan, hy_slot_t slot, bool is_new)
+{
+	if (plan->purpose == HY_FOR_FETCH)
+		hy_prefetch_restore(reads, slot, plan->list);
+	else
+		hy_prefetch_place(reads, slot, plan->purpose, is_new);
+}
+
 static hy_slot_t new_slot(struct hy_reads *reads, const struct hy_fill_plan *plan,
 			  hy_block_t block)
 {
@@ -156,7 +165,7 @@ static hy_slot_t new_slot(struct hy_reads *reads, const struct hy_fill_plan *pla
 		hy_slru_move(&reads->cache->slru, &reads->cache->map, slot, plan->list);
 		reads->stats->moved_sectors += HY_BLOCK_SECTORS;
 	} else {
-		hy_prefetch_place(reads, slot, plan->purpose, true);
+		place(reads, plan, slot, true);
 	}
 	return slot;
 }
@@ -179,7 +188,7 @@ static hy_slot_t slot_to_fill(struct hy_reads *reads, const struct hy_fill_plan 
 	    (cached->flags & HY_SLOT_HELD && hy_cache_emptying(reads->cache, now)))
 		return HY_NO_SLOT;
 	if (plan->kind == HY_FILL_PREFETCH)
-		hy_prefetch_place(reads, slot, plan->purpose, false);
+		place(reads, plan, slot, false);
 	return slot;
 }
 
@@ -204,6 +213,9 @@ hy_slot_t hy_admit_begin(struct hy_reads *reads, struct hy_fill_plan *plan, u32 
 	hy_map_slot(&reads->cache->map, slot)->locked |= hy_pages_of(*sectors);
 	hy_alloc_wear(&reads->cache->map, slot, hweight64(*sectors));
 	reads->stats->flash_written_sectors += hweight64(*sectors);
+	/* Filling new flash once must not cost a day of prefetch. */
+	if (plan->kind == HY_FILL_PREFETCH && plan->purpose == HY_FOR_FETCH)
+		reads->stats->flash_counted += hweight64(*sectors);
 	if (plan->kind == HY_FILL_MISS ||
 	    (plan->kind == HY_FILL_PREFETCH && !hy_fill_was_asked_for(plan)))
 		hy_scan_charge(reads);

@@ -23,7 +23,7 @@ struct hy_fill_plan {
 	enum hy_fill_kind kind;
 	struct hy_request demand;	/* HY_FILL_MISS: the read that missed */
 	enum hy_purpose purpose;	/* HY_FILL_PREFETCH */
-	u8 list;			/* HY_FILL_MOVE: where the block was */
+	u8 list;			/* HY_FILL_MOVE and HY_FOR_FETCH: where the block was */
 };
 
 static inline u32 hy_fill_blocks(const struct hy_fill_plan *plan)
@@ -38,7 +38,7 @@ static inline hy_block_t hy_fill_block(const struct hy_fill_plan *plan, u32 inde
 
 static inline bool hy_fill_was_asked_for(const struct hy_fill_plan *plan)
 {
-	return plan->purpose == HY_FOR_PIN || plan->purpose == HY_FOR_HOARD;
+	return plan->purpose == HY_FOR_PIN || plan->purpose == HY_FOR_FETCH || plan->purpose == HY_FOR_HOARD;
 }
 
 /* What to log if a fill that is ahead of need wakes the disk. */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Asks streams, files, pins, regions and the hoard for ranges, in that order, and finds what is missing. */
+/* Asks streams, files, pins, fetches, regions and the hoard for ranges, in that order, and finds what is missing. */
 #include <linux/errno.h>
 #include <linux/kernel.h>
 #include <linux/string.h>
@@ -54,6 +54,7 @@ void hy_prefetch_pause(struct hy_reads *reads, hy_ms_t now)
 	/* Whoever waits for a pin sees that it is not on flash, and may ask again. */
 	if (reads->files) {
 		hy_wishes_clear(&reads->files->pins);
+		hy_wishes_clear(&reads->files->fetches);
 		hy_wishes_clear(&reads->files->hoard);
 	}
 }
@@ -206,7 +207,8 @@ void hy_prefetch_begin_hoard(struct hy_reads *reads)
 bool hy_prefetch_may_wake(const struct hy_reads *reads)
 {
 	return reads->streams.running_dry ||
-	       (reads->files && (reads->files->pins.urgent || reads->files->hoard.urgent));
+	       (reads->files && (reads->files->pins.urgent || reads->files->fetches.urgent ||
+				 reads->files->hoard.urgent));
 }
 
 /* NULL if the purpose is not limited by a budget. */
@@ -255,6 +257,8 @@ static enum hy_purpose next_range(struct hy_reads *reads, hy_ms_t now)
 	if (reads->files &&
 	    next_wish(reads, &reads->files->pins, hy_pins_count(reads->cache) < hy_pins_room(reads->cache)))
 		return HY_FOR_PIN;
+	if (reads->files && next_wish(reads, &reads->files->fetches, true))
+		return HY_FOR_FETCH;
 	if (allowed && may_move_files(reads, now) &&
 	    hy_ranking_next(reads->files, reads->for_files.budget, range, &leaves))
 		return leaves ? HY_FOR_LEAVING : HY_FOR_HOT_FILE;
@@ -276,6 +280,19 @@ static void hoard(struct hy_reads *reads, hy_slot_t slot, bool is_new)
 	hy_slru_hoard(&cache->slru, &cache->map, slot);
 	if (is_new)
 		reads->stats->hoarded_sectors += HY_BLOCK_SECTORS;
+}
+
+void hy_prefetch_restore(struct hy_reads *reads, hy_slot_t slot, enum hy_list list)
+{
+	struct hy_slot *cached = hy_map_slot(&reads->cache->map, slot);
+
+	if (list == HY_LIST_PINNED) {
+		hy_pin_slot(reads->cache, slot);
+	} else if (cached->list == HY_LIST_PROBATION || cached->list == HY_LIST_GUESSED) {
+		cached->flags &= ~(HY_SLOT_UNUSED | HY_SLOT_OF_FILE);
+		cached->used_end = list == HY_LIST_HOARD ? 0 : HY_BLOCK_SECTORS;
+		hy_slru_move(&reads->cache->slru, &reads->cache->map, slot, list);
+	}
 }
 
 void hy_prefetch_place(struct hy_reads *reads, hy_slot_t slot, enum hy_purpose purpose,
@@ -315,7 +332,11 @@ static void pass_over(struct hy_reads *reads)
 {
 	hy_slot_t slot = hy_map_find_whole(&reads->cache->map, to_block(reads->range.first++));
 
-	if (slot != HY_NO_SLOT && hy_map_slot(&reads->cache->map, slot)->state != HY_SLOT_RETIRING)
+	if (slot == HY_NO_SLOT || hy_map_slot(&reads->cache->map, slot)->state == HY_SLOT_RETIRING)
+		return;
+	if (reads->purpose == HY_FOR_FETCH)
+		hy_prefetch_restore(reads, slot, reads->files->fetch_list);
+	else
 		hy_prefetch_place(reads, slot, reads->purpose, false);
 }
 
@@ -332,6 +353,8 @@ static void change_range(struct hy_reads *reads, hy_ms_t now)
 
 	if (reads->purpose == HY_FOR_PIN)
 		hy_wishes_fetched(&reads->files->pins, range);
+	else if (reads->purpose == HY_FOR_FETCH)
+		hy_wishes_fetched(&reads->files->fetches, range);
 	else if (reads->purpose == HY_FOR_HOARD)
 		hy_wishes_fetched(&reads->files->hoard, range);
 	reads->purpose = next_range(reads, now);

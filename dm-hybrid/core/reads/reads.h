@@ -88,6 +88,7 @@ enum hy_purpose {
 	HY_FOR_STREAM,
 	HY_FOR_READING,		/* the rest of a file, or its folder */
 	HY_FOR_PIN,
+	HY_FOR_FETCH,
 	HY_FOR_LEAVING,		/* a file that is to leave flash: nothing is fetched */
 	HY_FOR_HOT_FILE,
 	HY_FOR_NEIGHBOUR,
@@ -142,7 +143,7 @@ int hy_prefetch_play(struct hy_reads *reads, u64 id, hy_ms_t now);
 /* Drops what was still to be hoarded, for a new pass. */
 void hy_prefetch_begin_hoard(struct hy_reads *reads);
 
-/* A stream is about to run dry, or a pin or a first hoard has been asked for. */
+/* A stream is about to run dry, or a pin, a fetch or a first hoard has been asked for. */
 bool hy_prefetch_may_wake(const struct hy_reads *reads);
 
 enum hy_search hy_prefetch_search(struct hy_reads *reads, hy_ms_t now);
@@ -153,6 +154,9 @@ struct hy_range hy_prefetch_take(struct hy_reads *reads);
 /* Puts a slot that was fetched for @purpose on its list. */
 void hy_prefetch_place(struct hy_reads *reads, hy_slot_t slot, enum hy_purpose purpose,
 		       bool is_new);
+
+/* The same for HY_FOR_FETCH. What has been used meanwhile keeps the place that it has earned. */
+void hy_prefetch_restore(struct hy_reads *reads, hy_slot_t slot, enum hy_list list);
 
 /* Drops the work in hand: the disk has stopped, or is wanted for something else. */
 void hy_prefetch_abandon(struct hy_reads *reads);

@@ -115,7 +115,7 @@ void hy_disk_done(struct hy_disk *disk, struct hy_op *op, hy_ms_t now)
 	/* Writes must not be drawn to a disk that may be gone. One with a bad sector is not. */
 	if (op->result && op->result != -ENODATA)
 		spindle->spin = HY_SPIN_UNKNOWN;
-	if (!spindle->foreground || op->need == HY_BACKGROUND || op->bulk)
+	if (!spindle->foreground || op->need == HY_BACKGROUND || op->bulk || disk->facts.half_asleep)
 		hy_wake(disk->work, HY_DISK_WORKER);
 }
 
@@ -148,6 +148,10 @@ static void follow_others(struct hy_disk *disk, const struct hy_disk_facts *fact
 		hy_spindle_observe(spindle, now, HY_SPIN_SPINNING);
 		hy_spindle_used(spindle, now);
 	}
+	if (facts->news != HY_SPIN_UNKNOWN && facts->news_of_neighbour)
+		hy_spindle_follow_neighbour(spindle, now, facts->news);
+	else if (facts->news != HY_SPIN_UNKNOWN)
+		hy_spindle_observe(spindle, now, facts->news);
 	if (facts->stops_when_suspended && (facts->suspended || was_suspended))
 		hy_spindle_observe(spindle, now,
 				   facts->suspended ? HY_SPIN_STOPPED : HY_SPIN_SPINNING);
@@ -178,6 +182,7 @@ void hy_disk_sense(struct hy_disk *disk, const struct hy_disk_facts *facts, hy_m
 			    (spindle->sleep_wanted || facts->shows_others);
 	spindle->may_have_begun_test = reachable && facts->may_have_begun_test;
 	spindle->stops_unasked = facts->will_suspend;
+	spindle->partly_asleep = facts->partly_asleep;
 }
 
 void hy_disk_doubt(struct hy_disk *disk, hy_ms_t now)

@@ -17,6 +17,13 @@ enum hy_health {
 	HY_HEALTH_MISSING,
 };
 
+/* Of RAID-5 or 6, in blocks; zeroes for anything else. */
+struct hy_stripes {
+	u32 chunk;			/* a power of two */
+	u32 width;			/* the chunks of data in a stripe, 2 to HY_RUN_BLOCKS */
+	u32 skew;			/* how far into a stripe the disk begins */
+};
+
 /* What the caller can see without asking the disk. */
 struct hy_disk_facts {
 	bool missing, flash_missing;
@@ -28,6 +35,12 @@ struct hy_disk_facts {
 	bool suspended;			/* by runtime PM */
 	bool stops_when_suspended, will_suspend;
 	bool may_have_begun_test;
+	bool wanted_by_others;		/* another pair, or md, has not finished with it */
+	bool partly_asleep;		/* a write would wake a drive */
+	bool half_asleep;		/* so would a second read at once, since it is a mirror */
+	enum hy_spin news;		/* unless unknown: its state has changed unseen */
+	bool news_of_neighbour;		/* and another pair did that */
+	struct hy_stripes stripes;
 };
 
 struct hy_disk {

@@ -19,6 +19,7 @@ void hy_spindle_init(struct hy_spindle *spindle, hy_ms_t now)
 		.known = HY_LONG_AGO,
 		.probed = HY_LONG_AGO,
 		.started = HY_LONG_AGO,
+		.shared = HY_LONG_AGO,
 		.test_checked = HY_LONG_AGO,
 		.suspect.time = HY_NEVER,
 		.sampled = now,
@@ -76,6 +77,7 @@ void hy_spindle_used(struct hy_spindle *spindle, hy_ms_t now)
 
 void hy_spindle_queue(struct hy_spindle *spindle, hy_ms_t now, const struct hy_op *op)
 {
+	spindle->ready_to_stop = false;
 	if (op->need == HY_BACKGROUND) {
 		spindle->background++;
 		return;
@@ -143,6 +145,22 @@ void hy_spindle_observe(struct hy_spindle *spindle, hy_ms_t now, enum hy_spin sp
 		spindle->sleep_wanted = false;
 	spindle->spin = spin;
 	spindle->known = now;
+}
+
+/* Each pair counts all of a drive's wakes, and so they spend one budget. */
+void hy_spindle_follow_neighbour(struct hy_spindle *spindle, hy_ms_t now, enum hy_spin spin)
+{
+	hy_spindle_meter(spindle, now);
+	if (spin == HY_SPIN_STOPPED) {
+		spindle->stats->stops += spindle->spin != HY_SPIN_STOPPED;
+	} else {
+		if (spindle->spin == HY_SPIN_STOPPED)
+			count_wake(spindle, now, &HY_ORIGIN(HY_CAUSE_NEIGHBOUR));
+		spindle->spin = HY_SPIN_SPINNING;
+		spindle->shared = now;
+		hy_spindle_used(spindle, now);
+	}
+	hy_spindle_observe(spindle, now, spin);
 }
 
 void hy_spindle_stop_failed(struct hy_spindle *spindle, hy_ms_t now)

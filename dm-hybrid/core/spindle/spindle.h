@@ -55,6 +55,8 @@ struct hy_spindle {
 
 	enum hy_spin spin;
 	bool can_probe, can_stop;	/* as hy_disk_sense() last found */
+	bool partly_asleep;		/* likewise */
+	bool ready_to_stop;		/* as far as this pair goes */
 	bool sleep_wanted, wake_wanted;
 	bool probe_wanted;
 
@@ -68,6 +70,7 @@ struct hy_spindle {
 	hy_ms_t probed;
 	hy_ms_t metered;
 	hy_ms_t started;		/* the last wake */
+	hy_ms_t shared;			/* the last that was another pair's */
 	bool started_outside;		/* and nothing has used the disk since */
 
 	/* The request that may be waking a disk that cannot be asked. */
@@ -101,6 +104,9 @@ bool hy_spindle_in_doubt(const struct hy_spindle *spindle, hy_ms_t now);
 
 /* News from a probe, runtime PM or the power message. */
 void hy_spindle_observe(struct hy_spindle *spindle, hy_ms_t now, enum hy_spin spin);
+
+/* Another pair on the same drive has woken or stopped it. */
+void hy_spindle_follow_neighbour(struct hy_spindle *spindle, hy_ms_t now, enum hy_spin spin);
 
 /* The disk did not obey HY_OP_STOP. */
 void hy_spindle_stop_failed(struct hy_spindle *spindle, hy_ms_t now);

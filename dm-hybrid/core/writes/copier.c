@@ -35,6 +35,7 @@ static void end_burst(struct hy_copier *copier, bool ok, hy_ms_t now)
 
 	if (!ok && writeback->state->drain == HY_DRAIN_RUNNING)
 		hy_signal(work, HY_SIGNAL_EVENT);
+	hy_padding_release(writeback);
 	hy_writeback_end_burst(writeback, now, ok);
 	copier->stage = HY_COPIER_GATHERING;
 	copier->ok = ok;
@@ -78,6 +79,26 @@ static int sort_copies(struct hy_op *op)
 {
 	hy_writeback_sort(container_of(op, struct hy_copier, op)->writeback);
 	return 0;
+}
+
+static void begin_sort(struct hy_copier *copier)
+{
+	copier->stage = HY_COPIER_SORTING;
+	hy_issue(copier->disk->work, &copier->op, HY_COPY_WORKER, .kind = HY_OP_COMPUTE, .compute = sort_copies);
+}
+
+static void step_padding(struct hy_copier *copier)
+{
+	struct hy_writeback *writeback = copier->writeback;
+
+	if (copier->position < writeback->nr_copies - writeback->nr_padding) {
+		hy_stripes_pad(writeback, &copier->position);
+		go_on(copier);
+	} else if (writeback->nr_padding) {
+		begin_sort(copier);
+	} else {
+		enter(copier, HY_COPIER_HURRYING);
+	}
 }
 
 static bool hurry(struct hy_copier *copier, struct hy_copy *copy)
@@ -156,6 +177,8 @@ static bool verify_chunk(struct hy_copier *copier)
 		struct hy_copy *copy = &copier->writeback->copies[copier->position];
 		u64 read = copy->sectors, damaged;
 
+		if (hy_padding_is_stale(copier->writeback, copy))
+			continue;
 		/* A fill has added to a page, and so to its checksum. It is read again. */
 		copy->sectors = slot_of(copier, copy)->valid & hy_whole_pages(read);
 		if (copy->sectors != read)
@@ -179,7 +202,8 @@ static bool narrow_chunk(struct hy_copier *copier)
 
 	copier->writeback->stats->flash_errors++;
 	copier->singly_until = max(copier->singly_until, copier->position + copier->chunk.blocks);
-	return copier->chunk.blocks > 1 || leave_out(copier, copy, copy->sectors);
+	return copier->chunk.blocks > 1 || hy_padding_is_stale(copier->writeback, copy) ||
+	       leave_out(copier, copy, copy->sectors);
 }
 
 static void step_reading(struct hy_copier *copier, hy_ms_t now)
@@ -203,7 +227,8 @@ static void step_reading(struct hy_copier *copier, hy_ms_t now)
 
 static bool prepare(struct hy_copier *copier, struct hy_copy *copy)
 {
-	hy_cache_supersede(copier->writeback->cache, copy->slot);
+	if (!copy->padding)
+		hy_cache_supersede(copier->writeback->cache, copy->slot);
 	hy_witnesses_announce(copier->witnessing, copy, pages_of(copier, copy));
 	return true;
 }
@@ -218,7 +243,8 @@ static void commit(struct hy_copier *copier)
 	struct hy_cache *cache = copier->writeback->cache;
 
 	/* An empty slot has no entry that could say so. */
-	while (!copy->sectors && copy + 1 < copier->writeback->copies + copier->writeback->nr_copies)
+	while ((!copy->sectors || copy->padding) &&
+	       copy + 1 < copier->writeback->copies + copier->writeback->nr_copies)
 		copy++;
 	cache->generations.begun = true;
 	hy_map_mark_changed(&cache->map, copy->slot);
@@ -257,11 +283,14 @@ static void write_chunk(struct hy_copier *copier, hy_ms_t now)
 	u32 most = min(writeback->nr_copies - copier->position, HY_RUN_BLOCKS), seeks = 0, i;
 	struct hy_scatter *chunk = &copier->chunk;
 
+	/* Its drives seek side by side. */
+	if (writeback->stripes.width)
+		most = hy_stripes_band(writeback, copier->position);
 	for (i = 0; i < most; i++) {
 		chunk->start[i] = hy_block_start(first[i].block);
 		chunk->sectors[i] = first[i].sectors;
 		if ((!i || chunk->start[i] != chunk->start[i - 1] + HY_BLOCK_SECTORS) &&
-		    seeks++ == CHUNK_SEEKS)
+		    !writeback->stripes.width && seeks++ == CHUNK_SEEKS)
 			break;
 	}
 	chunk->blocks = i;
@@ -309,6 +338,11 @@ static bool conclude(struct hy_copier *copier, struct hy_copy *copy)
 	struct hy_writeback *writeback = copier->writeback;
 	struct hy_slot *cached = slot_of(copier, copy);
 
+	if (copy->padding) {
+		hy_witnesses_conclude(copier->witnessing, copy, copier->ok);
+		writeback->stats->padded_sectors += copier->ok ? hweight64(copy->sectors) : 0;
+		return true;
+	}
 	/* A reader must still find what was left out to be damaged. */
 	if (copier->ok && copier->incomplete && cached->valid != copy->sectors && cached->users) {
 		cached->flags |= HY_SLOT_HELD;
@@ -344,14 +378,17 @@ void hy_copier_work(struct hy_copier *copier, hy_ms_t now)
 			go_on(copier);
 			break;
 		}
-		copier->stage = HY_COPIER_SORTING;
-		hy_issue(work, &copier->op, HY_COPY_WORKER, .kind = HY_OP_COMPUTE, .compute = sort_copies);
+		writeback->stripes = copier->disk->facts.stripes;
+		begin_sort(copier);
 		break;
 	case HY_COPIER_SORTING:
 		copier->ok = true;
 		copier->incomplete = false;
 		copier->singly_until = 0;
-		enter(copier, HY_COPIER_HURRYING);
+		enter(copier, writeback->stripes.width && !writeback->nr_padding ? HY_COPIER_PADDING : HY_COPIER_HURRYING);
+		break;
+	case HY_COPIER_PADDING:
+		step_padding(copier);
 		break;
 	case HY_COPIER_HURRYING:
 		if (walk(copier, hurry))

@@ -83,7 +83,7 @@ static struct choice choose(struct hy_writes *writes, const struct hy_request *r
 		.sequential = request->sequential,
 		.write_hot = request->write_hot,
 		.reads_first = request->reads_first,
-		.spinning = hy_spindle_surely_spins(writes->spindle, now),
+		.spinning = hy_spindle_surely_spins(writes->spindle, now) && !writes->spindle->partly_asleep,
 		.queued_pages = DIV_ROUND_UP(writes->spindle->foreground_sectors, 8),
 	};
 	enum hy_redirection verdict;

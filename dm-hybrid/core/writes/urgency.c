@@ -144,12 +144,14 @@ enum hy_urgency hy_writeback_urgency(const struct hy_writeback *writeback, hy_ms
 	if (now < writeback->retry_at && now - writeback->pass_ended < HY_RETRY_TIME)
 		return HY_URGENCY_NONE;
 	if (!writeback->settings->idle_writeback ||
-	    now - writeback->cache->last_request > ACTIVE_TIME)
+	    now - max(writeback->cache->last_request, writeback->spindle->shared) > ACTIVE_TIME)
 		return HY_URGENCY_NONE;
 	/* Halfway to a limit, spinning on is cheaper than the wake that it saves. */
 	if (hy_writeback_limit_reached(writeback, 1, 2) || age_reaches(writeback, age, 2))
 		return HY_URGENCY_THOROUGH;
-	return writeback->pass == HY_URGENCY_THOROUGH ? HY_URGENCY_THOROUGH : HY_URGENCY_SPARE;
+	if (writeback->pass == HY_URGENCY_THOROUGH)
+		return HY_URGENCY_THOROUGH;
+	return writeback->spindle->partly_asleep ? HY_URGENCY_NONE : HY_URGENCY_SPARE;
 }
 
 /*

@@ -2,7 +2,6 @@
 /* A pass of write-back, and which dirty slots each of its bursts takes. */
 #include <linux/bitops.h>
 #include <linux/kernel.h>
-#include <linux/sort.h>
 #include <linux/string.h>
 
 #include "../buffer/dwb.h"
@@ -108,19 +107,6 @@ bool hy_writeback_gather(struct hy_writeback *writeback)
 		}
 	}
 	return writeback->nr_copies < wanted;
-}
-
-static int compare_blocks(const void *left, const void *right)
-{
-	u32 a = from_block(((const struct hy_copy *)left)->block);
-	u32 b = from_block(((const struct hy_copy *)right)->block);
-
-	return (a > b) - (a < b);
-}
-
-void hy_writeback_sort(struct hy_writeback *writeback)
-{
-	sort(writeback->copies, writeback->nr_copies, sizeof(*writeback->copies), compare_blocks, NULL);
 }
 
 static void end_pass(struct hy_writeback *writeback, hy_ms_t now)

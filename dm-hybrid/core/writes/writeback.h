@@ -31,6 +31,7 @@ struct hy_copy {
 	hy_block_t block;
 	hy_slot_t slot;
 	u64 sectors;
+	bool padding;		/* a clean block, which completes a stripe */
 };
 
 struct hy_writeback {
@@ -59,7 +60,8 @@ struct hy_writeback {
 	bool bursting;
 	bool awaited;			/* by a task */
 	hy_ms_t burst_began;
-	u32 next_group, nr_copies;
+	struct hy_stripes stripes;
+	u32 next_group, nr_copies, nr_padding;
 	struct hy_copy copies[HY_BURST_SLOTS];
 };
 
@@ -115,10 +117,20 @@ void hy_writeback_begin_burst(struct hy_writeback *writeback, hy_ms_t now, enum 
 /* Does a bounded part of listing the burst's copies, and returns whether more is left. */
 bool hy_writeback_gather(struct hy_writeback *writeback);
 
-/* Slow, and needs no lock. */
-void hy_writeback_sort(struct hy_writeback *writeback);
-
 /* @ok says that the burst's slots are clean. If not, the pass ends. */
 void hy_writeback_end_burst(struct hy_writeback *writeback, hy_ms_t now, bool ok);
+
+/* stripes.c. Puts the copies in the order of their writing. Slow, and needs no lock. */
+void hy_writeback_sort(struct hy_writeback *writeback);
+
+/* How many of the sorted copies from @first on are best written in one go, within HY_RUN_BLOCKS. */
+u32 hy_stripes_band(const struct hy_writeback *writeback, u32 first);
+
+/* Adds padding for the band that begins at *@position, and moves that past it. */
+void hy_stripes_pad(struct hy_writeback *writeback, u32 *position);
+
+/* Call once padding has been read. If its slot has been written to meanwhile, it is left out. */
+bool hy_padding_is_stale(struct hy_writeback *writeback, struct hy_copy *copy);
+void hy_padding_release(struct hy_writeback *writeback);
 
 #endif
