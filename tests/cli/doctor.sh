@@ -66,6 +66,8 @@ finds risk:disk-missing 'an unplugged disk' status.disk=missing stats.disk_error
 finds risk:flash-missing 'unplugged flash' status.flash=missing stats.flash_errors=1
 finds risk:write-back-stuck 'old dirty data' status.dirty=1 status.dirty_age=200000
 finds risk:write-back-stuck 'a failed drain' status.dirty=1 status.drain=failed
+finds risk:write-back-stuck 'a failed pass' status.dirty=1 status.writeback=stuck
+finds risk:flash-degraded 'half of a mirror of SSDs' device.degraded_flash=/dev/md1
 finds '' 'dirty data that is just due' status.dirty=1 status.dirty_age=86500
 finds hint:no-age-limit 'no limit of age' set.dirty_max_age=0 status.dirty=1 status.dirty_age=200000
 finds risk:usb-flash 'flash on USB' device.usb_flash=1
@@ -90,7 +92,7 @@ finds risk:other-stopper 'stops by the drive' stats.wakes=30 stats.stops=10
 finds '' 'a few stops by others' stats.wakes=300 stats.stops=290
 finds awake:shared-drive 'swap beside the disk' 'neighbour./dev/sda2=in use as swap'
 finds awake:iostats-off 'no I/O counters' drive.uncounted=1
-finds risk:hidden-cache 'a USB drive that is never flushed, under LUKS' drive.unflushed=1 drive.direct=0
+finds risk:hidden-cache 'a USB drive that is never flushed, under a loop device' drive.unflushed=1 drive.hidden=1
 finds '' 'the same drive directly under the pair' drive.unflushed=1
 
 smartd=(process.smartd= /etc/smartd.conf)
@@ -107,7 +109,7 @@ finds awake:smartd 'smartd, after the scan' "${smartd[@]}" 'DEVICESCAN\n/dev/sda
 finds hint:smartd 'smartd, with a limit' "${smartd[@]}" 'DEVICESCAN -n standby,10,q'
 mute=(status.probe=none set.power_probe=off)
 finds awake:smartd 'smartd behind a bridge' "${mute[@]}" "${smartd[@]}" 'DEVICESCAN -n standby'
-finds '' 'smartd under md' "${mute[@]}" drive.direct=0 "${smartd[@]}" 'DEVICESCAN -n standby'
+finds '' 'smartd under a loop device' "${mute[@]}" drive.hidden=1 "${smartd[@]}" 'DEVICESCAN -n standby'
 finds '' 'smartd, ignoring' "${mute[@]}" "${smartd[@]}" '/dev/sda -d ignore\nDEVICESCAN'
 finds '' 'files that may not be read' machine.root= "${smartd[@]}" DEVICESCAN
 
@@ -149,6 +151,7 @@ finds '' 'TLP, its last word' "${tlp[@]}" /etc/tlp.d/a.conf DISK_APM_LEVEL_ON_AC
 	/etc/tlp.conf DISK_APM_LEVEL_ON_AC=254
 
 finds awake:no-watch 'no watch' mount.watched=0
+finds hint:cannot-watch 'md between the files and the cache' mount.watched=0 mount.opaque=1
 finds '' 'no watch, no file policy' mount.watched=0 set.file_policy=off
 finds '' 'no watch, by choice' mount.watched=0 device.watch_declined=1
 finds '' 'no watch on vfat' mount.watched=0 mount.type=vfat
@@ -184,5 +187,7 @@ rm -rf root
 
 check 'doctor: dead flash keeps its list' shows 'do not stop or reboot' doctor status.mode=failed \
 	status.fault=flash
+check 'doctor: no unit for a pair that is not saved' lacks systemctl doctor mount.watched=0 device.unsaved=1
+check 'doctor: a timer names its drive' shows 'hdparm -S 120 /dev/sda' doctor status.stop=none
 check 'doctor: a fix can be pasted' shows "noatime '/a b'\\''\$c'" doctor mount.options=rw \
 	"mount.path=/a b'\$c"

@@ -15,7 +15,7 @@ static const char * const healthy[] = {
 	"set.spindown=auto", "set.wake_budget=100", "set.dirty_max_age=86400", "set.idle_mw=1400",
 	"set.write_policy=nvcache", "set.power_probe=on", "set.file_policy=nvcache",
 	"mount.path=/home", "mount.type=ext4", "mount.options=rw,noatime", "mount.watched=1",
-	"drive.direct=1", "machine.root=root",
+	"machine.root=root",
 };
 
 static struct snapshot devices[2], *device = devices;
@@ -56,6 +56,7 @@ static void take(const char *fact)
 		assert(fields_assign(group->fields, fact + strlen(group->prefix)));
 	strscpy(device->hybrid.name.text, fields_text(&others, "device.name"), MAPPER_NAME_BYTES);
 	strscpy(device->hybrid.flash_file, fields_text(&others, "device.flash_file"), PATH_MAX);
+	strscpy(device->degraded[1], fields_text(&others, "device.degraded_flash"), PATH_MAX);
 	device->files = fields_number(&others, "device.files");
 	device->ready_files = fields_number(&others, "device.ready_files");
 	device->hybrid.mapping.suspended = fields_number(&others, "device.suspended");
@@ -79,6 +80,7 @@ static void doctor(void)
 		.type = fields_text(&others, "mount.type"),
 		.options = fields_text(&others, "mount.options"),
 		.watched = fields_number(&others, "mount.watched"),
+		.opaque = fields_number(&others, "mount.opaque"),
 		.repeated = fields_number(&others, "mount.repeated"),
 	};
 
@@ -93,14 +95,17 @@ static void doctor(void)
 	checkup.loader_reads = fields_find(&others, "device.loader_reads");
 	strscpy(checkup.twin, fields_text(&others, "device.twin"), sizeof(checkup.twin));
 	checkup.watch_declined = fields_number(&others, "device.watch_declined");
-	drive.direct = fields_number(&others, "drive.direct");
+	checkup.saved = !fields_number(&others, "device.unsaved");
+	drive.hidden = fields_number(&others, "drive.hidden");
+	drive.unstoppable = fields_is(&device->hybrid.status, "stop", "none");
+	drive.unaskable = fields_is(&device->hybrid.status, "probe", "none");
 	drive.unflushed = fields_number(&others, "drive.unflushed");
 	drive.uncounted = fields_number(&others, "drive.uncounted");
 	drive.autosuspend_seconds = fields_number(&others, "drive.autosuspend");
 
 	check_target(&checkup, &findings);
 	check_layout(&checkup, &findings);
-	check_sharing(&drive, &findings);
+	check_drive(&checkup, &drive, &findings);
 	check_polling(&checkup, &drive, &findings);
 	check_timers(&checkup, &drive, &findings);
 	check_mount(&checkup, &mount, &findings);

@@ -89,3 +89,14 @@ check 'prometheus: no counter reads as reset' lacks 'wakes_total{' prometheus de
 check 'status: two forms' gives 2 'only one of' status --json --prometheus
 check 'status: interval alone' gives 2 'needs --watch' status --interval 5s
 check 'status: bad interval' gives 2 'takes a time such as' status --watch --interval 5G
+
+alerts_have_metrics() {
+	local metric metrics
+
+	./imagine prometheus stats.flash_errors=0 >out
+	metrics=$(grep -o 'dm_hybrid_[a-z_]*' "$top/userspace/alerts.yml") || return
+	for metric in $metrics; do
+		grep "^# TYPE $metric " out || return
+	done
+}
+check 'prometheus: the alerts use metrics that exist' alerts_have_metrics

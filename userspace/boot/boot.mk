@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# What starts pairs at boot, and what the desktop needs. The units are static, so there is nothing to enable.
+# What starts pairs at boot, and what the desktop needs. Only the timer has to be enabled.
 
 SYSTEMD_DIR ?= $(PREFIX)/lib/systemd
 UDEV_DIR ?= $(PREFIX)/lib/udev
@@ -30,6 +30,10 @@ $(call $(1),644,systemd/dm-hybrid-watch@.service,$(SYSTEMD_DIR)/system/dm-hybrid
 $(call $(1),644,systemd/dm-hybrid-finish.service,$(SYSTEMD_DIR)/system/dm-hybrid-finish.service)
 $(call $(1),644,systemd/dm-hybrid-stop.service,$(SYSTEMD_DIR)/system/dm-hybrid-stop.service)
 $(call $(1),644,systemd/dm-hybrid-stop@.service,$(SYSTEMD_DIR)/system/dm-hybrid-stop@.service)
+$(call $(1),644,systemd/dm-hybrid-monitor.service,$(SYSTEMD_DIR)/system/dm-hybrid-monitor.service)
+$(call $(1),644,systemd/dm-hybrid-scrub@.service,$(SYSTEMD_DIR)/system/dm-hybrid-scrub@.service)
+$(call $(1),644,systemd/dm-hybrid-scrub@.timer,$(SYSTEMD_DIR)/system/dm-hybrid-scrub@.timer)
+$(call $(1),644,../alerts.yml,$(PREFIX)/share/dm-hybrid/alerts.yml)
 $(call $(1),755,systemd/dm-hybrid-generator,$(SYSTEMD_DIR)/system-generators/dm-hybrid-generator)
 $(call $(1),755,systemd/dm-hybrid.shutdown,$(SHUTDOWN_DIR)/dm-hybrid.shutdown)
 $(call $(1),755,initramfs-tools/hook,$(INITRAMFS_DIR)/hooks/dm-hybrid)
@@ -68,7 +72,8 @@ install-boot:
 uninstall-boot:
 	$(call boot_links,boot_remove_link)
 	$(call boot_files,boot_remove_file)
-	for folder in "$(DESTDIR)$(PREFIX)/lib/dm-hybrid" "$(DESTDIR)$(DRACUT_DIR)/90dm-hybrid"; do \
+	for folder in "$(DESTDIR)$(PREFIX)/lib/dm-hybrid" "$(DESTDIR)$(PREFIX)/share/dm-hybrid" \
+		"$(DESTDIR)$(DRACUT_DIR)/90dm-hybrid"; do \
 		[ ! -d "$$folder" ] || rmdir --ignore-fail-on-non-empty "$$folder"; \
 	done
 	$(boot_reload)

@@ -8,6 +8,7 @@
 #include "dm-hybrid/core/format/witness.h"
 #include "hybridctl/boot.h"
 #include "hybridctl/drive.h"
+#include "hybridctl/move.h"
 #include "hybridctl/pair.h"
 #include "hybridctl/record.h"
 #include "lib/command.h"
@@ -41,8 +42,7 @@ static bool is_bare(const struct fields *record, dev_t device)
 static bool may_complete_pair(const struct fields *record, dev_t device)
 {
 	return is_recorded_disk(record, device) ||
-	       (!fields_find(record, RECORD_FLASH_FILE) &&
-		sysfs_number(device, "size") == fields_number(record, RECORD_FLASH_SECTORS));
+	       (!fields_find(record, RECORD_FLASH_FILE) && may_be_flash(record, device));
 }
 
 struct event {
@@ -282,12 +282,17 @@ static int early(const struct arguments *arguments)
 	return assemble_early(!strcmp(arguments->command->name, "early"));
 }
 
+static int finish_move(const char *name, struct fields *record, void *context)
+{
+	return sysfs_mapped(name) ? move_finish(name, record) : 0;
+}
+
 static int finish(const struct arguments *arguments)
 {
 	int result = assemble_finish();
 
 	layers_finish_boot();
-	return result;
+	return record_for_each(finish_move, NULL) ?: result;
 }
 
 static int switch_profile(const char *name, struct fields *record, void *context)
@@ -318,9 +323,13 @@ static int ask_record(const char *name, struct fields *record, void *context)
 static int wants_watch(const struct arguments *arguments)
 {
 	struct watch_query query = { .mount_point = arguments->words[0] };
+	struct volume volume;
 
 	record_for_each(ask_record, &query);
-	return query.wanted ? 0 : FAILED;
+	if (!query.wanted || volume_open(&volume, query.mount_point))
+		return FAILED;
+	volume_close(&volume);
+	return 0;
 }
 
 static int halt(const struct arguments *arguments)
@@ -366,8 +375,9 @@ const struct command boot_command = {
 		"  begin                 once the root is writable, let those pairs keep writes\n"
 		"                        on flash\n"
 		"  unmark                cease to count as clean the pairs that dmsetup started\n"
-		"  finish                give the early pairs their saved tunables\n"
-		"  wants-watch PATH      succeed if that mount is to be watched\n"
+		"  finish                give the early pairs their saved tunables, and finish a\n"
+		"                        replace or a resize that was cut short\n"
+		"  wants-watch PATH      succeed if that mount is to be watched, and can be\n"
 		"  profile               apply the battery or the mains profile\n"
 		"  note-asleep           note which pairs run and sleep as a shutdown begins\n"
 		"  stop-on PATH          drain and stop the pairs with flash files on that mount\n"

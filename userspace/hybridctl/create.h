@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What create checks (create_layout.c, create_erase.c) and does (create.c). */
+/* What create checks (create_layout.c, create_erase.c) and does (create_flash.c, create.c). */
 #ifndef HYBRIDCTL_CREATE_H
 #define HYBRIDCTL_CREATE_H
 
@@ -14,6 +14,7 @@
 
 /* Refuses what the module would, while the flash is still as it was. */
 int memory_check(const struct pair *pair);
+void memory_say(const struct pair *pair);
 
 /*
  * Attaching a cache at the next boot, for a disk that is in use until then.
@@ -68,6 +69,7 @@ void layout_warn(const struct pair *pair);
 struct erasure {
 	/* What the flash holds, to follow "It holds". Empty for a file that is yet to be made. */
 	char contents[SIGNATURE_TEXT_BYTES + 256];
+	bool foreign;		/* some of that is no cache */
 	/* The pair of another disk that ends with it, or empty. */
 	char owner[MAPPER_NAME_BYTES];
 };
@@ -75,7 +77,33 @@ struct erasure {
 /* Writes nothing. Fails if data would be lost that @options do not give up. */
 int erasure_check(const struct pair *pair, unsigned int options, struct erasure *erasure);
 
+/* The same for the flash alone. */
+int erasure_check_flash(const struct pair *pair, unsigned int options, struct erasure *erasure);
+void erasure_say(const struct pair *pair, const struct erasure *erasure);
+
 /* The same for an existing cache, which would take the place of one that is remembered. */
 int erasure_check_start(const struct pair *pair);
+
+/*
+ * New flash.
+ */
+
+/* Makes pair->flash the file, or has it say what that will be. With 0 @bytes, it is one that exists. */
+int flash_plan_file(struct pair *pair, const char *path, u64 bytes);
+
+/* Fails if a boot would need the flash before it can be reached. */
+int flash_check_early(const struct pair *pair);
+
+int confirm(void);
+
+/* Leaves pair->flash blank, and claimed for writing. A file is made, and becomes its loop device. */
+int flash_erase(struct pair *pair, unsigned int options, struct erasure *erasure);
+
+/* For a moment only, and it may fail: the first start trims all that is free. */
+void flash_trim(const struct pair *pair);
+
+/* The cache counts as retired until it has its label. It takes the totals and volumes of @earlier. */
+int flash_format(struct pair *pair, const struct hy_super *earlier);
+int flash_label(struct pair *pair);
 
 #endif

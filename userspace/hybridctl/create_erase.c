@@ -77,6 +77,7 @@ static int check_flash(const struct pair *pair, unsigned int options, struct era
 		       path);
 		return FAILED;
 	}
+	erasure->foreign = foreign[0];
 	if (is_at_risk(&pair->flash, risk) && !(options & OPTION_DISCARD_DIRTY)) {
 		complain("%s holds a dm-hybrid cache %s", path, risk);
 		return advise_on_dirty_data(LOSE_BY_OPTION);
@@ -199,15 +200,32 @@ static void find_owner(const struct pair *pair, char owner[MAPPER_NAME_BYTES])
 			strscpy(owner, each.name, MAPPER_NAME_BYTES);
 }
 
-int erasure_check(const struct pair *pair, unsigned int options, struct erasure *erasure)
+int erasure_check_flash(const struct pair *pair, unsigned int options, struct erasure *erasure)
 {
 	*erasure = (struct erasure) {};
-	if (check_order(pair) || (pair->flash.open && check_flash(pair, options, erasure)))
-		return FAILED;
-	if (check_name(pair))
-		return FAILED;
+	if (!pair->flash.open)
+		return 0;
+	find_owner(pair, erasure->owner);
+	return check_flash(pair, options, erasure);
+}
+
+void erasure_say(const struct pair *pair, const struct erasure *erasure)
+{
+	struct phrase size = size_phrase(pair->flash.sectors / 2);
+
 	if (pair->flash.open)
-		find_owner(pair, erasure->owner);
+		say("Flash %s (%s) will be erased. It holds %s.", pair->flash.path, size.text, erasure->contents);
+	else
+		say("Flash %s (%s) will be a new file; nothing is erased.", pair->flash.path, size.text);
+	if (erasure->owner[0])
+		say("That ends the pair %s. Its disk will be used by itself, not as /dev/mapper/%s.",
+		    erasure->owner, erasure->owner);
+}
+
+int erasure_check(const struct pair *pair, unsigned int options, struct erasure *erasure)
+{
+	if (check_order(pair) || erasure_check_flash(pair, options, erasure) || check_name(pair))
+		return FAILED;
 	return options & OPTION_DISCARD_DIRTY ? 0 : check_earlier_caches(pair, LOSE_BY_OPTION);
 }
 

@@ -441,25 +441,6 @@ static bool rotates(dev_t device)
 	return sysfs_number(sysfs_drive(device), "queue/rotational");
 }
 
-/* The target sends its commands only to a drive that lies directly under it. */
-static void warn_if_unstoppable(const struct block_device *disk)
-{
-	dev_t drive = sysfs_drive(disk->number);
-	char text[SYSFS_TEXT_BYTES];
-	const char *kind;
-
-	if (sysfs_text(drive, "md/level", text))
-		kind = "an md array";
-	else if (!sysfs_text(drive, "dm/uuid", text))
-		return;
-	else if (!strncmp(text, "LVM-", strlen("LVM-")))
-		kind = "a logical volume";
-	else
-		kind = "a device-mapper device";
-	caution("%s is %s, so dm-hybrid cannot stop the disks under it", disk->path, kind);
-	advise("Set their own timers with 'hdparm -S', or put the cache directly on each disk.");
-}
-
 void layout_warn(const struct pair *pair)
 {
 	dev_t disk = pair->disk.number, flash = pair->flash.number;
@@ -470,5 +451,4 @@ void layout_warn(const struct pair *pair)
 	else if (flash && rotates(flash) && !rotates(disk))
 		caution("the flash %s seems to rotate and the disk %s does not; are they swapped?",
 			pair->flash.path, pair->disk.path);
-	warn_if_unstoppable(&pair->disk);
 }

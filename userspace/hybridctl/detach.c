@@ -9,11 +9,11 @@
  */
 
 #include <sys/mman.h>
-#include <sys/sysmacros.h>
 
 #include "hybridctl/boot.h"
 #include "hybridctl/create.h"
 #include "hybridctl/drive.h"
+#include "hybridctl/move.h"
 #include "hybridctl/pair.h"
 #include "hybridctl/record.h"
 #include "lib/command.h"
@@ -23,13 +23,6 @@
 
 /* One is enough unless writes slip in between the drain and the suspend. */
 #define MOST_ATTEMPTS	10
-
-enum outcome {
-	OUTCOME_FAILED,
-	OUTCOME_STILL_CACHED,	/* running as it was; worth another drain */
-	OUTCOME_REMOVED,
-	OUTCOME_ON_BARE_DISK,
-};
 
 /* Gets the hybrid table running again, and returns @outcome if that works. */
 static enum outcome resume_cached(struct hybrid *hybrid, enum outcome outcome)
@@ -45,13 +38,11 @@ static enum outcome resume_cached(struct hybrid *hybrid, enum outcome outcome)
 static enum outcome leave_retired_cache(struct hybrid *hybrid)
 {
 	const char *name = hybrid->name.kernel;
-	char line[32];
 
 	if (!hybrid->mapping.open_count && !mapper_remove(name, false))
 		return OUTCOME_REMOVED;
 
-	scnprintf(line, sizeof(line), "%u:%u 0", major(hybrid->disk), minor(hybrid->disk));
-	if (mapper_load(name, hybrid->mapping.sectors, "linear", line)) {
+	if (straight_load(name, hybrid->disk, hybrid->mapping.sectors)) {
 		mapper_fail("cannot map %s straight to its disk", hybrid->name.text);
 		advise("It goes on with a new, empty cache.");
 		return resume_cached(hybrid, OUTCOME_FAILED);
@@ -62,7 +53,7 @@ static enum outcome leave_retired_cache(struct hybrid *hybrid)
 	return OUTCOME_FAILED;
 }
 
-static enum outcome suspend_and_retire(struct hybrid *hybrid)
+enum outcome suspend_and_retire(struct hybrid *hybrid)
 {
 	const char *name = hybrid->name.kernel;
 	int error;
@@ -83,7 +74,14 @@ static enum outcome suspend_and_retire(struct hybrid *hybrid)
 		mapper_fail("cannot retire the cache of %s", hybrid->name.text);
 		return resume_cached(hybrid, OUTCOME_FAILED);
 	}
-	return leave_retired_cache(hybrid);
+	return OUTCOME_RETIRED;
+}
+
+static enum outcome retire_and_leave(struct hybrid *hybrid)
+{
+	enum outcome outcome = suspend_and_retire(hybrid);
+
+	return outcome == OUTCOME_RETIRED ? leave_retired_cache(hybrid) : outcome;
 }
 
 static enum outcome take_over_suspended(struct hybrid *hybrid)
@@ -150,8 +148,9 @@ static int detach_running(struct hybrid *hybrid)
 	for (attempt = 0; outcome == OUTCOME_STILL_CACHED && attempt < MOST_ATTEMPTS; attempt++) {
 		if (drain_and_keep_clean(hybrid))
 			return FAILED;
+		warmth_save(hybrid);
 		layers_lower(hybrid->mapping.number);
-		outcome = run_undisturbed(suspend_and_retire, hybrid);
+		outcome = run_undisturbed(retire_and_leave, hybrid);
 	}
 
 	if (outcome == OUTCOME_STILL_CACHED)
@@ -261,7 +260,7 @@ const struct command detach_command = {
 	.help = "Writes all dirty data to the disk and gives the flash up. A device that is not in\n"
 		"use is removed; one that is goes on working, mapped straight to the disk.\n"
 		"A flash file that create made is removed too. It is safe to interrupt, and a\n"
-		"second run finishes the job.\n\n"
+		"second run finishes the job. 'hybridctl attach' puts a cache back.\n\n"
 		"  --next-boot  undo 'create --next-boot'. This too drains now, but the device\n"
 		"               stays until the next boot, and fstab is checked for that boot\n",
 	.min_words = 1,

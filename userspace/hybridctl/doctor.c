@@ -20,6 +20,7 @@
 #include "lib/sysfs.h"
 #include "lib/system.h"
 #include "lib/text.h"
+#include "lib/volume.h"
 
 /*
  * Reads /proc, and looks up no path but those in /dev.
@@ -261,12 +262,28 @@ static void find_neighbours(const struct system *system, dev_t number, struct dr
 	}
 }
 
+static void note_reach(const struct snapshot *snapshot, dev_t number, struct drive *drive)
+{
+	const struct fields *state = sysfs_drive(snapshot->hybrid.disk) == number ? &snapshot->hybrid.status : NULL;
+
+	for_each_disk(disk, &snapshot->disks)
+		if (device_number(fields_text(disk, "device")) == number)
+			state = disk;
+	drive->hidden = !state;
+	/* An SSD among the disks of an array needs neither. */
+	if (snapshot->disks.count > 1 && !sysfs_number(number, "queue/rotational"))
+		return;
+	drive->unstoppable = !state || fields_is(state, "stop", "none");
+	drive->unaskable = !state || fields_is(state, "probe", "none");
+}
+
 static void examine_drive(const struct system *system, const struct checkup *checkup, dev_t number,
 			  struct findings *findings)
 {
-	struct drive drive = { .direct = sysfs_drive(checkup->snapshot->hybrid.disk) == number };
 	char text[SYSFS_TEXT_BYTES];
+	struct drive drive = {};
 
+	note_reach(checkup->snapshot, number, &drive);
 	sysfs_node(number, drive.path);
 	drive.uncounted = sysfs_text(number, "queue/iostats", text) && !strcmp(text, "0");
 	drive.unflushed = sysfs_is_usb(number) && write_cache_may_be_hidden(number);
@@ -278,7 +295,7 @@ static void examine_drive(const struct system *system, const struct checkup *che
 	sysfs_udev(number, &drive.udev);
 	find_neighbours(system, number, &drive);
 
-	check_sharing(&drive, findings);
+	check_drive(checkup, &drive, findings);
 	check_polling(checkup, &drive, findings);
 	check_timers(checkup, &drive, findings);
 	fields_clear(&drive.udev);
@@ -292,6 +309,21 @@ static void examine_drives(const struct system *system, const struct checkup *ch
 		if (is_stacked_on(checkup->snapshot->hybrid.disk, each) &&
 		    !devices_first(devices_beneath(each)))
 			examine_drive(system, checkup, each, findings);
+}
+
+/* As watch would find, but without a look at the file system, which could wake the disk. */
+static bool is_opaque(const struct use *use)
+{
+	dev_t *devices = strcmp(use->type, "btrfs") ? NULL : devices_of_path(use->path);
+	bool opaque = devices && devices[0] && devices[1];
+	struct stack *stack = NULL;
+
+	report_hold();
+	opaque |= !!stack_read(use->device, 0, use->path, &stack);
+	report_discard();
+	stack_free(stack);
+	free(devices);
+	return opaque;
 }
 
 static void examine_mounts(const struct system *system, const struct checkup *checkup,
@@ -311,6 +343,7 @@ static void examine_mounts(const struct system *system, const struct checkup *ch
 			mount.repeated |= other < use;
 			mount.watched |= !!fields_find(&system->watched, other->path);
 		}
+		mount.opaque = is_opaque(use);
 		check_mount(checkup, &mount, findings);
 	}
 }
@@ -368,6 +401,7 @@ static int examine_device(const struct system *system, const struct snapshot *sn
 
 	if (system->machine.root)
 		record_load(hybrid->name.kernel, &record);
+	checkup.saved = !system->machine.root || fields_find(&record, RECORD_UUID);
 	checkup.watch_declined = fields_is(&record, RECORD_WATCH, "off");
 	checkup.usb_flash = loaded && find_beneath(hybrid->flash, sysfs_is_usb);
 	checkup.swap_over_file = loaded && find_beneath(hybrid->flash, sysfs_is_loop) &&
@@ -447,6 +481,16 @@ int examine(const struct snapshots *snapshots, const struct device_name *only,
  * hybridctl doctor: finds what keeps the disk awake or at risk.
  */
 
+static void say_drives(const struct snapshot *snapshot)
+{
+	if (!disks_are_news(&snapshot->hybrid, &snapshot->disks))
+		return;
+	say("The drives of %s:", snapshot->hybrid.name.text);
+	for_each_disk(disk, &snapshot->disks)
+		disk_say("  ", disk);
+	putchar('\n');
+}
+
 static void sum_up(const struct findings *findings, size_t devices)
 {
 	size_t faults = findings_faults(findings);
@@ -476,6 +520,7 @@ static int doctor(const struct arguments *arguments)
 {
 	struct snapshots snapshots = {};
 	struct findings findings = {};
+	const struct snapshot *snapshot;
 	struct device_name name;
 	int result = arguments->count ? find_device(arguments->words[0], &name) : 0;
 
@@ -487,6 +532,9 @@ static int doctor(const struct arguments *arguments)
 	if (arguments->options & OPTION_JSON) {
 		findings_print_json(&findings);
 	} else {
+		for_each_snapshot(snapshot, &snapshots)
+			if (!arguments->count || !strcmp(name.text, snapshot->hybrid.name.text))
+				say_drives(snapshot);
 		findings_print_text(&findings);
 		sum_up(&findings, snapshots.count);
 	}

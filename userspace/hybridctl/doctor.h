@@ -71,12 +71,14 @@ struct checkup {
 	const char *loader_reads;	/* what of the boot loader's is on it, or NULL */
 	char twin[PATH_MAX];		/* a member of its mirror that would die with it */
 	bool watch_declined;		/* boot.watch is off */
+	bool saved;			/* it has a record */
 };
 
 /* A drive that holds the disk, or part of it. */
 struct drive {
 	char path[PATH_MAX];
-	bool direct;			/* no md or dm lies between */
+	bool hidden;			/* from the target, as by a loop device */
+	bool unstoppable, unaskable;
 	bool uncounted;			/* queue/iostats is off */
 	bool unflushed;			/* it is on USB, and the kernel sends it no flush */
 	u64 autosuspend_seconds;	/* 0 without runtime PM */
@@ -89,15 +91,19 @@ struct mount {
 	const char *path, *type, *options;
 	bool repeated;			/* the file system is mounted elsewhere too, and earlier */
 	bool watched;
+	bool opaque;			/* its files cannot be followed down to the cache */
 };
 
 /* Checks the machine, and of all the running devices either each or @only one. */
 int examine(const struct snapshots *snapshots, const struct device_name *only,
 	    struct findings *findings);
 
+/* What needs a person now. It uses only the snapshot. */
+void check_health(const struct snapshot *snapshot, struct findings *findings);
+
 void check_target(const struct checkup *checkup, struct findings *findings);
 void check_layout(const struct checkup *checkup, struct findings *findings);
-void check_sharing(const struct drive *drive, struct findings *findings);
+void check_drive(const struct checkup *checkup, const struct drive *drive, struct findings *findings);
 void check_polling(const struct checkup *checkup, const struct drive *drive,
 		   struct findings *findings);
 void check_timers(const struct checkup *checkup, const struct drive *drive,

@@ -147,12 +147,42 @@ static void check_mode(const struct hybrid *hybrid, const char *name, struct fin
 			suggest(findings, "Unmount it and mend that. Then: hybridctl stop %1$s && hybridctl start %1$s",
 				name);
 	} else if (hybrid_mode_is(hybrid, "retired")) {
-		found(findings, LEVEL_RISK, "half-detached", "A detach was cut short.");
-		suggest(findings, "hybridctl detach %s", name);
+		found(findings, LEVEL_RISK, "half-detached", "A detach or a move was cut short.");
+		suggest(findings, "Run that command again, or: hybridctl detach %s", name);
 	} else if (hybrid->mapping.suspended) {
 		found(findings, LEVEL_RISK, "suspended", "The device is suspended, and its I/O waits.");
 		suggest(findings, "If a detach was cut short, run it again. Otherwise: dmsetup resume %s",
 			name);
+	}
+}
+
+/* The same command for each drive of the disk. The caller frees it. */
+static char *for_each_drive(const struct snapshot *snapshot, const char *command)
+{
+	size_t size;
+	char *text;
+	FILE *line = need(open_memstream(&text, &size));
+
+	for_each_disk(disk, &snapshot->disks)
+		fprintf(line, "%s%s %s", disk == snapshot->disks.items ? "" : "; ", command, fields_text(disk, "path"));
+	if (!snapshot->disks.count)
+		fprintf(line, "%s %s", command, shell_word(snapshot->hybrid.disk_path).text);
+	fclose(line);
+	return need(text);
+}
+
+static void check_arrays(const struct snapshot *snapshot, struct findings *findings)
+{
+	static const char * const roles[] = { "disk", "flash" }, * const ids[] = { "disk-degraded", "flash-degraded" };
+	size_t i;
+
+	for (i = 0; i < ARRAY_SIZE(roles); i++) {
+		if (!snapshot->degraded[i][0])
+			continue;
+		found(findings, LEVEL_RISK, ids[i], "%s, the array that is its %s, is degraded.", snapshot->degraded[i],
+		      roles[i]);
+		suggest(findings, "Unless \"mdadm --detail %1$s\" shows a rebuild, give it a new drive: mdadm %1$s --add DRIVE",
+			snapshot->degraded[i]);
 	}
 }
 
@@ -162,6 +192,7 @@ static void check_errors(const struct snapshot *snapshot, const char *name,
 	const struct hybrid *hybrid = &snapshot->hybrid;
 	u64 disk = fields_number(&snapshot->stats, "disk_errors");
 	u64 flash = fields_number(&snapshot->stats, "flash_errors");
+	char *smart = for_each_drive(snapshot, "smartctl -a");
 
 	if (fields_is(&hybrid->status, "disk", "missing")) {
 		found(findings, LEVEL_RISK, "disk-missing", "The disk is gone. Dirty data is kept on flash.");
@@ -170,8 +201,7 @@ static void check_errors(const struct snapshot *snapshot, const char *name,
 	} else if (disk) {
 		found(findings, LEVEL_RISK, "disk-errors", "The disk has failed %s.",
 		      count_phrase(disk, "request").text);
-		suggest(findings, "Back up now. Then check the cable, and run: smartctl -a %s",
-			shell_word(hybrid->disk_path).text);
+		suggest(findings, "Back up now. Then check the cable, and run: %s", smart);
 	}
 	if (fields_is(&hybrid->status, "flash", "missing")) {
 		found(findings, LEVEL_RISK, "flash-missing", "The flash is gone, and the dirty data with it.");
@@ -179,9 +209,10 @@ static void check_errors(const struct snapshot *snapshot, const char *name,
 	} else if (flash) {
 		found(findings, LEVEL_RISK, "flash-errors", "The flash has failed %s.",
 		      count_phrase(flash, "request").text);
-		suggest(findings, "Move the dirty data to the disk while you can: hybridctl detach %s",
+		suggest(findings, "Move off it while you can: hybridctl replace %1$s NEW_FLASH, or hybridctl detach %1$s",
 			name);
 	}
+	free(smart);
 }
 
 static void check_swap(const struct checkup *checkup, struct findings *findings)
@@ -193,15 +224,13 @@ static void check_swap(const struct checkup *checkup, struct findings *findings)
 	suggest(findings, "Run swapoff for it, and move the swap to the SSD.");
 }
 
-static void check_dirty(const struct checkup *checkup, const char *name, struct findings *findings)
+static void check_write_back(const struct hybrid *hybrid, const char *name, struct findings *findings)
 {
-	const struct hybrid *hybrid = &checkup->snapshot->hybrid;
 	u64 max_age = fields_number(&hybrid->tunables, "dirty_max_age");
 	u64 age = fields_number(&hybrid->status, "dirty_age");
 
-	if (fields_is(&hybrid->tunables, "write_policy", "through") && hybrid_is_clean(hybrid))
-		return;
 	if (!hybrid_is_clean(hybrid) && ((max_age && age > max_age + OVERDUE_SECONDS) ||
+					 fields_is(&hybrid->status, "writeback", "stuck") ||
 					 fields_is(&hybrid->status, "drain", "failed"))) {
 		found(findings, LEVEL_RISK, "write-back-stuck",
 		      "Write-back is not getting through: %s is only on flash, the oldest for %s.",
@@ -210,7 +239,15 @@ static void check_dirty(const struct checkup *checkup, const char *name, struct 
 		suggest(findings, "See whether the disk works, with \"dmesg\". Then run: hybridctl drain %s",
 			name);
 	}
-	if (!max_age) {
+}
+
+static void check_dirty(const struct checkup *checkup, const char *name, struct findings *findings)
+{
+	const struct hybrid *hybrid = &checkup->snapshot->hybrid;
+
+	if (fields_is(&hybrid->tunables, "write_policy", "through") && hybrid_is_clean(hybrid))
+		return;
+	if (!fields_number(&hybrid->tunables, "dirty_max_age")) {
 		found(findings, LEVEL_HINT, "no-age-limit",
 		      "dirty_max_age is 0, so data may stay only on flash for ever.");
 		suggest(findings, "hybridctl set --save %s dirty_max_age=1d", name);
@@ -249,22 +286,13 @@ static void check_tunables(const struct checkup *checkup, const char *name,
 	}
 }
 
-static void check_reach(const struct hybrid *hybrid, const char *name, struct findings *findings)
+static void check_budget(const struct hybrid *hybrid, const char *name, struct findings *findings)
 {
-	if (fields_is(&hybrid->status, "stop", "none")) {
-		found(findings, LEVEL_AWAKE, "cannot-stop",
-		      "dm-hybrid cannot stop %s: it is behind md, LVM or a bridge that refuses, or is no hard disk.",
-		      hybrid->disk_path);
-		suggest(findings, "Give each drive a timer: hdparm -S 120 DRIVE");
-	}
-	if (fields_is(&hybrid->status, "probe", "none") &&
-	    fields_is(&hybrid->tunables, "power_probe", "on")) {
-		found(findings, LEVEL_HINT, "cannot-ask",
-		      "%s cannot be asked whether it spins, so others' wakes go unseen, and may leave it spinning.",
-		      hybrid->disk_path);
-		suggest(findings, "Use SATA, or a bridge that passes ATA commands on. Or have what else stops it run: dmsetup message %s 0 power standby",
-			name);
-	}
+	if (fields_is(&hybrid->status, "stop", "none") || !budget_is_spent(hybrid))
+		return;
+	found(findings, LEVEL_AWAKE, "budget-spent", "The day's budget of %s is spent, so the disk is left spinning.",
+	      count_phrase(fields_number(&hybrid->tunables, "wake_budget"), "wake").text);
+	suggest(findings, "Pin what is read often. To see what that is: hybridctl why %s", name);
 }
 
 static void check_wakes(const struct checkup *checkup, const char *name, struct findings *findings)
@@ -276,12 +304,6 @@ static void check_wakes(const struct checkup *checkup, const char *name, struct 
 	u64 unexplained = wakes - min(wakes, fields_number(&snapshot->stats, "stops"));
 	const struct field *waker;
 
-	if (target_stops_disk(checkup) && budget_is_spent(hybrid)) {
-		found(findings, LEVEL_AWAKE, "budget-spent",
-		      "The day's budget of %s is spent, so the disk is left spinning.",
-		      count_phrase(budget, "wake").text);
-		suggest(findings, "Pin what is read often. To see what that is: hybridctl why %s", name);
-	}
 	for_each_field(waker, &checkup->wakers) {
 		if (fields_number(&checkup->wakers, waker->key) <
 		    max_t(u64, MANY_WAKES, budget / BUDGET_PARTS))
@@ -300,11 +322,13 @@ static void check_wakes(const struct checkup *checkup, const char *name, struct 
 	}
 	/* The drive's timer cannot be read without risking a wake, but its work shows. */
 	if (target_stops_disk(checkup) && unexplained >= MANY_WAKES && 4 * unexplained > wakes) {
+		char *command = for_each_drive(snapshot, "hdparm -B 128 -S 0");
+
 		found(findings, LEVEL_RISK, "other-stopper",
 		      "Something else, most likely the drive's own timer, made %llu of the last %llu stops. It ignores wake_budget.",
 		      unexplained, wakes);
-		suggest(findings, "While the disk spins: hdparm -B 128 -S 0 %s",
-			shell_word(hybrid->disk_path).text);
+		suggest(findings, "While the disk spins: %s", command);
+		free(command);
 	}
 }
 
@@ -316,6 +340,20 @@ bool target_stops_disk(const struct checkup *checkup)
 	       !fields_is(&hybrid->tunables, "spindown", "off");
 }
 
+void check_health(const struct snapshot *snapshot, struct findings *findings)
+{
+	const struct hybrid *hybrid = &snapshot->hybrid;
+	struct shell_word name = shell_word(hybrid->name.text);
+
+	check_mode(hybrid, name.text, findings);
+	if (!cache_is_loaded(hybrid))
+		return;
+	check_errors(snapshot, name.text, findings);
+	check_arrays(snapshot, findings);
+	check_write_back(hybrid, name.text, findings);
+	check_budget(hybrid, name.text, findings);
+}
+
 void check_target(const struct checkup *checkup, struct findings *findings)
 {
 	const struct hybrid *hybrid = &checkup->snapshot->hybrid;
@@ -325,21 +363,18 @@ void check_target(const struct checkup *checkup, struct findings *findings)
 		found(findings, LEVEL_AWAKE, "fallback",
 		      "%s is used without its cache: %s.", hybrid->disk_path,
 		      fields_text(&hybrid->status, "why"));
-		suggest(findings, "%s, reboot after: hybridctl create %s %s FLASH --next-boot",
+		suggest(findings, "%s: hybridctl attach %s FLASH",
 			fields_is(&hybrid->status, "cache", "bypassed") ?
 			"Reboot once the flash works again. To replace it" :
-			"Once \"modprobe dm-hybrid\" works",
-			name.text, shell_word(hybrid->disk_path).text);
+			"Once \"modprobe dm-hybrid\" works", name.text);
 		return;
 	}
-	check_mode(hybrid, name.text, findings);
+	check_health(checkup->snapshot, findings);
 	if (!cache_is_loaded(hybrid))
 		return;
-	check_errors(checkup->snapshot, name.text, findings);
 	check_swap(checkup, findings);
 	check_dirty(checkup, name.text, findings);
 	check_tunables(checkup, name.text, findings);
-	check_reach(hybrid, name.text, findings);
 	check_wakes(checkup, name.text, findings);
 }
 
@@ -353,7 +388,7 @@ static void check_flash_file(const struct checkup *checkup, const char *name,
 	if (checkup->file_mirrored) {
 		found(findings, LEVEL_RISK, "flash-file-mirrored",
 		      "Its flash is a file on a btrfs RAID, which cannot tell a stale copy of that file from a good one.");
-		suggest(findings, "Run hybridctl detach %s, and create it anew with a partition as flash.",
+		suggest(findings, "Move to a partition: hybridctl replace %s PARTITION",
 			name);
 	}
 	if (checkup->file_unowned) {
@@ -378,7 +413,7 @@ void check_layout(const struct checkup *checkup, struct findings *findings)
 	if (checkup->twin[0]) {
 		found(findings, LEVEL_RISK, "mirror-on-one-ssd",
 		      "It is mirrored with %s, and the failure of one SSD would take both.", checkup->twin);
-		suggest(findings, "Run hybridctl detach %s. Then give it another SSD, or put one cache above the mirror.",
+		suggest(findings, "Put one cache above the mirror, or give it another SSD: hybridctl replace %s NEW_FLASH",
 			name.text);
 	}
 	check_flash_file(checkup, name.text, findings);
@@ -388,24 +423,42 @@ void check_layout(const struct checkup *checkup, struct findings *findings)
  * Others on the same drive, and between it and the pair.
  */
 
-void check_sharing(const struct drive *drive, struct findings *findings)
+static void check_reach(const struct hybrid *hybrid, const struct drive *drive, struct findings *findings)
+{
+	if (drive->unstoppable) {
+		found(findings, LEVEL_AWAKE, "cannot-stop",
+		      "dm-hybrid cannot stop %s: it is behind a loop device or a bridge that refuses, or is no hard disk.",
+		      drive->path);
+		suggest(findings, "If it is a hard disk, give it a timer of its own: hdparm -S 120 %s", drive->path);
+	}
+	if (drive->unaskable && fields_is(&hybrid->tunables, "power_probe", "on")) {
+		found(findings, LEVEL_HINT, "cannot-ask",
+		      "%s cannot be asked whether it spins, so others' wakes go unseen, and may leave it spinning.",
+		      drive->path);
+		suggest(findings, "Use SATA, or a bridge that passes ATA commands on. Or have what else stops it run: dmsetup message %s 0 power standby",
+			shell_word(hybrid->name.kernel).text);
+	}
+}
+
+void check_drive(const struct checkup *checkup, const struct drive *drive, struct findings *findings)
 {
 	const struct field *neighbour;
 
+	check_reach(&checkup->snapshot->hybrid, drive, findings);
 	for_each_field(neighbour, &drive->neighbours) {
 		found(findings, LEVEL_AWAKE, "shared-drive",
 		      "%s, on the same drive, is %s. Each use of it wakes the disk.", neighbour->key,
 		      neighbour->value);
 		suggest(findings, "Move it to the SSD, use it only when you need it, or give it a cache too.");
 	}
-	if (!drive->direct && drive->unflushed) {
+	if (drive->hidden && drive->unflushed) {
 		found(findings, LEVEL_RISK, "hidden-cache",
-		      "The kernel never flushes %s, and dm-hybrid cannot through the layer between. A power cut can lose what was written back.",
+		      "The kernel never flushes %s, and dm-hybrid cannot through a loop device. A power cut can lose what was written back.",
 		      drive->path);
-		suggest(findings, "Put the pair directly on the drive, and LUKS or LVM above it. Or turn the drive's cache off: hdparm -W 0 %s",
+		suggest(findings, "Put the pair directly on the drive. Or turn the drive's cache off: hdparm -W 0 %s",
 			drive->path);
 	}
-	if (drive->direct && drive->uncounted) {
+	if (!drive->hidden && drive->uncounted) {
 		found(findings, LEVEL_AWAKE, "iostats-off",
 		      "The I/O counters of %s are off. dm-hybrid cannot see who else uses it, and so never stops it.",
 		      drive->path);

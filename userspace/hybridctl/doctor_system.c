@@ -186,9 +186,19 @@ static void check_watch(const struct checkup *checkup, const struct mount *mount
 	    fields_is(&checkup->snapshot->hybrid.tunables, "file_policy", "off") ||
 	    !any_item("ext4 xfs btrfs f2fs ntfs3 exfat fuseblk", BLANKS, is_same, mount->type))
 		return;
+	if (mount->opaque) {
+		found(findings, LEVEL_HINT, "cannot-watch",
+		      "The files of %s cannot be followed to the cache, so none is hoarded or can be pinned.", mount->path);
+		suggest(findings, "Keep a file system on one device, with only LUKS and linear volumes between it and the cache. For an array, put one cache above it.");
+		return;
+	}
 	found(findings, LEVEL_AWAKE, "no-watch",
 	      "\"hybridctl watch\" is not running for %s, so a wake does not fetch whole files and folders.",
 	      mount->path);
+	if (!checkup->saved) {
+		suggest(findings, "hybridctl watch %s &", shell_word(mount->path).text);
+		return;
+	}
 	suggest(findings, "systemctl start \"$(systemd-escape -p --template dm-hybrid-watch@.service %s)\", or without systemd: hybridctl watch %s &",
 		shell_word(mount->path).text, shell_word(mount->path).text);
 }
@@ -230,8 +240,8 @@ static void check_updatedb(const struct checkup *checkup, const struct mount *mo
 		found(findings, woken ? LEVEL_AWAKE : LEVEL_HINT, "updatedb",
 		      "updatedb walks %s every day, and %s.", mount->path,
 		      woken ? "has woken the disk" : "wakes the disk unless its folders are on flash");
-		suggest(findings, "Add it to PRUNEPATHS in " UPDATEDB_CONF ", or run: hybridctl warm %s",
-			shell_word(mount->path).text);
+		suggest(findings, "Add it to PRUNEPATHS in " UPDATEDB_CONF "%s%s",
+			mount->opaque ? "." : ", or run: hybridctl warm ", mount->opaque ? "" : shell_word(mount->path).text);
 	}
 	fields_clear(&settings);
 }
@@ -353,9 +363,9 @@ static void read_smartd_line(char *line, void *context)
 }
 
 /* Then a daemon that means to ask first fails too, or wakes the drive by asking. */
-static bool cannot_be_asked(const struct checkup *checkup, const struct drive *drive)
+static bool cannot_be_asked(const struct drive *drive)
 {
-	return drive->direct && fields_is(&checkup->snapshot->hybrid.status, "probe", "none");
+	return !drive->hidden && drive->unaskable;
 }
 
 static void check_smartd(const struct checkup *checkup, const struct drive *drive,
@@ -372,7 +382,7 @@ static void check_smartd(const struct checkup *checkup, const struct drive *driv
 
 	if (smartd.polling == IGNORES)
 		return;
-	if (cannot_be_asked(checkup, drive)) {
+	if (cannot_be_asked(drive)) {
 		found(findings, LEVEL_AWAKE, "smartd",
 		      "smartd polls %s, and cannot tell whether it sleeps.", drive->path);
 		suggest(findings, "Make \"%s -d ignore\" the first line of %s, and restart smartd.",
@@ -397,7 +407,7 @@ static void check_udisks(const struct checkup *checkup, const struct drive *driv
 
 	if (fields_is(&drive->udev, "ID_ATA_SMART_ACCESS", "none"))
 		return;
-	if (cannot_be_asked(checkup, drive))
+	if (cannot_be_asked(drive))
 		found(findings, LEVEL_AWAKE, "udisks",
 		      "udisks polls %s every 10 minutes, and cannot tell whether it sleeps.", drive->path);
 	else if (!target_stops_disk(checkup))
@@ -636,7 +646,7 @@ void check_timers(const struct checkup *checkup, const struct drive *drive,
 	const struct rival runtime_pm = { drive, findings, "runtime-pm" };
 	const struct machine *machine = checkup->machine;
 
-	if (!target_stops_disk(checkup))
+	if (!target_stops_disk(checkup) || drive->unstoppable)
 		return;
 	if (stops_after(&runtime_pm, "Runtime power management", drive->autosuspend_seconds))
 		suggest(findings, "Stop TLP, powertop or udev from turning it on, and run: echo on >/sys/block/%s/device/power/control",

@@ -99,7 +99,7 @@ static int drain(struct hybrid *hybrid, bool leased)
 	return FAILED;
 }
 
-static int drain_once(struct hybrid *hybrid)
+int drain_once(struct hybrid *hybrid)
 {
 	return drain(hybrid, false);
 }

@@ -212,6 +212,9 @@ bool flash_file_is_ours(const char *path, u64 bytes);
  */
 int flash_file_make(const char *path, u64 bytes);
 
+/* Gives it and its device @loop that size. What it gains is written in full first. */
+int flash_file_resize(const char *path, const struct block_device *loop, u64 bytes);
+
 /* Removes it if flash_file_make() made it, its cache is retired and it is free; or says why not. */
 void flash_file_remove(const char *path);
 

@@ -252,6 +252,24 @@ int flash_file_make(const char *path, u64 bytes)
 	return result;
 }
 
+int flash_file_resize(const char *path, const struct block_device *loop, u64 bytes)
+{
+	u64 had = sysfs_number(loop->number, "size") * HY_SECTOR_BYTES;
+	int fd = open(path, O_WRONLY | O_DIRECT | O_CLOEXEC), result = 0;
+
+	if (fd < 0)
+		return fail("cannot open %s: %m", path);
+	if (bytes > had && (fallocate(fd, FALLOC_FL_KEEP_SIZE, had, bytes - had) ||
+			    lseek(fd, had, SEEK_SET) < 0 || !write_zeroes(fd, bytes - had))) {
+		result = fail("cannot make %s larger: %m", path);
+		bytes = had;
+	}
+	if (ftruncate(fd, bytes) || fsync(fd) || ioctl(loop->fd, LOOP_SET_CAPACITY))
+		result = fail("cannot resize %s: %m", path);
+	close(fd);
+	return result;
+}
+
 /* NULL if nothing speaks against removing it. */
 static const char *reason_to_keep(struct block_device *file)
 {

@@ -7,6 +7,7 @@
 
 #include "hybridctl/boot.h"
 #include "hybridctl/drive.h"
+#include "hybridctl/move.h"
 #include "hybridctl/pair.h"
 #include "hybridctl/record.h"
 #include "hybridctl/recovery.h"
@@ -29,9 +30,13 @@ static dev_t last_flash(const struct fields *record)
 	return node.st_rdev;
 }
 
-static bool may_be_flash(const struct fields *record, dev_t number)
+/* It may have been given another size. */
+bool may_be_flash(const struct fields *record, dev_t number)
 {
-	return number == last_flash(record) ||
+	char identity[SYSFS_TEXT_BYTES];
+
+	sysfs_identity(number, identity);
+	return number == last_flash(record) || (identity[0] && fields_is(record, RECORD_FLASH_IDENTITY, identity)) ||
 	       sysfs_number(number, "size") == fields_number(record, RECORD_FLASH_SECTORS);
 }
 
@@ -424,6 +429,19 @@ void record_save(const struct pair *pair)
 	fields_clear(&record);
 }
 
+int record_save_moved(const struct pair *pair)
+{
+	struct fields record = {};
+	bool news, saved = read_uuid(pair, &record) && remember(pair, &record, &news);
+
+	fields_clear(&record);
+	if (!saved)
+		return fail("cannot remember %s in %s: %m", pair->name.text, config_folder());
+	if (boot_is_installed())
+		boot_check_disk(&pair->disk, caution);
+	return boot_notify_change(pair->disk.number);
+}
+
 int record_save_pending(const struct pair *pair)
 {
 	char boot[SYSFS_TEXT_BYTES];
@@ -476,6 +494,8 @@ void record_forget_knowing(const char *name, bool may_have_partitions)
 	if (mark_get(fields_text(&record, RECORD_UUID)) != MARK_NONE)
 		mark_clear(&record);
 	hold_end(hidden);
+	if (hidden)
+		detached_save(name, &record);
 	/* In an initramfs, what is removed is only a copy. */
 	if (!state_override())
 		note_write(NOTE_FORGOTTEN, name, fields_text(&record, RECORD_UUID));

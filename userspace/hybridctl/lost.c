@@ -231,6 +231,21 @@ static int search_volume(const char *path, dev_t disk, const struct extents *ran
 	return result;
 }
 
+void names_say_mounted(dev_t pair, const struct extents *ranges)
+{
+	struct fields points = {}, seen = {};
+	const struct field *point;
+
+	volumes_on(pair, &points);
+	for_each_field(point, &points) {
+		if (!fields_find(&seen, point->value))
+			search_volume(point->key, 0, ranges, false);
+		fields_set(&seen, point->value, "");
+	}
+	fields_clear(&points);
+	fields_clear(&seen);
+}
+
 /* The mount and the loop device end with the child. */
 static bool search_privately(const struct block_device *disk, const struct extents *ranges)
 {

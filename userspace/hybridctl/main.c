@@ -3,7 +3,8 @@
 #include "lib/command.h"
 
 extern const struct command create_command, start_command, stop_command, grow_command,
-	detach_command, status_command, doctor_command, drain_command, sleep_command, wake_command,
+	detach_command, attach_command, replace_command, resize_command, scrub_command, monitor_command,
+	status_command, doctor_command, drain_command, sleep_command, wake_command,
 	get_command, set_command, config_command, check_command, recover_command, lost_command,
 	boot_command;
 
@@ -18,12 +19,17 @@ static const struct task tasks[] = {
 		&start_command,
 		&stop_command,
 		&grow_command,
+		&replace_command,
+		&resize_command,
 		&detach_command,
+		&attach_command,
 	} },
 	{ "See how it is doing", {
 		&status_command,
 		WATCHER("why", "list the disk's wakes, and what caused each"),
 		&doctor_command,
+		&monitor_command,
+		&scrub_command,
 		WATCHER("files", "list pinned and hot files, and how much of each is on flash"),
 	} },
 	{ "Keep files on flash", {

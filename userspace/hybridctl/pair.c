@@ -124,13 +124,12 @@ int require_target(void)
 
 void pair_presets(dev_t disk, struct fields *tunables)
 {
-	if (sysfs_is_desktop_sized(disk) || sysfs_is_usb(disk))
+	if (find_beneath(disk, sysfs_is_desktop_sized) || find_beneath(disk, sysfs_is_usb))
 		fields_set(tunables, "wake_budget", GENTLE_WAKE_BUDGET);
 }
 
 /* Devices go by number, since a table has no way to quote a path. */
-static void write_table(const struct pair *pair, const struct fields *chosen,
-			char line[TABLE_BYTES])
+static void write_table(const struct pair *pair, const struct fields *chosen, char line[TABLE_BYTES])
 {
 	dev_t disk = pair->disk.number, flash = pair->flash.number;
 	struct fields tunables = {};
@@ -172,8 +171,7 @@ static void write_uuid(const struct pair *pair, char uuid[MAPPER_NAME_BYTES])
 		  crc32(0, (const Bytef *)identity, strlen(identity)));
 }
 
-/* A resume can succeed with a cache that has failed already. */
-static int check_loaded(const struct pair *pair)
+int pair_check_loaded(const struct pair *pair)
 {
 	struct hybrid hybrid = { .name = pair->name };
 	int result = hybrid_refresh(&hybrid);
@@ -184,12 +182,17 @@ static int check_loaded(const struct pair *pair)
 	return result;
 }
 
-static int load_table(const struct pair *pair, const struct fields *chosen)
+int pair_load(const struct pair *pair, u64 sectors, const struct fields *tunables)
 {
 	char line[TABLE_BYTES];
 
-	write_table(pair, chosen, line);
-	return mapper_load(pair->name.kernel, table_sectors(pair), HYBRID_TARGET, line);
+	write_table(pair, tunables, line);
+	return mapper_load(pair->name.kernel, sectors, HYBRID_TARGET, line);
+}
+
+static int load_table(const struct pair *pair, const struct fields *chosen)
+{
+	return pair_load(pair, table_sectors(pair), chosen);
 }
 
 void warn_module_lacks(const char *key)
@@ -239,7 +242,7 @@ static int make_device(struct pair *pair)
 	}
 	if (error || mapper_resume(name))
 		mapper_fail("the kernel refused to start %s", pair->name.text);
-	else if (!check_loaded(pair))
+	else if (!pair_check_loaded(pair))
 		return 0;
 
 	if (mapper_remove(name, true))
@@ -453,26 +456,48 @@ void layers_finish_boot(void)
 
 #define UUID_PREFIX	HYBRID_UUID_PREFIX "FALLBACK-"
 
+int straight_load(const char *name, dev_t disk, u64 sectors)
+{
+	char line[32];
+
+	scnprintf(line, sizeof(line), "%u:%u 0", major(disk), minor(disk));
+	return mapper_load(name, sectors, "linear", line);
+}
+
+static int make_straight(const struct pair *pair, const char *uuid)
+{
+	const char *name = pair->name.kernel;
+
+	if (mapper_create(name, uuid))
+		return mapper_fail("cannot make %s", pair->name.text);
+	if (!straight_load(name, pair->disk.number, pair->disk.sectors) && !mapper_resume(name))
+		return 0;
+	mapper_fail("cannot map %s straight to its disk", pair->name.text);
+	mapper_remove(name, true);
+	return FAILED;
+}
+
+int straight_make(const struct pair *pair)
+{
+	char uuid[MAPPER_NAME_BYTES];
+
+	write_uuid(pair, uuid);
+	return make_straight(pair, uuid);
+}
+
 int straight_map(struct pair *pair, const char *uuid)
 {
-	char line[32], device_uuid[MAPPER_NAME_BYTES];
-	const char *name = pair->name.kernel;
+	char device_uuid[MAPPER_NAME_BYTES];
 	struct block_device *disk = &pair->disk;
 
 	if (block_claim(disk, O_RDONLY))
 		return FAILED;
 	block_close(disk);
 	scnprintf(device_uuid, sizeof(device_uuid), UUID_PREFIX "%s", uuid);
-	scnprintf(line, sizeof(line), "%u:%u 0", major(disk->number), minor(disk->number));
-	if (mapper_create(name, device_uuid))
-		return mapper_fail("cannot make %s", pair->name.text);
-	if (mapper_load(name, disk->sectors, "linear", line) || mapper_resume(name)) {
-		mapper_fail("cannot map %s straight to its disk", pair->name.text);
-		mapper_remove(name, true);
+	if (make_straight(pair, device_uuid))
 		return FAILED;
-	}
-	layers_raise(name, disk->number);
-	caution("/dev/mapper/%s is running without a cache, straight on %s", name, disk->path);
+	layers_raise(pair->name.kernel, disk->number);
+	caution("/dev/mapper/%s is running without a cache, straight on %s", pair->name.kernel, disk->path);
 	return 0;
 }
 
@@ -487,5 +512,5 @@ bool maps_straight_through(const struct device_name *name)
 
 bool straight_is_mapped(dev_t device)
 {
-	return sysfs_uuid_begins(device, UUID_PREFIX);
+	return sysfs_uuid_begins(device, UUID_PREFIX) && mapper_is_of_type(device, "linear");
 }

@@ -24,6 +24,9 @@
  */
 int drain_and_keep_clean(struct hybrid *hybrid);
 
+/* The same, but new writes may stay on flash as soon as the drain has ended. */
+int drain_once(struct hybrid *hybrid);
+
 /*
  * The same, until now_ms() reaches @deadline_ms, and then the table on flash is durable. A drain
  * that fails or runs out of time is only a warning: drain_left_disk_whole() tells the outcome.
@@ -117,6 +120,12 @@ void warn_module_lacks(const char *key);
 /* Loads the module, unless the kernel has the target already. */
 int require_target(void);
 
+/* Loads its table, and returns as mapper_load(). With a mark, it sends every write to the disk. */
+int pair_load(const struct pair *pair, u64 sectors, const struct fields *tunables);
+
+/* A resume can succeed with a cache that has failed already. */
+int pair_check_loaded(const struct pair *pair);
+
 /* Hands both devices to the kernel and remembers them. Leaves no device behind if it fails. */
 int pair_start(struct pair *pair);
 
@@ -154,10 +163,16 @@ void layers_finish_boot(void);
 /* The disk must be complete by itself. @uuid is that of the cache that it had. */
 int straight_map(struct pair *pair, const char *uuid);
 
+/* The same for a device that is about to get a cache. Others may have the disk. */
+int straight_make(const struct pair *pair);
+
+/* Returns as mapper_load(). */
+int straight_load(const char *name, dev_t disk, u64 sectors);
+
 /* Whether the device is a linear table over the whole of another, whoever made it. */
 bool maps_straight_through(const struct device_name *name);
 
-/* Whether straight_map() made this device. */
+/* Whether straight_map() made this device, and it has no cache yet. */
 bool straight_is_mapped(dev_t device);
 
 /*

@@ -40,6 +40,10 @@ bool config_is_remark(const struct field *entry);
 #define RECORD_FLASH_FILE	"flash.file"
 #define RECORD_FLASH_SECTORS	"flash.sectors"
 #define RECORD_FLASH_IDENTITY	"flash.identity"
+/* The flash that a move was going to. */
+#define RECORD_NEXT_PATH	"next.path"
+#define RECORD_NEXT_SECTORS	"next.sectors"
+#define RECORD_NEXT_IDENTITY	"next.identity"		/* none for a file */
 #define RECORD_DISK_PATH	"disk.path"
 #define RECORD_DISK_SECTORS	"disk.sectors"
 #define RECORD_DISK_IDENTITY	"disk.identity"
@@ -120,6 +124,9 @@ bool record_is_uncached(const struct fields *record);
 /* Records a pair that has just started. A failure is only a warning. */
 void record_save(const struct pair *pair);
 
+/* The same for one that has moved to other flash. Fails unless every boot will know of that. */
+int record_save_moved(const struct pair *pair);
+
 /* Records a pair that is to start from the next boot on. pair->cache has its UUID. */
 int record_save_pending(const struct pair *pair);
 
@@ -149,6 +156,9 @@ unsigned int locate_any_flash(const struct fields *record, struct block_device *
 /* With a NULL @cache, this reads no device. */
 unsigned int locate_disk(const struct fields *record, const struct cache *cache,
 			 struct block_device *disk);
+
+/* Whether it is worth reading, to see if it is the record's flash. */
+bool may_be_flash(const struct fields *record, dev_t number);
 
 /* Whether the record names this device, judged without reading it. */
 bool is_recorded_disk(const struct fields *record, dev_t disk);

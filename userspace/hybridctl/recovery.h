@@ -123,4 +123,7 @@ int loss_refuse_bypassed(const struct block_device *flash);
 void names_say_or_advise(const struct block_device *disk, const struct extents *ranges,
 			 const char *list);
 
+/* Lists those of the file systems that are mounted from a running pair. */
+void names_say_mounted(dev_t pair, const struct extents *ranges);
+
 #endif

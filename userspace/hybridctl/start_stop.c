@@ -8,6 +8,7 @@
 #include "dm-hybrid/core/common/units.h"
 #include "hybridctl/create.h"
 #include "hybridctl/drive.h"
+#include "hybridctl/move.h"
 #include "hybridctl/pair.h"
 #include "hybridctl/record.h"
 #include "hybridctl/recovery.h"
@@ -81,6 +82,9 @@ static int start_pair(struct pair *pair, struct fields *record, char * const *wo
 	if (result)
 		return result;
 
+	if (!given && record_load(pair->name.kernel, record) && move_was_cut(record))
+		return move_finish(pair->name.kernel, record);
+	fields_clear(record);
 	result = given ? find_given(pair, record, words + 1) : find_recorded(pair, record);
 	if (result || pair_claim(pair, O_RDONLY) || check_cache(pair) || check_twin(pair))
 		return FAILED;
@@ -93,7 +97,8 @@ static int start_pair(struct pair *pair, struct fields *record, char * const *wo
 	if (result)
 		return result;
 	record_tunables(record, pair);
-	return require_target() ?: pair_start(pair) ?: profile_apply(pair->name.kernel, record);
+	return require_target() ?: pair_start(pair) ?: profile_apply(pair->name.kernel, record) ?:
+	       warmth_restore(pair->name.kernel);
 }
 
 static int start(const struct arguments *arguments)

@@ -70,7 +70,15 @@ static bool open_fallback(struct hybrid *hybrid, const char *name)
 	return true;
 }
 
-static void add(struct snapshots *snapshots, const struct hybrid *hybrid)
+static void note_degraded(dev_t device, char array[PATH_MAX])
+{
+	dev_t found = find_beneath(device, sysfs_is_degraded);
+
+	if (found)
+		sysfs_node(found, array);
+}
+
+static struct snapshot *add_health(struct snapshots *snapshots, const struct hybrid *hybrid)
 {
 	struct snapshot *snapshot;
 
@@ -80,6 +88,16 @@ static void add(struct snapshots *snapshots, const struct hybrid *hybrid)
 	*snapshot = (struct snapshot) { .hybrid = *hybrid };
 	if (!hybrid->mapping.suspended)
 		sysfs_folder(hybrid->mapping.number, "hybrid/stats", &snapshot->stats);
+	disks_read(hybrid, &snapshot->disks);
+	note_degraded(hybrid->disk, snapshot->degraded[0]);
+	note_degraded(hybrid->flash, snapshot->degraded[1]);
+	return snapshot;
+}
+
+static void add(struct snapshots *snapshots, const struct hybrid *hybrid)
+{
+	struct snapshot *snapshot = add_health(snapshots, hybrid);
+
 	read_timeline(snapshot);
 	sample_estimate(hybrid, &snapshot->files, &snapshot->ready_files);
 }
@@ -139,6 +157,20 @@ int snapshots_take(struct snapshots *snapshots, const char *name)
 	return name ? take_one(snapshots, name) : take_all(snapshots);
 }
 
+int snapshots_glance(struct snapshots *snapshots)
+{
+	struct fields names = {};
+	const struct field *name;
+	int result = hybrid_list(&names);
+	struct hybrid hybrid;
+
+	for_each_field(name, &names)
+		if (!hybrid_open(&hybrid, name->key))
+			add_health(snapshots, &hybrid);
+	fields_clear(&names);
+	return result;
+}
+
 void snapshots_clear(struct snapshots *snapshots)
 {
 	struct snapshot *snapshot;
@@ -146,6 +178,7 @@ void snapshots_clear(struct snapshots *snapshots)
 	for_each_snapshot(snapshot, snapshots) {
 		hybrid_close(&snapshot->hybrid);
 		fields_clear(&snapshot->stats);
+		disks_clear(&snapshot->disks);
 	}
 	free(snapshots->items);
 	*snapshots = (struct snapshots) {};

@@ -22,6 +22,8 @@ struct half_hour {
 struct snapshot {
 	struct hybrid hybrid;
 	struct fields stats;	/* empty while the device is suspended */
+	struct disks disks;
+	char degraded[2][PATH_MAX];	/* an md array under the disk and one under the flash, or empty */
 	struct half_hour day[HY_TIMELINE_PARTS];
 	size_t half_hours;
 	u64 files, ready_files;	/* estimated; 0 unless watch has walked them */
@@ -38,6 +40,9 @@ struct snapshots {
 
 /* Of @name, or with NULL of every device. Those that it could take stay, even if it fails. */
 int snapshots_take(struct snapshots *snapshots, const char *name);
+
+/* Of every running device, with only what tells of its health. */
+int snapshots_glance(struct snapshots *snapshots);
 void snapshots_clear(struct snapshots *snapshots);
 
 /* figures.c */

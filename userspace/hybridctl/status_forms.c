@@ -51,14 +51,20 @@ static const char *power_in_words(const struct fields *status)
 	return "state unknown";
 }
 
-static void print_disk(const struct hybrid *hybrid)
+static void print_disk(const struct snapshot *snapshot)
 {
+	const struct hybrid *hybrid = &snapshot->hybrid;
 	const struct fields *status = &hybrid->status;
 	u64 spindown = fields_number(status, "spindown_after");
+	char indent[16];
 
 	say(ROW "%s, %s: %s%s", "Disk", hybrid->disk_path,
 	    size_phrase(hybrid->mapping.sectors / 2).text, power_in_words(status),
 	    fields_is(status, "probe", "none") ? " (it cannot be asked)" : "");
+	scnprintf(indent, sizeof(indent), ROW, "");
+	for_each_disk(disk, &snapshot->disks)
+		if (disks_are_news(hybrid, &snapshot->disks))
+			disk_say(indent, disk);
 	if (fields_is(status, "stop", "none"))
 		say(ROW "dm-hybrid cannot stop this disk", "Spin-down");
 	else if (spindown)
@@ -211,6 +217,7 @@ static void print_fallback(const struct hybrid *hybrid)
 void status_print_text(const struct snapshot *snapshot)
 {
 	const struct hybrid *hybrid = &snapshot->hybrid;
+	size_t i;
 
 	say("%s: %s", hybrid->name.text, mode_in_words(hybrid));
 	if (hybrid_mode_is(hybrid, MODE_FALLBACK)) {
@@ -219,7 +226,7 @@ void status_print_text(const struct snapshot *snapshot)
 	}
 	if (hybrid_mode_is(hybrid, "inactive"))
 		return;
-	print_disk(hybrid);
+	print_disk(snapshot);
 	print_sleep(snapshot);
 	print_wakes(hybrid);
 	print_energy(snapshot);
@@ -230,6 +237,9 @@ void status_print_text(const struct snapshot *snapshot)
 	print_wear(snapshot);
 	print_totals(&hybrid->status);
 	print_errors(&snapshot->stats);
+	for (i = 0; i < ARRAY_SIZE(snapshot->degraded); i++)
+		if (snapshot->degraded[i][0])
+			say(ROW "%s lacks a member; see 'hybridctl doctor'", "DEGRADED", snapshot->degraded[i]);
 }
 
 /*
@@ -383,6 +393,7 @@ void status_print_json(const struct snapshot *snapshot)
 			json_word(field->key, field->value);
 	}
 	json_close('}');
+	disks_print_json(&snapshot->disks);
 	print_figures(snapshot);
 	print_timeline(snapshot);
 	json_close('}');
@@ -576,12 +587,42 @@ static void print_states(const struct snapshots *snapshots)
 				     fields_is(&each->hybrid.status, "power", power_state(i)));
 }
 
+static void print_health(const struct snapshots *snapshots)
+{
+	const struct snapshot *each;
+	unsigned int i;
+
+	print_heading("writeback_stuck", "1 while the last write-back has failed.");
+	for_each_snapshot(each, snapshots)
+		print_sample("writeback_stuck", each, NULL, NULL, fields_is(&each->hybrid.status, "writeback", "stuck"));
+	print_heading("degraded", "1 while an md array under it lacks a member.");
+	for_each_snapshot(each, snapshots)
+		for (i = 0; drive(i); i++)
+			print_sample("degraded", each, "drive", drive(i), !!each->degraded[i][0]);
+}
+
+static void print_disks(const struct snapshots *snapshots)
+{
+	const struct snapshot *each;
+
+	print_heading("disk_asleep", "1 while a drive under the disk is stopped.");
+	for_each_snapshot(each, snapshots)
+		for_each_disk(disk, &each->disks)
+			print_sample("disk_asleep", each, "disk", fields_text(disk, "path"), fields_is(disk, "power", "standby"));
+	print_heading("disk_wakes_total", "Wakes of a drive under the disk.");
+	for_each_snapshot(each, snapshots)
+		for_each_disk(disk, &each->disks)
+			print_sample("disk_wakes_total", each, "disk", fields_text(disk, "path"), fields_number(disk, "wakes"));
+}
+
 void status_print_prometheus(const struct snapshots *snapshots)
 {
 	const struct snapshot *each;
 	size_t i;
 
 	print_states(snapshots);
+	print_health(snapshots);
+	print_disks(snapshots);
 	for (i = 0; i < ARRAY_SIZE(metrics); i++)
 		print_family(&metrics[i], snapshots);
 	print_heading("saved_joules", "Modelled energy saved beside a disk that never stops.");

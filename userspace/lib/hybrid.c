@@ -121,6 +121,16 @@ static int check_visible(const char *path)
 	return result;
 }
 
+static int follow_to_pair(struct device_name *name)
+{
+	char under[2 * MAPPER_NAME_BYTES];
+	dev_t pair;
+
+	scnprintf(under, sizeof(under), "%s" HYBRID_UNDER_SUFFIX, name->kernel);
+	pair = sysfs_mapped(under);
+	return pair && is_stacked_on(sysfs_mapped(name->kernel), pair) ? device_name_parse(name, under) : 0;
+}
+
 int device_name_find(struct device_name *name, const char *text)
 {
 	struct fields names = {};
@@ -128,7 +138,7 @@ int device_name_find(struct device_name *name, const char *text)
 	int result;
 
 	if (!strchr(text, '/') || is_in_mapper_folder(text))
-		return device_name_parse(name, text);
+		return device_name_parse(name, text) ?: follow_to_pair(name);
 	result = check_visible(text) ?: find_pairs_of(text, &names);
 	if (names.count > 1) {
 		result = fail("%s is on %zu hybrid devices; give one of these names:", text, names.count);
@@ -355,6 +365,71 @@ bool hybrid_is_clean(const struct hybrid *hybrid)
 {
 	/* An inactive target has not read its flash yet. */
 	return fields_is(&hybrid->status, "dirty", "0") && !hybrid_mode_is(hybrid, "inactive");
+}
+
+void disks_read(const struct hybrid *hybrid, struct disks *disks)
+{
+	char *reply, *rest, *line, path[PATH_MAX];
+
+	*disks = (struct disks) {};
+	/* Until the next boot, an upgraded hybridctl may face a module that has no such message. */
+	if (!fields_find(&hybrid->status, "writeback") || mapper_message(hybrid->name.kernel, "disks", &reply))
+		return;
+	for (rest = reply; (line = strsep(&rest, "\n")) && *line; disks->count++) {
+		struct fields disk = {};
+
+		while (line)
+			fields_assign(&disk, strsep(&line, " "));
+		sysfs_node(device_number(fields_text(&disk, "device")), path);
+		fields_set(&disk, "path", path);
+		disks->items = need(reallocarray(disks->items, disks->count + 1, sizeof(disk)));
+		disks->items[disks->count] = disk;
+	}
+	free(reply);
+}
+
+void disks_clear(struct disks *disks)
+{
+	while (disks->count)
+		fields_clear(&disks->items[--disks->count]);
+	free(disks->items);
+	disks->items = NULL;
+}
+
+bool disks_are_news(const struct hybrid *hybrid, const struct disks *disks)
+{
+	for_each_disk(disk, disks)
+		if (device_number(fields_text(disk, "device")) != sysfs_drive(hybrid->disk) ||
+		    fields_number(disk, "pairs") > 1)
+			return true;
+	return false;
+}
+
+void disk_say(const char *prefix, const struct fields *disk)
+{
+	u64 woken = fields_number(disk, "woken"), pairs = fields_number(disk, "pairs");
+	const char *power = fields_text(disk, "power");
+
+	if (!strcmp(power, "standby"))
+		power = "asleep";
+	say("%s%s: %s%s, %s%s%s%s%s", prefix, fields_text(disk, "path"), strcmp(power, "unknown") ? "" : "state ", power,
+	    count_phrase(fields_number(disk, "wakes"), "wake").text, woken ? ", the last at " : "",
+	    woken ? time_phrase(woken).text : "", pairs > 1 ? "; shared by " : "",
+	    pairs > 1 ? count_phrase(pairs, "pair").text : "");
+}
+
+void disks_print_json(const struct disks *disks)
+{
+	const struct field *field;
+
+	json_open("disks", '[');
+	for_each_disk(disk, disks) {
+		json_open(NULL, '{');
+		for_each_field(field, disk)
+			json_word(field->key, field->value);
+		json_close('}');
+	}
+	json_close(']');
 }
 
 /*

@@ -79,6 +79,9 @@ int mapper_suspend(const char *name);
 /* Switches to the inactive table, if one is loaded. */
 int mapper_resume(const char *name);
 
+/* Switches a running device to a table that has @to in place of @from. It must hold no key. */
+int mapper_redirect(const char *name, dev_t from, dev_t to);
+
 /* With @patient, outwaits a passing opener such as udev. */
 int mapper_remove(const char *name, bool patient);
 
@@ -91,6 +94,8 @@ int mapper_message(const char *name, const char *message, char **reply);
 
 #define HYBRID_TARGET		"hybrid"
 #define HYBRID_UUID_PREFIX	"HYBRID-"
+/* A pair that attach has put under a volume is named for it. */
+#define HYBRID_UNDER_SUFFIX	"-hybrid"
 
 struct device_name {
 	char text[MAPPER_NAME_BYTES];	/* as the user writes it */
@@ -118,7 +123,10 @@ enum presence {
 /* Takes a name, or its path in /dev/mapper. */
 int device_name_parse(struct device_name *name, const char *text);
 
-/* The same, or a mount point on the pair: one that is mounted, or else one in fstab. */
+/*
+ * The same, or the volume that it is named for, or a mount point on the pair: one that is mounted,
+ * or else one in fstab.
+ */
 int device_name_find(struct device_name *name, const char *text);
 
 /* Sees what goes by @name, and corrects its spelling to that of the device. */
@@ -161,6 +169,30 @@ int as_of_save(struct hybrid *hybrid);
 
 /* Unix time, or 0 if it is not known. */
 u64 as_of_recall(const char *name);
+
+/*
+ * The drives under the disk, as the target has found them.
+ */
+
+/* Each has the words of the "disks" message, and its path. */
+struct disks {
+	struct fields *items;
+	size_t count;
+};
+
+#define for_each_disk(each, disks) \
+	for (const struct fields *each = (disks)->items; each && each != (disks)->items + (disks)->count; each++)
+
+/* Reports nothing, and gives none if the module cannot tell. */
+void disks_read(const struct hybrid *hybrid, struct disks *disks);
+void disks_clear(struct disks *disks);
+
+/* Whether they tell more than the pair's own status does. */
+bool disks_are_news(const struct hybrid *hybrid, const struct disks *disks);
+
+/* Its path, state and wakes, as one line. */
+void disk_say(const char *prefix, const struct fields *disk);
+void disks_print_json(const struct disks *disks);
 
 /*
  * The target's wake log.

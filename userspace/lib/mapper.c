@@ -325,6 +325,46 @@ int mapper_resume(const char *name)
 	return task ? finish(task, run_with_node(task)) : -EIO;
 }
 
+struct redirection {
+	struct dm_task *task;
+	dev_t from, to;
+};
+
+static int add_redirected(const struct mapper_target *target, void *context)
+{
+	const struct redirection *redirection = context;
+	char *copy = need(strdup(target->line)), *rest = copy, *line, *word;
+	size_t size;
+	FILE *text = need(open_memstream(&line, &size));
+	bool added;
+
+	while ((word = strsep(&rest, " "))) {
+		if (device_number(word) == redirection->from)
+			fprintf(text, "%u:%u ", major(redirection->to), minor(redirection->to));
+		else
+			fprintf(text, "%s ", word);
+	}
+	fclose(text);
+	added = dm_task_add_target(redirection->task, target->start, target->sectors, target->type, need(line));
+	free(line);
+	free(copy);
+	return added ? 0 : -EIO;
+}
+
+int mapper_redirect(const char *name, dev_t from, dev_t to)
+{
+	struct redirection redirection = { new_task(DM_DEVICE_RELOAD, name), from, to };
+	struct dm_task *task = redirection.task;
+	int error, result;
+
+	if (!task)
+		return -EIO;
+	if (sysfs_number(sysfs_mapped(name), "ro"))
+		dm_task_set_ro(task);
+	error = finish(task, mapper_each_target(name, add_redirected, &redirection, &result) ?: result ?: run(task));
+	return error ?: mapper_resume(name);
+}
+
 int mapper_remove(const char *name, bool patient)
 {
 	struct dm_task *task = new_task(DM_DEVICE_REMOVE, name);

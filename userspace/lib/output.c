@@ -131,6 +131,14 @@ void report_release(void)
 	free(held_text);
 }
 
+void report_discard(void)
+{
+	fclose(held);
+	held = NULL;
+	owed_advice = NULL;
+	free(held_text);
+}
+
 void *need(void *memory)
 {
 	if (!memory) {

@@ -35,6 +35,9 @@ void advise_if_none(void);
 void report_hold(void);
 void report_release(void);
 
+/* In place of that, for a trial whose failure is no news. */
+void report_discard(void);
+
 /* Returns @memory, or ends the program if it is NULL. */
 void *need(void *memory);
 

@@ -286,6 +286,11 @@ bool sysfs_is_whole_file(dev_t device)
 	return sysfs_number(device, "loop/dio") && !sysfs_number(device, "loop/offset");
 }
 
+bool sysfs_is_degraded(dev_t device)
+{
+	return sysfs_number(device, "md/degraded");
+}
+
 bool sysfs_is_usb(dev_t device)
 {
 	char link[PATH_MAX], path[PATH_MAX];

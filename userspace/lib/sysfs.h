@@ -66,6 +66,7 @@ bool sysfs_uuid_begins(dev_t device, const char *prefix);
 bool sysfs_is_whole_file(dev_t device);
 
 bool sysfs_is_loop(dev_t device);
+bool sysfs_is_degraded(dev_t device);	/* an md array that lacks a member */
 bool sysfs_is_usb(dev_t device);
 bool sysfs_is_desktop_sized(dev_t device);
 

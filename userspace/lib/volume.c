@@ -134,8 +134,8 @@ static int refuse_device(const struct descent *descent, dev_t device)
 		return fail("%s is on %s, which is not that disk; mount the file system that is",
 			    descent->subject, descent->node);
 	if (sysfs_text(sysfs_drive(device), "md/level", level)) {
-		complain("%s is on %s, an md array (%s), which is not supported", descent->subject,
-			 descent->node, level);
+		complain("%s is on %s, an md array (%s) that has no cache above it, which is not supported",
+			 descent->subject, descent->node, level);
 		return caching_carries_on();
 	}
 	if (!descent->stack->hybrid[0]) {

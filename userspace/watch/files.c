@@ -285,6 +285,7 @@ const struct command files_command = {
 struct wake_log {
 	const struct hybrid *hybrid;
 	struct known_files *names;
+	struct disks disks;
 	char *rest;
 };
 
@@ -300,6 +301,7 @@ static const struct {
 	{ "prefetch", "read-ahead for a stream" },
 	{ "request", "drain, wake or start" },
 	{ "outside", "access outside dm-hybrid" },
+	{ "neighbour", "another pair's wake" },
 };
 
 static const char *cause_in_words(const char *cause)
@@ -385,6 +387,11 @@ static void print_wakes(struct wake_log *log)
 	say("%s since %s.", count_phrase(count, "wake").text, time_phrase(first_time).text);
 	print_tally("By cause:", &by_cause, by_cause.count);
 	print_tally("Most often for:", &by_process, TOP_PROCESSES);
+	if (disks_are_news(log->hybrid, &log->disks)) {
+		say("By drive:");
+		for_each_disk(disk, &log->disks)
+			disk_say("  ", disk);
+	}
 	fields_clear(&by_cause);
 	fields_clear(&by_process);
 }
@@ -410,6 +417,7 @@ static void print_wakes_json(struct wake_log *log)
 		tally(&by_cause, wake.cause);
 	}
 	json_close(']');
+	disks_print_json(&log->disks);
 	json_open("causes", '{');
 	for_each_field(field, &by_cause)
 		json_word(field->key, field->value);
@@ -427,11 +435,13 @@ static int explain(const struct hybrid *hybrid, bool json)
 		return FAILED;
 	log.rest = text;
 	log.names = names_ask();
+	disks_read(hybrid, &log.disks);
 	if (json)
 		print_wakes_json(&log);
 	else
 		print_wakes(&log);
 	known_destroy(log.names);
+	disks_clear(&log.disks);
 	free(text);
 	return 0;
 }

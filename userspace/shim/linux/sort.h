@@ -14,4 +14,12 @@ static inline void sort(void *base, size_t count, size_t size,
 	qsort(base, count, size, compare);
 }
 
+static inline void sort_r(void *base, size_t count, size_t size,
+			  int (*compare)(const void *, const void *, const void *),
+			  void (*exchange)(void *, void *, int, const void *), const void *context)
+{
+	(void)exchange;
+	qsort_r(base, count, size, (int (*)(const void *, const void *, void *))compare, (void *)context);
+}
+
 #endif
