@@ -45,7 +45,7 @@ dpkg -i /root/new/*.deb
 install -D -t "/lib/modules/$(uname -r)/updates" /root/new/dm-hybrid.ko
 depmod
 
-fails contains 0.1.0 hybridctl --version
+contains 'format 2' hybridctl --version
 expect pair_status home disk_as_of = ''
 contains home hybridctl status
 hybridctl status --json >/dev/null

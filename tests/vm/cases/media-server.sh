@@ -9,22 +9,6 @@
 disks='1 2 3 4'
 export HYBRIDCTL_STATE_DIR=/tmp/state
 
-# of_each WORD: what the four disks have counted, as in "0 0 1 0".
-of_each() {
-	echo "$(model "$1") $(model "disk2_$1") $(model "disk3_$1") $(model "disk4_$1")"
-}
-
-# disk N: the model numbers its disks in the order of their SCSI hosts.
-disk() {
-	if [ "$1" -eq 1 ]; then
-		echo "$DISK"
-	else
-		for block in /sys/devices/modeldisk/host*/target*/*/block/*; do
-			! grep -q MORE "$block/device/model" || echo "${block#*/host} /dev/${block##*/}"
-		done | sort -n | awk -v line=$(($1 - 1)) 'NR == line { print $2 }'
-	fi
-}
-
 mount_pool() {
 	for n in $disks; do
 		mount -t ext4 -o noatime "/dev/mapper/media$n" "/mnt/disk$n"

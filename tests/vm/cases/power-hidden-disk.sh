@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# Under dm-linear the disk can be neither asked nor stopped. The target admits
+# Under a loop device the disk can be neither asked nor stopped. The target admits
 # it, takes it to be asleep, and believes the "power" message.
 
 drives
 real_disk=$DISK
-slice hidden "$DISK" 0 "$(sectors "$DISK")"
-DISK=/dev/mapper/hidden
+[ -b /dev/loop0 ] || modprobe loop
+losetup /dev/loop0 "$DISK"
+DISK=/dev/loop0
 start
 expect status probe = none
 expect status stop = none

@@ -158,13 +158,18 @@ static void cut_power(void)
 	power_is_cut = true;
 }
 
+static bool meets_bad_sectors(const struct job *job)
+{
+	const struct drive *drive = job->drive;
+
+	return job->sector < drive->bad_sector + drive->bad_sectors && drive->bad_sector < job->sector + job->sectors;
+}
+
 static bool fails(const struct job *job)
 {
 	const struct drive *drive = job->drive;
 
-	return drive->failing & BIT(job->op) ||
-	       (drive->bad & BIT(job->op) && job->sector < drive->bad_sector + drive->bad_sectors &&
-		drive->bad_sector < job->sector + job->sectors);
+	return drive->failing & BIT(job->op) || (drive->bad & BIT(job->op) && meets_bad_sectors(job));
 }
 
 void model_transfer(struct job *job)
@@ -182,6 +187,8 @@ void model_transfer(struct job *job)
 	} else if (job->op == OP_WRITE) {
 		scsi_sg_copy_to_buffer(job->cmd, bounce, bytes);
 		move_data(job);
+		if (job->drive->heals && meets_bad_sectors(job))
+			job->drive->bad = 0;
 	} else if (job->op == OP_DISCARD) {
 		discard(job);
 	} else if (!power_is_cut) {

@@ -8,7 +8,8 @@
  *	restore			bring the power back
  *	fail DRIVE OPERATIONS	"disk" or "flash"; any of the letters r, w, f and d, or "-"
  *	bad DRIVE OPERATIONS N [COUNT]
- *				the same, for requests that cover sector N, or COUNT from there
+ *				the same, for requests that cover sector N, or COUNT from there;
+ *				with the letter h, a write there heals them
  *	unplug, plug		the disk answers nothing and loses its cache; it answers again
  *	bridge NAME		put the disk behind a USB bridge; see bridge_names
  *	serial N		give the disk another identity
@@ -48,17 +49,20 @@ static void show_more_disks(struct seq_file *out)
 {
 	for (int i = MORE_DISKS; i < model_nr_drives; i++) {
 		struct drive *disk = &model_drives[i];
+		char name[16];
 
-		model_catch_up(disk, ktime_get_ns());
 		seq_printf(out, " disk%d_spinning=%d disk%d_spinups=%llu", i, disk->spinning, i,
 			   disk->count.spinups);
+		scnprintf(name, sizeof(name), "disk%d", i);
+		seq_printf(out, " %s_stops=%llu", name, disk->count.stops);
+		show_traffic(out, name, &disk->count);
 	}
 }
 
 static int show(struct seq_file *out, void *unused)
 {
 	struct drive *disk = &model_drives[DISK], *flash = &model_drives[FLASH];
-	u64 ns = 0;
+	u64 ns = 0, millijoules = 0;
 
 	/* First, so that a tool need read only five bytes. */
 	mutex_lock(&model_data_lock);
@@ -69,9 +73,13 @@ static int show(struct seq_file *out, void *unused)
 	model_catch_up(disk, ktime_get_ns());
 	for (int activity = 0; activity < NR_ACTIVITIES; activity++)
 		ns += disk->count.ns[activity];
+	for_each_drive(drive) {
+		model_catch_up(drive, ktime_get_ns());
+		millijoules += model_millijoules(drive);
+	}
 	seq_printf(out, " spinning=%d seconds=%llu asleep_seconds=%llu joules=%llu",
 		   disk->spinning, ns / NSEC_PER_SEC, disk->count.ns[STANDBY] / NSEC_PER_SEC,
-		   (model_millijoules(disk) + model_millijoules(flash)) / 1000);
+		   millijoules / 1000);
 	seq_printf(out, " spinups=%llu stops=%llu probes=%llu passthroughs=%llu",
 		   disk->count.spinups, disk->count.stops, disk->count.probes,
 		   disk->count.passthroughs);
@@ -115,6 +123,7 @@ static unsigned int operations_named(const char *letters)
 static void spoil(struct drive *drive, const char *letters, u64 sector, u64 count)
 {
 	drive->bad = operations_named(letters);
+	drive->heals = strchr(letters, 'h');
 	drive->bad_sector = sector;
 	drive->bad_sectors = count;
 }

@@ -19,7 +19,7 @@ module_param(disk_sector, uint, 0444);
 module_param(flash_sector, uint, 0444);
 module_param(spinup_ms, uint, 0444);
 module_param(more_disks, uint, 0444);
-MODULE_PARM_DESC(more_disks, "Further disks like the first, up to 3");
+MODULE_PARM_DESC(more_disks, "Further disks like the first, up to 4");
 module_param(ata, bool, 0444);
 MODULE_PARM_DESC(ata, "Answer ATA commands, as some USB bridges do not");
 module_param(flash_unmaps, bool, 0444);

@@ -73,6 +73,7 @@ struct drive {
 	unsigned int failing;	/* a bit for each operation */
 	unsigned int bad;	/* likewise, but only at the bad sectors */
 	u64 bad_sector, bad_sectors;
+	bool heals;		/* a write mends those */
 	bool unplugged;
 	struct xarray pages;
 	struct xarray undo;	/* what a power cut may bring back */
@@ -90,7 +91,7 @@ struct job {
 	u32 sectors;
 };
 
-enum { DISK, FLASH, MORE_DISKS, MAX_DRIVES = MORE_DISKS + 3 };
+enum { DISK, FLASH, MORE_DISKS, MAX_DRIVES = MORE_DISKS + 4 };
 
 extern struct drive model_drives[MAX_DRIVES];
 extern unsigned int model_nr_drives;

@@ -61,3 +61,26 @@ slice() {
 poke() {
 	printf %b "$3" | dd of="$1" bs=1 seek="$2" conv=notrunc,fsync status=none
 }
+
+# disk N: the first is $DISK, and more_disks follow in the order of their SCSI hosts.
+disk() {
+	local block
+
+	if [ "$1" -eq 1 ]; then
+		echo "$DISK"
+	else
+		for block in /sys/devices/modeldisk/host*/target*/*/block/*; do
+			! grep -q MORE "$block/device/model" || echo "${block#*/host} /dev/${block##*/}"
+		done | sort -n | awk -v line=$(($1 - 1)) 'NR == line { print $2 }'
+	fi
+}
+
+# of_each WORD: what every disk has counted, as in "0 0 1 0" for spinups.
+of_each() {
+	tr ' ' '\n' </proc/modeldisk | sed -En "s/^(disk[0-9]?_)?$1=//p" | xargs
+}
+
+# of_all WORD: the sum of those.
+of_all() {
+	echo $(($(of_each "$1" | tr ' ' +)))
+}

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 #
-# Partitions and LVM, for the cases about what a pair lies under and carries.
+# Partitions, LVM and md, for the cases about what a pair lies under and carries.
 
 # partition DRIVE MIB[:TYPE]...: up to three, one after the other.
 partition() {
@@ -53,4 +53,36 @@ install_lvm() {
 # link_as_bare DEVICE: as udev does for the disk of a pair.
 link_as_bare() {
 	ln -s "$1" /dev/disk/bare-hybrid
+}
+
+# array LEVEL MEMBERS [MDADM_OPTION]...: makes /dev/md0 of the first disks. For "# programs: mdadm".
+array() {
+	local level=$1 members=$2 n
+	shift 2
+
+	for n in $(seq "$members"); do
+		set -- "$@" "$(disk "$n")"
+	done
+	modprobe -a raid0 raid1 raid10 raid456
+	MDADM_NO_UDEV=1 mdadm --create /dev/md0 --quiet --run --assume-clean --level "$level" \
+		--raid-devices "$members" "$@"
+}
+
+stop_array() {
+	MDADM_NO_UDEV=1 mdadm --stop /dev/md0 --quiet
+}
+
+# Waits for every disk to stop by itself, and zeroes the model's counters.
+await_all_asleep() {
+	await "${1:-600}" of_all spinning -eq 0
+	tell_model reset
+}
+
+# milliseconds COMMAND...: how long it takes.
+milliseconds() {
+	local began
+
+	read -r began _ </proc/uptime
+	"$@" >&2
+	awk -v began="$began" '{ printf "%d\n", ($1 - began) * 1000 }' /proc/uptime
 }
