@@ -53,6 +53,17 @@ void hy_stack_tell_spin(struct hy_stack *stack, enum hy_spin spin)
 	spin_unlock_irqrestore(&hy_drives_lock, flags);
 }
 
+/* What another target did while a probe waited for its turn must come as that, and not as the answer. */
+static bool has_news(const struct hy_member *member)
+{
+	bool news;
+
+	spin_lock_irq(&hy_drives_lock);
+	news = member->spin != member->drive->spin && member->drive->by_target;
+	spin_unlock_irq(&hy_drives_lock);
+	return news;
+}
+
 enum hy_spin hy_stack_probe(struct hy_stack *stack)
 {
 	struct hy_member *member;
@@ -67,7 +78,7 @@ enum hy_spin hy_stack_probe(struct hy_stack *stack)
 		if (stack->layered && hy_drive_runtime_suspended(drive))
 			continue;
 		mutex_lock(&drive->commands);
-		spin = hy_drive_can_probe(drive) ? hy_drive_probe(drive) : HY_SPIN_UNKNOWN;
+		spin = hy_drive_can_probe(drive) && !has_news(member) ? hy_drive_probe(drive) : HY_SPIN_UNKNOWN;
 		if (spin != HY_SPIN_UNKNOWN)
 			note_spin(member, spin, false);
 		mutex_unlock(&drive->commands);

@@ -70,7 +70,8 @@ void rot_for_a_while(void)
 		target_scrub(0);
 	await(requests_have_ended, "a request for damaged data");
 	check_disk();
-	/* Or a power cut could bring back damage that has been overwritten. */
+	/* Or a power cut could bring back damage that has been overwritten, also before a failed flush. */
+	machine.drives[HY_FLASH].flushed = 0;
 	drive_flush(&machine.drives[HY_FLASH], machine.drives[HY_FLASH].nr_changes, true);
 	while (count--)
 		if (flash[places[count]] == damage[count])

@@ -48,14 +48,20 @@ guest() {
 # start_qemu INITRAMFS KERNEL_ARGUMENTS DISK...
 # Most options save time. Without norandmaps, QEMU translates libc anew for every process.
 # The clock counts instructions while the guest is busy, so a loaded host causes no timeouts.
+# With SKIP_IDLE_TIME it jumps while the guest waits, also for the host, so timeouts are turned off.
 start_qemu() {
-	local name drives=() options=(root=/dev/vda console=ttyS0 loglevel=5 panic=-1 oops=panic
+	local sleep=on name drives=() options=(root=/dev/vda console=ttyS0 loglevel=5 panic=-1 oops=panic
 		mitigations=off nokaslr nowatchdog tsc=reliable no_timer_check init_on_alloc=0
 		cryptomgr.notests scsi_mod.scan=sync apparmor=0 audit=0 raid=noautodetect
 		norandmaps pty.legacy_count=0 8250.nr_uarts=1 modprobe.blacklist=ip_tables
 		'initcall_blacklist=btf_module_init,trace_eval_init,ftrace_check_for_weak_functions'
 		systemd.log_color=0 "$2")
 
+	if [[ ${SKIP_IDLE_TIME:-} ]]; then
+		sleep=off
+		options+=(systemd.default_{timeout_start,device_timeout}_sec=infinity systemd.service_watchdogs=0
+			udev.event_timeout=1000000 sysctl.kernel.hung_task_timeout_secs=0)
+	fi
 	for name in "${@:3}"; do
 		drives+=(-drive "$(disk_drive "$name")" -device "$(disk_device "$name")")
 	done
@@ -63,7 +69,7 @@ start_qemu() {
 	mkfifo "$work"/{agent,monitor}.{in,out}
 	exec 5<>"$work/agent.in" 6<>"$work/agent.out"
 	qemu-system-x86_64 -accel tcg -cpu Westmere -m "$MEMORY_MIB" -no-reboot -nodefaults \
-		-icount shift=2,sleep=on -display none -monitor "pipe:$work/monitor" \
+		-icount "shift=2,sleep=$sleep" -display none -monitor "pipe:$work/monitor" \
 		-chardev "file,id=console,path=$console,append=on" -serial chardev:console \
 		-chardev "pipe,id=agent,path=$work/agent" -device virtio-serial \
 		-device virtserialport,chardev=agent -device virtio-rng \

@@ -129,6 +129,8 @@ static int format(struct move *move)
 	u64 disk_sectors = pair->disk.sectors;
 	int result;
 
+	/* The old target has written past the page cache. */
+	posix_fadvise(pair->flash.fd, 0, 0, POSIX_FADV_DONTNEED);
 	pair->flash.sectors = move->flash_sectors;
 	pair->disk.sectors = move->sectors;
 	result = flash_format(pair, &move->earlier) ?: flash_label(pair);

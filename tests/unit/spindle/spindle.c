@@ -146,7 +146,7 @@ CASE(names_are_the_documented_ones)
 	};
 	static const char * const causes[HY_CAUSES] = {
 		"read", "write", "flush", "dirty_limit", "dirty_age", "prefetch", "request",
-		"outside",
+		"outside", "neighbour",
 	};
 	unsigned int index;
 

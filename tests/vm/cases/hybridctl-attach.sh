@@ -29,6 +29,7 @@ put_to_sleep
 message pin $((200 * MIB))+512
 await 30 status pinned -eq 8
 put /mnt/kept 256
+sync
 
 hybridctl detach home
 put /mnt/between 64

@@ -29,6 +29,9 @@ for level in 5 6; do
 	dd if=/dev/zero of="$FLASH" bs=1M count=128 conv=fsync status=none
 	DISK=/dev/md0 start
 
+	# The first write-back reads its witnesses.
+	io write 3m 6m
+	drain
 	io write 3m 6m
 	expect reads_to_drain -eq 0
 	expect counter padded_kib -eq 0

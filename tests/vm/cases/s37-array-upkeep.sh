@@ -20,7 +20,7 @@ has_disk() {
 drives more_disks=4 disk_mib=96 flash_mib=64 spinup_ms=3000
 array 5 4 --size 8M
 DISK=/dev/md0 start spindown 3
-echo 50 >/sys/block/md0/md/sync_speed_max
+echo 50 | tee /sys/block/md0/md/sync_speed_min /sys/block/md0/md/sync_speed_max
 hdparm -qy "$(disk 5)"
 await_all_asleep
 

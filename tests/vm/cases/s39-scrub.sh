@@ -26,7 +26,7 @@ start write_policy read_write idle_writeback off block_prefetch off
 make_volume ext4 "$DEV" -N 64
 mount -t ext4 "$DEV" /mnt
 for name in unreadable changed rotten doomed; do
-	yes $name | head -c 4096 >/mnt/$name
+	printf "%s\n%4000s\n" $name "" >/mnt/$name
 done
 sync
 drain_mounted
