@@ -222,21 +222,23 @@ bool hy_stack_may_hide_cache(struct hy_stack *stack)
 	return may;
 }
 
-/* The loss of a member is the array's to deal with. */
+/* A member that md has failed stays in sight, and must not fail an array that does without it. */
 int hy_stack_flush_hidden(struct hy_stack *stack)
 {
 	struct hy_member *member;
-	int error = 0;
+	unsigned int failures = 0, losable = UINT_MAX;
 
 	if (!hy_stack_may_hide_cache(stack))
 		return 0;
 	down_read(&stack->lock);
-	hy_for_each_member(member, stack)
-		if (hy_drive_flush_hidden(member->drive) &&
-		    (member->role == HY_ROLE_ALONE || !hy_drive_is_missing(member->drive)))
-			error = -EIO;
+	hy_for_each_member(member, stack) {
+		if (!hy_drive_flush_hidden(member->drive))
+			continue;
+		failures++;
+		losable = min(losable, READ_ONCE(member->losable));
+	}
 	up_read(&stack->lock);
-	return error;
+	return failures > losable ? -EIO : 0;
 }
 
 int hy_stack_flush(struct hy_stack *stack)

@@ -32,6 +32,7 @@ struct hy_member {
 
 	/* Under hy_drives_lock. */
 	enum hy_role role;
+	unsigned int losable;		/* so many members its array can do without */
 	bool writes_late;		/* md goes on writing to it after a write has ended */
 	enum hy_spin spin;		/* this and the next two: the drive's, as last seen from here */
 	u32 foreign_uses;
@@ -64,9 +65,20 @@ static inline bool hy_member_can_stop(const struct hy_member *member)
 }
 
 /* Beside drives that can be stopped, one that cannot, such as an SSD, says nothing of the state. */
+static inline struct hy_member *hy_spindle_after(const struct hy_stack *stack, const struct list_head *link)
+{
+	while ((link = link->next) != &stack->members) {
+		struct hy_member *member = list_entry((struct list_head *)link, struct hy_member, in_stack);
+
+		if (!READ_ONCE(stack->can_stop) || hy_member_can_stop(member))
+			return member;
+	}
+	return NULL;
+}
+
 #define hy_for_each_spindle(member, stack) \
-	hy_for_each_member(member, stack) \
-		if (READ_ONCE((stack)->can_stop) && !hy_member_can_stop(member)) {} else
+	for (member = hy_spindle_after(stack, &(stack)->members); member; \
+	     member = hy_spindle_after(stack, &(member)->in_stack))
 
 /* survey.c. After the first, which takes zeroes and cannot fail, the last must be called. */
 void hy_stack_init(struct hy_stack *stack);

@@ -6,6 +6,7 @@
  */
 #include <linux/kernfs.h>
 #include <linux/major.h>
+#include <linux/math64.h>
 #include <linux/slab.h>
 #include <scsi/scsi_device.h>
 
@@ -23,7 +24,7 @@ DEFINE_SPINLOCK(hy_drives_lock);
 struct place {
 	enum hy_role role;
 	bool writes_late;
-	unsigned int depth;
+	unsigned int losable, depth;
 };
 
 static struct scsi_device *get_sdev(struct gendisk *disk)
@@ -133,6 +134,7 @@ static int note_drive(struct hy_stack *stack, struct gendisk *disk, struct place
 		return -ENOMEM;
 	spin_lock_irq(&hy_drives_lock);
 	member->role = member->surveyed ? max(member->role, place.role) : place.role;
+	member->losable = member->surveyed ? min(member->losable, place.losable) : place.losable;
 	member->writes_late = (member->surveyed && member->writes_late) || place.writes_late;
 	member->surveyed = true;
 	spin_unlock_irq(&hy_drives_lock);
@@ -169,6 +171,7 @@ static struct block_device *next_slave(struct class_dev_iter *iter, struct kernf
 static unsigned int study_layer(struct gendisk *disk, struct kernfs_node *slaves, struct place *place)
 {
 	bool striped = bdev_io_opt(disk->part0) > bdev_io_min(disk->part0), mirrored = true;
+	sector_t smallest = get_capacity(disk);
 	struct block_device *slave;
 	struct class_dev_iter iter;
 	unsigned int count = 0;
@@ -177,9 +180,13 @@ static unsigned int study_layer(struct gendisk *disk, struct kernfs_node *slaves
 	for (; (slave = next_slave(&iter, slaves)); count++) {
 		striped &= bdev_io_opt(slave) != bdev_io_opt(disk->part0);
 		mirrored &= get_capacity(disk) <= bdev_nr_sectors(slave);
+		smallest = min(smallest, bdev_nr_sectors(slave));
 	}
 	class_dev_iter_exit(&iter);
 
+	/* Unlike a logical volume, an array is as large as its members allow. */
+	if (disk->major == MD_MAJOR && smallest)
+		place->losable = max_t(s64, place->losable, count - (s64)DIV64_U64_ROUND_UP(get_capacity(disk), smallest));
 	if (count > 1 && (striped || mirrored))
 		place->role = max_t(enum hy_role, place->role, striped ? HY_ROLE_STRIPED : HY_ROLE_MIRRORED);
 	place->writes_late |= count > 1 || disk->major == MD_MAJOR;

@@ -121,7 +121,7 @@ case_detached() {
 case_flash_reused() {
 	home clean && plug c disk.img &&
 		pretending 0 'ends the pair home' create "$1" /dev/fake-c /dev/fake-b --yes &&
-		! grep -r 'disk.identity=0@a$' state &&
+		! grep -r --include='*.pair' 'disk.identity=0@a$' state &&
 		pretending 0 '' boot describe 4000:99 && grep DM_HYBRID_BARE out &&
 		! LD_PRELOAD=$PWD/pretend.so "$hybridctl" boot describe 4000:97 | grep DM_HYBRID_BARE
 }

@@ -221,14 +221,18 @@ static bool find_next_flash(const struct fields *record, char path[PATH_MAX])
 	return matches == 1;
 }
 
-int move_finish(const char *name, const struct fields *record)
+int move_finish(const char *name, struct fields *record)
 {
 	struct move move = { .flash_sectors = fields_number(record, RECORD_NEXT_SECTORS) };
 	char flash[PATH_MAX];
 	int result;
 
-	if (sysfs_is_hybrid(sysfs_mapped(name)))
+	if (sysfs_is_hybrid(sysfs_mapped(name))) {
+		if (fields_find(record, RECORD_UNANNOUNCED) && (record_announce(name, record) || mark_release(name, record)))
+			return FAILED;
+		move_drop_intent(name, record);
 		return warmth_restore(name);
+	}
 	if (!move_was_cut(record))
 		return 0;
 	if (device_name_parse(&move.pair.name, name))

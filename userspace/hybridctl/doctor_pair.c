@@ -157,7 +157,7 @@ static void check_mode(const struct hybrid *hybrid, const char *name, struct fin
 }
 
 /* The same command for each drive of the disk. The caller frees it. */
-static char *for_each_drive(const struct snapshot *snapshot, const char *command)
+static char *command_per_drive(const struct snapshot *snapshot, const char *command)
 {
 	size_t size;
 	char *text;
@@ -192,7 +192,7 @@ static void check_errors(const struct snapshot *snapshot, const char *name,
 	const struct hybrid *hybrid = &snapshot->hybrid;
 	u64 disk = fields_number(&snapshot->stats, "disk_errors");
 	u64 flash = fields_number(&snapshot->stats, "flash_errors");
-	char *smart = for_each_drive(snapshot, "smartctl -a");
+	char *smart = command_per_drive(snapshot, "smartctl -a");
 
 	if (fields_is(&hybrid->status, "disk", "missing")) {
 		found(findings, LEVEL_RISK, "disk-missing", "The disk is gone. Dirty data is kept on flash.");
@@ -322,7 +322,7 @@ static void check_wakes(const struct checkup *checkup, const char *name, struct 
 	}
 	/* The drive's timer cannot be read without risking a wake, but its work shows. */
 	if (target_stops_disk(checkup) && unexplained >= MANY_WAKES && 4 * unexplained > wakes) {
-		char *command = for_each_drive(snapshot, "hdparm -B 128 -S 0");
+		char *command = command_per_drive(snapshot, "hdparm -B 128 -S 0");
 
 		found(findings, LEVEL_RISK, "other-stopper",
 		      "Something else, most likely the drive's own timer, made %llu of the last %llu stops. It ignores wake_budget.",

@@ -299,14 +299,17 @@ static int write_in_boot(const struct fields *record, const struct change *chang
 	return 0;
 }
 
-void mark_set(const struct fields *record, enum mark mark)
+bool mark_set(const struct fields *record, enum mark mark)
 {
 	struct change change = { fields_text(record, RECORD_UUID), mark };
+	bool here = !write_in(config_folder(), &change);
 
-	if (write_in(config_folder(), &change))
+	if (!here)
 		caution("cannot note in %s that the disk is whole: %m", config_folder());
-	if (write_in_boot(record, &change))
-		caution("cannot note in /boot that the disk is whole, so the next boot needs the flash");
+	if (!write_in_boot(record, &change))
+		return here;
+	caution("cannot note in /boot that the disk is whole, so the next boot needs the flash");
+	return false;
 }
 
 /* Or the loss of that pair's flash, perhaps on the same SSD, could bring the mark back. */
@@ -345,13 +348,17 @@ int mark_clear(const struct fields *record)
 	return clear(record, false);
 }
 
-static bool is_recorded(const struct hybrid *hybrid, const struct fields *record)
+static bool has_other_cache(dev_t flash, const struct fields *record)
 {
 	struct cache cache;
-	bool another = cache_peek(hybrid->flash, &cache) && cache.uuid[0] &&
-		!fields_is(record, RECORD_UUID, cache.uuid);
 
-	return !another && is_recorded_disk(record, hybrid->disk) && !record_is_pending(record);
+	return cache_peek(flash, &cache) && cache.uuid[0] && !fields_is(record, RECORD_UUID, cache.uuid);
+}
+
+static bool is_recorded(const struct hybrid *hybrid, const struct fields *record)
+{
+	return !has_other_cache(hybrid->flash, record) && is_recorded_disk(record, hybrid->disk) &&
+	       !record_is_pending(record);
 }
 
 void mark_drained(const struct hybrid *hybrid)
@@ -381,11 +388,23 @@ bool mark_is_holding(const char *name)
 	return note_read(NOTE_HELD, name, policy);
 }
 
+static bool boot_may_miss_cache(const char *name, const struct fields *record)
+{
+	if (fields_find(record, RECORD_UNANNOUNCED))
+		return true;
+	for_each_device(each, devices_beneath(sysfs_mapped(name)))
+		if (fields_find(record, RECORD_NEXT_PATH) && !is_recorded_disk(record, each) && has_other_cache(each, record))
+			return true;
+	return false;
+}
+
 int mark_release(const char *name, const struct fields *record)
 {
 	char policy[SYSFS_TEXT_BYTES], message[2 * SYSFS_TEXT_BYTES];
 	bool held = note_read(NOTE_HELD, name, policy);
 
+	if (held && boot_may_miss_cache(name, record))
+		return 0;
 	if (clear(record, held)) {
 		if (held)
 			advise("Until that succeeds, the device sends every write to its disk.");

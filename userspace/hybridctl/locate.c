@@ -403,7 +403,8 @@ static bool remember(const struct pair *pair, struct fields *record, bool *news)
 	*news = (fields_is(record, RECORD_EARLY, "on") && note_boot_folder(record)) ||
 		!agree_on(&earlier, record, RECORD_UUID) || !config_exists(name) ||
 		!agree_on(&earlier, record, RECORD_FLASH_IDENTITY) ||
-		!agree_on(&earlier, record, RECORD_DISK_IDENTITY) || record_is_pending(&earlier);
+		!agree_on(&earlier, record, RECORD_DISK_IDENTITY) || record_is_pending(&earlier) ||
+		fields_find(&earlier, RECORD_UNANNOUNCED);
 	fields_clear(&earlier);
 	record_for_each(abandon_rival, record);
 	if (!record_store(name, record))
@@ -429,17 +430,32 @@ void record_save(const struct pair *pair)
 	fields_clear(&record);
 }
 
+int record_announce(const char *name, struct fields *record)
+{
+	if (!fields_find(record, RECORD_UNANNOUNCED))
+		return 0;
+	/* So that an initramfs that knows the new cache holds it, while another may not. */
+	if (!mark_set(record, MARK_CLEAN) || boot_notify_change(locate_named_disk(record)))
+		return FAILED;
+	fields_remove(record, RECORD_UNANNOUNCED);
+	return record_store(name, record) ? 0 : fail("cannot write to %s: %m", config_folder());
+}
+
 int record_save_moved(const struct pair *pair)
 {
 	struct fields record = {};
-	bool news, saved = read_uuid(pair, &record) && remember(pair, &record, &news);
+	int result;
+	bool news;
 
-	fields_clear(&record);
-	if (!saved)
-		return fail("cannot remember %s in %s: %m", pair->name.text, config_folder());
+	fields_set(&record, RECORD_UNANNOUNCED, "yes");
+	if (read_uuid(pair, &record) && remember(pair, &record, &news))
+		result = record_announce(pair->name.kernel, &record);
+	else
+		result = fail("cannot remember %s in %s: %m", pair->name.text, config_folder());
 	if (boot_is_installed())
 		boot_check_disk(&pair->disk, caution);
-	return boot_notify_change(pair->disk.number);
+	fields_clear(&record);
+	return result;
 }
 
 int record_save_pending(const struct pair *pair)

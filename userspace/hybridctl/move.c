@@ -157,6 +157,16 @@ static int note_intent(struct move *move)
 	return fail("cannot note the move in %s: %m", config_folder());
 }
 
+void move_drop_intent(const char *name, struct fields *record)
+{
+	if (!fields_find(record, RECORD_NEXT_PATH) || mark_is_holding(name))
+		return;
+	fields_remove(record, RECORD_NEXT_PATH);
+	fields_remove(record, RECORD_NEXT_SECTORS);
+	fields_remove(record, RECORD_NEXT_IDENTITY);
+	record_store(name, record);
+}
+
 static int empty_old_cache(struct move *move)
 {
 	struct hybrid *old = move->old;
@@ -164,8 +174,8 @@ static int empty_old_cache(struct move *move)
 	if (hybrid_request(old, "set write_policy through") || drain_and_keep_clean(old) || note_intent(move))
 		return FAILED;
 	warmth_save(old);
-	if (move->record.count)
-		mark_set(&move->record, MARK_CLEAN);
+	if (move->record.count && !mark_set(&move->record, MARK_CLEAN))
+		return fail("%s is left as it was, since a power cut in the move would need that note", old->name.text);
 	/* The new cache reads the disk while every request waits. */
 	return hybrid_request(old, "wake");
 }
@@ -216,7 +226,7 @@ static int record_new_cache(struct move *move)
 	if (move->old && !move->record.count)
 		return 0;
 	if (record_save_moved(pair)) {
-		advise("Until the next boot, %s sends every write to its disk.", pair->name.text);
+		advise("Until the same command succeeds, %s sends every write to its disk.", pair->name.text);
 		return FAILED;
 	}
 	detached_remove(pair->name.kernel);
@@ -225,10 +235,29 @@ static int record_new_cache(struct move *move)
 	return 0;
 }
 
+/* What follows the switch, and may be repeated. */
+static int conclude(struct move *move)
+{
+	const struct pair *pair = &move->pair;
+	const char *name = pair->name.kernel, *file = fields_text(&move->record, RECORD_FLASH_FILE);
+	struct fields record = {};
+	int result;
+
+	if (record_new_cache(move) || (move->record.count && mark_clear(&move->record)))
+		return FAILED;
+	if (!move->old || move->record.count)
+		record_load(name, &record);
+	result = mark_release(name, &record);
+	fields_clear(&record);
+	if (!result && *file && strcmp(file, pair->flash_file))
+		flash_file_remove(file);
+	return result;
+}
+
 int move_carry_out(struct move *move)
 {
 	struct pair *pair = &move->pair;
-	const char *name = pair->name.kernel, *file = fields_text(&move->record, RECORD_FLASH_FILE);
+	const char *name = pair->name.kernel;
 	bool retired = move->old && hybrid_mode_is(move->old, "retired");
 
 	if (!move->in_place && format(move))
@@ -238,21 +267,27 @@ int move_carry_out(struct move *move)
 		mark_hold(name, fields_find(&move->tunables, "write_policy") ?: hy_tunable_find("write_policy")->preset);
 	pair->mark = MARK_CLEAN;
 	if ((move->old && !retired && empty_old_cache(move)) || switch_caches(move, &retired)) {
-		if (!retired)
-			mark_release(name, &move->record);
-		else
+		if (retired)
 			record_retire(name, "a move to other flash failed");
+		else if (!mark_release(name, &move->record))
+			move_drop_intent(name, &move->record);
 		return FAILED;
 	}
-	if (record_new_cache(move) || mark_release(name, &move->record))
+	if (conclude(move))
 		return FAILED;
-	if (*file && strcmp(file, pair->flash_file))
-		flash_file_remove(file);
 	if (!move->old)
 		layers_raise(name, pair->disk.number);
 	say("%s now has %s of flash on %s.", pair->name.text, size_phrase(move->flash_sectors / 2).text,
 	    pair->flash_file[0] ? pair->flash_file : pair->flash.path);
 	return warmth_restore(name);
+}
+
+/* For a cache that is where it was to go: the move that took it there may have been killed. */
+static int catch_up(struct move *move)
+{
+	const char *name = move->pair.name.kernel;
+
+	return (mark_is_holding(name) ? conclude(move) : 0) ?: warmth_restore(name);
 }
 
 void move_release(struct move *move)
@@ -286,6 +321,10 @@ static int begin(struct move *move, struct hybrid *old)
 
 	if (check_movable(old))
 		return FAILED;
+	for_each_record(each)
+		if (strcmp(each.name, old->name.kernel) && is_recorded_disk(&each.record, old->disk))
+			return fail("boot knows the disk of %s as that of %s; start it under that name first",
+				    old->name.text, each.name);
 	move->old = old;
 	move->sectors = old->mapping.sectors;
 	pair->name = old->name;
@@ -311,17 +350,6 @@ static bool is_its_flash(const struct hybrid *hybrid, const char *path)
 	return !stat(path, &node) && (S_ISBLK(node.st_mode) ? node.st_rdev : loop_find(path)) == hybrid->flash;
 }
 
-static int replace_flash(struct move *move, const struct arguments *arguments)
-{
-	const char *flash = arguments->words[1];
-
-	if (is_its_flash(move->old, flash) && hybrid_mode_is(move->old, "rw")) {
-		say("%s is on %s already; 'hybridctl resize' changes its size.", move->old->name.text, flash);
-		return warmth_restore(move->pair.name.kernel);
-	}
-	return move_plan(move, flash, option_value(arguments, "size")) ?: move_erase(move, true) ?: move_carry_out(move);
-}
-
 /* The target has it, so it cannot be claimed. */
 static int open_own_flash(struct move *move)
 {
@@ -343,6 +371,17 @@ static int open_own_flash(struct move *move)
 	return 0;
 }
 
+static int replace_flash(struct move *move, const struct arguments *arguments)
+{
+	const char *flash = arguments->words[1];
+
+	if (is_its_flash(move->old, flash) && hybrid_mode_is(move->old, "rw")) {
+		say("%s is on %s already; 'hybridctl resize' changes its size.", move->old->name.text, flash);
+		return open_own_flash(move) ?: catch_up(move);
+	}
+	return move_plan(move, flash, option_value(arguments, "size")) ?: move_erase(move, true) ?: move_carry_out(move);
+}
+
 static bool has_that_size(const struct move *move)
 {
 	return hybrid_mode_is(move->old, "rw") &&
@@ -359,7 +398,7 @@ static int resize_flash(struct move *move, const struct arguments *arguments)
 		return result;
 	if (has_that_size(move)) {
 		say("%s has %s of flash already.", pair->name.text, size_phrase(move->flash_sectors / 2).text);
-		return warmth_restore(pair->name.kernel);
+		return catch_up(move);
 	}
 	if (pair->flash_file[0] && move->flash_sectors > pair->loop.sectors &&
 	    flash_file_resize(pair->flash_file, &pair->loop, move->flash_sectors * HY_SECTOR_BYTES))

@@ -42,13 +42,16 @@ int move_erase(struct move *move, bool ask);
 
 /* Gives the running device its new cache, and fills that. */
 int move_carry_out(struct move *move);
+/* Forgets a move that came to nothing, or a later boot without the flash would go on with it. */
+void move_drop_intent(const char *name, struct fields *record);
+
 void move_release(struct move *move);
 
 /* attach.c. Whether a move has retired the cache of this record, and got no further. */
 bool move_was_cut(const struct fields *record);
 
 /* Finishes whatever is left of one, if anything is. */
-int move_finish(const char *name, const struct fields *record);
+int move_finish(const char *name, struct fields *record);
 
 /*
  * warmth.c. What a pair leaves in the state folder for its next cache: the list of its blocks,

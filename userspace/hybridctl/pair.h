@@ -62,7 +62,7 @@ enum mark mark_get(const char *uuid);
 enum mark mark_get_early(const struct fields *record);
 
 /* Both are durable. Setting is only a warning if it fails. */
-void mark_set(const struct fields *record, enum mark mark);
+bool mark_set(const struct fields *record, enum mark mark);
 int mark_clear(const struct fields *record);
 
 /* For a device that has been drained, and is removed or held. Others than recorded pairs get none. */
@@ -72,7 +72,7 @@ void mark_drained(const struct hybrid *hybrid);
 void mark_hold(const char *name, const char *write_policy);
 bool mark_is_holding(const char *name);
 
-/* Clears the mark, and only then lets the device keep writes on flash. */
+/* Clears the mark, and only then lets the device keep writes on flash; but not in the middle of a move. */
 int mark_release(const char *name, const struct fields *record);
 
 /*

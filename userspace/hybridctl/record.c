@@ -237,6 +237,7 @@ static const struct own_key {
 	{ .name = RECORD_DISK_IDENTITY },
 	{ .name = RECORD_DISK_ATTACHMENT },
 	{ .name = RECORD_NOT_DURING },
+	{ .name = RECORD_UNANNOUNCED },
 	{ .name = RECORD_BOOT_FOLDER },
 	{ RECORD_START, is_switch, "on or off" },
 	{ RECORD_EARLY, is_switch, "on or off" },

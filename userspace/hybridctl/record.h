@@ -49,6 +49,7 @@ bool config_is_remark(const struct field *entry);
 #define RECORD_DISK_IDENTITY	"disk.identity"
 #define RECORD_DISK_ATTACHMENT	"disk.attachment"
 #define RECORD_NOT_DURING	"boot.not_during"	/* the ID of a boot to sit out */
+#define RECORD_UNANNOUNCED	"boot.unannounced"	/* an initramfs may still name the cache before */
 #define RECORD_BOOT_FOLDER	"boot.folder"		/* where the initramfs finds the mark */
 
 /* Choices, which are on or off. */
@@ -126,6 +127,9 @@ void record_save(const struct pair *pair);
 
 /* The same for one that has moved to other flash. Fails unless every boot will know of that. */
 int record_save_moved(const struct pair *pair);
+
+/* Tries again what that left undone. */
+int record_announce(const char *name, struct fields *record);
 
 /* Records a pair that is to start from the next boot on. pair->cache has its UUID. */
 int record_save_pending(const struct pair *pair);

@@ -69,7 +69,7 @@ static int ask(struct scrub *scrub)
 static int follow(struct scrub *scrub, struct progress *progress)
 {
 	const char *name = scrub->hybrid->name.kernel;
-	u64 saved_ms = now_ms(), end;
+	u64 saved_ms = now_ms(), end = fields_number(&scrub->hybrid->status, "slots");
 	char message[32];
 	int error;
 
@@ -78,7 +78,6 @@ static int follow(struct scrub *scrub, struct progress *progress)
 	if (error && error != -EALREADY)
 		return mapper_fail("cannot scrub %s", scrub->hybrid->name.text);
 	while (!(error = ask(scrub)) && fields_is(&scrub->state, "scrub", "running")) {
-		end = fields_number(&scrub->state, "end");
 		progress_show(progress, (end - min(scrub->next, end)) * HY_BLOCK_KIB);
 		if (interrupted())
 			mapper_message(name, "scrub cancel", NULL);

@@ -55,9 +55,9 @@ static void print_list(FILE *file, const struct hybrid *hybrid, enum hy_list lis
 			break;
 		cursor = 0;
 		for (rest = reply; left && (line = strsep(&rest, "\n"));) {
-			if (kstrtou32(line, 10, &block)) {
-				sscanf(line, "next %llu", &cursor);
-			} else if (block != END) {
+			if (sscanf(line, "next %llu", &cursor) == 1)
+				break;
+			if (!kstrtou32(line, 10, &block) && block != END) {
 				print_block(file, block);
 				left--;
 			}

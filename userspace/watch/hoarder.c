@@ -251,10 +251,10 @@ static bool name_extents(struct pass *pass, const struct extents *extents)
 		const char *verb = pass->first ? "hoard" : "hoard_later";
 		int error = extents_send(&pass->volume, verb, verb, &batch);
 
-		if (error == -EAGAIN)
-			pause_pass(pass);
-		else if (error)
+		if (error && error != -EAGAIN)
 			return error == -ENOSPC;
+		if (error)
+			pause_pass(pass);
 		else
 			next += batch.count;
 	}

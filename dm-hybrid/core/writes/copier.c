@@ -117,6 +117,9 @@ static bool settle(struct hy_copier *copier, struct hy_copy *copy)
 {
 	struct hy_slot *cached = slot_of(copier, copy);
 
+	/* Unlike a closed generation's slot, it takes new writers, which might never pause. */
+	if (hy_padding_is_stale(copier->writeback, copy))
+		return true;
 	if (cached->writers) {
 		cached->flags |= HY_SLOT_HELD;
 		return false;

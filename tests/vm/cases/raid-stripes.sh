@@ -29,13 +29,13 @@ for level in 5 6; do
 	dd if=/dev/zero of="$FLASH" bs=1M count=128 conv=fsync status=none
 	DISK=/dev/md0 start
 
-	# The first write-back reads its witnesses.
-	io write 3m 6m
-	drain
 	io write 3m 6m
 	expect reads_to_drain -eq 0
 	expect counter padded_kib -eq 0
 
+	# The first pages that are rewritten are read, as witnesses.
+	io write 3072k 4k 8 544k
+	drain
 	io write 3080k 4k 8 544k
 	expect reads_to_drain -eq 0
 	expect counter padded_kib -gt 0

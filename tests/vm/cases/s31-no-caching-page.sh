@@ -4,6 +4,7 @@
 # S31: drives that hide their write caches get no flush from the kernel. What was
 # flushed, written back, recovered or detached survives a power cut all the same.
 # guests: 6.12 6.1
+# programs: mdadm
 
 export HYBRIDCTL_STATE_DIR=/run/state
 
@@ -60,6 +61,23 @@ await 60 status drain = failed
 expect status dirty_kib -ge 1024
 tell_model fail disk -
 verify
+
+# So it does under a stripe, while a mirror does without that member.
+rmmod modeldisk
+drives flash_mib=64 disk_mib=64 caching_page=0 more_disks=1
+for outcome in 0:failed 1:done; do
+	rm /tmp/ledger
+	array "${outcome%:*}" 2 --metadata 1.2
+	dd if=/dev/zero of="$FLASH" bs=1M count=64 conv=fsync status=none
+	DISK=/dev/md0 start idle_writeback off
+	io write 16m 1m
+	tell_model fail disk f
+	message drain
+	await 60 status drain = "${outcome#*:}"
+	tell_model fail disk -
+	stop
+	stop_array
+done
 
 # This bridge takes only ATA's flush.
 rmmod modeldisk

@@ -66,6 +66,22 @@ hybridctl resize home
 expect status slots -gt 3000
 contains already hybridctl resize home
 
+echo 'Until every boot knows of the new cache, it keeps no write'
+mkdir -p /lib/dm-hybrid
+# shellcheck disable=SC2016
+printf '%s\n' '#!/bin/sh' '[ $1 != changed ]' >/lib/dm-hybrid/notify
+chmod +x /lib/dm-hybrid/notify
+fails hybridctl resize home 80M
+fails_with 'make it larger first' hybridctl resize home 1G
+expect hybridctl get home write_policy = through
+rm -r /lib/dm-hybrid
+contains already hybridctl resize home 80M
+is_as_before 'in two goes'
+
+dmsetup rename home other
+fails_with 'start it under that name' hybridctl resize other 64M
+dmsetup rename other home
+
 [ -b /dev/loop0 ] || modprobe loop
 mkdir /run/ssd
 make_volume ext4 /dev/mapper/ssd

@@ -23,10 +23,10 @@ spoil() {
 
 drives flash_mib=64 disk_mib=32
 start write_policy read_write idle_writeback off block_prefetch off
-make_volume ext4 "$DEV" -N 64
+make_volume ext4 "$DEV" -N 64 -b 4096
 mount -t ext4 "$DEV" /mnt
-for name in unreadable changed rotten doomed; do
-	printf "%s\n%4000s\n" $name "" >/mnt/$name
+for name in first unreadable changed rotten doomed; do
+	printf "%s\n%32000s\n" $name "" >/mnt/$name
 done
 sync
 drain_mounted

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# shellcheck shell=dash
+# shellcheck shell=dash disable=SC2034
 # guests: debug-smp 6.12
 #
 # Two pairs on one disk: neither stops it under the other, a wake serves both, and they spend one

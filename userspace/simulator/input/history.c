@@ -94,14 +94,17 @@ static int read_file(struct reader *reader, struct path *file, u64 bytes, u64 ti
 	file_map_add_event(reader->map, file->placement, NEWS_OPEN, reader->time);
 	if (time >= PLAYING_MS * MILLISECOND && file->bytes > HOARD_SMALL_BYTES)
 		file_map_add_event(reader->map, file->placement, NEWS_PLAY, reader->time + PLAYING_MS * MILLISECOND);
-	for (done = 0; done < bytes && !cached; done += CALL_BYTES)
-		if (add_record(reader, &(struct record) {
+	for (done = 0; done < bytes && !cached; done += CALL_BYTES) {
+		struct record read = {
 			.time = reader->time + (u64)((double)time * done / bytes),
 			.offset = start + done,
 			.bytes = round_up(min(bytes - done, CALL_BYTES), HY_PAGE_BYTES),
 			.operation = OP_READ,
-		}))
+		};
+
+		if (add_record(reader, &read))
 			return FAILED;
+	}
 	if (!cached && bytes <= HOARD_SMALL_BYTES) {
 		file->cached_bytes = bytes;
 		file->cached_boot = reader->boot;
