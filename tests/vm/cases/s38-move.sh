@@ -23,7 +23,6 @@ is_as_before() {
 }
 
 drives flash_mib=400 disk_mib=256 spinup_ms=3000
-export HYBRIDCTL_STATE_DIR=/tmp/state
 slice first "$FLASH" 0 $((72 * MIB))
 slice large "$FLASH" $((72 * MIB)) $((96 * MIB))
 slice ssd "$FLASH" $((168 * MIB)) $((200 * MIB))
@@ -74,7 +73,7 @@ chmod +x /lib/dm-hybrid/notify
 fails hybridctl resize home 80M
 fails_with 'make it larger first' hybridctl resize home 1G
 expect hybridctl get home write_policy = through
-rm -r /lib/dm-hybrid
+rm /lib/dm-hybrid/notify
 contains already hybridctl resize home 80M
 is_as_before 'in two goes'
 
