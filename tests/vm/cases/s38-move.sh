@@ -77,10 +77,6 @@ rm /lib/dm-hybrid/notify
 contains already hybridctl resize home 80M
 is_as_before 'in two goes'
 
-dmsetup rename home other
-fails_with 'start it under that name' hybridctl resize other 64M
-dmsetup rename other home
-
 [ -b /dev/loop0 ] || modprobe loop
 mkdir /run/ssd
 make_volume ext4 /dev/mapper/ssd
@@ -104,6 +100,9 @@ fails_with flash-degraded hybridctl doctor
 contains 'dm_hybrid_degraded{name="home",drive="flash"} 1' hybridctl status --prometheus
 
 stop_watch
+dmsetup rename home other
+fails_with 'start it under that name' hybridctl resize other 64M
+dmsetup rename other home
 umount /mnt
 hybridctl stop home --no-drain
 hybridctl start home
