@@ -37,6 +37,11 @@ static u64 buffer_dirty_sectors(struct hy_core *core)
 	return core->buffer ? (u64)core->buffer->nr_unclean * HY_PAGE_SECTORS : 0;
 }
 
+static u64 flash_for_writes(struct hy_core *core)
+{
+	return hy_stats_flash_for_writes(&core->stats);
+}
+
 static u64 dirty_age(struct hy_core *core)
 {
 	return hy_writeback_age(&core->writeback, hy_now());
@@ -51,6 +56,8 @@ static u64 modelled_joules(struct hy_core *core)
 #define COUNT(field)		NAMED(#field, field)
 #define KIB(what) \
 	{ .name = #what "_kib", .offset = offsetof(struct hy_stats, what##_sectors), .sectors = true }
+#define FLASH_FOR(what, use) \
+	{ .name = "flash_for_" #what "_kib", .offset = offsetof(struct hy_stats, flash_for[use]), .sectors = true }
 
 static const struct counter counters[] = {
 	COUNT(read_hits), COUNT(read_misses), COUNT(read_bypasses),
@@ -62,6 +69,10 @@ static const struct counter counters[] = {
 	{ "buffer_dirty_kib", buffer_dirty_sectors, .sectors = true },
 	COUNT(flushes), COUNT(commits), COUNT(discards), COUNT(evictions),
 	KIB(flash_written), KIB(filled), KIB(written_back), KIB(padded),
+	{ "flash_for_writes_kib", flash_for_writes, .sectors = true },
+	FLASH_FOR(reads, HY_FLASH_FOR_READS), FLASH_FOR(prefetch, HY_FLASH_FOR_PREFETCH),
+	FLASH_FOR(hoard, HY_FLASH_FOR_HOARD), FLASH_FOR(metadata, HY_FLASH_FOR_METADATA),
+	FLASH_FOR(other, HY_FLASH_FOR_OTHER),
 	KIB(prefetched), KIB(prefetch_used), KIB(hoarded), KIB(moved), KIB(trimmed),
 	COUNT(redirected_writes), COUNT(write_hot_writes), KIB(file_prefetched),
 	COUNT(promotions), COUNT(nvclock_victims),

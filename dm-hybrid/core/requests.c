@@ -90,6 +90,7 @@ static struct hy_op *try_write(struct hy_core *core, struct hy_io *io, hy_ms_t n
 			return hy_checker_take(&core->checker, io);
 		io->op.sector = hy_slot_sector(&core->cache, write->slot) +
 				hy_offset_in_block(write->sector);
+		hy_commit_write_sent(&core->committer, write);
 		return &io->op;
 	case HY_WAY_BUFFER:
 		hy_cache_commit_when_due(&core->cache);
@@ -210,6 +211,7 @@ struct hy_op *hy_request_done(struct hy_core *core, struct hy_io *io, hy_ms_t no
 			return hy_read_from_flash_done(&core->checker, io, now);
 		return hy_io_end(io, io->op.result);
 	case HY_OP_WRITE:
+		hy_commit_write_ended(&core->committer, &io->request);
 		if (io->op.device == HY_FLASH && io->op.result == -ENOMEM)
 			return hy_checker_take(&core->checker, io);
 		if (io->op.device == HY_FLASH && io->op.result) {

@@ -187,6 +187,33 @@ static void print_wear(const struct snapshot *snapshot)
 	    (double)kib / flash_kib, usual);
 }
 
+static void print_causes_of_wear(const struct fields *stats)
+{
+	u64 prefetch = fields_number(stats, "flash_for_prefetch_kib");
+	u64 used = min(fields_number(stats, "prefetch_used_kib"), prefetch);
+	const struct {
+		const char *cause;
+		u64 kib;
+	} parts[] = {
+		{ "writes", fields_number(stats, "flash_for_writes_kib") },
+		{ "reads", fields_number(stats, "flash_for_reads_kib") },
+		{ "used prefetch", used },
+		{ "unused prefetch", prefetch - used },
+		{ "hoard", fields_number(stats, "flash_for_hoard_kib") },
+		{ "metadata", fields_number(stats, "flash_for_metadata_kib") },
+		{ "pins and upkeep", fields_number(stats, "flash_for_other_kib") },
+	};
+	char text[256];
+	size_t i, length = 0;
+
+	for (i = 0; i < ARRAY_SIZE(parts); i++)
+		if (parts[i].kib)
+			length += scnprintf(text + length, sizeof(text) - length, "%s %s %s", length ? "," : "",
+					    parts[i].cause, size_phrase(parts[i].kib).text);
+	if (length)
+		say(ROW "since the start:%s", "Worn by", text);
+}
+
 static void print_totals(const struct fields *status)
 {
 	if (fields_find(status, "total_wakes"))
@@ -235,6 +262,7 @@ void status_print_text(const struct snapshot *snapshot)
 	print_start(&hybrid->status);
 	print_dirty(hybrid);
 	print_wear(snapshot);
+	print_causes_of_wear(&snapshot->stats);
 	print_totals(&hybrid->status);
 	print_errors(&snapshot->stats);
 	for (i = 0; i < ARRAY_SIZE(snapshot->degraded); i++)

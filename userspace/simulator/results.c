@@ -130,6 +130,11 @@ static void add_counters(struct metrics *metrics, const struct hy_stats *stats)
 	add_metric(metrics, "commits", NULL, 0, stats->commits);
 	add_metric(metrics, "evictions", NULL, 0, stats->evictions);
 	add_metric(metrics, "flash_written_kib", NULL, 0, stats->flash_written_sectors / 2);
+	add_metric(metrics, "flash_for_writes_kib", NULL, 0, hy_stats_flash_for_writes(stats) / 2);
+	add_metric(metrics, "flash_for_reads_kib", NULL, 0, stats->flash_for[HY_FLASH_FOR_READS] / 2);
+	add_metric(metrics, "flash_for_prefetch_kib", NULL, 0, stats->flash_for[HY_FLASH_FOR_PREFETCH] / 2);
+	add_metric(metrics, "flash_for_hoard_kib", NULL, 0, stats->flash_for[HY_FLASH_FOR_HOARD] / 2);
+	add_metric(metrics, "flash_for_metadata_kib", NULL, 0, stats->flash_for[HY_FLASH_FOR_METADATA] / 2);
 	add_metric(metrics, "filled_kib", NULL, 0, stats->filled_sectors / 2);
 	add_metric(metrics, "prefetched_kib", NULL, 0, stats->prefetched_sectors / 2);
 	add_metric(metrics, "prefetch_used_kib", NULL, 0, stats->prefetch_used_sectors / 2);

@@ -14,6 +14,7 @@ void hy_cache_init(struct hy_cache *cache, void *memory, struct hy_shape shape, 
 {
 	cache->disk_sectors = disk_sectors;
 	cache->last_request = now;
+	cache->last_commit = HY_LONG_AGO;
 	hy_map_init(&cache->map, memory, shape);
 	hy_slru_init(&cache->slru);
 	hy_slru_tick(&cache->slru, now);
@@ -225,6 +226,7 @@ bool hy_cache_release(struct hy_cache *cache, const struct hy_request *request, 
 		u32 count = hy_sectors_in_block(sector, end - sector);
 
 		if (request->write) {
+			cache->unflushed = true;
 			cached->writers--;
 			cached->locked &= ~hy_page_mask(sector, count);
 			released |= !!(cached->flags & HY_SLOT_HELD);

@@ -7,6 +7,8 @@
 #include "cells.h"
 #include "segmented_lru.h"
 
+#define HY_COMMIT_GAP	10
+
 struct hy_cache {
 	const struct hy_settings *settings;
 	const struct hy_state *state;
@@ -24,7 +26,10 @@ struct hy_cache {
 	bool commit_later;		/* for changes that nobody waits for */
 	bool sums_later;		/* the flash's worker knows of the unsummed slots */
 	bool rests_later;		/* and the commit's worker of the loose ones */
+	bool unflushed;			/* a write has ended since the last flush of the flash began */
 	u32 commits_ended;
+	hy_ms_t last_commit;
+	u32 commits_in_a_row;		/* each within HY_COMMIT_GAP of the last */
 
 	struct hy_generations generations;
 };

@@ -135,6 +135,16 @@ const struct hy_wake *hy_stats_wake(const struct hy_stats *stats, u64 number)
 	return &stats->wake_log[number % HY_WAKE_LOG_SIZE];
 }
 
+u64 hy_stats_flash_for_writes(const struct hy_stats *stats)
+{
+	u64 sectors = stats->flash_written_sectors;
+	enum hy_flash_use use;
+
+	for (use = 0; use < HY_FLASH_USES; use++)
+		sectors -= stats->flash_for[use];
+	return sectors;
+}
+
 u64 hy_stats_flash_today(struct hy_stats *stats, hy_ms_t now)
 {
 	hy_daily_add(&stats->flash_written, now, stats->flash_written_sectors - stats->flash_counted);

@@ -104,6 +104,15 @@ struct hy_wake {
 	struct hy_origin origin;
 };
 
+enum hy_flash_use {
+	HY_FLASH_FOR_READS,
+	HY_FLASH_FOR_PREFETCH,
+	HY_FLASH_FOR_HOARD,
+	HY_FLASH_FOR_METADATA,
+	HY_FLASH_FOR_OTHER,	/* pins, moves and repairs */
+	HY_FLASH_USES,
+};
+
 /* What has worn the drives since the cache was made. */
 struct hy_totals {
 	u64 written_sectors, wakes, stops;
@@ -116,6 +125,7 @@ struct hy_stats {
 	u64 buffer_write_hits, buffer_write_misses, buffer_bypasses, migrated_sectors;
 	u64 flushes, commits, discards, evictions;
 	u64 flash_written_sectors, filled_sectors, written_back_sectors, padded_sectors;
+	u64 flash_for[HY_FLASH_USES];	/* the sectors of those that were not for requests' writes */
 	u64 prefetched_sectors, prefetch_used_sectors, hoarded_sectors, moved_sectors, trimmed_sectors;
 	u64 redirected_writes, write_hot_writes, file_prefetched_sectors, promotions, nvclock_victims;
 	u64 disk_errors, flash_errors, checksum_errors, table_repairs;
@@ -132,6 +142,15 @@ struct hy_stats {
 
 const char *hy_power_name(enum hy_power power);
 const char *hy_cause_name(enum hy_cause cause);
+
+static inline void hy_stats_wear(struct hy_stats *stats, enum hy_flash_use use, u64 sectors)
+{
+	stats->flash_written_sectors += sectors;
+	stats->flash_for[use] += sectors;
+}
+
+/* It is what is left, so that a hit has one counter less to keep. */
+u64 hy_stats_flash_for_writes(const struct hy_stats *stats);
 
 void hy_stats_spend(struct hy_stats *stats, enum hy_power power, hy_ms_t from, hy_ms_t to);
 void hy_stats_log_wake(struct hy_stats *stats, hy_ms_t time, const struct hy_origin *origin);

@@ -192,6 +192,15 @@ static hy_slot_t slot_to_fill(struct hy_reads *reads, const struct hy_fill_plan 
 	return slot;
 }
 
+static enum hy_flash_use use_of(const struct hy_fill_plan *plan)
+{
+	if (plan->kind == HY_FILL_MISS)
+		return HY_FLASH_FOR_READS;
+	if (plan->kind == HY_FILL_MOVE || plan->purpose == HY_FOR_PIN || plan->purpose == HY_FOR_FETCH)
+		return HY_FLASH_FOR_OTHER;
+	return plan->purpose == HY_FOR_HOARD ? HY_FLASH_FOR_HOARD : HY_FLASH_FOR_PREFETCH;
+}
+
 hy_slot_t hy_admit_begin(struct hy_reads *reads, struct hy_fill_plan *plan, u32 index,
 			 hy_ms_t now)
 {
@@ -212,7 +221,7 @@ hy_slot_t hy_admit_begin(struct hy_reads *reads, struct hy_fill_plan *plan, u32 
 	hy_map_slot(&reads->cache->map, slot)->users++;
 	hy_map_slot(&reads->cache->map, slot)->locked |= hy_pages_of(*sectors);
 	hy_alloc_wear(&reads->cache->map, slot, hweight64(*sectors));
-	reads->stats->flash_written_sectors += hweight64(*sectors);
+	hy_stats_wear(reads->stats, use_of(plan), hweight64(*sectors));
 	/* Filling new flash once must not cost a day of prefetch. */
 	if (plan->kind == HY_FILL_PREFETCH && plan->purpose == HY_FOR_FETCH)
 		reads->stats->flash_counted += hweight64(*sectors);

@@ -10,6 +10,8 @@
 #define PAYING_PARTS		3
 /* It never stops altogether, or it could not learn that it pays again. */
 #define LEAST_SCALE		76
+/* Below this, one in fourteen, the far neighbours are hardly ever the ones. */
+#define NEAR_SCALE		220
 /* At full scale, unused guesses may take this part of the cache. */
 #define CACHE_PARTS		3
 /* The hoard leaves that part to them, up to this. */
@@ -43,14 +45,26 @@ u32 hy_prefetch_allowance(struct hy_reads *reads, hy_ms_t now)
 	return today >= budget ? 0 : div64_u64(2 * (budget - today) * HY_FULL_SCALE, budget);
 }
 
-static u32 paying(const struct hy_reads *reads, const struct hy_account *account)
+static u32 yield_of(const struct hy_reads *reads, const struct hy_account *account)
 {
 	const struct terms *terms = terms_of(reads, account);
 
 	if (!reads->settings->prefetch_backoff)
 		return HY_FULL_SCALE;
-	return clamp_t(u32, (account->used + terms->prior_used) * PAYING_PARTS * HY_FULL_SCALE /
-			    (account->fetched + terms->prior_fetched), LEAST_SCALE, HY_FULL_SCALE);
+	return min_t(u32, (account->used + terms->prior_used) * PAYING_PARTS * HY_FULL_SCALE /
+			  (account->fetched + terms->prior_fetched), HY_FULL_SCALE);
+}
+
+static u32 paying(const struct hy_reads *reads, const struct hy_account *account)
+{
+	return max_t(u32, yield_of(reads, account), LEAST_SCALE);
+}
+
+u32 hy_neighbours_trust(const struct hy_reads *reads)
+{
+	u32 part = min_t(u32, yield_of(reads, &reads->for_neighbours), NEAR_SCALE) * HY_FULL_SCALE / NEAR_SCALE;
+
+	return part * part / HY_FULL_SCALE * part / HY_FULL_SCALE;
 }
 
 u32 hy_account_scale(struct hy_reads *reads, const struct hy_account *account, hy_ms_t now)

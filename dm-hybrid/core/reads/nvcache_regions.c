@@ -100,15 +100,17 @@ void hy_regions_age(struct hy_regions *regions)
 }
 
 /* How far from the centre neighbours are admitted. */
-static u32 reach(const struct hy_region *region, const struct hy_settings *settings, u32 scale)
+static u32 reach(const struct hy_region *region, const struct hy_settings *settings, u32 scale, u32 trust)
 {
 	u64 least = settings->reach_min_kib, most = max_t(u64, settings->reach_max_kib, least);
 	u64 priority = min_t(u32, region->priority, settings->max_priority);
+	u32 blocks;
 
 	if (region->runs > FEW_RUNS)
 		scale = scale * FEW_RUNS / region->runs;
-	return (least + div_u64((most - least) * priority * scale,
-				settings->max_priority * HY_FULL_SCALE)) / HY_BLOCK_KIB;
+	blocks = (least + div_u64((most - least) * priority * scale,
+				  settings->max_priority * HY_FULL_SCALE)) / HY_BLOCK_KIB;
+	return max(blocks * trust / HY_FULL_SCALE, min(blocks, 2 * FIRST_RING));
 }
 
 /* The nearest ring of the highest priority goes first. */
@@ -119,20 +121,20 @@ static bool more_promising(const struct hy_region *region, const struct hy_regio
 }
 
 bool hy_regions_next(struct hy_regions *regions, const struct hy_settings *settings, u32 scale,
-		     struct hy_range *range)
+		     u32 trust, struct hy_range *range)
 {
 	struct hy_region *region, *best = NULL;
 
 	for (region = regions->region; region < regions->region + HY_REGIONS; region++)
 		if (region->priority && (!best || more_promising(region, best)) &&
-		    region->behind < reach(region, settings, scale))
+		    region->behind < reach(region, settings, scale, trust))
 			best = region;
 	if (!best)
 		return false;
 
 	if (best->ahead == best->behind) {
 		range->first = (s64)best->centre + 1 + best->ahead;
-		best->ahead = min(max(2 * best->ahead, FIRST_RING), reach(best, settings, scale));
+		best->ahead = min(max(2 * best->ahead, FIRST_RING), reach(best, settings, scale, trust));
 		range->end = (s64)best->centre + 1 + best->ahead;
 	} else {
 		range->end = (s64)best->centre - best->behind;

@@ -46,8 +46,11 @@ void hy_regions_touch(struct hy_regions *regions, const struct hy_settings *sett
 /* A wake has earned a budget. */
 void hy_regions_age(struct hy_regions *regions);
 
-/* The most promising range not named before, or false. @scale says how well prefetch has paid. */
+/*
+ * The most promising range not named before, or false. @scale says how well prefetch has paid, and
+ * @trust cuts even the least reach.
+ */
 bool hy_regions_next(struct hy_regions *regions, const struct hy_settings *settings, u32 scale,
-		     struct hy_range *range);
+		     u32 trust, struct hy_range *range);
 
 #endif

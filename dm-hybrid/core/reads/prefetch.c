@@ -225,7 +225,7 @@ static bool next_neighbours(struct hy_reads *reads, hy_ms_t now)
 		return false;
 	reads->exhausted = !hy_regions_next(&reads->regions, reads->settings,
 					    hy_account_scale(reads, &reads->for_neighbours, now),
-					    &reads->range);
+					    hy_neighbours_trust(reads), &reads->range);
 	return !reads->exhausted;
 }
 

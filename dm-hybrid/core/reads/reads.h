@@ -179,6 +179,9 @@ u32 hy_least_useful_pages(u32 ready_ms, u32 seek_us, u32 page_us);
 /* What the day has left for flash writes, as a scale that falls over its second half. */
 u32 hy_prefetch_allowance(struct hy_reads *reads, hy_ms_t now);
 
+/* The part of their reach that neighbours have earned. */
+u32 hy_neighbours_trust(const struct hy_reads *reads);
+
 /* How well the account has paid, times that allowance. */
 u32 hy_account_scale(struct hy_reads *reads, const struct hy_account *account, hy_ms_t now);
 

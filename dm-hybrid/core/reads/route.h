@@ -104,6 +104,7 @@ static __always_inline bool hy_hit_done(struct hy_cache *cache, const struct hy_
 		return false;
 	cached->users--;
 	if (request->write) {
+		cache->unflushed = true;
 		cached->writers--;
 		cached->written |= hy_page_mask(request->sector, request->count);
 		cached->locked &= ~hy_page_mask(request->sector, request->count);

@@ -28,7 +28,8 @@ void hy_committer_init(struct hy_committer *committer)
 void hy_commit_for(struct hy_committer *committer, struct hy_io *io)
 {
 	list_add_tail(&io->op.link, &committer->waiters);
-	committer->nr_waiters++;
+	if (!committer->nr_waiters++)
+		committer->writes_awaited = committer->writes;
 	hy_cache_commit_soon(committer->cache);
 }
 
@@ -73,7 +74,10 @@ struct hy_op *hy_flush_start(struct hy_committer *committer, struct hy_io *io, b
 		hy_commit_for(committer, io);
 		return NULL;
 	}
+	if (!committer->cache->unflushed)
+		return hy_io_end(io, 0);
 	/* The table is durable as it stands, so a commit would be this one flush. */
+	committer->cache->unflushed = false;
 	committer->flushes++;
 	return hy_io_step(io, HY_OP_FLUSH, HY_FLASH);
 }
@@ -98,10 +102,29 @@ struct hy_op *hy_flush_done(struct hy_committer *committer, struct hy_io *io)
 	return NULL;
 }
 
+void hy_commit_write_sent(struct hy_committer *committer, struct hy_request *write)
+{
+	write->counted = true;
+	committer->writes++;
+}
+
+void hy_commit_write_ended(struct hy_committer *committer, struct hy_request *write)
+{
+	if (!write->counted)
+		return;
+	write->counted = false;
+	committer->writes--;
+	if (committer->writes_awaited && !--committer->writes_awaited)
+		hy_wake(committer->cache->work, HY_COMMIT_WORKER);
+}
+
 static bool is_due(struct hy_committer *committer, hy_ms_t now)
 {
 	struct hy_cache *cache = committer->cache;
 
+	/* They are about to end, and would otherwise need a commit of their own at the next flush. */
+	if (committer->writes_awaited)
+		return false;
 	if (cache->wants_commit || !cache->commit_later || hy_is_resting(committer->state))
 		return cache->wants_commit;
 	committer->due = min(committer->due, now + COMMIT_DELAY);
@@ -199,6 +222,7 @@ static void take_snapshot(struct hy_committer *committer, hy_ms_t now)
 		return;
 	/* Crash rule 1: the data must be durable before any entry that calls it valid can be. */
 	committer->stage = HY_COMMIT_FLUSHING;
+	committer->cache->unflushed = false;
 	hy_issue(committer->cache->work, &committer->op, HY_COMMIT_WORKER, .kind = HY_OP_FLUSH);
 }
 
@@ -265,12 +289,14 @@ static void end(struct hy_committer *committer, hy_ms_t now)
 
 	if (committer->written && !committer->error && hy_is_loaded(committer->state)) {
 		cache->stats->commits++;
-		cache->stats->flash_written_sectors += (u64)committer->written * HY_META_SECTORS;
+		hy_stats_wear(cache->stats, HY_FLASH_FOR_METADATA, (u64)committer->written * HY_META_SECTORS);
 	}
 	while ((io = hy_io_take(&committer->covered)))
 		hy_post(cache->work, HY_COMMIT_WORKER, hy_io_end(io, result));
 	committer->stage = HY_COMMIT_IDLE;
 	cache->commits_ended = committer->begun;
+	cache->commits_in_a_row = now - cache->last_commit <= HY_COMMIT_GAP ? cache->commits_in_a_row + 1 : 0;
+	cache->last_commit = now;
 	hy_signal(cache->work, HY_SIGNAL_COMMIT);
 	hy_retry(cache->work);
 	hy_trim_when_due(committer->trimmer, now);

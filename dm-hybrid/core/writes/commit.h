@@ -63,6 +63,7 @@ struct hy_committer {
 	hy_ms_t rest_due;		/* for the next round through the loose slots */
 	u32 loose_left;			/* groups, in this one */
 	u32 flushes;			/* requests that flush the flash by themselves, in flight */
+	u32 writes, writes_awaited;	/* that took the long way to flash, likewise; so many go before a commit */
 	u32 begun;
 	int error;			/* of the last to end */
 
@@ -104,6 +105,10 @@ u32 hy_commit_all(struct hy_committer *committer);
  */
 struct hy_op *hy_flush_start(struct hy_committer *committer, struct hy_io *io, bool simple);
 struct hy_op *hy_flush_done(struct hy_committer *committer, struct hy_io *io);
+
+/* Around a request's own write to flash. */
+void hy_commit_write_sent(struct hy_committer *committer, struct hy_request *write);
+void hy_commit_write_ended(struct hy_committer *committer, struct hy_request *write);
 
 /* For the commit worker. It takes the updates of the superblock along. */
 void hy_commit_work(struct hy_committer *committer, hy_ms_t now);

@@ -16,6 +16,9 @@
 /* Scattered writes get cells beyond this part of dirty_limit. */
 #define CELLS_FROM	3
 
+/* After so many commits in a row, it is they that bound the speed. */
+#define BUSY_COMMITS	8
+
 /* dm-crypt and parallel writers deliver a run a little out of order. */
 #define SLACK_SECTORS	1024
 
@@ -131,6 +134,19 @@ static bool needs_new_slot(const struct hy_cache *cache, hy_slot_t slot)
 	       hy_slot_is_closed(cache, hy_map_slot(&cache->map, slot));
 }
 
+/* Under crash rule 2 it would wait for one more commit. Beside the clean version, it need not. */
+static bool goes_beside(const struct hy_writes *writes, const struct hy_request *request, hy_slot_t slot, hy_ms_t now)
+{
+	const struct hy_cache *cache = writes->cache;
+	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+
+	return request->scattered && cache->commits_in_a_row >= BUSY_COMMITS &&
+	       now - cache->last_commit <= HY_COMMIT_GAP && cache->map.nr_free &&
+	       cached->valid & hy_sector_mask(request->sector, request->count) && !hy_slot_is_pinned(cached) &&
+	       hy_map_older(&cache->map, slot) == HY_NO_SLOT &&
+	       !hy_writeback_slots_reached(writes->writeback, 1, CELLS_FROM);
+}
+
 /* One block's part of a write. */
 struct part {
 	sector_t sector;
@@ -175,7 +191,7 @@ static enum hy_way open_slot(struct hy_writes *writes, const struct hy_request *
 		cell = hy_cache_allocate_cell(cache, part->sector);
 	if (cell != HY_NO_SLOT)
 		part->slot = cell;
-	else if (needs_new_slot(cache, part->slot))
+	else if (needs_new_slot(cache, part->slot) || goes_beside(writes, request, part->slot, now))
 		part->slot = hy_cache_allocate(cache, hy_block_of(part->sector), part->wanted, true);
 	/* Some slots are clean, and a commit will free them. */
 	if (part->slot == HY_NO_SLOT)

@@ -262,7 +262,7 @@ static void end_mending(struct hy_scrubber *scrubber, hy_ms_t now)
 	unlock_pages(scrubber);
 	stats->flash_errors += !!scrubber->op.result;
 	for_each_scrubbed(each, scrubber) {
-		stats->flash_written_sectors += hweight64(*in_transfer(scrubber, each));
+		hy_stats_wear(stats, HY_FLASH_FOR_OTHER, hweight64(*in_transfer(scrubber, each)));
 		scrubber->flash_repairs += *in_transfer(scrubber, each) && !scrubber->op.result;
 	}
 	end_batch(scrubber, true, now);

@@ -29,7 +29,7 @@ static void begin(struct hy_supers *supers, hy_ms_t now)
 	struct hy_stats *stats = supers->spindle->stats;
 
 	if (hy_is_loaded(supers->state)) {
-		stats->flash_written_sectors += HY_SUPER_COPIES * HY_META_SECTORS;
+		hy_stats_wear(stats, HY_FLASH_FOR_METADATA, HY_SUPER_COPIES * HY_META_SECTORS);
 		hy_usage_save(stats, &supers->spindle->spindown.wakes, supers->state->epoch, now,
 			      &supers->live);
 	}

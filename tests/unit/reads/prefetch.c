@@ -380,7 +380,7 @@ static u32 priority(struct fixture *f, u32 block)
 
 static bool next(struct fixture *f, u32 scale, struct hy_range *range)
 {
-	return hy_regions_next(&f->core.reads.regions, &f->core.settings, scale, range);
+	return hy_regions_next(&f->core.reads.regions, &f->core.settings, scale, HY_FULL_SCALE, range);
 }
 
 static void expect_next(struct fixture *f, s64 first, s64 end)
