@@ -113,6 +113,8 @@ static int construct(struct dm_target *ti, unsigned int argc, char **argv)
 	ti->flush_supported = true;
 	ti->num_discard_bios = 1;
 	ti->discards_supported = true;
+	/* Each write takes a copy, and may wait for a spin-up. */
+	ti->limit_swap_bios = true;
 	return 0;
 }
 

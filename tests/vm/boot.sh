@@ -64,6 +64,8 @@ start_qemu() {
 		norandmaps pty.legacy_count=0 nowatchdog tsc=reliable no_timer_check
 		init_on_alloc=0 cryptomgr.notests "GUEST=$guest" "SOAK=${SOAK:-}" "BOOT=$boot")
 
+	# The model drives are in RAM, so swapping the programs out to one would take more than it frees.
+	options+=(rootfstype=ramfs)
 	# Skipping would also skip the wait for the host's I/O, which would time out.
 	((${#sata[@]} == 0)) || clock=(-smp 1)
 	[[ $guest != *-smp ]] || clock=(-smp '2,sockets=2')

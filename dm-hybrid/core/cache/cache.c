@@ -62,11 +62,16 @@ static u32 wear_choices(const struct hy_cache *cache)
 	return cache->settings->wear_leveling == HY_WEAR_OFF ? 1 : HY_WEAR_CHOICES;
 }
 
+hy_slot_t hy_cache_next_slot(struct hy_cache *cache)
+{
+	return hy_alloc_pick(&cache->map, wear_choices(cache));
+}
+
 static hy_slot_t pick_slot(struct hy_cache *cache, hy_block_t block)
 {
 	if (cache->settings->cluster_slots)
 		return hy_alloc_pick_clustered(&cache->map, block, wear_choices(cache));
-	return hy_alloc_pick(&cache->map, wear_choices(cache));
+	return hy_cache_next_slot(cache);
 }
 
 /* A new version is worth as much as the last. */

@@ -103,6 +103,9 @@ bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry);
 /* Gives @block the slot @wanted if that is free, or else any, as for hy_map_insert(). May find none. */
 hy_slot_t hy_cache_allocate(struct hy_cache *cache, hy_block_t block, hy_slot_t wanted, bool newest);
 
+/* The free slot whose turn it is, wherever its block's neighbours lie. */
+hy_slot_t hy_cache_next_slot(struct hy_cache *cache);
+
 /* A cell for the page of @sector, unless its block is worth keeping whole. May find none. */
 hy_slot_t hy_cache_allocate_cell(struct hy_cache *cache, sector_t sector);
 

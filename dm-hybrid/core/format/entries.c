@@ -169,24 +169,28 @@ static s32 decode_dirtied(const struct hy_table_sector *in, s64 epoch, hy_ms_t n
 	return hy_seconds(now) - (s32)(since < unix_now ? min_t(u64, unix_now - since, MAX_AGE) : 0);
 }
 
-static bool decode_entry(struct hy_cache *cache, u32 index, s32 dirtied,
-			 const struct hy_table_sector *sector)
+/* Every entry of a group tells the same. */
+static void decode_wear(struct hy_map *map, u32 index, const struct hy_table_sector *sector)
 {
 	const struct hy_entry *entry = &sector->entries[index % HY_SECTOR_ENTRIES];
-	bool ordered = entry->flags & HY_ENTRY_ORDERED;
-	bool second = in_second_group(index), cell = hy_is_cell(&cache->map, to_slot(index));
+	bool second = in_second_group(index);
 	struct hy_group *group;
 
-	if (index >= cache->map.nr_entries)
-		return !entry->valid;
-
-	group = hy_map_group(&cache->map, to_slot(index));
+	if (index >= map->nr_entries)
+		return;
+	group = hy_map_group(map, to_slot(index));
 	group->wear = max_t(u32, group->wear,
-			    le16_to_cpu(ordered ? sector->wear[second] : entry->wear) * HY_GROUP_PAGES +
-			    sector->wear_pages[second]);
+			    le16_to_cpu(entry->flags & HY_ENTRY_ORDERED ? sector->wear[second] : entry->wear) *
+			    HY_GROUP_PAGES + sector->wear_pages[second]);
 	group->saved_wear = group->wear;
-	if (!entry->valid)
-		return true;
+}
+
+static bool decode_entry(struct hy_cache *cache, u32 index, s32 dirtied, const struct hy_entry *entry)
+{
+	bool cell = hy_is_cell(&cache->map, to_slot(index));
+
+	if (index >= cache->map.nr_entries)
+		return false;
 	cache->generations.begun |= !!(entry->flags & HY_ENTRY_BEGUN);
 	return hy_entry_has_known_flags(entry) && (!cell || hy_entry_suits_cell(entry, cache->map.nr_slots)) &&
 	       hy_cache_restore(cache, &(struct hy_restored) {
@@ -195,7 +199,7 @@ static bool decode_entry(struct hy_cache *cache, u32 index, s32 dirtied,
 			.block = to_block(le32_to_cpu(entry->block)),
 			.valid = hy_entry_valid(entry, cell),
 			.dirty = entry->flags & HY_ENTRY_DIRTY,
-			.ordered = ordered,
+			.ordered = entry->flags & HY_ENTRY_ORDERED,
 			.generation = hy_entry_generation(entry),
 			.dirtied = dirtied,
 			.heat = entry->heat,
@@ -211,8 +215,11 @@ bool hy_entries_decode(struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
 		const struct hy_table_sector *from = &in->sectors[sector];
 		s32 dirtied = decode_dirtied(from, epoch, now);
 
-		for (entry = 0; entry < HY_SECTOR_ENTRIES; entry++)
-			if (!decode_entry(cache, index++, dirtied, from))
+		decode_wear(&cache->map, index, from);
+		if (in_second_group(index + HY_SECTOR_ENTRIES - 1))
+			decode_wear(&cache->map, round_up(index, HY_GROUP_SLOTS), from);
+		for (entry = 0; entry < HY_SECTOR_ENTRIES; entry++, index++)
+			if (from->entries[entry].valid && !decode_entry(cache, index, dirtied, &from->entries[entry]))
 				return false;
 	}
 	return true;

@@ -134,16 +134,19 @@ static bool needs_new_slot(const struct hy_cache *cache, hy_slot_t slot)
 	       hy_slot_is_closed(cache, hy_map_slot(&cache->map, slot));
 }
 
-/* Under crash rule 2 it would wait for one more commit. Beside the clean version, it need not. */
-static bool goes_beside(const struct hy_writes *writes, const struct hy_request *request, hy_slot_t slot, hy_ms_t now)
+static bool commits_are_busy(const struct hy_cache *cache, const struct hy_request *request, hy_ms_t now)
 {
-	const struct hy_cache *cache = writes->cache;
-	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
-
 	return request->scattered && cache->commits_in_a_row >= BUSY_COMMITS &&
-	       now - cache->last_commit <= HY_COMMIT_GAP && cache->map.nr_free &&
-	       cached->valid & hy_sector_mask(request->sector, request->count) && !hy_slot_is_pinned(cached) &&
-	       hy_map_older(&cache->map, slot) == HY_NO_SLOT &&
+	       now - cache->last_commit <= HY_COMMIT_GAP && cache->map.nr_free;
+}
+
+/* Under crash rule 2 it would wait for one more commit. Beside the clean version, it need not. */
+static bool may_go_beside(const struct hy_writes *writes, hy_slot_t slot, u64 sectors)
+{
+	const struct hy_slot *cached = hy_map_slot(&writes->cache->map, slot);
+
+	return cached->valid & sectors && !hy_slot_is_pinned(cached) &&
+	       hy_map_older(&writes->cache->map, slot) == HY_NO_SLOT &&
 	       !hy_writeback_slots_reached(writes->writeback, 1, CELLS_FROM);
 }
 
@@ -168,6 +171,7 @@ static enum hy_way open_slot(struct hy_writes *writes, const struct hy_request *
 {
 	u64 sectors = hy_sector_mask(part->sector, part->count);
 	struct hy_cache *cache = writes->cache;
+	bool busy = commits_are_busy(cache, request, now);
 	hy_slot_t cell = HY_NO_SLOT;
 	enum hy_way way;
 
@@ -189,9 +193,12 @@ static enum hy_way open_slot(struct hy_writes *writes, const struct hy_request *
 		return way;
 	if (request->scattered && hy_writeback_slots_reached(writes->writeback, 1, CELLS_FROM))
 		cell = hy_cache_allocate_cell(cache, part->sector);
+	/* Slots in a row change the fewest pages of the table. */
+	if (busy)
+		part->wanted = hy_cache_next_slot(cache);
 	if (cell != HY_NO_SLOT)
 		part->slot = cell;
-	else if (needs_new_slot(cache, part->slot) || goes_beside(writes, request, part->slot, now))
+	else if (needs_new_slot(cache, part->slot) || (busy && may_go_beside(writes, part->slot, sectors)))
 		part->slot = hy_cache_allocate(cache, hy_block_of(part->sector), part->wanted, true);
 	/* Some slots are clean, and a commit will free them. */
 	if (part->slot == HY_NO_SLOT)
