@@ -119,6 +119,8 @@ struct hy_op *hy_core_write(struct hy_core *core, struct hy_io *io, hy_ms_t now)
 {
 	hy_io_step(io, HY_OP_WRITE, HY_FLASH);
 	hy_core_give_up_image(core, now);
+	io->request.bystander = !list_empty(&core->work.stalled) &&
+		list_last_entry(&core->work.stalled, struct hy_op, link)->origin.pid != io->op.origin.pid;
 	io->request.after = core->cache.generations.flushed;
 	if (likely(core->state.mode == HY_MODE_RW))
 		hy_witnesses_note_write(&core->witnessing, &io->request, now);

@@ -18,7 +18,7 @@ CRASH_OBJECTS = $(CRASH_TEST:%.c=$(CRASH_BUILD)/plain/%.o)
 # For each of JOBS processes. A tenth as many more run under the sanitizers.
 SEEDS ?= $(if $(SOAK),20000,200)
 
-.PHONY: test-crash crash-seed mutants bench-holds
+.PHONY: test-crash crash-seed mutants bench-holds bench-threads
 test-crash: $(CRASH_BUILD)/plain/crash $(CRASH_BUILD)/sanitized/crash
 	@$(TEST_ENV) tests/crash/run.sh $(SEEDS)
 
@@ -31,6 +31,12 @@ mutants: $(CRASH_BUILD)/plain/crash
 
 bench-holds: $(CRASH_BUILD)/plain/holds
 	@$<
+
+bench-threads: $(CRASH_BUILD)/plain/threads
+	@$<
+
+$(CRASH_BUILD)/plain/threads: $(patsubst %.c,$(CRASH_BUILD)/plain/%.o,$(CRASH_CORE) tests/bench/threads.c)
+	$(CRASH_CC) -o $@ $^ -lisal -lpthread
 
 $(CRASH_BUILD)/plain/holds: $(CRASH_HOLDS:%.c=$(CRASH_BUILD)/plain/%.o)
 	$(CRASH_CC) -o $@ $^ -lisal
@@ -50,4 +56,4 @@ $(CRASH_BUILD)/sanitized/%.o: %.c
 	$(CRASH_CC) $(CRASH_FLAGS_sanitized) -MMD -MP -c -o $@ $<
 
 -include $(foreach kind,plain sanitized,$(CRASH_TEST:%.c=$(CRASH_BUILD)/$(kind)/%.d)) \
-	$(CRASH_BUILD)/plain/tests/crash/holds.d
+	$(CRASH_BUILD)/plain/tests/crash/holds.d $(CRASH_BUILD)/plain/tests/bench/threads.d

@@ -509,6 +509,7 @@ static void route(struct part *part)
 	struct hy_op *op;
 
 	stock_buffer(core->buffer);
+	io->op.origin.pid = io->request.sector / HY_BLOCK_SECTORS % 2;
 	machine.data_given_up |= request->kind == DISCARD && core->cache.generations.stuck;
 	lock();
 	if (request->kind == READ)

@@ -45,7 +45,7 @@ mapfile -t files < <(sort -u <<<"$found")
 boots=()
 declare -A staged
 for guest in ${GUESTS:-$known_guests}; do
-	[[ " $known_guests newest " == *" $guest "* ]] || die "$guest is not one of $known_guests"
+	[[ " $known_guests 6.12-smp newest " == *" $guest "* ]] || die "$guest is not one of $known_guests"
 	kernel=${guest%-smp}
 	while read -r batch; do
 		[[ ${staged[$kernel]:-} ]] || tests/vm/stage.sh "$kernel" </dev/null

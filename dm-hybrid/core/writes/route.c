@@ -188,7 +188,7 @@ static enum hy_way open_slot(struct hy_writes *writes, const struct hy_request *
 		if (cached->writers)
 			return wait_for(cached);
 	}
-	way = hy_writeback_admit(writes->writeback, part->rationed, now);
+	way = hy_writeback_admit(writes->writeback, request, part->rationed, now);
 	if (way != HY_WAY_FLASH)
 		return way;
 	if (request->scattered && hy_writeback_slots_reached(writes->writeback, 1, CELLS_FROM))

@@ -23,8 +23,13 @@
 /* With a full cache, writes fail for this long after write-back has. Then one makes it try again. */
 #define FAILING_TIME		(10 * HY_SECOND)
 
-/* Blocks of write-back for each that a rationed write may add, so that the backlog shrinks. */
-#define PRICE			4U
+/*
+ * Blocks of write-back for each that a rationed write may add, if the backlog is to shrink. Scattered
+ * writes gain nothing by going straight to the disk, so they only keep pace.
+ */
+#define PRICE			4
+#define MOST_CREDIT		((s32)(PRICE * HY_RUN_BLOCKS))
+#define MOST_DEBT		32
 
 u32 hy_writeback_age(const struct hy_writeback *writeback, hy_ms_t now)
 {
@@ -72,8 +77,12 @@ static bool age_reaches(const struct hy_writeback *writeback, u32 age, u32 parts
 	       (u64)age * parts_of_limit >= writeback->settings->dirty_max_age;
 }
 
-enum hy_way hy_writeback_admit(struct hy_writeback *writeback, bool rationed, hy_ms_t now)
+enum hy_way hy_writeback_admit(struct hy_writeback *writeback, const struct hy_request *write, bool rationed,
+			       hy_ms_t now)
 {
+	bool keeps_pace = !write->sequential && !hy_cache_emptying(writeback->cache, now) &&
+			  writeback->settings->write_policy != HY_WRITE_READ_ONLY;
+	s32 price = keeps_pace ? 1 : PRICE;
 	bool failing = now < writeback->retry_at;
 
 	if (hy_cache_is_crammed(writeback->cache))
@@ -81,16 +90,20 @@ enum hy_way hy_writeback_admit(struct hy_writeback *writeback, bool rationed, hy
 									       HY_WAY_WAIT_DISK;
 	if (!rationed || failing || hy_is_resting(writeback->state))
 		return HY_WAY_FLASH;
-	if (writeback->credit < PRICE)
+	/* The writer that fills the queue pays for one that does not. */
+	if (writeback->credit - price < (write->bystander ? -MOST_DEBT : 0)) {
+		writeback->price = price;
 		return HY_WAY_WAIT_DISK;
-	writeback->credit -= PRICE;
+	}
+	writeback->credit -= price;
 	return HY_WAY_FLASH;
 }
 
 void hy_writeback_earn(struct hy_writeback *writeback, u32 blocks)
 {
-	writeback->credit = min(writeback->credit + blocks, PRICE * HY_RUN_BLOCKS);
-	hy_retry_some(writeback->cache->work, writeback->credit / PRICE);
+	writeback->credit = min_t(s32, writeback->credit + blocks, MOST_CREDIT);
+	if (writeback->credit > 0)
+		hy_retry_some(writeback->cache->work, writeback->credit / (writeback->price ?: PRICE));
 }
 
 static bool writes_wait(const struct hy_writeback *writeback)

@@ -46,7 +46,8 @@ struct hy_writeback {
 	hy_ms_t retry_at;		/* no wake before this, after a failure */
 	u32 failures;			/* passes in a row that have had one */
 	bool unflushed;			/* under dirty data, the disk may show what it can still lose */
-	u32 credit;			/* blocks written back, that have let no write in yet */
+	s32 credit;			/* blocks written back, that have let no write in yet */
+	u32 price;			/* of the last write that had to wait for some */
 
 	enum hy_urgency pass;		/* HY_URGENCY_NONE between passes */
 	enum hy_cause cause;
@@ -81,7 +82,8 @@ bool hy_writeback_limit_reached(const struct hy_writeback *writeback, u32 parts,
  * For a write that would make one more slot dirty: to flash, wait for write-back, or fail.
  * A @rationed one belongs on the disk, or would add to what is too much already.
  */
-enum hy_way hy_writeback_admit(struct hy_writeback *writeback, bool rationed, hy_ms_t now);
+enum hy_way hy_writeback_admit(struct hy_writeback *writeback, const struct hy_request *write, bool rationed,
+			       hy_ms_t now);
 
 /* So many blocks have been written to the disk. */
 void hy_writeback_earn(struct hy_writeback *writeback, u32 blocks);

@@ -138,15 +138,12 @@ set_up_dm_hybrid() {
 
 # The peers are set for sleep, as in the other comparisons.
 set_up_bcache() {
-	local sysfs=/sys/block/bcache0/bcache device
+	local sysfs=/sys/block/bcache0/bcache
 
 	modprobe bcache
 	make-bcache -B /dev/md0
-	make-bcache -C "$FLASH"
-	# udev may have done so.
-	for device in /dev/md0 "$FLASH"; do
-		echo "$device" >/sys/fs/bcache/register_quiet || true
-	done
+	make-bcache -C --bucket 128k "$FLASH"
+	udevadm trigger --settle /dev/md0 "$FLASH"
 	udevadm wait /dev/bcache0
 	over /dev/bcache0
 	bcache-super-show "$FLASH" | awk '$1 == "cset.uuid" { print $2 }' >$sysfs/attach

@@ -373,8 +373,9 @@ CASE(dirty_entries_of_format_1_go_first_and_stay_marked_until_then)
 		.valid = cpu_to_le64(HY_WHOLE_BLOCK),
 		.block = cpu_to_le32(9),
 		.flags = HY_ENTRY_DIRTY,
-		.wear = cpu_to_le16(77),
 	};
+	for (u32 i = 0; i < HY_SECTOR_ENTRIES; i++)
+		table->sectors[0].entries[i].wear = cpu_to_le16(77);
 	hy_entries_seal(table, 0, uuid);
 	KUNIT_ASSERT_TRUE(test, load(f, table, EPOCH));
 	KUNIT_EXPECT_EQ(test, f->map->groups[0].wear, 77 * HY_GROUP_PAGES);

@@ -288,6 +288,17 @@ CASE(unused_prefetch_backs_off_and_recovers)
 	KUNIT_EXPECT_GE(test, last, first);
 }
 
+CASE(prefetch_that_hardly_ever_pays_keeps_to_the_nearest_blocks)
+{
+	struct fixture *f = with_reach(test, 4096, "4096");
+
+	tune(f, "prefetch_backoff", "on");
+	f->core.reads.for_neighbours = (struct hy_account) { .fetched = 10000, .used = 1000 };
+	KUNIT_EXPECT_GT(test, wake_at(f, 10000), 100);
+	f->core.reads.for_neighbours = (struct hy_account) { .fetched = 10000, .used = 100 };
+	KUNIT_EXPECT_EQ(test, wake_at(f, 20000), 16);
+}
+
 CASE(without_backoff_every_wake_fetches_in_full)
 {
 	struct fixture *f = with_reach(test, SLOTS, "2048");

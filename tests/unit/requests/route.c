@@ -155,6 +155,38 @@ CASE(rule_2_overwrite_waits_until_the_table_says_dirty)
 	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 4), 4), HY_WAY_FLASH);
 }
 
+CASE(under_a_run_of_commits_a_scattered_write_goes_beside_the_clean_block)
+{
+	struct fixture *f = test->priv;
+
+	fill_blocks(f, 0, 1);
+	fill_blocks(f, 1000, 1);
+	commit(f);
+	f->cache->commits_in_a_row = 8;
+	f->cache->last_commit = f->now;
+	write_flash(f, at(0, 8), 8);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->valid, SECTORS(8, 8));
+	KUNIT_EXPECT_EQ(test, hy_map_sectors(f->map, to_block(0)), HY_WHOLE_BLOCK);
+
+	f->now += HY_SECOND;
+	KUNIT_EXPECT_EQ(test, try_write(f, at(1000, 8), 8), HY_WAY_WAIT_COMMIT);
+}
+
+CASE(flush_with_nothing_to_cover_goes_nowhere)
+{
+	struct fixture *f = test->priv;
+	struct hy_io io = {};
+
+	write_flash(f, at(0, 0), 8);
+	write_flash(f, at(0, 0), 8);
+	commit(f);
+	KUNIT_ASSERT_EQ(test, hy_core_flush(&f->core, &io, true)->kind, HY_OP_FLUSH);
+	hy_core_done(&f->core, &io.op, 0, f->now);
+	KUNIT_EXPECT_EQ(test, hy_core_flush(&f->core, &io, true)->kind, HY_OP_END);
+	write_flash(f, at(0, 0), 8);
+	KUNIT_EXPECT_EQ(test, hy_core_flush(&f->core, &io, true)->kind, HY_OP_FLUSH);
+}
+
 CASE(rule_2_counts_a_running_commit)
 {
 	struct fixture *f = test->priv;

@@ -175,7 +175,7 @@ static u32 admitted(struct fixture *f, u32 first)
 	return count;
 }
 
-CASE(writes_that_belong_on_the_disk_get_a_quarter_of_its_pace)
+CASE(writes_get_a_quarter_of_the_disks_pace_or_at_the_limit_all_of_it)
 {
 	static const char * const reasons[][2] = {
 		{ "write_policy", "read_only" }, { "write_policy", "through" }, { "dirty_limit", "1" },
@@ -196,8 +196,28 @@ CASE(writes_that_belong_on_the_disk_get_a_quarter_of_its_pace)
 
 		start_copies(f);
 		end_burst(f, true);
-		KUNIT_EXPECT_EQ(test, admitted(f, 100), 10 / 4);
+		KUNIT_EXPECT_EQ(test, admitted(f, 100), i < 2 ? 10 / 4 : 10);
 	}
+}
+
+CASE(bystander_does_not_queue_behind_a_flood_until_it_is_one)
+{
+	struct fixture *f = test->priv;
+	struct hy_io flood = { .request = { at(100, 0), 8, true }, .op.origin.pid = 1 }, ios[40];
+	u32 i;
+
+	write_blocks(f, 0, 10);
+	barrier(f);
+	tune(f, "dirty_limit", "1");
+	KUNIT_EXPECT_FALSE(test, hy_core_write(&f->core, &flood, f->now));
+	for (i = 0; i < ARRAY_SIZE(ios); i++) {
+		ios[i] = (struct hy_io) { .request = { at(1000 + 100 * i, 0), 8, true }, .op.origin.pid = 2 };
+		if (!hy_core_write(&f->core, &ios[i], f->now))
+			break;
+		hy_core_done(&f->core, &ios[i].op, 0, f->now);
+	}
+	KUNIT_EXPECT_EQ(test, i, 32);
+	INIT_LIST_HEAD(&f->core.work.stalled);
 }
 
 CASE(write_goes_to_the_disk_only_after_all_that_was_flushed)

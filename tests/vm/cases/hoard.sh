@@ -9,9 +9,9 @@ supply=/sys/class/power_supply
 mount_bare
 put_home /mnt
 mkdir /mnt/films
-for film in 1 2 3; do
-	touch /mnt/films/$film
-	blockio /mnt/films/$film write 0 60m
+for film in 1:30m 2:30m 3:120m; do
+	touch "/mnt/films/${film%:*}"
+	blockio "/mnt/films/${film%:*}" write 0 "${film#*:}"
 done
 seen=$(glance /mnt)
 mount_cached hoard on block_prefetch on

@@ -24,5 +24,6 @@ for policy in read_only through read_write nvcache; do
 	sleep 10
 	expect counter prefetched_kib -gt "$before"
 	io read $((offset - 128))k 288k
+	sleep 10
 done
 verify

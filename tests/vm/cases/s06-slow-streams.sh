@@ -5,7 +5,7 @@
 # guests: 6.12
 
 drives flash_mib=256
-start stream_seconds 200
+start stream_seconds 200 wait_cost 0
 await_sleep
 play "$DEV" "$(far 1)" $((720 * 64))k 64k >/tmp/played-1 &
 players=$!

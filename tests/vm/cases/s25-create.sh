@@ -55,14 +55,14 @@ contains linux_raid_member cat /tmp/complaint
 poke "$FLASH" 4096 '\0'
 
 make_array md1 "$DISK"
-plans 'an md array, so dm-hybrid cannot stop' /dev/md1 "$FLASH"
+plans '/dev/md1 (64.0 MiB) keeps its contents' /dev/md1 "$FLASH"
 echo clear >"$MD/array_state"
 
 encrypt opened "$DISK"
 dmsetup create volume --uuid LVM-test --table "0 $((128 * MIB)) linear /dev/mapper/opened 0"
 refuses "Give $DISK as the disk" /dev/mapper/volume "$FLASH"
 encrypt safe "$FLASH"
-plans 'a logical volume, so dm-hybrid cannot stop' /dev/mapper/volume /dev/mapper/safe
+plans 'volume (128 MiB) keeps its contents' /dev/mapper/volume /dev/mapper/safe
 dmsetup remove volume safe
 refuses "Give $DISK as the disk" /dev/mapper/opened "$FLASH" --force
 dmsetup remove opened

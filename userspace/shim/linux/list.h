@@ -66,6 +66,8 @@ static inline void list_splice_init(struct list_head *from, struct list_head *to
 #define list_first_entry_or_null(head, type, member) \
 	(list_empty(head) ? NULL : container_of((head)->next, type, member))
 
+#define list_last_entry(head, type, member)	container_of((head)->prev, type, member)
+
 #define list_for_each_entry(item, head, member) \
 	for ((item) = container_of((head)->next, typeof(*(item)), member); \
 	     (char *)(item) + offsetof(typeof(*(item)), member) != (char *)(head); \
