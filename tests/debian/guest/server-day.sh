@@ -124,7 +124,9 @@ over() {
 
 stop_idle_disks() {
 	# shellcheck disable=SC2046
-	systemd-run hd-idle -i 0 $(for n in 1 2 3 4; do echo "-a $(disk $n) -i 600"; done)
+	hd-idle -i 0 $(for n in 1 2 3 4; do echo "-a $(disk $n) -i 600"; done)
+	sleep 1000
+	expect of_all spinning -eq 0
 }
 
 set_up_dm_hybrid() {
