@@ -31,7 +31,7 @@ expect_free
 
 # With events that it has not yet taken.
 stop
-start block_prefetch off
+start block_prefetch off hoard off
 mount_again
 start_watch
 use_disk 1

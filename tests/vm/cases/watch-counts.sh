@@ -67,7 +67,7 @@ for damage in 'poke "$counts" 24 X' 'truncate -s 30 "$counts"' ': >"$counts"'; d
 	stop_watch
 done
 
-poke good 8 '\002'
+poke good 8 '\003'
 cp good "$counts"
 start_watch
 contains 'from a newer hybridctl' cat /tmp/watch.log

@@ -9,7 +9,7 @@
 export HYBRIDCTL_STATE_DIR=/tmp/state
 modprobe -a xfs btrfs
 drives flash_mib=128 spinup_ms=3000
-start block_prefetch off hot_reads 3
+start block_prefetch off hoard off hot_reads 3
 slice volume "$DEV" 65536 409600
 
 for type in xfs btrfs; do
