@@ -345,6 +345,16 @@ static int block_extents(int fd, u64 bytes, size_t cap, struct extents *extents)
 	return 0;
 }
 
+/* A FUSE driver reads the device through the page cache, which runs up to two windows past each end. */
+static void add_read_ahead(const struct volume *volume, struct extents *extents)
+{
+	size_t i;
+
+	for (i = 0; i < extents->count; i++)
+		extents->items[i].count += 2 * sysfs_number(volume->device, "queue/read_ahead_kb") * (1024 / SECTOR_BYTES);
+	extents_round(extents, 1, sysfs_number(volume->device, "size"));
+}
+
 static int device_extents(struct volume *volume, int fd, unsigned int flags, size_t cap,
 			  struct extents *extents)
 {
@@ -364,7 +374,11 @@ static int device_extents(struct volume *volume, int fd, unsigned int flags, siz
 	if (volume->type == VOLUME_BTRFS)
 		return btrfs_extents(volume, fd, status.st_ino, flags, cap, extents);
 	error = mapped_extents(fd, cap, extents);
-	return error == -EOPNOTSUPP ? block_extents(fd, status.st_size, cap, extents) : error;
+	if (error == -EOPNOTSUPP)
+		error = block_extents(fd, status.st_size, cap, extents);
+	if (volume->type == VOLUME_FUSE && flags & EXTENTS_WITH_READ_AHEAD)
+		add_read_ahead(volume, extents);
+	return error;
 }
 
 static bool translate(const struct stack *stack, const struct extents *found,

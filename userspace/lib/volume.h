@@ -117,6 +117,7 @@ void volume_extents(const struct volume *volume, struct extents *extents);
 
 #define EXTENTS_SYNC	BIT(0)	/* write the file back first, so that all of it has a place */
 #define EXTENTS_READ_SUMS	BIT(1)	/* have btrfs read the checksums that go with its beginning */
+#define EXTENTS_WITH_READ_AHEAD	BIT(2)	/* all that reading it takes from the device, in no order */
 #define EXTENTS_NO_CAP	SIZE_MAX
 
 /*

@@ -21,7 +21,7 @@ static int gather(struct walk *walk, int path_fd, mode_t mode, unsigned int flag
 
 	if (!S_ISREG(mode) && !S_ISDIR(mode))
 		return 0;
-	error = file_extents_at(walk->volume, path_fd, flags, &extents);
+	error = file_extents_at(walk->volume, path_fd, flags | EXTENTS_WITH_READ_AHEAD, &extents);
 	extents_append(walk->context, &extents);
 	extents_clear(&extents);
 	return error;
@@ -216,7 +216,7 @@ static int pins_follow(struct pins *pins, struct volume *volume, const char *pat
 	if (!pin)
 		return 0;
 	pins->stale = true;
-	error = file_extents_at(volume, fd, EXTENTS_SYNC, &extents);
+	error = file_extents_at(volume, fd, EXTENTS_SYNC | EXTENTS_WITH_READ_AHEAD, &extents);
 	if (!error && !pin->folder)
 		error = pins_replace(pins, volume, pin, fd);
 	if (!error)
