@@ -2,7 +2,7 @@
 # shellcheck shell=dash
 # guests: 6.12
 # clock: 0
-# programs: fio mdadm
+# programs: fio mdadm mawk
 # files: tests/bench/papers-workloads.awk
 #
 # The segmented LRU paper's workload on a RAID-5 of five disks: the requests that reach the disks,
@@ -15,7 +15,7 @@ BASE_TUNABLES='spindown off'
 
 # measure FLASH_MIB REPLACEMENT
 measure() {
-	dd if=/dev/zero of="$FLASH" bs=1M count=1 conv=fsync status=none
+	dd if=/dev/zero of="$FLASH" bs=1M count="$1" conv=fsync status=none
 	slice part "$FLASH" 0 $(($1 * MIB))
 	DISK=/dev/md0 FLASH=/dev/mapper/part start replacement "$2"
 	tell_model reset
@@ -28,7 +28,7 @@ measure() {
 
 {
 	printf '%s\n' 'fio version 2 iolog' "$DEV add" "$DEV open"
-	awk -f /data/papers-workloads.awk -v workload=workstations -v seed=1 -v requests=20000 |
+	mawk -f /data/papers-workloads.awk -v workload=workstations -v seed=1 -v requests=20000 |
 		awk -v file="$DEV" '
 			{ print file, $2 == "W" ? "write" : "read", $3, $4 }
 			NR % 100 == 0 { print file, "sync", 0, 0 }'
@@ -36,7 +36,7 @@ measure() {
 drives more_disks=4 disk_mib=300 flash_mib=256 spinup_ms=3000
 array 5 5 --chunk 64 --bitmap none
 echo '| flash, MiB | replacement | reads | writes | all |'
-for mib in 32 128; do
+for mib in 64 256; do
 	for replacement in lru rct swt srt; do
 		measure $mib $replacement
 	done

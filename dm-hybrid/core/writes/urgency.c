@@ -29,7 +29,7 @@
  */
 #define PRICE			4
 #define MOST_CREDIT		((s32)(PRICE * HY_RUN_BLOCKS))
-#define MOST_DEBT		32
+#define MOST_DEBT		4
 
 u32 hy_writeback_age(const struct hy_writeback *writeback, hy_ms_t now)
 {

@@ -203,7 +203,7 @@ CASE(writes_get_a_quarter_of_the_disks_pace_or_at_the_limit_all_of_it)
 CASE(bystander_does_not_queue_behind_a_flood_until_it_is_one)
 {
 	struct fixture *f = test->priv;
-	struct hy_io flood = { .request = { at(100, 0), 8, true }, .op.origin.pid = 1 }, ios[40];
+	struct hy_io flood = { .request = { at(100, 0), 8, true }, .op.origin.pid = 1 }, ios[8];
 	u32 i;
 
 	write_blocks(f, 0, 10);
@@ -216,7 +216,7 @@ CASE(bystander_does_not_queue_behind_a_flood_until_it_is_one)
 			break;
 		hy_core_done(&f->core, &ios[i].op, 0, f->now);
 	}
-	KUNIT_EXPECT_EQ(test, i, 32);
+	KUNIT_EXPECT_EQ(test, i, 4);
 	INIT_LIST_HEAD(&f->core.work.stalled);
 }
 
