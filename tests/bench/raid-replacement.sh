@@ -19,7 +19,7 @@ measure() {
 	slice part "$FLASH" 0 $(($1 * MIB))
 	DISK=/dev/md0 FLASH=/dev/mapper/part start replacement "$2"
 	tell_model reset
-	fio --name=replay --read_iolog=requests --direct=1 --output=/dev/null
+	fio --name=replay --read_iolog=requests --direct=1 --output=/dev/null --eta=never
 	drain
 	echo "| $1 | $2 | $(of_all reads) | $(of_all writes) | $(($(of_all reads) + $(of_all writes))) |"
 	stop

@@ -171,7 +171,7 @@ set_up_no_cache() {
 
 # measure STACK. The day's processes have too little RAM to keep the library in.
 measure() {
-	drives more_disks=3 disk_mib=400 flash_mib=256 spinup_ms=8000
+	drives more_disks=3 disk_mib=400 flash_mib=256 spinup_ms=8000 idle_flush_wakes=0
 	udevadm settle
 	# shellcheck disable=SC2046
 	mdadm --create /dev/md0 --quiet --run --assume-clean --level 5 --raid-devices 4 --chunk 64 \
