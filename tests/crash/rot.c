@@ -50,6 +50,8 @@ void rot_for_a_while(void)
 	bool spares_dirty = one_in(2);
 
 	machine.rots = true;
+	/* Damage under a failed write would be summed, and undoing it would then be damage. */
+	machine.temper.error_odds[HY_FLASH][HY_OP_WRITE] = 0;
 	while (tries--) {
 		hy_slot_t slot = to_slot(pick(cache->map.nr_entries));
 		u32 offset = pick(HY_BLOCK_SECTORS);
