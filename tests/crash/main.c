@@ -416,6 +416,9 @@ static bool has_come_to_rest(void)
 	return !workload.left && !workload.in_flight && machine_is_at_rest();
 }
 
+/* Every life that gets so far is to end with this. */
+static bool only_deaths;
+
 /* At once, or while the disk is at work. */
 static void lose_flash(void)
 {
@@ -459,7 +462,7 @@ static bool live(void)
 		suspend();
 		serve();
 	}
-	if (one_in(4)) {
+	if (one_in(4) || only_deaths) {
 		lose_flash();
 		return false;
 	}
@@ -557,6 +560,7 @@ int main(int argc, char **argv)
 	u32 first, count, seed;
 
 	tracing = argc == 4 && !strcmp(argv[3], "trace");
+	only_deaths = getenv("DEATHS");
 	if (argc != 3 + tracing || kstrtou32(argv[1], 10, &first) || kstrtou32(argv[2], 10, &count) ||
 	    !count) {
 		fprintf(stderr, "usage: %s FIRST_SEED SEEDS [trace]\n", argv[0]);

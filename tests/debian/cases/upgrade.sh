@@ -46,7 +46,7 @@ install -D -t "/lib/modules/$(uname -r)/updates" /root/new/dm-hybrid.ko
 depmod
 
 contains 'format 2' hybridctl --version
-expect pair_status home disk_as_of = ''
+fails sh -c 'dmsetup status home | grep disk_as_of'
 contains home hybridctl status
 hybridctl status --json >/dev/null
 expect hybridctl get home write_policy = read_write
