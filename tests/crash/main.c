@@ -416,6 +416,12 @@ static bool has_come_to_rest(void)
 	return !workload.left && !workload.in_flight && machine_is_at_rest();
 }
 
+/* A burst that gives way to requests goes on by a timer. */
+static bool write_back_has_ended(void)
+{
+	return has_come_to_rest() && !machine.core->writeback.bursting;
+}
+
 /* Every life that gets so far is to end with this. */
 static bool only_deaths;
 
@@ -429,7 +435,7 @@ static void lose_flash(void)
 		target_drain(0);
 	workload.left = 1 + pick(64);
 	machine.user_turn = machine.clock;
-	await(has_come_to_rest, "the work after the flash's death");
+	await(write_back_has_ended, "the work after the flash's death");
 	flash_deaths += machine.flash_is_dead && !machine.torn && !machine.data_given_up;
 	check_bare_disk();
 }
