@@ -222,7 +222,7 @@ bool hy_stack_may_hide_cache(struct hy_stack *stack)
 	return may;
 }
 
-/* A member that md has failed stays in sight, and must not fail an array that does without it. */
+/* md hears nothing of this flush, so it is sure to distrust only a member that has gone. */
 int hy_stack_flush_hidden(struct hy_stack *stack)
 {
 	struct hy_member *member;
@@ -235,7 +235,7 @@ int hy_stack_flush_hidden(struct hy_stack *stack)
 		if (!hy_drive_flush_hidden(member->drive))
 			continue;
 		failures++;
-		losable = min(losable, READ_ONCE(member->losable));
+		losable = min(losable, hy_drive_is_missing(member->drive) ? READ_ONCE(member->losable) : 0);
 	}
 	up_read(&stack->lock);
 	return failures > losable ? -EIO : 0;

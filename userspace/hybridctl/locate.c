@@ -403,9 +403,13 @@ static bool remember(const struct pair *pair, struct fields *record, bool *news)
 	*news = (fields_is(record, RECORD_EARLY, "on") && note_boot_folder(record)) ||
 		!agree_on(&earlier, record, RECORD_UUID) || !config_exists(name) ||
 		!agree_on(&earlier, record, RECORD_FLASH_IDENTITY) ||
-		!agree_on(&earlier, record, RECORD_DISK_IDENTITY) || record_is_pending(&earlier) ||
-		fields_find(&earlier, RECORD_UNANNOUNCED);
+		!agree_on(&earlier, record, RECORD_DISK_IDENTITY) || record_is_pending(&earlier);
+	if (agree_on(&earlier, record, RECORD_UUID) && fields_find(&earlier, RECORD_UNANNOUNCED))
+		fields_set(record, RECORD_UNANNOUNCED, "yes");
 	fields_clear(&earlier);
+	/* First, so that every boot that knows the new cache holds it, while another may not. */
+	if (fields_find(record, RECORD_UNANNOUNCED) && mark_is_holding(name) && !mark_set(record, MARK_CLEAN))
+		return false;
 	record_for_each(abandon_rival, record);
 	if (!record_store(name, record))
 		return false;
@@ -423,6 +427,8 @@ void record_save(const struct pair *pair)
 	if (!read_uuid(pair, &record) || !remember(pair, &record, &news)) {
 		caution("cannot remember %s in %s: %m", pair->name.text, config_folder());
 		advise("To start it again, give DISK and FLASH as well as its name.");
+	} else if (fields_find(&record, RECORD_UNANNOUNCED)) {
+		record_announce(pair->name.kernel, &record);
 	} else if (news && boot_is_installed()) {
 		boot_check_disk(&pair->disk, caution);
 		boot_notify_change(pair->disk.number);
@@ -434,8 +440,7 @@ int record_announce(const char *name, struct fields *record)
 {
 	if (!fields_find(record, RECORD_UNANNOUNCED))
 		return 0;
-	/* So that an initramfs that knows the new cache holds it, while another may not. */
-	if (!mark_set(record, MARK_CLEAN) || boot_notify_change(locate_named_disk(record)))
+	if (boot_notify_change(locate_named_disk(record)))
 		return FAILED;
 	fields_remove(record, RECORD_UNANNOUNCED);
 	return record_store(name, record) ? 0 : fail("cannot write to %s: %m", config_folder());

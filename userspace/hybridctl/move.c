@@ -217,13 +217,19 @@ static int switch_caches(struct move *move, bool *retired)
 	return result;
 }
 
+/* One that was made with dmsetup is its maker's to start. An attach may have been killed before it made a record. */
+static bool needs_record(const struct move *move)
+{
+	return !move->old || move->record.count || sysfs_uuid_begins(move->old->mapping.number, HYBRID_UUID_PREFIX);
+}
+
 static int record_new_cache(struct move *move)
 {
 	struct pair *pair = &move->pair;
 
 	if (pair->flash_file[0] && move->flash_sectors < sysfs_number(pair->flash.number, "size"))
 		flash_file_resize(pair->flash_file, &pair->loop, move->flash_sectors * HY_SECTOR_BYTES);
-	if (move->old && !move->record.count)
+	if (!needs_record(move))
 		return 0;
 	if (record_save_moved(pair)) {
 		advise("Until the same command succeeds, %s sends every write to its disk.", pair->name.text);
@@ -245,7 +251,7 @@ static int conclude(struct move *move)
 
 	if (record_new_cache(move) || (move->record.count && mark_clear(&move->record)))
 		return FAILED;
-	if (!move->old || move->record.count)
+	if (needs_record(move))
 		record_load(name, &record);
 	result = mark_release(name, &record);
 	fields_clear(&record);

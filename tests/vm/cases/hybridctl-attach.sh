@@ -70,6 +70,13 @@ expect physical_volumes = /dev/mapper/$NAME
 contains "$NAME: running" hybridctl status group-second
 fails_with 'on a cache already' hybridctl attach group-first "$FLASH"
 
+# As if it had been killed just after the switch.
+rm /etc/dm-hybrid/$NAME.pair
+hybridctl set $NAME write_policy=through
+printf nvcache >/run/dm-hybrid-boot/$NAME.held
+hybridctl resize $NAME
+[ -s /etc/dm-hybrid/$NAME.pair ]
+
 go_cold
 put /mnt/saved 256
 sums=$(digest /mnt)

@@ -62,22 +62,28 @@ expect status dirty_kib -ge 1024
 tell_model fail disk -
 verify
 
-# So it does under a stripe, while a mirror does without that member.
-rmmod modeldisk
-drives flash_mib=64 disk_mib=64 caching_page=0 more_disks=1
-for outcome in 0:failed 1:done; do
+# So it does under md, which does not hear of it. Only a mirror does without a member that has gone.
+while read -r level outcome mishap; do
+	rmmod modeldisk
 	rm /tmp/ledger
-	array "${outcome%:*}" 2 --metadata 1.2
-	dd if=/dev/zero of="$FLASH" bs=1M count=64 conv=fsync status=none
+	drives flash_mib=64 disk_mib=64 caching_page=0 more_disks=1
+	array "$level" 2 --metadata 1.2
 	DISK=/dev/md0 start idle_writeback off
 	io write 16m 1m
-	tell_model fail disk f
+	if [ "$mishap" = gone ]; then
+		echo offline >"$DISK_SYSFS/device/state"
+	else
+		tell_model fail disk f
+	fi
 	message drain
-	await 60 status drain = "${outcome#*:}"
-	tell_model fail disk -
+	await 300 status drain = "$outcome"
 	stop
 	stop_array
-done
+done <<END
+0 failed failing
+1 failed failing
+1 done gone
+END
 
 # This bridge takes only ATA's flush.
 rmmod modeldisk

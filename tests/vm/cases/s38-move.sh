@@ -22,6 +22,13 @@ is_as_before() {
 	expect status dirty -gt 0
 }
 
+fail_to_tell_boot() {
+	mkdir -p /lib/dm-hybrid
+	# shellcheck disable=SC2016
+	printf '%s\n' '#!/bin/sh' '[ $1 != changed ]' >/lib/dm-hybrid/notify
+	chmod +x /lib/dm-hybrid/notify
+}
+
 drives flash_mib=400 disk_mib=256 spinup_ms=3000
 slice first "$FLASH" 0 $((72 * MIB))
 slice large "$FLASH" $((72 * MIB)) $((96 * MIB))
@@ -66,13 +73,11 @@ expect status slots -gt 3000
 contains already hybridctl resize home
 
 echo 'Until every boot knows of the new cache, it keeps no write'
-mkdir -p /lib/dm-hybrid
-# shellcheck disable=SC2016
-printf '%s\n' '#!/bin/sh' '[ $1 != changed ]' >/lib/dm-hybrid/notify
-chmod +x /lib/dm-hybrid/notify
+fail_to_tell_boot
 fails hybridctl resize home 80M
 fails_with 'make it larger first' hybridctl resize home 1G
 expect hybridctl get home write_policy = through
+contains boot.unannounced cat /etc/dm-hybrid/home.pair
 rm /lib/dm-hybrid/notify
 contains already hybridctl resize home 80M
 is_as_before 'in two goes'
@@ -112,6 +117,13 @@ mount -t ext4 "$DEV" /mnt
 expect cat /mnt/note = 'on a mirror'
 [ "$(cat /mnt/pinned /mnt/hot /mnt/cold | md5sum)" = "$sums" ]
 umount /mnt
+
+fail_to_tell_boot
+fails hybridctl resize home 66M
+hybridctl stop home
+hybridctl start home
+expect hybridctl get home write_policy = through
+rm /lib/dm-hybrid/notify
 hybridctl detach home
 run_fsck ext4 "$DISK"
 mdadm --stop /dev/md0
