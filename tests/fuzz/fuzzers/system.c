@@ -51,7 +51,7 @@ static void read_settings(const struct snapshot *snapshot)
 	struct machine machine = { .root = "", .has_battery = true };
 	const struct checkup checkup = { .machine = &machine, .snapshot = snapshot };
 	const struct mount mount = { .path = "/home", .type = "ext4", .options = "rw" };
-	struct drive drive = { .path = "/dev/sda", .direct = true };
+	struct drive drive = { .path = "/dev/sda" };
 	struct findings findings = {};
 
 	fields_set(&machine.processes, "smartd", "");

@@ -142,9 +142,16 @@ static int await_all(struct machine *machine)
 int machine_finish(struct machine *machine)
 {
 	const struct request flush = { .operation = OP_FLUSH };
+	s64 fills_landed;
 
-	if (await_all(machine) || machine_submit(machine, &flush) || await_all(machine))
+	if (await_all(machine))
 		return FAILED;
+	/* The flush may take no time, and the last miss is still on its way to flash. */
+	fills_landed = machine->clock.now + MILLISECOND;
+	if (machine_submit(machine, &flush) || await_all(machine))
+		return FAILED;
+	if (machine->target && machine->clock.now < fills_landed)
+		run_until(machine, fills_landed);
 	if (machine->setup->model && machine->setup->model->finish)
 		machine->setup->model->finish(machine->model_state);
 	disk_spins(&machine->disk, machine->clock.now);
