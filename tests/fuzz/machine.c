@@ -132,7 +132,8 @@ void __wrap_globfree64(glob_t *found)
 
 int __wrap_scandir64(const char *folder, struct dirent ***entries, void *filter, void *compare)
 {
-	const struct answer *answer = find(folder);
+	/* Or every device would lie on itself. */
+	const struct answer *answer = strstr(folder, "slaves") ? take(folder) : find(folder);
 	char *text, *rest, *name;
 	int listed = 0;
 

@@ -37,6 +37,9 @@ struct hy_engine {
 	struct dm_target *ti;
 	struct mutex lock;
 	int metadata_reader;
+	struct {
+		bool can_stop;
+	} disk;
 	struct hy_core core;
 };
 
@@ -54,6 +57,8 @@ __printf(1, 2) void log_line(const char *format, ...);
 #define mutex_unlock(lock)		set_held(lock, false)
 #define flush_work(...)			((void)0)
 #define dm_table_get_md(...)		NULL
+#define READ_ONCE(value)		(value)
+#define bdev_nr_sectors(...)		0
 #define disk_openers(...)		0
 #define DIV_ROUND_UP_ULL		DIV_ROUND_UP
 #define DMERR				log_line
@@ -80,7 +85,6 @@ __printf(1, 2) void log_line(const char *format, ...);
 #define hy_buffer_remake(...)		0
 #define hy_buffer_most_mib()		1024UL
 #define hy_run_task(...)		0
-#define hy_drive_stop_method(...)	1
-#define HY_STOP_NONE			0
+#define hy_stack_tell_spin(...)		((void)0)
 
 #endif

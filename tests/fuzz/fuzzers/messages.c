@@ -26,6 +26,14 @@ void hy_show_wake_log(struct hy_engine *engine, char *result, unsigned int maxle
 {
 }
 
+void hy_show_disks(struct hy_engine *engine, char *result, unsigned int maxlen)
+{
+}
+
+void hy_show_scrub(struct hy_engine *engine, char *result, unsigned int maxlen)
+{
+}
+
 void hy_show_timeline(struct hy_engine *engine, char *result, unsigned int maxlen)
 {
 }

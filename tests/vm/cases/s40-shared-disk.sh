@@ -24,6 +24,7 @@ dmsetup create stripe --table "0 $((400 * MIB)) striped 2 128 ${DISK}2 0 $(disk 
 dmsetup create one --table "0 $((200 * MIB)) hybrid ${DISK}1 ${FLASH}1 4 block_prefetch off spindown 3"
 dmsetup create two --table "0 $((400 * MIB)) hybrid /dev/mapper/stripe ${FLASH}2 4 block_prefetch off spindown 12"
 await_all_asleep
+await 10 of one status power = standby
 contains pairs=2 of one message disks
 
 echo 'The longer timeout counts'
