@@ -118,7 +118,8 @@ int __wrap_glob64(const char *pattern, int flags, void *on_error, glob_t *found)
 {
 	static char *path;
 
-	if (!find(pattern))
+	/* Only once, or every device would lie on itself. */
+	if (!(strstr(pattern, "/slaves/") ? take(pattern) : find(pattern)))
 		return GLOB_NOMATCH;
 	path = strdup(pattern);
 	*found = (glob_t) { .gl_pathc = 1, .gl_pathv = &path };
@@ -132,8 +133,7 @@ void __wrap_globfree64(glob_t *found)
 
 int __wrap_scandir64(const char *folder, struct dirent ***entries, void *filter, void *compare)
 {
-	/* Or every device would lie on itself. */
-	const struct answer *answer = strstr(folder, "slaves") ? take(folder) : find(folder);
+	const struct answer *answer = find(folder);
 	char *text, *rest, *name;
 	int listed = 0;
 
