@@ -68,7 +68,7 @@ expect cat "$SYSFS/buffer_mib" -eq 4
 # The cache reaches its limit while the disk cannot be written. A flush does not need it.
 message set dirty_limit 1
 tell_model fail disk w
-io write 32m 4k "$(($(status slots) / 100))" 32k
+io write 32m 8k "$(($(status slots) / 100))" 32k
 expect status dirty -gt $(($(status slots) / 100))
 io flush
 expect counter buffer_dirty_kib -eq 0

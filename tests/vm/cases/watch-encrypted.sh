@@ -7,7 +7,7 @@
 
 export HYBRIDCTL_STATE_DIR=/tmp/state
 drives flash_mib=64 spinup_ms=3000
-start block_prefetch off
+start block_prefetch off hoard off
 slice locked "$DEV" 65536 131072
 stack /dev/mapper/locked aes-xts-plain64 "$(echo key | sha256sum | cut -c 1-64)"
 make_volume ext4 "$STACK"
