@@ -19,7 +19,7 @@ await 60 unit_state $unit = active
 await 60 find /run/dm-hybrid -name '*.watch' != ''
 pid=$(systemctl show --property MainPID --value $unit)
 
-contains 0000000000200004 grep CapBnd "/proc/$pid/status"
+contains 0000000000220004 grep CapBnd "/proc/$pid/status"
 contains 2 grep Seccomp: "/proc/$pid/status"
 expect readlink "/proc/$pid/ns/net" != "$(readlink /proc/1/ns/net)"
 for folder in /etc /home /tmp; do
