@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * populate FLASH: rewrites the table of a stopped cache so that every slot holds a
- * block, and every second one is dirty. The data is whatever the flash has.
+ * block, and every second one is dirty, from the first, which a start would compare. The data is whatever the flash has.
  *
  * Block 0 is in slot 0, and so on for the first 64 MiB. The rest are scattered
  * over twice the flash's size, in runs of a MiB.
@@ -37,11 +37,11 @@ static void fill_sector(struct hy_table_sector *sector, u32 index, u32 nr_slots,
 
 	*sector = (struct hy_table_sector) { .dirty_since = cpu_to_le64(now) };
 	for (i = 0; i < HY_SECTOR_ENTRIES && slot < nr_slots; i++, slot++)
-		if (!spare || slot % 2)
+		if (!spare || !(slot % 2))
 			sector->entries[i] = (struct hy_entry) {
 				.valid = cpu_to_le64(HY_WHOLE_BLOCK),
 				.block = cpu_to_le32(block_in(slot, nr_slots)),
-				.flags = slot % 2 ? HY_ENTRY_DIRTY : 0,
+				.flags = slot % 2 ? 0 : HY_ENTRY_DIRTY,
 			};
 	hy_table_sector_seal(sector, super.uuid, index);
 }
