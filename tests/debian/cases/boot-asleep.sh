@@ -56,6 +56,7 @@ dumpe2fs -h /dev/mapper/home >/dev/null
 ls -lR /home >/dev/null
 expect model spinups -eq 0
 expect property "$DISK" ID_PART_TABLE_TYPE = gpt
+expect property "$DISK" DM_UDEV_DISABLE_OTHER_RULES_FLAG = ''
 systemctl stop home.mount
 hybridctl drain home
 put_to_sleep
