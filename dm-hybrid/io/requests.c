@@ -74,8 +74,7 @@ static bool write_from_copy(struct hy_engine *engine, struct bio *bio, struct hy
 	}
 	own->original = bio->bi_io_vec;
 	bio->bi_io_vec = own->copy;
-	bio->bi_iter.bi_idx = 0;
-	bio->bi_iter.bi_bvec_done = 0;
+	bio->bi_iter = (struct bvec_iter) { .bi_size = pages * HY_PAGE_BYTES };
 	return true;
 }
 

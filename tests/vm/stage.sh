@@ -12,7 +12,7 @@ stage=$BUILD/vm/$kernel
 root=$stage/root
 stock_modules=(ahci sd_mod dm-mod dm-bufio dm-delay dm-flakey dm-zero loop ext4
 	xfs btrfs dm-crypt xts ecb crypto_null nd_pmem nd_e820 raid0 raid1 raid10 raid456 dm-raid
-	f2fs crc32_generic exfat nls_utf8 nls_cp437 nls_ascii)
+	f2fs crypto-crc32 exfat nls_utf8 nls_cp437 nls_ascii)
 
 # Sets image, headers and release.
 find_kernel() {

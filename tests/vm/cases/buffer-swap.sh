@@ -29,7 +29,9 @@ blockio --buffered /tmp/large write 0 "${mib}m"
 message clear_stats
 # tmpfs may give up once its own new pages are next to be swapped out, which is pressure enough.
 fallocate -l $(($(meminfo MemAvailable) + mib * 512))k /tmp/ballast || true
-expect counter migrated_kib -gt 0
+expect counter flash_written_kib -gt 0
+# Linux 7 swaps in requests that are too long for the buffer.
+[ "$(uname -r | cut -d . -f 1)" -ge 7 ] || expect counter migrated_kib -gt 0
 blockio --buffered /tmp/large verify
 rm /tmp/ballast /tmp/large
 swapoff "$DEV"
