@@ -133,16 +133,19 @@ static __always_inline bool hy_core_hit(struct hy_core *core, struct hy_request 
 		return false;
 	if (!hy_in_whole_pages(request->sector, request->count))
 		return false;
+	if (!write)
+		return likely(!core->reads.streams.running_dry) && hy_hit_read(&core->reads, request, now);
 	/* Crash rule 6: only the long way cancels fills. */
-	if (write)
-		return likely(!core->fills.count && !state->awaits_image) &&
-		       hy_hit_write(&core->writes, request, now);
-	return likely(!core->reads.streams.running_dry) && hy_hit_read(&core->reads, request, now);
+	if (unlikely(core->fills.count || state->awaits_image) || !hy_hit_write(&core->writes, request, now))
+		return false;
+	hy_commit_write_sent(&core->committer, request);
+	return true;
 }
 
 /* A read must have been verified. If it has failed, or this is false, report the operation that the second makes of it. */
-static __always_inline bool hy_core_hit_done(struct hy_core *core, const struct hy_request *request)
+static __always_inline bool hy_core_hit_done(struct hy_core *core, struct hy_request *request)
 {
+	hy_commit_write_ended(&core->committer, request);
 	return likely(core->state.phase == HY_PHASE_AWAKE) && hy_hit_done(&core->cache, request);
 }
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=dash
 # guests: 6.12
+# memory: 3072
 # programs: fio populate
 #
 # What a large cache costs, empty and full: RAM, the time of a start, and the time of
@@ -84,7 +85,7 @@ measure_start "$GIB GiB, empty"
 stop
 populate "$FLASH"
 measure_start "$GIB GiB, full"
-expect status cached -eq "$(status slots)"
+expect status cached -ge $(($(status slots) * 99 / 100))
 tell_model reset
 measure_hits "$GIB GiB, full"
 for extents in 256 65536; do

@@ -55,10 +55,11 @@ start_qemu() {
 	# and the host's load hardly shows. That works for one processor only.
 	# An instruction lasts 2^CLOCK_SHIFT ns; a slow processor is quick to boot,
 	# because the kernel's calibration loops spin for a fixed time.
-	local own_shift
+	local own_shift own_mib
 	own_shift=$(header "${cases[0]}" clock)
+	own_mib=$(header "${cases[0]}" memory)
 	local clock=(-smp 1 -icount "shift=${CLOCK_SHIFT:-${own_shift:-2}},sleep=off" -rtc clock=vm)
-	local mib=$((${SOAK:-0} ? 1024 : 512))
+	local mib=${own_mib:-$((${SOAK:-0} ? 1024 : 512))}
 	local options=(console=ttyS0 loglevel=5 log_buf_len=4M panic=-1 oops=panic reboot=t
 		sysctl.kernel.hung_task_panic=1 scsi_mod.scan=sync mitigations=off nokaslr
 		norandmaps pty.legacy_count=0 nowatchdog tsc=reliable no_timer_check

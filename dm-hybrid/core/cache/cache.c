@@ -39,7 +39,7 @@ bool hy_cache_restore(struct hy_cache *cache, const struct hy_restored *entry)
 	struct hy_slot *slot = hy_map_slot(&cache->map, entry->slot);
 	bool cell = hy_is_cell(&cache->map, entry->slot);
 
-	if (entry->valid & ~hy_overlap_mask(entry->block, 0, cache->disk_sectors) ||
+	if (hy_block_start(entry->block) + fls64(entry->valid) > cache->disk_sectors ||
 	    (cell && !hy_cell_restore(&cache->map, entry->slot, entry->host)) ||
 	    (entry->dirty && !restore_dirty(cache, entry)))
 		return false;

@@ -102,7 +102,7 @@ u64 hy_map_unsummed_sectors(const struct hy_map *map, hy_slot_t slot)
 	u64 sectors = 0;
 	u32 page;
 
-	for (page = 0; page < HY_BLOCK_PAGES; page++)
+	for (page = 0; page < HY_BLOCK_PAGES && hy_map_slot(map, slot)->valid; page++)
 		if (!hy_map_checksums(map, slot)[page])
 			sectors |= hy_block_bits(U8_MAX, page);
 	return sectors & hy_map_slot(map, slot)->valid;
@@ -296,9 +296,12 @@ void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 va
 	hy_slot_restore(restored, dirty);
 	restored->valid = valid;
 	map->nr_free -= !hy_is_cell(map, slot);
+	if (!dirty) {
+		map->valid_sectors += hweight64(valid);
+		return;
+	}
 	count_slot(map, slot, restored, 1);
-	if (dirty)
-		count_turn(map, slot);
+	count_turn(map, slot);
 }
 
 void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)

@@ -90,31 +90,42 @@ bool hy_checksums_belong(const struct hy_checksum_sector *sector, const struct h
 	return sector->seal == seal_of(sector, entries->checksum);
 }
 
+/* Whether any of a slot's checksums is 0, four at a time. */
+static bool has_gap(const u16 *checksums)
+{
+	const u64 ones = 0x0001000100010001ULL;
+	u64 words[2];
+
+	memcpy(words, checksums, sizeof(words));
+	return (((words[0] - ones) & ~words[0]) | ((words[1] - ones) & ~words[1])) & ones << 15;
+}
+
+/* A start does this for millions of slots. */
 static void decode_sector(struct hy_map *map, u32 first, const struct hy_checksum_sector *in)
 {
-	u32 index, i;
+	u32 count = min(map->nr_entries - first, HY_SECTOR_ENTRIES), i;
+	u16 *checksums = hy_map_checksums(map, to_slot(first));
 
-	for (index = 0; index < HY_SECTOR_ENTRIES && first + index < map->nr_entries; index++) {
-		hy_slot_t slot = to_slot(first + index);
-
-		if (!hy_map_slot(map, slot)->valid)
-			continue;
-		for (i = 0; in && i < HY_BLOCK_PAGES; i++)
-			hy_map_checksums(map, slot)[i] = le16_to_cpu(in->checksums[index][i]);
-		if (hy_map_unsummed_sectors(map, slot))
-			hy_map_forget_checksums(map, slot, 0);
+	if (in) {
+		memcpy(checksums, in->checksums, count * sizeof(*in->checksums));
+		for (i = 0; i < count * HY_BLOCK_PAGES; i++)
+			le16_to_cpus(&checksums[i]);
 	}
+	for (i = 0; i < count; i++, checksums += HY_BLOCK_PAGES)
+		if (has_gap(checksums) && hy_map_unsummed_sectors(map, to_slot(first + i)))
+			hy_map_forget_checksums(map, to_slot(first + i), 0);
 }
 
 void hy_checksums_decode(struct hy_cache *cache, u32 page, const struct hy_table_page *entries,
 			 const struct hy_checksum_page *in)
 {
-	u32 i;
+	u32 first = page * HY_PAGE_ENTRIES, i;
 
-	for (i = 0; i < HY_META_SECTORS; i++) {
+	for (i = 0; i < HY_META_SECTORS; i++, first += HY_SECTOR_ENTRIES) {
 		cache->map.pages[page].seals[i] = entries->sectors[i].checksum;
-		decode_sector(&cache->map, page * HY_PAGE_ENTRIES + i * HY_SECTOR_ENTRIES,
-			      in && hy_checksums_belong(&in->sectors[i], &entries->sectors[i]) ?
-			      &in->sectors[i] : NULL);
+		if (first < cache->map.nr_entries)
+			decode_sector(&cache->map, first,
+				      in && hy_checksums_belong(&in->sectors[i], &entries->sectors[i]) ?
+				      &in->sectors[i] : NULL);
 	}
 }

@@ -206,10 +206,3 @@ void hy_volumes_witnessed(struct hy_super *super, struct hy_volume *volumes)
 		if (!can_tell(super, volume->witness) || (volume->log && !can_tell(super, volume->log)))
 			*volume = (struct hy_volume) {};
 }
-
-bool hy_volumes_cover(const struct hy_volume *volumes, hy_block_t block, u64 valid)
-{
-	const struct hy_volume *volume = hy_volume_at(volumes, hy_block_start(block) + __ffs64(valid));
-
-	return volume && !(valid & ~hy_overlap_mask(block, 0, le64_to_cpu(volume->end)));
-}

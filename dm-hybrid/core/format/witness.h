@@ -8,6 +8,8 @@
 #ifndef DM_HYBRID_WITNESS_H
 #define DM_HYBRID_WITNESS_H
 
+#include <linux/bitops.h>
+
 #include "format.h"
 
 #define HY_NO_WITNESS	(~(sector_t)0)
@@ -61,6 +63,15 @@ void hy_volumes_recognise(struct hy_super *super, const void *first_page, const 
 void hy_volumes_witnessed(struct hy_super *super, struct hy_volume *volumes);
 
 /* Whether the @valid sectors of a block all lie in one of @volumes. */
-bool hy_volumes_cover(const struct hy_volume *volumes, hy_block_t block, u64 valid);
+static inline bool hy_volumes_cover(const struct hy_volume *volumes, hy_block_t block, u64 valid)
+{
+	sector_t start = hy_block_start(block) + __ffs64(valid), end = hy_block_start(block) + fls64(valid);
+	const struct hy_volume *volume;
+
+	for (volume = volumes; volume < volumes + HY_VOLUMES; volume++)
+		if (le64_to_cpu(volume->start) <= start && end <= le64_to_cpu(volume->end))
+			return true;
+	return false;
+}
 
 #endif

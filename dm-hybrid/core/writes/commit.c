@@ -70,7 +70,7 @@ struct hy_op *hy_flush_start(struct hy_committer *committer, struct hy_io *io, b
 		hy_disk_want_flush(committer->disk, io);
 		return NULL;
 	}
-	if (!works || !simple || committer->cache->map.changed.count || any_flush(committer)) {
+	if (!works || !simple || committer->cache->map.changed.count || committer->writes || any_flush(committer)) {
 		hy_commit_for(committer, io);
 		return NULL;
 	}
@@ -102,27 +102,11 @@ struct hy_op *hy_flush_done(struct hy_committer *committer, struct hy_io *io)
 	return NULL;
 }
 
-void hy_commit_write_sent(struct hy_committer *committer, struct hy_request *write)
-{
-	write->counted = true;
-	committer->writes++;
-}
-
-void hy_commit_write_ended(struct hy_committer *committer, struct hy_request *write)
-{
-	if (!write->counted)
-		return;
-	write->counted = false;
-	committer->writes--;
-	if (committer->writes_awaited && !--committer->writes_awaited)
-		hy_wake(committer->cache->work, HY_COMMIT_WORKER);
-}
-
 static bool is_due(struct hy_committer *committer, hy_ms_t now)
 {
 	struct hy_cache *cache = committer->cache;
 
-	/* They are about to end, and would otherwise need a commit of their own at the next flush. */
+	/* They are about to end, and would otherwise make the next flush a real one too. */
 	if (committer->writes_awaited)
 		return false;
 	if (cache->wants_commit || !cache->commit_later || hy_is_resting(committer->state))
@@ -185,7 +169,7 @@ static void begin(struct hy_committer *committer)
 	/* Pages that change from now on queue behind these. */
 	committer->left = cache->map.changed.count;
 	if (may_write_table(committer) &&
-	    (committer->must_flush || committer->left || committer->nr_waiters))
+	    (committer->must_flush || committer->left || (committer->nr_waiters && cache->unflushed)))
 		begin_round(committer);
 	else
 		committer->stage = HY_COMMIT_ENDING;

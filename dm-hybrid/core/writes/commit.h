@@ -63,7 +63,7 @@ struct hy_committer {
 	hy_ms_t rest_due;		/* for the next round through the loose slots */
 	u32 loose_left;			/* groups, in this one */
 	u32 flushes;			/* requests that flush the flash by themselves, in flight */
-	u32 writes, writes_awaited;	/* that took the long way to flash, likewise; so many go before a commit */
+	u32 writes, writes_awaited;	/* to flash, likewise; so many end before the next commit */
 	u32 begun;
 	int error;			/* of the last to end */
 
@@ -107,8 +107,21 @@ struct hy_op *hy_flush_start(struct hy_committer *committer, struct hy_io *io, b
 struct hy_op *hy_flush_done(struct hy_committer *committer, struct hy_io *io);
 
 /* Around a request's own write to flash. */
-void hy_commit_write_sent(struct hy_committer *committer, struct hy_request *write);
-void hy_commit_write_ended(struct hy_committer *committer, struct hy_request *write);
+static inline void hy_commit_write_sent(struct hy_committer *committer, struct hy_request *write)
+{
+	write->counted = true;
+	committer->writes++;
+}
+
+static inline void hy_commit_write_ended(struct hy_committer *committer, struct hy_request *write)
+{
+	if (!write->counted)
+		return;
+	write->counted = false;
+	committer->writes--;
+	if (unlikely(committer->writes_awaited) && !--committer->writes_awaited)
+		hy_wake(committer->cache->work, HY_COMMIT_WORKER);
+}
 
 /* For the commit worker. It takes the updates of the superblock along. */
 void hy_commit_work(struct hy_committer *committer, hy_ms_t now);
