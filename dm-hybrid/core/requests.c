@@ -102,7 +102,7 @@ static struct hy_op *try_write(struct hy_core *core, struct hy_io *io, hy_ms_t n
 		return hy_io_end(io, -EIO);
 	case HY_WAY_WAIT_DISK:
 		write->retry = true;
-		list_add_tail(&io->op.link, &core->work.stalled);
+		hy_stall(&core->work, &io->op);
 		hy_wake(&core->work, core->writeback.bursting ? HY_COPY_WORKER : HY_DISK_WORKER);
 		return NULL;
 	case HY_WAY_WAIT_COMMIT:
@@ -119,8 +119,6 @@ struct hy_op *hy_core_write(struct hy_core *core, struct hy_io *io, hy_ms_t now)
 {
 	hy_io_step(io, HY_OP_WRITE, HY_FLASH);
 	hy_core_give_up_image(core, now);
-	io->request.bystander = !list_empty(&core->work.stalled) &&
-		list_last_entry(&core->work.stalled, struct hy_op, link)->origin.pid != io->op.origin.pid;
 	io->request.after = core->cache.generations.flushed;
 	if (likely(core->state.mode == HY_MODE_RW))
 		hy_witnesses_note_write(&core->witnessing, &io->request, now);

@@ -320,6 +320,47 @@ void flash_file_remove(const char *path)
 	say("Removed the flash file %s.", path);
 }
 
+/* Fills in @state. */
+static int check_repairable(const char *path, struct flash_state *state)
+{
+	struct flash_site site;
+	u64 needed;
+
+	if (!flash_file_examine(path, state))
+		return fail("cannot examine %s: %m", path);
+	needed = extents_sectors(&state->unowned);
+	if (state->copied_on_write) {
+		complain("%s is copied on write, so it is not the file that create made", path);
+		advise("Save its dirty data with 'hybridctl recover', remove it, and create the pair anew.");
+		return FAILED;
+	}
+	if (flash_file_survey(path, &site))
+		return FAILED;
+	if (needed * HY_SECTOR_BYTES <= site.free_bytes)
+		return 0;
+	complain("%s of %s is shared with a copy or is a hole, and its file system has only %s free",
+		 size_phrase(needed / 2).text, path, size_phrase(site.free_bytes / 1024).text);
+	advise("Remove the copy or the snapshot, or free that much space.");
+	return FAILED;
+}
+
+/* A recent XFS takes direct I/O only in whole blocks from a file that has been copied, until told to unshare it. */
+static int allow_sectors(int fd, const char *path, u32 sector_bytes)
+{
+	struct flash_state state = {};
+	struct statx facts;
+	int result;
+
+	if (statx(fd, "", AT_EMPTY_PATH, STATX_SIZE | STATX_DIOALIGN, &facts) ||
+	    facts.stx_dio_offset_align <= sector_bytes)
+		return 0;
+	result = check_repairable(path, &state);
+	if (!result && fallocate(fd, FALLOC_FL_UNSHARE_RANGE, 0, facts.stx_size) && errno != EOPNOTSUPP)
+		result = fail("cannot mend %s: %m", path);
+	extents_clear(&state.unowned);
+	return result;
+}
+
 static int attach_anew(const char *path, struct block_device *loop)
 {
 	struct flash_site site;
@@ -330,7 +371,8 @@ static int attach_anew(const char *path, struct block_device *loop)
 	fd = open(path, O_RDWR | O_DIRECT | O_CLOEXEC);
 	if (fd < 0)
 		return fail("cannot open %s for direct I/O: %m", path);
-	result = loop_attach(fd, LO_FLAGS_DIRECT_IO, site.sector_bytes, loop);
+	result = allow_sectors(fd, path, site.sector_bytes) ?:
+		 loop_attach(fd, LO_FLAGS_DIRECT_IO, site.sector_bytes, loop);
 	close(fd);
 	return result;
 }
@@ -425,26 +467,6 @@ static bool settle_copies(const struct pair *pair)
 	return settled;
 }
 
-static int check_repairable(const char *path, const struct flash_state *state)
-{
-	u64 needed = extents_sectors(&state->unowned);
-	struct flash_site site;
-
-	if (state->copied_on_write) {
-		complain("%s is copied on write, so it is not the file that create made", path);
-		advise("Save its dirty data with 'hybridctl recover', remove it, and create the pair anew.");
-		return FAILED;
-	}
-	if (flash_file_survey(path, &site))
-		return FAILED;
-	if (needed * HY_SECTOR_BYTES <= site.free_bytes)
-		return 0;
-	complain("%s of %s is shared with a copy or is a hole, and its file system has only %s free",
-		 size_phrase(needed / 2).text, path, size_phrase(site.free_bytes / 1024).text);
-	advise("Remove the copy or the snapshot, or free that much space.");
-	return FAILED;
-}
-
 int repair_flash_file(const struct pair *pair)
 {
 	const char *path = pair->flash_file;
@@ -453,8 +475,7 @@ int repair_flash_file(const struct pair *pair)
 
 	if (!path[0])
 		return 0;
-	result = flash_file_examine(path, &state) ? check_repairable(path, &state) :
-						    fail("cannot examine %s: %m", path);
+	result = check_repairable(path, &state);
 	if (!result && (!rewrite(pair, &state.unowned) ||
 			(state.mirrored && pair->cache.verdict == HY_FORMAT_OK && !settle_copies(pair))))
 		result = fail("cannot mend %s: %m", path);

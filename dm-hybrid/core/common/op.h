@@ -138,7 +138,6 @@ struct hy_request {
 
 	/* Set by routing. */
 	bool sequential, outsize, scattered, write_hot, reads_first, played;
-	bool bystander;		/* another process's writes are waiting for write-back */
 	bool counted;		/* among the committer's writes */
 	u16 after;		/* the generations before this must be on the disk before it is */
 	enum hy_way way;

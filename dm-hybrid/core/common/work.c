@@ -4,6 +4,10 @@
 
 #include "work.h"
 
+/* A process that fills the queue of stalled writes lets another's in after so many of its own. */
+#define TURN_WRITES	4
+#define QUEUE_STEPS	64
+
 static bool is_wanted(const struct hy_scatter *scatter, u32 offset)
 {
 	return offset < scatter->blocks * HY_BLOCK_SECTORS &&
@@ -94,6 +98,24 @@ void hy_retry(struct hy_work *work)
 		hy_wake(work, HY_COPY_WORKER);
 	work->fill_waits = false;
 	list_splice_tail_init(&work->parked, &work->unparked);
+}
+
+void hy_stall(struct hy_work *work, struct hy_op *write)
+{
+	u32 steps = 0, in_a_row = 0, pid = write->origin.pid;
+	struct hy_op *ahead;
+
+	list_for_each_entry(ahead, &work->stalled, link) {
+		in_a_row = ahead->origin.pid == pid ? in_a_row + 1 : 1;
+		pid = ahead->origin.pid;
+		if (pid == write->origin.pid || steps++ == QUEUE_STEPS)
+			break;
+		if (in_a_row > TURN_WRITES) {
+			list_add_tail(&write->link, &ahead->link);
+			return;
+		}
+	}
+	list_add_tail(&write->link, &work->stalled);
 }
 
 void hy_retry_some(struct hy_work *work, u32 count)

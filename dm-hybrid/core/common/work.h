@@ -93,6 +93,9 @@ void hy_post(struct hy_work *work, enum hy_worker worker, struct hy_op *op);
 /* Lets the parked writes, and the fills and the burst that wait, try again. */
 void hy_retry(struct hy_work *work);
 
+/* Queues a write that waits for write-back. */
+void hy_stall(struct hy_work *work, struct hy_op *write);
+
 /* The stalled writes too: the first few, or all. */
 void hy_retry_some(struct hy_work *work, u32 count);
 void hy_retry_all(struct hy_work *work);

@@ -284,6 +284,8 @@ static void write_chunk(struct hy_copier *copier, hy_ms_t now)
 	const struct hy_writeback *writeback = copier->writeback;
 	const struct hy_copy *first = &writeback->copies[copier->position];
 	u32 most = min(writeback->nr_copies - copier->position, HY_RUN_BLOCKS), seeks = 0, i;
+	/* Writers that follow it are let in one by one, and not in lumps. */
+	u32 most_seeks = hy_writeback_sets_pace(writeback) ? 1 : CHUNK_SEEKS;
 	struct hy_scatter *chunk = &copier->chunk;
 
 	/* Its drives seek side by side. */
@@ -293,7 +295,7 @@ static void write_chunk(struct hy_copier *copier, hy_ms_t now)
 		chunk->start[i] = hy_block_start(first[i].block);
 		chunk->sectors[i] = first[i].sectors;
 		if ((!i || chunk->start[i] != chunk->start[i - 1] + HY_BLOCK_SECTORS) &&
-		    !writeback->stripes.width && seeks++ == CHUNK_SEEKS)
+		    !writeback->stripes.width && seeks++ == most_seeks)
 			break;
 	}
 	chunk->blocks = i;

@@ -28,8 +28,7 @@
  * writes gain nothing by going straight to the disk, so they only keep pace.
  */
 #define PRICE			4
-#define MOST_CREDIT		((s32)(PRICE * HY_RUN_BLOCKS))
-#define MOST_DEBT		4
+#define MOST_CREDIT		(PRICE * HY_RUN_BLOCKS)
 
 u32 hy_writeback_age(const struct hy_writeback *writeback, hy_ms_t now)
 {
@@ -82,7 +81,7 @@ enum hy_way hy_writeback_admit(struct hy_writeback *writeback, const struct hy_r
 {
 	bool keeps_pace = !write->sequential && !hy_cache_emptying(writeback->cache, now) &&
 			  writeback->settings->write_policy != HY_WRITE_READ_ONLY;
-	s32 price = keeps_pace ? 1 : PRICE;
+	u32 price = keeps_pace ? 1 : PRICE;
 	bool failing = now < writeback->retry_at;
 
 	if (hy_cache_is_crammed(writeback->cache))
@@ -90,8 +89,7 @@ enum hy_way hy_writeback_admit(struct hy_writeback *writeback, const struct hy_r
 									       HY_WAY_WAIT_DISK;
 	if (!rationed || failing || hy_is_resting(writeback->state))
 		return HY_WAY_FLASH;
-	/* The writer that fills the queue pays for one that does not. */
-	if (writeback->credit - price < (write->bystander ? -MOST_DEBT : 0)) {
+	if (writeback->credit < price) {
 		writeback->price = price;
 		return HY_WAY_WAIT_DISK;
 	}
@@ -101,14 +99,18 @@ enum hy_way hy_writeback_admit(struct hy_writeback *writeback, const struct hy_r
 
 void hy_writeback_earn(struct hy_writeback *writeback, u32 blocks)
 {
-	writeback->credit = min_t(s32, writeback->credit + blocks, MOST_CREDIT);
-	if (writeback->credit > 0)
-		hy_retry_some(writeback->cache->work, writeback->credit / (writeback->price ?: PRICE));
+	writeback->credit = min(writeback->credit + blocks, MOST_CREDIT);
+	hy_retry_some(writeback->cache->work, writeback->credit / (writeback->price ?: PRICE));
 }
 
 static bool writes_wait(const struct hy_writeback *writeback)
 {
 	return !list_empty(&writeback->cache->work->stalled);
+}
+
+bool hy_writeback_sets_pace(const struct hy_writeback *writeback)
+{
+	return writeback->price == 1 && writeback->credit < MOST_CREDIT;
 }
 
 void hy_writeback_drain(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t stay_clean)

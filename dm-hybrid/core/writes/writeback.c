@@ -121,6 +121,7 @@ void hy_writeback_all_clean(struct hy_writeback *writeback, hy_ms_t now)
 	writeback->flash_errors = writeback->stats->flash_errors;
 	writeback->unflushed = false;
 	writeback->credit = 0;
+	writeback->price = 0;
 	/* A forced pass that lived on would wake the disk for the next write. */
 	if (writeback->pass != HY_URGENCY_NONE && !writeback->bursting)
 		end_pass(writeback, now);

@@ -46,7 +46,7 @@ struct hy_writeback {
 	hy_ms_t retry_at;		/* no wake before this, after a failure */
 	u32 failures;			/* passes in a row that have had one */
 	bool unflushed;			/* under dirty data, the disk may show what it can still lose */
-	s32 credit;			/* blocks written back, that have let no write in yet */
+	u32 credit;			/* blocks written back, that have let no write in yet */
 	u32 price;			/* of the last write that had to wait for some */
 
 	enum hy_urgency pass;		/* HY_URGENCY_NONE between passes */
@@ -87,6 +87,9 @@ enum hy_way hy_writeback_admit(struct hy_writeback *writeback, const struct hy_r
 
 /* So many blocks have been written to the disk. */
 void hy_writeback_earn(struct hy_writeback *writeback, u32 blocks);
+
+/* Scattered writes are using up what it earns, one for each block. */
+bool hy_writeback_sets_pace(const struct hy_writeback *writeback);
 
 void hy_writeback_drain(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t stay_clean);
 

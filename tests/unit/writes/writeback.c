@@ -200,24 +200,23 @@ CASE(writes_get_a_quarter_of_the_disks_pace_or_at_the_limit_all_of_it)
 	}
 }
 
-CASE(bystander_does_not_queue_behind_a_flood_until_it_is_one)
+CASE(flood_lets_another_process_in_after_four_writes)
 {
+	static const u32 submitted[] = { 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 3, 1 };
+	static const u32 served[] = { 1, 1, 1, 1, 2, 1, 1, 1, 1, 3, 1, 1, 2, 1 };
 	struct fixture *f = test->priv;
-	struct hy_io flood = { .request = { at(100, 0), 8, true }, .op.origin.pid = 1 }, ios[8];
+	static struct hy_io ios[ARRAY_SIZE(submitted)];
 	u32 i;
 
 	write_blocks(f, 0, 10);
 	barrier(f);
 	tune(f, "dirty_limit", "1");
-	KUNIT_EXPECT_FALSE(test, hy_core_write(&f->core, &flood, f->now));
-	for (i = 0; i < ARRAY_SIZE(ios); i++) {
-		ios[i] = (struct hy_io) { .request = { at(1000 + 100 * i, 0), 8, true }, .op.origin.pid = 2 };
-		if (!hy_core_write(&f->core, &ios[i], f->now))
-			break;
-		hy_core_done(&f->core, &ios[i].op, 0, f->now);
+	for (i = 0; i < ARRAY_SIZE(submitted); i++) {
+		ios[i] = (struct hy_io) { .request = { at(1000 + 100 * i, 0), 8, true }, .op.origin.pid = submitted[i] };
+		KUNIT_EXPECT_FALSE(test, hy_core_write(&f->core, &ios[i], f->now));
 	}
-	KUNIT_EXPECT_EQ(test, i, 4);
-	INIT_LIST_HEAD(&f->core.work.stalled);
+	for (i = 0; i < ARRAY_SIZE(served); i++)
+		KUNIT_EXPECT_EQ(test, hy_io_take(&f->core.work.stalled)->op.origin.pid, served[i]);
 }
 
 CASE(write_goes_to_the_disk_only_after_all_that_was_flushed)

@@ -22,6 +22,7 @@ dmsetup resume ssd
 io flush &
 first=$!
 sleep 2
+io write 16m 64k
 io flush &
 second=$!
 sleep 3

@@ -22,11 +22,13 @@ remount() {
 }
 
 drives flash_mib=64 spinup_ms=3000
-modprobe -a xfs btrfs f2fs exfat ntfs3
+modprobe -a xfs btrfs f2fs exfat
+# Debian's newest kernel is built without it.
+ntfs3=$(! modprobe -q ntfs3 || echo ntfs3)
 # shellcheck disable=SC2086
 start $FORGETFUL
 linear volume "$DEV" 0+$((160 * MIB))
-for type in xfs btrfs f2fs exfat ntfs3 ntfs-3g; do
+for type in xfs btrfs f2fs exfat $ntfs3 ntfs-3g; do
 	echo "$type"
 	make_volume $type /dev/mapper/volume
 	mount_as $type /dev/mapper/volume
