@@ -98,7 +98,7 @@ struct hy_settings {
 	u32 window_ms;
 	/* NVCache's MaxPriority, which reading all of a region at once earns. */
 	u32 max_priority;
-	/* How far to each side neighbours are fetched, at no priority. */
+	/* How far ahead neighbours are fetched, at no priority. Half as far behind. */
 	u32 reach_min_kib;
 	/* The same at the highest priority. */
 	u32 reach_max_kib;

@@ -10,8 +10,8 @@
 #define PAYING_PARTS		3
 /* It never stops altogether, or it could not learn that it pays again. */
 #define LEAST_SCALE		76
-/* Below this, one in fourteen, the far neighbours are hardly ever the ones. */
-#define NEAR_SCALE		220
+/* Below this, one in twenty-two, the far neighbours are hardly ever the ones. */
+#define NEAR_SCALE		140
 /* At full scale, unused guesses may take this part of the cache. */
 #define CACHE_PARTS		3
 /* The hoard leaves that part to them, up to this. */
@@ -25,7 +25,7 @@ struct terms {
 /* A file that is being read is a far better bet than a neighbour. */
 static const struct terms *terms_of(const struct hy_reads *reads, const struct hy_account *account)
 {
-	static const struct terms neighbours = { 512, 64, 16 }, files = { 4096, 2048, 2 };
+	static const struct terms neighbours = { 256, 32, 16 }, files = { 4096, 2048, 2 };
 
 	return account == &reads->for_files ? &files : &neighbours;
 }

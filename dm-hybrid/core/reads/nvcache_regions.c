@@ -124,6 +124,7 @@ bool hy_regions_next(struct hy_regions *regions, const struct hy_settings *setti
 		     u32 trust, struct hy_range *range)
 {
 	struct hy_region *region, *best = NULL;
+	u32 most;
 
 	for (region = regions->region; region < regions->region + HY_REGIONS; region++)
 		if (region->priority && (!best || more_promising(region, best)) &&
@@ -132,14 +133,18 @@ bool hy_regions_next(struct hy_regions *regions, const struct hy_settings *setti
 	if (!best)
 		return false;
 
+	most = reach(best, settings, scale, trust);
 	if (best->ahead == best->behind) {
 		range->first = (s64)best->centre + 1 + best->ahead;
-		best->ahead = min(max(2 * best->ahead, FIRST_RING), reach(best, settings, scale, trust));
+		best->ahead = min(max(2 * best->ahead, FIRST_RING), most);
 		range->end = (s64)best->centre + 1 + best->ahead;
+		/* Readers go forward, so half as far behind will do. */
+		if (best->behind >= most / 2)
+			best->behind = best->ahead;
 	} else {
 		range->end = (s64)best->centre - best->behind;
 		best->behind = best->ahead;
-		range->first = (s64)best->centre - best->behind;
+		range->first = (s64)best->centre - min(best->behind, most / 2);
 	}
 	return true;
 }

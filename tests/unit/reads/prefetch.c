@@ -137,12 +137,12 @@ CASE(neighbours_become_hits_and_count_as_used_once)
 {
 	struct fixture *f = with_reach(test, SLOTS, "512");
 
-	KUNIT_EXPECT_EQ(test, wake_at(f, 1000), 32);
-	KUNIT_EXPECT_EQ(test, state_of(f, 983), HY_SLOT_FREE);
+	KUNIT_EXPECT_EQ(test, wake_at(f, 1000), 24);
+	KUNIT_EXPECT_EQ(test, state_of(f, 991), HY_SLOT_FREE);
 	KUNIT_EXPECT_EQ(test, state_of(f, 1017), HY_SLOT_FREE);
-	KUNIT_EXPECT_TRUE(test, drive_serve(f, at(984, 0), 33 * HY_BLOCK_SECTORS));
-	KUNIT_EXPECT_TRUE(test, drive_serve(f, at(984, 0), 33 * HY_BLOCK_SECTORS));
-	KUNIT_EXPECT_EQ(test, f->core.stats.prefetch_used_sectors, 32 * HY_BLOCK_SECTORS);
+	KUNIT_EXPECT_TRUE(test, drive_serve(f, at(992, 0), 25 * HY_BLOCK_SECTORS));
+	KUNIT_EXPECT_TRUE(test, drive_serve(f, at(992, 0), 25 * HY_BLOCK_SECTORS));
+	KUNIT_EXPECT_EQ(test, f->core.stats.prefetch_used_sectors, 24 * HY_BLOCK_SECTORS);
 	run_for(f, HY_HOUR);
 	KUNIT_EXPECT_EQ(test, f->drive.wakes, 1);
 }
@@ -167,8 +167,8 @@ CASE(only_what_is_missing_is_fetched)
 
 	write_blocks(f, 1002, 3);
 	write_flash(f, at(998, 8), 8);
-	KUNIT_EXPECT_EQ(test, wake_at(f, 1000), 32 - 4);
-	KUNIT_EXPECT_EQ(test, f->core.stats.filled_sectors, (33 - 3) * HY_BLOCK_SECTORS - 8);
+	KUNIT_EXPECT_EQ(test, wake_at(f, 1000), 24 - 4);
+	KUNIT_EXPECT_EQ(test, f->core.stats.filled_sectors, (25 - 3) * HY_BLOCK_SECTORS - 8);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 998)->valid, HY_WHOLE_BLOCK);
 	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 4);
 }
@@ -179,7 +179,7 @@ CASE(prefetch_stays_on_the_disk)
 
 	f->cache->disk_sectors = at(1000, 24);
 	KUNIT_EXPECT_EQ(test, wake_at(f, 2), 2 + 16);
-	KUNIT_EXPECT_EQ(test, wake_at(f, 998), 16 + 2);
+	KUNIT_EXPECT_EQ(test, wake_at(f, 998), 8 + 2);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 1000)->valid, SECTORS(0, 24));
 }
 
@@ -219,7 +219,7 @@ CASE(disk_gets_one_short_read_at_a_time)
 		KUNIT_EXPECT_TRUE(test, hy_admit_done(&f->core.reads, &plan));
 	}
 	KUNIT_EXPECT_EQ(test, longest, MIB_BLOCKS);
-	KUNIT_EXPECT_EQ(test, prefetched(f), 16 * MIB_BLOCKS);
+	KUNIT_EXPECT_EQ(test, prefetched(f), 12 * MIB_BLOCKS);
 }
 
 CASE(guesses_never_wake_a_disk_stopped_by_others)
@@ -257,7 +257,7 @@ CASE(error_pauses_prefetch)
 	miss(f, 1000);
 	hy_prefetch_pause(&f->core.reads, f->now);
 	KUNIT_EXPECT_EQ(test, wake_at(f, 2000), 0);
-	KUNIT_EXPECT_GE(test, wake_at(f, 3000), 32);
+	KUNIT_EXPECT_GE(test, wake_at(f, 3000), 24);
 }
 
 CASE(unused_prefetch_backs_off_and_recovers)
@@ -273,7 +273,7 @@ CASE(unused_prefetch_backs_off_and_recovers)
 	/* As if prefetch had been paying well. */
 	f->core.reads.for_neighbours.used = 128;
 	first = wake_at(f, block += 10000);
-	KUNIT_EXPECT_EQ(test, first, 256);
+	KUNIT_EXPECT_EQ(test, first, 128 + 64);
 	for (i = 0; i < 80; i++)
 		least = wake_at(f, block += 10000);
 	KUNIT_EXPECT_LE(test, least, first / 4);
@@ -296,7 +296,7 @@ CASE(prefetch_that_hardly_ever_pays_keeps_to_the_nearest_blocks)
 	f->core.reads.for_neighbours = (struct hy_account) { .fetched = 10000, .used = 1000 };
 	KUNIT_EXPECT_GT(test, wake_at(f, 10000), 100);
 	f->core.reads.for_neighbours = (struct hy_account) { .fetched = 10000, .used = 100 };
-	KUNIT_EXPECT_EQ(test, wake_at(f, 20000), 16);
+	KUNIT_EXPECT_EQ(test, wake_at(f, 20000), 8 + 4);
 }
 
 CASE(without_backoff_every_wake_fetches_in_full)
@@ -305,7 +305,7 @@ CASE(without_backoff_every_wake_fetches_in_full)
 	u32 i;
 
 	for (i = 1; i <= 20; i++)
-		KUNIT_EXPECT_EQ(test, wake_at(f, i * 10000), 128);
+		KUNIT_EXPECT_EQ(test, wake_at(f, i * 10000), 64 + 32);
 }
 
 CASE(allowance_falls_over_the_second_half_of_the_budget)
@@ -342,7 +342,7 @@ CASE(spent_budget_stops_prefetch_until_the_next_day)
 	KUNIT_EXPECT_EQ(test, wake_at(f, 100000), 0);
 	read_hit(f, at(100000, 0), 8);
 	f->now += 2 * HY_HOUR;
-	KUNIT_EXPECT_GE(test, wake_at(f, 110000), 2 * MIB_BLOCKS);
+	KUNIT_EXPECT_GE(test, wake_at(f, 110000), MIB_BLOCKS);
 }
 
 CASE(writes_count_against_the_day_on_which_they_were_made)
@@ -352,7 +352,7 @@ CASE(writes_count_against_the_day_on_which_they_were_made)
 	tune(f, "flash_budget_mib", "8");
 	write_blocks(f, 0, 8 * MIB_BLOCKS);
 	run_for(f, 2 * HY_DAY);
-	KUNIT_EXPECT_EQ(test, wake_at(f, 10000), 32);
+	KUNIT_EXPECT_EQ(test, wake_at(f, 10000), 16 + 8);
 }
 
 /* The NVCache paper's priority of a region, and the neighbours that it admits. */
@@ -494,7 +494,6 @@ CASE(neighbours_come_in_widening_rings_ahead_first)
 	expect_next(f, 1005, 1009);
 	expect_next(f, 992, 996);
 	expect_next(f, 1009, 1017);
-	expect_next(f, 984, 992);
 	KUNIT_EXPECT_EQ(test, blocks_named(f, HY_FULL_SCALE), 0);
 
 	touch(f, 1003, 1);
@@ -533,7 +532,7 @@ CASE(reach_grows_with_priority_and_with_pay)
 		tune(f, "reach_min_kib", "1024");
 		tune(f, "reach_max_kib", "5120");
 		touch(f, 1000, rows[i].pages);
-		KUNIT_EXPECT_EQ_MSG(test, blocks_named(f, rows[i].scale), 2 * rows[i].reach,
+		KUNIT_EXPECT_EQ_MSG(test, blocks_named(f, rows[i].scale), rows[i].reach * 3 / 2,
 				    "row %u", i);
 	}
 }
@@ -548,7 +547,7 @@ CASE(burst_of_many_runs_reaches_less_far)
 	for (run = 0; run < 16; run++)
 		touch(f, 1000, HY_REGION_PAGES / 16);
 	/* Four runs of sixteen: a quarter of the 128 blocks that the priority adds. */
-	KUNIT_EXPECT_EQ(test, blocks_named(f, HY_FULL_SCALE), 2 * (32 + 32));
+	KUNIT_EXPECT_EQ(test, blocks_named(f, HY_FULL_SCALE), (32 + 32) * 3 / 2);
 }
 
 CASE(full_table_drops_the_region_read_longest_ago)
