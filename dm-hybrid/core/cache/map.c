@@ -75,15 +75,22 @@ void hy_map_shrink(struct hy_map *map, u32 nr_slots)
 		map->groups[--map->nr_groups] = (struct hy_group) {};
 }
 
+static void queue_page(struct hy_map *map, hy_slot_t slot, bool new_entries)
+{
+	map->pages[from_slot(slot) / HY_PAGE_ENTRIES].new_entries |= new_entries;
+	hy_ring_add(&map->changed, from_slot(slot) / HY_PAGE_ENTRIES);
+}
+
 void hy_map_mark_checksums(struct hy_map *map, hy_slot_t slot)
 {
-	hy_ring_add(&map->changed, from_slot(slot) / HY_PAGE_ENTRIES);
+	map->vouches_anew = true;
+	queue_page(map, slot, false);
 }
 
 void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot)
 {
-	map->pages[from_slot(slot) / HY_PAGE_ENTRIES].new_entries = true;
-	hy_map_mark_checksums(map, slot);
+	map->vouches_anew = true;
+	queue_page(map, slot, true);
 }
 
 void hy_map_forget_checksums(struct hy_map *map, hy_slot_t slot, u64 sectors)
@@ -236,9 +243,11 @@ bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
 		release(map, slot);
 	else if (after->state == HY_SLOT_RETIRING ||
 		 (after->valid && hy_slot_is_dirty(&before) != hy_slot_is_dirty(after)))
-		hy_map_mark_changed(map, slot);
+		queue_page(map, slot, true);
 	else if (after->state == HY_SLOT_LOOSENING || event == HY_EVENT_REST)
-		hy_map_mark_checksums(map, slot);
+		queue_page(map, slot, false);
+	/* The others only take back what the table says. */
+	map->vouches_anew |= event == HY_EVENT_REST || event == HY_EVENT_COPIED;
 	return true;
 }
 

@@ -77,6 +77,7 @@ struct hy_map {
 	struct hy_ring unsummed;	/* every group with such a slot, and some without */
 	struct hy_ring loose;	/* likewise */
 	struct hy_map_page *pages;
+	bool vouches_anew;	/* a change since the last commit's flush may be about unflushed data */
 
 	u32 nr_free, nr_retiring;
 	u32 nr_dirty;		/* entries */

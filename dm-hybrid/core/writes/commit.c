@@ -177,6 +177,7 @@ static void begin(struct hy_committer *committer)
 	list_splice_tail_init(&committer->waiters, &committer->covered);
 	committer->nr_covered = committer->nr_waiters;
 	committer->nr_waiters = 0;
+	cache->map.vouches_anew |= committer->must_flush;
 	committer->must_flush = false;
 	committer->due = HY_NEVER;
 	committer->written = 0;
@@ -204,9 +205,15 @@ static void take_snapshot(struct hy_committer *committer, hy_ms_t now)
 	}
 	if (committer->position < committer->nr_pages)
 		return;
-	/* Crash rule 1: the data must be durable before any entry that calls it valid can be. */
 	committer->stage = HY_COMMIT_FLUSHING;
 	committer->cache->unflushed = false;
+	/*
+	 * Crash rule 1: the data must be durable before any entry that calls it valid can be. With
+	 * no such entry, the flush that follows the pages will do.
+	 */
+	if (committer->nr_pages && !map->vouches_anew)
+		return;
+	map->vouches_anew = false;
 	hy_issue(committer->cache->work, &committer->op, HY_COMMIT_WORKER, .kind = HY_OP_FLUSH);
 }
 

@@ -12,12 +12,13 @@
 #define LEAST_RUN_BLOCKS	4
 /* Those that the run never reaches are written back for nothing. */
 #define MOST_AHEAD_BLOCKS	128
+#define AROUND_BLOCKS		8
 
 /* Scattered writes get cells beyond this part of dirty_limit. */
 #define CELLS_FROM	3
 
 /* After so many commits in a row, it is they that bound the speed. */
-#define BUSY_COMMITS	8
+#define BUSY_COMMITS	4
 
 /* dm-crypt and parallel writers deliver a run a little out of order. */
 #define SLACK_SECTORS	1024
@@ -134,10 +135,9 @@ static bool needs_new_slot(const struct hy_cache *cache, hy_slot_t slot)
 	       hy_slot_is_closed(cache, hy_map_slot(&cache->map, slot));
 }
 
-static bool commits_are_busy(const struct hy_cache *cache, const struct hy_request *request, hy_ms_t now)
+static bool commits_are_busy(const struct hy_cache *cache, hy_ms_t now)
 {
-	return request->scattered && cache->commits_in_a_row >= BUSY_COMMITS &&
-	       now - cache->last_commit <= HY_COMMIT_GAP && cache->map.nr_free;
+	return cache->commits_in_a_row >= BUSY_COMMITS && now - cache->last_commit <= HY_COMMIT_GAP;
 }
 
 /* Under crash rule 2 it would wait for one more commit. Beside the clean version, it need not. */
@@ -171,7 +171,7 @@ static enum hy_way open_slot(struct hy_writes *writes, const struct hy_request *
 {
 	u64 sectors = hy_sector_mask(part->sector, part->count);
 	struct hy_cache *cache = writes->cache;
-	bool busy = commits_are_busy(cache, request, now);
+	bool busy = request->scattered && cache->map.nr_free && commits_are_busy(cache, now);
 	hy_slot_t cell = HY_NO_SLOT;
 	enum hy_way way;
 
@@ -281,26 +281,34 @@ static bool extend_write(struct hy_writes *writes, const struct hy_request *requ
 	       start_flash_write(writes, request, &part) == HY_WAY_FLASH;
 }
 
-/*
- * Under crash rule 2, a run over cached blocks would wait for a commit at each. So
- * the one that it waits for also takes the blocks ahead, as far as it has come.
- */
-static void dirty_ahead(struct hy_writes *writes, const struct hy_request *request,
-			const struct hy_run *run, hy_ms_t now)
+/* The blocks that are likely to be written soon after this request's. */
+static struct hy_range likely_next(const struct hy_writes *writes, const struct hy_request *request,
+				   const struct hy_run *run, hy_ms_t now)
 {
 	u64 sectors = min(run->sectors, (u64)(run->end - run->start));
 	u32 blocks = min_t(u64, sectors / HY_BLOCK_SECTORS, MOST_AHEAD_BLOCKS);
-	hy_block_t block = hy_block_of(request->sector);
+	s64 block = from_block(hy_block_of(request->sector));
+
+	if (blocks >= LEAST_RUN_BLOCKS)
+		return (struct hy_range) { block + 1, block + 1 + blocks };
+	if (!commits_are_busy(writes->cache, now) || hy_writeback_limit_reached(writes->writeback, 2, 3))
+		return (struct hy_range) {};
+	return (struct hy_range) { max_t(s64, block - AROUND_BLOCKS, 0), block + 1 + AROUND_BLOCKS };
+}
+
+/*
+ * Under crash rule 2, writes over cached blocks would wait for a commit at each. So
+ * the one that this request waits for also takes those of @range.
+ */
+static void dirty_ahead(struct hy_writes *writes, const struct hy_request *request,
+			struct hy_range range, hy_ms_t now)
+{
 	struct hy_cache *cache = writes->cache;
 
-	if (!writes->settings->dirty_ahead || blocks < LEAST_RUN_BLOCKS)
-		return;
-	while (blocks--) {
+	for (; range.first < range.end; range.first++) {
+		hy_slot_t slot = hy_map_find(&cache->map, to_block(range.first));
 		struct choice choice;
-		hy_slot_t slot;
 
-		block = hy_block_after(block, 1);
-		slot = hy_map_find(&cache->map, block);
 		if (needs_new_slot(cache, slot) || hy_map_slot(&cache->map, slot)->users)
 			continue;
 		if (hy_map_slot(&cache->map, slot)->state == HY_SLOT_CLEAN) {
@@ -348,9 +356,9 @@ static void route_write(struct hy_writes *writes, struct hy_request *request, hy
 	if (run) {
 		hy_run_extend(run, request->sector, request->count);
 		hy_count_for_file(writes->reads, extent, request);
-		if (request->way == HY_WAY_WAIT_COMMIT && slot != HY_NO_SLOT &&
+		if (writes->settings->dirty_ahead && request->way == HY_WAY_WAIT_COMMIT && slot != HY_NO_SLOT &&
 		    hy_map_slot(&writes->cache->map, slot)->state == HY_SLOT_LOOSENING)
-			dirty_ahead(writes, request, run, now);
+			dirty_ahead(writes, request, likely_next(writes, request, run, now), now);
 	}
 	if (request->way == HY_WAY_FLASH)
 		writes->stats->flash_written_sectors += request->count;
