@@ -151,6 +151,12 @@ bool block_read(const struct block_device *device, sector_t sector, void *data, 
 {
 	ssize_t length = pread(device->fd, data, bytes, sector * HY_SECTOR_BYTES);
 
+	/* A recent kernel reads ahead into large folios, each of which one bad sector fails whole. */
+	if (length != (ssize_t)bytes) {
+		posix_fadvise(device->fd, 0, 0, POSIX_FADV_DONTNEED);
+		posix_fadvise(device->fd, 0, 0, POSIX_FADV_RANDOM);
+		length = pread(device->fd, data, bytes, sector * HY_SECTOR_BYTES);
+	}
 	if (length == (ssize_t)bytes)
 		return true;
 	if (length >= 0)

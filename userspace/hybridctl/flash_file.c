@@ -344,18 +344,30 @@ static int check_repairable(const char *path, struct flash_state *state)
 	return FAILED;
 }
 
-/* A recent XFS takes direct I/O only in whole blocks from a file that has been copied, until told to unshare it. */
+static bool unshare_range(int fd, u64 sector, u64 count)
+{
+	return !fallocate(fd, FALLOC_FL_UNSHARE_RANGE | FALLOC_FL_KEEP_SIZE, sector * HY_SECTOR_BYTES,
+			  count * HY_SECTOR_BYTES) || errno == EOPNOTSUPP;
+}
+
+/*
+ * From a file that has been copied, a recent XFS takes direct I/O only in whole blocks. That
+ * lasts until a call to unshare it finds nothing shared, and the file written back.
+ */
 static int allow_sectors(int fd, const char *path, u32 sector_bytes)
 {
 	struct flash_state state = {};
+	const struct extent *range;
 	struct statx facts;
+	bool done = true;
 	int result;
 
-	if (statx(fd, "", AT_EMPTY_PATH, STATX_SIZE | STATX_DIOALIGN, &facts) ||
-	    facts.stx_dio_offset_align <= sector_bytes)
+	if (statx(fd, "", AT_EMPTY_PATH, STATX_DIOALIGN, &facts) || facts.stx_dio_offset_align <= sector_bytes)
 		return 0;
 	result = check_repairable(path, &state);
-	if (!result && fallocate(fd, FALLOC_FL_UNSHARE_RANGE, 0, facts.stx_size) && errno != EOPNOTSUPP)
+	for_each_extent(range, &state.unowned)
+		done = done && !result && unshare_range(fd, range->sector, range->count);
+	if (!result && (!done || syncfs(fd) || !unshare_range(fd, 0, HY_META_SECTORS)))
 		result = fail("cannot mend %s: %m", path);
 	extents_clear(&state.unowned);
 	return result;

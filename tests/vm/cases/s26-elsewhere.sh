@@ -11,7 +11,7 @@ open_volume() {
 	VOLUME=$1
 	[ "$layer" != bare ] || return 0
 	linear lower "$1" $((17 * MIB))+$((32 * MIB)) $((100 * MIB))+$((96 * MIB))
-	dmsetup create upper --table "0 $((128 * MIB)) crypt cipher_null - 0 /dev/mapper/lower 0"
+	dmsetup create upper --table "0 $((128 * MIB)) crypt cipher_null-ecb - 0 /dev/mapper/lower 0"
 	VOLUME=/dev/mapper/upper
 }
 
