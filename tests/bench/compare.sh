@@ -1,9 +1,9 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# compare.sh [STACK[/fio|/day]]...: measures dm-hybrid and its peers in one guest, prints a
-# table and draws the charts. Given stacks, it measures only those, and keeps the last results
-# of the others.
+# compare.sh [STACK|PART|STACK/PART]...: measures dm-hybrid and its peers, each in a guest of its
+# own, prints tables and draws the charts. Given arguments, it measures only those, and keeps the
+# last results of the others.
 set -euo pipefail
 # shellcheck source=tests/vm/host.sh
 . "$(dirname "$0")/../vm/host.sh"
@@ -11,51 +11,54 @@ set -euo pipefail
 guest=${GUESTS:-6.12}
 out=$BUILD/bench
 minutes=${MINUTES:-120}
-stacks=(dm-hybrid{,-tuned} bcache{,-tuned} dm-cache{,-tuned} dm-writecache{,-tuned} disk flash)
+stacks=(dm-hybrid{,-tuned,-clmul,-full} bcache{,-tuned} dm-cache{,-tuned} dm-writecache{,-tuned} disk flash)
 
 # dm-hybrid's tuning is all above the block device, and flash alone has no disk to wake.
 every_run() {
-	printf '%s\n' "${stacks[@]/%//fio}" "${stacks[@]/%//day}" |
-		grep -vx -e dm-hybrid-tuned/fio -e flash/day
+	printf '%s\n' {dm-hybrid,{bcache,dm-cache,dm-writecache}{,-tuned},disk}/{day,fio} \
+		dm-hybrid-tuned/day flash/fio \
+		{dm-hybrid,bcache,dm-cache,dm-writecache}/{ram,overload,scale,cpus} \
+		{dm-hybrid-clmul,flash}/ram disk/overload dm-hybrid-full/scale flash/cpus
 }
 
-# write_case STACK/PART: prints the file's name.
-write_case() {
-	local file=$out/cases/${1/\//.}.sh
+# measure_one STACK/PART: keeps its results, so that an interrupted run can be finished later.
+measure_one() {
+	local name=${1/\//.} machine=$guest cpu=Nehalem log
 
-	cat >"$file" <<-END
-		# programs: fio make-bcache
+	[[ $1 != *-clmul/* ]] || cpu=Westmere
+	[[ $1 != */cpus ]] || machine+=-smp
+	log=$BUILD/vm/logs/$machine/$name.log
+	# A processor of 1,000 million instructions a second, since speed is measured.
+	cat >"$out/cases/$name.sh" <<-END
+		# programs: fio make-bcache populate
 		# files: tests/bench/compare tests/bench/fio
+		# clock: 0
+		# cpu: $cpu
+		# memory: 3072
 		. /data/compare/guest.sh
 		measure_${1#*/} ${1%/*} $minutes
+		stack_down
 	END
-	echo "$file"
-}
-
-# Each as it comes, so that an interrupted run can be finished later.
-keep_results() {
-	local line name
-
-	while IFS= read -r line; do
-		echo "$line"
-		[[ $line =~ ^ok\ [^/]*/([^ ]*) ]] || continue
-		name=${BASH_REMATCH[1]}
-		sed -n 's/^result //p' "$BUILD/vm/logs/$guest/$name.log" >"$out/results/$name"
-	done
+	rm -f "$out/results/$name"
+	SOAK=1 tests/vm/boot.sh "$machine" "$out/cases/$name.sh"
+	! grep -aq '@@ passed' "$log" || sed -n 's/^result //p' "$log" >"$out/results/$name"
 }
 
 measure() {
-	local run cases=() failed=()
+	local run failed=()
 
 	make -s BUILD="$BUILD" "$BUILD/vm/bin/awake"
-	MORE_MODULES='bcache dm-cache dm-cache-smq dm-writecache' tests/vm/stage.sh "$guest"
+	MORE_MODULES='bcache dm-cache dm-cache-smq dm-writecache null_blk' tests/vm/stage.sh "$guest"
 	for run; do
-		cases+=("$(write_case "$run")")
-		rm -f "$out/results/${run/\//.}"
+		while (($(jobs -pr | wc -l) >= JOBS)); do
+			wait -n
+		done
+		[[ $run == */cpus ]] || measure_one "$run" &
 	done
-	# A processor of 1,000 million instructions a second, since speed is measured.
-	CLOCK_SHIFT=0 tests/vm/boot.sh "$guest" "${cases[@]}" | keep_results
+	wait
 	for run; do
+		# These go by the host's clock, so they have it to themselves.
+		[[ $run != */cpus ]] || measure_one "$run"
 		[[ -s $out/results/${run/\//.} ]] || failed+=("$run")
 	done
 	((${#failed[@]} == 0)) || die "no results for ${failed[*]}"
@@ -70,8 +73,8 @@ present() {
 [[ $minutes =~ ^[1-9][0-9]{0,3}$ ]] || die "MINUTES must be 1 to 9999, not \"$minutes\""
 runs=()
 for wanted; do
-	matches=$(every_run | awk -F / -v wanted="$wanted" '$0 == wanted || $1 == wanted')
-	[[ -n $matches ]] || die "there is no \"$wanted\"; the stacks are ${stacks[*]}"
+	matches=$(every_run | awk -F / -v wanted="$wanted" '$0 == wanted || $1 == wanted || $2 == wanted')
+	[[ -n $matches ]] || die "there is no \"$wanted\"; the runs are $(every_run | xargs)"
 	mapfile -t -O ${#runs[@]} runs <<<"$matches"
 done
 (($#)) || mapfile -t runs < <(every_run)

@@ -55,9 +55,10 @@ start_qemu() {
 	# and the host's load hardly shows. That works for one processor only.
 	# An instruction lasts 2^CLOCK_SHIFT ns; a slow processor is quick to boot,
 	# because the kernel's calibration loops spin for a fixed time.
-	local own_shift own_mib
+	local own_shift own_mib cpu
 	own_shift=$(header "${cases[0]}" clock)
 	own_mib=$(header "${cases[0]}" memory)
+	cpu=$(header "${cases[0]}" cpu)
 	local clock=(-smp 1 -icount "shift=${CLOCK_SHIFT:-${own_shift:-2}},sleep=off" -rtc clock=vm)
 	local mib=${own_mib:-$((${SOAK:-0} ? 1024 : 512))}
 	local options=(console=ttyS0 loglevel=5 log_buf_len=4M panic=-1 oops=panic reboot=t
@@ -75,7 +76,7 @@ start_qemu() {
 	[[ $guest != debug-smp ]] || options+=(kmemleak=on)
 	# On top of its RAM, a stock kernel gets memory that it takes for NVRAM.
 	[[ $guest == debug* ]] || { mib=$((mib + 64)); options+=('memmap=64M!192M'); }
-	exec 3< <(exec qemu-system-x86_64 -accel tcg -cpu Nehalem "${clock[@]}" -m "$mib" \
+	exec 3< <(exec qemu-system-x86_64 -accel tcg -cpu "${cpu:-Nehalem}" "${clock[@]}" -m "$mib" \
 		-no-reboot -nodefaults -display none -serial stdio -kernel "$stage/vmlinuz" \
 		-initrd "$work/initramfs" -append "${options[*]}" "${sata[@]}" </dev/null 2>&1)
 	qemu=$!

@@ -5,8 +5,8 @@
 BEGIN {
 	STANDBY_WATTS = 0.4
 	stack_count = split(stack_names, stacks, " ")
-	job_count = split("read-hits write-hits fsync mixed sequential-read sequential-write misses",
-			  jobs, " ")
+	job_count = split("read-hits write-hits fsync mixed sequential-read sequential-write misses " \
+			  "first-writes", jobs, " ")
 }
 
 # The seconds at which the disk stopped and started.
@@ -26,6 +26,10 @@ function asleep(stack) { return 100 * result[stack, "asleep_seconds"] / result[s
 function label(stack) {
 	if (stack == "dm-hybrid-tuned")
 		return "dm-hybrid with watch"
+	if (stack == "dm-hybrid-clmul")
+		return "dm-hybrid, PCLMULQDQ"
+	if (stack == "dm-hybrid-full")
+		return "dm-hybrid, full"
 	if (stack == "disk" || stack == "flash")
 		return "bare " stack
 	sub(/-tuned$/, ", tuned", stack)

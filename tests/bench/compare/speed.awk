@@ -5,7 +5,7 @@
 BEGIN {
 	LEFT = 158; PANEL = 178; BAR = 114; TOP = 84; STEP = 18; ACROSS = 4
 	split("4 KiB read hits|4 KiB write hits|4 KiB with fsync|4 KiB mixed|" \
-	      "1 MiB read hits|1 MiB writes|4 KiB read misses", titles, "|")
+	      "1 MiB read hits|1 MiB writes|4 KiB read misses|mixed, over clean data", titles, "|")
 }
 
 function panel(job, title, x, y, labelled,    i, most, value, width) {

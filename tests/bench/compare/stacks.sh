@@ -24,12 +24,16 @@ up_dm_writecache() {
 # up_bcache [MODULE_PARAMETER]...
 up_bcache() {
 	modprobe bcache "$@"
-	dd if=/dev/zero of="$DISK" bs=512 count=$LABEL_SECTORS conv=fsync status=none
-	make-bcache --writeback --block 4k --bucket 512k -B "$DISK" -C "$FLASH" >/dev/null
+	if [ ! -e /tmp/bcache-made ]; then
+		dd if=/dev/zero of="$DISK" bs=512 count=$LABEL_SECTORS conv=fsync status=none
+		make-bcache --writeback --block 4k --bucket 512k -B "$DISK" -C "$FLASH" >/tmp/bcache-made
+	fi
 	echo "$FLASH" >/sys/fs/bcache/register
 	echo "$DISK" >/sys/fs/bcache/register
-	sleep 2
 	TOP=/dev/bcache0
+	until [ -b $TOP ]; do
+		sleep 0.1
+	done
 }
 
 tune_bcache() {
@@ -55,7 +59,7 @@ stack_up() {
 	case $1 in
 	disk) TOP=$DISK ;;
 	flash) TOP=$FLASH ;;
-	dm-hybrid | dm-hybrid-tuned) start; TOP=$DEV ;;
+	dm-hybrid*) start; TOP=$DEV ;;
 	bcache) up_bcache ;;
 	bcache-tuned) up_bcache bch_cutoff_writeback=70 bch_cutoff_writeback_sync=90; tune_bcache ;;
 	dm-cache) up_dm_cache ;;
@@ -66,10 +70,10 @@ stack_up() {
 	esac
 }
 
-# The guest removes device-mapper's tables by itself.
 stack_down() {
 	local cache_set
 
+	dmsetup remove_all
 	[ -d /sys/module/bcache ] || return 0
 	echo 1 >/sys/block/bcache0/bcache/stop
 	for cache_set in /sys/fs/bcache/*-*; do
