@@ -145,7 +145,6 @@ static int start_cached(struct pair *pair, const struct fields *record, bool ear
 	if (early)
 		fields_set(&pair->tunables, "scan_mib", "0");
 	record_tunables(record, pair);
-	pair->unrecorded = true;
 	pair->early = early;
 	pair->mark = mark_of(record, early);
 	if (pair_claim(pair, O_RDONLY) || pair_start(pair))
@@ -166,6 +165,7 @@ static int start_pair(struct pair *pair, const struct fields *record, bool early
 		return FAILED;
 	if (fields_find(record, RECORD_RETIRED))
 		return pair_find_recorded_disk(pair, record, NULL) ?: go_straight(pair, record, NULL);
+	pair->unrecorded = true;
 	if (pair_attach_recorded(pair, record))
 		return FAILED;
 	if (!locate_flash(record, &flash, &cache) && locate_retired_flash(record))

@@ -218,10 +218,4 @@ int flash_file_resize(const char *path, const struct block_device *loop, u64 byt
 /* Removes it if flash_file_make() made it, its cache is retired and it is free; or says why not. */
 void flash_file_remove(const char *path);
 
-/*
- * Gives the file's loop device, made if need be, open but not claimed. The device
- * goes away once @loop is closed, unless device-mapper has it by then.
- */
-int flash_file_attach(const char *path, struct block_device *loop);
-
 #endif

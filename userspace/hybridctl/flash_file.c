@@ -320,6 +320,15 @@ void flash_file_remove(const char *path)
 	say("Removed the flash file %s.", path);
 }
 
+/* More than this may take longer than a mount waits at boot. */
+#define QUICK_SECTORS	(1024 * HY_MIB_SECTORS)
+
+static void announce_mending(const struct pair *pair, const struct extents *ranges)
+{
+	if (pair->unrecorded && extents_sectors(ranges) > QUICK_SECTORS)
+		boot_notify("recovering", NULL);
+}
+
 /* Fills in @state. */
 static int check_repairable(const char *path, struct flash_state *state)
 {
@@ -354,8 +363,10 @@ static bool unshare_range(int fd, u64 sector, u64 count)
  * From a file that has been copied, a recent XFS takes direct I/O only in whole blocks. That
  * lasts until a call to unshare it finds nothing shared, and the file written back.
  */
-static int allow_sectors(int fd, const char *path, u32 sector_bytes)
+static int allow_sectors(const struct pair *pair, int fd, u32 sector_bytes)
 {
+	static struct hy_label label __attribute__((aligned(HY_META_BYTES)));
+	const char *path = pair->flash_file;
 	struct flash_state state = {};
 	const struct extent *range;
 	struct statx facts;
@@ -364,7 +375,11 @@ static int allow_sectors(int fd, const char *path, u32 sector_bytes)
 
 	if (statx(fd, "", AT_EMPTY_PATH, STATX_DIOALIGN, &facts) || facts.stx_dio_offset_align <= sector_bytes)
 		return 0;
+	if (pread(fd, &label, sizeof(label), 0) == sizeof(label) && hy_label_check(&label) == HY_FORMAT_FOREIGN)
+		return fail("%s is not a flash file", path);
 	result = check_repairable(path, &state);
+	if (!result)
+		announce_mending(pair, &state.unowned);
 	for_each_extent(range, &state.unowned)
 		done = done && !result && unshare_range(fd, range->sector, range->count);
 	if (!result && (!done || syncfs(fd) || !unshare_range(fd, 0, HY_META_SECTORS)))
@@ -373,8 +388,9 @@ static int allow_sectors(int fd, const char *path, u32 sector_bytes)
 	return result;
 }
 
-static int attach_anew(const char *path, struct block_device *loop)
+static int attach_anew(struct pair *pair)
 {
+	const char *path = pair->flash_file;
 	struct flash_site site;
 	int fd, result;
 
@@ -383,14 +399,16 @@ static int attach_anew(const char *path, struct block_device *loop)
 	fd = open(path, O_RDWR | O_DIRECT | O_CLOEXEC);
 	if (fd < 0)
 		return fail("cannot open %s for direct I/O: %m", path);
-	result = allow_sectors(fd, path, site.sector_bytes) ?:
-		 loop_attach(fd, LO_FLAGS_DIRECT_IO, site.sector_bytes, loop);
+	result = allow_sectors(pair, fd, site.sector_bytes) ?:
+		 loop_attach(fd, LO_FLAGS_DIRECT_IO, site.sector_bytes, &pair->loop);
 	close(fd);
 	return result;
 }
 
-int flash_file_attach(const char *path, struct block_device *loop)
+int flash_file_attach(struct pair *pair)
 {
+	struct block_device *loop = &pair->loop;
+	const char *path = pair->flash_file;
 	dev_t number = loop_find(path);
 
 	/* The last close of a stopped pair may take its device away meanwhile. */
@@ -398,7 +416,7 @@ int flash_file_attach(const char *path, struct block_device *loop)
 		block_close(loop);
 		number = 0;
 	}
-	if (!number && attach_anew(path, loop))
+	if (!number && attach_anew(pair))
 		return FAILED;
 	if (sysfs_is_whole_file(loop->number))
 		return 0;
@@ -417,9 +435,6 @@ int flash_file_attach(const char *path, struct block_device *loop)
 
 #define CHUNK_SECTORS	HY_MIB_SECTORS
 
-/* More than this may take longer than a mount waits at boot. */
-#define QUICK_SECTORS	(1024 * HY_MIB_SECTORS)
-
 static bool rewrite(const struct pair *pair, struct extents *ranges)
 {
 	static u8 data[CHUNK_SECTORS * HY_SECTOR_BYTES] __attribute__((aligned(HY_META_BYTES)));
@@ -433,8 +448,7 @@ static bool rewrite(const struct pair *pair, struct extents *ranges)
 	left = extents_sectors(ranges);
 	if (!left)
 		return true;
-	if (pair->unrecorded && left > QUICK_SECTORS)
-		boot_notify("recovering", NULL);
+	announce_mending(pair, ranges);
 	file.fd = open(pair->flash_file, O_RDWR | O_DIRECT | O_CLOEXEC);
 	file.open = file.fd >= 0;
 	sound = file.open;

@@ -4,6 +4,7 @@
 #include <linux/string.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "hybridctl/boot.h"
 #include "hybridctl/drive.h"
@@ -256,8 +257,8 @@ static int advise_on_lost_flash(void)
 int pair_attach_recorded(struct pair *pair, const struct fields *record)
 {
 	strscpy(pair->flash_file, fields_text(record, RECORD_FLASH_FILE), sizeof(pair->flash_file));
-	if (pair->flash_file[0] && flash_file_attach(pair->flash_file, &pair->loop))
-		return advise_on_lost_flash();
+	if (pair->flash_file[0] && flash_file_attach(pair))
+		return access(pair->flash_file, F_OK) ? advise_on_lost_flash() : FAILED;
 	return 0;
 }
 

@@ -64,8 +64,7 @@ int pair_attach_file(struct pair *pair)
 {
 	if (!realpath(pair->flash.path, pair->flash_file))
 		return fail("%s: %m", pair->flash.path);
-	return flash_file_attach(pair->flash_file, &pair->loop) ?:
-	       block_find(&pair->flash, pair->loop.path);
+	return flash_file_attach(pair) ?: block_find(&pair->flash, pair->loop.path);
 }
 
 int pair_find(struct pair *pair, const char *disk, const char *flash)

@@ -183,6 +183,12 @@ bool straight_is_mapped(dev_t device);
 int repair_flash_file(const struct pair *pair);
 
 /*
+ * Gives the flash file's loop device, made if need be, open but not claimed. The device
+ * goes away once that is closed, unless device-mapper has it by then.
+ */
+int flash_file_attach(struct pair *pair);
+
+/*
  * Gives a running device the tunables that its record has for the present source of power.
  */
 

@@ -4,8 +4,10 @@
 
 #include "work.h"
 
-/* A process that fills the queue of stalled writes lets another's in after so many of its own. */
+/* Among the stalled writes, a process has at most so many for each of another's that waits. */
 #define TURN_WRITES	4
+/* That holds for the first few processes, in the first part of the queue. */
+#define QUEUE_PROCESSES	8
 #define QUEUE_STEPS	64
 
 static bool is_wanted(const struct hy_scatter *scatter, u32 offset)
@@ -102,15 +104,17 @@ void hy_retry(struct hy_work *work)
 
 void hy_stall(struct hy_work *work, struct hy_op *write)
 {
-	u32 steps = 0, in_a_row = 0, pid = write->origin.pid;
+	u32 pids[QUEUE_PROCESSES] = { write->origin.pid }, counts[QUEUE_PROCESSES] = { 1 };
+	u32 steps = 0, i;
 	struct hy_op *ahead;
 
 	list_for_each_entry(ahead, &work->stalled, link) {
-		in_a_row = ahead->origin.pid == pid ? in_a_row + 1 : 1;
-		pid = ahead->origin.pid;
-		if (pid == write->origin.pid || steps++ == QUEUE_STEPS)
+		for (i = 0; i < QUEUE_PROCESSES && counts[i] && pids[i] != ahead->origin.pid;)
+			i++;
+		if (i == QUEUE_PROCESSES || steps++ == QUEUE_STEPS)
 			break;
-		if (in_a_row > TURN_WRITES) {
+		pids[i] = ahead->origin.pid;
+		if (++counts[i] > TURN_WRITES * counts[0]) {
 			list_add_tail(&write->link, &ahead->link);
 			return;
 		}

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A commit takes a snapshot of the changed table pages, flushes the flash, and writes them.
+ * A commit takes a snapshot of the changed table pages, flushes any data that is new in them, and
+ * writes and flushes them.
  *
  * The spare table repeats the dirty entries, so that a bad sector costs only clean ones. A
  * commit writes both at once. After a crash either is right, and a start makes them agree.
@@ -281,13 +282,13 @@ static void end(struct hy_committer *committer, hy_ms_t now)
 	if (committer->written && !committer->error && hy_is_loaded(committer->state)) {
 		cache->stats->commits++;
 		hy_stats_wear(cache->stats, HY_FLASH_FOR_METADATA, (u64)committer->written * HY_META_SECTORS);
+		cache->commits_in_a_row = now - cache->last_commit <= HY_COMMIT_GAP ? cache->commits_in_a_row + 1 : 0;
+		cache->last_commit = now;
 	}
 	while ((io = hy_io_take(&committer->covered)))
 		hy_post(cache->work, HY_COMMIT_WORKER, hy_io_end(io, result));
 	committer->stage = HY_COMMIT_IDLE;
 	cache->commits_ended = committer->begun;
-	cache->commits_in_a_row = now - cache->last_commit <= HY_COMMIT_GAP ? cache->commits_in_a_row + 1 : 0;
-	cache->last_commit = now;
 	hy_signal(cache->work, HY_SIGNAL_COMMIT);
 	hy_retry(cache->work);
 	hy_trim_when_due(committer->trimmer, now);

@@ -28,7 +28,7 @@
  * writes gain nothing by going straight to the disk, so they only keep pace.
  */
 #define PRICE			4
-#define MOST_CREDIT		(PRICE * HY_RUN_BLOCKS)
+#define MOST_CREDIT		((s32)(PRICE * HY_RUN_BLOCKS))
 
 u32 hy_writeback_age(const struct hy_writeback *writeback, hy_ms_t now)
 {
@@ -89,7 +89,8 @@ enum hy_way hy_writeback_admit(struct hy_writeback *writeback, const struct hy_r
 									       HY_WAY_WAIT_DISK;
 	if (!rationed || failing || hy_is_resting(writeback->state))
 		return HY_WAY_FLASH;
-	if (writeback->credit < price) {
+	/* The rest may be owed, or cheaper writes would always take the credit first. */
+	if (writeback->credit <= 0) {
 		writeback->price = price;
 		return HY_WAY_WAIT_DISK;
 	}
@@ -99,8 +100,9 @@ enum hy_way hy_writeback_admit(struct hy_writeback *writeback, const struct hy_r
 
 void hy_writeback_earn(struct hy_writeback *writeback, u32 blocks)
 {
-	writeback->credit = min(writeback->credit + blocks, MOST_CREDIT);
-	hy_retry_some(writeback->cache->work, writeback->credit / (writeback->price ?: PRICE));
+	writeback->credit = min_t(s32, writeback->credit + blocks, MOST_CREDIT);
+	if (writeback->credit > 0)
+		hy_retry_some(writeback->cache->work, DIV_ROUND_UP(writeback->credit, writeback->price ?: PRICE));
 }
 
 static bool writes_wait(const struct hy_writeback *writeback)
@@ -116,6 +118,7 @@ bool hy_writeback_sets_pace(const struct hy_writeback *writeback)
 void hy_writeback_drain(struct hy_writeback *writeback, hy_ms_t now, hy_ms_t stay_clean)
 {
 	writeback->state->drain = HY_DRAIN_RUNNING;
+	writeback->price = PRICE;
 	writeback->state->stay_clean_until =
 		max(writeback->state->stay_clean_until, now + stay_clean);
 	writeback->retry_at = HY_LONG_AGO;

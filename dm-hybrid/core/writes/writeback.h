@@ -46,7 +46,7 @@ struct hy_writeback {
 	hy_ms_t retry_at;		/* no wake before this, after a failure */
 	u32 failures;			/* passes in a row that have had one */
 	bool unflushed;			/* under dirty data, the disk may show what it can still lose */
-	u32 credit;			/* blocks written back, that have let no write in yet */
+	s32 credit;			/* blocks written back, that have let no write in yet */
 	u32 price;			/* of the last write that had to wait for some */
 
 	enum hy_urgency pass;		/* HY_URGENCY_NONE between passes */

@@ -172,6 +172,70 @@ CASE(under_a_run_of_commits_a_scattered_write_goes_beside_the_clean_block)
 	KUNIT_EXPECT_EQ(test, try_write(f, at(1000, 8), 8), HY_WAY_WAIT_COMMIT);
 }
 
+CASE(busy_commits_also_take_the_blocks_around)
+{
+	struct fixture *f = test->priv;
+
+	tune(f, "dirty_ahead", "on");
+	fill_blocks(f, 0, 64);
+	commit(f);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(50, 0), 16), HY_WAY_WAIT_COMMIT);
+	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 1);
+	f->cache->commits_in_a_row = 8;
+	f->cache->last_commit = f->now;
+	KUNIT_EXPECT_EQ(test, try_write(f, at(3, 0), 16), HY_WAY_WAIT_COMMIT);
+	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 1 + 3 + 1 + 8);
+	commit(f);
+	write_flash(f, at(0, 0), 16);
+	write_flash(f, at(11, 0), 16);
+	KUNIT_EXPECT_EQ(test, state_of(f, 12), HY_SLOT_CLEAN);
+}
+
+/* Runs the commit worker until it sleeps, and counts its flushes, those that end its writes too. */
+static u32 flushes_to_commit(struct fixture *f)
+{
+	u32 flushes = 0;
+	struct hy_op *op;
+	hy_ms_t due;
+
+	while ((op = hy_core_next(&f->core, HY_COMMIT_WORKER, f->now, &due))) {
+		flushes += op->kind == HY_OP_FLUSH || op->kind == HY_OP_WRITE;
+		if (op->kind != HY_OP_END)
+			hy_core_done(&f->core, op, 0, f->now);
+	}
+	return flushes;
+}
+
+CASE(commit_flushes_first_only_for_new_data)
+{
+	struct fixture *f = test->priv;
+
+	fill_blocks(f, 0, 1);
+	hy_cache_commit_soon(f->cache);
+	KUNIT_EXPECT_EQ(test, flushes_to_commit(f), 2);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 0), 8), HY_WAY_WAIT_COMMIT);
+	hy_cache_commit_soon(f->cache);
+	KUNIT_EXPECT_EQ(test, flushes_to_commit(f), 1);
+}
+
+CASE(flushes_share_one_with_the_writes_in_flight)
+{
+	struct fixture *f = test->priv;
+	struct hy_request write = { at(0, 0), 8, true };
+	struct hy_io first = {}, second = {};
+
+	write_flash(f, at(0, 0), 8);
+	write_flash(f, at(0, 0), 8);
+	commit(f);
+	KUNIT_ASSERT_TRUE(test, hy_core_hit(&f->core, &write, true, f->now));
+	KUNIT_EXPECT_FALSE(test, hy_core_flush(&f->core, &first, true));
+	KUNIT_EXPECT_EQ(test, flushes_to_commit(f), 0);
+	KUNIT_ASSERT_TRUE(test, hy_core_hit_done(&f->core, &write));
+	KUNIT_EXPECT_EQ(test, flushes_to_commit(f), 1);
+	KUNIT_EXPECT_EQ(test, first.op.kind, HY_OP_END);
+	KUNIT_EXPECT_EQ(test, hy_core_flush(&f->core, &second, true)->kind, HY_OP_END);
+}
+
 CASE(flush_with_nothing_to_cover_goes_nowhere)
 {
 	struct fixture *f = test->priv;

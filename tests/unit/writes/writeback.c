@@ -196,14 +196,47 @@ CASE(writes_get_a_quarter_of_the_disks_pace_or_at_the_limit_all_of_it)
 
 		start_copies(f);
 		end_burst(f, true);
-		KUNIT_EXPECT_EQ(test, admitted(f, 100), i < 2 ? 10 / 4 : 10);
+		KUNIT_EXPECT_EQ(test, admitted(f, 100), i < 2 ? DIV_ROUND_UP(10, 4) : 10);
 	}
+}
+
+CASE(writers_that_keep_pace_are_let_in_seek_by_seek)
+{
+	u32 waiting, block;
+
+	for (waiting = 0; waiting <= 1; waiting++) {
+		struct fixture *f = fixture_replace(test, SLOTS);
+
+		for (block = 0; block < 20; block++)
+			write_blocks(f, 10 * block, 1);
+		barrier(f);
+		tune(f, "dirty_limit", "1");
+		if (waiting)
+			KUNIT_EXPECT_EQ(test, admitted(f, 1000), 0);
+		start_copies(f);
+		step_burst(f);
+		KUNIT_EXPECT_EQ(test, f->core.copier.chunk.blocks, waiting ? 1 : 8);
+		end_burst(f, true);
+	}
+}
+
+CASE(block_that_was_made_dirty_for_nothing_is_not_written)
+{
+	struct fixture *f = test->priv;
+
+	fill_blocks(f, 0, 1);
+	hy_cache_make_dirty(f->cache, hy_map_find(f->map, to_block(0)), f->now);
+	write_blocks(f, 1, 1);
+	write_back(f, HY_URGENCY_FORCED);
+	KUNIT_EXPECT_EQ(test, f->core.stats.written_back_sectors, HY_BLOCK_SECTORS);
+	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_CLEAN);
+	read_hit(f, at(0, 0), HY_BLOCK_SECTORS);
 }
 
 CASE(flood_lets_another_process_in_after_four_writes)
 {
 	static const u32 submitted[] = { 1, 1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 2, 3, 1 };
-	static const u32 served[] = { 1, 1, 1, 1, 2, 1, 1, 1, 1, 3, 1, 1, 2, 1 };
+	static const u32 served[] = { 1, 1, 1, 1, 2, 3, 1, 1, 1, 1, 2, 1, 1, 1 };
 	struct fixture *f = test->priv;
 	static struct hy_io ios[ARRAY_SIZE(submitted)];
 	u32 i;
