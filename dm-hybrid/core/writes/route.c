@@ -12,13 +12,13 @@
 #define LEAST_RUN_BLOCKS	4
 /* Those that the run never reaches are written back for nothing. */
 #define MOST_AHEAD_BLOCKS	128
-#define AROUND_BLOCKS		8
+#define AROUND_BLOCKS		4
 
 /* Scattered writes get cells beyond this part of dirty_limit. */
 #define CELLS_FROM	3
 
 /* After so many commits in a row, it is they that bound the speed. */
-#define BUSY_COMMITS	4
+#define BUSY_COMMITS	8
 
 /* dm-crypt and parallel writers deliver a run a little out of order. */
 #define SLACK_SECTORS	1024

@@ -76,15 +76,15 @@ measure_cpus() {
 }
 
 writer() {
-	job --size=2g --rw=randwrite --zero_buffers --randrepeat=0 --runtime=20 "$@"
+	job --size=4g --rw=randwrite --zero_buffers --randrepeat=0 --runtime=20 "$@"
 }
 
 # Random writes over 32 times the flash, once that is full. One writer syncs each, alone and
 # beside a flood. With O_DSYNC a write's time is that of its sync too.
 measure_overload() {
-	plug_in flash_mib=64
+	plug_in flash_mib=128
 	stack_up "$1"
-	writer --ioengine=libaio --iodepth=16 --fsync=32 --runtime=600 --number_ios=20000 >/dev/null
+	writer --ioengine=libaio --iodepth=16 --fsync=32 --runtime=600 --number_ios=36000 >/dev/null
 	for company in alone flooded; do
 		[ $company = alone ] || writer --ioengine=libaio --iodepth=16 >/tmp/flood &
 		writer --sync=dsync | awk -F ';' -v start="result $1 $company" \

@@ -105,7 +105,7 @@ CASE(write_ends_where_its_run_of_slots_does)
 
 	fill_blocks(f, 12, 1);
 	EXPECT_PIECE(start_write(f, at(10, 0), 256), HY_WAY_FLASH, 128);
-	KUNIT_EXPECT_EQ(test, state_of(f, 12), HY_SLOT_CLEAN);
+	KUNIT_EXPECT_EQ(test, state_of(f, 8), HY_SLOT_CLEAN);
 	EXPECT_PIECE(start_write(f, at(12, 0), 128), HY_WAY_FLASH, 64);
 	KUNIT_EXPECT_EQ(test, state_of(f, 13), HY_SLOT_FREE);
 
@@ -184,11 +184,11 @@ CASE(busy_commits_also_take_the_blocks_around)
 	f->cache->commits_in_a_row = 8;
 	f->cache->last_commit = f->now;
 	KUNIT_EXPECT_EQ(test, try_write(f, at(3, 0), 16), HY_WAY_WAIT_COMMIT);
-	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 1 + 3 + 1 + 8);
+	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 1 + 3 + 1 + 4);
 	commit(f);
 	write_flash(f, at(0, 0), 16);
-	write_flash(f, at(11, 0), 16);
-	KUNIT_EXPECT_EQ(test, state_of(f, 12), HY_SLOT_CLEAN);
+	write_flash(f, at(7, 0), 16);
+	KUNIT_EXPECT_EQ(test, state_of(f, 8), HY_SLOT_CLEAN);
 }
 
 /* Runs the commit worker until it sleeps, and counts its flushes, those that end its writes too. */
