@@ -23,10 +23,14 @@ up_dm_writecache() {
 
 # up_bcache [MODULE_PARAMETER]...
 up_bcache() {
+	local bucket=512k
+
+	# It needs over 512 of them.
+	[ "$(sectors "$FLASH")" -gt $((256 * MIB)) ] || bucket=64k
 	modprobe bcache "$@"
 	if [ ! -e /tmp/bcache-made ]; then
 		dd if=/dev/zero of="$DISK" bs=512 count=$LABEL_SECTORS conv=fsync status=none
-		make-bcache --writeback --block 4k --bucket 512k -B "$DISK" -C "$FLASH" >/tmp/bcache-made
+		make-bcache --writeback --block 4k --bucket $bucket -B "$DISK" -C "$FLASH" >/tmp/bcache-made
 	fi
 	echo "$FLASH" >/sys/fs/bcache/register
 	echo "$DISK" >/sys/fs/bcache/register

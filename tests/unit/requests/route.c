@@ -105,7 +105,7 @@ CASE(write_ends_where_its_run_of_slots_does)
 
 	fill_blocks(f, 12, 1);
 	EXPECT_PIECE(start_write(f, at(10, 0), 256), HY_WAY_FLASH, 128);
-	KUNIT_EXPECT_EQ(test, state_of(f, 8), HY_SLOT_CLEAN);
+	KUNIT_EXPECT_EQ(test, state_of(f, 12), HY_SLOT_CLEAN);
 	EXPECT_PIECE(start_write(f, at(12, 0), 128), HY_WAY_FLASH, 64);
 	KUNIT_EXPECT_EQ(test, state_of(f, 13), HY_SLOT_FREE);
 
