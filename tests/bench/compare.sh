@@ -11,14 +11,14 @@ set -euo pipefail
 guest=${GUESTS:-6.12}
 out=$BUILD/bench
 minutes=${MINUTES:-120}
-stacks=(dm-hybrid{,-tuned,-clmul,-full} bcache{,-tuned} dm-cache{,-tuned} dm-writecache{,-tuned} disk flash)
+stacks=(dm-hybrid{,-tuned,-clmul,-full} bcache{,-tuned} dm-cache{,-tuned} dm-writecache{,-tuned} disk linear flash)
 
 # dm-hybrid's tuning is all above the block device, and flash alone has no disk to wake.
 every_run() {
 	printf '%s\n' {dm-hybrid,{bcache,dm-cache,dm-writecache}{,-tuned},disk}/{day,fio} \
 		dm-hybrid-tuned/day flash/fio \
 		{dm-hybrid,bcache,dm-cache,dm-writecache}/{ram,overload,scale,cpus} \
-		{dm-hybrid-clmul,flash}/ram disk/overload dm-hybrid-full/scale flash/cpus
+		{dm-hybrid-clmul,linear,flash}/ram disk/overload dm-hybrid-full/scale linear/cpus
 }
 
 # measure_one STACK/PART: keeps its results, so that an interrupted run can be finished later.

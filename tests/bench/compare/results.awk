@@ -30,6 +30,8 @@ function label(stack) {
 		return "dm-hybrid, PCLMULQDQ"
 	if (stack == "dm-hybrid-full")
 		return "dm-hybrid, full"
+	if (stack == "linear")
+		return "flash, dm-linear"
 	if (stack == "disk" || stack == "flash")
 		return "bare " stack
 	sub(/-tuned$/, ", tuned", stack)

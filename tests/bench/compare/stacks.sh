@@ -63,6 +63,7 @@ stack_up() {
 	case $1 in
 	disk) TOP=$DISK ;;
 	flash) TOP=$FLASH ;;
+	linear) slice top "$FLASH" 0 "$(sectors "$FLASH")" ;;
 	dm-hybrid*) start; TOP=$DEV ;;
 	bcache) up_bcache ;;
 	bcache-tuned) up_bcache bch_cutoff_writeback=70 bch_cutoff_writeback_sync=90; tune_bcache ;;
