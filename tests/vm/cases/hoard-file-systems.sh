@@ -30,8 +30,8 @@ start $FORGETFUL
 linear volume "$DEV" 0+$((160 * MIB))
 for type in xfs btrfs f2fs exfat $ntfs3 ntfs-3g; do
 	echo "$type"
-	make_volume $type /dev/mapper/volume
-	mount_as $type /dev/mapper/volume
+	make_volume "$type" /dev/mapper/volume
+	mount_as "$type" /dev/mapper/volume
 	put_home /mnt
 	seen=$(glance /mnt)
 	album=$(digest /mnt/one)
@@ -48,7 +48,7 @@ for type in xfs btrfs f2fs exfat $ntfs3 ntfs-3g; do
 	hybridctl warm /mnt
 	contains 'Pinned 3 files' hybridctl pin /mnt/one
 	flood_flash
-	[ $type != ntfs-3g ] || { go_cold && contains 'may be evicted' sh -c 'hybridctl warm /mnt 2>&1'; }
+	[ "$type" != ntfs-3g ] || { go_cold && contains 'may be evicted' sh -c 'hybridctl warm /mnt 2>&1'; }
 	go_cold
 	ls -lR /mnt >/dev/null
 	expect digest /mnt/one = "$album"
