@@ -10,7 +10,7 @@
 
 /* A shorter run of writes says little about what will be written next. */
 #define LEAST_RUN_BLOCKS	4
-/* Those that the run never reaches are written back for nothing. */
+/* Those that no write reaches count as dirty for nothing. */
 #define MOST_AHEAD_BLOCKS	128
 #define AROUND_BLOCKS		4
 
