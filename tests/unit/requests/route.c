@@ -216,6 +216,12 @@ CASE(commit_flushes_first_only_for_new_data)
 	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 0), 8), HY_WAY_WAIT_COMMIT);
 	hy_cache_commit_soon(f->cache);
 	KUNIT_EXPECT_EQ(test, flushes_to_commit(f), 1);
+
+	/* The checksums of a slot that has rested are new to the table too. */
+	write_flash(f, at(0, 0), 8);
+	hy_sums_save_group(f->cache, true);
+	hy_cache_commit_soon(f->cache);
+	KUNIT_EXPECT_EQ(test, flushes_to_commit(f), 2);
 }
 
 CASE(flushes_share_one_with_the_writes_in_flight)
