@@ -22,9 +22,10 @@ remount() {
 }
 
 drives flash_mib=64 spinup_ms=3000
-modprobe -a xfs btrfs f2fs exfat
-# Debian's newest kernel is built without it.
-ntfs3=$(! modprobe -q ntfs3 || echo ntfs3)
+# Debian's newest kernel is built without it. Any other must have it.
+ntfs3=ntfs3
+[ "$GUEST" != newest ] || ntfs3=''
+modprobe -a xfs btrfs f2fs exfat $ntfs3
 # shellcheck disable=SC2086
 start $FORGETFUL
 linear volume "$DEV" 0+$((160 * MIB))
