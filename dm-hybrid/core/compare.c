@@ -140,7 +140,7 @@ static bool is_damaged(struct hy_core *core, hy_slot_t slot)
 			  core->task.pages, found);
 	damaged = hy_sums_verify(&core->cache, slot, cached->valid, found);
 	if (damaged) {
-		hy_sums_note_damage(&core->cache, slot, damaged);
+		hy_sums_note_damage(&core->cache, slot, damaged, false);
 		core->stats.flash_errors++;
 	}
 	return damaged;

@@ -97,8 +97,10 @@ static int decode_checksums(struct hy_op *op)
 	struct hy_core *core = core_of(op);
 	struct hy_task *task = &core->task;
 
+	if (task->errors[0])
+		memset(task->pages[CHECKSUMS], 0, HY_META_BYTES);
 	hy_checksums_decode(&core->cache, task->index, task->pages[ENTRIES],
-			    task->errors[0] ? NULL : task->pages[CHECKSUMS]);
+			    hy_super_has_checksums(&core->supers.live) ? task->pages[CHECKSUMS] : NULL);
 	return 0;
 }
 
@@ -191,7 +193,6 @@ static int walk_table(struct hy_core *core, bool repair, hy_ms_t now)
 		case READ_CHECKSUMS:
 			if (task->in_use && hy_super_has_checksums(&core->supers.live))
 				return read_checksums(core, left);
-			result = -ENOENT;
 			break;
 		case DECODE_CHECKSUMS:
 			task->errors[0] = result;

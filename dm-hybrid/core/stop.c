@@ -6,7 +6,7 @@
 
 #define WALK_STEPS	1024
 
-/* What has no checksum after this gets one after the next start. */
+/* What has no checksum after this is dropped by the next start, or if it is dirty gets one then. */
 #define SUMMING_TIME	HY_SECOND
 
 /* The caller has seen to it that no more can start. A burst has ended before any step runs. */
@@ -58,12 +58,6 @@ static int finish_summing(struct hy_core *core, hy_ms_t now)
 	return core->checker.hurried || core->checker.summing ? HY_STEP_MORE : 0;
 }
 
-/* One that is still loosening cannot rest before a commit. */
-static bool has_loose_slots(const struct hy_core *core)
-{
-	return core->cache.map.loose.count;
-}
-
 static int save_checksums(struct hy_core *core, hy_ms_t now)
 {
 	struct hy_task *task = &core->task;
@@ -107,7 +101,6 @@ const struct hy_step hy_task_stop[] = {
 	{ pay_disk },
 	{ update_witnesses, may_change_super },
 	{ finish_summing, may_change_super },
-	{ hy_step_commit, has_loose_slots },
 	{ save_checksums },
 	{ note_wear },
 	{ hy_step_commit },
@@ -118,7 +111,6 @@ const struct hy_step hy_task_stop[] = {
 const struct hy_step hy_task_settle[] = {
 	{ await_background },
 	{ pay_disk },
-	{ hy_step_commit, has_loose_slots },
 	{ save_checksums },
 	{ hy_step_commit },
 	{}

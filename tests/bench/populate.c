@@ -37,7 +37,6 @@ static u32 block_in(u32 slot, u32 nr_slots)
 static void fill_page(u32 page, u32 nr_slots, u32 seed)
 {
 	u32 at = page % CHUNK_PAGES, slot = page * HY_PAGE_ENTRIES, i, part;
-	__le32 seals[HY_META_SECTORS];
 
 	entries[at] = (struct hy_table_page) {};
 	checksums[at] = (struct hy_checksum_page) {};
@@ -61,9 +60,7 @@ static void fill_page(u32 page, u32 nr_slots, u32 seed)
 	spares[at] = entries[at];
 	hy_entries_keep_dirty(&spares[at]);
 	hy_entries_seal(&spares[at], page, super.uuid);
-	for (i = 0; i < HY_META_SECTORS; i++)
-		seals[i] = entries[at].sectors[i].checksum;
-	hy_checksums_seal(&checksums[at], seals);
+	hy_checksums_seal(&checksums[at], page, seed);
 }
 
 static void write_pages(int flash, const void *pages, sector_t table, u32 first, u32 count)

@@ -111,8 +111,7 @@ static void add_generations(void)
 static void add_checksums(struct hy_super *super)
 {
 	struct hy_checksum_page *out = (void *)&flash.as_checksums[HY_TABLE_SECTOR + 2 * HY_META_SECTORS];
-	__le32 seals[HY_META_SECTORS];
-	u32 slot, page, i;
+	u32 slot, page;
 
 	super->optional_features |= cpu_to_le32(HY_FEATURE_CHECKSUMS);
 	for (slot = 0; slot < 15; slot++) {
@@ -128,9 +127,7 @@ static void add_checksums(struct hy_super *super)
 		for (page = 0; page < HY_BLOCK_PAGES; page++)
 			out->sectors->checksums[slot][page] = cpu_to_le16(sums[page]);
 	}
-	for (i = 0; i < HY_META_SECTORS; i++)
-		seals[i] = flash.as_table[HY_TABLE_SECTOR + i].checksum;
-	hy_checksums_seal(out, seals);
+	hy_checksums_seal(out, 0, hy_checksum_seed(super->uuid));
 }
 
 /* Each is in the table's first sector, under a good checksum. */

@@ -21,6 +21,8 @@ static bool table_is_whole;
 static bool saved_all_checksums;	/* at the last stop, and nothing has happened since */
 static bool caches_are_full;		/* the drives', after a crash of the kernel */
 static bool burst_was_cut;		/* by the last crash, and no drive had failed */
+static bool commit_was_cut;		/* likewise, or a drive had */
+static bool had_table_of_checksums;
 static bool flush_is_to_fail;		/* the disk's, once both write-back and requests need one */
 static u32 pass_until;
 static u64 power_cuts, kernel_crashes, stops, drive_errors, flash_deaths;
@@ -129,12 +131,14 @@ static void make_drives(void)
 	drive_init(&machine.drives[HY_FLASH], flash, flash);
 	drive_init(&machine.drives[HY_DISK], disk, disk);
 	target_room = 1 + spread(5) % HY_RUN_BLOCKS;
+	gaps_begin();
 	ledger_init(&machine.drives[HY_DISK]);
 	on_flash = NO_CACHE;
 	table_is_whole = false;
 	saved_all_checksums = false;
 	caches_are_full = false;
 	burst_was_cut = false;
+	had_table_of_checksums = false;
 }
 
 static void crash_within(u32 bits)
@@ -153,6 +157,7 @@ static bool start(void)
 {
 	struct hy_settings settings;
 	bool had_checksums = saved_all_checksums, is_torn = burst_was_cut;
+	bool had_table = had_table_of_checksums, table_is_torn = commit_was_cut || !table_is_whole;
 	bool blank, had_cache = on_flash == CACHE, had_none = on_flash == NO_CACHE;
 	int error;
 
@@ -166,6 +171,7 @@ static bool start(void)
 	on_flash = had_cache ? CACHE : EITHER;
 	saved_all_checksums = false;
 	burst_was_cut = false;
+	commit_was_cut = true;
 	error = target_start(&settings, &geometry, &blank);
 	machine.crash_in = 0;
 	require(!error || machine.errors, "wrong data or metadata: the start fails with %d", error);
@@ -182,6 +188,11 @@ static bool start(void)
 	require(!had_checksums || machine.errors || all_is_summed(), "wrong data: a stop or a crash at rest has lost checksums");
 	require(!is_torn || machine.core->cache.generations.begun,
 		"wrong data: the disk has a part of a generation, and the cache does not know");
+	if (had_table && had_cache && !machine.core->task.held)
+		gaps_check(table_is_torn);
+	gaps_allow_present();
+	had_table_of_checksums = hy_super_has_checksums(&machine.core->supers.live);
+	commit_was_cut = machine.errors || !had_table_of_checksums;
 	ledger_check_all(&machine.core->cache);
 	return true;
 }
@@ -400,6 +411,7 @@ static void remove_spare(void)
 		for (i = 0; i < HY_META_SECTORS; i++)
 			machine.drives[HY_FLASH].contents[HY_SUPER_SECTOR(copy) + i] =
 				contents_of((u8 *)&super + i * HY_SECTOR_BYTES);
+	had_table_of_checksums = false;
 	table_is_whole = false;
 }
 
@@ -505,13 +517,25 @@ static bool live(void)
 	return one_in(2);
 }
 
+static bool burst_changes_disk(void)
+{
+	const struct hy_writeback *writeback = &machine.core->writeback;
+	const struct hy_copy *copy;
+
+	for (copy = writeback->copies; copy < writeback->copies + writeback->nr_copies; copy++)
+		if (!copy->padding && copy->sectors && hy_map_slot(&machine.core->cache.map, copy->slot)->written)
+			return true;
+	return false;
+}
+
 static void crash(bool had_spare)
 {
 	struct drive *flash = &machine.drives[HY_FLASH], *disk = &machine.drives[HY_DISK];
 	enum hy_copier_stage stage = machine.core->copier.stage;
 
 	machine.torn |= stage == HY_COPIER_WRITING || stage == HY_COPIER_FLUSHING;
-	burst_was_cut = (stage == HY_COPIER_WRITING || stage == HY_COPIER_FLUSHING) && !machine.errors;
+	burst_was_cut = (stage == HY_COPIER_WRITING || stage == HY_COPIER_FLUSHING) && !machine.errors &&
+			burst_changes_disk();
 	machine_boot();
 	caches_are_full = !caches_are_full && !flash->flush_failed && !disk->flush_failed && one_in(3);
 	if (caches_are_full) {
@@ -535,10 +559,21 @@ static void crash(bool had_spare)
 	}
 }
 
+static bool lives_to_stop(void)
+{
+	if (setjmp(machine.crash))
+		return false;
+	return live();
+}
+
 static void live_until_crash(void)
 {
-	if (!setjmp(machine.crash) && live() && !machine.drives[HY_FLASH].flush_failed &&
-	    !machine.drives[HY_DISK].flush_failed)
+	bool stopped = lives_to_stop();
+
+	commit_was_cut |= machine.core->committer.stage == HY_COMMIT_WRITING || machine.errors;
+	if (!commit_was_cut)
+		gaps_allow_present();
+	if (stopped && !machine.drives[HY_FLASH].flush_failed && !machine.drives[HY_DISK].flush_failed)
 		machine.crash_in = 0;
 	else
 		crash(hy_super_has_spare(&machine.core->supers.live));

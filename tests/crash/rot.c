@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The ledger checks the reads. A request may fail only if dirty data has been damaged. */
+#include <stdlib.h>
+
 #include "rot.h"
 #include "target.h"
 #include "workload.h"
@@ -16,6 +18,62 @@ bool all_is_summed(void)
 		if (hy_map_unsummed_sectors(map, to_slot(slot)))
 			return false;
 	return true;
+}
+
+/* For each page of the disk. */
+static bool *may_lack;
+
+void gaps_begin(void)
+{
+	free(may_lack);
+	may_lack = calloc(machine.drives[HY_DISK].sectors / HY_PAGE_SECTORS + 1, sizeof(*may_lack));
+	require(may_lack, "out of memory");
+}
+
+void gaps_allow(sector_t sector, u32 count)
+{
+	for (; count--; sector++)
+		may_lack[sector / HY_PAGE_SECTORS] = true;
+}
+
+static void for_each_gap(void (*visit)(const struct hy_slot *slot, sector_t sector))
+{
+	const struct hy_map *map = &machine.core->cache.map;
+	u64 sectors;
+	u32 slot;
+
+	for (slot = 0; slot < map->nr_entries; slot++)
+		for (sectors = hy_map_unsummed_sectors(map, to_slot(slot)); sectors; sectors &= sectors - 1)
+			visit(&map->slots[slot], hy_block_start(map->slots[slot].block) + __ffs64(sectors));
+}
+
+static void allow_gap(const struct hy_slot *slot, sector_t sector)
+{
+	gaps_allow(sector, 1);
+}
+
+static void require_dirty(const struct hy_slot *slot, sector_t sector)
+{
+	require(hy_slot_is_dirty(slot), "wrong data: clean sector %llu has lost its checksum", sector);
+}
+
+static void require_allowed(const struct hy_slot *slot, sector_t sector)
+{
+	require(may_lack[sector / HY_PAGE_SECTORS],
+		"wrong data: sector %llu has lost its checksum, and nothing has written it", sector);
+}
+
+void gaps_allow_present(void)
+{
+	for_each_gap(allow_gap);
+}
+
+void gaps_check(bool table_was_torn)
+{
+	for_each_gap(require_dirty);
+	if (!table_was_torn)
+		for_each_gap(require_allowed);
+	gaps_begin();
 }
 
 /* What a crash or a failed write has left without a checksum is summed as it stands. */

@@ -11,4 +11,13 @@ bool all_is_summed(void);
 /* Damages a few pages, reads and drains, and then undoes that. No request may be in flight. */
 void rot_for_a_while(void);
 
+/*
+ * Damage to a page that comes back from a crash without a checksum would pass for data. So only a
+ * dirty one may, and only if it has been written since it last had one, or the table was torn.
+ */
+void gaps_begin(void);
+void gaps_allow(sector_t sector, u32 count);
+void gaps_allow_present(void);
+void gaps_check(bool table_was_torn);
+
 #endif

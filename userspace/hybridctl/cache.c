@@ -250,8 +250,10 @@ static void add_entry(struct scan *scan, u32 slot, const struct hy_table_sector 
 
 	if (entry->flags & HY_ENTRY_DIRTY)
 		scan->dirty_blocks[block / 8] |= BIT(block % 8);
+	else if (hy_super_has_checksums(scan->super))
+		valid &= hy_checksums_cover(sums->checksums[slot % HY_SECTOR_ENTRIES]);
 	table->unordered |= entry->flags == HY_ENTRY_DIRTY;
-	if (!is_listed(scan, entry)) {
+	if (!valid || !is_listed(scan, entry)) {
 		table->clean_sectors += hweight64(valid);
 		return;
 	}
@@ -270,12 +272,12 @@ static void add_entry(struct scan *scan, u32 slot, const struct hy_table_sector 
 		.generation = hy_entry_generation(entry),
 		.since = le32_to_cpu(sector->dirty_since),
 	};
-	for (i = 0; sums && i < HY_BLOCK_PAGES; i++)
+	for (i = 0; i < HY_BLOCK_PAGES; i++)
 		listed->checksums[i] = le16_to_cpu(sums->checksums[slot % HY_SECTOR_ENTRIES][i]);
 }
 
 static void add_sector(struct scan *scan, u32 index, const struct hy_table_sector *sector,
-		       const struct hy_checksum_sector *sums)
+		       struct hy_checksum_sector *sums)
 {
 	u64 since = le32_to_cpu(sector->dirty_since);
 	struct table *table = scan->table;
@@ -287,8 +289,7 @@ static void add_sector(struct scan *scan, u32 index, const struct hy_table_secto
 	}
 	if (since && (!table->dirty_since || since < table->dirty_since))
 		table->dirty_since = since;
-	if (!hy_checksums_belong(sums, sector))
-		sums = NULL;
+	hy_checksums_fit(sums, sector, index, hy_checksum_seed(scan->super->uuid), hy_super_shape(scan->super).slots);
 	for (i = 0; i < HY_SECTOR_ENTRIES; i++)
 		if (sector->entries[i].valid)
 			add_entry(scan, index * HY_SECTOR_ENTRIES + i, sector, sums);

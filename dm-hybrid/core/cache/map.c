@@ -231,21 +231,22 @@ bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
 
 	if (!hy_slot_step(after, event))
 		return false;
-	if (after->state == before.state && !((after->flags ^ before.flags) & HY_SLOT_LOOSE))
+	if (after->state == before.state && after->loose == before.loose)
 		return true;
 
 	account(map, slot, &before);
-	if (after->flags & HY_SLOT_LOOSE) {
+	if (after->loose) {
 		hy_map_group(map, slot)->loose |= hy_group_bit(slot);
 		hy_ring_add(&map->loose, from_slot(slot) / HY_GROUP_SLOTS);
 	}
 	if (after->state == HY_SLOT_FREE)
 		release(map, slot);
-	else if (after->state == HY_SLOT_RETIRING ||
-		 (after->valid && hy_slot_is_dirty(&before) != hy_slot_is_dirty(after)))
+	else if (after->state == HY_SLOT_RETIRING || (after->valid && event == HY_EVENT_COPIED))
 		queue_page(map, slot, true);
+	/* A clean page that has lost its checksum is as good as unlisted. */
 	else if (after->state == HY_SLOT_LOOSENING || event == HY_EVENT_REST)
-		queue_page(map, slot, false);
+		queue_page(map, slot, hy_slot_listed(after) != hy_slot_listed(&before) &&
+				      (after->written || event == HY_EVENT_REST));
 	/* The others only take back what the table says. */
 	map->vouches_anew |= event == HY_EVENT_REST || event == HY_EVENT_COPIED;
 	return true;
@@ -326,12 +327,35 @@ void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid)
 	hy_map_mark_changed(map, slot);
 }
 
+void hy_map_mark_written(struct hy_map *map, hy_slot_t slot, u64 sectors)
+{
+	struct hy_slot *cached = hy_map_slot(map, slot);
+	u8 pages = hy_pages_of(sectors) & ~cached->written;
+
+	if (!cached->written || pages & cached->loose)
+		hy_map_mark_changed(map, slot);
+	cached->written |= pages;
+}
+
+void hy_map_add_written(struct hy_map *map, hy_slot_t slot, u64 sectors)
+{
+	struct hy_slot *cached = hy_map_slot(map, slot);
+	/* The next flush has to list these, and may as well save their checksums. */
+	u8 first = hy_pages_of(sectors) & ~cached->written;
+
+	hy_map_mark_written(map, slot, sectors);
+	cached->loose &= ~first;
+	cached->recent &= ~first;
+	hy_map_group(map, slot)->unsettled |= first ? hy_group_bit(slot) : 0;
+	hy_map_set_valid(map, slot, cached->valid | sectors);
+}
+
 /* No commit changes such a slot, until its state or its sectors have changed. */
 static bool is_settled(const struct hy_slot *slot)
 {
 	if (slot->state == HY_SLOT_LOOSENING || slot->state == HY_SLOT_RETIRING)
 		return false;
-	return !slot->valid || slot->flags & (HY_SLOT_SHOWN | HY_SLOT_LOOSE);
+	return slot->flags & HY_SLOT_SHOWN || !hy_slot_firm(slot);
 }
 
 void hy_map_step_page(struct hy_map *map, u32 page, enum hy_slot_event event)

@@ -50,14 +50,14 @@ struct hy_group {
 	u32 stale;		/* likewise: free, and not trimmed since */
 	u32 unsettled;		/* likewise: all that a commit could change, and a few more */
 	u32 unsummed;		/* likewise: all that lack a checksum, and a few more */
-	u32 loose;		/* likewise: all that are, and a few more */
+	u32 loose;		/* likewise: all with a loose page, and a few more */
 	u32 wear;		/* 4 KiB pages written */
 	u32 saved_wear;		/* what the table has of that */
 };
 
 /* What is known of a page of the table. */
 struct hy_map_page {
-	__le32 seals[HY_PAGE_ENTRIES / HY_SECTOR_ENTRIES];	/* its sectors' own checksums */
+	u16 revision;		/* of its entries */
 	bool new_entries;	/* else only the checksums of its data have changed */
 	bool in_spare;		/* its spare may not be empty */
 };
@@ -220,15 +220,28 @@ void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 va
 /* hy_slot_step(), with the map's books kept. */
 bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event);
 
+/* These pages of a dirty slot may be overwritten once it is not loosening. */
+static inline void hy_map_loosen(struct hy_map *map, hy_slot_t slot, u8 pages)
+{
+	hy_map_slot(map, slot)->recent |= pages;
+	hy_map_step(map, slot, HY_EVENT_OVERWRITE);
+}
+
+/* No write to the slot's other loose pages may be in flight. */
+static inline void hy_map_rest(struct hy_map *map, hy_slot_t slot, u8 but_pages)
+{
+	hy_map_slot(map, slot)->recent = but_pages;
+	hy_map_step(map, slot, HY_EVENT_REST);
+}
 
 /* Whoever adds sectors sees to their checksums. Only whole pages are taken away. */
 void hy_map_set_valid(struct hy_map *map, hy_slot_t slot, u64 valid);
 
-static inline void hy_map_add_written(struct hy_map *map, hy_slot_t slot, u64 sectors)
-{
-	hy_map_slot(map, slot)->written |= hy_pages_of(sectors);
-	hy_map_set_valid(map, slot, hy_map_slot(map, slot)->valid | sectors);
-}
+/* The pages of these sectors may now differ from the disk's. */
+void hy_map_mark_written(struct hy_map *map, hy_slot_t slot, u64 sectors);
+
+/* A write of them has ended well. */
+void hy_map_add_written(struct hy_map *map, hy_slot_t slot, u64 sectors);
 
 /* Has the next commit write the slot's entry, or only its checksums. */
 void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot);

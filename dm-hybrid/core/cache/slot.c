@@ -25,20 +25,26 @@ static bool step_overwrite(struct hy_slot *slot)
 {
 	if (!hy_slot_is_dirty(slot))
 		return false;
-	slot->flags |= HY_SLOT_LOOSE;
-	slot->rounds = 0;
-	if (slot->state == HY_SLOT_DIRTY && slot->flags & HY_SLOT_SHOWN)
+	if (slot->recent & ~slot->loose && slot->flags & HY_SLOT_SHOWN)
 		enter(slot, HY_SLOT_LOOSENING);
+	slot->loose |= slot->recent;
 	return true;
 }
 
 static bool step_rest(struct hy_slot *slot)
 {
-	if (slot->state != HY_SLOT_DIRTY || slot->writers || !(slot->flags & HY_SLOT_LOOSE))
+	if (!(slot->loose & ~slot->recent))
 		return false;
-	slot->flags &= ~HY_SLOT_LOOSE;
+	slot->loose = slot->recent;
 	slot->flags |= HY_SLOT_RESTED;
 	return true;
+}
+
+static void end_looseness(struct hy_slot *slot)
+{
+	slot->loose = 0;
+	slot->recent = 0;
+	slot->rounds = 0;
 }
 
 static bool step_copied(struct hy_slot *slot)
@@ -46,7 +52,8 @@ static bool step_copied(struct hy_slot *slot)
 	if (!hy_slot_is_dirty(slot))
 		return false;
 	slot->written = 0;
-	slot->flags &= ~(HY_SLOT_PUNCHED | HY_SLOT_LOOSE | HY_SLOT_RESTED);
+	end_looseness(slot);
+	slot->flags &= ~(HY_SLOT_PUNCHED | HY_SLOT_RESTED);
 	slot->flags |= HY_SLOT_SHOWN;
 	return enter(slot, HY_SLOT_CLEAN);
 }
@@ -59,15 +66,15 @@ static bool step_remove(struct hy_slot *slot, bool even_dirty)
 	if (slot->state != HY_SLOT_CLEAN && !(even_dirty && hy_slot_is_dirty(slot)))
 		return false;
 	slot->valid = 0;
-	slot->flags &= ~HY_SLOT_LOOSE;
+	end_looseness(slot);
 	return enter(slot, HY_SLOT_RETIRING);
 }
 
 static bool step_snapshot(struct hy_slot *slot)
 {
-	if (slot->valid && !(slot->flags & HY_SLOT_LOOSE))
+	if (hy_slot_firm(slot))
 		slot->flags |= HY_SLOT_SHOWN;
-	else if (slot->state == HY_SLOT_LOOSENING || slot->state == HY_SLOT_RETIRING)
+	if (slot->state == HY_SLOT_LOOSENING || slot->state == HY_SLOT_RETIRING)
 		slot->flags |= HY_SLOT_SNAPPED;
 	return true;
 }
@@ -76,7 +83,9 @@ static bool step_committed(struct hy_slot *slot)
 {
 	if (!(slot->flags & HY_SLOT_SNAPPED))
 		return false;
-	slot->flags &= ~(HY_SLOT_SHOWN | HY_SLOT_PUNCHED);
+	slot->flags &= ~HY_SLOT_PUNCHED;
+	if (!hy_slot_firm(slot))
+		slot->flags &= ~HY_SLOT_SHOWN;
 	return enter(slot, slot->state == HY_SLOT_LOOSENING ? HY_SLOT_DIRTY : HY_SLOT_FREE);
 }
 

@@ -10,7 +10,7 @@
 enum hy_slot_state {
 	HY_SLOT_FREE,
 	HY_SLOT_CLEAN,
-	HY_SLOT_LOOSENING,	/* dirty and loose, but the table may still vouch for its data */
+	HY_SLOT_LOOSENING,	/* dirty, and the table may still vouch for a loose page */
 	HY_SLOT_DIRTY,
 	HY_SLOT_RETIRING,	/* removed, but the table may still show it */
 	HY_SLOT_STATES,
@@ -19,8 +19,8 @@ enum hy_slot_state {
 enum hy_slot_event {
 	HY_EVENT_ALLOCATE,
 	HY_EVENT_WRITE,
-	HY_EVENT_OVERWRITE,	/* of sectors that it has */
-	HY_EVENT_REST,		/* there has been none for a while */
+	HY_EVENT_OVERWRITE,	/* its recent pages turn loose */
+	HY_EVENT_REST,		/* its other pages cease to be */
 	HY_EVENT_COPIED,	/* the disk has flushed the copy */
 	HY_EVENT_EVICT,
 	HY_EVENT_DISCARD,
@@ -30,8 +30,8 @@ enum hy_slot_event {
 };
 
 /*
- * The durable table, or a commit under way, vouches for its data: it has the checksums, or shows
- * sectors as clean or as of an earlier generation.
+ * The durable table, or a commit under way, vouches for some of its data: it has the checksums, or
+ * shows sectors as clean or as of an earlier generation.
  */
 #define HY_SLOT_SHOWN		0x01
 /* The running commit records the present state. */
@@ -46,27 +46,29 @@ enum hy_slot_event {
 #define HY_SLOT_OF_FILE		0x20
 /* NV-CLOCK's reference bit. */
 #define HY_SLOT_REFERENCED	0x40
-/* It is being overwritten in place, so the table is not given its checksums. */
-#define HY_SLOT_LOOSE		0x80
-/* It has been loose before, since it turned dirty. */
-#define HY_SLOT_RESTED		0x100
+/* It has had loose pages before, since it turned dirty. */
+#define HY_SLOT_RESTED		0x80
 
 struct hy_slot {
 	u64 valid;		/* a bit for each sector */
 	hy_block_t block;
 	hy_slot_t hash_next;
 	u32 users;		/* I/O in flight, of any kind */
-	u16 flags;
 	u16 generation;		/* while it is dirty */
+	u8 flags;
 	u8 state;
-	u8 writers;		/* among the users; each has a page to itself */
-	u8 locked;		/* a bit for each page that is being written, filled or checked */
-	u8 rounds;		/* through the loose slots, since it was last overwritten */
+	u8 writers:4;		/* among the users; each has a page to itself */
+	u8 rounds:4;		/* through the loose slots, for which a loose page has not been recent */
 	union {
 		u8 page;	/* of a cell: which one of its block it holds */
 		u8 stamp;	/* of any other: when it came to its place on a list */
 	};
-	u8 written;		/* a bit for each page that may differ from the disk's */
+
+	/* A bit for each page. */
+	u8 locked;		/* it is being written, filled or checked */
+	u8 written;		/* it may differ from the disk's */
+	u8 loose;		/* it may change with no commit, so the table is not to vouch for it */
+	u8 recent;		/* it is loose, and is to stay so at the next rest */
 
 	/* The rest is for the policies. */
 	u8 list;
@@ -89,6 +91,27 @@ static inline bool hy_slot_is_overwritten(const struct hy_slot *slot, u64 sector
 static inline u64 hy_slot_on_disk(const struct hy_slot *slot, u64 sectors)
 {
 	return sectors & ~hy_sectors_of(slot->written);
+}
+
+/*
+ * Those that its entry lists. After a crash, nothing could tell a change to a loose page from
+ * damage. So one that the disk has too is left out, and any other goes without its checksum.
+ */
+static inline u64 hy_slot_listed(const struct hy_slot *slot)
+{
+	return slot->valid & ~hy_sectors_of(slot->loose & ~slot->written);
+}
+
+/* Until a write has ended, the table may go on calling a dirty slot clean. */
+static inline bool hy_slot_is_listed_dirty(const struct hy_slot *slot)
+{
+	return hy_slot_is_dirty(slot) && slot->written;
+}
+
+/* Those that a commit vouches for. */
+static inline u64 hy_slot_firm(const struct hy_slot *slot)
+{
+	return likely(!slot->loose) ? slot->valid : slot->valid & ~hy_sectors_of(slot->loose);
 }
 
 /* Where a free slot starts if the durable table has an entry for it. */

@@ -27,20 +27,22 @@ u64 hy_sums_verify(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u1
 	return damaged & sectors;
 }
 
-void hy_sums_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors)
+void hy_sums_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors, bool by_writer)
 {
-	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+	struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+	u8 unguarded = hy_pages_of(sectors) & cached->loose & cached->written;
 
 	cache->stats->checksum_errors++;
 	hy_log(cache->work, HY_FREQUENT_ERROR, "the flash has damaged %s data at sector %llu",
 	       hy_slot_on_disk(cached, sectors) == sectors ? "clean" : "dirty",
 	       hy_block_start(cached->block) + __ffs64(sectors));
-	if (!(cached->flags & HY_SLOT_LOOSE))
+	if (!unguarded)
 		return;
-	/* Its checksums go to the table, or a start after a crash would take it to be good. */
+	/* Their checksums go to the table, or a start after a crash would take them to be good. */
 	if (hy_slot_is_open(cache, cached))
 		hy_generations_close(&cache->generations);
-	hy_map_step(&cache->map, slot, HY_EVENT_REST);
+	if (cached->writers <= by_writer)
+		hy_map_rest(&cache->map, slot, cached->loose & ~unguarded);
 	hy_cache_commit_soon(cache);
 }
 
@@ -74,10 +76,26 @@ void hy_sums_forget(struct hy_cache *cache, const struct hy_request *write)
 	for (; sector < end; sector += hy_sectors_in_block(sector, end - sector)) {
 		u64 sectors = hy_overlap_mask(hy_block_of(sector), sector, end);
 
-		hy_map_slot(&cache->map, slot)->written |= hy_pages_of(sectors);
+		hy_map_mark_written(&cache->map, slot, sectors);
 		hy_map_forget_checksums(&cache->map, slot, sectors);
 		slot = hy_slot_after(slot, 1);
 	}
+}
+
+/* A page that is overwritten all day must not keep its neighbours loose. */
+static void take_turn(struct hy_map *map, hy_slot_t slot, bool now)
+{
+	struct hy_slot *cached = hy_map_slot(map, slot);
+
+	if (cached->writers)
+		return;
+	if (!now && (cached->state == HY_SLOT_LOOSENING ||
+		     (cached->recent != cached->loose &&
+		      ++cached->rounds < (cached->flags & HY_SLOT_RESTED ? PATIENT_ROUNDS : 1))))
+		return;
+	hy_map_rest(map, slot, now ? 0 : cached->recent);
+	cached->recent = 0;
+	cached->rounds = 0;
 }
 
 void hy_sums_save_group(struct hy_cache *cache, bool all)
@@ -88,11 +106,9 @@ void hy_sums_save_group(struct hy_cache *cache, bool all)
 
 	for (bits = group->loose; bits; bits &= bits - 1) {
 		hy_slot_t slot = to_slot(number * HY_GROUP_SLOTS + __ffs(bits));
-		struct hy_slot *cached = hy_map_slot(map, slot);
 
-		if (all || cached->rounds++ >= (cached->flags & HY_SLOT_RESTED ? PATIENT_ROUNDS : 1))
-			hy_map_step(map, slot, HY_EVENT_REST);
-		if (!(cached->flags & HY_SLOT_LOOSE))
+		take_turn(map, slot, all);
+		if (!hy_map_slot(map, slot)->loose)
 			group->loose &= ~hy_group_bit(slot);
 	}
 	if (group->loose)

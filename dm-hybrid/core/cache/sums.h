@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * The checksums of the slots' pages, in RAM. One changes together with its page, which is locked
- * meanwhile. The table has them too, except those of a loose slot.
+ * meanwhile. The table has them too, except those of loose pages.
  */
 #ifndef DM_HYBRID_SUMS_H
 #define DM_HYBRID_SUMS_H
@@ -25,7 +25,9 @@ static inline u16 hy_checksum(u32 seed, sector_t sector, u32 crc)
  * the sectors that fail. A page that has none takes that as its own.
  */
 u64 hy_sums_verify(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found);
-void hy_sums_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors);
+
+/* @by_writer: it was found by a write to part of the page, which has changed nothing. */
+void hy_sums_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors, bool by_writer);
 
 /* Call before these sectors, whose checksums were @found without the slot's others, are made valid. */
 void hy_sums_add(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found);
@@ -34,7 +36,7 @@ void hy_sums_add(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 
 void hy_sums_forget(struct hy_cache *cache, const struct hy_request *write);
 
 /*
- * Takes the next group with loose slots, and lets the table have the checksums of those that have
+ * Takes the next group with loose pages, and lets the table have the checksums of those that have
  * rested, or of @all. Each group is to have a turn in each round.
  */
 #define HY_REST_TIME	(5 * HY_SECOND)

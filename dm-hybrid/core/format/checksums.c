@@ -54,40 +54,88 @@ static u32 slots_in_page(const struct hy_map *map, u32 page)
 	return min(map->nr_entries - page * HY_PAGE_ENTRIES, HY_PAGE_ENTRIES);
 }
 
+static u8 partial_pages(u64 valid)
+{
+	return hy_pages_of(hy_whole_pages(valid) & ~valid);
+}
+
+static void clear_pages(__le16 *checksums, u8 pages)
+{
+	for (; pages; pages &= pages - 1)
+		checksums[__ffs(pages)] = 0;
+}
+
 void hy_checksums_encode(const struct hy_cache *cache, u32 page, struct hy_checksum_page *out)
 {
 	const struct hy_map *map = &cache->map;
 	u32 index, i;
 
 	memset(out, 0, sizeof(*out));
+	for (i = 0; i < HY_META_SECTORS; i++)
+		out->sectors[i].revision = cpu_to_le16(map->pages[page].revision);
 	for (index = 0; index < slots_in_page(map, page); index++) {
-		__le16 *to = out->sectors[index / HY_SECTOR_ENTRIES].checksums[index % HY_SECTOR_ENTRIES];
+		struct hy_checksum_sector *sector = &out->sectors[index / HY_SECTOR_ENTRIES];
 		hy_slot_t slot = to_slot(page * HY_PAGE_ENTRIES + index);
+		u64 firm = hy_slot_firm(hy_map_slot(map, slot));
+		__le16 *to = sector->checksums[index % HY_SECTOR_ENTRIES];
+		__le32 bit = cpu_to_le32(BIT(index % HY_SECTOR_ENTRIES));
 
-		if (!hy_map_slot(map, slot)->valid || hy_map_slot(map, slot)->flags & HY_SLOT_LOOSE)
+		if (!firm)
 			continue;
+		memcpy(to, hy_map_checksums(map, slot), sizeof(*sector->checksums));
 		for (i = 0; i < HY_BLOCK_PAGES; i++)
-			to[i] = cpu_to_le16(hy_map_checksums(map, slot)[i]);
+			cpu_to_le16s((u16 *)&to[i]);
+		if (hy_slot_is_listed_dirty(hy_map_slot(map, slot)))
+			sector->dirty |= bit;
+		if (firm == HY_WHOLE_BLOCK)
+			continue;
+		clear_pages(to, ~hy_pages_of(firm));
+		if (firm != hy_whole_pages(firm))
+			sector->partial |= bit;
 	}
 }
 
-static __le32 seal_of(const struct hy_checksum_sector *sector, __le32 entries)
+static __le32 seal_of(const struct hy_checksum_sector *sector, u32 index, u32 seed)
 {
-	return cpu_to_le32(~crc32c(le32_to_cpu(entries), sector,
-				   offsetof(struct hy_checksum_sector, seal)));
+	return cpu_to_le32(~crc32c(seed + index, sector, offsetof(struct hy_checksum_sector, seal)));
 }
 
-void hy_checksums_seal(struct hy_checksum_page *out, const __le32 seals[HY_META_SECTORS])
+void hy_checksums_seal(struct hy_checksum_page *out, u32 page, u32 seed)
 {
 	u32 i;
 
 	for (i = 0; i < HY_META_SECTORS; i++)
-		out->sectors[i].seal = seal_of(&out->sectors[i], seals[i]);
+		out->sectors[i].seal = seal_of(&out->sectors[i], page * HY_META_SECTORS + i, seed);
 }
 
-bool hy_checksums_belong(const struct hy_checksum_sector *sector, const struct hy_table_sector *entries)
+bool hy_checksums_fit(struct hy_checksum_sector *sums, const struct hy_table_sector *entries, u32 index,
+		      u32 seed, u32 nr_slots)
 {
-	return sector->seal == seal_of(sector, entries->checksum);
+	s16 lag = le16_to_cpu(entries->revision) - le16_to_cpu(sums->revision);
+	bool near = sums->seal == seal_of(sums, index, seed) && lag >= -1 && lag <= 1;
+	u32 i;
+
+	if (near && !lag)
+		return true;
+	for (i = 0; i < HY_SECTOR_ENTRIES; i++) {
+		const struct hy_entry *entry = &entries->entries[i];
+		bool may_have_grown = lag > 0 && le32_to_cpu(sums->partial) & BIT(i);
+		bool turned_dirty = lag < 0 && le32_to_cpu(sums->dirty) & BIT(i) && !(entry->flags & HY_ENTRY_DIRTY);
+
+		clear_pages(sums->checksums[i], !near || may_have_grown || turned_dirty ? U8_MAX :
+			    partial_pages(hy_entry_valid(entry, index * HY_SECTOR_ENTRIES + i >= nr_slots)));
+	}
+	return false;
+}
+
+u64 hy_checksums_cover(const __le16 checksums[HY_BLOCK_PAGES])
+{
+	u8 pages = 0;
+	u32 page;
+
+	for (page = 0; page < HY_BLOCK_PAGES; page++)
+		pages |= checksums[page] ? BIT(page) : 0;
+	return hy_sectors_of(pages);
 }
 
 /* Whether any of a slot's checksums is 0, four at a time. */
@@ -100,9 +148,21 @@ static bool has_gap(const u16 *checksums)
 	return (((words[0] - ones) & ~words[0]) | ((words[1] - ones) & ~words[1])) & ones << 15;
 }
 
-/* A start does this for millions of slots. */
-static void decode_sector(struct hy_map *map, u32 first, const struct hy_checksum_sector *in)
+/* It may have been overwritten (crash rule 2) or damaged, and the disk has a good copy. */
+static void drop_unsummed(struct hy_cache *cache, hy_slot_t slot)
 {
+	u64 left = hy_map_slot(&cache->map, slot)->valid & ~hy_map_unsummed_sectors(&cache->map, slot);
+
+	if (left)
+		hy_map_set_valid(&cache->map, slot, left);
+	else
+		hy_cache_evict(cache, slot);
+}
+
+/* A start does this for millions of slots. */
+static void decode_sector(struct hy_cache *cache, u32 first, const struct hy_checksum_sector *in)
+{
+	struct hy_map *map = &cache->map;
 	u32 count = min(map->nr_entries - first, HY_SECTOR_ENTRIES), i;
 	u16 *checksums = hy_map_checksums(map, to_slot(first));
 
@@ -111,21 +171,34 @@ static void decode_sector(struct hy_map *map, u32 first, const struct hy_checksu
 		for (i = 0; i < count * HY_BLOCK_PAGES; i++)
 			le16_to_cpus(&checksums[i]);
 	}
-	for (i = 0; i < count; i++, checksums += HY_BLOCK_PAGES)
-		if (has_gap(checksums) && hy_map_unsummed_sectors(map, to_slot(first + i)))
-			hy_map_forget_checksums(map, to_slot(first + i), 0);
+	for (i = first; i < first + count; i++, checksums += HY_BLOCK_PAGES) {
+		if (!has_gap(checksums) || !hy_map_unsummed_sectors(map, to_slot(i)))
+			continue;
+		if (!in || hy_slot_is_dirty(hy_map_slot(map, to_slot(i))))
+			hy_map_forget_checksums(map, to_slot(i), 0);
+		else
+			drop_unsummed(cache, to_slot(i));
+	}
 }
 
 void hy_checksums_decode(struct hy_cache *cache, u32 page, const struct hy_table_page *entries,
-			 const struct hy_checksum_page *in)
+			 struct hy_checksum_page *in)
 {
 	u32 first = page * HY_PAGE_ENTRIES, i;
+	struct hy_map *map = &cache->map;
+	bool in_step = true;
 
-	for (i = 0; i < HY_META_SECTORS; i++, first += HY_SECTOR_ENTRIES) {
-		cache->map.pages[page].seals[i] = entries->sectors[i].checksum;
-		if (first < cache->map.nr_entries)
-			decode_sector(&cache->map, first,
-				      in && hy_checksums_belong(&in->sectors[i], &entries->sectors[i]) ?
-				      &in->sectors[i] : NULL);
+	for (i = 0; i < HY_META_SECTORS && first < map->nr_entries; i++, first += HY_SECTOR_ENTRIES) {
+		const struct hy_table_sector *sector = &entries->sectors[i];
+
+		if (in)
+			in_step &= hy_checksums_fit(&in->sectors[i], sector, page * HY_META_SECTORS + i,
+						    cache->checksum_seed, map->nr_slots);
+		in_step &= sector->revision == entries->sectors->revision;
+		decode_sector(cache, first, in ? &in->sectors[i] : NULL);
 	}
+	if (in && in_step)
+		map->pages[page].revision = le16_to_cpu(entries->sectors->revision);
+	else if (in)
+		hy_map_mark_changed(map, to_slot(page * HY_PAGE_ENTRIES));
 }

@@ -22,18 +22,26 @@ struct hy_checksum_page {
 	struct hy_checksum_sector sectors[HY_META_SECTORS];
 };
 
-/* Leaves out the loose slots, whose data may yet change with no commit. */
+/* For the page's present revision. Leaves out the loose pages. */
 void hy_checksums_encode(const struct hy_cache *cache, u32 page, struct hy_checksum_page *out);
+void hy_checksums_seal(struct hy_checksum_page *out, u32 page, u32 seed);
 
 /*
- * A sector of checksums is sealed to the checksum of its sector of entries, and counts
- * for nothing beside any other. So the two need no order, and neither needs a spare.
+ * Clears those of @sums that are no good for @entries, sector @index of a table whose cells begin
+ * at @nr_slots. False unless they are its own. A crash may have left either a revision behind.
+ * Under crash rule 2 a checksum that both would have is then the same, but for a page that grew.
  */
-void hy_checksums_seal(struct hy_checksum_page *out, const __le32 seals[HY_META_SECTORS]);
-bool hy_checksums_belong(const struct hy_checksum_sector *sector, const struct hy_table_sector *entries);
+bool hy_checksums_fit(struct hy_checksum_sector *sums, const struct hy_table_sector *entries, u32 index,
+		      u32 seed, u32 nr_slots);
 
-/* After the entries have been decoded. What has none, as all with no @in, is to be summed anew. */
+/* The sectors of the pages that have one. A clean entry counts only for these. */
+u64 hy_checksums_cover(const __le16 checksums[HY_BLOCK_PAGES]);
+
+/*
+ * After the entries have been decoded. Clean data without a checksum is dropped, unless the cache
+ * has no such table and @in is NULL. What else lacks one is to be summed anew.
+ */
 void hy_checksums_decode(struct hy_cache *cache, u32 page, const struct hy_table_page *entries,
-			 const struct hy_checksum_page *in);
+			 struct hy_checksum_page *in);
 
 #endif

@@ -8,6 +8,7 @@
 #define MAX_WEAR	0xffffU
 /* Past any dirty_max_age, and near enough for the cache's 32-bit seconds. */
 #define MAX_AGE		(1 << 29)
+#define LEAST_LEAP	16
 
 /* A sector's entries lie in one group of slots, or in two. */
 static bool in_second_group(u32 index)
@@ -31,7 +32,7 @@ static void encode_sectors(const struct hy_map *map, hy_slot_t number, struct hy
 	const struct hy_slot *slot = hy_map_slot(map, number);
 
 	if (!hy_is_cell(map, number)) {
-		entry->valid = cpu_to_le64(slot->valid);
+		entry->valid = cpu_to_le64(hy_slot_listed(slot));
 		return;
 	}
 	entry->cell.sectors = hy_page_bits(slot->valid, slot->page);
@@ -56,12 +57,12 @@ static void encode_sector(const struct hy_cache *cache, u32 first, s64 epoch,
 		out->wear[in_second_group(index)] = entry->wear;
 		out->wear_pages[in_second_group(index)] = group->wear % HY_GROUP_PAGES;
 		group->saved_wear = group->wear;
-		if (!slot->valid || (hy_is_cell(map, to_slot(index)) && !hy_slot_is_dirty(slot)))
+		if (!hy_slot_listed(slot) || (hy_is_cell(map, to_slot(index)) && !hy_slot_is_listed_dirty(slot)))
 			continue;
 		encode_sectors(map, to_slot(index), entry);
 		entry->block = cpu_to_le32(from_block(slot->block));
 		entry->heat = slot->list | (slot->flags & HY_SLOT_UNUSED ? HY_HEAT_UNUSED : 0);
-		if (!hy_slot_is_dirty(slot))
+		if (!hy_slot_is_listed_dirty(slot))
 			continue;
 		encode_dirty(&cache->generations, slot->generation, entry);
 		began = epoch + hy_generation(&cache->generations, slot->generation)->began;
@@ -71,16 +72,16 @@ static void encode_sector(const struct hy_cache *cache, u32 first, s64 epoch,
 	out->dirty_since = cpu_to_le32(dirty_since);
 }
 
-void hy_entries_encode(const struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
-		       struct hy_table_page *out)
+void hy_entries_encode(const struct hy_cache *cache, u32 page, s64 epoch, struct hy_table_page *out)
 {
+	u16 revision = ++cache->map.pages[page].revision;
 	u32 sector;
 
 	memset(out, 0, sizeof(*out));
 	for (sector = 0; sector < HY_META_SECTORS; sector++) {
 		encode_sector(cache, page * HY_PAGE_ENTRIES + sector * HY_SECTOR_ENTRIES, epoch,
 			      &out->sectors[sector]);
-		out->sectors[sector].salt = cpu_to_le16(now);
+		out->sectors[sector].revision = cpu_to_le16(revision);
 	}
 }
 
@@ -211,6 +212,9 @@ bool hy_entries_decode(struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
 {
 	u32 index = page * HY_PAGE_ENTRIES, sector, entry;
 
+	/* Until its checksums prove to be its own, they must not pass for those of the next revision. */
+	cache->map.pages[page].revision =
+		le16_to_cpu(in->sectors->revision) + LEAST_LEAP + hash_32(epoch * HY_SECOND + now, 15);
 	for (sector = 0; sector < HY_META_SECTORS; sector++) {
 		const struct hy_table_sector *from = &in->sectors[sector];
 		s32 dirtied = decode_dirtied(from, epoch, now);

@@ -170,14 +170,17 @@ struct hy_table_sector {
 	__le32 dirty_since;		/* Unix time, of the oldest generation here */
 	__le16 wear[2];			/* whole rewrites, for each group of slots here; 0 in format 1 */
 	u8 wear_pages[2];		/* beyond those */
-	__le16 salt;			/* so that equal entries of two commits differ */
+	__le16 revision;		/* one more at each commit, or many more after a start */
 	__le32 checksum;
 };
 
 /* Of the data of the same slots. 0 stands for none. */
 struct hy_checksum_sector {
 	__le16 checksums[HY_SECTOR_ENTRIES][HY_BLOCK_PAGES];
-	u8 reserved[12];
+	__le32 partial;			/* a bit for each slot that has only part of some page */
+	__le32 dirty;			/* likewise, that has a dirty entry */
+	__le16 revision;		/* of the entries */
+	u8 reserved[2];
 	__le32 seal;
 };
 

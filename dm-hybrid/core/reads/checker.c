@@ -270,7 +270,7 @@ static void judge(struct hy_checker *checker, struct hy_check *check, hy_ms_t no
 	unlock_pages(checker, check);
 	hy_cache_commit_when_due(cache);
 	if (damaged) {
-		hy_sums_note_damage(cache, check->piece.slot, damaged);
+		hy_sums_note_damage(cache, check->piece.slot, damaged, check->piece.write);
 		go_around(checker, check, damaged, -EIO, now);
 	} else if (check->io) {
 		copy(checker, check);

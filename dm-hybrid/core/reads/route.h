@@ -38,7 +38,7 @@ static inline hy_slot_t hy_slot_in_run(const struct hy_request *request, sector_
 
 /* The slot that holds all of the request and has none of @flags, or NULL. */
 static __always_inline struct hy_slot *hy_hit_find(const struct hy_map *map,
-						   struct hy_request *request, u16 flags)
+						   struct hy_request *request, u8 flags)
 {
 	hy_slot_t slot = hy_map_find(map, hy_block_of(request->sector));
 	struct hy_slot *cached;
@@ -106,7 +106,6 @@ static __always_inline bool hy_hit_done(struct hy_cache *cache, const struct hy_
 	if (request->write) {
 		cache->unflushed = true;
 		cached->writers--;
-		cached->written |= hy_page_mask(request->sector, request->count);
 		cached->locked &= ~hy_page_mask(request->sector, request->count);
 	}
 	return true;

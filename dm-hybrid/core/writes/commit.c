@@ -188,7 +188,7 @@ static void begin(struct hy_committer *committer)
 	cache->commit_later = false;
 }
 
-static void take_snapshot(struct hy_committer *committer, hy_ms_t now)
+static void take_snapshot(struct hy_committer *committer)
 {
 	struct hy_map *map = &committer->cache->map;
 
@@ -196,8 +196,10 @@ static void take_snapshot(struct hy_committer *committer, hy_ms_t now)
 		void **own = committer->pages + committer->position * COPIES;
 		u32 page = hy_ring_take(&map->changed);
 
+		/* With no table of checksums, only the entries can take back what they vouch for. */
+		map->pages[page].new_entries |= !committer->checksums;
 		if (map->pages[page].new_entries)
-			hy_entries_encode(committer->cache, page, committer->state->epoch, now, own[ENTRIES]);
+			hy_entries_encode(committer->cache, page, committer->state->epoch, own[ENTRIES]);
 		hy_checksums_encode(committer->cache, page, own[CHECKSUMS]);
 		committer->new_entries[committer->position] = map->pages[page].new_entries;
 		map->pages[page].new_entries = false;
@@ -221,7 +223,7 @@ static void take_snapshot(struct hy_committer *committer, hy_ms_t now)
 /* Returns a bit for each of the page's copies that is to be written. */
 static u32 seal_page(struct hy_committer *committer, u32 position)
 {
-	u32 number = committer->numbers[position], copies = 0, i;
+	u32 number = committer->numbers[position], copies = 0;
 	struct hy_map_page *page = &committer->cache->map.pages[number];
 	void **own = committer->pages + position * COPIES;
 	const u8 *uuid = committer->supers->live.uuid;
@@ -230,8 +232,6 @@ static u32 seal_page(struct hy_committer *committer, u32 position)
 
 	if (committer->new_entries[position]) {
 		hy_entries_seal(entries, number, uuid);
-		for (i = 0; i < HY_META_SECTORS; i++)
-			page->seals[i] = entries->sectors[i].checksum;
 		copies |= BIT(ENTRIES);
 	}
 	if (committer->new_entries[position] && committer->spare) {
@@ -240,7 +240,7 @@ static u32 seal_page(struct hy_committer *committer, u32 position)
 		hy_entries_seal(own[SPARE], number, uuid);
 		copies |= page->in_spare || was_in_spare ? BIT(SPARE) : 0;
 	}
-	hy_checksums_seal(own[CHECKSUMS], page->seals);
+	hy_checksums_seal(own[CHECKSUMS], number, committer->cache->checksum_seed);
 	return committer->checksums ? copies | BIT(CHECKSUMS) : copies;
 }
 
@@ -316,7 +316,7 @@ static bool advance(struct hy_committer *committer, hy_ms_t now)
 			begin(committer);
 		break;
 	case HY_COMMIT_SNAPSHOT:
-		take_snapshot(committer, now);
+		take_snapshot(committer);
 		break;
 	case HY_COMMIT_FLUSHING:
 		committer->stage = committer->nr_pages ? HY_COMMIT_SEALING : HY_COMMIT_ENDING;

@@ -191,7 +191,7 @@ static bool verify_chunk(struct hy_copier *copier)
 		if (!damaged)
 			continue;
 		cache->stats->flash_errors++;
-		hy_sums_note_damage(cache, copy->slot, damaged);
+		hy_sums_note_damage(cache, copy->slot, damaged, false);
 		leave_out(copier, copy, damaged);
 		if (copy->sectors & damaged)
 			return false;
@@ -246,8 +246,8 @@ static void commit(struct hy_copier *copier)
 	const struct hy_copy *copy = copier->writeback->copies;
 	struct hy_cache *cache = copier->writeback->cache;
 
-	/* An empty slot has no entry that could say so. */
-	while ((!copy->sectors || copy->padding) &&
+	/* Only a slot that has been written has a dirty entry, which can say so. */
+	while ((!copy->sectors || !slot_of(copier, copy)->written || copy->padding) &&
 	       copy + 1 < copier->writeback->copies + copier->writeback->nr_copies)
 		copy++;
 	cache->generations.begun = true;

@@ -19,6 +19,9 @@
 
 /* After so many commits in a row, it is they that bound the speed. */
 #define BUSY_COMMITS	8
+/* Shorter bursts are common, and new generations for those would cost wakes. */
+#define STORM_COMMITS	32
+#define STORM_SECONDS	10
 
 /* dm-crypt and parallel writers deliver a run a little out of order. */
 #define SLACK_SECTORS	1024
@@ -150,6 +153,21 @@ static bool may_go_beside(const struct hy_writes *writes, hy_slot_t slot, u64 se
 	       !hy_writeback_slots_reached(writes->writeback, 1, CELLS_FROM);
 }
 
+/*
+ * Over dirty data that has rested, each page waits for a commit, and in a new generation none
+ * does. A young generation stays, or writes with flushes between would begin one after another.
+ */
+static bool storm_ends_generation(const struct hy_writes *writes, const struct hy_slot *cached, u64 sectors,
+				  hy_ms_t now)
+{
+	const struct hy_cache *cache = writes->cache;
+
+	return cache->commits_in_a_row >= STORM_COMMITS && hy_slot_is_open(cache, cached) &&
+	       sectors & hy_slot_firm(cached) & hy_sectors_of(cached->written) &&
+	       hy_seconds(now) - hy_generation(&cache->generations, cached->generation)->began >= STORM_SECONDS &&
+	       !hy_writeback_slots_reached(writes->writeback, 1, CELLS_FROM);
+}
+
 /* One block's part of a write. */
 struct part {
 	sector_t sector;
@@ -180,7 +198,8 @@ static enum hy_way open_slot(struct hy_writes *writes, const struct hy_request *
 
 		if (cached->state == HY_SLOT_RETIRING)
 			return HY_WAY_WAIT_COMMIT;
-		if (hy_cells_clash(&cache->map, part->slot, sectors, cache->generations.open))
+		if (hy_cells_clash(&cache->map, part->slot, sectors, cache->generations.open) ||
+		    (busy && storm_ends_generation(writes, cached, sectors, now)))
 			hy_generations_close(&cache->generations);
 		if (hy_slot_is_open(cache, cached) && hy_slot_has_room(&cache->map, part->slot, sectors))
 			return HY_WAY_FLASH;
@@ -215,7 +234,7 @@ static enum hy_way start_flash_write(struct hy_writes *writes, const struct hy_r
 	u8 pages = hy_page_mask(part->sector, part->count);
 
 	if (hy_slot_is_overwritten(cached, hy_sector_mask(part->sector, part->count))) {
-		hy_map_step(map, part->slot, HY_EVENT_OVERWRITE);
+		hy_map_loosen(map, part->slot, pages);
 		if (cached->state == HY_SLOT_LOOSENING)
 			return HY_WAY_WAIT_COMMIT;
 	}
@@ -281,7 +300,7 @@ static bool extend_write(struct hy_writes *writes, const struct hy_request *requ
 	       start_flash_write(writes, request, &part) == HY_WAY_FLASH;
 }
 
-/* The blocks that are likely to be written soon after this request's. */
+/* The blocks that are likely to be written soon after this request. */
 static struct hy_range likely_next(const struct hy_writes *writes, const struct hy_request *request,
 				   const struct hy_run *run, hy_ms_t now)
 {
@@ -290,15 +309,16 @@ static struct hy_range likely_next(const struct hy_writes *writes, const struct 
 	s64 block = from_block(hy_block_of(request->sector));
 
 	if (blocks >= LEAST_RUN_BLOCKS)
-		return (struct hy_range) { block + 1, block + 1 + blocks };
+		return (struct hy_range) { block, block + 1 + blocks };
 	if (!commits_are_busy(writes->cache, now) || hy_writeback_limit_reached(writes->writeback, 2, 3))
 		return (struct hy_range) {};
 	return (struct hy_range) { max_t(s64, block - AROUND_BLOCKS, 0), block + 1 + AROUND_BLOCKS };
 }
 
 /*
- * Under crash rule 2, writes over cached blocks would wait for a commit at each. So
- * the one that this request waits for also takes those of @range.
+ * Under crash rule 2, writes over cached blocks would wait for a commit at each. So the one that
+ * this request waits for also takes those of @range that the disk has. A crash only drops them,
+ * whereas it would leave dirty data without its checksums.
  */
 static void dirty_ahead(struct hy_writes *writes, const struct hy_request *request,
 			struct hy_range range, hy_ms_t now)
@@ -307,17 +327,21 @@ static void dirty_ahead(struct hy_writes *writes, const struct hy_request *reque
 
 	for (; range.first < range.end; range.first++) {
 		hy_slot_t slot = hy_map_find(&cache->map, to_block(range.first));
+		const struct hy_slot *cached;
 		struct choice choice;
 
-		if (needs_new_slot(cache, slot) || hy_map_slot(&cache->map, slot)->users)
+		if (needs_new_slot(cache, slot))
 			continue;
-		if (hy_map_slot(&cache->map, slot)->state == HY_SLOT_CLEAN) {
+		cached = hy_map_slot(&cache->map, slot);
+		if (cached->users || cached->written || !cached->valid || hy_slot_is_pinned(cached))
+			continue;
+		if (cached->state == HY_SLOT_CLEAN) {
 			choice = choose(writes, request, slot, now);
 			if (choice.verdict != HY_WRITE_TO_FLASH || choice.rationed || hy_cache_is_crammed(cache))
 				return;
 			hy_cache_make_dirty(cache, slot, now);
 		}
-		hy_map_step(&cache->map, slot, HY_EVENT_OVERWRITE);
+		hy_map_loosen(&cache->map, slot, hy_pages_of(cached->valid));
 	}
 }
 

@@ -63,16 +63,15 @@ void hy_route_write(struct hy_writes *writes, struct hy_request *request, hy_ms_
 static __always_inline bool hy_hit_write(struct hy_writes *writes, struct hy_request *request,
 					 hy_ms_t now)
 {
-	struct hy_slot *cached = hy_hit_find(&writes->cache->map, request,
-					     HY_SLOT_HELD | HY_SLOT_UNUSED | HY_SLOT_SHOWN);
+	struct hy_slot *cached = hy_hit_find(&writes->cache->map, request, HY_SLOT_HELD | HY_SLOT_UNUSED);
 	u8 pages = hy_page_mask(request->sector, request->count);
 
-	if (!cached || !(cached->flags & HY_SLOT_LOOSE) || cached->locked & pages ||
-	    cached->generation != writes->cache->generations.open)
+	if (!cached || cached->state != HY_SLOT_DIRTY || pages & ~(cached->loose & cached->written) ||
+	    cached->locked & pages || cached->generation != writes->cache->generations.open)
 		return false;
 	cached->writers++;
 	cached->locked |= pages;
-	cached->rounds = 0;
+	cached->recent |= pages;
 	hy_runs_follow(&writes->runs, request->sector, request->count, now);
 	hy_alloc_wear(&writes->cache->map, request->slot, request->count);
 	writes->stats->write_hits++;

@@ -164,7 +164,7 @@ static void judge_flash(struct hy_scrubber *scrubber, hy_ms_t now)
 			hy_sums_verify(cache, each->slot, each->sectors,
 				       scrubber->found + (each - scrubber->batch) * HY_BLOCK_PAGES);
 		if (each->bad_on_flash && !scrubber->op.result)
-			hy_sums_note_damage(cache, each->slot, each->bad_on_flash);
+			hy_sums_note_damage(cache, each->slot, each->bad_on_flash, false);
 		cache->stats->flash_errors += !!each->bad_on_flash;
 		memcpy(each->checksums, hy_map_checksums(&cache->map, each->slot), sizeof(each->checksums));
 		note_loss(scrubber, each, each->bad_on_flash & ~hy_slot_on_disk(slot_of(scrubber, each), each->bad_on_flash));
@@ -216,7 +216,7 @@ static bool mend_disk(struct hy_scrubber *scrubber, const struct hy_scrubbed *ea
 		return true;
 	hy_log(cache->work, HY_FREQUENT_ERROR, "the disk has lost the data at sector %llu, which flash will restore",
 	       hy_block_start(cached->block) + __ffs64(sectors));
-	cached->written |= hy_pages_of(sectors);
+	hy_map_mark_written(&cache->map, each->slot, sectors);
 	scrubber->disk_repairs++;
 	return true;
 }

@@ -5,7 +5,7 @@
 /* The life cycle of a slot, and the crash rules that it carries. */
 
 #define REFUSED		HY_SLOT_STATES
-#define ALL_FLAGS	(HY_SLOT_SHOWN | HY_SLOT_SNAPPED | HY_SLOT_HELD | HY_SLOT_UNUSED | HY_SLOT_LOOSE)
+#define ALL_FLAGS	(HY_SLOT_SHOWN | HY_SLOT_SNAPPED | HY_SLOT_HELD | HY_SLOT_UNUSED)
 
 /* Every move there is. It needs the flags in @with and none in @without. */
 static const struct move {
@@ -13,7 +13,7 @@ static const struct move {
 	enum hy_slot_event event;
 	enum hy_slot_state to;
 	u8 with, without;
-	bool only_idle, no_writer;
+	bool only_idle;
 } moves[] = {
 	{ HY_SLOT_FREE, HY_EVENT_ALLOCATE, HY_SLOT_CLEAN },
 	{ HY_SLOT_CLEAN, HY_EVENT_WRITE, HY_SLOT_DIRTY },
@@ -21,13 +21,14 @@ static const struct move {
 	{ HY_SLOT_CLEAN, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
 	{ HY_SLOT_LOOSENING, HY_EVENT_WRITE, HY_SLOT_LOOSENING },
 	{ HY_SLOT_LOOSENING, HY_EVENT_OVERWRITE, HY_SLOT_LOOSENING },
+	{ HY_SLOT_LOOSENING, HY_EVENT_REST, HY_SLOT_LOOSENING },
 	{ HY_SLOT_LOOSENING, HY_EVENT_COPIED, HY_SLOT_CLEAN },
 	{ HY_SLOT_LOOSENING, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
 	{ HY_SLOT_LOOSENING, HY_EVENT_COMMITTED, HY_SLOT_DIRTY, .with = HY_SLOT_SNAPPED },
 	{ HY_SLOT_DIRTY, HY_EVENT_WRITE, HY_SLOT_DIRTY },
 	{ HY_SLOT_DIRTY, HY_EVENT_OVERWRITE, HY_SLOT_DIRTY, .without = HY_SLOT_SHOWN },
 	{ HY_SLOT_DIRTY, HY_EVENT_OVERWRITE, HY_SLOT_LOOSENING, .with = HY_SLOT_SHOWN },
-	{ HY_SLOT_DIRTY, HY_EVENT_REST, HY_SLOT_DIRTY, .with = HY_SLOT_LOOSE, .no_writer = true },
+	{ HY_SLOT_DIRTY, HY_EVENT_REST, HY_SLOT_DIRTY },
 	{ HY_SLOT_DIRTY, HY_EVENT_COPIED, HY_SLOT_CLEAN },
 	{ HY_SLOT_DIRTY, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
 	{ HY_SLOT_RETIRING, HY_EVENT_COMMITTED, HY_SLOT_FREE, .with = HY_SLOT_SNAPPED },
@@ -42,7 +43,7 @@ static enum hy_slot_state expected_state(const struct hy_slot *slot, enum hy_slo
 	for (move = moves; move < moves + ARRAY_SIZE(moves); move++)
 		if (move->from == slot->state && move->event == event &&
 		    (slot->flags & (move->with | move->without)) == move->with &&
-		    !(move->only_idle && slot->users) && !(move->no_writer && slot->writers))
+		    !(move->only_idle && slot->users))
 			return move->to;
 	return REFUSED;
 }
@@ -68,7 +69,7 @@ static void check_step(struct kunit *test, const struct hy_slot *before, enum hy
 static void check_state(struct kunit *test, enum hy_slot_state state, u8 flags, u32 requests)
 {
 	bool empty = state == HY_SLOT_FREE || state == HY_SLOT_RETIRING;
-	const struct hy_slot slot = {
+	struct hy_slot slot = {
 		.state = state,
 		.flags = flags,
 		.valid = empty ? 0 : SECTORS(8, 8),
@@ -80,6 +81,11 @@ static void check_state(struct kunit *test, enum hy_slot_state state, u8 flags, 
 	/* Only a state that waits for a commit is ever marked as taken by one. */
 	if (flags & HY_SLOT_SNAPPED && state != HY_SLOT_LOOSENING && state != HY_SLOT_RETIRING)
 		return;
+	/* One page is about to turn loose, and another has rested. */
+	if (hy_slot_is_dirty(&slot)) {
+		slot.recent = 1;
+		slot.loose = 2;
+	}
 	for (event = 0; event <= HY_SLOT_EVENTS; event++)
 		check_step(test, &slot, event);
 }
@@ -110,6 +116,7 @@ CASE(allocation_forgets_the_last_block)
 static bool may_overwrite(struct kunit *test, struct hy_slot *slot)
 {
 	step(test, slot, HY_EVENT_WRITE);
+	slot->recent = 1;
 	step(test, slot, HY_EVENT_OVERWRITE);
 	return slot->state == HY_SLOT_DIRTY;
 }
@@ -133,8 +140,26 @@ CASE(sectors_that_the_table_vouches_for_wait_for_a_later_commit)
 		KUNIT_EXPECT_TRUE(test, may_overwrite(test, &slot));
 		step(test, &slot, HY_EVENT_SNAPSHOT);
 		KUNIT_EXPECT_TRUE(test, may_overwrite(test, &slot));
+		slot.recent = 0;
 		step(test, &slot, HY_EVENT_REST);
 	}
+}
+
+CASE(each_page_waits_for_a_commit_that_began_after_it_turned_loose)
+{
+	struct hy_slot slot = { .state = HY_SLOT_DIRTY, .valid = SECTORS(0, 24), .flags = HY_SLOT_SHOWN };
+
+	slot.recent = 2;
+	step(test, &slot, HY_EVENT_OVERWRITE);
+	step(test, &slot, HY_EVENT_SNAPSHOT);
+	KUNIT_EXPECT_FALSE(test, may_overwrite(test, &slot));
+	KUNIT_EXPECT_FALSE(test, hy_slot_step(&slot, HY_EVENT_COMMITTED));
+	step(test, &slot, HY_EVENT_SNAPSHOT);
+	step(test, &slot, HY_EVENT_COMMITTED);
+	KUNIT_EXPECT_TRUE(test, may_overwrite(test, &slot));
+	slot.recent = 4;
+	step(test, &slot, HY_EVENT_OVERWRITE);
+	KUNIT_EXPECT_EQ(test, slot.state, HY_SLOT_LOOSENING);
 }
 
 CASE(table_does_not_vouch_for_an_empty_slot)

@@ -211,7 +211,7 @@ CASE(pin_and_unpin_reach_the_table)
 	hy_pin_slot(f->cache, to_slot(slot_number(f, 102)));
 	KUNIT_EXPECT_EQ(test, f->map->changed.count, 1);
 
-	hy_entries_encode(f->cache, 0, 0, f->now, page);
+	hy_entries_encode(f->cache, 0, 0, page);
 	hy_entries_seal(page, 0, uuid);
 	f = fixture_replace(test, SLOTS);
 	KUNIT_ASSERT_TRUE(test, hy_entries_decode(f->cache, 0, 0, f->now, page));

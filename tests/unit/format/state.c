@@ -16,7 +16,7 @@ static struct hy_table_page *save(struct fixture *f)
 
 	memset(table, 0xa5, PAGES * sizeof(*table));
 	for (page = 0; page < PAGES; page++) {
-		hy_entries_encode(f->cache, page, EPOCH, f->now, &table[page]);
+		hy_entries_encode(f->cache, page, EPOCH, &table[page]);
 		hy_entries_seal(&table[page], page, uuid);
 	}
 	return table;
@@ -84,7 +84,8 @@ CASE(slots_in_transit_come_back_safe)
 
 	f = restart(f, 0);
 	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_DIRTY);
-	KUNIT_EXPECT_EQ(test, state_of(f, 1), HY_SLOT_DIRTY);
+	KUNIT_EXPECT_EQ(test, state_of(f, 1), HY_SLOT_CLEAN);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 1)->valid, SECTORS(8, 56));
 	KUNIT_EXPECT_EQ(test, state_of(f, 2), HY_SLOT_FREE);
 	KUNIT_EXPECT_EQ(test, state_of(f, 3), HY_SLOT_FREE);
 }
@@ -162,7 +163,7 @@ CASE(damaged_zeroed_and_misplaced_sectors_are_refused)
 	struct hy_table_page *table = save(test->priv);
 
 	KUNIT_EXPECT_TRUE(test, loads(test, table));
-	table[PAGES - 1].sectors[7].salt = cpu_to_le16(1);
+	table[PAGES - 1].sectors[7].revision ^= cpu_to_le16(1);
 	KUNIT_EXPECT_FALSE(test, loads(test, table));
 
 	table = save(test->priv);
@@ -391,42 +392,98 @@ CASE(dirty_entries_of_format_1_go_first_and_stay_marked_until_then)
 	KUNIT_EXPECT_EQ(test, f->map->dirty_sectors, 8);
 }
 
-/* Starts again with the first page of @table, and the checksums as they are sealed to @sealed. */
-static struct fixture *restart_with_checksums(struct fixture *old, struct hy_table_page *table,
-					      const struct hy_table_page *sealed)
-{
-	struct fixture *f = fixture_replace(old->test, SLOTS);
-	__le32 seals[HY_META_SECTORS];
-	struct hy_checksum_page page;
-	u32 i;
+/* What a commit writes. */
+struct revision {
+	struct hy_table_page *table;
+	struct hy_checksum_page sums;
+};
 
-	for (i = 0; i < HY_META_SECTORS; i++)
-		seals[i] = sealed->sectors[i].checksum;
-	hy_checksums_encode(old->cache, 0, &page);
-	hy_checksums_seal(&page, seals);
-	KUNIT_ASSERT_TRUE(f->test, load(f, table, EPOCH));
-	hy_checksums_decode(f->cache, 0, table, &page);
+static struct revision *next_revision(struct fixture *f)
+{
+	struct revision *revision = allocate(sizeof(*revision));
+
+	revision->table = save(f);
+	hy_checksums_encode(f->cache, 0, &revision->sums);
+	hy_checksums_seal(&revision->sums, 0, f->cache->checksum_seed);
+	commit(f);
+	f->map->pages->revision = le16_to_cpu(revision->table->sectors->revision);
+	return revision;
+}
+
+static struct fixture *restart_with(struct kunit *test, const struct revision *entries,
+				    const struct revision *checksums)
+{
+	struct fixture *f = fixture_replace(test, SLOTS);
+	struct hy_checksum_page sums = checksums->sums;
+
+	KUNIT_ASSERT_TRUE(test, load(f, entries->table, EPOCH));
+	hy_checksums_decode(f->cache, 0, entries->table, &sums);
 	return f;
 }
 
-CASE(checksums_come_back_but_for_a_loose_slot_or_another_table)
+/* @valid and @unsummed have a byte for each of the first slots, with a bit for each page. */
+static void expect_pages(struct fixture *f, u32 valid, u32 unsummed)
+{
+	u32 found_valid = 0, found_unsummed = 0, slot;
+
+	for (slot = 0; slot < 4; slot++) {
+		found_valid = found_valid << 8 | hy_pages_of(f->map->slots[slot].valid);
+		found_unsummed = found_unsummed << 8 | hy_pages_of(hy_map_unsummed_sectors(f->map, to_slot(slot)));
+	}
+	KUNIT_EXPECT_EQ(f->test, found_valid, valid);
+	KUNIT_EXPECT_EQ(f->test, found_unsummed, unsummed);
+}
+
+CASE(loose_page_is_dropped_if_the_disk_has_it_and_its_neighbours_keep_their_checksums)
 {
 	struct fixture *old = test->priv, *f;
-	struct hy_table_page *table;
+	struct revision *first, *second;
 
-	fill_blocks(old, 0, 1);
-	write_blocks(old, 1, 2);
+	fill_blocks(old, 0, 2);
+	write_flash(old, at(1, 0), 8);
 	write_blocks(old, 2, 1);
-	table = save(old);
+	first = next_revision(old);
+	try_write(old, at(0, 8), 8);
+	try_write(old, at(1, 16), 8);
+	try_write(old, at(2, 24), 8);
+	second = next_revision(old);
 
-	f = restart_with_checksums(old, table, table);
-	KUNIT_EXPECT_MEMEQ(test, f->map->checksums, old->map->checksums, 2 * HY_BLOCK_PAGES * sizeof(u16));
-	KUNIT_EXPECT_EQ(test, hy_map_unsummed_sectors(f->map, to_slot(2)), HY_WHOLE_BLOCK);
-	KUNIT_EXPECT_EQ(test, f->map->groups[0].unsummed, BIT(2));
+	f = restart_with(test, first, first);
+	expect_pages(f, 0xffffff00, 0);
+	KUNIT_EXPECT_MEMEQ(test, f->map->checksums, old->map->checksums, 3 * HY_BLOCK_PAGES * sizeof(u16));
+	KUNIT_EXPECT_EQ(test, f->map->changed.count, 0);
+	expect_pages(restart_with(test, second, second), 0xfdfbff00, 0x00000800);
+}
 
-	/* The entries are the same, but a later commit wrote them. */
-	old->now++;
-	f = restart_with_checksums(old, save(old), table);
-	KUNIT_EXPECT_EQ(test, hy_map_unsummed_sectors(f->map, to_slot(0)), HY_WHOLE_BLOCK);
-	KUNIT_EXPECT_EQ(test, f->map->groups[0].unsummed, 7);
+CASE(torn_commit_keeps_the_checksums_that_it_did_not_change)
+{
+	struct fixture *old = test->priv, *f;
+	struct revision *first, *second, *third;
+
+	fill_blocks(old, 0, 2);
+	write_flash(old, at(2, 0), 16);
+	write_flash(old, at(3, 0), 4);
+	first = next_revision(old);
+	/* Its checksum is withdrawn, with no new entry. */
+	try_write(old, at(1, 0), 8);
+	commit(old);
+	old->map->pages->revision = le16_to_cpu(first->table->sectors->revision);
+	write_flash(old, at(1, 0), 8);
+	write_flash(old, at(2, 16), 8);
+	write_flash(old, at(3, 4), 4);
+	first->sums.sectors->checksums[1][0] = 0;
+	hy_checksums_seal(&first->sums, 0, old->cache->checksum_seed);
+	second = next_revision(old);
+	third = next_revision(old);
+
+	expect_pages(restart_with(test, second, first), 0xffff0701, 0x00010401);
+	/* The clean entry must not take the checksum of what has been written over it. */
+	f = restart_with(test, first, second);
+	expect_pages(f, 0xff000301, 0x00000001);
+	KUNIT_EXPECT_EQ(test, f->map->changed.count, 1);
+
+	/* Without any, only the data that the disk lacks is kept. */
+	expect_pages(restart_with(test, third, first), 0x00ff0701, 0x00ff0701);
+	third->sums.sectors->reserved[0]++;
+	expect_pages(restart_with(test, third, third), 0x00ff0701, 0x00ff0701);
 }

@@ -47,7 +47,8 @@ static void audit_slot(struct fixture *f, u32 index)
 	KUNIT_ASSERT_EQ(f->test, !!(group->free & bit), free && !lodgers(map, index, false));
 	KUNIT_ASSERT_TRUE(f->test, free || !lodgers(map, index, false));
 	KUNIT_ASSERT_TRUE(f->test, slot->users || !slot->locked);
-	if (slot->flags & HY_SLOT_LOOSE)
+	KUNIT_ASSERT_FALSE(f->test, slot->recent & ~slot->loose);
+	if (slot->loose)
 		KUNIT_ASSERT_TRUE(f->test, group->loose & bit && map->loose.queued[index / HY_GROUP_SLOTS]);
 	KUNIT_ASSERT_FALSE(f->test, group->stale & bit && !free);
 	KUNIT_ASSERT_EQ(f->test, !!(group->dirty & bit), hy_slot_is_dirty(slot));

@@ -112,7 +112,7 @@ void reference_begin_commit(struct reference *reference)
 	const struct hy_map *map = reference->f->map;
 
 	if (map->changed.count)
-		hy_entries_encode(reference->f->cache, 0, 0, 0, &reference->committing);
+		hy_entries_encode(reference->f->cache, 0, 0, &reference->committing);
 	begin_commit(reference->f);
 	memcpy(reference->flushing, reference->written, sizeof(reference->written));
 	check_changed_entries(reference);

@@ -105,7 +105,34 @@ CASE(checksums_are_saved_at_rest_and_later_for_a_slot_that_is_often_loose)
 	KUNIT_EXPECT_EQ(test, rounds_to_rest(f) * HY_REST_TIME, 40 * HY_SECOND);
 }
 
-CASE(damage_to_a_loose_slot_is_made_durable)
+CASE(page_that_is_overwritten_all_day_lets_its_neighbour_rest)
+{
+	struct fixture *f = test->priv;
+	u32 round;
+
+	write_blocks(f, 0, 1);
+	write_flash(f, at(0, 0), 16);
+	for (round = 0; round < 3; round++) {
+		write_flash(f, at(0, 0), 8);
+		hy_sums_save_group(f->cache, false);
+	}
+	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 1);
+}
+
+CASE(first_write_over_a_clean_page_leaves_it_with_a_checksum)
+{
+	struct fixture *f = test->priv;
+
+	fill_blocks(f, 0, 1);
+	commit(f);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 8), 8), HY_WAY_WAIT_COMMIT);
+	commit(f);
+	write_flash(f, at(0, 8), 8);
+	KUNIT_EXPECT_EQ(test, hy_slot_firm(slot_of(f, 0)), HY_WHOLE_BLOCK);
+	KUNIT_EXPECT_EQ(test, f->map->changed.count, 1);
+}
+
+CASE(damage_to_a_loose_page_is_made_durable)
 {
 	struct fixture *f = test->priv;
 
@@ -113,10 +140,12 @@ CASE(damage_to_a_loose_slot_is_made_durable)
 	write_blocks(f, 0, 1);
 	commit(f);
 
-	hy_sums_note_damage(f->cache, to_slot(0), SECTORS(8, 8));
+	/* The write that finds it has yet to end. */
+	start_write(f, at(0, 8), 1);
+	hy_sums_note_damage(f->cache, to_slot(0), SECTORS(8, 8), true);
 	KUNIT_EXPECT_EQ(test, f->core.stats.checksum_errors, 1);
 	KUNIT_EXPECT_TRUE(test, hy_slot_is_closed(f->cache, slot_of(f, 0)));
-	KUNIT_EXPECT_FALSE(test, slot_of(f, 0)->flags & HY_SLOT_LOOSE);
+	KUNIT_EXPECT_EQ(test, hy_slot_firm(slot_of(f, 0)), SECTORS(8, 8));
 	KUNIT_EXPECT_EQ(test, f->map->changed.count, 1);
 	KUNIT_EXPECT_TRUE(test, f->cache->wants_commit);
 }

@@ -134,10 +134,10 @@ CASE(rule_1_sectors_turn_valid_when_the_write_ends)
 	hy_cache_release(f->cache, &bad, false);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->valid, SECTORS(0, 8));
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->users, 0);
-	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->writers, 0);
+	KUNIT_EXPECT_EQ(test, +slot_of(f, 0)->writers, 0);
 }
 
-CASE(rule_2_overwrite_waits_until_the_table_says_dirty)
+CASE(rule_2_overwrite_waits_until_the_table_ceases_to_vouch)
 {
 	struct fixture *f = test->priv;
 
@@ -189,6 +189,38 @@ CASE(busy_commits_also_take_the_blocks_around)
 	write_flash(f, at(0, 0), 16);
 	write_flash(f, at(7, 0), 16);
 	KUNIT_EXPECT_EQ(test, state_of(f, 8), HY_SLOT_CLEAN);
+}
+
+CASE(dirty_data_is_loosened_only_for_a_write_that_covers_it)
+{
+	struct fixture *f = test->priv;
+
+	tune(f, "dirty_ahead", "on");
+	write_blocks(f, 0, 8);
+	commit(f);
+	f->cache->commits_in_a_row = 8;
+	f->cache->last_commit = f->now;
+	KUNIT_EXPECT_EQ(test, try_write(f, at(3, 48), 16), HY_WAY_WAIT_COMMIT);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 2)->loose, 0);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 3)->loose, 0xc0);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 4)->loose, 0);
+}
+
+CASE(storm_of_commits_ends_a_generation_that_is_not_young)
+{
+	struct fixture *f = test->priv;
+
+	write_blocks(f, 0, 2);
+	write_blocks(f, 1000, 1);
+	commit(f);
+	f->cache->commits_in_a_row = 32;
+	f->cache->last_commit = f->now;
+	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 8), 8), HY_WAY_WAIT_COMMIT);
+	f->now += 10 * HY_SECOND;
+	f->cache->last_commit = f->now;
+	write_flash(f, at(1000, 8), 8);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 1000)->valid, SECTORS(8, 8));
+	KUNIT_EXPECT_TRUE(test, hy_slot_is_closed(f->cache, slot_of(f, 1)));
 }
 
 /* Runs the commit worker until it sleeps, and counts its flushes, those that end its writes too. */
@@ -262,7 +294,8 @@ CASE(rule_2_counts_a_running_commit)
 	struct fixture *f = test->priv;
 
 	fill_blocks(f, 0, 2);
-	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 0), 8), HY_WAY_FLASH);
+	write_blocks(f, 0, 1);
+	write_blocks(f, 0, 1);
 	begin_commit(f);
 	EXPECT_PIECE(start_write(f, at(0, 0), 128), HY_WAY_FLASH, 64);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(1, 0), 8), HY_WAY_WAIT_COMMIT);
@@ -407,7 +440,8 @@ CASE(only_a_write_that_changes_no_entry_is_a_hit)
 	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 0), 8), HY_WAY_WAIT_COMMIT);
 	KUNIT_EXPECT_FALSE(test, takes_write(f, at(0, 0), 8));
 	commit(f);
-	KUNIT_EXPECT_TRUE(test, takes_write(f, at(0, 0), 8));
+	/* The entry is still clean. */
+	KUNIT_EXPECT_FALSE(test, takes_write(f, at(0, 0), 8));
 
 	write_flash(f, at(1, 0), 8);
 	KUNIT_EXPECT_FALSE(test, takes_write(f, at(1, 0), 8));

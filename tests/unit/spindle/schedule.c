@@ -225,9 +225,10 @@ CASE(trickle_of_writes_leaves_gaps_for_the_drives_own_timer)
 	for (round = 0; round < 360; round++) {
 		unsigned int copies = f->drive.copies;
 
-		if (try_write(f, at(round % 8, 0), 8) == HY_WAY_WAIT_COMMIT)
+		if (try_write(f, at(round % 8, 0), 8) == HY_WAY_WAIT_COMMIT) {
 			commit(f);
-		write_blocks(f, round % 8, 1);
+			write_flash(f, at(round % 8, 0), 8);
+		}
 		run_for(f, 10 * HY_SECOND);
 		if (f->drive.copies != copies)
 			last_copy = f->now;

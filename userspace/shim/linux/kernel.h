@@ -56,6 +56,7 @@
 #define cpu_to_le64(x)		((__force __le64)htole64(x))
 #define le16_to_cpu(x)		((u16)le16toh((__force u16)(x)))
 #define le16_to_cpus(p)		(*(p) = le16toh(*(p)))
+#define cpu_to_le16s(p)		(*(p) = le16toh(*(p)))
 #define le32_to_cpu(x)		((u32)le32toh((__force u32)(x)))
 #define le64_to_cpu(x)		((u64)le64toh((__force u64)(x)))
 
