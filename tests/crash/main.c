@@ -189,7 +189,7 @@ static bool start(void)
 	require(!is_torn || machine.core->cache.generations.begun,
 		"wrong data: the disk has a part of a generation, and the cache does not know");
 	if (had_table && had_cache && !machine.core->task.held)
-		gaps_check(table_is_torn);
+		gaps_check(table_is_torn || machine.errors);
 	gaps_allow_present();
 	had_table_of_checksums = hy_super_has_checksums(&machine.core->supers.live);
 	commit_was_cut = machine.errors || !had_table_of_checksums;

@@ -57,10 +57,10 @@ test_write_cancels_its_part_of_a_fill() {
 	cache filled_kib=28 write_misses=1
 }
 
-# It waits for three pages of the tables and a flush, 1.4 ms, then takes its own 0.2 ms.
+# It waits for a page of checksums and a flush, 1.2 ms, then takes its own 0.2 ms.
 test_overwriting_clean_data_waits_for_a_commit() {
 	{ at 0 R 0; at 100 W 0; } | simulate
-	cache write_mean_ms=1.6 wakes=0
+	cache write_mean_ms=1.4 wakes=0
 }
 
 test_write_behind_a_read_goes_to_the_disk() {
