@@ -12,7 +12,7 @@
 /* Pages of the table that are read ahead, twice over. */
 #define AHEAD_PAGES	512U
 
-enum stage { READ_TABLE, READ_SPARE, MEND, WRITE_TABLE, WRITE_SPARE, READ_CHECKSUMS, DECODE_CHECKSUMS };
+enum stage { READ_TABLE, READ_SPARE, MEND, WRITE_TABLE, WRITE_SPARE, READ_CHECKSUMS, DECODE };
 
 /* The first of the task's pages hold a page of each. */
 enum table { SPARE, ENTRIES, CHECKSUMS };
@@ -72,35 +72,33 @@ static int mend_page(struct hy_core *core)
 	return 0;
 }
 
+static int check_page(struct hy_op *op)
+{
+	struct hy_core *core = core_of(op);
+	struct hy_task *task = &core->task;
+	int error = mend_page(core);
+
+	task->has_checksums = !error && hy_super_has_checksums(&core->supers.live) &&
+			      hy_entries_in_use(task->pages[ENTRIES]);
+	return error;
+}
+
 static int decode_page(struct hy_op *op)
 {
 	struct hy_core *core = core_of(op);
 	struct hy_task *task = &core->task;
 	struct hy_map *map = &core->cache.map;
-	int error = mend_page(core);
-	u32 page = task->index, dirty_before = map->nr_dirty, free_before = map->nr_free;
+	u32 page = task->index;
 
-	if (error)
-		return error;
-	if (!hy_entries_decode(&core->cache, page, core->state.epoch, task->deadline, task->pages[ENTRIES]))
+	if (task->has_checksums && task->errors[0])
+		memset(task->pages[CHECKSUMS], 0, HY_META_BYTES);
+	if (!hy_checksums_decode(&core->cache, page, core->state.epoch, task->deadline, task->pages[ENTRIES],
+				 task->has_checksums ? task->pages[CHECKSUMS] : NULL))
 		return -EUCLEAN;
-	task->in_use = map->nr_free != free_before || map->nr_dirty != dirty_before;
 	map->pages[page].in_spare = task->mending.spare_in_use;
 	if (task->mending.rewrite)
 		hy_map_mark_changed(map, to_slot(page * HY_PAGE_ENTRIES));
 	task->damaged += task->mending.damaged;
-	return 0;
-}
-
-static int decode_checksums(struct hy_op *op)
-{
-	struct hy_core *core = core_of(op);
-	struct hy_task *task = &core->task;
-
-	if (task->errors[0])
-		memset(task->pages[CHECKSUMS], 0, HY_META_BYTES);
-	hy_checksums_decode(&core->cache, task->index, task->pages[ENTRIES],
-			    hy_super_has_checksums(&core->supers.live) ? task->pages[CHECKSUMS] : NULL);
 	return 0;
 }
 
@@ -179,7 +177,7 @@ static int walk_table(struct hy_core *core, bool repair, hy_ms_t now)
 		case MEND:
 			task->errors[1] = result;
 			task->deadline = now;
-			return hy_step_compute(core, repair ? remake_page : decode_page);
+			return hy_step_compute(core, repair ? remake_page : check_page);
 		case WRITE_TABLE:
 			if (result)
 				return refuse_table(core, result);
@@ -191,15 +189,17 @@ static int walk_table(struct hy_core *core, bool repair, hy_ms_t now)
 				return transfer_page(core, HY_OP_WRITE, SPARE, 0);
 			break;
 		case READ_CHECKSUMS:
-			if (task->in_use && hy_super_has_checksums(&core->supers.live))
+			if (!repair && task->has_checksums)
 				return read_checksums(core, left);
 			break;
-		case DECODE_CHECKSUMS:
+		case DECODE:
 			task->errors[0] = result;
-			if (task->in_use)
-				return hy_step_compute(core, decode_checksums);
+			if (!repair)
+				return hy_step_compute(core, decode_page);
 			break;
 		default:
+			if (result)
+				return refuse_table(core, result);
 			task->stage = READ_TABLE;
 			task->index++;
 		}

@@ -66,7 +66,7 @@ static int save_checksums(struct hy_core *core, hy_ms_t now)
 		task->count = core->cache.map.loose.count;
 	if (!task->count-- || !core->cache.map.loose.count)
 		return 0;
-	hy_sums_save_group(&core->cache, true);
+	hy_sums_save_group(&core->cache, true, core->buffer);
 	return hy_step_pause(core);
 }
 

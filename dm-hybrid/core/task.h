@@ -63,7 +63,7 @@ struct hy_task {
 	hy_slot_t slot;
 	hy_ms_t deadline;
 	int errors[2];
-	bool in_use;			/* the page of the table */
+	bool has_checksums;		/* the page of the table, which is in use */
 	struct hy_mending mending;
 };
 

@@ -99,8 +99,7 @@ struct request *ledger_open(enum request_kind kind, sector_t sector, u32 count, 
 		.promised = (struct promise *)(data + count),
 	};
 	next_number++;
-	if (kind != READ)
-		gaps_allow(sector, count);
+	gaps_note_request(sector, count, kind != READ);
 	for (i = 0; i < count; i++, record++) {
 		if (kind == READ) {
 			entry->promised[i] = record->now;
@@ -184,25 +183,24 @@ static void check_copy(const struct hy_cache *cache, hy_slot_t slot, hy_block_t 
 static void check_if_clean(const struct hy_cache *cache, hy_slot_t slot)
 {
 	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
-	u32 index = from_slot(slot) / HY_SECTOR_ENTRIES, i = from_slot(slot) % HY_SECTOR_ENTRIES;
+	u32 index = from_slot(slot) / HY_SECTOR_ENTRIES;
 	const struct hy_super *super = &machine.core->supers.live;
 	struct hy_geometry geometry = hy_super_geometry(super);
 	const struct drive *flash = &machine.drives[HY_FLASH];
 	struct hy_checksum_sector sums;
 	struct hy_table_sector table;
-	u64 valid;
+	const struct hy_entry *entry = &table.entries[from_slot(slot) % HY_SECTOR_ENTRIES];
 
 	if (cached->valid && !hy_slot_is_dirty(cached))
 		check_copy(cache, slot, cached->block, cached->valid, "the index");
 	contents_spell(drive_read(flash, HY_TABLE_SECTOR + index), &table);
-	valid = table.entries[i].flags & HY_ENTRY_DIRTY ? 0 : le64_to_cpu(table.entries[i].valid);
-	if (valid && hy_super_has_checksums(super)) {
+	if (!entry->valid || entry->flags & HY_ENTRY_DIRTY)
+		return;
+	if (hy_super_has_checksums(super)) {
 		contents_spell(drive_read(flash, hy_checksums_plan(&geometry).sector + index), &sums);
 		hy_checksums_fit(&sums, &table, index, cache->checksum_seed, cache->map.nr_slots);
-		valid &= hy_checksums_cover(sums.checksums[i]);
 	}
-	if (valid)
-		check_copy(cache, slot, to_block(le32_to_cpu(table.entries[i].block)), valid, "the table");
+	check_copy(cache, slot, to_block(le32_to_cpu(entry->block)), le64_to_cpu(entry->valid), "the table");
 }
 
 static void check_written_block(const struct request *write)

@@ -21,7 +21,8 @@ static bool table_is_whole;
 static bool saved_all_checksums;	/* at the last stop, and nothing has happened since */
 static bool caches_are_full;		/* the drives', after a crash of the kernel */
 static bool burst_was_cut;		/* by the last crash, and no drive had failed */
-static bool commit_was_cut;		/* likewise, or a drive had */
+static bool commit_was_cut;		/* since the last start that succeeded */
+static bool drive_has_failed;		/* likewise */
 static bool had_table_of_checksums;
 static bool flush_is_to_fail;		/* the disk's, once both write-back and requests need one */
 static u32 pass_until;
@@ -157,7 +158,7 @@ static bool start(void)
 {
 	struct hy_settings settings;
 	bool had_checksums = saved_all_checksums, is_torn = burst_was_cut;
-	bool had_table = had_table_of_checksums, table_is_torn = commit_was_cut || !table_is_whole;
+	bool had_table = had_table_of_checksums, table_was_whole = table_is_whole;
 	bool blank, had_cache = on_flash == CACHE, had_none = on_flash == NO_CACHE;
 	int error;
 
@@ -171,7 +172,6 @@ static bool start(void)
 	on_flash = had_cache ? CACHE : EITHER;
 	saved_all_checksums = false;
 	burst_was_cut = false;
-	commit_was_cut = true;
 	error = target_start(&settings, &geometry, &blank);
 	machine.crash_in = 0;
 	require(!error || machine.errors, "wrong data or metadata: the start fails with %d", error);
@@ -189,10 +189,11 @@ static bool start(void)
 	require(!is_torn || machine.core->cache.generations.begun,
 		"wrong data: the disk has a part of a generation, and the cache does not know");
 	if (had_table && had_cache && !machine.core->task.held)
-		gaps_check(table_is_torn || machine.errors);
+		gaps_check(commit_was_cut, drive_has_failed || machine.errors || !table_was_whole);
 	gaps_allow_present();
 	had_table_of_checksums = hy_super_has_checksums(&machine.core->supers.live);
-	commit_was_cut = machine.errors || !had_table_of_checksums;
+	commit_was_cut = false;
+	drive_has_failed = false;
 	ledger_check_all(&machine.core->cache);
 	return true;
 }
@@ -570,8 +571,9 @@ static void live_until_crash(void)
 {
 	bool stopped = lives_to_stop();
 
-	commit_was_cut |= machine.core->committer.stage == HY_COMMIT_WRITING || machine.errors;
-	if (!commit_was_cut)
+	commit_was_cut |= machine.core->committer.stage == HY_COMMIT_WRITING;
+	drive_has_failed |= !!machine.errors;
+	if (hy_is_loaded(&machine.core->state))
 		gaps_allow_present();
 	if (stopped && !machine.drives[HY_FLASH].flush_failed && !machine.drives[HY_DISK].flush_failed)
 		machine.crash_in = 0;

@@ -20,19 +20,29 @@ bool all_is_summed(void)
 	return true;
 }
 
-/* For each page of the disk. */
-static bool *may_lack;
+static bool *may_lack;		/* for each page of the disk */
+static bool *has_had_part;	/* for each block */
+static bool forgives_parts;
+
+static void renew(bool **flags, u32 sectors_each)
+{
+	free(*flags);
+	*flags = calloc(machine.drives[HY_DISK].sectors / sectors_each + 1, sizeof(**flags));
+	require(*flags, "out of memory");
+}
 
 void gaps_begin(void)
 {
-	free(may_lack);
-	may_lack = calloc(machine.drives[HY_DISK].sectors / HY_PAGE_SECTORS + 1, sizeof(*may_lack));
-	require(may_lack, "out of memory");
+	renew(&may_lack, HY_PAGE_SECTORS);
+	renew(&has_had_part, HY_BLOCK_SECTORS);
+	has_had_part[machine.drives[HY_DISK].sectors / HY_BLOCK_SECTORS] = true;
 }
 
-void gaps_allow(sector_t sector, u32 count)
+void gaps_note_request(sector_t sector, u32 count, bool changes)
 {
-	for (; count--; sector++)
+	has_had_part[sector / HY_BLOCK_SECTORS] |= !!(sector % HY_PAGE_SECTORS);
+	has_had_part[(sector + count) / HY_BLOCK_SECTORS] |= !!((sector + count) % HY_PAGE_SECTORS);
+	for (; changes && count--; sector++)
 		may_lack[sector / HY_PAGE_SECTORS] = true;
 }
 
@@ -49,7 +59,7 @@ static void for_each_gap(void (*visit)(const struct hy_slot *slot, sector_t sect
 
 static void allow_gap(const struct hy_slot *slot, sector_t sector)
 {
-	gaps_allow(sector, 1);
+	may_lack[sector / HY_PAGE_SECTORS] = true;
 }
 
 static void require_dirty(const struct hy_slot *slot, sector_t sector)
@@ -59,7 +69,7 @@ static void require_dirty(const struct hy_slot *slot, sector_t sector)
 
 static void require_allowed(const struct hy_slot *slot, sector_t sector)
 {
-	require(may_lack[sector / HY_PAGE_SECTORS],
+	require(may_lack[sector / HY_PAGE_SECTORS] || (forgives_parts && has_had_part[sector / HY_BLOCK_SECTORS]),
 		"wrong data: sector %llu has lost its checksum, and nothing has written it", sector);
 }
 
@@ -68,12 +78,13 @@ void gaps_allow_present(void)
 	for_each_gap(allow_gap);
 }
 
-void gaps_check(bool table_was_torn)
+void gaps_check(bool was_torn, bool had_errors)
 {
+	forgives_parts = was_torn;
 	for_each_gap(require_dirty);
-	if (!table_was_torn)
+	if (!had_errors)
 		for_each_gap(require_allowed);
-	gaps_begin();
+	renew(&may_lack, HY_PAGE_SECTORS);
 }
 
 /* What a crash or a failed write has left without a checksum is summed as it stands. */
@@ -81,7 +92,7 @@ static bool is_guarded(const struct hy_map *map, hy_slot_t slot, u32 offset)
 {
 	return hy_map_slot(map, slot)->valid & BIT_ULL(offset) &&
 	       !(hy_map_newer_sectors(map, slot) & BIT_ULL(offset)) &&
-	       hy_map_checksums(map, slot)[offset / HY_PAGE_SECTORS] > 1;
+	       hy_map_checksums(map, slot)[offset / HY_PAGE_SECTORS] > HY_LEAST_CHECKSUM;
 }
 
 static bool requests_have_ended(void)

@@ -13,11 +13,12 @@ void rot_for_a_while(void);
 
 /*
  * Damage to a page that comes back from a crash without a checksum would pass for data. So only a
- * dirty one may, and only if it has been written since it last had one, or the table was torn.
+ * dirty one may, and only if it has been written since it last had one. After a torn commit, so may
+ * the others of a block that has had part of a page.
  */
 void gaps_begin(void);
-void gaps_allow(sector_t sector, u32 count);
+void gaps_note_request(sector_t sector, u32 count, bool changes);
 void gaps_allow_present(void);
-void gaps_check(bool table_was_torn);
+void gaps_check(bool was_torn, bool had_errors);
 
 #endif

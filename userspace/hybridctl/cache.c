@@ -250,10 +250,8 @@ static void add_entry(struct scan *scan, u32 slot, const struct hy_table_sector 
 
 	if (entry->flags & HY_ENTRY_DIRTY)
 		scan->dirty_blocks[block / 8] |= BIT(block % 8);
-	else if (hy_super_has_checksums(scan->super))
-		valid &= hy_checksums_cover(sums->checksums[slot % HY_SECTOR_ENTRIES]);
 	table->unordered |= entry->flags == HY_ENTRY_DIRTY;
-	if (!valid || !is_listed(scan, entry)) {
+	if (!is_listed(scan, entry)) {
 		table->clean_sectors += hweight64(valid);
 		return;
 	}
@@ -276,7 +274,7 @@ static void add_entry(struct scan *scan, u32 slot, const struct hy_table_sector 
 		listed->checksums[i] = le16_to_cpu(sums->checksums[slot % HY_SECTOR_ENTRIES][i]);
 }
 
-static void add_sector(struct scan *scan, u32 index, const struct hy_table_sector *sector,
+static void add_sector(struct scan *scan, u32 index, struct hy_table_sector *sector,
 		       struct hy_checksum_sector *sums)
 {
 	u64 since = le32_to_cpu(sector->dirty_since);
@@ -289,7 +287,9 @@ static void add_sector(struct scan *scan, u32 index, const struct hy_table_secto
 	}
 	if (since && (!table->dirty_since || since < table->dirty_since))
 		table->dirty_since = since;
-	hy_checksums_fit(sums, sector, index, hy_checksum_seed(scan->super->uuid), hy_super_shape(scan->super).slots);
+	if (hy_super_has_checksums(scan->super))
+		hy_checksums_fit(sums, sector, index, hy_checksum_seed(scan->super->uuid),
+				 hy_super_shape(scan->super).slots);
 	for (i = 0; i < HY_SECTOR_ENTRIES; i++)
 		if (sector->entries[i].valid)
 			add_entry(scan, index * HY_SECTOR_ENTRIES + i, sector, sums);

@@ -44,12 +44,12 @@ void hy_map_init(struct hy_map *map, void *memory, struct hy_shape shape)
 	map->buckets = (hy_slot_t *)hy_map_checksums(map, to_slot(nr_entries));
 	map->hosts = map->buckets + (1U << map->hash_bits);
 	map->groups = (struct hy_group *)(map->hosts + shape.cells / HY_BLOCK_PAGES);
-	map->pages = (struct hy_map_page *)(map->groups + nr_groups);
-	map->roomy.items = (u32 *)(map->pages + map->changed.size);
+	map->roomy.items = (u32 *)(map->groups + nr_groups);
 	map->unsummed.items = map->roomy.items + nr_groups;
 	map->loose.items = map->unsummed.items + nr_groups;
 	map->changed.items = map->loose.items + nr_groups;
-	map->roomy.queued = (bool *)(map->changed.items + map->changed.size);
+	map->pages = (struct hy_map_page *)(map->changed.items + map->changed.size);
+	map->roomy.queued = (bool *)(map->pages + map->changed.size);
 	map->unsummed.queued = map->roomy.queued + nr_groups;
 	map->loose.queued = map->unsummed.queued + nr_groups;
 	map->changed.queued = map->loose.queued + nr_groups;

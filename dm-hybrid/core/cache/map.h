@@ -57,7 +57,7 @@ struct hy_group {
 
 /* What is known of a page of the table. */
 struct hy_map_page {
-	u16 revision;		/* of its entries */
+	u16 revisions[HY_PAGE_ENTRIES / HY_SECTOR_ENTRIES];	/* of its sectors of entries */
 	bool new_entries;	/* else only the checksums of its data have changed */
 	bool in_spare;		/* its spare may not be empty */
 };

@@ -58,11 +58,11 @@ void hy_sums_add(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 
 
 		if (!hy_page_bits(sectors, page))
 			continue;
-		/* A CRC is linear, so those of a page's parts add up; but 1 may stand for 0. */
+		/* A CRC is linear, so those of a page's parts add up, unless one is ambiguous. */
 		if (!hy_page_bits(cached->valid, page))
 			WRITE_ONCE(own[page], found[page]);
-		else if (own[page] > 1 && found[page] > 1)
-			WRITE_ONCE(own[page], (own[page] ^ found[page] ^ key) ?: 1);
+		else if (own[page] > HY_LEAST_CHECKSUM && found[page] > HY_LEAST_CHECKSUM)
+			WRITE_ONCE(own[page], max_t(u16, own[page] ^ found[page] ^ key, HY_LEAST_CHECKSUM));
 		else
 			hy_map_forget_checksums(&cache->map, slot, hy_block_bits(U8_MAX, page));
 	}
@@ -83,22 +83,23 @@ void hy_sums_forget(struct hy_cache *cache, const struct hy_request *write)
 }
 
 /* A page that is overwritten all day must not keep its neighbours loose. */
-static void take_turn(struct hy_map *map, hy_slot_t slot, bool now)
+static void take_turn(struct hy_map *map, hy_slot_t slot, bool now, bool buffered)
 {
 	struct hy_slot *cached = hy_map_slot(map, slot);
 
-	if (cached->writers)
+	/* A write that waits in the buffer has no page locked. */
+	if (cached->writers && buffered)
 		return;
 	if (!now && (cached->state == HY_SLOT_LOOSENING ||
 		     (cached->recent != cached->loose &&
 		      ++cached->rounds < (cached->flags & HY_SLOT_RESTED ? PATIENT_ROUNDS : 1))))
 		return;
-	hy_map_rest(map, slot, now ? 0 : cached->recent);
+	hy_map_rest(map, slot, (now ? 0 : cached->recent) | (cached->writers ? cached->loose & cached->locked : 0));
 	cached->recent = 0;
 	cached->rounds = 0;
 }
 
-void hy_sums_save_group(struct hy_cache *cache, bool all)
+void hy_sums_save_group(struct hy_cache *cache, bool all, bool buffered)
 {
 	struct hy_map *map = &cache->map;
 	u32 number = hy_ring_take(&map->loose), bits;
@@ -107,7 +108,7 @@ void hy_sums_save_group(struct hy_cache *cache, bool all)
 	for (bits = group->loose; bits; bits &= bits - 1) {
 		hy_slot_t slot = to_slot(number * HY_GROUP_SLOTS + __ffs(bits));
 
-		take_turn(map, slot, all);
+		take_turn(map, slot, all, buffered);
 		if (!hy_map_slot(map, slot)->loose)
 			group->loose &= ~hy_group_bit(slot);
 	}

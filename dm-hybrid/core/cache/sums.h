@@ -14,10 +14,13 @@ static inline u16 hy_checksum_key(u32 seed, sector_t sector)
 	return hash_32(seed + sector / HY_PAGE_SECTORS, 16);
 }
 
-/* @crc is crc32c() from 0, of the page with zeroes for the sectors that it lacks. Never returns 0. */
+/* The table gives other meanings to the values below this, so it stands for those too. */
+#define HY_LEAST_CHECKSUM	2
+
+/* @crc is crc32c() from 0, of the page with zeroes for the sectors that it lacks. */
 static inline u16 hy_checksum(u32 seed, sector_t sector, u32 crc)
 {
-	return (u16)(crc ^ crc >> 16 ^ hy_checksum_key(seed, sector)) ?: 1;
+	return max_t(u16, crc ^ crc >> 16 ^ hy_checksum_key(seed, sector), HY_LEAST_CHECKSUM);
 }
 
 /*
@@ -37,9 +40,9 @@ void hy_sums_forget(struct hy_cache *cache, const struct hy_request *write);
 
 /*
  * Takes the next group with loose pages, and lets the table have the checksums of those that have
- * rested, or of @all. Each group is to have a turn in each round.
+ * rested, or of @all. Each group is to have a turn in each round. @buffered: there is a DRAM buffer.
  */
 #define HY_REST_TIME	(5 * HY_SECOND)
-void hy_sums_save_group(struct hy_cache *cache, bool all);
+void hy_sums_save_group(struct hy_cache *cache, bool all, bool buffered);
 
 #endif

@@ -5,6 +5,8 @@
 
 #include "checksums.h"
 
+#define LEAST_LEAP	16
+
 static_assert(sizeof(struct hy_checksum_sector) == HY_SECTOR_BYTES);
 
 u32 hy_checksum_seed(const u8 *uuid)
@@ -49,9 +51,9 @@ void hy_op_checksum(const struct hy_op *op)
 				  op->pages + i * HY_BLOCK_PAGES, op->checksums + i * HY_BLOCK_PAGES);
 }
 
-static u32 slots_in_page(const struct hy_map *map, u32 page)
+static u32 slots_in_sector(const struct hy_map *map, u32 first)
 {
-	return min(map->nr_entries - page * HY_PAGE_ENTRIES, HY_PAGE_ENTRIES);
+	return first < map->nr_entries ? min(map->nr_entries - first, HY_SECTOR_ENTRIES) : 0;
 }
 
 static u8 partial_pages(u64 valid)
@@ -59,39 +61,54 @@ static u8 partial_pages(u64 valid)
 	return hy_pages_of(hy_whole_pages(valid) & ~valid);
 }
 
-static void clear_pages(__le16 *checksums, u8 pages)
+/* Whether any of a slot's checksums has none of @bits, four at a time. */
+static bool any_lacks(const void *checksums, u16 bits)
 {
-	for (; pages; pages &= pages - 1)
-		checksums[__ffs(pages)] = 0;
+	const u64 ones = 0x0001000100010001ULL;
+	u64 words[2];
+
+	memcpy(words, checksums, sizeof(words));
+	words[0] &= bits * ones;
+	words[1] &= bits * ones;
+	return (((words[0] - ones) & ~words[0]) | ((words[1] - ones) & ~words[1])) & ones << 15;
+}
+
+static void encode_slot(const struct hy_slot *slot, const u16 *checksums, struct hy_checksum_sector *out, u32 i)
+{
+	u8 listed, firm;
+	u32 page;
+
+	if (hy_slot_is_listed_dirty(slot))
+		out->dirty |= cpu_to_le32(BIT(i));
+	if (slot->valid == HY_WHOLE_BLOCK && !slot->loose && !any_lacks(checksums, U16_MAX)) {
+		memcpy(out->checksums[i], checksums, sizeof(*out->checksums));
+		for (page = 0; page < HY_BLOCK_PAGES; page++)
+			cpu_to_le16s((u16 *)&out->checksums[i][page]);
+		return;
+	}
+	listed = hy_pages_of(hy_slot_listed(slot));
+	firm = listed & ~slot->loose;
+	if (partial_pages(slot->valid) & firm)
+		out->partial |= cpu_to_le32(BIT(i));
+	for (; listed; listed &= listed - 1) {
+		page = __ffs(listed);
+		out->checksums[i][page] =
+			cpu_to_le16(firm & BIT(page) && checksums[page] ? checksums[page] : HY_CHECKSUM_UNKNOWN);
+	}
 }
 
 void hy_checksums_encode(const struct hy_cache *cache, u32 page, struct hy_checksum_page *out)
 {
 	const struct hy_map *map = &cache->map;
-	u32 index, i;
+	u32 first = page * HY_PAGE_ENTRIES, sector, i;
 
 	memset(out, 0, sizeof(*out));
-	for (i = 0; i < HY_META_SECTORS; i++)
-		out->sectors[i].revision = cpu_to_le16(map->pages[page].revision);
-	for (index = 0; index < slots_in_page(map, page); index++) {
-		struct hy_checksum_sector *sector = &out->sectors[index / HY_SECTOR_ENTRIES];
-		hy_slot_t slot = to_slot(page * HY_PAGE_ENTRIES + index);
-		u64 firm = hy_slot_firm(hy_map_slot(map, slot));
-		__le16 *to = sector->checksums[index % HY_SECTOR_ENTRIES];
-		__le32 bit = cpu_to_le32(BIT(index % HY_SECTOR_ENTRIES));
-
-		if (!firm)
-			continue;
-		memcpy(to, hy_map_checksums(map, slot), sizeof(*sector->checksums));
-		for (i = 0; i < HY_BLOCK_PAGES; i++)
-			cpu_to_le16s((u16 *)&to[i]);
-		if (hy_slot_is_listed_dirty(hy_map_slot(map, slot)))
-			sector->dirty |= bit;
-		if (firm == HY_WHOLE_BLOCK)
-			continue;
-		clear_pages(to, ~hy_pages_of(firm));
-		if (firm != hy_whole_pages(firm))
-			sector->partial |= bit;
+	for (sector = 0; sector < HY_META_SECTORS; sector++, first += HY_SECTOR_ENTRIES) {
+		out->sectors[sector].revision = cpu_to_le16(map->pages[page].revisions[sector]);
+		for (i = 0; i < slots_in_sector(map, first); i++)
+			if (hy_map_slot(map, to_slot(first + i))->valid)
+				encode_slot(hy_map_slot(map, to_slot(first + i)),
+					    hy_map_checksums(map, to_slot(first + i)), &out->sectors[sector], i);
 	}
 }
 
@@ -108,62 +125,72 @@ void hy_checksums_seal(struct hy_checksum_page *out, u32 page, u32 seed)
 		out->sectors[i].seal = seal_of(&out->sectors[i], page * HY_META_SECTORS + i, seed);
 }
 
-bool hy_checksums_fit(struct hy_checksum_sector *sums, const struct hy_table_sector *entries, u32 index,
+/*
+ * A crash may leave either table a revision behind the other. Under crash rule 2, a checksum
+ * that both revisions would have is then the same, except for these pages of entry @i.
+ */
+static u8 doubtful_pages(const struct hy_checksum_sector *sums, u32 i, const struct hy_entry *entry, u64 valid,
+			 s16 lag)
+{
+	bool may_have_grown = lag > 0 && le32_to_cpu(sums->partial) & BIT(i);
+	bool turned_dirty = lag < 0 && le32_to_cpu(sums->dirty) & BIT(i) && !(entry->flags & HY_ENTRY_DIRTY);
+
+	if (may_have_grown || turned_dirty)
+		return U8_MAX;
+	return lag ? partial_pages(valid) : 0;
+}
+
+/*
+ * Returns the pages to keep. One that only one revision lists was not yet durable, or is no longer
+ * needed. A clean one without a checksum may have been overwritten or damaged, and the disk has it.
+ */
+static u8 fit_slot(__le16 *checksums, bool dirty, u8 doubtful, bool lost)
+{
+	u8 kept = 0;
+	u32 page;
+
+	for (page = 0; page < HY_BLOCK_PAGES; page++) {
+		u16 checksum = lost ? HY_CHECKSUM_UNKNOWN : le16_to_cpu(checksums[page]);
+
+		if (checksum < HY_LEAST_CHECKSUM || doubtful & BIT(page))
+			checksums[page] = 0;
+		if (checksums[page] || (dirty && checksum != HY_CHECKSUM_UNLISTED))
+			kept |= BIT(page);
+	}
+	return kept;
+}
+
+bool hy_checksums_fit(struct hy_checksum_sector *sums, struct hy_table_sector *entries, u32 index,
 		      u32 seed, u32 nr_slots)
 {
 	s16 lag = le16_to_cpu(entries->revision) - le16_to_cpu(sums->revision);
-	bool near = sums->seal == seal_of(sums, index, seed) && lag >= -1 && lag <= 1;
+	bool lost = sums->seal != seal_of(sums, index, seed) || lag < -1 || lag > 1;
+	bool in_step = !lost && !lag, dropped = false;
 	u32 i;
 
-	if (near && !lag)
-		return true;
 	for (i = 0; i < HY_SECTOR_ENTRIES; i++) {
-		const struct hy_entry *entry = &entries->entries[i];
-		bool may_have_grown = lag > 0 && le32_to_cpu(sums->partial) & BIT(i);
-		bool turned_dirty = lag < 0 && le32_to_cpu(sums->dirty) & BIT(i) && !(entry->flags & HY_ENTRY_DIRTY);
+		bool cell = index * HY_SECTOR_ENTRIES + i >= nr_slots;
+		struct hy_entry *entry = &entries->entries[i];
+		u64 valid, kept;
 
-		clear_pages(sums->checksums[i], !near || may_have_grown || turned_dirty ? U8_MAX :
-			    partial_pages(hy_entry_valid(entry, index * HY_SECTOR_ENTRIES + i >= nr_slots)));
+		/* A start does this for millions of slots. It refuses an impossible cell later. */
+		if (!entry->valid || (in_step && !any_lacks(sums->checksums[i], (__force u16)cpu_to_le16(0xfffe))) ||
+		    (cell && !hy_entry_suits_cell(entry, nr_slots)))
+			continue;
+		valid = hy_entry_valid(entry, cell);
+		kept = valid & hy_sectors_of(fit_slot(sums->checksums[i], entry->flags & HY_ENTRY_DIRTY,
+						      doubtful_pages(sums, i, entry, valid, lag), lost));
+		/* A cell has one page. */
+		if (kept != valid)
+			entry->valid = cpu_to_le64(kept);
+		dropped |= kept != valid;
 	}
-	return false;
+	return !in_step || dropped;
 }
 
-u64 hy_checksums_cover(const __le16 checksums[HY_BLOCK_PAGES])
+static void decode_sector(struct hy_map *map, u32 first, const struct hy_checksum_sector *in)
 {
-	u8 pages = 0;
-	u32 page;
-
-	for (page = 0; page < HY_BLOCK_PAGES; page++)
-		pages |= checksums[page] ? BIT(page) : 0;
-	return hy_sectors_of(pages);
-}
-
-/* Whether any of a slot's checksums is 0, four at a time. */
-static bool has_gap(const u16 *checksums)
-{
-	const u64 ones = 0x0001000100010001ULL;
-	u64 words[2];
-
-	memcpy(words, checksums, sizeof(words));
-	return (((words[0] - ones) & ~words[0]) | ((words[1] - ones) & ~words[1])) & ones << 15;
-}
-
-/* It may have been overwritten (crash rule 2) or damaged, and the disk has a good copy. */
-static void drop_unsummed(struct hy_cache *cache, hy_slot_t slot)
-{
-	u64 left = hy_map_slot(&cache->map, slot)->valid & ~hy_map_unsummed_sectors(&cache->map, slot);
-
-	if (left)
-		hy_map_set_valid(&cache->map, slot, left);
-	else
-		hy_cache_evict(cache, slot);
-}
-
-/* A start does this for millions of slots. */
-static void decode_sector(struct hy_cache *cache, u32 first, const struct hy_checksum_sector *in)
-{
-	struct hy_map *map = &cache->map;
-	u32 count = min(map->nr_entries - first, HY_SECTOR_ENTRIES), i;
+	u32 count = slots_in_sector(map, first), i;
 	u16 *checksums = hy_map_checksums(map, to_slot(first));
 
 	if (in) {
@@ -171,34 +198,35 @@ static void decode_sector(struct hy_cache *cache, u32 first, const struct hy_che
 		for (i = 0; i < count * HY_BLOCK_PAGES; i++)
 			le16_to_cpus(&checksums[i]);
 	}
-	for (i = first; i < first + count; i++, checksums += HY_BLOCK_PAGES) {
-		if (!has_gap(checksums) || !hy_map_unsummed_sectors(map, to_slot(i)))
-			continue;
-		if (!in || hy_slot_is_dirty(hy_map_slot(map, to_slot(i))))
-			hy_map_forget_checksums(map, to_slot(i), 0);
-		else
-			drop_unsummed(cache, to_slot(i));
-	}
+	for (i = 0; i < count; i++, checksums += HY_BLOCK_PAGES)
+		if (any_lacks(checksums, U16_MAX) && hy_map_unsummed_sectors(map, to_slot(first + i)))
+			hy_map_forget_checksums(map, to_slot(first + i), 0);
 }
 
-void hy_checksums_decode(struct hy_cache *cache, u32 page, const struct hy_table_page *entries,
-			 struct hy_checksum_page *in)
+bool hy_checksums_decode(struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
+			 struct hy_table_page *entries, struct hy_checksum_page *in)
 {
-	u32 first = page * HY_PAGE_ENTRIES, i;
 	struct hy_map *map = &cache->map;
-	bool in_step = true;
+	bool in_use = in || hy_entries_in_use(entries), rewrite = false;
+	/* Checksums that have not been read must not pass for those of the next revision. */
+	int step = in ? 0 : LEAST_LEAP + hash_32(epoch * HY_SECOND + now, 15);
+	u32 i;
 
-	for (i = 0; i < HY_META_SECTORS && first < map->nr_entries; i++, first += HY_SECTOR_ENTRIES) {
-		const struct hy_table_sector *sector = &entries->sectors[i];
-
-		if (in)
-			in_step &= hy_checksums_fit(&in->sectors[i], sector, page * HY_META_SECTORS + i,
-						    cache->checksum_seed, map->nr_slots);
-		in_step &= sector->revision == entries->sectors->revision;
-		decode_sector(cache, first, in ? &in->sectors[i] : NULL);
-	}
-	if (in && in_step)
-		map->pages[page].revision = le16_to_cpu(entries->sectors->revision);
-	else if (in)
+	for (i = 0; in && i < HY_META_SECTORS; i++)
+		rewrite |= hy_checksums_fit(&in->sectors[i], &entries->sectors[i], page * HY_META_SECTORS + i,
+					    cache->checksum_seed, map->nr_slots);
+	if (!hy_entries_decode(cache, page, epoch, now, entries))
+		return false;
+	/* The start's commit only takes pages away. It repeats the revision, so that it too may be torn. */
+	if (rewrite) {
 		hy_map_mark_changed(map, to_slot(page * HY_PAGE_ENTRIES));
+		step = -1;
+	}
+	map->pages[page].new_entries |= step != 0;
+	for (i = 0; i < HY_META_SECTORS; i++) {
+		map->pages[page].revisions[i] = le16_to_cpu(entries->sectors[i].revision) + step;
+		if (in_use)
+			decode_sector(map, page * HY_PAGE_ENTRIES + i * HY_SECTOR_ENTRIES, in ? &in->sectors[i] : NULL);
+	}
+	return true;
 }

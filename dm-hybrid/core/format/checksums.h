@@ -22,26 +22,23 @@ struct hy_checksum_page {
 	struct hy_checksum_sector sectors[HY_META_SECTORS];
 };
 
-/* For the page's present revision. Leaves out the loose pages. */
+/* For the page's present revision. */
 void hy_checksums_encode(const struct hy_cache *cache, u32 page, struct hy_checksum_page *out);
 void hy_checksums_seal(struct hy_checksum_page *out, u32 page, u32 seed);
 
 /*
- * Clears those of @sums that are no good for @entries, sector @index of a table whose cells begin
- * at @nr_slots. False unless they are its own. A crash may have left either a revision behind.
- * Under crash rule 2 a checksum that both would have is then the same, but for a page that grew.
+ * Makes @sums and @entries agree, which are sector @index of tables whose cells begin at @nr_slots.
+ * The entries lose the pages that are not to be used, and a checksum that is no good becomes 0.
+ * Returns whether the two on flash have to be written again.
  */
-bool hy_checksums_fit(struct hy_checksum_sector *sums, const struct hy_table_sector *entries, u32 index,
+bool hy_checksums_fit(struct hy_checksum_sector *sums, struct hy_table_sector *entries, u32 index,
 		      u32 seed, u32 nr_slots);
 
-/* The sectors of the pages that have one. A clean entry counts only for these. */
-u64 hy_checksums_cover(const __le16 checksums[HY_BLOCK_PAGES]);
-
 /*
- * After the entries have been decoded. Clean data without a checksum is dropped, unless the cache
- * has no such table and @in is NULL. What else lacks one is to be summed anew.
+ * hy_entries_decode() for a page with the checksums @in, both of which it changes. What has none,
+ * as all with no @in, is to be summed anew.
  */
-void hy_checksums_decode(struct hy_cache *cache, u32 page, const struct hy_table_page *entries,
-			 struct hy_checksum_page *in);
+bool hy_checksums_decode(struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
+			 struct hy_table_page *entries, struct hy_checksum_page *in);
 
 #endif

@@ -8,7 +8,6 @@
 #define MAX_WEAR	0xffffU
 /* Past any dirty_max_age, and near enough for the cache's 32-bit seconds. */
 #define MAX_AGE		(1 << 29)
-#define LEAST_LEAP	16
 
 /* A sector's entries lie in one group of slots, or in two. */
 static bool in_second_group(u32 index)
@@ -74,14 +73,14 @@ static void encode_sector(const struct hy_cache *cache, u32 first, s64 epoch,
 
 void hy_entries_encode(const struct hy_cache *cache, u32 page, s64 epoch, struct hy_table_page *out)
 {
-	u16 revision = ++cache->map.pages[page].revision;
+	u16 *revisions = cache->map.pages[page].revisions;
 	u32 sector;
 
 	memset(out, 0, sizeof(*out));
 	for (sector = 0; sector < HY_META_SECTORS; sector++) {
 		encode_sector(cache, page * HY_PAGE_ENTRIES + sector * HY_SECTOR_ENTRIES, epoch,
 			      &out->sectors[sector]);
-		out->sectors[sector].revision = cpu_to_le16(revision);
+		out->sectors[sector].revision = cpu_to_le16(++revisions[sector]);
 	}
 }
 
@@ -105,6 +104,17 @@ static bool keep_dirty(struct hy_table_sector *sector)
 			sector->entries[i] = (struct hy_entry) {};
 	}
 	return any;
+}
+
+bool hy_entries_in_use(const struct hy_table_page *contents)
+{
+	u32 sector, i;
+
+	for (sector = 0; sector < HY_META_SECTORS; sector++)
+		for (i = 0; i < HY_SECTOR_ENTRIES; i++)
+			if (contents->sectors[sector].entries[i].valid)
+				return true;
+	return false;
 }
 
 bool hy_entries_keep_dirty(struct hy_table_page *contents)
@@ -212,9 +222,6 @@ bool hy_entries_decode(struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
 {
 	u32 index = page * HY_PAGE_ENTRIES, sector, entry;
 
-	/* Until its checksums prove to be its own, they must not pass for those of the next revision. */
-	cache->map.pages[page].revision =
-		le16_to_cpu(in->sectors->revision) + LEAST_LEAP + hash_32(epoch * HY_SECOND + now, 15);
 	for (sector = 0; sector < HY_META_SECTORS; sector++) {
 		const struct hy_table_sector *from = &in->sectors[sector];
 		s32 dirtied = decode_dirtied(from, epoch, now);

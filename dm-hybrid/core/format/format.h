@@ -170,11 +170,14 @@ struct hy_table_sector {
 	__le32 dirty_since;		/* Unix time, of the oldest generation here */
 	__le16 wear[2];			/* whole rewrites, for each group of slots here; 0 in format 1 */
 	u8 wear_pages[2];		/* beyond those */
-	__le16 revision;		/* one more at each commit, or many more after a start */
+	__le16 revision;		/* one more at each commit that may add to the entries */
 	__le32 checksum;
 };
 
-/* Of the data of the same slots. 0 stands for none. */
+#define HY_CHECKSUM_UNLISTED	0	/* the page is not cached, whatever its entry says */
+#define HY_CHECKSUM_UNKNOWN	1
+
+/* Of the data of the same slots. */
 struct hy_checksum_sector {
 	__le16 checksums[HY_SECTOR_ENTRIES][HY_BLOCK_PAGES];
 	__le32 partial;			/* a bit for each slot that has only part of some page */

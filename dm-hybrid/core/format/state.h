@@ -17,6 +17,8 @@ struct hy_table_page {
 void hy_entries_encode(const struct hy_cache *cache, u32 page, s64 epoch, struct hy_table_page *out);
 void hy_entries_seal(struct hy_table_page *out, u32 page, const u8 *uuid);
 
+bool hy_entries_in_use(const struct hy_table_page *contents);
+
 /* Makes a page into its spare, not sealed yet. False if that is empty. */
 bool hy_entries_keep_dirty(struct hy_table_page *contents);
 

@@ -133,7 +133,7 @@ static void save_rested(struct hy_committer *committer, hy_ms_t now)
 		committer->rest_due = HY_NEVER;
 		committer->loose_left = cache->map.loose.count;
 	}
-	hy_sums_save_group(cache, false);
+	hy_sums_save_group(cache, false, committer->reads->buffer);
 	committer->loose_left = min(committer->loose_left - 1, cache->map.loose.count);
 	if (!committer->loose_left && cache->map.changed.count)
 		hy_cache_commit_soon(cache);

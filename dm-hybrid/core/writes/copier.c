@@ -357,10 +357,10 @@ static bool conclude(struct hy_copier *copier, struct hy_copy *copy)
 	hy_witnesses_conclude(copier->witnessing, copy, copier->ok);
 	if (!copier->ok)
 		return true;
-	if (copier->incomplete)
-		hy_map_set_valid(&writeback->cache->map, copy->slot,
-				 cached->valid & hy_whole_pages(copy->sectors));
 	hy_cache_make_clean(writeback->cache, copy->slot);
+	/* What was left out is not as on the disk, and the table vouches for it until a commit. */
+	if (copier->incomplete && cached->valid & ~hy_whole_pages(copy->sectors))
+		hy_cache_evict(writeback->cache, copy->slot);
 	writeback->stats->written_back_sectors += hweight64(copy->sectors);
 	return true;
 }

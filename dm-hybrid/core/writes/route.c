@@ -143,6 +143,11 @@ static bool commits_are_busy(const struct hy_cache *cache, hy_ms_t now)
 	return cache->commits_in_a_row >= BUSY_COMMITS && now - cache->last_commit <= HY_COMMIT_GAP;
 }
 
+static bool commits_storm(const struct hy_cache *cache, hy_ms_t now)
+{
+	return cache->commits_in_a_row >= STORM_COMMITS && commits_are_busy(cache, now);
+}
+
 /* Under crash rule 2 it would wait for one more commit. Beside the clean version, it need not. */
 static bool may_go_beside(const struct hy_writes *writes, hy_slot_t slot, u64 sectors)
 {
@@ -162,10 +167,24 @@ static bool storm_ends_generation(const struct hy_writes *writes, const struct h
 {
 	const struct hy_cache *cache = writes->cache;
 
-	return cache->commits_in_a_row >= STORM_COMMITS && hy_slot_is_open(cache, cached) &&
+	return commits_storm(cache, now) && hy_slot_is_open(cache, cached) &&
 	       sectors & hy_slot_firm(cached) & hy_sectors_of(cached->written) &&
 	       hy_seconds(now) - hy_generation(&cache->generations, cached->generation)->began >= STORM_SECONDS &&
 	       !hy_writeback_slots_reached(writes->writeback, 1, CELLS_FROM);
+}
+
+/*
+ * Such a write to a new slot is as loose as it would be in place. Else the storm's last commits
+ * would vouch for it, its next overwrite would wait for another, and that would keep the storm going.
+ */
+static bool storm_rewrites(const struct hy_cache *cache, hy_slot_t slot, u64 sectors, hy_ms_t now)
+{
+	hy_slot_t older;
+
+	if (!commits_storm(cache, now) || hy_map_slot(&cache->map, slot)->flags & HY_SLOT_SHOWN)
+		return false;
+	older = hy_map_older(&cache->map, slot);
+	return older != HY_NO_SLOT && sectors & hy_sectors_of(hy_map_slot(&cache->map, older)->written);
 }
 
 /* One block's part of a write. */
@@ -181,6 +200,15 @@ static enum hy_way wait_for(struct hy_slot *cached)
 {
 	cached->flags |= HY_SLOT_HELD;
 	return HY_WAY_WAIT_SLOT;
+}
+
+/* Some slots are clean, and a commit will free them; or else a trim has them, and commits would spin. */
+static enum hy_way wait_for_room(const struct hy_cache *cache)
+{
+	const struct hy_map *map = &cache->map;
+
+	return map->nr_trimming && map->dirty_slots + hy_pins_count(cache) + map->nr_trimming >= map->nr_slots ?
+	       HY_WAY_WAIT_SLOT : HY_WAY_WAIT_COMMIT;
 }
 
 /* Makes the part's slot one of the open generation. */
@@ -219,24 +247,27 @@ static enum hy_way open_slot(struct hy_writes *writes, const struct hy_request *
 		part->slot = cell;
 	else if (needs_new_slot(cache, part->slot) || (busy && may_go_beside(writes, part->slot, sectors)))
 		part->slot = hy_cache_allocate(cache, hy_block_of(part->sector), part->wanted, true);
-	/* Some slots are clean, and a commit will free them. */
 	if (part->slot == HY_NO_SLOT)
-		return HY_WAY_WAIT_COMMIT;
+		return wait_for_room(cache);
 	hy_cache_make_dirty(cache, part->slot, now);
 	return HY_WAY_FLASH;
 }
 
 static enum hy_way start_flash_write(struct hy_writes *writes, const struct hy_request *request,
-				     const struct part *part)
+				     const struct part *part, hy_ms_t now)
 {
+	u64 sectors = hy_sector_mask(part->sector, part->count);
 	struct hy_map *map = &writes->cache->map;
 	struct hy_slot *cached = hy_map_slot(map, part->slot);
 	u8 pages = hy_page_mask(part->sector, part->count);
 
-	if (hy_slot_is_overwritten(cached, hy_sector_mask(part->sector, part->count))) {
+	if (hy_slot_is_overwritten(cached, sectors)) {
 		hy_map_loosen(map, part->slot, pages);
 		if (cached->state == HY_SLOT_LOOSENING)
 			return HY_WAY_WAIT_COMMIT;
+	} else if (!(cached->valid & hy_whole_pages(sectors)) && storm_rewrites(writes->cache, part->slot, sectors, now)) {
+		hy_map_mark_written(map, part->slot, sectors);
+		hy_map_loosen(map, part->slot, pages);
 	}
 	if (cached->locked & pages)
 		return wait_for(cached);
@@ -276,7 +307,7 @@ static void route_first_block(struct hy_writes *writes, struct hy_request *reque
 
 	request->way = open_slot(writes, request, &part, now);
 	if (request->way == HY_WAY_FLASH)
-		request->way = start_flash_write(writes, request, &part);
+		request->way = start_flash_write(writes, request, &part, now);
 	request->slot = part.slot;
 	*counter += request->way == HY_WAY_FLASH;
 }
@@ -297,7 +328,7 @@ static bool extend_write(struct hy_writes *writes, const struct hy_request *requ
 	    (needs_new_slot(writes->cache, slot) ? !hy_map_is_free(map, part.wanted) : slot != part.wanted))
 		return false;
 	return open_slot(writes, request, &part, now) == HY_WAY_FLASH && part.slot == part.wanted &&
-	       start_flash_write(writes, request, &part) == HY_WAY_FLASH;
+	       start_flash_write(writes, request, &part, now) == HY_WAY_FLASH;
 }
 
 /* The blocks that are likely to be written soon after this request. */

@@ -406,7 +406,6 @@ static struct revision *next_revision(struct fixture *f)
 	hy_checksums_encode(f->cache, 0, &revision->sums);
 	hy_checksums_seal(&revision->sums, 0, f->cache->checksum_seed);
 	commit(f);
-	f->map->pages->revision = le16_to_cpu(revision->table->sectors->revision);
 	return revision;
 }
 
@@ -415,9 +414,9 @@ static struct fixture *restart_with(struct kunit *test, const struct revision *e
 {
 	struct fixture *f = fixture_replace(test, SLOTS);
 	struct hy_checksum_page sums = checksums->sums;
+	struct hy_table_page table = *entries->table;
 
-	KUNIT_ASSERT_TRUE(test, load(f, entries->table, EPOCH));
-	hy_checksums_decode(f->cache, 0, entries->table, &sums);
+	KUNIT_ASSERT_TRUE(test, hy_checksums_decode(f->cache, 0, EPOCH, f->now, &table, &sums));
 	return f;
 }
 
@@ -455,10 +454,24 @@ CASE(loose_page_is_dropped_if_the_disk_has_it_and_its_neighbours_keep_their_chec
 	expect_pages(restart_with(test, second, second), 0xfdfbff00, 0x00000800);
 }
 
+CASE(first_checksums_of_a_migrated_page_come_with_its_entries)
+{
+	struct fixture *old = test->priv, *f;
+	struct hy_table_page *table;
+
+	fill_blocks(old, 0, 1);
+	table = save(old);
+	f = fixture_replace(test, SLOTS);
+	KUNIT_ASSERT_TRUE(test, hy_checksums_decode(f->cache, 0, EPOCH, f->now, table, NULL));
+	expect_pages(f, 0xff000000, 0xff000000);
+	KUNIT_EXPECT_EQ(test, f->map->changed.count, 0);
+	KUNIT_EXPECT_TRUE(test, f->map->pages->new_entries);
+}
+
 CASE(torn_commit_keeps_the_checksums_that_it_did_not_change)
 {
 	struct fixture *old = test->priv, *f;
-	struct revision *first, *second, *third;
+	struct revision *first, *second, *third, *mended;
 
 	fill_blocks(old, 0, 2);
 	write_flash(old, at(2, 0), 16);
@@ -467,7 +480,6 @@ CASE(torn_commit_keeps_the_checksums_that_it_did_not_change)
 	/* Its checksum is withdrawn, with no new entry. */
 	try_write(old, at(1, 0), 8);
 	commit(old);
-	old->map->pages->revision = le16_to_cpu(first->table->sectors->revision);
 	write_flash(old, at(1, 0), 8);
 	write_flash(old, at(2, 16), 8);
 	write_flash(old, at(3, 4), 4);
@@ -476,11 +488,17 @@ CASE(torn_commit_keeps_the_checksums_that_it_did_not_change)
 	second = next_revision(old);
 	third = next_revision(old);
 
-	expect_pages(restart_with(test, second, first), 0xffff0701, 0x00010401);
+	/* What only one of them lists is left out. */
+	expect_pages(restart_with(test, second, first), 0xfffe0301, 0x00000001);
 	/* The clean entry must not take the checksum of what has been written over it. */
 	f = restart_with(test, first, second);
 	expect_pages(f, 0xff000301, 0x00000001);
 	KUNIT_EXPECT_EQ(test, f->map->changed.count, 1);
+
+	/* The start's own commit is torn too. */
+	mended = next_revision(f);
+	expect_pages(restart_with(test, mended, second), 0xff000301, 0x00000001);
+	expect_pages(restart_with(test, first, mended), 0xff000301, 0x00000001);
 
 	/* Without any, only the data that the disk lacks is kept. */
 	expect_pages(restart_with(test, third, first), 0x00ff0701, 0x00ff0701);

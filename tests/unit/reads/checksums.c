@@ -23,7 +23,7 @@ CASE(checksum_covers_valid_data_and_its_place_and_is_never_zero)
 	KUNIT_EXPECT_NE(test, checksum(1, 0, 0xff, page), whole);
 	KUNIT_EXPECT_EQ(test, checksum(1, 0, 0x0f, page), half);
 	for (crc = 0; crc < 1 << 18; crc++)
-		KUNIT_ASSERT_GT(test, hy_checksum(1, 0, crc), 0);
+		KUNIT_ASSERT_GE(test, hy_checksum(1, 0, crc), HY_LEAST_CHECKSUM);
 }
 
 static u64 verify(struct fixture *f, u64 sectors, bool damaged)
@@ -83,7 +83,7 @@ static u32 rounds_to_rest(struct fixture *f)
 	u32 rounds;
 
 	for (rounds = 0; f->map->loose.count; rounds++)
-		hy_sums_save_group(f->cache, false);
+		hy_sums_save_group(f->cache, false, false);
 	return rounds;
 }
 
@@ -113,8 +113,10 @@ CASE(page_that_is_overwritten_all_day_lets_its_neighbour_rest)
 	write_blocks(f, 0, 1);
 	write_flash(f, at(0, 0), 16);
 	for (round = 0; round < 3; round++) {
-		write_flash(f, at(0, 0), 8);
-		hy_sums_save_group(f->cache, false);
+		struct hy_request write = start_write(f, at(0, 0), 8);
+
+		hy_sums_save_group(f->cache, false, false);
+		end_request(f, &write);
 	}
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 1);
 }

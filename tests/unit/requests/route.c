@@ -220,7 +220,24 @@ CASE(storm_of_commits_ends_a_generation_that_is_not_young)
 	f->cache->last_commit = f->now;
 	write_flash(f, at(1000, 8), 8);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 1000)->valid, SECTORS(8, 8));
+	KUNIT_EXPECT_EQ(test, slot_of(f, 1000)->loose, 2);
 	KUNIT_EXPECT_TRUE(test, hy_slot_is_closed(f->cache, slot_of(f, 1)));
+	/* Only what is overwritten is loose. */
+	write_flash(f, at(2000, 8), 8);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 2000)->loose, 0);
+}
+
+CASE(write_waits_for_a_trim_of_the_last_slots_and_not_for_commits)
+{
+	struct fixture *f = test->priv;
+	hy_slot_t first;
+
+	tune(f, "dirty_limit", "95");
+	write_blocks(f, 0, SLOTS / 2);
+	KUNIT_ASSERT_EQ(test, hy_stale_take(f->map, SLOTS, &first), SLOTS / 2);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(SLOTS, 0), 8), HY_WAY_WAIT_SLOT);
+	hy_stale_return(f->map, first);
+	write_flash(f, at(SLOTS, 0), 8);
 }
 
 /* Runs the commit worker until it sleeps, and counts its flushes, those that end its writes too. */
@@ -251,7 +268,7 @@ CASE(commit_flushes_first_only_for_new_data)
 
 	/* The checksums of a slot that has rested are new to the table too. */
 	write_flash(f, at(0, 0), 8);
-	hy_sums_save_group(f->cache, true);
+	hy_sums_save_group(f->cache, true, false);
 	hy_cache_commit_soon(f->cache);
 	KUNIT_EXPECT_EQ(test, flushes_to_commit(f), 2);
 }

@@ -513,7 +513,7 @@ CASE(damaged_page_that_was_never_written_is_left_out)
 	write_flash(f, at(0, 8), 8);
 	hy_map_checksums(f->map, to_slot(0))[0]++;
 	KUNIT_EXPECT_EQ(test, write_back(f, HY_URGENCY_FORCED), 1);
-	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->valid, SECTORS(8, 8));
+	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_RETIRING);
 	KUNIT_EXPECT_EQ(test, f->core.stats.written_back_sectors, 8);
 }
 
@@ -531,7 +531,7 @@ CASE(damaged_page_stays_until_its_readers_have_left)
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->valid, SECTORS(0, 16));
 	KUNIT_EXPECT_TRUE(test, end_request(f, &read));
 	end_burst(f, true);
-	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->valid, SECTORS(8, 8));
+	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_RETIRING);
 }
 
 CASE(disk_with_a_bad_sector_gets_the_rest_of_the_burst_and_no_later_one)
