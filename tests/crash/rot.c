@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The ledger checks the reads. A request may fail only if dirty data has been damaged. */
 #include <stdlib.h>
+#include <string.h>
 
 #include "rot.h"
 #include "target.h"
@@ -21,29 +22,35 @@ bool all_is_summed(void)
 }
 
 static bool *may_lack;		/* for each page of the disk */
+static bool *was_dirty;		/* likewise */
 static bool *has_had_part;	/* for each block */
 static bool forgives_parts;
 
 static void renew(bool **flags, u32 sectors_each)
 {
 	free(*flags);
-	*flags = calloc(machine.drives[HY_DISK].sectors / sectors_each + 1, sizeof(**flags));
+	*flags = calloc((machine.drives[HY_DISK].sectors + HY_BLOCK_SECTORS) / sectors_each + 1, sizeof(**flags));
 	require(*flags, "out of memory");
 }
 
 void gaps_begin(void)
 {
 	renew(&may_lack, HY_PAGE_SECTORS);
+	renew(&was_dirty, HY_PAGE_SECTORS);
 	renew(&has_had_part, HY_BLOCK_SECTORS);
 	has_had_part[machine.drives[HY_DISK].sectors / HY_BLOCK_SECTORS] = true;
 }
 
 void gaps_note_request(sector_t sector, u32 count, bool changes)
 {
+	sector_t page;
+
 	has_had_part[sector / HY_BLOCK_SECTORS] |= !!(sector % HY_PAGE_SECTORS);
 	has_had_part[(sector + count) / HY_BLOCK_SECTORS] |= !!((sector + count) % HY_PAGE_SECTORS);
-	for (; changes && count--; sector++)
-		may_lack[sector / HY_PAGE_SECTORS] = true;
+	for (page = sector / HY_PAGE_SECTORS; changes && page * HY_PAGE_SECTORS < sector + count; page++) {
+		may_lack[page] |= was_dirty[page];
+		was_dirty[page] = true;
+	}
 }
 
 static void for_each_gap(void (*visit)(const struct hy_slot *slot, sector_t sector))
@@ -70,12 +77,18 @@ static void require_dirty(const struct hy_slot *slot, sector_t sector)
 static void require_allowed(const struct hy_slot *slot, sector_t sector)
 {
 	require(may_lack[sector / HY_PAGE_SECTORS] || (forgives_parts && has_had_part[sector / HY_BLOCK_SECTORS]),
-		"wrong data: sector %llu has lost its checksum, and nothing has written it", sector);
+		"wrong data: sector %llu has lost its checksum, and nothing has overwritten it", sector);
 }
 
 void gaps_allow_present(void)
 {
+	const struct hy_map *map = &machine.core->cache.map;
+	const struct hy_slot *slot;
+
 	for_each_gap(allow_gap);
+	for (slot = map->slots; slot < map->slots + map->nr_entries; slot++)
+		if (hy_slot_is_dirty(slot))
+			memset(was_dirty + from_block(slot->block) * HY_BLOCK_PAGES, true, HY_BLOCK_PAGES);
 }
 
 void gaps_check(bool was_torn, bool had_errors)
@@ -85,6 +98,7 @@ void gaps_check(bool was_torn, bool had_errors)
 	if (!had_errors)
 		for_each_gap(require_allowed);
 	renew(&may_lack, HY_PAGE_SECTORS);
+	renew(&was_dirty, HY_PAGE_SECTORS);
 }
 
 /* What a crash or a failed write has left without a checksum is summed as it stands. */

@@ -13,7 +13,7 @@ void rot_for_a_while(void);
 
 /*
  * Damage to a page that comes back from a crash without a checksum would pass for data. So only a
- * dirty one may, and only if it has been written since it last had one. After a torn commit, so may
+ * dirty one may, and only if it was overwritten while it was dirty. After a torn commit, so may
  * the others of a block that has had part of a page.
  */
 void gaps_begin(void);

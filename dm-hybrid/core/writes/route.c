@@ -341,9 +341,10 @@ static struct hy_range likely_next(const struct hy_writes *writes, const struct 
 
 	if (blocks >= LEAST_RUN_BLOCKS)
 		return (struct hy_range) { block, block + 1 + blocks };
-	if (!commits_are_busy(writes->cache, now) || hy_writeback_limit_reached(writes->writeback, 2, 3))
-		return (struct hy_range) {};
-	return (struct hy_range) { max_t(s64, block - AROUND_BLOCKS, 0), block + 1 + AROUND_BLOCKS };
+	if (commits_are_busy(writes->cache, now) && !hy_writeback_limit_reached(writes->writeback, 2, 3))
+		return (struct hy_range) { max_t(s64, block - AROUND_BLOCKS, 0), block + 1 + AROUND_BLOCKS };
+	/* Just after another commit, the rest of its own block. */
+	return (struct hy_range) { block, block + (now - writes->cache->last_commit <= HY_COMMIT_GAP) };
 }
 
 /*
