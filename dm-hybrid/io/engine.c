@@ -207,6 +207,7 @@ int hy_engine_reserve(struct hy_engine *engine, u32 nr_slots)
 void hy_engine_exit(struct hy_engine *engine)
 {
 	struct hy_thread *thread;
+	u32 i;
 
 	hy_shrinker_remove(&engine->shrinker);
 	hy_lock(engine);
@@ -227,6 +228,9 @@ void hy_engine_exit(struct hy_engine *engine)
 	hy_stack_exit(&engine->disk);
 	hy_stack_exit(&engine->flash);
 	hy_free_pages(engine->pages, HY_CORE_PAGES);
+	for (i = 0; i < ARRAY_SIZE(engine->idle_copies); i++)
+		if (engine->idle_copies[i])
+			__free_page(engine->idle_copies[i]);
 	vfree(engine->reserve);
 	kvfree(engine->core.files);
 }

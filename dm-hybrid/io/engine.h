@@ -34,6 +34,7 @@ struct hy_engine {
 	struct dm_bufio_client *table;
 	void *pages[HY_CORE_PAGES];
 	void *reserve;			/* for write-back */
+	struct page *idle_copies[16];	/* for writes, which take and return them without the lock */
 	struct hy_thread threads[HY_WORKERS];
 	struct work_struct event;
 	wait_queue_head_t progress;

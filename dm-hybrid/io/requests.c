@@ -23,10 +23,33 @@ static struct hy_bio *own_data(struct bio *bio)
 	return dm_per_bio_data(bio, sizeof(struct hy_bio));
 }
 
-static void free_copy(struct hy_bio *own, u32 pages)
+/* The allocator, which may zero a page too, would be a large part of a small write. */
+static struct page *take_page(struct hy_engine *engine)
+{
+	struct page **idle, *page;
+
+	for (idle = engine->idle_copies; idle < engine->idle_copies + ARRAY_SIZE(engine->idle_copies); idle++) {
+		page = READ_ONCE(*idle) ? xchg(idle, NULL) : NULL;
+		if (page)
+			return page;
+	}
+	return alloc_page(HY_OPTIONAL_GFP);
+}
+
+static void return_page(struct hy_engine *engine, struct page *page)
+{
+	struct page **idle;
+
+	for (idle = engine->idle_copies; idle < engine->idle_copies + ARRAY_SIZE(engine->idle_copies); idle++)
+		if (!READ_ONCE(*idle) && !cmpxchg(idle, NULL, page))
+			return;
+	__free_page(page);
+}
+
+static void free_copy(struct hy_engine *engine, struct hy_bio *own, u32 pages)
 {
 	while (pages--)
-		__free_page(own->copy[pages].bv_page);
+		return_page(engine, own->copy[pages].bv_page);
 	if (own->copy != &own->single)
 		kfree(own->copy);
 	own->copy = NULL;
@@ -58,9 +81,9 @@ static bool write_from_copy(struct hy_engine *engine, struct bio *bio, struct hy
 	if (!own->copy)
 		return false;
 	for (i = 0; i < pages; i++) {
-		own->copy[i] = (struct bio_vec) { alloc_page(HY_OPTIONAL_GFP), HY_PAGE_BYTES };
+		own->copy[i] = (struct bio_vec) { take_page(engine), HY_PAGE_BYTES };
 		if (!own->copy[i].bv_page) {
-			free_copy(own, i);
+			free_copy(engine, own, i);
 			return false;
 		}
 	}
@@ -294,7 +317,7 @@ int hy_end_io(struct dm_target *ti, struct bio *bio, blk_status_t *status)
 
 	if (own->copy) {
 		bio->bi_io_vec = own->original;
-		free_copy(own, own->io.request.count / HY_PAGE_SECTORS);
+		free_copy(engine, own, own->io.request.count / HY_PAGE_SECTORS);
 	} else if (likely(!*status) && verifies_at_once(own)) {
 		own->io.request.verified = true;
 		if (unlikely(hy_verify_bio(engine, bio)))

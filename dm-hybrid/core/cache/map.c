@@ -369,7 +369,8 @@ void hy_map_step_page(struct hy_map *map, u32 page, enum hy_slot_event event)
 
 			if (index < first || index >= end)
 				continue;
-			hy_map_step(map, to_slot(index), event);
+			if (!is_settled(&map->slots[index]))
+				hy_map_step(map, to_slot(index), event);
 			if (is_settled(&map->slots[index]))
 				map->groups[group].unsettled &= ~hy_group_bit(to_slot(index));
 		}

@@ -99,7 +99,9 @@ static inline u64 hy_slot_on_disk(const struct hy_slot *slot, u64 sectors)
  */
 static inline u64 hy_slot_listed(const struct hy_slot *slot)
 {
-	return slot->valid & ~hy_sectors_of(slot->loose & ~slot->written);
+	u8 left_out = slot->loose & ~slot->written;
+
+	return likely(!left_out) ? slot->valid : slot->valid & ~hy_sectors_of(left_out);
 }
 
 /* Until a write has ended, the table may go on calling a dirty slot clean. */
