@@ -343,14 +343,14 @@ static int shrink_map(struct hy_op *op)
 {
 	struct hy_core *core = core_of(op);
 	struct hy_map *map = &core->cache.map;
-	u32 group, dirty;
+	u32 group, used;
 
 	hy_map_shrink(map, place_of(core, CHECKSUMS).nr_slots);
 	hy_alloc_tidy(map);
-	/* The next commit writes their spares. */
+	/* The next commit writes their spares, and notes that they have no checksums yet. */
 	for (group = 0; group < map->nr_groups; group++)
-		for (dirty = map->groups[group].dirty; dirty; dirty &= dirty - 1)
-			hy_map_mark_changed(map, to_slot(group * HY_GROUP_SLOTS + __ffs(dirty)));
+		for (used = ~map->groups[group].free; used; used &= used - 1)
+			hy_map_mark_changed(map, to_slot(group * HY_GROUP_SLOTS + __ffs(used)));
 	return 0;
 }
 

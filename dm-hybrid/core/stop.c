@@ -6,7 +6,7 @@
 
 #define WALK_STEPS	1024
 
-/* What has no checksum after this is dropped by the next start, or if it is dirty gets one then. */
+/* What has no checksum after this gets one after the next start. */
 #define SUMMING_TIME	HY_SECOND
 
 /* The caller has seen to it that no more can start. A burst has ended before any step runs. */

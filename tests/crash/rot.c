@@ -22,7 +22,7 @@ bool all_is_summed(void)
 }
 
 static bool *may_lack;		/* for each page of the disk */
-static bool *was_dirty;		/* likewise */
+static bool *was_dirty, *had_none;	/* likewise */
 static bool *has_had_part;	/* for each block */
 static bool forgives_parts;
 
@@ -37,6 +37,7 @@ void gaps_begin(void)
 {
 	renew(&may_lack, HY_PAGE_SECTORS);
 	renew(&was_dirty, HY_PAGE_SECTORS);
+	renew(&had_none, HY_PAGE_SECTORS);
 	renew(&has_had_part, HY_BLOCK_SECTORS);
 	has_had_part[machine.drives[HY_DISK].sectors / HY_BLOCK_SECTORS] = true;
 }
@@ -67,11 +68,13 @@ static void for_each_gap(void (*visit)(const struct hy_slot *slot, sector_t sect
 static void allow_gap(const struct hy_slot *slot, sector_t sector)
 {
 	may_lack[sector / HY_PAGE_SECTORS] = true;
+	had_none[sector / HY_PAGE_SECTORS] = true;
 }
 
 static void require_dirty(const struct hy_slot *slot, sector_t sector)
 {
-	require(hy_slot_is_dirty(slot), "wrong data: clean sector %llu has lost its checksum", sector);
+	require(hy_slot_is_dirty(slot) || had_none[sector / HY_PAGE_SECTORS],
+		"wrong data: clean sector %llu has lost its checksum", sector);
 }
 
 static void require_allowed(const struct hy_slot *slot, sector_t sector)
@@ -99,6 +102,7 @@ void gaps_check(bool was_torn, bool had_errors)
 		for_each_gap(require_allowed);
 	renew(&may_lack, HY_PAGE_SECTORS);
 	renew(&was_dirty, HY_PAGE_SECTORS);
+	renew(&had_none, HY_PAGE_SECTORS);
 }
 
 /* What a crash or a failed write has left without a checksum is summed as it stands. */

@@ -141,11 +141,13 @@ static u8 doubtful_pages(const struct hy_checksum_sector *sums, u32 i, const str
 }
 
 /*
- * Returns the pages to keep. One that only one revision lists was not yet durable, or is no longer
- * needed. A clean one without a checksum may have been overwritten or damaged, and the disk has it.
+ * Returns the pages of entry @i to keep. One that only one revision lists was not yet durable, or is no
+ * longer needed. A clean one that has lost its checksum may be overwritten or damaged, and the disk has it.
  */
-static u8 fit_slot(__le16 *checksums, bool dirty, u8 doubtful, bool lost)
+static u8 fit_slot(struct hy_checksum_sector *sums, u32 i, bool dirty, u8 doubtful, bool lost)
 {
+	bool never_had_one = !lost && !(le32_to_cpu(sums->dirty) & BIT(i));
+	__le16 *checksums = sums->checksums[i];
 	u8 kept = 0;
 	u32 page;
 
@@ -154,7 +156,8 @@ static u8 fit_slot(__le16 *checksums, bool dirty, u8 doubtful, bool lost)
 
 		if (checksum < HY_LEAST_CHECKSUM || doubtful & BIT(page))
 			checksums[page] = 0;
-		if (checksums[page] || (dirty && checksum != HY_CHECKSUM_UNLISTED))
+		if (checksums[page] || (dirty && checksum != HY_CHECKSUM_UNLISTED) ||
+		    (never_had_one && checksum == HY_CHECKSUM_UNKNOWN))
 			kept |= BIT(page);
 	}
 	return kept;
@@ -178,7 +181,7 @@ bool hy_checksums_fit(struct hy_checksum_sector *sums, struct hy_table_sector *e
 		    (cell && !hy_entry_suits_cell(entry, nr_slots)))
 			continue;
 		valid = hy_entry_valid(entry, cell);
-		kept = valid & hy_sectors_of(fit_slot(sums->checksums[i], entry->flags & HY_ENTRY_DIRTY,
+		kept = valid & hy_sectors_of(fit_slot(sums, i, entry->flags & HY_ENTRY_DIRTY,
 						      doubtful_pages(sums, i, entry, valid, lag), lost));
 		/* A cell has one page. */
 		if (kept != valid)

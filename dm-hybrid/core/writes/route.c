@@ -174,17 +174,21 @@ static bool storm_ends_generation(const struct hy_writes *writes, const struct h
 }
 
 /*
- * Such a write to a new slot is as loose as it would be in place. Else the storm's last commits
- * would vouch for it, its next overwrite would wait for another, and that would keep the storm going.
+ * In a storm, dirty pages that are rewritten in a new slot are as loose as they would be in place. Else its
+ * last commits would vouch for them, their next writes would wait for more, and so it would never end.
  */
-static bool storm_rewrites(const struct hy_cache *cache, hy_slot_t slot, u64 sectors, hy_ms_t now)
+static void loosen_rewritten(struct hy_map *map, hy_slot_t slot, u8 pages)
 {
-	hy_slot_t older;
+	const struct hy_slot *cached = hy_map_slot(map, slot);
+	hy_slot_t older = hy_map_older(map, slot);
 
-	if (!commits_storm(cache, now) || hy_map_slot(&cache->map, slot)->flags & HY_SLOT_SHOWN)
-		return false;
-	older = hy_map_older(&cache->map, slot);
-	return older != HY_NO_SLOT && sectors & hy_sectors_of(hy_map_slot(&cache->map, older)->written);
+	if (older == HY_NO_SLOT || cached->flags & HY_SLOT_SHOWN)
+		return;
+	pages &= hy_map_slot(map, older)->written & ~hy_pages_of(cached->valid);
+	if (!pages)
+		return;
+	hy_map_mark_written(map, slot, hy_sectors_of(pages));
+	hy_map_loosen(map, slot, pages);
 }
 
 /* One block's part of a write. */
@@ -256,18 +260,16 @@ static enum hy_way open_slot(struct hy_writes *writes, const struct hy_request *
 static enum hy_way start_flash_write(struct hy_writes *writes, const struct hy_request *request,
 				     const struct part *part, hy_ms_t now)
 {
-	u64 sectors = hy_sector_mask(part->sector, part->count);
 	struct hy_map *map = &writes->cache->map;
 	struct hy_slot *cached = hy_map_slot(map, part->slot);
 	u8 pages = hy_page_mask(part->sector, part->count);
 
-	if (hy_slot_is_overwritten(cached, sectors)) {
+	if (hy_slot_is_overwritten(cached, hy_sector_mask(part->sector, part->count))) {
 		hy_map_loosen(map, part->slot, pages);
 		if (cached->state == HY_SLOT_LOOSENING)
 			return HY_WAY_WAIT_COMMIT;
-	} else if (!(cached->valid & hy_whole_pages(sectors)) && storm_rewrites(writes->cache, part->slot, sectors, now)) {
-		hy_map_mark_written(map, part->slot, sectors);
-		hy_map_loosen(map, part->slot, pages);
+	} else if (commits_storm(writes->cache, now)) {
+		loosen_rewritten(map, part->slot, pages);
 	}
 	if (cached->locked & pages)
 		return wait_for(cached);

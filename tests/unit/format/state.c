@@ -454,10 +454,11 @@ CASE(loose_page_is_dropped_if_the_disk_has_it_and_its_neighbours_keep_their_chec
 	expect_pages(restart_with(test, second, second), 0xfdfbff00, 0x00000800);
 }
 
-CASE(first_checksums_of_a_migrated_page_come_with_its_entries)
+CASE(migrated_data_stays_until_it_has_been_summed)
 {
 	struct fixture *old = test->priv, *f;
 	struct hy_table_page *table;
+	struct revision *first;
 
 	fill_blocks(old, 0, 1);
 	table = save(old);
@@ -466,6 +467,8 @@ CASE(first_checksums_of_a_migrated_page_come_with_its_entries)
 	expect_pages(f, 0xff000000, 0xff000000);
 	KUNIT_EXPECT_EQ(test, f->map->changed.count, 0);
 	KUNIT_EXPECT_TRUE(test, f->map->pages->new_entries);
+	first = next_revision(f);
+	expect_pages(restart_with(test, first, first), 0xff000000, 0xff000000);
 }
 
 CASE(torn_commit_keeps_the_checksums_that_it_did_not_change)
