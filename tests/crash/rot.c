@@ -54,7 +54,7 @@ void gaps_note_request(sector_t sector, u32 count, bool changes)
 	}
 }
 
-static void for_each_gap(void (*visit)(const struct hy_slot *slot, sector_t sector))
+static void visit_gaps(void (*visit)(const struct hy_slot *slot, sector_t sector))
 {
 	const struct hy_map *map = &machine.core->cache.map;
 	u64 sectors;
@@ -88,7 +88,7 @@ void gaps_allow_present(void)
 	const struct hy_map *map = &machine.core->cache.map;
 	const struct hy_slot *slot;
 
-	for_each_gap(allow_gap);
+	visit_gaps(allow_gap);
 	for (slot = map->slots; slot < map->slots + map->nr_entries; slot++)
 		if (hy_slot_is_dirty(slot))
 			memset(was_dirty + from_block(slot->block) * HY_BLOCK_PAGES, true, HY_BLOCK_PAGES);
@@ -97,9 +97,9 @@ void gaps_allow_present(void)
 void gaps_check(bool was_torn, bool had_errors)
 {
 	forgives_parts = was_torn;
-	for_each_gap(require_dirty);
+	visit_gaps(require_dirty);
 	if (!had_errors)
-		for_each_gap(require_allowed);
+		visit_gaps(require_allowed);
 	renew(&may_lack, HY_PAGE_SECTORS);
 	renew(&was_dirty, HY_PAGE_SECTORS);
 	renew(&had_none, HY_PAGE_SECTORS);

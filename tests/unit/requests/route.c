@@ -134,7 +134,7 @@ CASE(rule_1_sectors_turn_valid_when_the_write_ends)
 	hy_cache_release(f->cache, &bad, false);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->valid, SECTORS(0, 8));
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->users, 0);
-	KUNIT_EXPECT_EQ(test, +slot_of(f, 0)->writers, 0);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->writers, 0);
 }
 
 CASE(rule_2_overwrite_waits_until_the_table_ceases_to_vouch)
