@@ -73,6 +73,14 @@ static bool any_lacks(const void *checksums, u16 bits)
 	return (((words[0] - ones) & ~words[0]) | ((words[1] - ones) & ~words[1])) & ones << 15;
 }
 
+static bool any_is_set(const __le16 *checksums)
+{
+	u64 words[2];
+
+	memcpy(words, checksums, sizeof(words));
+	return words[0] | words[1];
+}
+
 static void encode_slot(const struct hy_slot *slot, const u16 *checksums, struct hy_checksum_sector *out, u32 i)
 {
 	u8 listed, firm;
@@ -132,10 +140,10 @@ void hy_checksums_seal(struct hy_checksum_page *out, u32 page, u32 seed)
 static u8 doubtful_pages(const struct hy_checksum_sector *sums, u32 i, const struct hy_entry *entry, u64 valid,
 			 s16 lag)
 {
-	bool may_have_grown = lag > 0 && le32_to_cpu(sums->partial) & BIT(i);
+	bool may_have_other_sectors = lag && le32_to_cpu(sums->partial) & BIT(i);
 	bool turned_dirty = lag < 0 && le32_to_cpu(sums->dirty) & BIT(i) && !(entry->flags & HY_ENTRY_DIRTY);
 
-	if (may_have_grown || turned_dirty)
+	if (may_have_other_sectors || turned_dirty)
 		return U8_MAX;
 	return lag ? partial_pages(valid) : 0;
 }
@@ -176,6 +184,8 @@ bool hy_checksums_fit(struct hy_checksum_sector *sums, struct hy_table_sector *e
 		struct hy_entry *entry = &entries->entries[i];
 		u64 valid, kept;
 
+		/* Checksums that have outlived their entry would pass for those of the next. */
+		dropped |= !entry->valid && any_is_set(sums->checksums[i]);
 		/* A start does this for millions of slots. It refuses an impossible cell later. */
 		if (!entry->valid || (in_step && !any_lacks(sums->checksums[i], (__force u16)cpu_to_le16(0xfffe))) ||
 		    (cell && !hy_entry_suits_cell(entry, nr_slots)))

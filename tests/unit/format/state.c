@@ -471,6 +471,33 @@ CASE(migrated_data_stays_until_it_has_been_summed)
 	expect_pages(restart_with(test, first, first), 0xff000000, 0xff000000);
 }
 
+CASE(torn_commit_does_not_give_a_page_the_checksum_of_its_part)
+{
+	struct fixture *old = test->priv;
+	struct revision *first;
+
+	write_flash(old, at(0, 0), 16);
+	write_flash(old, at(0, 0), 8);
+	first = next_revision(old);
+	discard(old, at(0, 0), 8);
+	write_flash(old, at(0, 0), 1);
+	hy_sums_save_group(old->cache, true, false);
+	expect_pages(restart_with(test, first, next_revision(old)), 0x03000000, 0x03000000);
+}
+
+CASE(checksums_without_an_entry_are_cleared_before_their_slot_is_used)
+{
+	struct fixture *old = test->priv;
+	struct revision *first;
+
+	write_blocks(old, 0, 1);
+	fill_blocks(old, 1, 1);
+	first = next_revision(old);
+	KUNIT_EXPECT_EQ(test, restart_with(test, first, first)->map->changed.count, 0);
+	hy_entries_keep_dirty(first->table);
+	KUNIT_EXPECT_EQ(test, restart_with(test, first, first)->map->changed.count, 1);
+}
+
 CASE(torn_commit_keeps_the_checksums_that_it_did_not_change)
 {
 	struct fixture *old = test->priv, *f;
