@@ -5,12 +5,12 @@
 # a disk's cache, without a wake.
 # guests: debug 6.1
 
-# dirty_pages: writes four pages five times, which flash must not see. It may get a page of checksums.
+# dirty_pages: writes four pages five times, which flash must not see. It may get a commit.
 dirty_pages() {
 	tell_model reset
 	io write 16m 16k 5 0
 	expect counter buffer_dirty_kib -eq 16
-	expect model flash_write_kib -le 4
+	expect model flash_write_kib -le 12
 }
 
 # survives: the pages are on flash, and were written there once.

@@ -26,6 +26,8 @@ dmsetup create two --table "0 $((400 * MIB)) hybrid /dev/mapper/stripe ${FLASH}2
 await_all_asleep
 await 10 of one status power = standby
 contains pairs=2 of one message disks
+# In a slow guest, the first pair has stopped the disk before the second starts.
+at_start=$(of one wakes_logged neighbour)
 
 echo 'The longer timeout counts'
 miss two 1
@@ -44,7 +46,7 @@ expect model spinups -eq 0
 miss two 2
 await 20 of one status dirty -eq 0
 await_all_asleep
-expect of one wakes_logged neighbour -eq 2
+expect of one wakes_logged neighbour -eq $((at_start + 2))
 expect of one wakes_logged outside -eq 0
 expect of one status wakes_24h -eq "$(of two status wakes_24h)"
 [ "$GUEST" != debug-smp ] || exit 0
