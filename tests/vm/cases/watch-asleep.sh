@@ -33,6 +33,9 @@ expect files_in_target -eq 0
 
 # The folder has waited. It is sent in part, since it is huge.
 cat /mnt/cold/0 >/dev/null
+# watch dates a use by its previous look, so one may leave it too little time.
+sleep 1
+use_disk 2
 await 10 files_in_target -eq 514
 expect listed 768 5 -eq 768
 
