@@ -62,7 +62,7 @@ static u8 partial_pages(u64 valid)
 }
 
 /* Whether any of a slot's checksums has none of @bits, four at a time. */
-static bool any_lacks(const void *checksums, u16 bits)
+static __always_inline bool any_lacks(const void *checksums, u16 bits)
 {
 	const u64 ones = 0x0001000100010001ULL;
 	u64 words[2];
@@ -184,11 +184,13 @@ bool hy_checksums_fit(struct hy_checksum_sector *sums, struct hy_table_sector *e
 		struct hy_entry *entry = &entries->entries[i];
 		u64 valid, kept;
 
+		/* A start does this for millions of slots. */
+		if (likely(entry->valid && in_step && !any_lacks(sums->checksums[i], (__force u16)cpu_to_le16(0xfffe))))
+			continue;
 		/* Checksums that have outlived their entry would pass for those of the next. */
 		dropped |= !entry->valid && any_is_set(sums->checksums[i]);
-		/* A start does this for millions of slots. It refuses an impossible cell later. */
-		if (!entry->valid || (in_step && !any_lacks(sums->checksums[i], (__force u16)cpu_to_le16(0xfffe))) ||
-		    (cell && !hy_entry_suits_cell(entry, nr_slots)))
+		/* An impossible cell is refused later. */
+		if (!entry->valid || (cell && !hy_entry_suits_cell(entry, nr_slots)))
 			continue;
 		valid = hy_entry_valid(entry, cell);
 		kept = valid & hy_sectors_of(fit_slot(sums, i, entry->flags & HY_ENTRY_DIRTY,
