@@ -212,7 +212,7 @@ static int empty_table(struct hy_core *core, hy_ms_t now)
 	return write_empty(core, HY_TABLE_SECTOR);
 }
 
-/* The checksums' table needs no emptying: what lies there is sealed to no entries. */
+/* The checksums need no emptying, since they are written before any entry is. */
 int hy_step_empty_spare(struct hy_core *core, hy_ms_t now)
 {
 	struct hy_geometry geometry = hy_super_geometry(&core->supers.live);

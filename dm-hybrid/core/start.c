@@ -12,23 +12,32 @@
 /* Pages of the table that are read ahead, twice over. */
 #define AHEAD_PAGES	512U
 
-enum stage { READ_TABLE, READ_SPARE, MEND, WRITE_TABLE, WRITE_SPARE, READ_CHECKSUMS, DECODE };
+enum stage { READ_TABLE, READ_SPARE, MEND, WRITE_TABLE, WRITE_SPARE, READ_CHECKSUMS, DECODE, READ_SECOND, DECODE_AGAIN };
 
 /* The first of the task's pages hold a page of each. */
-enum table { SPARE, ENTRIES, CHECKSUMS };
+enum table { SPARE, ENTRIES, CHECKSUMS, SECOND_CHECKSUMS };
 
 static struct hy_core *core_of(struct hy_op *op)
 {
 	return container_of(op, struct hy_core, task.op);
 }
 
-static struct hy_spare place_of(const struct hy_core *core, enum table table)
+static sector_t place_of(const struct hy_core *core, enum table table)
 {
 	struct hy_geometry geometry = hy_super_geometry(&core->supers.live);
 
 	if (table == ENTRIES)
-		return (struct hy_spare) { HY_TABLE_SECTOR, geometry.nr_slots };
-	return table == SPARE ? hy_spare_plan(&geometry) : hy_checksums_plan(&geometry);
+		return HY_TABLE_SECTOR;
+	return table == SPARE ? hy_spare_plan(&geometry).sector :
+				hy_checksums_sector(&geometry, table == SECOND_CHECKSUMS);
+}
+
+/* Those that all the tables leave. */
+static u32 slots_left(const struct hy_core *core)
+{
+	struct hy_geometry geometry = hy_super_geometry(&core->supers.live);
+
+	return hy_geometry_shape(&geometry).slots;
 }
 
 static bool has_flag(const struct hy_core *core, u32 flag)
@@ -78,28 +87,62 @@ static int check_page(struct hy_op *op)
 	struct hy_task *task = &core->task;
 	int error = mend_page(core);
 
-	task->has_checksums = !error && hy_super_has_checksums(&core->supers.live) &&
-			      hy_entries_in_use(task->pages[ENTRIES]);
+	task->in_use = !error && hy_entries_in_use(task->pages[ENTRIES]);
+	task->wants_second = false;
 	return error;
+}
+
+static bool has_checksums(const struct hy_core *core)
+{
+	return core->task.in_use && hy_super_has_checksums(&core->supers.live);
+}
+
+static int restore_page(struct hy_core *core, struct hy_sums_found found)
+{
+	struct hy_task *task = &core->task;
+	struct hy_map *map = &core->cache.map;
+	struct hy_map_page *page = &map->pages[task->index];
+
+	if (found.lost)
+		return task->errors[0] ?: task->errors[1] ?: -EUCLEAN;
+	if (!hy_checksums_decode(&core->cache, task->index, core->state.epoch, task->deadline, task->pages[ENTRIES],
+				 has_checksums(core) ? task->pages[CHECKSUMS] : NULL))
+		return -EUCLEAN;
+	page->in_spare = task->mending.spare_in_use;
+	if (has_checksums(core)) {
+		page->in_second = found.in_second;
+		page->in_both = true;
+		/* The second copy has not been checked, or else the first is behind. */
+		if (hy_page_wants_copy(page))
+			hy_ring_add(&map->uncopied, task->index);
+	}
+	if (task->mending.rewrite || found.damaged)
+		hy_map_queue(map, task->index, HY_CHANGE_REMOVALS);
+	task->damaged += task->mending.damaged + found.damaged;
+	return 0;
 }
 
 static int decode_page(struct hy_op *op)
 {
 	struct hy_core *core = core_of(op);
 	struct hy_task *task = &core->task;
-	struct hy_map *map = &core->cache.map;
-	u32 page = task->index;
 
-	if (task->has_checksums && task->errors[0])
+	if (task->errors[0])
 		memset(task->pages[CHECKSUMS], 0, HY_META_BYTES);
-	if (!hy_checksums_decode(&core->cache, page, core->state.epoch, task->deadline, task->pages[ENTRIES],
-				 task->has_checksums ? task->pages[CHECKSUMS] : NULL))
-		return -EUCLEAN;
-	map->pages[page].in_spare = task->mending.spare_in_use;
-	if (task->mending.rewrite)
-		hy_map_mark_changed(map, to_slot(page * HY_PAGE_ENTRIES));
-	task->damaged += task->mending.damaged;
-	return 0;
+	task->wants_second = has_checksums(core) && !hy_checksums_suffice(task->pages[CHECKSUMS], task->pages[ENTRIES],
+									  task->index, core->cache.checksum_seed);
+	return task->wants_second ? 0 : restore_page(core, (struct hy_sums_found) {});
+}
+
+static int decode_with_second(struct hy_op *op)
+{
+	struct hy_core *core = core_of(op);
+	struct hy_task *task = &core->task;
+
+	if (task->errors[1])
+		memset(task->pages[SECOND_CHECKSUMS], 0, HY_META_BYTES);
+	return restore_page(core, hy_checksums_mend(task->pages[CHECKSUMS], task->pages[SECOND_CHECKSUMS],
+						    task->pages[ENTRIES], task->index, core->cache.checksum_seed));
 }
 
 static int remake_page(struct hy_op *op)
@@ -117,7 +160,7 @@ static int remake_page(struct hy_op *op)
 static int transfer_page(struct hy_core *core, enum hy_op_kind kind, enum table table, u32 ahead)
 {
 	hy_step_issue(core, kind, HY_TABLE,
-		      place_of(core, table).sector + (sector_t)core->task.index * HY_META_SECTORS,
+		      place_of(core, table) + (sector_t)core->task.index * HY_META_SECTORS,
 		      HY_META_SECTORS);
 	core->task.op.offset = table * HY_META_SECTORS;
 	core->task.op.ahead = ahead * HY_META_SECTORS;
@@ -189,13 +232,22 @@ static int walk_table(struct hy_core *core, bool repair, hy_ms_t now)
 				return transfer_page(core, HY_OP_WRITE, SPARE, 0);
 			break;
 		case READ_CHECKSUMS:
-			if (!repair && task->has_checksums)
+			if (!repair && has_checksums(core))
 				return read_checksums(core, left);
 			break;
 		case DECODE:
 			task->errors[0] = result;
 			if (!repair)
 				return hy_step_compute(core, decode_page);
+			break;
+		case READ_SECOND:
+			if (task->wants_second)
+				return transfer_page(core, HY_OP_READ, SECOND_CHECKSUMS, 0);
+			break;
+		case DECODE_AGAIN:
+			task->errors[1] = result;
+			if (task->wants_second)
+				return hy_step_compute(core, decode_with_second);
 			break;
 		default:
 			if (result)
@@ -237,7 +289,7 @@ static int end_table(struct hy_core *core, hy_ms_t now)
 		return hy_step_compute(core, tidy_map);
 	if (damaged)
 		hy_log(&core->work, HY_WARNING,
-		       "repairing the mapping table (bad sectors: %u); no dirty data is lost, and at most %u KiB of clean data",
+		       "repairing the mapping table (bad sectors: %u), which costs at most %u KiB of clean data",
 		       damaged, damaged * HY_SECTOR_ENTRIES * HY_BLOCK_KIB);
 	if (core->cache.map.nr_dirty)
 		core->cache.generations.begun |= has_flag(core, HY_SUPER_RECOVERING);
@@ -325,7 +377,7 @@ static bool adds_tables(const struct hy_core *core)
 
 	if (hy_super_has_checksums(&core->supers.live) || core->state.awaits_image)
 		return false;
-	for (group = place_of(core, CHECKSUMS).nr_slots / HY_GROUP_SLOTS;
+	for (group = slots_left(core) / HY_GROUP_SLOTS;
 	     group < map->nr_slots / HY_GROUP_SLOTS; group++)
 		if (map->groups[group].dirty)
 			return false;
@@ -335,7 +387,7 @@ static bool adds_tables(const struct hy_core *core)
 static int evict_last_slots(struct hy_core *core, hy_ms_t now)
 {
 	if (!core->task.ops)
-		core->task.index = place_of(core, CHECKSUMS).nr_slots;
+		core->task.index = slots_left(core);
 	return hy_cache_drop_clean(&core->cache, &core->task.index) ? hy_step_pause(core) : 0;
 }
 
@@ -345,7 +397,7 @@ static int shrink_map(struct hy_op *op)
 	struct hy_map *map = &core->cache.map;
 	u32 group, used;
 
-	hy_map_shrink(map, place_of(core, CHECKSUMS).nr_slots);
+	hy_map_shrink(map, slots_left(core));
 	hy_alloc_tidy(map);
 	/* The next commit writes their spares, and notes that they have no checksums yet. */
 	for (group = 0; group < map->nr_groups; group++)
@@ -357,11 +409,6 @@ static int shrink_map(struct hy_op *op)
 static int give_up_last_slots(struct hy_core *core, hy_ms_t now)
 {
 	return core->task.ops ? 0 : hy_step_compute(core, shrink_map);
-}
-
-static bool has_changed_entries(const struct hy_core *core)
-{
-	return core->cache.map.changed.count;
 }
 
 /* While an image is awaited, that is left until the wait ends. */
@@ -400,13 +447,14 @@ const struct hy_step hy_task_load[] = {
 	{ hy_step_check_witnesses, disk_has_changed },
 	{ end_check },
 
+	/* The other flush of crash rule 8. */
+	{ hy_step_flush_flash, NULL, HY_CANNOT_WRITE_FLASH },
 	{ repair_table, table_is_damaged },
 	{ evict_last_slots, adds_tables },
-	/* With nothing dropped or repaired, this is the other flush of crash rule 8. */
-	{ hy_step_commit, NULL, HY_CANNOT_WRITE_FLASH },
+	{ hy_step_commit, hy_table_has_changed, HY_CANNOT_WRITE_FLASH },
 	{ give_up_last_slots, adds_tables },
 	{ hy_step_empty_spare, adds_tables, HY_CANNOT_WRITE_FLASH },
-	{ hy_step_commit, has_changed_entries, HY_CANNOT_WRITE_FLASH },
+	{ hy_step_commit, hy_table_has_changed, HY_CANNOT_WRITE_FLASH },
 
 	{ hy_step_record_disk },
 	{ update_super, super_is_behind, HY_CANNOT_WRITE_FLASH },

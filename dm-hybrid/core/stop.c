@@ -70,6 +70,11 @@ static int save_checksums(struct hy_core *core, hy_ms_t now)
 	return hy_step_pause(core);
 }
 
+static int copy_checksums(struct hy_core *core, hy_ms_t now)
+{
+	return hy_map_queue_copies(&core->cache.map) ? hy_step_pause(core) : 0;
+}
+
 /* Rewriting dirty sectors wears the flash, but changes no entry. */
 static int note_wear(struct hy_core *core, hy_ms_t now)
 {
@@ -104,6 +109,8 @@ const struct hy_step hy_task_stop[] = {
 	{ save_checksums },
 	{ note_wear },
 	{ hy_step_commit },
+	{ copy_checksums, may_change_super },
+	{ hy_step_commit, hy_table_has_changed },
 	{ mark_flushed, may_change_super },
 	{}
 };
@@ -113,6 +120,8 @@ const struct hy_step hy_task_settle[] = {
 	{ pay_disk },
 	{ save_checksums },
 	{ hy_step_commit },
+	{ copy_checksums, may_change_super },
+	{ hy_step_commit, hy_table_has_changed },
 	{}
 };
 

@@ -100,6 +100,11 @@ int hy_step_commit(struct hy_core *core, hy_ms_t now)
 								    core->committer.error;
 }
 
+bool hy_table_has_changed(const struct hy_core *core)
+{
+	return core->cache.map.changed.count;
+}
+
 int hy_step_update_super(struct hy_core *core, hy_ms_t now)
 {
 	struct hy_task *task = &core->task;

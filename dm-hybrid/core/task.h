@@ -63,7 +63,8 @@ struct hy_task {
 	hy_slot_t slot;
 	hy_ms_t deadline;
 	int errors[2];
-	bool has_checksums;		/* the page of the table, which is in use */
+	bool in_use;			/* the page of the table */
+	bool wants_second;		/* the first copy of its checksums will not do */
 	struct hy_mending mending;
 };
 
@@ -106,6 +107,7 @@ int hy_step_pause(struct hy_core *core);
 int hy_step_flush_flash(struct hy_core *core, hy_ms_t now);
 int hy_step_flush_disk(struct hy_core *core, hy_ms_t now);
 int hy_step_commit(struct hy_core *core, hy_ms_t now);
+bool hy_table_has_changed(const struct hy_core *core);
 int hy_step_update_super(struct hy_core *core, hy_ms_t now);
 int hy_step_empty_spare(struct hy_core *core, hy_ms_t now);
 int hy_step_record_disk(struct hy_core *core, hy_ms_t now);

@@ -187,18 +187,26 @@ static void check_if_clean(const struct hy_cache *cache, hy_slot_t slot)
 	const struct hy_super *super = &machine.core->supers.live;
 	struct hy_geometry geometry = hy_super_geometry(super);
 	const struct drive *flash = &machine.drives[HY_FLASH];
-	struct hy_checksum_sector sums;
-	struct hy_table_sector table;
-	const struct hy_entry *entry = &table.entries[from_slot(slot) % HY_SECTOR_ENTRIES];
+	u32 page = index / HY_META_SECTORS, first = page * HY_META_SECTORS, i;
+	struct hy_checksum_page sums[2];
+	struct hy_table_page table;
+	struct hy_table_sector *sector = &table.sectors[index - first];
+	const struct hy_entry *entry = &sector->entries[from_slot(slot) % HY_SECTOR_ENTRIES];
+	bool dropped = false;
 
 	if (cached->valid && !hy_slot_is_dirty(cached))
 		check_copy(cache, slot, cached->block, cached->valid, "the index");
-	contents_spell(drive_read(flash, HY_TABLE_SECTOR + index), &table);
+	contents_spell(drive_read(flash, HY_TABLE_SECTOR + index), sector);
 	if (!entry->valid || entry->flags & HY_ENTRY_DIRTY)
 		return;
 	if (hy_super_has_checksums(super)) {
-		contents_spell(drive_read(flash, hy_checksums_plan(&geometry).sector + index), &sums);
-		hy_checksums_fit(&sums, &table, index, cache->checksum_seed, cache->map.nr_slots);
+		for (i = 0; i < HY_META_SECTORS; i++) {
+			contents_spell(drive_read(flash, HY_TABLE_SECTOR + first + i), &table.sectors[i]);
+			contents_spell(drive_read(flash, hy_checksums_sector(&geometry, 0) + first + i), &sums[0].sectors[i]);
+			contents_spell(drive_read(flash, hy_checksums_sector(&geometry, 1) + first + i), &sums[1].sectors[i]);
+		}
+		hy_checksums_mend(&sums[0], &sums[1], &table, page, cache->checksum_seed);
+		hy_checksums_fit(&sums->sectors[index - first], sector, index, cache->map.nr_slots, &dropped);
 	}
 	check_copy(cache, slot, to_block(le32_to_cpu(entry->block)), le64_to_cpu(entry->valid), "the table");
 }

@@ -21,8 +21,7 @@ static bool table_is_whole;
 static bool saved_all_checksums;	/* at the last stop, and nothing has happened since */
 static bool caches_are_full;		/* the drives', after a crash of the kernel */
 static bool burst_was_cut;		/* by the last crash, and no drive had failed */
-static bool commit_was_cut;		/* since the last start that succeeded */
-static bool drive_has_failed;		/* likewise */
+static bool drive_has_failed;		/* since the last start that succeeded */
 static bool had_table_of_checksums;
 static bool flush_is_to_fail;		/* the disk's, once both write-back and requests need one */
 static u32 pass_until;
@@ -121,7 +120,7 @@ static void make_drives(void)
 	geometry.nr_slots = HY_GROUP_SLOTS * (one_in(8) ? 32 : 5 + pick(4) + spread(4));
 	geometry.nr_cells = one_in(2) ? HY_GROUP_SLOTS * (1 + spread(4)) : 0;
 	geometry.table_pages = hy_table_pages(geometry.nr_slots + geometry.nr_cells);
-	table = geometry.table_pages * HY_META_SECTORS * (geometry.nr_cells ? 3 : 1);
+	table = geometry.table_pages * HY_META_SECTORS * (geometry.nr_cells ? 4 : 1);
 	geometry.data_sector = round_up(HY_TABLE_SECTOR + table, HY_BLOCK_SECTORS);
 	flash = geometry.data_sector + geometry.nr_slots * HY_BLOCK_SECTORS;
 	disk = HY_MIN_DISK_SECTORS + pick(min(geometry.nr_slots * 3, 1024U) * HY_BLOCK_SECTORS);
@@ -189,10 +188,9 @@ static bool start(void)
 	require(!is_torn || machine.core->cache.generations.begun,
 		"wrong data: the disk has a part of a generation, and the cache does not know");
 	if (had_table && had_cache && !machine.core->task.held)
-		gaps_check(commit_was_cut, drive_has_failed || machine.errors || !table_was_whole);
+		gaps_check(drive_has_failed || machine.errors || !table_was_whole);
 	gaps_allow_present();
 	had_table_of_checksums = hy_super_has_checksums(&machine.core->supers.live);
-	commit_was_cut = false;
 	drive_has_failed = false;
 	ledger_check_all(&machine.core->cache);
 	return true;
@@ -461,7 +459,7 @@ static bool has_settled(void)
 		now() - machine.core->cache.last_request < HY_HOUR, "wrong data: checksums are never saved");
 	return has_come_to_rest() &&
 	       (machine.errors || hy_is_resting(&machine.core->state) ||
-		!(map->loose.count || map->changed.count || map->unsummed.count));
+		!(map->loose.count || map->changed.count || map->uncopied.count || map->unsummed.count));
 }
 
 static bool table_has_all_checksums(void)
@@ -557,6 +555,12 @@ static void crash(bool had_spare)
 		flash->contents[table + spread(3)] = GARBAGE;
 		table_is_whole = false;
 		saved_all_checksums = false;
+	} else if (saved_all_checksums && one_in(2)) {
+		sector_t table = hy_checksums_sector(&geometry, one_in(4));
+
+		trace("a sector of the checksums at %llu goes bad", table);
+		flash->contents[table + spread(3)] = GARBAGE;
+		table_is_whole = false;
 	}
 }
 
@@ -571,7 +575,6 @@ static void live_until_crash(void)
 {
 	bool stopped = lives_to_stop();
 
-	commit_was_cut |= machine.core->committer.stage == HY_COMMIT_WRITING;
 	drive_has_failed |= !!machine.errors;
 	if (hy_is_loaded(&machine.core->state))
 		gaps_allow_present();

@@ -23,31 +23,25 @@ bool all_is_summed(void)
 
 static bool *may_lack;		/* for each page of the disk */
 static bool *was_dirty, *had_none;	/* likewise */
-static bool *has_had_part;	/* for each block */
-static bool forgives_parts;
 
-static void renew(bool **flags, u32 sectors_each)
+static void renew(bool **flags)
 {
 	free(*flags);
-	*flags = calloc((machine.drives[HY_DISK].sectors + HY_BLOCK_SECTORS) / sectors_each + 1, sizeof(**flags));
+	*flags = calloc((machine.drives[HY_DISK].sectors + HY_BLOCK_SECTORS) / HY_PAGE_SECTORS + 1, sizeof(**flags));
 	require(*flags, "out of memory");
 }
 
 void gaps_begin(void)
 {
-	renew(&may_lack, HY_PAGE_SECTORS);
-	renew(&was_dirty, HY_PAGE_SECTORS);
-	renew(&had_none, HY_PAGE_SECTORS);
-	renew(&has_had_part, HY_BLOCK_SECTORS);
-	has_had_part[machine.drives[HY_DISK].sectors / HY_BLOCK_SECTORS] = true;
+	renew(&may_lack);
+	renew(&was_dirty);
+	renew(&had_none);
 }
 
 void gaps_note_request(sector_t sector, u32 count, bool changes)
 {
 	sector_t page;
 
-	has_had_part[sector / HY_BLOCK_SECTORS] |= !!(sector % HY_PAGE_SECTORS);
-	has_had_part[(sector + count) / HY_BLOCK_SECTORS] |= !!((sector + count) % HY_PAGE_SECTORS);
 	for (page = sector / HY_PAGE_SECTORS; changes && page * HY_PAGE_SECTORS < sector + count; page++) {
 		may_lack[page] |= was_dirty[page];
 		was_dirty[page] = true;
@@ -79,7 +73,7 @@ static void require_dirty(const struct hy_slot *slot, sector_t sector)
 
 static void require_allowed(const struct hy_slot *slot, sector_t sector)
 {
-	require(may_lack[sector / HY_PAGE_SECTORS] || (forgives_parts && has_had_part[sector / HY_BLOCK_SECTORS]),
+	require(may_lack[sector / HY_PAGE_SECTORS],
 		"wrong data: sector %llu has lost its checksum, and nothing has overwritten it", sector);
 }
 
@@ -94,15 +88,12 @@ void gaps_allow_present(void)
 			memset(was_dirty + from_block(slot->block) * HY_BLOCK_PAGES, true, HY_BLOCK_PAGES);
 }
 
-void gaps_check(bool was_torn, bool had_errors)
+void gaps_check(bool had_errors)
 {
-	forgives_parts = was_torn;
 	visit_gaps(require_dirty);
 	if (!had_errors)
 		visit_gaps(require_allowed);
-	renew(&may_lack, HY_PAGE_SECTORS);
-	renew(&was_dirty, HY_PAGE_SECTORS);
-	renew(&had_none, HY_PAGE_SECTORS);
+	gaps_begin();
 }
 
 /* What a crash or a failed write has left without a checksum is summed as it stands. */

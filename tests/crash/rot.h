@@ -13,12 +13,11 @@ void rot_for_a_while(void);
 
 /*
  * Damage to a page that comes back from a crash without a checksum would pass for data. So only a
- * dirty one may, and only if it was overwritten while it was dirty. After a torn commit, so may
- * the others of a block that has had part of a page.
+ * dirty one may, and only if it was overwritten while it was dirty.
  */
 void gaps_begin(void);
 void gaps_note_request(sector_t sector, u32 count, bool changes);
 void gaps_allow_present(void);
-void gaps_check(bool was_torn, bool had_errors);
+void gaps_check(bool had_errors);
 
 #endif

@@ -70,6 +70,8 @@ void check_wakeups(void)
 		return;
 	never_left(core->cache.map.changed.count && machine.workers[HY_COMMIT_WORKER].due == HY_NEVER,
 		   "a changed entry is never committed");
+	never_left(core->cache.map.uncopied.count && machine.workers[HY_COMMIT_WORKER].due == HY_NEVER,
+		   "checksums are never copied");
 	never_left(core->cache.map.unsummed.count && machine.workers[HY_FLASH_WORKER].due == HY_NEVER,
 		   "written data is never summed");
 	never_left(core->buffer && core->buffer->nr_unclean &&

@@ -279,6 +279,7 @@ static void add_sector(struct scan *scan, u32 index, struct hy_table_sector *sec
 {
 	u64 since = le32_to_cpu(sector->dirty_since);
 	struct table *table = scan->table;
+	bool dropped = false;
 	u32 i;
 
 	if (!sector_is_sound(scan->super, index, sector)) {
@@ -288,8 +289,7 @@ static void add_sector(struct scan *scan, u32 index, struct hy_table_sector *sec
 	if (since && (!table->dirty_since || since < table->dirty_since))
 		table->dirty_since = since;
 	if (hy_super_has_checksums(scan->super))
-		hy_checksums_fit(sums, sector, index, hy_checksum_seed(scan->super->uuid),
-				 hy_super_shape(scan->super).slots);
+		hy_checksums_fit(sums, sector, index, hy_super_shape(scan->super).slots, &dropped);
 	for (i = 0; i < HY_SECTOR_ENTRIES; i++)
 		if (sector->entries[i].valid)
 			add_entry(scan, index * HY_SECTOR_ENTRIES + i, sector, sums);
@@ -320,6 +320,23 @@ static u32 read_page(const struct block_device *flash, const struct hy_super *su
 		mended += hy_table_sector_intact(&page[i], super->uuid, first + i);
 	}
 	return mended;
+}
+
+/* Likewise, those of the page's @entries. */
+static struct hy_sums_found read_checksums(const struct block_device *flash, const struct hy_super *super, u32 first,
+					   const struct hy_table_page *entries, struct hy_checksum_page *sums)
+{
+	u32 page = first / HY_META_SECTORS, seed = hy_checksum_seed(super->uuid);
+	struct hy_geometry geometry = hy_super_geometry(super);
+	struct hy_checksum_page second;
+
+	if (!hy_super_has_checksums(super) || !hy_entries_in_use(entries))
+		return (struct hy_sums_found) {};
+	read_copy(flash, hy_checksums_sector(&geometry, false) + first, sums);
+	if (hy_checksums_suffice(sums, entries, page, seed))
+		return (struct hy_sums_found) {};
+	read_copy(flash, hy_checksums_sector(&geometry, true) + first, &second);
+	return hy_checksums_mend(sums, &second, entries, page, seed);
 }
 
 static u32 table_sectors(const struct hy_super *super)
@@ -396,9 +413,9 @@ static void keep_trusted(const struct scan *scan)
 void table_read_clean(const struct block_device *flash, const struct cache *cache,
 		      enum hy_list list, const struct hy_volume *witnessed, struct table *table)
 {
-	struct hy_geometry geometry = hy_super_geometry(&cache->super);
-	struct hy_table_sector page[HY_META_SECTORS];
 	struct hy_checksum_page sums = {};
+	struct hy_sums_found found;
+	struct hy_table_page page;
 	u32 total = table_sectors(&cache->super), first, i;
 	sector_t disk_sectors = le64_to_cpu(cache->super.disk_sectors);
 	struct scan scan = {
@@ -411,11 +428,12 @@ void table_read_clean(const struct block_device *flash, const struct cache *cach
 
 	*table = (struct table) {};
 	for (first = 0; first < total; first += HY_META_SECTORS) {
-		table->mended_sectors += read_page(flash, &cache->super, first, page);
-		if (hy_super_has_checksums(&cache->super))
-			read_copy(flash, hy_checksums_plan(&geometry).sector + first, &sums);
+		table->mended_sectors += read_page(flash, &cache->super, first, page.sectors);
+		found = read_checksums(flash, &cache->super, first, &page, &sums);
+		table->mended_sectors += found.damaged;
+		table->lost_checksums += found.lost;
 		for (i = 0; i < HY_META_SECTORS; i++)
-			add_sector(&scan, first + i, &page[i], &sums.sectors[i]);
+			add_sector(&scan, first + i, &page.sectors[i], &sums.sectors[i]);
 	}
 	if (table->dirty) {
 		if (!witnessed)
@@ -435,20 +453,29 @@ void table_read(const struct block_device *flash, const struct cache *cache, str
 bool table_repair(const struct block_device *flash, const struct cache *cache)
 {
 	const struct hy_super *super = &cache->super;
-	struct hy_table_sector page[HY_META_SECTORS];
+	struct hy_geometry geometry = hy_super_geometry(super);
 	u32 total = table_sectors(super), first, i;
+	struct hy_checksum_page sums;
+	struct hy_sums_found found;
+	struct hy_table_page page;
 
 	for (first = 0; first < total; first += HY_META_SECTORS) {
-		bool changed = read_page(flash, super, first, page);
+		bool changed = read_page(flash, super, first, page.sectors);
 
 		for (i = 0; i < HY_META_SECTORS; i++) {
-			if (sector_is_sound(super, first + i, &page[i]))
+			if (sector_is_sound(super, first + i, &page.sectors[i]))
 				continue;
-			page[i] = (struct hy_table_sector) {};
-			hy_table_sector_seal(&page[i], super->uuid, first + i);
+			page.sectors[i] = (struct hy_table_sector) {};
+			hy_table_sector_seal(&page.sectors[i], super->uuid, first + i);
 			changed = true;
 		}
-		if (changed && !block_write(flash, HY_TABLE_SECTOR + first, page, sizeof(page)))
+		if (changed && !block_write(flash, HY_TABLE_SECTOR + first, &page, sizeof(page)))
+			return false;
+		found = read_checksums(flash, super, first, &page, &sums);
+		if (!found.damaged && !found.lost)
+			continue;
+		hy_checksums_seal(&sums, first / HY_META_SECTORS, hy_checksum_seed(super->uuid));
+		if (!block_write(flash, hy_checksums_sector(&geometry, false) + first, &sums, sizeof(sums)))
 			return false;
 	}
 	return block_flush(flash);

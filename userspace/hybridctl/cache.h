@@ -82,6 +82,8 @@ struct table {
 	u32 damaged_sectors;
 	/* Not among those: the ones whose dirty entries the spare has. */
 	u32 mended_sectors;
+	/* Sectors of checksums that dirty data needs, and that are in neither copy. */
+	u32 lost_checksums;
 	/* Blocks that two slots of one generation both claim, in order. None of their slots is in @dirty. */
 	struct extents disputed;
 };
@@ -106,7 +108,7 @@ bool table_repair(const struct block_device *flash, const struct cache *cache);
 /* The module loads a table exactly if it is not. */
 static inline bool table_is_damaged(const struct table *table)
 {
-	return table->damaged_sectors || table->disputed.count;
+	return table->damaged_sectors || table->lost_checksums || table->disputed.count;
 }
 
 static inline u64 table_dirty_kib(const struct table *table)

@@ -347,7 +347,7 @@ static int check_contents(const struct pair *pair, const struct table *table,
 	int result = 0;
 
 	if (table->mended_sectors)
-		caution("the mapping table has %s; no dirty data is lost, and the next start repairs it",
+		caution("the mapping table has %s, which the next start repairs from its other copy",
 			count_phrase(table->mended_sectors, "bad sector").text);
 	if (table->damaged_sectors) {
 		result = fail("the mapping table is damaged, in %s, which may list up to %s of dirty data",
@@ -355,6 +355,11 @@ static int check_contents(const struct pair *pair, const struct table *table,
 			      size_phrase((u64)table->damaged_sectors * HY_SECTOR_ENTRIES *
 					  HY_BLOCK_KIB).text);
 		advise("To give that up, and keep the rest of the cache, add --repair.");
+	}
+	if (table->lost_checksums) {
+		result = fail("the checksums of up to %s of dirty data are damaged, so it cannot be verified",
+			      size_phrase((u64)table->lost_checksums * HY_SECTOR_ENTRIES * HY_BLOCK_KIB).text);
+		advise("To keep that data as it stands, add --repair.");
 	}
 	if (table->disputed.count)
 		result = fail("the mapping table is damaged: two slots claim sector %llu",
@@ -373,13 +378,13 @@ static int repair_table(const struct pair *pair, struct table *table)
 {
 	const struct loss loss = { .unplaced_blocks = table->damaged_sectors * HY_SECTOR_ENTRIES };
 
-	if (!table->damaged_sectors && !table->mended_sectors)
+	if (!table->damaged_sectors && !table->mended_sectors && !table->lost_checksums)
 		return 0;
 	if (!table_repair(&pair->flash, &pair->cache))
 		return fail("cannot write to %s: %m", pair->flash.path);
 	say("Repaired the mapping table.");
 	loss_say(&loss, "the disk");
-	if (!loss_is_none(&loss))
+	if (!loss_is_none(&loss) || table->lost_checksums)
 		say("Start the device, and run fsck on its file systems before writing to them.");
 	table_clear(table);
 	table_read(&pair->flash, &pair->cache, table);

@@ -239,6 +239,9 @@ static int recover_cache(struct recovery *recovery)
 	extents_round(&loss->ranges, 1, pair->disk.sectors);
 	loss->unplaced_blocks = table->damaged_sectors * HY_SECTOR_ENTRIES;
 	loss_say(loss, pair->disk.path);
+	if (table->lost_checksums && !(recovery->flags & RECOVER_DISCARD_DIRTY))
+		caution("up to %s of it had lost its checksums, and was written as it stood",
+			size_phrase((u64)table->lost_checksums * HY_SECTOR_ENTRIES * HY_BLOCK_KIB).text);
 	if (!loss_is_none(loss) && !accepts_loss(recovery))
 		return refuse_loss(recovery, "some dirty data cannot be read");
 	/* Once the cache is retired, no later run could make the list again. */

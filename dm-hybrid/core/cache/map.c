@@ -7,6 +7,8 @@
 #include "generations.h"
 #include "map.h"
 
+#define COPY_STEPS	256
+
 static u32 hash_bits(u32 nr_entries)
 {
 	return fls(nr_entries - 1) - 1;
@@ -19,13 +21,13 @@ size_t hy_map_bytes(struct hy_shape shape)
 	return nr_entries * (sizeof(struct hy_slot) + HY_BLOCK_PAGES * sizeof(u16)) +
 	       sizeof(hy_slot_t) * ((1U << hash_bits(nr_entries)) + shape.cells / HY_BLOCK_PAGES) +
 	       nr_groups * sizeof(struct hy_group) +
-	       (3 * nr_groups + hy_table_pages(nr_entries)) * (sizeof(u32) + sizeof(bool)) +
+	       (3 * nr_groups + 2 * hy_table_pages(nr_entries)) * (sizeof(u32) + sizeof(bool)) +
 	       hy_table_pages(nr_entries) * sizeof(struct hy_map_page);
 }
 
 void hy_map_init(struct hy_map *map, void *memory, struct hy_shape shape)
 {
-	u32 nr_entries = shape.slots + shape.cells, nr_groups = nr_entries / HY_GROUP_SLOTS, group;
+	u32 nr_entries = shape.slots + shape.cells, nr_groups = nr_entries / HY_GROUP_SLOTS, group, page;
 
 	*map = (struct hy_map) {
 		.nr_slots = shape.slots,
@@ -38,6 +40,7 @@ void hy_map_init(struct hy_map *map, void *memory, struct hy_shape shape)
 		.unsummed.size = nr_groups,
 		.loose.size = nr_groups,
 		.changed.size = hy_table_pages(nr_entries),
+		.uncopied.size = hy_table_pages(nr_entries),
 	};
 	map->slots = memory;
 	map->checksums = (u16 *)(map->slots + nr_entries);
@@ -48,13 +51,18 @@ void hy_map_init(struct hy_map *map, void *memory, struct hy_shape shape)
 	map->unsummed.items = map->roomy.items + nr_groups;
 	map->loose.items = map->unsummed.items + nr_groups;
 	map->changed.items = map->loose.items + nr_groups;
-	map->pages = (struct hy_map_page *)(map->changed.items + map->changed.size);
+	map->uncopied.items = map->changed.items + map->changed.size;
+	map->pages = (struct hy_map_page *)(map->uncopied.items + map->uncopied.size);
 	map->roomy.queued = (bool *)(map->pages + map->changed.size);
 	map->unsummed.queued = map->roomy.queued + nr_groups;
 	map->loose.queued = map->unsummed.queued + nr_groups;
 	map->changed.queued = map->loose.queued + nr_groups;
+	map->uncopied.queued = map->changed.queued + map->changed.size;
 
 	memset(map->buckets, 0xff, sizeof(hy_slot_t) << map->hash_bits);
+	/* Checksums that have not been read may be of any revision, so the next is to replace the first copy. */
+	for (page = 0; page < map->changed.size; page++)
+		map->pages[page].in_second = true;
 	for (group = 0; group < nr_groups; group++)
 		map->groups[group].free = ~0U;
 	for (group = 0; group < shape.slots / HY_GROUP_SLOTS; group++) {
@@ -75,22 +83,35 @@ void hy_map_shrink(struct hy_map *map, u32 nr_slots)
 		map->groups[--map->nr_groups] = (struct hy_group) {};
 }
 
-static void queue_page(struct hy_map *map, hy_slot_t slot, bool new_entries)
+bool hy_map_queue_copies(struct hy_map *map)
 {
-	map->pages[from_slot(slot) / HY_PAGE_ENTRIES].new_entries |= new_entries;
-	hy_ring_add(&map->changed, from_slot(slot) / HY_PAGE_ENTRIES);
+	u32 steps, page;
+
+	for (steps = 0; steps < COPY_STEPS && map->uncopied.count; steps++) {
+		page = hy_ring_take(&map->uncopied);
+		if (!hy_page_wants_copy(&map->pages[page]))
+			continue;
+		map->pages[page].in_both = true;
+		hy_map_queue(map, page, HY_CHANGE_CHECKSUMS);
+	}
+	return map->uncopied.count;
+}
+
+static void queue_page(struct hy_map *map, hy_slot_t slot, enum hy_change change)
+{
+	hy_map_queue(map, from_slot(slot) / HY_PAGE_ENTRIES, change);
 }
 
 void hy_map_mark_checksums(struct hy_map *map, hy_slot_t slot)
 {
 	map->vouches_anew = true;
-	queue_page(map, slot, false);
+	queue_page(map, slot, HY_CHANGE_CHECKSUMS);
 }
 
 void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot)
 {
 	map->vouches_anew = true;
-	queue_page(map, slot, true);
+	queue_page(map, slot, HY_CHANGE_REVISION);
 }
 
 void hy_map_forget_checksums(struct hy_map *map, hy_slot_t slot, u64 sectors)
@@ -228,6 +249,7 @@ bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
 {
 	struct hy_slot *after = hy_map_slot(map, slot);
 	struct hy_slot before = *after;
+	bool relisted;
 
 	if (!hy_slot_step(after, event))
 		return false;
@@ -239,16 +261,18 @@ bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
 		hy_map_group(map, slot)->loose |= hy_group_bit(slot);
 		hy_ring_add(&map->loose, from_slot(slot) / HY_GROUP_SLOTS);
 	}
+	relisted = hy_slot_listed(after) != hy_slot_listed(&before);
 	if (after->state == HY_SLOT_FREE)
 		release(map, slot);
-	else if (after->state == HY_SLOT_RETIRING || (after->valid && event == HY_EVENT_COPIED))
-		queue_page(map, slot, true);
+	else if (after->state == HY_SLOT_RETIRING)
+		queue_page(map, slot, HY_CHANGE_REMOVALS);
+	else if ((event == HY_EVENT_COPIED && after->valid) || (event == HY_EVENT_REST && relisted))
+		hy_map_mark_changed(map, slot);
+	else if (event == HY_EVENT_REST)
+		hy_map_mark_checksums(map, slot);
 	/* A clean page that has lost its checksum is as good as unlisted. */
-	else if (after->state == HY_SLOT_LOOSENING || event == HY_EVENT_REST)
-		queue_page(map, slot, hy_slot_listed(after) != hy_slot_listed(&before) &&
-				      (after->written || event == HY_EVENT_REST));
-	/* The others only take back what the table says. */
-	map->vouches_anew |= event == HY_EVENT_REST || event == HY_EVENT_COPIED;
+	else if (after->state == HY_SLOT_LOOSENING)
+		queue_page(map, slot, relisted && after->written ? HY_CHANGE_REMOVALS : HY_CHANGE_CHECKSUMS);
 	return true;
 }
 

@@ -55,10 +55,19 @@ struct hy_group {
 	u32 saved_wear;		/* what the table has of that */
 };
 
+/* What a commit has to write of a page of the table. Each takes in the one before. */
+enum hy_change {
+	HY_CHANGE_CHECKSUMS,
+	HY_CHANGE_REMOVALS,	/* the entries too, which list less */
+	HY_CHANGE_REVISION,	/* they may say anything */
+};
+
 /* What is known of a page of the table. */
 struct hy_map_page {
-	u16 revisions[HY_PAGE_ENTRIES / HY_SECTOR_ENTRIES];	/* of its sectors of entries */
-	bool new_entries;	/* else only the checksums of its data have changed */
+	u16 revision;
+	u8 change;		/* while it is queued */
+	bool in_second;		/* that copy of its checksums counts, and not the first */
+	bool in_both;		/* the other may have this revision too, or is to get it */
 	bool in_spare;		/* its spare may not be empty */
 };
 
@@ -74,6 +83,7 @@ struct hy_map {
 
 	struct hy_ring roomy;	/* every group with a free slot, and some without */
 	struct hy_ring changed;	/* table pages that no commit has taken yet */
+	struct hy_ring uncopied;	/* table pages with a copy of their checksums that may be behind */
 	struct hy_ring unsummed;	/* every group with such a slot, and some without */
 	struct hy_ring loose;	/* likewise */
 	struct hy_map_page *pages;
@@ -242,6 +252,21 @@ void hy_map_mark_written(struct hy_map *map, hy_slot_t slot, u64 sectors);
 
 /* A write of them has ended well. */
 void hy_map_add_written(struct hy_map *map, hy_slot_t slot, u64 sectors);
+
+static inline void hy_map_queue(struct hy_map *map, u32 page, enum hy_change change)
+{
+	map->pages[page].change = max_t(u8, map->pages[page].change, change);
+	hy_ring_add(&map->changed, page);
+}
+
+/* Dirty data is to have its checksums twice, and a start reads ahead in the first copy. */
+static inline bool hy_page_wants_copy(const struct hy_map_page *page)
+{
+	return page->in_spare || page->in_second;
+}
+
+/* Queues a few of the uncopied pages, and returns whether any are left. */
+bool hy_map_queue_copies(struct hy_map *map);
 
 /* Has the next commit write the slot's entry, or only its checksums. */
 void hy_map_mark_changed(struct hy_map *map, hy_slot_t slot);

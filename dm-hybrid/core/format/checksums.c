@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Computes the checksums of data, and keeps them in their table. */
+/*
+ * Computes the checksums of data, and keeps them in their table. That has two copies. Those of a
+ * new revision go into the one that does not count, and are durable before its entries are. So
+ * whichever entries a crash leaves have their own checksums. The other copy follows later. From
+ * then on the first counts, and for dirty data the second is kept the same.
+ */
 #include <linux/kernel.h>
 #include <linux/string.h>
 
 #include "checksums.h"
-
-#define LEAST_LEAP	16
 
 static_assert(sizeof(struct hy_checksum_sector) == HY_SECTOR_BYTES);
 
@@ -56,11 +59,6 @@ static u32 slots_in_sector(const struct hy_map *map, u32 first)
 	return first < map->nr_entries ? min(map->nr_entries - first, HY_SECTOR_ENTRIES) : 0;
 }
 
-static u8 partial_pages(u64 valid)
-{
-	return hy_pages_of(hy_whole_pages(valid) & ~valid);
-}
-
 /* Whether any of a slot's checksums has none of @bits, four at a time. */
 static __always_inline bool any_lacks(const void *checksums, u16 bits)
 {
@@ -73,35 +71,21 @@ static __always_inline bool any_lacks(const void *checksums, u16 bits)
 	return (((words[0] - ones) & ~words[0]) | ((words[1] - ones) & ~words[1])) & ones << 15;
 }
 
-static bool any_is_set(const __le16 *checksums)
+static void encode_slot(const struct hy_slot *slot, const u16 *checksums, __le16 *out)
 {
-	u64 words[2];
-
-	memcpy(words, checksums, sizeof(words));
-	return words[0] | words[1];
-}
-
-static void encode_slot(const struct hy_slot *slot, const u16 *checksums, struct hy_checksum_sector *out, u32 i)
-{
-	u8 listed, firm;
 	u32 page;
+	u8 listed;
 
-	if (hy_slot_is_listed_dirty(slot))
-		out->dirty |= cpu_to_le32(BIT(i));
 	if (slot->valid == HY_WHOLE_BLOCK && !slot->loose && !any_lacks(checksums, U16_MAX)) {
-		memcpy(out->checksums[i], checksums, sizeof(*out->checksums));
+		memcpy(out, checksums, HY_BLOCK_PAGES * sizeof(*out));
 		for (page = 0; page < HY_BLOCK_PAGES; page++)
-			cpu_to_le16s((u16 *)&out->checksums[i][page]);
+			cpu_to_le16s((u16 *)&out[page]);
 		return;
 	}
-	listed = hy_pages_of(hy_slot_listed(slot));
-	firm = listed & ~slot->loose;
-	if (partial_pages(slot->valid) & firm)
-		out->partial |= cpu_to_le32(BIT(i));
-	for (; listed; listed &= listed - 1) {
+	for (listed = hy_pages_of(hy_slot_listed(slot)); listed; listed &= listed - 1) {
 		page = __ffs(listed);
-		out->checksums[i][page] =
-			cpu_to_le16(firm & BIT(page) && checksums[page] ? checksums[page] : HY_CHECKSUM_UNKNOWN);
+		out[page] = cpu_to_le16(slot->loose & BIT(page) || !checksums[page] ? HY_CHECKSUM_UNKNOWN :
+										      checksums[page]);
 	}
 }
 
@@ -112,11 +96,11 @@ void hy_checksums_encode(const struct hy_cache *cache, u32 page, struct hy_check
 
 	memset(out, 0, sizeof(*out));
 	for (sector = 0; sector < HY_META_SECTORS; sector++, first += HY_SECTOR_ENTRIES) {
-		out->sectors[sector].revision = cpu_to_le16(map->pages[page].revisions[sector]);
+		out->sectors[sector].revision = cpu_to_le16(map->pages[page].revision);
 		for (i = 0; i < slots_in_sector(map, first); i++)
 			if (hy_map_slot(map, to_slot(first + i))->valid)
 				encode_slot(hy_map_slot(map, to_slot(first + i)),
-					    hy_map_checksums(map, to_slot(first + i)), &out->sectors[sector], i);
+					    hy_map_checksums(map, to_slot(first + i)), out->sectors[sector].checksums[i]);
 	}
 }
 
@@ -133,77 +117,130 @@ void hy_checksums_seal(struct hy_checksum_page *out, u32 page, u32 seed)
 		out->sectors[i].seal = seal_of(&out->sectors[i], page * HY_META_SECTORS + i, seed);
 }
 
-/*
- * A crash may leave either table a revision behind the other. Under crash rule 2, a checksum
- * that both revisions would have is then the same, except for these pages of entry @i.
- */
-static u8 doubtful_pages(const struct hy_checksum_sector *sums, u32 i, const struct hy_entry *entry, u64 valid,
-			 s16 lag)
+static bool is_intact(const struct hy_checksum_page *in, u32 sector, u32 page, u32 seed)
 {
-	bool may_have_other_sectors = lag && le32_to_cpu(sums->partial) & BIT(i);
-	bool turned_dirty = lag < 0 && le32_to_cpu(sums->dirty) & BIT(i) && !(entry->flags & HY_ENTRY_DIRTY);
-
-	if (may_have_other_sectors || turned_dirty)
-		return U8_MAX;
-	return lag ? partial_pages(valid) : 0;
+	return in->sectors[sector].seal == seal_of(&in->sectors[sector], page * HY_META_SECTORS + sector, seed);
 }
 
-/*
- * Returns the pages of entry @i to keep. One that only one revision lists was not yet durable, or is no
- * longer needed. A clean one that has lost its checksum may be overwritten or damaged, and the disk has it.
- */
-static u8 fit_slot(struct hy_checksum_sector *sums, u32 i, bool dirty, u8 doubtful, bool lost)
+bool hy_checksums_suffice(const struct hy_checksum_page *first, const struct hy_table_page *entries,
+			  u32 page, u32 seed)
 {
-	bool never_had_one = !lost && !(le32_to_cpu(sums->dirty) & BIT(i));
-	__le16 *checksums = sums->checksums[i];
-	u8 kept = 0;
+	u32 i;
+
+	for (i = 0; i < HY_META_SECTORS; i++)
+		if (first->sectors[i].revision != entries->sectors[i].revision ||
+		    first->sectors[i].revision != first->sectors->revision || !is_intact(first, i, page, seed))
+			return false;
+	return true;
+}
+
+/* A commit that was cut off leaves two. That of an empty sector may be any. */
+static u16 oldest_revision(const struct hy_table_page *entries, bool *torn)
+{
+	/* An empty page skips one, which such a commit may have left in the second copy. */
+	u16 oldest = le16_to_cpu(entries->sectors->revision) + 1, revision;
+	bool any = false;
+	u32 i;
+
+	for (i = 0; i < HY_META_SECTORS; i++) {
+		revision = le16_to_cpu(entries->sectors[i].revision);
+		if ((any && revision == oldest) || !hy_sector_in_use(&entries->sectors[i]))
+			continue;
+		*torn |= any;
+		if (!any || (s16)(revision - oldest) < 0)
+			oldest = revision;
+		any = true;
+	}
+	return oldest;
+}
+
+/* Unlists the clean data, and if @lost takes the checksums from the rest. Returns whether any is dirty. */
+static bool leave_dirty(struct hy_checksum_sector *sums, const struct hy_table_sector *entries, bool lost)
+{
+	bool any = false;
+	u32 i, page;
+
+	for (i = 0; i < HY_SECTOR_ENTRIES; i++) {
+		bool dirty = entries->entries[i].flags & HY_ENTRY_DIRTY;
+
+		for (page = 0; page < HY_BLOCK_PAGES && (lost || !dirty); page++)
+			sums->checksums[i][page] = cpu_to_le16(dirty ? HY_CHECKSUM_UNKNOWN : HY_CHECKSUM_UNLISTED);
+		any |= dirty;
+	}
+	sums->revision = entries->revision;
+	return any;
+}
+
+struct hy_sums_found hy_checksums_mend(struct hy_checksum_page *first, const struct hy_checksum_page *second,
+				       const struct hy_table_page *entries, u32 page, u32 seed)
+{
+	struct hy_sums_found found = {};
+	bool torn = false;
+	u16 oldest = oldest_revision(entries, &torn);
+	u32 i;
+
+	for (i = 0; i < HY_META_SECTORS; i++) {
+		const struct hy_table_sector *listed = &entries->sectors[i];
+		struct hy_checksum_sector *sums = &first->sectors[i];
+		bool intact = is_intact(first, i, page, seed), second_fits;
+
+		found.in_second |= intact && le16_to_cpu(sums->revision) != oldest;
+		if (intact && (sums->revision == listed->revision || !hy_sector_in_use(listed)))
+			continue;
+		second_fits = second->sectors[i].revision == listed->revision && is_intact(second, i, page, seed);
+		*sums = second_fits ? second->sectors[i] : (struct hy_checksum_sector) {};
+		if (intact && second_fits)
+			continue;
+		/* A damaged first copy may have withdrawn checksums of clean data. */
+		if (leave_dirty(sums, listed, !second_fits) && !second_fits)
+			found.lost++;
+		else
+			found.damaged++;
+	}
+	return found;
+}
+
+/* Returns the pages that a slot's checksums list. */
+static u8 fit_slot(__le16 *checksums)
+{
+	u8 listed = 0;
 	u32 page;
 
 	for (page = 0; page < HY_BLOCK_PAGES; page++) {
-		u16 checksum = lost ? HY_CHECKSUM_UNKNOWN : le16_to_cpu(checksums[page]);
-
-		if (checksum < HY_LEAST_CHECKSUM || doubtful & BIT(page))
+		if (checksums[page] != cpu_to_le16(HY_CHECKSUM_UNLISTED))
+			listed |= BIT(page);
+		if (checksums[page] == cpu_to_le16(HY_CHECKSUM_UNKNOWN))
 			checksums[page] = 0;
-		if (checksums[page] || (dirty && checksum != HY_CHECKSUM_UNLISTED) ||
-		    (never_had_one && checksum == HY_CHECKSUM_UNKNOWN))
-			kept |= BIT(page);
 	}
-	return kept;
+	return listed;
 }
 
-bool hy_checksums_fit(struct hy_checksum_sector *sums, struct hy_table_sector *entries, u32 index,
-		      u32 seed, u32 nr_slots)
+u32 hy_checksums_fit(struct hy_checksum_sector *sums, struct hy_table_sector *entries, u32 index,
+		     u32 nr_slots, bool *dropped)
 {
-	s16 lag = le16_to_cpu(entries->revision) - le16_to_cpu(sums->revision);
-	bool lost = sums->seal != seal_of(sums, index, seed) || lag < -1 || lag > 1;
-	bool in_step = !lost && !lag, dropped = false;
-	u32 i;
+	u32 lacking = 0, i;
 
 	for (i = 0; i < HY_SECTOR_ENTRIES; i++) {
 		bool cell = index * HY_SECTOR_ENTRIES + i >= nr_slots;
 		struct hy_entry *entry = &entries->entries[i];
 		u64 valid, kept;
 
-		/* A start does this for millions of slots. */
-		if (likely(entry->valid && in_step && !any_lacks(sums->checksums[i], (__force u16)cpu_to_le16(0xfffe))))
-			continue;
-		/* Checksums that have outlived their entry would pass for those of the next. */
-		dropped |= !entry->valid && any_is_set(sums->checksums[i]);
 		/* An impossible cell is refused later. */
-		if (!entry->valid || (cell && !hy_entry_suits_cell(entry, nr_slots)))
+		if (!entry->valid || likely(!any_lacks(sums->checksums[i], (__force u16)cpu_to_le16(0xfffe))) ||
+		    (cell && !hy_entry_suits_cell(entry, nr_slots)))
 			continue;
+		lacking |= BIT(i);
 		valid = hy_entry_valid(entry, cell);
-		kept = valid & hy_sectors_of(fit_slot(sums, i, entry->flags & HY_ENTRY_DIRTY,
-						      doubtful_pages(sums, i, entry, valid, lag), lost));
+		kept = valid & hy_sectors_of(fit_slot(sums->checksums[i]));
 		/* A cell has one page. */
 		if (kept != valid)
 			entry->valid = cpu_to_le64(kept);
-		dropped |= kept != valid;
+		*dropped |= kept != valid;
 	}
-	return !in_step || dropped;
+	return lacking;
 }
 
-static void decode_sector(struct hy_map *map, u32 first, const struct hy_checksum_sector *in)
+static void decode_sector(struct hy_map *map, u32 first, const struct hy_checksum_sector *in, u32 lacking)
 {
 	u32 count = slots_in_sector(map, first), i;
 	u16 *checksums = hy_map_checksums(map, to_slot(first));
@@ -213,35 +250,30 @@ static void decode_sector(struct hy_map *map, u32 first, const struct hy_checksu
 		for (i = 0; i < count * HY_BLOCK_PAGES; i++)
 			le16_to_cpus(&checksums[i]);
 	}
-	for (i = 0; i < count; i++, checksums += HY_BLOCK_PAGES)
-		if (any_lacks(checksums, U16_MAX) && hy_map_unsummed_sectors(map, to_slot(first + i)))
-			hy_map_forget_checksums(map, to_slot(first + i), 0);
+	for (lacking &= BIT(count) - 1; lacking; lacking &= lacking - 1)
+		if (hy_map_unsummed_sectors(map, to_slot(first + __ffs(lacking))))
+			hy_map_forget_checksums(map, to_slot(first + __ffs(lacking)), 0);
 }
 
 bool hy_checksums_decode(struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
 			 struct hy_table_page *entries, struct hy_checksum_page *in)
 {
 	struct hy_map *map = &cache->map;
-	bool in_use = in || hy_entries_in_use(entries), rewrite = false;
-	/* Checksums that have not been read must not pass for those of the next revision. */
-	int step = in ? 0 : LEAST_LEAP + hash_32(epoch * HY_SECOND + now, 15);
-	u32 i;
+	bool torn = false, dropped = false;
+	u32 lacking[HY_META_SECTORS], i;
 
-	for (i = 0; in && i < HY_META_SECTORS; i++)
-		rewrite |= hy_checksums_fit(&in->sectors[i], &entries->sectors[i], page * HY_META_SECTORS + i,
-					    cache->checksum_seed, map->nr_slots);
+	map->pages[page].revision = oldest_revision(entries, &torn);
+	for (i = 0; i < HY_META_SECTORS; i++)
+		lacking[i] = in ? hy_checksums_fit(&in->sectors[i], &entries->sectors[i], page * HY_META_SECTORS + i,
+						   map->nr_slots, &dropped) :
+			     hy_sector_in_use(&entries->sectors[i]) ? U32_MAX : 0;
 	if (!hy_entries_decode(cache, page, epoch, now, entries))
 		return false;
-	/* The start's commit only takes pages away. It repeats the revision, so that it too may be torn. */
-	if (rewrite) {
-		hy_map_mark_changed(map, to_slot(page * HY_PAGE_ENTRIES));
-		step = -1;
-	}
-	map->pages[page].new_entries |= step != 0;
-	for (i = 0; i < HY_META_SECTORS; i++) {
-		map->pages[page].revisions[i] = le16_to_cpu(entries->sectors[i].revision) + step;
-		if (in_use)
-			decode_sector(map, page * HY_PAGE_ENTRIES + i * HY_SECTOR_ENTRIES, in ? &in->sectors[i] : NULL);
-	}
+	for (i = 0; i < HY_META_SECTORS; i++)
+		decode_sector(map, page * HY_PAGE_ENTRIES + i * HY_SECTOR_ENTRIES, in ? &in->sectors[i] : NULL,
+			      lacking[i]);
+	/* The start's commit adds nothing, so it may repeat the newer revision. */
+	if (torn || dropped)
+		hy_map_queue(map, page, torn ? HY_CHANGE_REVISION : HY_CHANGE_REMOVALS);
 	return true;
 }

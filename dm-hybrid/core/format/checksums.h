@@ -26,17 +26,31 @@ struct hy_checksum_page {
 void hy_checksums_encode(const struct hy_cache *cache, u32 page, struct hy_checksum_page *out);
 void hy_checksums_seal(struct hy_checksum_page *out, u32 page, u32 seed);
 
-/*
- * Makes @sums and @entries agree, which are sector @index of tables whose cells begin at @nr_slots.
- * The entries lose the pages that are not to be used, and a checksum that is no good becomes 0.
- * Returns whether the two on flash have to be written again.
- */
-bool hy_checksums_fit(struct hy_checksum_sector *sums, struct hy_table_sector *entries, u32 index,
-		      u32 seed, u32 nr_slots);
+/* Whether the @first copy of a page is good, and of the revision of its @entries. */
+bool hy_checksums_suffice(const struct hy_checksum_page *first, const struct hy_table_page *entries,
+			  u32 page, u32 seed);
+
+/* What hy_checksums_mend() found. */
+struct hy_sums_found {
+	u32 damaged;		/* sectors, which cost only clean data */
+	u32 lost;		/* others, whose dirty data is left without checksums */
+	bool in_second;		/* the first copy is not all of the page's revision */
+};
+
+/* Puts into @first the checksums that count for @entries. */
+struct hy_sums_found hy_checksums_mend(struct hy_checksum_page *first, const struct hy_checksum_page *second,
+				       const struct hy_table_page *entries, u32 page, u32 seed);
 
 /*
- * hy_entries_decode() for a page with the checksums @in, both of which it changes. What has none,
- * as all with no @in, is to be summed anew.
+ * Takes from @entries the pages that @sums do not list, and makes an unknown checksum 0. Both are sector
+ * @index of tables whose cells begin at @nr_slots. Returns a bit for each entry that lacks any checksum.
+ */
+u32 hy_checksums_fit(struct hy_checksum_sector *sums, struct hy_table_sector *entries, u32 index,
+		     u32 nr_slots, bool *dropped);
+
+/*
+ * hy_entries_decode() for a page with the mended checksums @in, both of which it changes. What has
+ * none, as all with no @in, is to be summed anew.
  */
 bool hy_checksums_decode(struct hy_cache *cache, u32 page, s64 epoch, hy_ms_t now,
 			 struct hy_table_page *entries, struct hy_checksum_page *in);

@@ -73,14 +73,13 @@ static void encode_sector(const struct hy_cache *cache, u32 first, s64 epoch,
 
 void hy_entries_encode(const struct hy_cache *cache, u32 page, s64 epoch, struct hy_table_page *out)
 {
-	u16 *revisions = cache->map.pages[page].revisions;
 	u32 sector;
 
 	memset(out, 0, sizeof(*out));
 	for (sector = 0; sector < HY_META_SECTORS; sector++) {
 		encode_sector(cache, page * HY_PAGE_ENTRIES + sector * HY_SECTOR_ENTRIES, epoch,
 			      &out->sectors[sector]);
-		out->sectors[sector].revision = cpu_to_le16(++revisions[sector]);
+		out->sectors[sector].revision = cpu_to_le16(cache->map.pages[page].revision);
 	}
 }
 
@@ -106,14 +105,23 @@ static bool keep_dirty(struct hy_table_sector *sector)
 	return any;
 }
 
+bool hy_sector_in_use(const struct hy_table_sector *sector)
+{
+	u32 i;
+
+	for (i = 0; i < HY_SECTOR_ENTRIES; i++)
+		if (sector->entries[i].valid)
+			return true;
+	return false;
+}
+
 bool hy_entries_in_use(const struct hy_table_page *contents)
 {
-	u32 sector, i;
+	u32 i;
 
-	for (sector = 0; sector < HY_META_SECTORS; sector++)
-		for (i = 0; i < HY_SECTOR_ENTRIES; i++)
-			if (contents->sectors[sector].entries[i].valid)
-				return true;
+	for (i = 0; i < HY_META_SECTORS; i++)
+		if (hy_sector_in_use(&contents->sectors[i]))
+			return true;
 	return false;
 }
 
@@ -138,7 +146,7 @@ static void compare_with_spare(const struct hy_table_sector *sector,
 		if (!(entry->flags & HY_ENTRY_DIRTY) && !copy->valid)
 			continue;
 		found->spare_in_use = true;
-		found->rewrite |= !!memcmp(entry, copy, sizeof(*entry));
+		found->rewrite |= memcmp(entry, copy, sizeof(*entry)) || sector->revision != spare->revision;
 	}
 }
 

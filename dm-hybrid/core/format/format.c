@@ -13,8 +13,8 @@
 #define HEAD_SECTORS	(5 * HY_MIB_SECTORS)
 #define TAIL_SECTORS	(2 * HY_MIB_SECTORS)
 
-/* The entries, their spare and the checksums. */
-#define TABLES		3
+/* The entries, their spare and two of checksums. */
+#define TABLES		4
 /* With so many, the time that write-back would take limits scattered writes, and cells cannot help. */
 #define ENOUGH_ENTRIES	32768U
 
@@ -79,11 +79,11 @@ struct hy_geometry hy_super_geometry(const struct hy_super *super)
 	};
 }
 
-/* The @nth follows the table. Format 1 may have left no room for that; it then takes the last slots. */
-static struct hy_spare plan_table(const struct hy_geometry *geometry, u32 nth, u32 nr_slots)
+/* @count tables from the @nth on. Format 1 may have left no room for them; they then take the last slots. */
+static struct hy_spare plan_tables(const struct hy_geometry *geometry, u32 nth, u32 count, u32 nr_slots)
 {
-	u32 sectors = geometry->table_pages * HY_META_SECTORS;
-	struct hy_spare place = { HY_TABLE_SECTOR + (sector_t)nth * sectors, nr_slots };
+	u32 each = geometry->table_pages * HY_META_SECTORS, sectors = count * each;
+	struct hy_spare place = { HY_TABLE_SECTOR + (sector_t)nth * each, nr_slots };
 
 	if (place.sector + sectors > geometry->data_sector) {
 		place.nr_slots -= round_up(DIV_ROUND_UP(sectors, HY_BLOCK_SECTORS), HY_RUN_BLOCKS);
@@ -94,12 +94,12 @@ static struct hy_spare plan_table(const struct hy_geometry *geometry, u32 nth, u
 
 struct hy_spare hy_spare_plan(const struct hy_geometry *geometry)
 {
-	return plan_table(geometry, 1, geometry->nr_slots);
+	return plan_tables(geometry, 1, 1, geometry->nr_slots);
 }
 
 struct hy_spare hy_checksums_plan(const struct hy_geometry *geometry)
 {
-	return plan_table(geometry, 2, hy_spare_plan(geometry).nr_slots);
+	return plan_tables(geometry, 2, 2, hy_spare_plan(geometry).nr_slots);
 }
 
 struct hy_shape hy_geometry_shape(const struct hy_geometry *geometry)

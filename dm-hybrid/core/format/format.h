@@ -170,20 +170,18 @@ struct hy_table_sector {
 	__le32 dirty_since;		/* Unix time, of the oldest generation here */
 	__le16 wear[2];			/* whole rewrites, for each group of slots here; 0 in format 1 */
 	u8 wear_pages[2];		/* beyond those */
-	__le16 revision;		/* one more at each commit that may add to the entries */
+	__le16 revision;		/* one more at each commit that does more than remove */
 	__le32 checksum;
 };
 
 #define HY_CHECKSUM_UNLISTED	0	/* the page is not cached, whatever its entry says */
 #define HY_CHECKSUM_UNKNOWN	1
 
-/* Of the data of the same slots. */
+/* Of the data of the same slots. Their table has two copies, and the first of the entries' revision counts. */
 struct hy_checksum_sector {
 	__le16 checksums[HY_SECTOR_ENTRIES][HY_BLOCK_PAGES];
-	__le32 partial;			/* a bit for each slot that has only part of some page */
-	__le32 dirty;			/* likewise, that has a dirty entry */
 	__le16 revision;		/* of the entries */
-	u8 reserved[2];
+	u8 reserved[10];
 	__le32 seal;
 };
 
@@ -217,8 +215,13 @@ static inline bool hy_super_has_spare(const struct hy_super *super)
 	return le32_to_cpu(super->optional_features) & HY_FEATURE_SPARE;
 }
 
-/* It comes on top of the spare. */
+/* They come on top of the spare. */
 struct hy_spare hy_checksums_plan(const struct hy_geometry *geometry);
+
+static inline sector_t hy_checksums_sector(const struct hy_geometry *geometry, bool second)
+{
+	return hy_checksums_plan(geometry).sector + (second ? geometry->table_pages * HY_META_SECTORS : 0);
+}
 
 static inline bool hy_super_has_checksums(const struct hy_super *super)
 {

@@ -13,10 +13,11 @@ struct hy_table_page {
 	struct hy_table_sector sectors[HY_META_SECTORS];
 };
 
-/* entries.c. The page's next revision, not sealed yet. Notes that its groups' wear is saved. */
+/* entries.c. The page, not sealed yet. Notes that its groups' wear is saved. */
 void hy_entries_encode(const struct hy_cache *cache, u32 page, s64 epoch, struct hy_table_page *out);
 void hy_entries_seal(struct hy_table_page *out, u32 page, const u8 *uuid);
 
+bool hy_sector_in_use(const struct hy_table_sector *sector);
 bool hy_entries_in_use(const struct hy_table_page *contents);
 
 /* Makes a page into its spare, not sealed yet. False if that is empty. */

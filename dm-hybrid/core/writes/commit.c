@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A commit takes a snapshot of the changed table pages, flushes any data that is new in them, and
- * writes and flushes them.
+ * A commit takes a snapshot of the changed table pages. It flushes any data that is new in them,
+ * along with the checksums of new revisions, and then writes and flushes the rest.
  *
  * The spare table repeats the dirty entries, so that a bad sector costs only clean ones. A
  * commit writes both at once. After a crash either is right, and a start makes them agree.
@@ -15,6 +15,8 @@
 
 /* How long a change that nobody waits for may stay in RAM. */
 #define COMMIT_DELAY	(30 * HY_SECOND)
+/* Likewise, for which the checksums of a new revision are on flash only once. */
+#define COPY_DELAY	(5 * HY_MINUTE)
 
 enum copy { ENTRIES, CHECKSUMS, SPARE, COPIES };
 
@@ -24,6 +26,7 @@ void hy_committer_init(struct hy_committer *committer)
 	INIT_LIST_HEAD(&committer->covered);
 	committer->due = HY_NEVER;
 	committer->rest_due = HY_NEVER;
+	committer->copy_due = HY_NEVER;
 }
 
 void hy_commit_for(struct hy_committer *committer, struct hy_io *io)
@@ -140,6 +143,22 @@ static void save_rested(struct hy_committer *committer, hy_ms_t now)
 	hy_wake(cache->work, HY_COMMIT_WORKER);
 }
 
+static void copy_checksums(struct hy_committer *committer, hy_ms_t now)
+{
+	struct hy_cache *cache = committer->cache;
+
+	if (!cache->map.uncopied.count || hy_is_resting(committer->state) || committer->state->mode != HY_MODE_RW)
+		return;
+	committer->copy_due = min(committer->copy_due, now + COPY_DELAY);
+	if (!hy_time_has_come(cache->work, HY_COMMIT_WORKER, committer->copy_due, now))
+		return;
+	hy_wake(cache->work, HY_COMMIT_WORKER);
+	if (hy_map_queue_copies(&cache->map))
+		return;
+	committer->copy_due = HY_NEVER;
+	cache->wants_commit |= !!cache->map.changed.count;
+}
+
 static bool may_write_table(const struct hy_committer *committer)
 {
 	const struct hy_state *state = committer->state;
@@ -153,12 +172,14 @@ static void begin_round(struct hy_committer *committer)
 {
 	const struct hy_super *super = &committer->supers->live;
 	struct hy_geometry geometry = hy_super_geometry(super);
+	u32 i;
 
 	committer->nr_pages = min_t(u32, committer->left, HY_ROUND_PAGES);
 	committer->left -= committer->nr_pages;
 	committer->position = 0;
 	committer->spare = hy_super_has_spare(super) ? hy_spare_plan(&geometry).sector : 0;
-	committer->checksums = hy_super_has_checksums(super) ? hy_checksums_plan(&geometry).sector : 0;
+	for (i = 0; i < ARRAY_SIZE(committer->checksums); i++)
+		committer->checksums[i] = hy_super_has_checksums(super) ? hy_checksums_sector(&geometry, i) : 0;
 	committer->stage = HY_COMMIT_SNAPSHOT;
 }
 
@@ -188,83 +209,130 @@ static void begin(struct hy_committer *committer)
 	cache->commit_later = false;
 }
 
-static void take_snapshot(struct hy_committer *committer)
+static void take_page(struct hy_committer *committer, struct hy_taken_page *taken, void **own)
 {
 	struct hy_map *map = &committer->cache->map;
+	u32 number = hy_ring_take(&map->changed);
+	struct hy_map_page *page = &map->pages[number];
 
-	if (committer->position < committer->nr_pages) {
-		void **own = committer->pages + committer->position * COPIES;
-		u32 page = hy_ring_take(&map->changed);
-
-		/* With no table of checksums, only the entries can take back what they vouch for. */
-		map->pages[page].new_entries |= !committer->checksums;
-		if (map->pages[page].new_entries)
-			hy_entries_encode(committer->cache, page, committer->state->epoch, own[ENTRIES]);
-		hy_checksums_encode(committer->cache, page, own[CHECKSUMS]);
-		committer->new_entries[committer->position] = map->pages[page].new_entries;
-		map->pages[page].new_entries = false;
-		hy_map_step_page(map, page, HY_EVENT_SNAPSHOT);
-		committer->numbers[committer->position++] = page;
+	/* With no table of checksums, only the entries can take back what they vouch for. */
+	*taken = (struct hy_taken_page) { number, *committer->checksums ? page->change : HY_CHANGE_REMOVALS };
+	page->change = HY_CHANGE_CHECKSUMS;
+	if (taken->change == HY_CHANGE_REVISION) {
+		page->revision++;
+		page->in_second = !page->in_second;
+		page->in_both = false;
+	} else if (page->in_both) {
+		page->in_second = false;
+		taken->to_both = page->in_spare;
 	}
-	if (committer->position < committer->nr_pages)
-		return;
-	committer->stage = HY_COMMIT_FLUSHING;
-	committer->cache->unflushed = false;
-	/*
-	 * Crash rule 1: the data must be durable before any entry that calls it valid can be. With
-	 * no such entry, the flush that follows the pages will do.
-	 */
-	if (committer->nr_pages && !map->vouches_anew)
-		return;
-	map->vouches_anew = false;
-	hy_issue(committer->cache->work, &committer->op, HY_COMMIT_WORKER, .kind = HY_OP_FLUSH);
+	if (taken->change >= HY_CHANGE_REMOVALS)
+		hy_entries_encode(committer->cache, number, committer->state->epoch, own[ENTRIES]);
+	hy_checksums_encode(committer->cache, number, own[CHECKSUMS]);
+	hy_map_step_page(map, number, HY_EVENT_SNAPSHOT);
 }
 
-/* Returns a bit for each of the page's copies that is to be written. */
-static u32 seal_page(struct hy_committer *committer, u32 position)
+static void add_place(struct hy_committer *committer, sector_t table, u32 number, void *source)
 {
-	u32 number = committer->numbers[position], copies = 0;
+	committer->places[committer->nr_places] = table + (sector_t)number * HY_META_SECTORS;
+	committer->sources[committer->nr_places++] = source;
+}
+
+static void seal_checksums(struct hy_committer *committer, const struct hy_taken_page *taken, void **own)
+{
+	const struct hy_map_page *page = &committer->cache->map.pages[taken->number];
+
+	hy_checksums_seal(own[CHECKSUMS], taken->number, committer->cache->checksum_seed);
+	add_place(committer, committer->checksums[page->in_second], taken->number, own[CHECKSUMS]);
+	if (taken->to_both)
+		add_place(committer, committer->checksums[1], taken->number, own[CHECKSUMS]);
+}
+
+static void seal_entries(struct hy_committer *committer, u32 number, void **own)
+{
 	struct hy_map_page *page = &committer->cache->map.pages[number];
-	void **own = committer->pages + position * COPIES;
 	const u8 *uuid = committer->supers->live.uuid;
-	struct hy_table_page *entries = own[ENTRIES];
 	bool was_in_spare = page->in_spare;
 
-	if (committer->new_entries[position]) {
-		hy_entries_seal(entries, number, uuid);
-		copies |= BIT(ENTRIES);
-	}
-	if (committer->new_entries[position] && committer->spare) {
-		memcpy(own[SPARE], entries, HY_META_BYTES);
-		page->in_spare = hy_entries_keep_dirty(own[SPARE]);
-		hy_entries_seal(own[SPARE], number, uuid);
-		copies |= page->in_spare || was_in_spare ? BIT(SPARE) : 0;
-	}
-	hy_checksums_seal(own[CHECKSUMS], number, committer->cache->checksum_seed);
-	return committer->checksums ? copies | BIT(CHECKSUMS) : copies;
+	hy_entries_seal(own[ENTRIES], number, uuid);
+	add_place(committer, HY_TABLE_SECTOR, number, own[ENTRIES]);
+	if (!committer->spare)
+		return;
+	memcpy(own[SPARE], own[ENTRIES], HY_META_BYTES);
+	page->in_spare = hy_entries_keep_dirty(own[SPARE]);
+	hy_entries_seal(own[SPARE], number, uuid);
+	if (page->in_spare || was_in_spare)
+		add_place(committer, committer->spare, number, own[SPARE]);
 }
 
-/* Moves the pages that are to be written to the front, and returns their number. */
 static int seal_round(struct hy_op *op)
 {
 	struct hy_committer *committer = container_of(op, struct hy_committer, op);
-	const sector_t tables[COPIES] = { HY_TABLE_SECTOR, committer->checksums, committer->spare };
-	u32 count = 0, copies, i;
+	const struct hy_taken_page *taken = committer->taken;
+	u32 i;
 
+	for (i = 0; i < committer->nr_pages; i++)
+		if (taken[i].change == HY_CHANGE_REVISION)
+			seal_checksums(committer, &taken[i], committer->pages + i * COPIES);
+	committer->nr_early = committer->nr_places;
 	for (i = 0; i < committer->nr_pages; i++) {
-		for (copies = seal_page(committer, i); copies; copies &= copies - 1, count++) {
-			swap(committer->pages[count], committer->pages[i * COPIES + __ffs(copies)]);
-			committer->places[count] =
-				tables[__ffs(copies)] + (sector_t)committer->numbers[i] * HY_META_SECTORS;
-		}
+		if (taken[i].change != HY_CHANGE_REVISION && *committer->checksums)
+			seal_checksums(committer, &taken[i], committer->pages + i * COPIES);
+		if (taken[i].change >= HY_CHANGE_REMOVALS)
+			seal_entries(committer, taken[i].number, committer->pages + i * COPIES);
 	}
-	return count;
+	return 0;
+}
+
+static void take_snapshot(struct hy_committer *committer)
+{
+	struct hy_cache *cache = committer->cache;
+	u32 position = committer->position++;
+
+	if (position < committer->nr_pages)
+		take_page(committer, &committer->taken[position], committer->pages + position * COPIES);
+	if (committer->position < committer->nr_pages)
+		return;
+	committer->stage = HY_COMMIT_SEALING;
+	committer->nr_places = 0;
+	committer->nr_early = 0;
+	committer->vouches_anew = cache->map.vouches_anew;
+	cache->map.vouches_anew = false;
+	cache->unflushed = false;
+	if (committer->nr_pages)
+		hy_issue(cache->work, &committer->op, HY_COMMIT_WORKER, .kind = HY_OP_COMPUTE, .compute = seal_round);
+}
+
+/* It ends with a flush of the flash. */
+static void write_places(struct hy_committer *committer, u32 first, u32 end)
+{
+	committer->written += end - first;
+	hy_issue(committer->cache->work, &committer->op, HY_COMMIT_WORKER, .kind = HY_OP_WRITE, .device = HY_TABLE,
+		 .places = committer->places + first, .count = (end - first) * HY_META_SECTORS,
+		 .pages = committer->sources + first);
+}
+
+/*
+ * Crash rule 1: the data and its checksums must be durable before any entry that calls it valid can
+ * be. With no such entry, the flush that follows the pages will do.
+ */
+static void flush_first(struct hy_committer *committer)
+{
+	committer->stage = HY_COMMIT_FLUSHING;
+	if (committer->nr_early)
+		write_places(committer, 0, committer->nr_early);
+	else if (committer->vouches_anew || !committer->nr_pages)
+		hy_issue(committer->cache->work, &committer->op, HY_COMMIT_WORKER, .kind = HY_OP_FLUSH);
 }
 
 static void settle_page(struct hy_committer *committer)
 {
-	hy_map_step_page(&committer->cache->map, committer->numbers[committer->position++],
-			 HY_EVENT_COMMITTED);
+	const struct hy_taken_page *taken = &committer->taken[committer->position++];
+	struct hy_map *map = &committer->cache->map;
+
+	hy_map_step_page(map, taken->number, HY_EVENT_COMMITTED);
+	if (taken->change == HY_CHANGE_REVISION && hy_page_wants_copy(&map->pages[taken->number]))
+		hy_ring_add(&map->uncopied, taken->number);
 	if (committer->position < committer->nr_pages)
 		return;
 	if (committer->left)
@@ -299,11 +367,11 @@ static bool advance(struct hy_committer *committer, hy_ms_t now)
 {
 	const struct hy_state *state = committer->state;
 	struct hy_cache *cache = committer->cache;
-	struct hy_op *op = &committer->op;
 
 	switch (committer->stage) {
 	case HY_COMMIT_IDLE:
 		save_rested(committer, now);
+		copy_checksums(committer, now);
 		if (!is_due(committer, now))
 			return false;
 		if (state->mode == HY_MODE_RW && !state->awaits_image && hy_cache_low_on_slots(cache))
@@ -318,19 +386,14 @@ static bool advance(struct hy_committer *committer, hy_ms_t now)
 	case HY_COMMIT_SNAPSHOT:
 		take_snapshot(committer);
 		break;
-	case HY_COMMIT_FLUSHING:
-		committer->stage = committer->nr_pages ? HY_COMMIT_SEALING : HY_COMMIT_ENDING;
-		if (committer->nr_pages)
-			hy_issue(cache->work, op, HY_COMMIT_WORKER, .kind = HY_OP_COMPUTE,
-				 .compute = seal_round);
-		break;
 	case HY_COMMIT_SEALING:
-		committer->stage = HY_COMMIT_WRITING;
+		flush_first(committer);
+		break;
+	case HY_COMMIT_FLUSHING:
+		committer->stage = committer->nr_pages ? HY_COMMIT_WRITING : HY_COMMIT_ENDING;
 		committer->position = 0;
-		committer->written += op->result;
-		hy_issue(cache->work, op, HY_COMMIT_WORKER, .kind = HY_OP_WRITE, .device = HY_TABLE,
-			 .places = committer->places, .count = op->result * HY_META_SECTORS,
-			 .pages = committer->pages);
+		if (committer->nr_pages)
+			write_places(committer, committer->nr_early, committer->nr_places);
 		break;
 	case HY_COMMIT_WRITING:
 		settle_page(committer);

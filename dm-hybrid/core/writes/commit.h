@@ -61,6 +61,7 @@ struct hy_committer {
 	bool must_flush;		/* in that one, even if nobody waits */
 	hy_ms_t due;			/* for changes that nobody waits for */
 	hy_ms_t rest_due;		/* for the next round through the loose slots */
+	hy_ms_t copy_due;		/* for the uncopied pages */
 	u32 loose_left;			/* groups, in this one */
 	u32 flushes;			/* requests that flush the flash by themselves, in flight */
 	u32 writes, writes_awaited;	/* to flash, likewise; so many end before the next commit */
@@ -72,8 +73,8 @@ struct hy_committer {
 		HY_COMMIT_IDLE,
 		HY_COMMIT_EVICTING,
 		HY_COMMIT_SNAPSHOT,
-		HY_COMMIT_FLUSHING,
 		HY_COMMIT_SEALING,
+		HY_COMMIT_FLUSHING,
 		HY_COMMIT_WRITING,
 		HY_COMMIT_ENDING,
 	} stage;
@@ -84,10 +85,16 @@ struct hy_committer {
 
 	/* Its round. */
 	u32 nr_pages, position;
-	sector_t spare, checksums;	/* where those tables are, or 0 */
-	u32 numbers[HY_ROUND_PAGES];
-	bool new_entries[HY_ROUND_PAGES];
-	sector_t places[HY_COMMIT_PAGES];
+	bool vouches_anew;
+	sector_t spare, checksums[2];	/* where those tables are, or 0 */
+	struct hy_taken_page {
+		u32 number;
+		u8 change;
+		bool to_both;		/* copies of its checksums */
+	} taken[HY_ROUND_PAGES];
+	u32 nr_places, nr_early;	/* those come first, and are written before the first flush */
+	sector_t places[4 * HY_ROUND_PAGES];
+	void *sources[4 * HY_ROUND_PAGES];
 };
 
 /* commit.c */

@@ -94,17 +94,21 @@ static bool load_page(const struct block_device *flash, const struct hy_super *c
 	struct hy_geometry geometry = hy_super_geometry(chosen);
 	sector_t offset = page * HY_META_SECTORS;
 	struct hy_table_page contents, spare;
-	struct hy_checksum_page sums;
+	bool has_checksums = hy_super_has_checksums(chosen);
+	struct hy_checksum_page sums[2];
 	struct hy_mending found;
+	u32 i;
 
-	assert(!hy_super_has_checksums(chosen) ||
-	       block_read(flash, hy_checksums_plan(&geometry).sector + offset, &sums, sizeof(sums)));
+	for (i = 0; has_checksums && i < ARRAY_SIZE(sums); i++)
+		assert(block_read(flash, hy_checksums_sector(&geometry, i) + offset, &sums[i], sizeof(*sums)));
 	cache->checksum_seed = hy_checksum_seed(chosen->uuid);
 	assert(block_read(flash, HY_TABLE_SECTOR + offset, &contents, sizeof(contents)));
 	assert(block_read(flash, hy_spare_plan(&geometry).sector + offset, &spare, sizeof(spare)));
-	return hy_entries_mend(&contents, hy_super_has_spare(chosen) ? &spare : NULL, page,
-			       chosen->uuid, &found) &&
-	       hy_checksums_decode(cache, page, 1 << 30, 0, &contents, hy_super_has_checksums(chosen) ? &sums : NULL);
+	if (!hy_entries_mend(&contents, hy_super_has_spare(chosen) ? &spare : NULL, page, chosen->uuid, &found))
+		return false;
+	if (has_checksums)
+		hy_checksums_mend(&sums[0], &sums[1], &contents, page, cache->checksum_seed);
+	return hy_checksums_decode(cache, page, 1 << 30, 0, &contents, has_checksums ? sums : NULL);
 }
 
 static void compare_with_module(const struct block_device *flash, const struct hy_super *chosen,

@@ -51,8 +51,8 @@ CASE(geometry_at_the_limits_is_pinned)
 	KUNIT_EXPECT_EQ(test, least.table_pages, 33);
 	KUNIT_EXPECT_EQ(test, least.nr_cells, 6144);
 	KUNIT_EXPECT_EQ(test, most.nr_cells, 0);
-	KUNIT_EXPECT_EQ(test, most.data_sector, 1586 * 2048);
-	KUNIT_EXPECT_EQ(test, most.nr_slots, (1024 * 1024 - 1586) * 32);
+	KUNIT_EXPECT_EQ(test, most.data_sector, 2115 * 2048);
+	KUNIT_EXPECT_EQ(test, most.nr_slots, (1024 * 1024 - 2115) * 32);
 }
 
 CASE(geometry_fits_flash_of_any_size)
@@ -71,7 +71,7 @@ CASE(geometry_fits_flash_of_any_size)
 		KUNIT_ASSERT_EQ(test, plan.data_sector % HY_MIB_SECTORS, 0);
 		KUNIT_ASSERT_EQ(test, plan.nr_slots % HY_GROUP_SLOTS, 0);
 		KUNIT_ASSERT_LE(test, plan.data_sector + data, size);
-		KUNIT_ASSERT_LE(test, size - data, 2 * HY_MIB_SECTORS + size / 500 + HY_MIB_SECTORS);
+		KUNIT_ASSERT_LE(test, size - data, 3 * HY_MIB_SECTORS + size / 480 + HY_MIB_SECTORS);
 
 		KUNIT_ASSERT_EQ(test, spare.nr_slots % HY_GROUP_SLOTS, 0);
 		KUNIT_ASSERT_GE(test, spare.nr_slots, plan.nr_slots - plan.nr_slots / 500);

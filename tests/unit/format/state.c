@@ -402,6 +402,7 @@ static struct revision *next_revision(struct fixture *f)
 {
 	struct revision *revision = allocate(sizeof(*revision));
 
+	f->map->pages->revision++;
 	revision->table = save(f);
 	hy_checksums_encode(f->cache, 0, &revision->sums);
 	hy_checksums_seal(&revision->sums, 0, f->cache->checksum_seed);
@@ -409,15 +410,25 @@ static struct revision *next_revision(struct fixture *f)
 	return revision;
 }
 
-static struct fixture *restart_with(struct kunit *test, const struct revision *entries,
-				    const struct revision *checksums)
+static struct hy_sums_found found_at_restart;
+
+static struct fixture *restart_from(struct kunit *test, const struct revision *entries,
+				    const struct revision *first, const struct revision *second)
 {
 	struct fixture *f = fixture_replace(test, SLOTS);
-	struct hy_checksum_page sums = checksums->sums;
+	struct hy_checksum_page sums = first->sums;
 	struct hy_table_page table = *entries->table;
 
+	found_at_restart = (struct hy_sums_found) {};
+	if (!hy_checksums_suffice(&sums, &table, 0, f->cache->checksum_seed))
+		found_at_restart = hy_checksums_mend(&sums, &second->sums, &table, 0, f->cache->checksum_seed);
 	KUNIT_ASSERT_TRUE(test, hy_checksums_decode(f->cache, 0, EPOCH, f->now, &table, &sums));
 	return f;
+}
+
+static struct fixture *restart_with(struct kunit *test, const struct revision *revision)
+{
+	return restart_from(test, revision, revision, NULL);
 }
 
 /* @valid and @unsummed have a byte for each of the first slots, with a bit for each page. */
@@ -447,11 +458,11 @@ CASE(loose_page_is_dropped_if_the_disk_has_it_and_its_neighbours_keep_their_chec
 	try_write(old, at(2, 24), 8);
 	second = next_revision(old);
 
-	f = restart_with(test, first, first);
+	f = restart_with(test, first);
 	expect_pages(f, 0xffffff00, 0);
 	KUNIT_EXPECT_MEMEQ(test, f->map->checksums, old->map->checksums, 3 * HY_BLOCK_PAGES * sizeof(u16));
 	KUNIT_EXPECT_EQ(test, f->map->changed.count, 0);
-	expect_pages(restart_with(test, second, second), 0xfdfbff00, 0x00000800);
+	expect_pages(restart_with(test, second), 0xfdfbff00, 0x00000800);
 }
 
 CASE(migrated_data_stays_until_it_has_been_summed)
@@ -466,72 +477,82 @@ CASE(migrated_data_stays_until_it_has_been_summed)
 	KUNIT_ASSERT_TRUE(test, hy_checksums_decode(f->cache, 0, EPOCH, f->now, table, NULL));
 	expect_pages(f, 0xff000000, 0xff000000);
 	KUNIT_EXPECT_EQ(test, f->map->changed.count, 0);
-	KUNIT_EXPECT_TRUE(test, f->map->pages->new_entries);
 	first = next_revision(f);
-	expect_pages(restart_with(test, first, first), 0xff000000, 0xff000000);
+	expect_pages(restart_with(test, first), 0xff000000, 0xff000000);
 }
 
-CASE(torn_commit_does_not_give_a_page_the_checksum_of_its_part)
+/* Two clean slots, two dirty pages, and half of one. */
+static struct revision *first_revision(struct fixture *f)
 {
-	struct fixture *old = test->priv;
-	struct revision *first;
-
-	write_flash(old, at(0, 0), 16);
-	write_flash(old, at(0, 0), 8);
-	first = next_revision(old);
-	discard(old, at(0, 0), 8);
-	write_flash(old, at(0, 0), 1);
-	hy_sums_save_group(old->cache, true, false);
-	expect_pages(restart_with(test, first, next_revision(old)), 0x03000000, 0x03000000);
+	fill_blocks(f, 0, 2);
+	write_flash(f, at(2, 0), 16);
+	write_flash(f, at(3, 0), 4);
+	return next_revision(f);
 }
 
-CASE(checksums_without_an_entry_are_cleared_before_their_slot_is_used)
+/* It adds a page, and the other half. */
+static struct revision *second_revision(struct fixture *f)
 {
-	struct fixture *old = test->priv;
-	struct revision *first;
-
-	write_blocks(old, 0, 1);
-	fill_blocks(old, 1, 1);
-	first = next_revision(old);
-	KUNIT_EXPECT_EQ(test, restart_with(test, first, first)->map->changed.count, 0);
-	hy_entries_keep_dirty(first->table);
-	KUNIT_EXPECT_EQ(test, restart_with(test, first, first)->map->changed.count, 1);
+	write_flash(f, at(2, 16), 8);
+	write_flash(f, at(3, 4), 4);
+	return next_revision(f);
 }
 
-CASE(torn_commit_keeps_the_checksums_that_it_did_not_change)
+static void expect_checksums(struct fixture *f, const struct revision *revision)
+{
+	u32 i;
+
+	for (i = 0; i < 4 * HY_BLOCK_PAGES; i++)
+		KUNIT_EXPECT_EQ(f->test, f->map->checksums[i],
+				le16_to_cpu(revision->sums.sectors->checksums[i / HY_BLOCK_PAGES][i % HY_BLOCK_PAGES]));
+	KUNIT_EXPECT_EQ(f->test, found_at_restart.damaged + found_at_restart.lost, 0);
+}
+
+CASE(entries_find_their_own_checksums_in_either_copy)
+{
+	struct revision *first = first_revision(test->priv), *second = second_revision(test->priv);
+	struct fixture *f = restart_from(test, first, second, first);
+
+	expect_pages(f, 0xffff0301, 0);
+	expect_checksums(f, first);
+	KUNIT_EXPECT_TRUE(test, found_at_restart.in_second);
+	expect_checksums(restart_from(test, first, first, second), first);
+	KUNIT_EXPECT_FALSE(test, found_at_restart.in_second);
+	f = restart_from(test, second, first, second);
+	expect_pages(f, 0xffff0701, 0);
+	expect_checksums(f, second);
+	KUNIT_EXPECT_EQ(test, f->map->changed.count, 0);
+}
+
+CASE(start_repeats_the_revision_that_was_cut_off)
 {
 	struct fixture *old = test->priv, *f;
-	struct revision *first, *second, *third, *mended;
+	struct revision *first, *second;
 
-	fill_blocks(old, 0, 2);
-	write_flash(old, at(2, 0), 16);
-	write_flash(old, at(3, 0), 4);
+	fill_blocks(old, 0, 2 * HY_SECTOR_ENTRIES);
 	first = next_revision(old);
-	/* Its checksum is withdrawn, with no new entry. */
-	try_write(old, at(1, 0), 8);
-	commit(old);
-	write_flash(old, at(1, 0), 8);
-	write_flash(old, at(2, 16), 8);
-	write_flash(old, at(3, 4), 4);
-	first->sums.sectors->checksums[1][0] = 0;
-	hy_checksums_seal(&first->sums, 0, old->cache->checksum_seed);
 	second = next_revision(old);
-	third = next_revision(old);
+	second->table->sectors[1] = first->table->sectors[1];
+	f = restart_from(test, second, first, second);
+	KUNIT_EXPECT_EQ(test, f->map->valid_sectors, 2 * HY_SECTOR_ENTRIES * HY_BLOCK_SECTORS);
+	KUNIT_EXPECT_EQ(test, f->map->pages->revision, le16_to_cpu(first->table->sectors->revision));
+	KUNIT_EXPECT_EQ(test, f->map->pages->change, HY_CHANGE_REVISION);
+}
 
-	/* What only one of them lists is left out. */
-	expect_pages(restart_with(test, second, first), 0xfffe0301, 0x00000001);
-	/* The clean entry must not take the checksum of what has been written over it. */
-	f = restart_with(test, first, second);
-	expect_pages(f, 0xff000301, 0x00000001);
-	KUNIT_EXPECT_EQ(test, f->map->changed.count, 1);
+CASE(damaged_checksums_come_from_a_copy_of_the_same_revision_or_are_reported_lost)
+{
+	struct revision *first = first_revision(test->priv), *second = second_revision(test->priv);
+	struct revision damaged = *second;
 
-	/* The start's own commit is torn too. */
-	mended = next_revision(f);
-	expect_pages(restart_with(test, mended, second), 0xff000301, 0x00000001);
-	expect_pages(restart_with(test, first, mended), 0xff000301, 0x00000001);
+	damaged.sums.sectors->reserved[0]++;
+	expect_pages(restart_from(test, second, &damaged, second), 0x00000701, 0);
+	KUNIT_EXPECT_EQ(test, found_at_restart.damaged, 1);
+	KUNIT_EXPECT_EQ(test, found_at_restart.lost, 0);
 
-	/* Without any, only the data that the disk lacks is kept. */
-	expect_pages(restart_with(test, third, first), 0x00ff0701, 0x00ff0701);
-	third->sums.sectors->reserved[0]++;
-	expect_pages(restart_with(test, third, third), 0x00ff0701, 0x00ff0701);
+	expect_pages(restart_from(test, second, &damaged, first), 0x00000701, 0x00000701);
+	KUNIT_EXPECT_EQ(test, found_at_restart.lost, 1);
+	restart_from(test, second, first, &damaged);
+	KUNIT_EXPECT_EQ(test, found_at_restart.lost, 1);
+	restart_from(test, second, &damaged, &damaged);
+	KUNIT_EXPECT_EQ(test, found_at_restart.lost, 1);
 }

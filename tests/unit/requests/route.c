@@ -250,7 +250,7 @@ static u32 flushes_to_commit(struct fixture *f)
 	while ((op = hy_core_next(&f->core, HY_COMMIT_WORKER, f->now, &due))) {
 		flushes += op->kind == HY_OP_FLUSH || op->kind == HY_OP_WRITE;
 		if (op->kind != HY_OP_END)
-			hy_core_done(&f->core, op, 0, f->now);
+			hy_core_done(&f->core, op, op->kind == HY_OP_COMPUTE ? op->compute(op) : 0, f->now);
 	}
 	return flushes;
 }

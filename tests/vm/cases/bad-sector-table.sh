@@ -9,7 +9,7 @@ export HYBRIDCTL_STATE_DIR=/run/state
 # shellcheck disable=SC2034
 BASE_TUNABLES='write_policy read_write idle_writeback off block_prefetch off cluster_slots off'
 # On 64 MiB of flash.
-TABLE=256 SPARE=520
+TABLE=256 SPARE=520 CHECKSUMS=784 SECOND_CHECKSUMS=1048
 
 spoil() {
 	poke "$FLASH" $(($1 * 512 + 9)) spoilt
@@ -43,7 +43,7 @@ stop
 
 spoil $TABLE
 contains 'is sound' hybridctl check "$DISK" "$FLASH"
-logs 'no dirty data is lost' restarts 1
+logs 'repairing the mapping table' restarts 1
 expect status cached -eq $((cached - 15))
 stop_dirty
 spoil $SPARE
@@ -55,6 +55,10 @@ tell_model bad flash - 0
 io verify-after-cut
 stop_dirty
 restarts 0
+stop_dirty
+tell_model bad flash r $CHECKSUMS
+restarts 8
+tell_model bad flash - 0
 
 # What was written back must not come back from the spare as dirty.
 stop
@@ -79,4 +83,17 @@ fails_with --repair hybridctl check "$FLASH"
 contains 'up to 992 KiB' hybridctl check "$FLASH" --repair
 dirty=1024
 restarts 1
+verify
+
+# Without its checksums, dirty data cannot be told from damage.
+dirty=1536
+stop_dirty
+for table in $CHECKSUMS $SECOND_CHECKSUMS; do
+	dd if=/dev/zero of="$FLASH" bs=512 seek="$table" count=$((SPARE - TABLE)) conv=fsync status=none
+done
+refused 'mapping table is damaged'
+fails_with 'cannot be verified' hybridctl check "$DISK" "$FLASH"
+fails_with --accept-loss hybridctl recover "$DISK" "$FLASH"
+hybridctl check "$FLASH" --repair
+restarts 0
 verify

@@ -7,7 +7,7 @@
 
 # shellcheck disable=SC2034
 BASE_TUNABLES='write_policy read_write idle_writeback off block_prefetch off'
-ALL=32736 LEFT=32672
+ALL=32736 LEFT=32640
 
 # The checksum in a gzip file's trailer is the format's.
 crc() {
