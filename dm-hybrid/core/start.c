@@ -52,6 +52,7 @@ static int begin(struct hy_core *core, hy_ms_t now)
 	struct hy_task *task = &core->task;
 
 	task->damaged = 0;
+	task->copies_differ = false;
 	task->differs = core->settings.accept_disk;
 	task->dropped = false;
 	if (core->state.running)
@@ -118,6 +119,7 @@ static int restore_page(struct hy_core *core, struct hy_sums_found found)
 	}
 	if (task->mending.rewrite || found.damaged)
 		hy_map_queue(map, task->index, HY_CHANGE_REMOVALS);
+	task->copies_differ |= task->mending.rewrite;
 	task->damaged += task->mending.damaged + found.damaged;
 	return 0;
 }
@@ -208,7 +210,7 @@ static int walk_table(struct hy_core *core, bool repair, hy_ms_t now)
 				return 0;
 			if (!repair || map->changed.queued[task->index])
 				return transfer_page(core, HY_OP_READ, ENTRIES, ahead);
-			/* The load has queued every damaged page. */
+			/* The load has queued every such page. */
 			task->stage = READ_TABLE;
 			task->index++;
 			return hy_step_pause(core);
@@ -228,7 +230,7 @@ static int walk_table(struct hy_core *core, bool repair, hy_ms_t now)
 				return transfer_page(core, HY_OP_WRITE, ENTRIES, 0);
 			break;
 		case WRITE_SPARE:
-			if (repair && found->damaged > found->taken)
+			if (repair && found->rewrite)
 				return transfer_page(core, HY_OP_WRITE, SPARE, 0);
 			break;
 		case READ_CHECKSUMS:
@@ -264,12 +266,12 @@ static int load_table(struct hy_core *core, hy_ms_t now)
 	return walk_table(core, false, now);
 }
 
-static bool table_is_damaged(const struct hy_core *core)
+static bool copies_differ(const struct hy_core *core)
 {
-	return core->task.damaged;
+	return core->task.copies_differ;
 }
 
-/* A bad copy is mended by itself, so that no commit risks the only good one. */
+/* A copy that is bad or of another commit is mended by itself, so that no commit risks the only good one. */
 static int repair_table(struct hy_core *core, hy_ms_t now)
 {
 	return walk_table(core, true, now);
@@ -449,7 +451,7 @@ const struct hy_step hy_task_load[] = {
 
 	/* The other flush of crash rule 8. */
 	{ hy_step_flush_flash, NULL, HY_CANNOT_WRITE_FLASH },
-	{ repair_table, table_is_damaged },
+	{ repair_table, copies_differ },
 	{ evict_last_slots, adds_tables },
 	{ hy_step_commit, hy_table_has_changed, HY_CANNOT_WRITE_FLASH },
 	{ give_up_last_slots, adds_tables },

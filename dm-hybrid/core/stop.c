@@ -66,13 +66,13 @@ static int save_checksums(struct hy_core *core, hy_ms_t now)
 		task->count = core->cache.map.loose.count;
 	if (!task->count-- || !core->cache.map.loose.count)
 		return 0;
-	hy_sums_save_group(&core->cache, true, core->buffer);
+	hy_sums_save_group(&core->cache, HY_SAVE_ALL, core->buffer);
 	return hy_step_pause(core);
 }
 
 static int copy_checksums(struct hy_core *core, hy_ms_t now)
 {
-	return hy_map_queue_copies(&core->cache.map) ? hy_step_pause(core) : 0;
+	return !core->state.awaits_image && hy_map_queue_copies(&core->cache.map) ? hy_step_pause(core) : 0;
 }
 
 /* Rewriting dirty sectors wears the flash, but changes no entry. */
@@ -109,7 +109,7 @@ const struct hy_step hy_task_stop[] = {
 	{ save_checksums },
 	{ note_wear },
 	{ hy_step_commit },
-	{ copy_checksums, may_change_super },
+	{ copy_checksums },
 	{ hy_step_commit, hy_table_has_changed },
 	{ mark_flushed, may_change_super },
 	{}
@@ -120,7 +120,7 @@ const struct hy_step hy_task_settle[] = {
 	{ pay_disk },
 	{ save_checksums },
 	{ hy_step_commit },
-	{ copy_checksums, may_change_super },
+	{ copy_checksums },
 	{ hy_step_commit, hy_table_has_changed },
 	{}
 };

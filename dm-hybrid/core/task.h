@@ -52,6 +52,7 @@ struct hy_task {
 
 	/* What a start has found. */
 	u32 damaged;			/* sectors of the table that had a good copy */
+	bool copies_differ;		/* the table and its spare */
 	struct hy_volume witnessed[HY_VOLUMES];
 	bool differs, dropped;
 

@@ -55,6 +55,11 @@ static int write_page(struct dm_bufio_client *table, sector_t page, void *conten
 	struct dm_buffer *buffer;
 	void *data = dm_bufio_new(table, page, &buffer);
 
+	/* Read-ahead has left its error in the buffer. */
+	if (IS_ERR(data)) {
+		dm_bufio_forget(table, page);
+		data = dm_bufio_new(table, page, &buffer);
+	}
 	if (IS_ERR(data))
 		return PTR_ERR(data);
 	memcpy(data, contents, HY_META_BYTES);

@@ -21,6 +21,7 @@ struct entry {
 	u32 number;
 	u32 first_rival;		/* writes that overlap in flight may land in any order */
 	u32 covered;			/* by a flush: so many of the writes that have ended */
+	bool alone;			/* no write or discard was in flight when it began */
 	struct promise *promised;	/* to a read, when it began */
 };
 
@@ -34,6 +35,7 @@ static struct ended_write {
 
 static u32 nr_ended, nr_flushed, next_number;
 static u32 nr_ordered;			/* those that a request has flushed, and not only a suspend */
+static u32 nr_changing, last_change;	/* writes and discards: those in flight, and the newest */
 static sector_t nr_sectors;
 
 static contents_t stamp(sector_t sector, u32 number)
@@ -68,6 +70,7 @@ void ledger_init(struct drive *disk)
 	}
 	soundness_init(nr_sectors);
 	next_number = 2;
+	last_change = 0;
 	nr_ended = 0;
 	nr_flushed = 0;
 	nr_ordered = 0;
@@ -96,9 +99,14 @@ struct request *ledger_open(enum request_kind kind, sector_t sector, u32 count, 
 		.number = next_number,
 		.first_rival = next_number,
 		.covered = nr_ended,
+		.alone = !nr_changing,
 		.promised = (struct promise *)(data + count),
 	};
 	next_number++;
+	if (kind == WRITE || kind == DISCARD) {
+		nr_changing++;
+		last_change = entry->number;
+	}
 	gaps_note_request(sector, count, kind != READ);
 	for (i = 0; i < count; i++, record++) {
 		if (kind == READ) {
@@ -255,6 +263,9 @@ void ledger_close(struct request *request, bool durable)
 		note_write(entry, durable);
 	else if (request->kind == FLUSH)
 		note_flush(entry->covered);
+	if (request->kind == FLUSH && !request->error && entry->alone && last_change < entry->number)
+		gaps_note_flush();
+	nr_changing -= request->kind == WRITE || request->kind == DISCARD;
 	ram_free(entry);
 }
 
@@ -290,6 +301,7 @@ void ledger_check_all(const struct hy_cache *cache)
 		check_block(cache, start);
 	for (slot = 0; slot < cache->map.nr_slots; slot++)
 		check_if_clean(cache, to_slot(slot));
+	nr_changing = 0;
 	nr_ended = 0;
 	nr_flushed = 0;
 	nr_ordered = 0;

@@ -48,6 +48,13 @@ void gaps_note_request(sector_t sector, u32 count, bool changes)
 	}
 }
 
+/* For one that covers every write. */
+void gaps_note_flush(void)
+{
+	if (machine.core->committer.load < HY_BUSY_LOAD)
+		memcpy(may_lack, had_none, machine.drives[HY_DISK].sectors / HY_PAGE_SECTORS * sizeof(*may_lack));
+}
+
 static void visit_gaps(void (*visit)(const struct hy_slot *slot, sector_t sector))
 {
 	const struct hy_map *map = &machine.core->cache.map;

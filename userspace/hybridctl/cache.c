@@ -282,10 +282,6 @@ static void add_sector(struct scan *scan, u32 index, struct hy_table_sector *sec
 	bool dropped = false;
 	u32 i;
 
-	if (!sector_is_sound(scan->super, index, sector)) {
-		table->damaged_sectors++;
-		return;
-	}
 	if (since && (!table->dirty_since || since < table->dirty_since))
 		table->dirty_since = since;
 	if (hy_super_has_checksums(scan->super))
@@ -322,7 +318,22 @@ static u32 read_page(const struct block_device *flash, const struct hy_super *su
 	return mended;
 }
 
-/* Likewise, those of the page's @entries. */
+/* Empties the sectors of such a page that make no sense, and returns their number. */
+static u32 give_up_unsound(const struct hy_super *super, u32 first, struct hy_table_page *page)
+{
+	u32 count = 0, i;
+
+	for (i = 0; i < HY_META_SECTORS; i++) {
+		if (sector_is_sound(super, first + i, &page->sectors[i]))
+			continue;
+		page->sectors[i] = (struct hy_table_sector) {};
+		hy_table_sector_seal(&page->sectors[i], super->uuid, first + i);
+		count++;
+	}
+	return count;
+}
+
+/* Reads the checksums of that page's @entries. */
 static struct hy_sums_found read_checksums(const struct block_device *flash, const struct hy_super *super, u32 first,
 					   const struct hy_table_page *entries, struct hy_checksum_page *sums)
 {
@@ -429,6 +440,7 @@ void table_read_clean(const struct block_device *flash, const struct cache *cach
 	*table = (struct table) {};
 	for (first = 0; first < total; first += HY_META_SECTORS) {
 		table->mended_sectors += read_page(flash, &cache->super, first, page.sectors);
+		table->damaged_sectors += give_up_unsound(&cache->super, first, &page);
 		found = read_checksums(flash, &cache->super, first, &page, &sums);
 		table->mended_sectors += found.damaged;
 		table->lost_checksums += found.lost;
@@ -450,32 +462,36 @@ void table_read(const struct block_device *flash, const struct cache *cache, str
 	table_read_clean(flash, cache, HY_LISTS, NULL, table);
 }
 
+/* Each copy may have sectors that the other lacks, so they are written one after the other. */
+static bool repair_checksums(const struct block_device *flash, const struct hy_super *super, u32 first,
+			     const struct hy_table_page *entries)
+{
+	struct hy_geometry geometry = hy_super_geometry(super);
+	struct hy_checksum_page sums;
+	struct hy_sums_found found = read_checksums(flash, super, first, entries, &sums);
+
+	if (!found.damaged && !found.lost)
+		return true;
+	hy_checksums_seal(&sums, first / HY_META_SECTORS, hy_checksum_seed(super->uuid));
+	return block_write(flash, hy_checksums_sector(&geometry, true) + first, &sums, sizeof(sums)) &&
+	       block_flush(flash) &&
+	       block_write(flash, hy_checksums_sector(&geometry, false) + first, &sums, sizeof(sums));
+}
+
 bool table_repair(const struct block_device *flash, const struct cache *cache)
 {
 	const struct hy_super *super = &cache->super;
-	struct hy_geometry geometry = hy_super_geometry(super);
-	u32 total = table_sectors(super), first, i;
-	struct hy_checksum_page sums;
-	struct hy_sums_found found;
+	u32 total = table_sectors(super), first, changed;
 	struct hy_table_page page;
 
+	/* After a kernel crash, what is read here could still be lost. */
+	if (!block_flush(flash))
+		return false;
 	for (first = 0; first < total; first += HY_META_SECTORS) {
-		bool changed = read_page(flash, super, first, page.sectors);
-
-		for (i = 0; i < HY_META_SECTORS; i++) {
-			if (sector_is_sound(super, first + i, &page.sectors[i]))
-				continue;
-			page.sectors[i] = (struct hy_table_sector) {};
-			hy_table_sector_seal(&page.sectors[i], super->uuid, first + i);
-			changed = true;
-		}
-		if (changed && !block_write(flash, HY_TABLE_SECTOR + first, &page, sizeof(page)))
-			return false;
-		found = read_checksums(flash, super, first, &page, &sums);
-		if (!found.damaged && !found.lost)
-			continue;
-		hy_checksums_seal(&sums, first / HY_META_SECTORS, hy_checksum_seed(super->uuid));
-		if (!block_write(flash, hy_checksums_sector(&geometry, false) + first, &sums, sizeof(sums)))
+		changed = read_page(flash, super, first, page.sectors);
+		changed += give_up_unsound(super, first, &page);
+		if ((changed && !block_write(flash, HY_TABLE_SECTOR + first, &page, sizeof(page))) ||
+		    !repair_checksums(flash, super, first, &page))
 			return false;
 	}
 	return block_flush(flash);

@@ -36,7 +36,6 @@ static bool step_rest(struct hy_slot *slot)
 	if (!(slot->loose & ~slot->recent))
 		return false;
 	slot->loose = slot->recent;
-	slot->flags |= HY_SLOT_RESTED;
 	return true;
 }
 
@@ -44,7 +43,6 @@ static void end_looseness(struct hy_slot *slot)
 {
 	slot->loose = 0;
 	slot->recent = 0;
-	slot->rounds = 0;
 }
 
 static bool step_copied(struct hy_slot *slot)
@@ -53,7 +51,7 @@ static bool step_copied(struct hy_slot *slot)
 		return false;
 	slot->written = 0;
 	end_looseness(slot);
-	slot->flags &= ~(HY_SLOT_PUNCHED | HY_SLOT_RESTED);
+	slot->flags &= ~(HY_SLOT_PUNCHED | HY_SLOT_AWAITED);
 	slot->flags |= HY_SLOT_SHOWN;
 	return enter(slot, HY_SLOT_CLEAN);
 }

@@ -46,8 +46,8 @@ enum hy_slot_event {
 #define HY_SLOT_OF_FILE		0x20
 /* NV-CLOCK's reference bit. */
 #define HY_SLOT_REFERENCED	0x40
-/* It has had loose pages before, since it turned dirty. */
-#define HY_SLOT_RESTED		0x80
+/* A write has loosened pages of it, and may not have begun. */
+#define HY_SLOT_AWAITED		0x80
 
 struct hy_slot {
 	u64 valid;		/* a bit for each sector */
@@ -57,8 +57,7 @@ struct hy_slot {
 	u16 generation;		/* while it is dirty */
 	u8 flags;
 	u8 state;
-	u8 writers:4;		/* among the users; each has a page to itself */
-	u8 rounds:4;		/* through the loose slots, for which a loose page has not been recent */
+	u8 writers;		/* among the users; each has a page to itself */
 	union {
 		u8 page;	/* of a cell: which one of its block it holds */
 		u8 stamp;	/* of any other: when it came to its place on a list */

@@ -5,9 +5,6 @@
 
 #include "sums.h"
 
-/* A slot that turns loose again may do so at each sync, twice a minute, which would cost two commits. */
-#define PATIENT_ROUNDS	7
-
 u64 hy_sums_verify(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found)
 {
 	u16 *own = hy_map_checksums(&cache->map, slot);
@@ -82,24 +79,29 @@ void hy_sums_forget(struct hy_cache *cache, const struct hy_request *write)
 	}
 }
 
-/* A page that is overwritten all day must not keep its neighbours loose. */
-static void take_turn(struct hy_map *map, hy_slot_t slot, bool now, bool buffered)
+/* A write would have to loosen its pages again, and could so be kept waiting for ever. */
+static bool is_awaited(const struct hy_cache *cache, const struct hy_slot *slot)
 {
-	struct hy_slot *cached = hy_map_slot(map, slot);
-
-	/* A write that waits in the buffer has no page locked. */
-	if (cached->writers && buffered)
-		return;
-	if (!now && (cached->state == HY_SLOT_LOOSENING ||
-		     (cached->recent != cached->loose &&
-		      ++cached->rounds < (cached->flags & HY_SLOT_RESTED ? PATIENT_ROUNDS : 1))))
-		return;
-	hy_map_rest(map, slot, (now ? 0 : cached->recent) | (cached->writers ? cached->loose & cached->locked : 0));
-	cached->recent = 0;
-	cached->rounds = 0;
+	return slot->flags & HY_SLOT_AWAITED && hy_slot_is_open(cache, slot) &&
+	       !(list_empty(&cache->work->parked) && list_empty(&cache->work->unparked));
 }
 
-void hy_sums_save_group(struct hy_cache *cache, bool all, bool buffered)
+/* A page that is overwritten all day must not keep its neighbours loose. */
+static void take_turn(struct hy_cache *cache, hy_slot_t slot, enum hy_saving which, bool buffered)
+{
+	struct hy_slot *cached = hy_map_slot(&cache->map, slot);
+	u8 kept = cached->writers ? cached->locked : 0, recent = cached->recent;
+
+	/* A write that waits in the buffer has no page locked. */
+	if ((cached->writers && buffered) || (which != HY_SAVE_ALL && is_awaited(cache, cached)))
+		return;
+	if (which != HY_SAVE_ALL)
+		kept |= which == HY_SAVE_RESTED ? recent : ~cached->written;
+	hy_map_rest(&cache->map, slot, cached->loose & kept);
+	cached->recent = which == HY_SAVE_WRITTEN ? recent & cached->loose : 0;
+}
+
+void hy_sums_save_group(struct hy_cache *cache, enum hy_saving which, bool buffered)
 {
 	struct hy_map *map = &cache->map;
 	u32 number = hy_ring_take(&map->loose), bits;
@@ -108,7 +110,7 @@ void hy_sums_save_group(struct hy_cache *cache, bool all, bool buffered)
 	for (bits = group->loose; bits; bits &= bits - 1) {
 		hy_slot_t slot = to_slot(number * HY_GROUP_SLOTS + __ffs(bits));
 
-		take_turn(map, slot, all, buffered);
+		take_turn(cache, slot, which, buffered);
 		if (!hy_map_slot(map, slot)->loose)
 			group->loose &= ~hy_group_bit(slot);
 	}

@@ -38,11 +38,18 @@ void hy_sums_add(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 
 /* For a write that has failed, and may have changed any of its sectors. */
 void hy_sums_forget(struct hy_cache *cache, const struct hy_request *write);
 
-/*
- * Takes the next group with loose pages, and lets the table have the checksums of those that have
- * rested, or of @all. Each group is to have a turn in each round. @buffered: there is a DRAM buffer.
- */
 #define HY_REST_TIME	(5 * HY_SECOND)
-void hy_sums_save_group(struct hy_cache *cache, bool all, bool buffered);
+
+enum hy_saving {
+	HY_SAVE_RESTED,		/* the pages that no write has come to since the last such turn */
+	HY_SAVE_WRITTEN,	/* those that a flush covers */
+	HY_SAVE_ALL,
+};
+
+/*
+ * Takes the next group with loose pages, and lets the table have the checksums of some. Each group
+ * is to have a turn in each round. @buffered: there is a DRAM buffer.
+ */
+void hy_sums_save_group(struct hy_cache *cache, enum hy_saving which, bool buffered);
 
 #endif

@@ -137,13 +137,14 @@ bool hy_checksums_suffice(const struct hy_checksum_page *first, const struct hy_
 /* A commit that was cut off leaves two. That of an empty sector may be any. */
 static u16 oldest_revision(const struct hy_table_page *entries, bool *torn)
 {
-	/* An empty page skips one, which such a commit may have left in the second copy. */
-	u16 oldest = le16_to_cpu(entries->sectors->revision) + 1, revision;
+	u16 newest = le16_to_cpu(entries->sectors->revision), oldest = 0, revision;
 	bool any = false;
 	u32 i;
 
 	for (i = 0; i < HY_META_SECTORS; i++) {
 		revision = le16_to_cpu(entries->sectors[i].revision);
+		if ((s16)(revision - newest) > 0)
+			newest = revision;
 		if ((any && revision == oldest) || !hy_sector_in_use(&entries->sectors[i]))
 			continue;
 		*torn |= any;
@@ -151,7 +152,8 @@ static u16 oldest_revision(const struct hy_table_page *entries, bool *torn)
 			oldest = revision;
 		any = true;
 	}
-	return oldest;
+	/* An empty page skips one, which such a commit may have left in the second copy. */
+	return any ? oldest : newest + 1;
 }
 
 /* Unlists the clean data, and if @lost takes the checksums from the rest. Returns whether any is dirty. */
@@ -188,6 +190,7 @@ struct hy_sums_found hy_checksums_mend(struct hy_checksum_page *first, const str
 		if (intact && (sums->revision == listed->revision || !hy_sector_in_use(listed)))
 			continue;
 		second_fits = second->sectors[i].revision == listed->revision && is_intact(second, i, page, seed);
+		found.in_second |= second_fits && le16_to_cpu(listed->revision) == oldest;
 		*sums = second_fits ? second->sectors[i] : (struct hy_checksum_sector) {};
 		if (intact && second_fits)
 			continue;

@@ -16,7 +16,10 @@
 /* How long a change that nobody waits for may stay in RAM. */
 #define COMMIT_DELAY	(30 * HY_SECOND)
 /* Likewise, for which the checksums of a new revision are on flash only once. */
-#define COPY_DELAY	(5 * HY_MINUTE)
+#define COPY_DELAY	(15 * HY_MINUTE)
+
+/* The load falls by one in so many milliseconds. */
+#define OVERWRITE_TIME	16
 
 enum copy { ENTRIES, CHECKSUMS, SPARE, COPIES };
 
@@ -29,8 +32,27 @@ void hy_committer_init(struct hy_committer *committer)
 	committer->copy_due = HY_NEVER;
 }
 
+/*
+ * A page whose checksum is saved costs a commit when it is overwritten again, and its next flush
+ * another. So a flush saves them only while overwrites are few, and else leaves them until they rest.
+ */
+static bool saves_checksums(struct hy_committer *committer)
+{
+	struct hy_cache *cache = committer->cache;
+	s64 repaid = div_s64(cache->last_request - committer->load_time, OVERWRITE_TIME);
+
+	committer->load = clamp_t(s64, committer->load + cache->overwrites - repaid, 0, 2 * HY_BUSY_LOAD);
+	committer->load_time += repaid * OVERWRITE_TIME;
+	cache->overwrites = 0;
+	return cache->map.loose.count && committer->load < HY_BUSY_LOAD;
+}
+
 void hy_commit_for(struct hy_committer *committer, struct hy_io *io)
 {
+	if (saves_checksums(committer)) {
+		committer->unsaved = committer->cache->map.loose.count;
+		committer->load += committer->unsaved;
+	}
 	list_add_tail(&io->op.link, &committer->waiters);
 	if (!committer->nr_waiters++)
 		committer->writes_awaited = committer->writes;
@@ -74,7 +96,8 @@ struct hy_op *hy_flush_start(struct hy_committer *committer, struct hy_io *io, b
 		hy_disk_want_flush(committer->disk, io);
 		return NULL;
 	}
-	if (!works || !simple || committer->cache->map.changed.count || committer->writes || any_flush(committer)) {
+	if (!works || !simple || committer->cache->map.changed.count || committer->writes || any_flush(committer) ||
+	    saves_checksums(committer)) {
 		hy_commit_for(committer, io);
 		return NULL;
 	}
@@ -136,27 +159,11 @@ static void save_rested(struct hy_committer *committer, hy_ms_t now)
 		committer->rest_due = HY_NEVER;
 		committer->loose_left = cache->map.loose.count;
 	}
-	hy_sums_save_group(cache, false, committer->reads->buffer);
+	hy_sums_save_group(cache, HY_SAVE_RESTED, committer->reads->buffer);
 	committer->loose_left = min(committer->loose_left - 1, cache->map.loose.count);
 	if (!committer->loose_left && cache->map.changed.count)
 		hy_cache_commit_soon(cache);
 	hy_wake(cache->work, HY_COMMIT_WORKER);
-}
-
-static void copy_checksums(struct hy_committer *committer, hy_ms_t now)
-{
-	struct hy_cache *cache = committer->cache;
-
-	if (!cache->map.uncopied.count || hy_is_resting(committer->state) || committer->state->mode != HY_MODE_RW)
-		return;
-	committer->copy_due = min(committer->copy_due, now + COPY_DELAY);
-	if (!hy_time_has_come(cache->work, HY_COMMIT_WORKER, committer->copy_due, now))
-		return;
-	hy_wake(cache->work, HY_COMMIT_WORKER);
-	if (hy_map_queue_copies(&cache->map))
-		return;
-	committer->copy_due = HY_NEVER;
-	cache->wants_commit |= !!cache->map.changed.count;
 }
 
 static bool may_write_table(const struct hy_committer *committer)
@@ -166,6 +173,22 @@ static bool may_write_table(const struct hy_committer *committer)
 	/* A fault of the disk is no reason to lose what went to flash. */
 	return state->mode == HY_MODE_RW || state->fault == HY_FAULT_DISK ||
 	       (state->mode == HY_MODE_INACTIVE && committer->must_flush);
+}
+
+static void copy_checksums(struct hy_committer *committer, hy_ms_t now)
+{
+	struct hy_cache *cache = committer->cache;
+
+	if (!cache->map.uncopied.count || hy_is_resting(committer->state) || !may_write_table(committer))
+		return;
+	committer->copy_due = min(committer->copy_due, now + COPY_DELAY);
+	if (!hy_time_has_come(cache->work, HY_COMMIT_WORKER, committer->copy_due, now))
+		return;
+	hy_wake(cache->work, HY_COMMIT_WORKER);
+	if (hy_map_queue_copies(&cache->map))
+		return;
+	committer->copy_due = HY_NEVER;
+	cache->wants_commit |= !!cache->map.changed.count;
 }
 
 static void begin_round(struct hy_committer *committer)
@@ -217,6 +240,7 @@ static void take_page(struct hy_committer *committer, struct hy_taken_page *take
 
 	/* With no table of checksums, only the entries can take back what they vouch for. */
 	*taken = (struct hy_taken_page) { number, *committer->checksums ? page->change : HY_CHANGE_REMOVALS };
+	taken->in_spare = page->in_spare;
 	page->change = HY_CHANGE_CHECKSUMS;
 	if (taken->change == HY_CHANGE_REVISION) {
 		page->revision++;
@@ -248,27 +272,27 @@ static void seal_checksums(struct hy_committer *committer, const struct hy_taken
 		add_place(committer, committer->checksums[1], taken->number, own[CHECKSUMS]);
 }
 
-static void seal_entries(struct hy_committer *committer, u32 number, void **own)
+static void seal_entries(struct hy_committer *committer, struct hy_taken_page *taken, void **own)
 {
-	struct hy_map_page *page = &committer->cache->map.pages[number];
 	const u8 *uuid = committer->supers->live.uuid;
-	bool was_in_spare = page->in_spare;
+	bool was_in_spare = taken->in_spare;
+	u32 number = taken->number;
 
 	hy_entries_seal(own[ENTRIES], number, uuid);
 	add_place(committer, HY_TABLE_SECTOR, number, own[ENTRIES]);
 	if (!committer->spare)
 		return;
 	memcpy(own[SPARE], own[ENTRIES], HY_META_BYTES);
-	page->in_spare = hy_entries_keep_dirty(own[SPARE]);
+	taken->in_spare = hy_entries_keep_dirty(own[SPARE]);
 	hy_entries_seal(own[SPARE], number, uuid);
-	if (page->in_spare || was_in_spare)
+	if (taken->in_spare || was_in_spare)
 		add_place(committer, committer->spare, number, own[SPARE]);
 }
 
 static int seal_round(struct hy_op *op)
 {
 	struct hy_committer *committer = container_of(op, struct hy_committer, op);
-	const struct hy_taken_page *taken = committer->taken;
+	struct hy_taken_page *taken = committer->taken;
 	u32 i;
 
 	for (i = 0; i < committer->nr_pages; i++)
@@ -279,7 +303,7 @@ static int seal_round(struct hy_op *op)
 		if (taken[i].change != HY_CHANGE_REVISION && *committer->checksums)
 			seal_checksums(committer, &taken[i], committer->pages + i * COPIES);
 		if (taken[i].change >= HY_CHANGE_REMOVALS)
-			seal_entries(committer, taken[i].number, committer->pages + i * COPIES);
+			seal_entries(committer, &taken[i], committer->pages + i * COPIES);
 	}
 	return 0;
 }
@@ -331,6 +355,7 @@ static void settle_page(struct hy_committer *committer)
 	struct hy_map *map = &committer->cache->map;
 
 	hy_map_step_page(map, taken->number, HY_EVENT_COMMITTED);
+	map->pages[taken->number].in_spare = taken->in_spare;
 	if (taken->change == HY_CHANGE_REVISION && hy_page_wants_copy(&map->pages[taken->number]))
 		hy_ring_add(&map->uncopied, taken->number);
 	if (committer->position < committer->nr_pages)
@@ -368,6 +393,12 @@ static bool advance(struct hy_committer *committer, hy_ms_t now)
 	const struct hy_state *state = committer->state;
 	struct hy_cache *cache = committer->cache;
 
+	if (committer->unsaved && committer->stage <= HY_COMMIT_EVICTING) {
+		if (cache->map.loose.count)
+			hy_sums_save_group(cache, HY_SAVE_WRITTEN, committer->reads->buffer);
+		committer->unsaved--;
+		return true;
+	}
 	switch (committer->stage) {
 	case HY_COMMIT_IDLE:
 		save_rested(committer, now);

@@ -8,6 +8,9 @@
 #include "../reads/reads.h"
 #include "../spindle/disk.h"
 
+/* Below this load, a flush saves the checksums of what has been overwritten. */
+#define HY_BUSY_LOAD	256
+
 /* A larger commit goes in rounds; any mix of old and new pages is a correct table. */
 #define HY_ROUND_PAGES	64
 /* Each has a spare, and checksums. */
@@ -63,6 +66,9 @@ struct hy_committer {
 	hy_ms_t rest_due;		/* for the next round through the loose slots */
 	hy_ms_t copy_due;		/* for the uncopied pages */
 	u32 loose_left;			/* groups, in this one */
+	u32 unsaved;			/* groups, whose checksums the waiters want saved */
+	u32 load;			/* overwrites, less those that the time has made up for */
+	hy_ms_t load_time;
 	u32 flushes;			/* requests that flush the flash by themselves, in flight */
 	u32 writes, writes_awaited;	/* to flash, likewise; so many end before the next commit */
 	u32 begun;
@@ -91,6 +97,7 @@ struct hy_committer {
 		u32 number;
 		u8 change;
 		bool to_both;		/* copies of its checksums */
+		bool in_spare;
 	} taken[HY_ROUND_PAGES];
 	u32 nr_places, nr_early;	/* those come first, and are written before the first flush */
 	sector_t places[4 * HY_ROUND_PAGES];

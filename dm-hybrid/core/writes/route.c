@@ -266,13 +266,17 @@ static enum hy_way start_flash_write(struct hy_writes *writes, const struct hy_r
 
 	if (hy_slot_is_overwritten(cached, hy_sector_mask(part->sector, part->count))) {
 		hy_map_loosen(map, part->slot, pages);
-		if (cached->state == HY_SLOT_LOOSENING)
+		if (cached->state == HY_SLOT_LOOSENING) {
+			cached->flags |= HY_SLOT_AWAITED;
 			return HY_WAY_WAIT_COMMIT;
+		}
 	} else if (commits_storm(writes->cache, now)) {
 		loosen_rewritten(map, part->slot, pages);
 	}
 	if (cached->locked & pages)
 		return wait_for(cached);
+	cached->flags &= ~HY_SLOT_AWAITED;
+	writes->cache->overwrites += !!(pages & cached->written & cached->loose);
 	cached->users++;
 	cached->writers++;
 	cached->locked |= pages;

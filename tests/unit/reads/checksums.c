@@ -83,11 +83,11 @@ static u32 rounds_to_rest(struct fixture *f)
 	u32 rounds;
 
 	for (rounds = 0; f->map->loose.count; rounds++)
-		hy_sums_save_group(f->cache, false, false);
+		hy_sums_save_group(f->cache, HY_SAVE_RESTED, false);
 	return rounds;
 }
 
-CASE(checksums_are_saved_at_rest_and_later_for_a_slot_that_is_often_loose)
+CASE(checksums_are_saved_at_rest)
 {
 	struct fixture *f = test->priv;
 
@@ -97,12 +97,23 @@ CASE(checksums_are_saved_at_rest_and_later_for_a_slot_that_is_often_loose)
 	commit(f);
 	KUNIT_EXPECT_EQ(test, rounds_to_rest(f), 2);
 	KUNIT_EXPECT_EQ(test, f->map->changed.count, 1);
+}
 
+CASE(flush_does_not_undo_what_a_write_has_waited_for)
+{
+	struct fixture *f = test->priv;
+	struct hy_io write = { .request = { at(0, 0), 8, .write = true } };
+
+	write_blocks(f, 0, 1);
 	commit(f);
-	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 0), 8), HY_WAY_WAIT_COMMIT);
+	KUNIT_ASSERT_FALSE(test, hy_core_write(&f->core, &write, f->now));
 	commit(f);
-	write_flash(f, at(0, 0), 8);
-	KUNIT_EXPECT_EQ(test, rounds_to_rest(f) * HY_REST_TIME, 40 * HY_SECOND);
+	hy_sums_save_group(f->cache, HY_SAVE_WRITTEN, false);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 1);
+
+	list_del(&write.op.link);
+	hy_sums_save_group(f->cache, HY_SAVE_WRITTEN, false);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 0);
 }
 
 CASE(page_that_is_overwritten_all_day_lets_its_neighbour_rest)
@@ -115,7 +126,7 @@ CASE(page_that_is_overwritten_all_day_lets_its_neighbour_rest)
 	for (round = 0; round < 3; round++) {
 		struct hy_request write = start_write(f, at(0, 0), 8);
 
-		hy_sums_save_group(f->cache, false, false);
+		hy_sums_save_group(f->cache, HY_SAVE_RESTED, false);
 		end_request(f, &write);
 	}
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 1);

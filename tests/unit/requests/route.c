@@ -155,6 +155,12 @@ CASE(rule_2_overwrite_waits_until_the_table_ceases_to_vouch)
 	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 4), 4), HY_WAY_FLASH);
 }
 
+static void after_commits(struct fixture *f, u32 in_a_row)
+{
+	f->cache->commits_in_a_row = in_a_row;
+	f->cache->last_commit = f->now;
+}
+
 CASE(under_a_run_of_commits_a_scattered_write_goes_beside_the_clean_block)
 {
 	struct fixture *f = test->priv;
@@ -162,8 +168,7 @@ CASE(under_a_run_of_commits_a_scattered_write_goes_beside_the_clean_block)
 	fill_blocks(f, 0, 1);
 	fill_blocks(f, 1000, 1);
 	commit(f);
-	f->cache->commits_in_a_row = 8;
-	f->cache->last_commit = f->now;
+	after_commits(f, 8);
 	write_flash(f, at(0, 8), 8);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->valid, SECTORS(8, 8));
 	KUNIT_EXPECT_EQ(test, hy_map_sectors(f->map, to_block(0)), HY_WHOLE_BLOCK);
@@ -181,8 +186,7 @@ CASE(busy_commits_also_take_the_blocks_around)
 	commit(f);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(50, 0), 16), HY_WAY_WAIT_COMMIT);
 	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 1);
-	f->cache->commits_in_a_row = 8;
-	f->cache->last_commit = f->now;
+	after_commits(f, 8);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(3, 0), 16), HY_WAY_WAIT_COMMIT);
 	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 1 + 3 + 1 + 4);
 	commit(f);
@@ -198,8 +202,7 @@ CASE(dirty_data_is_loosened_only_for_a_write_that_covers_it)
 	tune(f, "dirty_ahead", "on");
 	write_blocks(f, 0, 8);
 	commit(f);
-	f->cache->commits_in_a_row = 8;
-	f->cache->last_commit = f->now;
+	after_commits(f, 8);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(3, 48), 16), HY_WAY_WAIT_COMMIT);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 2)->loose, 0);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 3)->loose, 0xc0);
@@ -213,8 +216,7 @@ CASE(storm_of_commits_ends_a_generation_that_is_not_young)
 	write_blocks(f, 0, 2);
 	write_blocks(f, 1000, 1);
 	commit(f);
-	f->cache->commits_in_a_row = 32;
-	f->cache->last_commit = f->now;
+	after_commits(f, 32);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 8), 8), HY_WAY_WAIT_COMMIT);
 	f->now += 10 * HY_SECOND;
 	f->cache->last_commit = f->now;
@@ -255,6 +257,35 @@ static u32 flushes_to_commit(struct fixture *f)
 	return flushes;
 }
 
+static void overwrite_and_flush(struct fixture *f, u32 times)
+{
+	struct hy_io flush = {};
+
+	while (times--) {
+		if (try_write(f, at(0, 0), 8) == HY_WAY_FLASH)
+			continue;
+		commit(f);
+		write_flash(f, at(0, 0), 8);
+	}
+	KUNIT_ASSERT_FALSE(f->test, hy_core_flush(&f->core, &flush, false));
+	flushes_to_commit(f);
+}
+
+CASE(flush_saves_the_checksums_of_overwrites_unless_they_are_many)
+{
+	struct fixture *f = test->priv;
+
+	overwrite_and_flush(f, 10);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 0);
+	overwrite_and_flush(f, 10 * HY_BUSY_LOAD);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 1);
+	overwrite_and_flush(f, 1);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 1);
+	f->now += HY_REST_TIME - 1;
+	overwrite_and_flush(f, 1);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 0);
+}
+
 CASE(commit_flushes_first_only_for_new_data)
 {
 	struct fixture *f = test->priv;
@@ -268,9 +299,19 @@ CASE(commit_flushes_first_only_for_new_data)
 
 	/* The checksums of a slot that has rested are new to the table too. */
 	write_flash(f, at(0, 0), 8);
-	hy_sums_save_group(f->cache, true, false);
+	hy_sums_save_group(f->cache, HY_SAVE_ALL, false);
 	hy_cache_commit_soon(f->cache);
 	KUNIT_EXPECT_EQ(test, flushes_to_commit(f), 2);
+}
+
+/* Page 0 is loose, and stays so at a flush. */
+static void overwrite_busily(struct fixture *f)
+{
+	u32 i;
+
+	for (i = 0; i < 2 * HY_BUSY_LOAD; i++)
+		write_flash(f, at(0, 0), 8);
+	commit(f);
 }
 
 CASE(flushes_share_one_with_the_writes_in_flight)
@@ -279,9 +320,7 @@ CASE(flushes_share_one_with_the_writes_in_flight)
 	struct hy_request write = { at(0, 0), 8, true };
 	struct hy_io first = {}, second = {};
 
-	write_flash(f, at(0, 0), 8);
-	write_flash(f, at(0, 0), 8);
-	commit(f);
+	overwrite_busily(f);
 	KUNIT_ASSERT_TRUE(test, hy_core_hit(&f->core, &write, true, f->now));
 	KUNIT_EXPECT_FALSE(test, hy_core_flush(&f->core, &first, true));
 	KUNIT_EXPECT_EQ(test, flushes_to_commit(f), 0);
@@ -296,9 +335,7 @@ CASE(flush_with_nothing_to_cover_goes_nowhere)
 	struct fixture *f = test->priv;
 	struct hy_io io = {};
 
-	write_flash(f, at(0, 0), 8);
-	write_flash(f, at(0, 0), 8);
-	commit(f);
+	overwrite_busily(f);
 	KUNIT_ASSERT_EQ(test, hy_core_flush(&f->core, &io, true)->kind, HY_OP_FLUSH);
 	hy_core_done(&f->core, &io.op, 0, f->now);
 	KUNIT_EXPECT_EQ(test, hy_core_flush(&f->core, &io, true)->kind, HY_OP_END);

@@ -58,7 +58,14 @@ restarts 0
 stop_dirty
 tell_model bad flash r $CHECKSUMS
 restarts 8
+stop_dirty
+# Only read-ahead comes to that of an empty page.
+tell_model bad flash r $((CHECKSUMS + 5 * 8))
+restarts 0
+io write 100m 40m
+io flush
 tell_model bad flash - 0
+drain
 
 # What was written back must not come back from the spare as dirty.
 stop
@@ -87,6 +94,7 @@ verify
 
 # Without its checksums, dirty data cannot be told from damage.
 dirty=1536
+start
 stop_dirty
 for table in $CHECKSUMS $SECOND_CHECKSUMS; do
 	dd if=/dev/zero of="$FLASH" bs=512 seek="$table" count=$((SPARE - TABLE)) conv=fsync status=none
