@@ -32,11 +32,7 @@ void hy_committer_init(struct hy_committer *committer)
 	committer->copy_due = HY_NEVER;
 }
 
-/*
- * A page whose checksum is saved costs a commit when it is overwritten again, and its next flush
- * another. So a flush saves them only while overwrites are few, and else leaves them until they rest.
- */
-static bool saves_checksums(struct hy_committer *committer)
+static void update_load(struct hy_committer *committer)
 {
 	struct hy_cache *cache = committer->cache;
 	s64 repaid = div_s64(cache->last_request - committer->load_time, OVERWRITE_TIME);
@@ -44,7 +40,16 @@ static bool saves_checksums(struct hy_committer *committer)
 	committer->load = clamp_t(s64, committer->load + cache->overwrites - repaid, 0, 2 * HY_BUSY_LOAD);
 	committer->load_time += repaid * OVERWRITE_TIME;
 	cache->overwrites = 0;
-	return cache->map.loose.count && committer->load < HY_BUSY_LOAD;
+}
+
+/*
+ * A page whose checksum is saved costs a commit when it is overwritten again, and its next flush
+ * another. So a flush saves them only while overwrites are few, and else leaves them until they rest.
+ */
+static bool saves_checksums(struct hy_committer *committer)
+{
+	update_load(committer);
+	return committer->cache->map.loose.count && committer->load < HY_BUSY_LOAD;
 }
 
 void hy_commit_for(struct hy_committer *committer, struct hy_io *io)
@@ -147,6 +152,8 @@ static void save_rested(struct hy_committer *committer, hy_ms_t now)
 {
 	struct hy_cache *cache = committer->cache;
 
+	/* Or the quiet before them would make up for many overwrites. */
+	update_load(committer);
 	cache->rests_later = cache->map.loose.count;
 	if (!cache->rests_later)
 		committer->rest_due = HY_NEVER;

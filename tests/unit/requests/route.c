@@ -309,6 +309,7 @@ static void overwrite_busily(struct fixture *f)
 {
 	u32 i;
 
+	flushes_to_commit(f);
 	for (i = 0; i < 2 * HY_BUSY_LOAD; i++)
 		write_flash(f, at(0, 0), 8);
 	commit(f);
