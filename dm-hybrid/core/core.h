@@ -118,7 +118,7 @@ struct hy_op *hy_core_write(struct hy_core *core, struct hy_io *io, hy_ms_t now)
 struct hy_op *hy_core_discard(struct hy_core *core, struct hy_io *io, hy_ms_t now);
 
 /* @simple says that the caller can flush the flash without blocking. */
-struct hy_op *hy_core_flush(struct hy_core *core, struct hy_io *io, bool simple);
+struct hy_op *hy_core_flush(struct hy_core *core, struct hy_io *io, bool simple, hy_ms_t now);
 
 struct hy_op *hy_request_done(struct hy_core *core, struct hy_io *io, hy_ms_t now);
 void hy_requests_work(struct hy_core *core, hy_ms_t now);

@@ -65,6 +65,12 @@ static void route_with_buffer(struct hy_core *core, struct hy_request *write, hy
 	hy_migrate_when_due(core->buffer);
 }
 
+static void note_flush(struct hy_cache *cache, hy_ms_t now)
+{
+	hy_generations_flush(&cache->generations);
+	hy_sums_pass_time(cache, now);
+}
+
 static struct hy_op *try_write(struct hy_core *core, struct hy_io *io, hy_ms_t now)
 {
 	struct hy_request *write = &io->request;
@@ -78,7 +84,7 @@ static struct hy_op *try_write(struct hy_core *core, struct hy_io *io, hy_ms_t n
 	else
 		hy_route_write(&core->writes, write, now);
 	if (unlikely(write->durable) && write->way == HY_WAY_FLASH)
-		hy_generations_flush(&core->cache.generations);
+		note_flush(&core->cache, now);
 	if (unlikely(core->spindle.probe_wanted) ||
 	    (core->spindle.spin != HY_SPIN_SPINNING && hy_writeback_near_limit(&core->writeback)))
 		hy_wake(&core->work, HY_DISK_WORKER);
@@ -146,13 +152,13 @@ static struct hy_op *write_done(struct hy_core *core, struct hy_io *io)
 	return NULL;
 }
 
-struct hy_op *hy_core_flush(struct hy_core *core, struct hy_io *io, bool simple)
+struct hy_op *hy_core_flush(struct hy_core *core, struct hy_io *io, bool simple, hy_ms_t now)
 {
 	hy_io_step(io, HY_OP_FLUSH, HY_FLASH);
 	core->stats.flushes++;
 	if (unlikely(core->state.mode != HY_MODE_RW))
 		return hy_io_end(io, -EIO);
-	hy_generations_flush(&core->cache.generations);
+	note_flush(&core->cache, now);
 	if (unlikely(core->buffer) && core->buffer->nr_unclean) {
 		hy_migrate_all(core->buffer, io);
 		return NULL;

@@ -154,7 +154,7 @@ static struct hy_op *submit(struct hy_engine *engine, struct bio *bio, struct hy
 	struct hy_op *op;
 
 	if (bio->bi_opf & REQ_PREFLUSH)
-		return hy_core_flush(core, io, !hy_stack_may_hide_cache(&engine->flash));
+		return hy_core_flush(core, io, !hy_stack_may_hide_cache(&engine->flash), hy_now());
 	if (unlikely(!io->request.count))
 		return hy_io_step(io, HY_OP_END, HY_FLASH);
 	if (bio_op(bio) == REQ_OP_DISCARD)

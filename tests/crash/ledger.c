@@ -21,7 +21,7 @@ struct entry {
 	u32 number;
 	u32 first_rival;		/* writes that overlap in flight may land in any order */
 	u32 covered;			/* by a flush: so many of the writes that have ended */
-	bool alone;			/* no write or discard was in flight when it began */
+	bool calm;			/* it began under a light load, with no write or discard in flight */
 	struct promise *promised;	/* to a read, when it began */
 };
 
@@ -99,7 +99,7 @@ struct request *ledger_open(enum request_kind kind, sector_t sector, u32 count, 
 		.number = next_number,
 		.first_rival = next_number,
 		.covered = nr_ended,
-		.alone = !nr_changing,
+		.calm = !nr_changing && !machine.temper.overwrites_busily && !hy_sums_are_busy(&machine.core->cache),
 		.promised = (struct promise *)(data + count),
 	};
 	next_number++;
@@ -263,7 +263,7 @@ void ledger_close(struct request *request, bool durable)
 		note_write(entry, durable);
 	else if (request->kind == FLUSH)
 		note_flush(entry->covered);
-	if (request->kind == FLUSH && !request->error && entry->alone && last_change < entry->number)
+	if (request->kind == FLUSH && !request->error && entry->calm && last_change < entry->number)
 		gaps_note_flush();
 	nr_changing -= request->kind == WRITE || request->kind == DISCARD;
 	ram_free(entry);

@@ -512,12 +512,13 @@ static void route(struct part *part)
 	io->op.origin.pid = io->request.sector / HY_BLOCK_SECTORS % 2;
 	machine.data_given_up |= request->kind == DISCARD && core->cache.generations.stuck;
 	lock();
+	core->cache.load += machine.temper.overwrites_busily ? HY_BUSY_LOAD : 0;
 	if (request->kind == READ)
 		op = hy_core_read(core, io, now());
 	else if (request->kind == WRITE)
 		op = hy_core_write(core, io, now());
 	else if (request->kind == FLUSH)
-		op = hy_core_flush(core, io, machine.temper.simple_flush);
+		op = hy_core_flush(core, io, machine.temper.simple_flush, now());
 	else
 		op = hy_core_discard(core, io, now());
 	op = copy_if_locked(op);

@@ -49,6 +49,7 @@ struct temper {
 	u32 stall_odds;			/* a transfer takes seconds once in so many, or with 0 never */
 	bool blocks;			/* workers wait for flushes and commands */
 	bool simple_flush, can_trim;
+	bool overwrites_busily;		/* as far as the core can tell; the workloads are too short for that */
 	struct hy_disk_facts facts;
 	u32 memory_odds;		/* likewise, an allocation fails */
 	u32 error_odds[2][HY_OP_ZERO + 1];	/* and each operation of each drive */

@@ -84,6 +84,7 @@ static void draw_temper(struct temper *temper)
 	temper->stall_odds = 8 << pick(10);
 	temper->blocks = one_in(2);
 	temper->simple_flush = !one_in(4);
+	temper->overwrites_busily = one_in(2);
 	temper->can_trim = !one_in(4);
 	temper->facts.can_probe = !one_in(4);
 	temper->facts.can_stop = !one_in(4);

@@ -48,11 +48,10 @@ void gaps_note_request(sector_t sector, u32 count, bool changes)
 	}
 }
 
-/* For one that covers every write. */
+/* For one under a light load that covers every write. */
 void gaps_note_flush(void)
 {
-	if (machine.core->committer.load < HY_BUSY_LOAD)
-		memcpy(may_lack, had_none, machine.drives[HY_DISK].sectors / HY_PAGE_SECTORS * sizeof(*may_lack));
+	memcpy(may_lack, had_none, machine.drives[HY_DISK].sectors / HY_PAGE_SECTORS * sizeof(*may_lack));
 }
 
 static void visit_gaps(void (*visit)(const struct hy_slot *slot, sector_t sector))

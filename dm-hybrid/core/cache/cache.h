@@ -27,7 +27,8 @@ struct hy_cache {
 	bool sums_later;		/* the flash's worker knows of the unsummed slots */
 	bool rests_later;		/* and the commit's worker of the loose ones */
 	bool unflushed;			/* a write has ended since the last flush of the flash began */
-	u64 overwrites;			/* of dirty data, that the committer has yet to count */
+	u64 load;			/* overwrites of dirty data and flushes, less what time has made up for */
+	hy_ms_t load_time;
 	u32 commits_ended;
 	hy_ms_t last_commit;
 	u32 commits_in_a_row;		/* each within HY_COMMIT_GAP of the last */

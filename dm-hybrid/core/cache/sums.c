@@ -5,6 +5,9 @@
 
 #include "sums.h"
 
+/* The load falls by one in so many milliseconds. */
+#define LOAD_TIME	16
+
 u64 hy_sums_verify(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found)
 {
 	u16 *own = hy_map_checksums(&cache->map, slot);
@@ -43,7 +46,7 @@ void hy_sums_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors, bo
 	hy_cache_commit_soon(cache);
 }
 
-void hy_sums_add(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found)
+u64 hy_sums_add(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found)
 {
 	const struct hy_slot *cached = hy_map_slot(&cache->map, slot);
 	u16 *own = hy_map_checksums(&cache->map, slot);
@@ -55,14 +58,15 @@ void hy_sums_add(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 
 
 		if (!hy_page_bits(sectors, page))
 			continue;
-		/* A CRC is linear, so those of a page's parts add up, unless one is ambiguous. */
+		/* A CRC is linear, so those of a page's parts add up. The least may stand for another. */
 		if (!hy_page_bits(cached->valid, page))
 			WRITE_ONCE(own[page], found[page]);
 		else if (own[page] > HY_LEAST_CHECKSUM && found[page] > HY_LEAST_CHECKSUM)
 			WRITE_ONCE(own[page], max_t(u16, own[page] ^ found[page] ^ key, HY_LEAST_CHECKSUM));
-		else
-			hy_map_forget_checksums(&cache->map, slot, hy_block_bits(U8_MAX, page));
+		else if (own[page])
+			sectors &= ~hy_block_bits(U8_MAX, page);
 	}
+	return sectors;
 }
 
 void hy_sums_forget(struct hy_cache *cache, const struct hy_request *write)
@@ -77,6 +81,14 @@ void hy_sums_forget(struct hy_cache *cache, const struct hy_request *write)
 		hy_map_forget_checksums(&cache->map, slot, sectors);
 		slot = hy_slot_after(slot, 1);
 	}
+}
+
+void hy_sums_pass_time(struct hy_cache *cache, hy_ms_t now)
+{
+	s64 repaid = div_s64(now - cache->load_time, LOAD_TIME);
+
+	cache->load = clamp_t(s64, cache->load - repaid, 0, 2 * HY_BUSY_LOAD);
+	cache->load_time += repaid * LOAD_TIME;
 }
 
 /* A write would have to loosen its pages again, and could so be kept waiting for ever. */

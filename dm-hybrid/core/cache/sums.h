@@ -32,11 +32,24 @@ u64 hy_sums_verify(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u1
 /* @by_writer: it was found by a write to part of the page, which has changed nothing. */
 void hy_sums_note_damage(struct hy_cache *cache, hy_slot_t slot, u64 sectors, bool by_writer);
 
-/* Call before these sectors, whose checksums were @found without the slot's others, are made valid. */
-void hy_sums_add(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found);
+/* For sectors whose checksums were @found without the slot's others. Returns those to be made valid. */
+u64 hy_sums_add(struct hy_cache *cache, hy_slot_t slot, u64 sectors, const u16 *found);
 
 /* For a write that has failed, and may have changed any of its sectors. */
 void hy_sums_forget(struct hy_cache *cache, const struct hy_request *write);
+
+/*
+ * A page whose checksum is saved costs a commit when it is overwritten again, and its next flush
+ * another. So a flush saves them only below this load, and else leaves them until they rest.
+ */
+#define HY_BUSY_LOAD	256
+
+static inline bool hy_sums_are_busy(const struct hy_cache *cache)
+{
+	return cache->load >= HY_BUSY_LOAD;
+}
+
+void hy_sums_pass_time(struct hy_cache *cache, hy_ms_t now);
 
 #define HY_REST_TIME	(5 * HY_SECOND)
 

@@ -245,7 +245,7 @@ void hy_admit_end(struct hy_reads *reads, hy_slot_t slot, u64 sectors, const u16
 	cached->locked &= ~hy_pages_of(sectors);
 	if (!checksums)
 		return;
-	hy_sums_add(reads->cache, slot, sectors, checksums);
+	sectors = hy_sums_add(reads->cache, slot, sectors, checksums);
 	hy_map_set_valid(&reads->cache->map, slot, cached->valid | sectors);
 	reads->stats->filled_sectors += hweight64(sectors);
 }

@@ -18,9 +18,6 @@
 /* Likewise, for which the checksums of a new revision are on flash only once. */
 #define COPY_DELAY	(15 * HY_MINUTE)
 
-/* The load falls by one in so many milliseconds. */
-#define OVERWRITE_TIME	16
-
 enum copy { ENTRIES, CHECKSUMS, SPARE, COPIES };
 
 void hy_committer_init(struct hy_committer *committer)
@@ -32,31 +29,16 @@ void hy_committer_init(struct hy_committer *committer)
 	committer->copy_due = HY_NEVER;
 }
 
-static void update_load(struct hy_committer *committer)
+static bool saves_checksums(const struct hy_committer *committer)
 {
-	struct hy_cache *cache = committer->cache;
-	s64 repaid = div_s64(cache->last_request - committer->load_time, OVERWRITE_TIME);
-
-	committer->load = clamp_t(s64, committer->load + cache->overwrites - repaid, 0, 2 * HY_BUSY_LOAD);
-	committer->load_time += repaid * OVERWRITE_TIME;
-	cache->overwrites = 0;
-}
-
-/*
- * A page whose checksum is saved costs a commit when it is overwritten again, and its next flush
- * another. So a flush saves them only while overwrites are few, and else leaves them until they rest.
- */
-static bool saves_checksums(struct hy_committer *committer)
-{
-	update_load(committer);
-	return committer->cache->map.loose.count && committer->load < HY_BUSY_LOAD;
+	return committer->cache->map.loose.count && !hy_sums_are_busy(committer->cache);
 }
 
 void hy_commit_for(struct hy_committer *committer, struct hy_io *io)
 {
 	if (saves_checksums(committer)) {
 		committer->unsaved = committer->cache->map.loose.count;
-		committer->load += committer->unsaved;
+		committer->cache->load++;
 	}
 	list_add_tail(&io->op.link, &committer->waiters);
 	if (!committer->nr_waiters++)
@@ -153,8 +135,9 @@ static void save_rested(struct hy_committer *committer, hy_ms_t now)
 	struct hy_cache *cache = committer->cache;
 
 	/* Or the quiet before them would make up for many overwrites. */
-	update_load(committer);
+	hy_sums_pass_time(cache, now);
 	cache->rests_later = cache->map.loose.count;
+	committer->loose_left = min(committer->loose_left, cache->map.loose.count);
 	if (!cache->rests_later)
 		committer->rest_due = HY_NEVER;
 	if (!cache->rests_later || hy_is_resting(committer->state) || committer->state->mode != HY_MODE_RW)
@@ -171,6 +154,17 @@ static void save_rested(struct hy_committer *committer, hy_ms_t now)
 	if (!committer->loose_left && cache->map.changed.count)
 		hy_cache_commit_soon(cache);
 	hy_wake(cache->work, HY_COMMIT_WORKER);
+}
+
+/* Likewise, for the flushes that wait. False if their writes have yet to end. */
+static bool save_flushed(struct hy_committer *committer)
+{
+	if (committer->writes_awaited)
+		return false;
+	if (committer->cache->map.loose.count)
+		hy_sums_save_group(committer->cache, HY_SAVE_WRITTEN, committer->reads->buffer);
+	committer->unsaved--;
+	return true;
 }
 
 static bool may_write_table(const struct hy_committer *committer)
@@ -400,15 +394,11 @@ static bool advance(struct hy_committer *committer, hy_ms_t now)
 	const struct hy_state *state = committer->state;
 	struct hy_cache *cache = committer->cache;
 
-	if (committer->unsaved && committer->stage <= HY_COMMIT_EVICTING) {
-		if (cache->map.loose.count)
-			hy_sums_save_group(cache, HY_SAVE_WRITTEN, committer->reads->buffer);
-		committer->unsaved--;
-		return true;
-	}
+	if (committer->unsaved && committer->stage <= HY_COMMIT_EVICTING)
+		return save_flushed(committer);
+	save_rested(committer, now);
 	switch (committer->stage) {
 	case HY_COMMIT_IDLE:
-		save_rested(committer, now);
 		copy_checksums(committer, now);
 		if (!is_due(committer, now))
 			return false;

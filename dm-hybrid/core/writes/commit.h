@@ -8,9 +8,6 @@
 #include "../reads/reads.h"
 #include "../spindle/disk.h"
 
-/* Below this load, a flush saves the checksums of what has been overwritten. */
-#define HY_BUSY_LOAD	256
-
 /* A larger commit goes in rounds; any mix of old and new pages is a correct table. */
 #define HY_ROUND_PAGES	64
 /* Each has a spare, and checksums. */
@@ -67,8 +64,6 @@ struct hy_committer {
 	hy_ms_t copy_due;		/* for the uncopied pages */
 	u32 loose_left;			/* groups, in this one */
 	u32 unsaved;			/* groups, whose checksums the waiters want saved */
-	u32 load;			/* overwrites, less those that the time has made up for */
-	hy_ms_t load_time;
 	u32 flushes;			/* requests that flush the flash by themselves, in flight */
 	u32 writes, writes_awaited;	/* to flash, likewise; so many end before the next commit */
 	u32 begun;

@@ -5,6 +5,7 @@
  */
 #include <linux/kernel.h>
 
+#include "../cache/sums.h"
 #include "nvcache_redirect.h"
 #include "route.h"
 
@@ -145,7 +146,7 @@ static bool commits_are_busy(const struct hy_cache *cache, hy_ms_t now)
 
 static bool commits_storm(const struct hy_cache *cache, hy_ms_t now)
 {
-	return cache->commits_in_a_row >= STORM_COMMITS && commits_are_busy(cache, now);
+	return cache->commits_in_a_row >= STORM_COMMITS && commits_are_busy(cache, now) && hy_sums_are_busy(cache);
 }
 
 /* Under crash rule 2 it would wait for one more commit. Beside the clean version, it need not. */
@@ -266,17 +267,16 @@ static enum hy_way start_flash_write(struct hy_writes *writes, const struct hy_r
 
 	if (hy_slot_is_overwritten(cached, hy_sector_mask(part->sector, part->count))) {
 		hy_map_loosen(map, part->slot, pages);
-		if (cached->state == HY_SLOT_LOOSENING) {
-			cached->flags |= HY_SLOT_AWAITED;
+		if (cached->state == HY_SLOT_LOOSENING)
 			return HY_WAY_WAIT_COMMIT;
-		}
 	} else if (commits_storm(writes->cache, now)) {
 		loosen_rewritten(map, part->slot, pages);
 	}
 	if (cached->locked & pages)
 		return wait_for(cached);
-	cached->flags &= ~HY_SLOT_AWAITED;
-	writes->cache->overwrites += !!(pages & cached->written & cached->loose);
+	if (cached->state != HY_SLOT_LOOSENING)
+		cached->flags &= ~HY_SLOT_AWAITED;
+	writes->cache->load += !!(pages & cached->written & cached->loose);
 	cached->users++;
 	cached->writers++;
 	cached->locked |= pages;
@@ -312,8 +312,11 @@ static void route_first_block(struct hy_writes *writes, struct hy_request *reque
 	}
 
 	request->way = open_slot(writes, request, &part, now);
-	if (request->way == HY_WAY_FLASH)
+	if (request->way == HY_WAY_FLASH) {
 		request->way = start_flash_write(writes, request, &part, now);
+		if (request->way == HY_WAY_WAIT_COMMIT)
+			hy_map_slot(&writes->cache->map, part.slot)->flags |= HY_SLOT_AWAITED;
+	}
 	request->slot = part.slot;
 	*counter += request->way == HY_WAY_FLASH;
 }

@@ -72,7 +72,7 @@ static __always_inline bool hy_hit_write(struct hy_writes *writes, struct hy_req
 	cached->writers++;
 	cached->locked |= pages;
 	cached->recent |= pages;
-	writes->cache->overwrites++;
+	writes->cache->load++;
 	hy_runs_follow(&writes->runs, request->sector, request->count, now);
 	hy_alloc_wear(&writes->cache->map, request->slot, request->count);
 	writes->stats->write_hits++;

@@ -104,7 +104,7 @@ CASE(rule_7_failure_refuses_writes_and_flushes_and_only_gets_worse)
 	KUNIT_EXPECT_EQ(test, core->work.nr_lines, 1);
 	KUNIT_EXPECT_FALSE(test, hy_core_hit(core, &io.request, true, f->now));
 	KUNIT_EXPECT_EQ(test, hy_core_write(core, &io, f->now)->result, -EIO);
-	KUNIT_EXPECT_EQ(test, hy_core_flush(core, &io, true)->result, -EIO);
+	KUNIT_EXPECT_EQ(test, hy_core_flush(core, &io, true, 0)->result, -EIO);
 
 	io.request.write = false;
 	KUNIT_EXPECT_EQ(test, hy_core_read(core, &io, f->now)->kind, HY_OP_READ);

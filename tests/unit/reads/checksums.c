@@ -66,6 +66,17 @@ CASE(checksums_of_the_parts_of_a_page_add_up)
 	}
 }
 
+CASE(fill_leaves_a_page_alone_if_their_checksums_do_not_add_up)
+{
+	const u16 found[HY_BLOCK_PAGES] = { 77, 77 };
+	struct fixture *f = test->priv;
+
+	write_flash(f, at(0, 0), 4);
+	*f->map->checksums = HY_LEAST_CHECKSUM;
+	KUNIT_EXPECT_EQ(test, hy_sums_add(f->cache, to_slot(0), SECTORS(4, 12), found), SECTORS(8, 8));
+	KUNIT_EXPECT_EQ(test, *f->map->checksums, HY_LEAST_CHECKSUM);
+}
+
 CASE(write_waits_for_a_page_that_another_has)
 {
 	struct fixture *f = test->priv;

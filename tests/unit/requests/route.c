@@ -159,6 +159,7 @@ static void after_commits(struct fixture *f, u32 in_a_row)
 {
 	f->cache->commits_in_a_row = in_a_row;
 	f->cache->last_commit = f->now;
+	f->cache->load = in_a_row * 16;
 }
 
 CASE(under_a_run_of_commits_a_scattered_write_goes_beside_the_clean_block)
@@ -267,7 +268,7 @@ static void overwrite_and_flush(struct fixture *f, u32 times)
 		commit(f);
 		write_flash(f, at(0, 0), 8);
 	}
-	KUNIT_ASSERT_FALSE(f->test, hy_core_flush(&f->core, &flush, false));
+	KUNIT_ASSERT_FALSE(f->test, hy_core_flush(&f->core, &flush, false, f->now));
 	flushes_to_commit(f);
 }
 
@@ -282,7 +283,20 @@ CASE(flush_saves_the_checksums_of_overwrites_unless_they_are_many)
 	overwrite_and_flush(f, 1);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 1);
 	f->now += HY_REST_TIME - 1;
-	overwrite_and_flush(f, 1);
+	overwrite_and_flush(f, 0);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 0);
+}
+
+CASE(write_with_fua_saves_its_checksum)
+{
+	struct hy_io write = { .request = { at(0, 0), 8, .write = true, .durable = true } };
+	struct fixture *f = test->priv;
+
+	write_flash(f, at(0, 0), 8);
+	hy_core_done(&f->core, hy_core_write(&f->core, &write, f->now), 0, f->now);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 1);
+	flushes_to_commit(f);
+	KUNIT_EXPECT_EQ(test, write.op.kind, HY_OP_END);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->loose, 0);
 }
 
@@ -323,12 +337,12 @@ CASE(flushes_share_one_with_the_writes_in_flight)
 
 	overwrite_busily(f);
 	KUNIT_ASSERT_TRUE(test, hy_core_hit(&f->core, &write, true, f->now));
-	KUNIT_EXPECT_FALSE(test, hy_core_flush(&f->core, &first, true));
+	KUNIT_EXPECT_FALSE(test, hy_core_flush(&f->core, &first, true, f->now));
 	KUNIT_EXPECT_EQ(test, flushes_to_commit(f), 0);
 	KUNIT_ASSERT_TRUE(test, hy_core_hit_done(&f->core, &write));
 	KUNIT_EXPECT_EQ(test, flushes_to_commit(f), 1);
 	KUNIT_EXPECT_EQ(test, first.op.kind, HY_OP_END);
-	KUNIT_EXPECT_EQ(test, hy_core_flush(&f->core, &second, true)->kind, HY_OP_END);
+	KUNIT_EXPECT_EQ(test, hy_core_flush(&f->core, &second, true, f->now)->kind, HY_OP_END);
 }
 
 CASE(flush_with_nothing_to_cover_goes_nowhere)
@@ -337,11 +351,11 @@ CASE(flush_with_nothing_to_cover_goes_nowhere)
 	struct hy_io io = {};
 
 	overwrite_busily(f);
-	KUNIT_ASSERT_EQ(test, hy_core_flush(&f->core, &io, true)->kind, HY_OP_FLUSH);
+	KUNIT_ASSERT_EQ(test, hy_core_flush(&f->core, &io, true, f->now)->kind, HY_OP_FLUSH);
 	hy_core_done(&f->core, &io.op, 0, f->now);
-	KUNIT_EXPECT_EQ(test, hy_core_flush(&f->core, &io, true)->kind, HY_OP_END);
+	KUNIT_EXPECT_EQ(test, hy_core_flush(&f->core, &io, true, f->now)->kind, HY_OP_END);
 	write_flash(f, at(0, 0), 8);
-	KUNIT_EXPECT_EQ(test, hy_core_flush(&f->core, &io, true)->kind, HY_OP_FLUSH);
+	KUNIT_EXPECT_EQ(test, hy_core_flush(&f->core, &io, true, f->now)->kind, HY_OP_FLUSH);
 }
 
 CASE(rule_2_counts_a_running_commit)

@@ -12,10 +12,12 @@ slice ssd "$FLASH" 0 "$(sectors "$FLASH")"
 FLASH=/dev/mapper/ssd
 start
 put_to_sleep
-io write 16m 64k
+io write 16m 1m
 io flush
-# This changes no entry, so a flush needs no commit.
-io write 16m 64k
+# These change no entry, and are so many that a flush saves no checksums. So it needs no commit.
+for _ in $(seq 20); do
+	io write 16m 1m
+done
 
 dmsetup reload ssd --table "0 $(sectors "$FLASH") delay $ssd 0 0 $ssd 0 0 $ssd 0 4000"
 dmsetup resume ssd

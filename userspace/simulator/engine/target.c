@@ -234,7 +234,7 @@ static struct hy_op *route(struct machine *machine, struct part *part)
 	case OP_WRITE:
 		return try_hit(machine, part) ? NULL : hy_core_write(core, &part->io, now);
 	case OP_FLUSH:
-		return hy_core_flush(core, &part->io, true);
+		return hy_core_flush(core, &part->io, true, now);
 	default:
 		return hy_core_discard(core, &part->io, now);
 	}
