@@ -11,12 +11,17 @@ cd "$(dirname "$0")/.."
 most_seeds=2000
 most_other_failures=20
 
-# mutate NAME COPY FILE SED_COMMAND
+# mutate NAME COPY FILE SED_COMMANDS. Each of the commands has to change something.
 mutate() {
-	if ! sed "$4" "$3" >"$2/$3" || cmp -s "$3" "$2/$3"; then
-		echo "not ok mutant: $1: its pattern no longer matches $3"
-		return 1
-	fi
+	local command
+
+	while read -r command; do
+		if sed "$command" "$3" | cmp -s - "$3"; then
+			echo "not ok mutant: $1: its pattern no longer matches $3"
+			return 1
+		fi
+	done <<<"${4//; s\//$'\n's/}"
+	sed "$4" "$3" >"$2/$3"
 }
 
 # mutant NUMBER NAME FILE SED_COMMAND. For a header, only the source of the same name sees the change.
