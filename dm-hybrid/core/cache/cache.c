@@ -380,7 +380,7 @@ static void discard_slot(struct hy_cache *cache, hy_slot_t slot, u64 sectors)
 		return;
 	if (!left) {
 		remove_slot(cache, slot, HY_EVENT_DISCARD);
-	} else if (cached->state == HY_SLOT_DIRTY) {
+	} else if (hy_slot_is_dirty(cached) && !(cached->flags & HY_SLOT_LOOSENING)) {
 		if (cached->flags & HY_SLOT_SHOWN)
 			cached->flags |= HY_SLOT_PUNCHED;
 		hy_map_set_valid(&cache->map, slot, left);

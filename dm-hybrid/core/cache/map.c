@@ -271,7 +271,7 @@ bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event)
 	else if (event == HY_EVENT_REST)
 		hy_map_mark_checksums(map, slot);
 	/* A clean page that has lost its checksum is as good as unlisted. */
-	else if (after->state == HY_SLOT_LOOSENING)
+	else if (event == HY_EVENT_OVERWRITE && after->flags & HY_SLOT_LOOSENING)
 		queue_page(map, slot, relisted && after->written ? HY_CHANGE_REMOVALS : HY_CHANGE_CHECKSUMS);
 	return true;
 }
@@ -377,7 +377,7 @@ void hy_map_add_written(struct hy_map *map, hy_slot_t slot, u64 sectors)
 /* No commit changes such a slot, until its state or its sectors have changed. */
 static bool is_settled(const struct hy_slot *slot)
 {
-	if (slot->state == HY_SLOT_LOOSENING || slot->state == HY_SLOT_RETIRING)
+	if (hy_slot_awaits_commit(slot))
 		return false;
 	return slot->flags & HY_SLOT_SHOWN || !hy_slot_firm(slot);
 }

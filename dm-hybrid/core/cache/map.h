@@ -230,7 +230,7 @@ void hy_map_restore(struct hy_map *map, hy_slot_t slot, hy_block_t block, u64 va
 /* hy_slot_step(), with the map's books kept. */
 bool hy_map_step(struct hy_map *map, hy_slot_t slot, enum hy_slot_event event);
 
-/* These pages of a dirty slot may be overwritten once it is not loosening. */
+/* These pages may be overwritten once the slot is dirty, and not loosening. */
 static inline void hy_map_loosen(struct hy_map *map, hy_slot_t slot, u8 pages)
 {
 	hy_map_slot(map, slot)->recent |= pages;

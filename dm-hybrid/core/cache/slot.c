@@ -5,14 +5,14 @@
 static bool enter(struct hy_slot *slot, enum hy_slot_state state)
 {
 	slot->state = state;
-	slot->flags &= ~HY_SLOT_SNAPPED;
+	slot->flags &= ~(HY_SLOT_SNAPPED | HY_SLOT_LOOSENING);
 	return true;
 }
 
 static bool step_write(struct hy_slot *slot)
 {
 	if (slot->state == HY_SLOT_CLEAN)
-		return enter(slot, HY_SLOT_DIRTY);
+		slot->state = HY_SLOT_DIRTY;
 	return hy_slot_is_dirty(slot);
 }
 
@@ -23,10 +23,10 @@ static bool step_write(struct hy_slot *slot)
  */
 static bool step_overwrite(struct hy_slot *slot)
 {
-	if (!hy_slot_is_dirty(slot))
+	if (slot->state != HY_SLOT_CLEAN && !hy_slot_is_dirty(slot))
 		return false;
 	if (slot->recent & ~slot->loose && slot->flags & HY_SLOT_SHOWN)
-		enter(slot, HY_SLOT_LOOSENING);
+		slot->flags = (slot->flags & ~HY_SLOT_SNAPPED) | HY_SLOT_LOOSENING;
 	slot->loose |= slot->recent;
 	return true;
 }
@@ -43,6 +43,7 @@ static void end_looseness(struct hy_slot *slot)
 {
 	slot->loose = 0;
 	slot->recent = 0;
+	slot->awaited = false;
 }
 
 static bool step_copied(struct hy_slot *slot)
@@ -51,7 +52,7 @@ static bool step_copied(struct hy_slot *slot)
 		return false;
 	slot->written = 0;
 	end_looseness(slot);
-	slot->flags &= ~(HY_SLOT_PUNCHED | HY_SLOT_AWAITED);
+	slot->flags &= ~HY_SLOT_PUNCHED;
 	slot->flags |= HY_SLOT_SHOWN;
 	return enter(slot, HY_SLOT_CLEAN);
 }
@@ -72,7 +73,7 @@ static bool step_snapshot(struct hy_slot *slot)
 {
 	if (hy_slot_firm(slot))
 		slot->flags |= HY_SLOT_SHOWN;
-	if (slot->state == HY_SLOT_LOOSENING || slot->state == HY_SLOT_RETIRING)
+	if (hy_slot_awaits_commit(slot))
 		slot->flags |= HY_SLOT_SNAPPED;
 	return true;
 }
@@ -84,7 +85,7 @@ static bool step_committed(struct hy_slot *slot)
 	slot->flags &= ~HY_SLOT_PUNCHED;
 	if (!hy_slot_firm(slot))
 		slot->flags &= ~HY_SLOT_SHOWN;
-	return enter(slot, slot->state == HY_SLOT_LOOSENING ? HY_SLOT_DIRTY : HY_SLOT_FREE);
+	return enter(slot, slot->state == HY_SLOT_RETIRING ? HY_SLOT_FREE : slot->state);
 }
 
 bool hy_slot_step(struct hy_slot *slot, enum hy_slot_event event)

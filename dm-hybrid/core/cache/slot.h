@@ -10,7 +10,6 @@
 enum hy_slot_state {
 	HY_SLOT_FREE,
 	HY_SLOT_CLEAN,
-	HY_SLOT_LOOSENING,	/* dirty, and the table may still vouch for a loose page */
 	HY_SLOT_DIRTY,
 	HY_SLOT_RETIRING,	/* removed, but the table may still show it */
 	HY_SLOT_STATES,
@@ -46,8 +45,8 @@ enum hy_slot_event {
 #define HY_SLOT_OF_FILE		0x20
 /* NV-CLOCK's reference bit. */
 #define HY_SLOT_REFERENCED	0x40
-/* A write has loosened pages of it, and may not have begun. */
-#define HY_SLOT_AWAITED		0x80
+/* The table may still vouch for a loose page. */
+#define HY_SLOT_LOOSENING	0x80
 
 struct hy_slot {
 	u64 valid;		/* a bit for each sector */
@@ -57,7 +56,8 @@ struct hy_slot {
 	u16 generation;		/* while it is dirty */
 	u8 flags;
 	u8 state;
-	u8 writers;		/* among the users; each has a page to itself */
+	u8 writers:4;		/* among the users; each has a page to itself */
+	bool awaited:1;		/* a write has loosened pages of it, and may not have begun */
 	union {
 		u8 page;	/* of a cell: which one of its block it holds */
 		u8 stamp;	/* of any other: when it came to its place on a list */
@@ -77,7 +77,12 @@ struct hy_slot {
 
 static inline bool hy_slot_is_dirty(const struct hy_slot *slot)
 {
-	return slot->state == HY_SLOT_LOOSENING || slot->state == HY_SLOT_DIRTY;
+	return slot->state == HY_SLOT_DIRTY;
+}
+
+static inline bool hy_slot_awaits_commit(const struct hy_slot *slot)
+{
+	return slot->flags & HY_SLOT_LOOSENING || slot->state == HY_SLOT_RETIRING;
 }
 
 /* For a slot that the table may show with more than it has, any write counts. */

@@ -94,7 +94,7 @@ void hy_sums_pass_time(struct hy_cache *cache, hy_ms_t now)
 /* A write would have to loosen its pages again, and could so be kept waiting for ever. */
 static bool is_awaited(const struct hy_cache *cache, const struct hy_slot *slot)
 {
-	return slot->flags & HY_SLOT_AWAITED && hy_slot_is_open(cache, slot) &&
+	return slot->awaited && hy_slot_is_open(cache, slot) &&
 	       !(list_empty(&cache->work->parked) && list_empty(&cache->work->unparked));
 }
 

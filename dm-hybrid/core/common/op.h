@@ -137,7 +137,7 @@ struct hy_request {
 	bool retry;		/* it has waited, and lies in one block */
 
 	/* Set by routing. */
-	bool sequential, outsize, scattered, write_hot, reads_first, played;
+	bool sequential, catches_up, outsize, scattered, write_hot, reads_first, played;
 	bool counted;		/* among the committer's writes */
 	u16 after;		/* the generations before this must be on the disk before it is */
 	enum hy_way way;

@@ -124,7 +124,7 @@ static bool settle(struct hy_copier *copier, struct hy_copy *copy)
 		cached->flags |= HY_SLOT_HELD;
 		return false;
 	}
-	/* One that dirty_ahead took for nothing is of use only to complete a stripe. */
+	/* One whose write went elsewhere is of use only to complete a stripe. */
 	copy->sectors = cached->written || copier->writeback->stripes.width ? cached->valid : 0;
 	return !(hy_disk_writing(copier->disk, copy->block) & 1);
 }

@@ -11,9 +11,9 @@
 
 /* A shorter run of writes says little about what will be written next. */
 #define LEAST_RUN_BLOCKS	4
-/* Those that no write reaches count as dirty for nothing. */
+/* Each is looked up under the lock. */
 #define MOST_AHEAD_BLOCKS	128
-#define AROUND_BLOCKS		4
+#define AROUND_BLOCKS		(MOST_AHEAD_BLOCKS / 2)
 
 /* Scattered writes get cells beyond this part of dirty_limit. */
 #define CELLS_FROM	3
@@ -112,7 +112,7 @@ static struct choice choose(struct hy_writes *writes, const struct hy_request *r
 	/* Crash rule 12: no write goes to the disk before all that an earlier flush has covered. */
 	if (hy_cache_has_written(writes->cache, request->after))
 		return (struct choice) { verdict };
-	return (struct choice) { HY_WRITE_TO_FLASH, verdict == HY_WRITE_MUST_USE_DISK || facts.sequential };
+	return (struct choice) { HY_WRITE_TO_FLASH, verdict == HY_WRITE_MUST_USE_DISK || request->catches_up };
 }
 
 /* Crash rule 3: the disk is written only once the block's removal is durable. */
@@ -267,15 +267,15 @@ static enum hy_way start_flash_write(struct hy_writes *writes, const struct hy_r
 
 	if (hy_slot_is_overwritten(cached, hy_sector_mask(part->sector, part->count))) {
 		hy_map_loosen(map, part->slot, pages);
-		if (cached->state == HY_SLOT_LOOSENING)
+		if (cached->flags & HY_SLOT_LOOSENING)
 			return HY_WAY_WAIT_COMMIT;
 	} else if (commits_storm(writes->cache, now)) {
 		loosen_rewritten(map, part->slot, pages);
 	}
 	if (cached->locked & pages)
 		return wait_for(cached);
-	if (cached->state != HY_SLOT_LOOSENING)
-		cached->flags &= ~HY_SLOT_AWAITED;
+	if (!(cached->flags & HY_SLOT_LOOSENING))
+		cached->awaited = false;
 	writes->cache->load += !!(pages & cached->written & cached->loose);
 	cached->users++;
 	cached->writers++;
@@ -315,7 +315,7 @@ static void route_first_block(struct hy_writes *writes, struct hy_request *reque
 	if (request->way == HY_WAY_FLASH) {
 		request->way = start_flash_write(writes, request, &part, now);
 		if (request->way == HY_WAY_WAIT_COMMIT)
-			hy_map_slot(&writes->cache->map, part.slot)->flags |= HY_SLOT_AWAITED;
+			hy_map_slot(&writes->cache->map, part.slot)->awaited = true;
 	}
 	request->slot = part.slot;
 	*counter += request->way == HY_WAY_FLASH;
@@ -350,7 +350,7 @@ static struct hy_range likely_next(const struct hy_writes *writes, const struct 
 
 	if (blocks >= LEAST_RUN_BLOCKS)
 		return (struct hy_range) { block, block + 1 + blocks };
-	if (commits_are_busy(writes->cache, now) && !hy_writeback_limit_reached(writes->writeback, 2, 3))
+	if (commits_are_busy(writes->cache, now))
 		return (struct hy_range) { max_t(s64, block - AROUND_BLOCKS, 0), block + 1 + AROUND_BLOCKS };
 	/* Just after another commit, the rest of its own block. */
 	return (struct hy_range) { block, block + (now - writes->cache->last_commit <= HY_COMMIT_GAP) };
@@ -361,28 +361,17 @@ static struct hy_range likely_next(const struct hy_writes *writes, const struct 
  * this request waits for also takes those of @range that the disk has. A crash only drops them,
  * whereas it would leave dirty data without its checksums.
  */
-static void dirty_ahead(struct hy_writes *writes, const struct hy_request *request,
-			struct hy_range range, hy_ms_t now)
+static void loosen_ahead(struct hy_cache *cache, struct hy_range range)
 {
-	struct hy_cache *cache = writes->cache;
-
 	for (; range.first < range.end; range.first++) {
 		hy_slot_t slot = hy_map_find(&cache->map, to_block(range.first));
 		const struct hy_slot *cached;
-		struct choice choice;
 
 		if (needs_new_slot(cache, slot))
 			continue;
 		cached = hy_map_slot(&cache->map, slot);
-		if (cached->users || cached->written || !cached->valid || hy_slot_is_pinned(cached))
-			continue;
-		if (cached->state == HY_SLOT_CLEAN) {
-			choice = choose(writes, request, slot, now);
-			if (choice.verdict != HY_WRITE_TO_FLASH || choice.rationed || hy_cache_is_crammed(cache))
-				return;
-			hy_cache_make_dirty(cache, slot, now);
-		}
-		hy_map_loosen(&cache->map, slot, hy_pages_of(cached->valid));
+		if (!cached->users && !cached->written && cached->valid && !hy_slot_is_pinned(cached))
+			hy_map_loosen(&cache->map, slot, hy_pages_of(cached->valid));
 	}
 }
 
@@ -399,6 +388,7 @@ static void route_write(struct hy_writes *writes, struct hy_request *request, hy
 		request->write_hot = hy_files_belongs_on_disk(writes->reads->files, extent);
 		run = hy_runs_find(&writes->runs, sector, now);
 		request->sequential = hy_run_is_long(run, writes->settings->sequential_kib);
+		request->catches_up = request->sequential && hy_writeback_is_worth_waiting(writes->writeback, run->sectors);
 		run->outsize = request->sequential && is_outsize(writes, run);
 		request->outsize = run->outsize;
 		request->scattered = (!run->sectors || sector != run->end) &&
@@ -422,8 +412,8 @@ static void route_write(struct hy_writes *writes, struct hy_request *request, hy
 		hy_run_extend(run, request->sector, request->count);
 		hy_count_for_file(writes->reads, extent, request);
 		if (writes->settings->dirty_ahead && request->way == HY_WAY_WAIT_COMMIT && slot != HY_NO_SLOT &&
-		    hy_map_slot(&writes->cache->map, slot)->state == HY_SLOT_LOOSENING)
-			dirty_ahead(writes, request, likely_next(writes, request, run, now), now);
+		    hy_map_slot(&writes->cache->map, slot)->flags & HY_SLOT_LOOSENING)
+			loosen_ahead(writes->cache, likely_next(writes, request, run, now));
 	}
 	if (request->way == HY_WAY_FLASH)
 		writes->stats->flash_written_sectors += request->count;

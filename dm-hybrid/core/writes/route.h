@@ -63,7 +63,8 @@ void hy_route_write(struct hy_writes *writes, struct hy_request *request, hy_ms_
 static __always_inline bool hy_hit_write(struct hy_writes *writes, struct hy_request *request,
 					 hy_ms_t now)
 {
-	struct hy_slot *cached = hy_hit_find(&writes->cache->map, request, HY_SLOT_HELD | HY_SLOT_UNUSED);
+	struct hy_slot *cached =
+		hy_hit_find(&writes->cache->map, request, HY_SLOT_HELD | HY_SLOT_UNUSED | HY_SLOT_LOOSENING);
 	u8 pages = hy_page_mask(request->sector, request->count);
 
 	if (!cached || cached->state != HY_SLOT_DIRTY || pages & ~(cached->loose & cached->written) ||

@@ -216,6 +216,9 @@ static bool mend_disk(struct hy_scrubber *scrubber, const struct hy_scrubbed *ea
 		return true;
 	hy_log(cache->work, HY_FREQUENT_ERROR, "the disk has lost the data at sector %llu, which flash will restore",
 	       hy_block_start(cached->block) + __ffs64(sectors));
+	/* As the only copy it needs its checksums, which a guess may have taken. */
+	if (!cached->writers)
+		hy_map_rest(&cache->map, each->slot, cached->loose & cached->written);
 	hy_map_mark_written(&cache->map, each->slot, sectors);
 	scrubber->disk_repairs++;
 	return true;

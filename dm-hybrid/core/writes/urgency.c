@@ -98,6 +98,12 @@ enum hy_way hy_writeback_admit(struct hy_writeback *writeback, const struct hy_r
 	return HY_WAY_FLASH;
 }
 
+/* A run is likely to go on for as long again. If the backlog would outlast that, it would wait for nothing. */
+bool hy_writeback_is_worth_waiting(const struct hy_writeback *writeback, u64 run_sectors)
+{
+	return run_sectors * (PRICE - 1) >= writeback->cache->map.dirty_sectors;
+}
+
 void hy_writeback_earn(struct hy_writeback *writeback, u32 blocks)
 {
 	writeback->credit = min_t(s32, writeback->credit + blocks, MOST_CREDIT);

@@ -85,6 +85,9 @@ bool hy_writeback_limit_reached(const struct hy_writeback *writeback, u32 parts,
 enum hy_way hy_writeback_admit(struct hy_writeback *writeback, const struct hy_request *write, bool rationed,
 			       hy_ms_t now);
 
+/* Whether a run that could go to the disk should be rationed until it may. */
+bool hy_writeback_is_worth_waiting(const struct hy_writeback *writeback, u64 run_sectors);
+
 /* So many blocks have been written to the disk. */
 void hy_writeback_earn(struct hy_writeback *writeback, u32 blocks);
 

@@ -5,29 +5,26 @@
 /* The life cycle of a slot, and the crash rules that it carries. */
 
 #define REFUSED		HY_SLOT_STATES
-#define ALL_FLAGS	(HY_SLOT_SHOWN | HY_SLOT_SNAPPED | HY_SLOT_HELD | HY_SLOT_UNUSED)
+#define ALL_FLAGS	(HY_SLOT_SHOWN | HY_SLOT_SNAPPED | HY_SLOT_HELD | HY_SLOT_UNUSED | HY_SLOT_LOOSENING)
 
-/* Every move there is. It needs the flags in @with and none in @without. */
+/* Every move there is. It needs the flags in @with. */
 static const struct move {
 	enum hy_slot_state from;
 	enum hy_slot_event event;
 	enum hy_slot_state to;
-	u8 with, without;
+	u8 with;
 	bool only_idle;
 } moves[] = {
 	{ HY_SLOT_FREE, HY_EVENT_ALLOCATE, HY_SLOT_CLEAN },
 	{ HY_SLOT_CLEAN, HY_EVENT_WRITE, HY_SLOT_DIRTY },
 	{ HY_SLOT_CLEAN, HY_EVENT_EVICT, HY_SLOT_RETIRING, .only_idle = true },
 	{ HY_SLOT_CLEAN, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
-	{ HY_SLOT_LOOSENING, HY_EVENT_WRITE, HY_SLOT_LOOSENING },
-	{ HY_SLOT_LOOSENING, HY_EVENT_OVERWRITE, HY_SLOT_LOOSENING },
-	{ HY_SLOT_LOOSENING, HY_EVENT_REST, HY_SLOT_LOOSENING },
-	{ HY_SLOT_LOOSENING, HY_EVENT_COPIED, HY_SLOT_CLEAN },
-	{ HY_SLOT_LOOSENING, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
-	{ HY_SLOT_LOOSENING, HY_EVENT_COMMITTED, HY_SLOT_DIRTY, .with = HY_SLOT_SNAPPED },
+	{ HY_SLOT_CLEAN, HY_EVENT_OVERWRITE, HY_SLOT_CLEAN },
+	{ HY_SLOT_CLEAN, HY_EVENT_REST, HY_SLOT_CLEAN },
+	{ HY_SLOT_CLEAN, HY_EVENT_COMMITTED, HY_SLOT_CLEAN, .with = HY_SLOT_SNAPPED },
 	{ HY_SLOT_DIRTY, HY_EVENT_WRITE, HY_SLOT_DIRTY },
-	{ HY_SLOT_DIRTY, HY_EVENT_OVERWRITE, HY_SLOT_DIRTY, .without = HY_SLOT_SHOWN },
-	{ HY_SLOT_DIRTY, HY_EVENT_OVERWRITE, HY_SLOT_LOOSENING, .with = HY_SLOT_SHOWN },
+	{ HY_SLOT_DIRTY, HY_EVENT_OVERWRITE, HY_SLOT_DIRTY },
+	{ HY_SLOT_DIRTY, HY_EVENT_COMMITTED, HY_SLOT_DIRTY, .with = HY_SLOT_SNAPPED },
 	{ HY_SLOT_DIRTY, HY_EVENT_REST, HY_SLOT_DIRTY },
 	{ HY_SLOT_DIRTY, HY_EVENT_COPIED, HY_SLOT_CLEAN },
 	{ HY_SLOT_DIRTY, HY_EVENT_DISCARD, HY_SLOT_RETIRING, .only_idle = true },
@@ -42,7 +39,7 @@ static enum hy_slot_state expected_state(const struct hy_slot *slot, enum hy_slo
 		return slot->state;
 	for (move = moves; move < moves + ARRAY_SIZE(moves); move++)
 		if (move->from == slot->state && move->event == event &&
-		    (slot->flags & (move->with | move->without)) == move->with &&
+		    (slot->flags & move->with) == move->with &&
 		    !(move->only_idle && slot->users))
 			return move->to;
 	return REFUSED;
@@ -78,11 +75,13 @@ static void check_state(struct kunit *test, enum hy_slot_state state, u8 flags, 
 	};
 	unsigned int event;
 
-	/* Only a state that waits for a commit is ever marked as taken by one. */
-	if (flags & HY_SLOT_SNAPPED && state != HY_SLOT_LOOSENING && state != HY_SLOT_RETIRING)
+	/* Only one that waits for a commit is ever marked as taken by one. */
+	if (flags & HY_SLOT_SNAPPED && !hy_slot_awaits_commit(&slot))
+		return;
+	if (empty && flags & HY_SLOT_LOOSENING)
 		return;
 	/* One page is about to turn loose, and another has rested. */
-	if (hy_slot_is_dirty(&slot)) {
+	if (!empty) {
 		slot.recent = 1;
 		slot.loose = 2;
 	}
@@ -118,7 +117,7 @@ static bool may_overwrite(struct kunit *test, struct hy_slot *slot)
 	step(test, slot, HY_EVENT_WRITE);
 	slot->recent = 1;
 	step(test, slot, HY_EVENT_OVERWRITE);
-	return slot->state == HY_SLOT_DIRTY;
+	return !(slot->flags & HY_SLOT_LOOSENING);
 }
 
 CASE(sectors_that_the_table_vouches_for_wait_for_a_later_commit)
@@ -159,7 +158,7 @@ CASE(each_page_waits_for_a_commit_that_began_after_it_turned_loose)
 	KUNIT_EXPECT_TRUE(test, may_overwrite(test, &slot));
 	slot.recent = 4;
 	step(test, &slot, HY_EVENT_OVERWRITE);
-	KUNIT_EXPECT_EQ(test, slot.state, HY_SLOT_LOOSENING);
+	KUNIT_EXPECT_TRUE(test, slot.flags & HY_SLOT_LOOSENING);
 }
 
 CASE(table_does_not_vouch_for_an_empty_slot)
@@ -172,7 +171,7 @@ CASE(table_does_not_vouch_for_an_empty_slot)
 
 CASE(removal_after_the_snapshot_needs_another_commit)
 {
-	struct hy_slot slot = { .state = HY_SLOT_LOOSENING, .valid = 1 };
+	struct hy_slot slot = { .state = HY_SLOT_DIRTY, .valid = 1, .flags = HY_SLOT_LOOSENING };
 
 	step(test, &slot, HY_EVENT_SNAPSHOT);
 	step(test, &slot, HY_EVENT_DISCARD);

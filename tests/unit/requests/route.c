@@ -144,7 +144,7 @@ CASE(rule_2_overwrite_waits_until_the_table_ceases_to_vouch)
 	fill(f, at(0, 0), 8);
 	commit(f);
 	EXPECT_PIECE(start_write(f, at(0, 4), 200), HY_WAY_WAIT_COMMIT, 60);
-	KUNIT_EXPECT_EQ(test, state_of(f, 0), HY_SLOT_LOOSENING);
+	KUNIT_EXPECT_TRUE(test, slot_of(f, 0)->flags & HY_SLOT_LOOSENING);
 	KUNIT_EXPECT_EQ(test, slot_of(f, 0)->users, 0);
 	KUNIT_EXPECT_EQ(test, try_read(f, at(0, 0), 8), HY_WAY_FLASH);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(0, 8), 8), HY_WAY_FLASH);
@@ -178,22 +178,24 @@ CASE(under_a_run_of_commits_a_scattered_write_goes_beside_the_clean_block)
 	KUNIT_EXPECT_EQ(test, try_write(f, at(1000, 8), 8), HY_WAY_WAIT_COMMIT);
 }
 
-CASE(busy_commits_also_take_the_blocks_around)
+CASE(busy_commits_also_take_the_blocks_around_which_stay_clean)
 {
 	struct fixture *f = test->priv;
 
 	tune(f, "dirty_ahead", "on");
-	fill_blocks(f, 0, 64);
+	fill_blocks(f, 0, 80);
 	commit(f);
-	KUNIT_EXPECT_EQ(test, try_write(f, at(50, 0), 16), HY_WAY_WAIT_COMMIT);
-	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 1);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(79, 0), 16), HY_WAY_WAIT_COMMIT);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 78)->loose, 0);
 	after_commits(f, 8);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(3, 0), 16), HY_WAY_WAIT_COMMIT);
-	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 1 + 3 + 1 + 4);
+	KUNIT_EXPECT_EQ(test, f->map->nr_dirty, 2);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(5, 0), 16), HY_WAY_WAIT_COMMIT);
 	commit(f);
 	write_flash(f, at(0, 0), 16);
-	write_flash(f, at(7, 0), 16);
-	KUNIT_EXPECT_EQ(test, state_of(f, 8), HY_SLOT_CLEAN);
+	write_flash(f, at(69, 0), 16);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(70, 0), 16), HY_WAY_WAIT_COMMIT);
+	KUNIT_EXPECT_EQ(test, state_of(f, 66), HY_SLOT_CLEAN);
 }
 
 CASE(dirty_data_is_loosened_only_for_a_write_that_covers_it)

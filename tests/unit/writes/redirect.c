@@ -144,6 +144,19 @@ CASE(interleaved_runs_each_turn_to_a_spinning_disk)
 					block < 8 ? HY_WAY_FLASH : HY_WAY_DISK);
 }
 
+CASE(run_waits_for_write_back_only_once_it_is_a_third_of_the_backlog)
+{
+	struct fixture *f = test->priv;
+	u32 block;
+
+	write_blocks(f, 5000, 60);
+	barrier(f);
+	tune(f, "sequential_kib", "256");
+	disk_answers(f);
+	for (block = 0; block <= 30; block++)
+		KUNIT_ASSERT_EQ(test, try_write(f, at(block, 0), 64), block < 30 ? HY_WAY_FLASH : HY_WAY_WAIT_DISK);
+}
+
 CASE(run_never_risks_a_wake)
 {
 	struct fixture *f = test->priv;
