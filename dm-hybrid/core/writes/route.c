@@ -153,8 +153,9 @@ static bool commits_storm(const struct hy_cache *cache, hy_ms_t now)
 static bool may_go_beside(const struct hy_writes *writes, hy_slot_t slot, u64 sectors)
 {
 	const struct hy_slot *cached = hy_map_slot(&writes->cache->map, slot);
+	u64 vouched = cached->flags & HY_SLOT_LOOSENING ? cached->valid : hy_slot_firm(cached);
 
-	return cached->valid & sectors && !hy_slot_is_pinned(cached) &&
+	return vouched & sectors && !hy_slot_is_pinned(cached) &&
 	       hy_map_older(&writes->cache->map, slot) == HY_NO_SLOT &&
 	       !hy_writeback_slots_reached(writes->writeback, 1, CELLS_FROM);
 }
@@ -350,7 +351,8 @@ static struct hy_range likely_next(const struct hy_writes *writes, const struct 
 
 	if (blocks >= LEAST_RUN_BLOCKS)
 		return (struct hy_range) { block, block + 1 + blocks };
-	if (commits_are_busy(writes->cache, now))
+	/* While the system goes to sleep no page turns firm again, and a hibernation would drop these. */
+	if (commits_are_busy(writes->cache, now) && !hy_is_resting(writes->cache->state))
 		return (struct hy_range) { max_t(s64, block - AROUND_BLOCKS, 0), block + 1 + AROUND_BLOCKS };
 	/* Just after another commit, the rest of its own block. */
 	return (struct hy_range) { block, block + (now - writes->cache->last_commit <= HY_COMMIT_GAP) };

@@ -196,6 +196,23 @@ CASE(busy_commits_also_take_the_blocks_around_which_stay_clean)
 	write_flash(f, at(69, 0), 16);
 	KUNIT_EXPECT_EQ(test, try_write(f, at(70, 0), 16), HY_WAY_WAIT_COMMIT);
 	KUNIT_EXPECT_EQ(test, state_of(f, 66), HY_SLOT_CLEAN);
+
+	after_commits(f, 8);
+	write_flash(f, at(30, 8), 8);
+	KUNIT_EXPECT_EQ_MSG(test, slot_of(f, 30)->valid, HY_WHOLE_BLOCK, "a loose page needs no slot beside it");
+}
+
+CASE(busy_commits_take_no_blocks_around_while_the_system_goes_to_sleep)
+{
+	struct fixture *f = test->priv;
+
+	tune(f, "dirty_ahead", "on");
+	fill_blocks(f, 0, 8);
+	commit(f);
+	after_commits(f, 8);
+	f->core.state.phase = HY_PHASE_HIBERNATING;
+	KUNIT_EXPECT_EQ(test, try_write(f, at(3, 0), 16), HY_WAY_WAIT_COMMIT);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 4)->loose, 0);
 }
 
 CASE(dirty_data_is_loosened_only_for_a_write_that_covers_it)
