@@ -78,6 +78,13 @@ static inline bool hy_slot_is_closed(const struct hy_cache *cache, const struct 
 	return hy_slot_is_dirty(slot) && slot->generation != cache->generations.open;
 }
 
+/* For a write to the block whose newest version this is. Crash rule 9: a closed generation does not change. */
+static inline bool hy_needs_new_slot(const struct hy_cache *cache, hy_slot_t slot)
+{
+	return slot == HY_NO_SLOT || hy_is_cell(&cache->map, slot) ||
+	       hy_slot_is_closed(cache, hy_map_slot(&cache->map, slot));
+}
+
 /* An entry's heat is its list, and this bit for HY_SLOT_UNUSED. */
 #define HY_HEAT_UNUSED	0x80
 

@@ -5,24 +5,9 @@
  */
 #include <linux/kernel.h>
 
-#include "../cache/sums.h"
 #include "nvcache_redirect.h"
+#include "overwrites.h"
 #include "route.h"
-
-/* A shorter run of writes says little about what will be written next. */
-#define LEAST_RUN_BLOCKS	4
-/* Each is looked up under the lock. */
-#define MOST_AHEAD_BLOCKS	128
-#define AROUND_BLOCKS		(MOST_AHEAD_BLOCKS / 2)
-
-/* Scattered writes get cells beyond this part of dirty_limit. */
-#define CELLS_FROM	3
-
-/* After so many commits in a row, it is they that bound the speed. */
-#define BUSY_COMMITS	8
-/* Shorter bursts are common, and new generations for those would cost wakes. */
-#define STORM_COMMITS	32
-#define STORM_SECONDS	10
 
 /* dm-crypt and parallel writers deliver a run a little out of order. */
 #define SLACK_SECTORS	1024
@@ -132,67 +117,6 @@ static enum hy_way make_way_for_disk(struct hy_writes *writes, hy_slot_t slot)
 	return way;
 }
 
-/* Crash rule 9: a closed generation does not change. */
-static bool needs_new_slot(const struct hy_cache *cache, hy_slot_t slot)
-{
-	return slot == HY_NO_SLOT || hy_is_cell(&cache->map, slot) ||
-	       hy_slot_is_closed(cache, hy_map_slot(&cache->map, slot));
-}
-
-static bool commits_are_busy(const struct hy_cache *cache, hy_ms_t now)
-{
-	return cache->commits_in_a_row >= BUSY_COMMITS && now - cache->last_commit <= HY_COMMIT_GAP;
-}
-
-static bool commits_storm(const struct hy_cache *cache, hy_ms_t now)
-{
-	return cache->commits_in_a_row >= STORM_COMMITS && commits_are_busy(cache, now) && hy_sums_are_busy(cache);
-}
-
-/* Under crash rule 2 it would wait for one more commit. Beside the clean version, it need not. */
-static bool may_go_beside(const struct hy_writes *writes, hy_slot_t slot, u64 sectors)
-{
-	const struct hy_slot *cached = hy_map_slot(&writes->cache->map, slot);
-	u64 vouched = cached->flags & HY_SLOT_LOOSENING ? cached->valid : hy_slot_firm(cached);
-
-	return vouched & sectors && !hy_slot_is_pinned(cached) &&
-	       hy_map_older(&writes->cache->map, slot) == HY_NO_SLOT &&
-	       !hy_writeback_slots_reached(writes->writeback, 1, CELLS_FROM);
-}
-
-/*
- * Over dirty data that has rested, each page waits for a commit, and in a new generation none
- * does. A young generation stays, or writes with flushes between would begin one after another.
- */
-static bool storm_ends_generation(const struct hy_writes *writes, const struct hy_slot *cached, u64 sectors,
-				  hy_ms_t now)
-{
-	const struct hy_cache *cache = writes->cache;
-
-	return commits_storm(cache, now) && hy_slot_is_open(cache, cached) &&
-	       sectors & hy_slot_firm(cached) & hy_sectors_of(cached->written) &&
-	       hy_seconds(now) - hy_generation(&cache->generations, cached->generation)->began >= STORM_SECONDS &&
-	       !hy_writeback_slots_reached(writes->writeback, 1, CELLS_FROM);
-}
-
-/*
- * In a storm, dirty pages that are rewritten in a new slot are as loose as they would be in place. Else its
- * last commits would vouch for them, their next writes would wait for more, and so it would never end.
- */
-static void loosen_rewritten(struct hy_map *map, hy_slot_t slot, u8 pages)
-{
-	const struct hy_slot *cached = hy_map_slot(map, slot);
-	hy_slot_t older = hy_map_older(map, slot);
-
-	if (older == HY_NO_SLOT || cached->flags & HY_SLOT_SHOWN)
-		return;
-	pages &= hy_map_slot(map, older)->written & ~hy_pages_of(cached->valid);
-	if (!pages)
-		return;
-	hy_map_mark_written(map, slot, hy_sectors_of(pages));
-	hy_map_loosen(map, slot, pages);
-}
-
 /* One block's part of a write. */
 struct part {
 	sector_t sector;
@@ -223,7 +147,7 @@ static enum hy_way open_slot(struct hy_writes *writes, const struct hy_request *
 {
 	u64 sectors = hy_sector_mask(part->sector, part->count);
 	struct hy_cache *cache = writes->cache;
-	bool busy = request->scattered && cache->map.nr_free && commits_are_busy(cache, now);
+	bool busy = request->scattered && cache->map.nr_free && hy_commits_are_busy(cache, now);
 	hy_slot_t cell = HY_NO_SLOT;
 	enum hy_way way;
 
@@ -233,7 +157,7 @@ static enum hy_way open_slot(struct hy_writes *writes, const struct hy_request *
 		if (cached->state == HY_SLOT_RETIRING)
 			return HY_WAY_WAIT_COMMIT;
 		if (hy_cells_clash(&cache->map, part->slot, sectors, cache->generations.open) ||
-		    (busy && storm_ends_generation(writes, cached, sectors, now)))
+		    (busy && hy_overwrite_ends_generation(writes->writeback, cached, sectors, now)))
 			hy_generations_close(&cache->generations);
 		if (hy_slot_is_open(cache, cached) && hy_slot_has_room(&cache->map, part->slot, sectors))
 			return HY_WAY_FLASH;
@@ -244,14 +168,15 @@ static enum hy_way open_slot(struct hy_writes *writes, const struct hy_request *
 	way = hy_writeback_admit(writes->writeback, request, part->rationed, now);
 	if (way != HY_WAY_FLASH)
 		return way;
-	if (request->scattered && hy_writeback_slots_reached(writes->writeback, 1, CELLS_FROM))
+	if (request->scattered && hy_slots_are_dear(writes->writeback))
 		cell = hy_cache_allocate_cell(cache, part->sector);
 	/* Slots in a row change the fewest pages of the table. */
 	if (busy)
 		part->wanted = hy_cache_next_slot(cache);
 	if (cell != HY_NO_SLOT)
 		part->slot = cell;
-	else if (needs_new_slot(cache, part->slot) || (busy && may_go_beside(writes, part->slot, sectors)))
+	else if (hy_needs_new_slot(cache, part->slot) ||
+		 (busy && hy_overwrite_goes_beside(writes->writeback, part->slot, sectors)))
 		part->slot = hy_cache_allocate(cache, hy_block_of(part->sector), part->wanted, true);
 	if (part->slot == HY_NO_SLOT)
 		return wait_for_room(cache);
@@ -270,8 +195,8 @@ static enum hy_way start_flash_write(struct hy_writes *writes, const struct hy_r
 		hy_map_loosen(map, part->slot, pages);
 		if (cached->flags & HY_SLOT_LOOSENING)
 			return HY_WAY_WAIT_COMMIT;
-	} else if (commits_storm(writes->cache, now)) {
-		loosen_rewritten(map, part->slot, pages);
+	} else {
+		hy_loosen_rewritten(writes->cache, part->slot, pages, now);
 	}
 	if (cached->locked & pages)
 		return wait_for(cached);
@@ -335,46 +260,10 @@ static bool extend_write(struct hy_writes *writes, const struct hy_request *requ
 	choice = choose(writes, request, slot, now);
 	part = (struct part) { sector, count, slot, hy_slot_in_run(request, sector), choice.rationed };
 	if (choice.verdict != HY_WRITE_TO_FLASH || hy_is_cell(map, part.wanted) ||
-	    (needs_new_slot(writes->cache, slot) ? !hy_map_is_free(map, part.wanted) : slot != part.wanted))
+	    (hy_needs_new_slot(writes->cache, slot) ? !hy_map_is_free(map, part.wanted) : slot != part.wanted))
 		return false;
 	return open_slot(writes, request, &part, now) == HY_WAY_FLASH && part.slot == part.wanted &&
 	       start_flash_write(writes, request, &part, now) == HY_WAY_FLASH;
-}
-
-/* The blocks that are likely to be written soon after this request. */
-static struct hy_range likely_next(const struct hy_writes *writes, const struct hy_request *request,
-				   const struct hy_run *run, hy_ms_t now)
-{
-	u64 sectors = min(run->sectors, (u64)(run->end - run->start));
-	u32 blocks = min_t(u64, sectors / HY_BLOCK_SECTORS, MOST_AHEAD_BLOCKS);
-	s64 block = from_block(hy_block_of(request->sector));
-
-	if (blocks >= LEAST_RUN_BLOCKS)
-		return (struct hy_range) { block, block + 1 + blocks };
-	/* While the system goes to sleep no page turns firm again, and a hibernation would drop these. */
-	if (commits_are_busy(writes->cache, now) && !hy_is_resting(writes->cache->state))
-		return (struct hy_range) { max_t(s64, block - AROUND_BLOCKS, 0), block + 1 + AROUND_BLOCKS };
-	/* Just after another commit, the rest of its own block. */
-	return (struct hy_range) { block, block + (now - writes->cache->last_commit <= HY_COMMIT_GAP) };
-}
-
-/*
- * Under crash rule 2, writes over cached blocks would wait for a commit at each. So the one that
- * this request waits for also takes those of @range that the disk has. A crash only drops them,
- * whereas it would leave dirty data without its checksums.
- */
-static void loosen_ahead(struct hy_cache *cache, struct hy_range range)
-{
-	for (; range.first < range.end; range.first++) {
-		hy_slot_t slot = hy_map_find(&cache->map, to_block(range.first));
-		const struct hy_slot *cached;
-
-		if (needs_new_slot(cache, slot))
-			continue;
-		cached = hy_map_slot(&cache->map, slot);
-		if (!cached->users && !cached->written && cached->valid && !hy_slot_is_pinned(cached))
-			hy_map_loosen(&cache->map, slot, hy_pages_of(cached->valid));
-	}
 }
 
 static void route_write(struct hy_writes *writes, struct hy_request *request, hy_ms_t now)
@@ -415,7 +304,8 @@ static void route_write(struct hy_writes *writes, struct hy_request *request, hy
 		hy_count_for_file(writes->reads, extent, request);
 		if (writes->settings->dirty_ahead && request->way == HY_WAY_WAIT_COMMIT && slot != HY_NO_SLOT &&
 		    hy_map_slot(&writes->cache->map, slot)->flags & HY_SLOT_LOOSENING)
-			loosen_ahead(writes->cache, likely_next(writes, request, run, now));
+			hy_loosen_ahead(writes->cache, hy_block_of(request->sector),
+					min_t(u64, run->sectors, run->end - run->start), now);
 	}
 	if (request->way == HY_WAY_FLASH)
 		writes->stats->flash_written_sectors += request->count;
