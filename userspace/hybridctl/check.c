@@ -485,7 +485,8 @@ const struct command check_command = {
 		"image files too. A single word with no slash is the NAME of a remembered pair.\n"
 		"The exit status is 0 only for a sound cache. By itself it writes nothing.\n\n"
 		"  --repair  give up what damaged sectors of the mapping table listed, which may\n"
-		"            have been dirty, so that the rest of the cache can start\n",
+		"            have been dirty, so that the rest of the cache can start; and keep\n"
+		"            dirty data that has lost its checksums as it stands\n",
 	.min_words = 1,
 	.max_words = 2,
 	.extras = { { .name = "repair" } },
