@@ -17,6 +17,8 @@
 #define COMMIT_DELAY	(30 * HY_SECOND)
 /* Likewise, for which the checksums of a new revision are on flash only once. */
 #define COPY_DELAY	(15 * HY_MINUTE)
+/* Or so long after the last request, since five minutes after that the target is silent. */
+#define COPY_AT_REST	(280 * HY_SECOND)
 
 enum copy { ENTRIES, CHECKSUMS, SPARE, COPIES };
 
@@ -183,7 +185,8 @@ static void copy_checksums(struct hy_committer *committer, hy_ms_t now)
 	if (!cache->map.uncopied.count || hy_is_resting(committer->state) || !may_write_table(committer))
 		return;
 	committer->copy_due = min(committer->copy_due, now + COPY_DELAY);
-	if (!hy_time_has_come(cache->work, HY_COMMIT_WORKER, committer->copy_due, now))
+	if (!hy_time_has_come(cache->work, HY_COMMIT_WORKER,
+			      min(committer->copy_due, cache->last_request + COPY_AT_REST), now))
 		return;
 	hy_wake(cache->work, HY_COMMIT_WORKER);
 	if (hy_map_queue_copies(&cache->map))

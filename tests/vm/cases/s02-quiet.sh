@@ -17,10 +17,6 @@ blockio --buffered /mnt/large write 0 "${mib}m"
 sync
 sleep 300
 tell_model reset
-# The second copy of the checksums is still to come.
-sleep 900
-expect model disk_requests -eq 0
-tell_model reset
 sleep 3600
 expect model disk_requests -eq 0
 expect model flash_requests -eq 0

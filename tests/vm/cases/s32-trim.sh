@@ -17,8 +17,6 @@ sleep 300
 expect model flash_discard_kib -eq $((6 * 1024))
 expect model flash_discards -le 8
 expect model spinups -eq 0
-# The second copy of the checksums is still to come.
-sleep 900
 tell_model reset
 sleep 3600
 expect model flash_requests -eq 0
