@@ -11,7 +11,7 @@
 /* It never stops altogether, or it could not learn that it pays again. */
 #define LEAST_SCALE		76
 /* Below this, one in twenty-one, the far neighbours are hardly ever the ones. */
-#define NEAR_SCALE		146
+#define NEAR_SCALE		143
 /* At full scale, unused guesses may take this part of the cache. */
 #define CACHE_PARTS		3
 /* The hoard leaves that part to them, up to this. */

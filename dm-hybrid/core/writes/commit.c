@@ -16,7 +16,7 @@
 /* How long a change that nobody waits for may stay in RAM. */
 #define COMMIT_DELAY	(30 * HY_SECOND)
 /* Likewise, for which the checksums of a new revision are on flash only once. */
-#define COPY_DELAY	(15 * HY_MINUTE)
+#define COPY_DELAY	HY_HOUR
 /* Or so long after the last request, since five minutes after that the target is silent. */
 #define COPY_AT_REST	(280 * HY_SECOND)
 
