@@ -82,10 +82,14 @@ static struct hy_range likely_next(const struct hy_cache *cache, s64 block, u64 
 }
 
 /* It takes only blocks that the disk has. A crash drops those, but would leave dirty data without its checksums. */
-void hy_loosen_ahead(struct hy_cache *cache, hy_block_t block, u64 run_sectors, hy_ms_t now)
+void hy_loosen_ahead(struct hy_writeback *writeback, const struct hy_request *write, u64 run_sectors, hy_ms_t now)
 {
-	struct hy_range range = likely_next(cache, from_block(block), run_sectors, now);
+	struct hy_cache *cache = writeback->cache;
+	struct hy_range range = likely_next(cache, from_block(hy_block_of(write->sector)), run_sectors, now);
 
+	/* Others like it go beside their blocks, into slots that change fewer pages of the table. */
+	if (write->scattered && hy_commits_are_busy(cache, now) && !hy_slots_are_dear(writeback))
+		return;
 	for (; range.first < range.end; range.first++) {
 		hy_slot_t slot = hy_map_find(&cache->map, to_block(range.first));
 		const struct hy_slot *cached;

@@ -29,7 +29,7 @@ bool hy_overwrite_ends_generation(const struct hy_writeback *writeback, const st
 /* For a write of @pages that @slot does not have yet. */
 void hy_loosen_rewritten(struct hy_cache *cache, hy_slot_t slot, u8 pages, hy_ms_t now);
 
-/* For a write to @block that waits for a commit, at the end of a run of @run_sectors. */
-void hy_loosen_ahead(struct hy_cache *cache, hy_block_t block, u64 run_sectors, hy_ms_t now);
+/* For a write that waits for a commit, at the end of a run of @run_sectors. */
+void hy_loosen_ahead(struct hy_writeback *writeback, const struct hy_request *write, u64 run_sectors, hy_ms_t now);
 
 #endif

@@ -304,7 +304,7 @@ static void route_write(struct hy_writes *writes, struct hy_request *request, hy
 		hy_count_for_file(writes->reads, extent, request);
 		if (writes->settings->dirty_ahead && request->way == HY_WAY_WAIT_COMMIT && slot != HY_NO_SLOT &&
 		    hy_map_slot(&writes->cache->map, slot)->flags & HY_SLOT_LOOSENING)
-			hy_loosen_ahead(writes->cache, hy_block_of(request->sector),
+			hy_loosen_ahead(writes->writeback, request,
 					min_t(u64, run->sectors, run->end - run->start), now);
 	}
 	if (request->way == HY_WAY_FLASH)

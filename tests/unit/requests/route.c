@@ -202,6 +202,20 @@ CASE(busy_commits_also_take_the_blocks_around_which_stay_clean)
 	KUNIT_EXPECT_EQ_MSG(test, slot_of(f, 30)->valid, HY_WHOLE_BLOCK, "a loose page needs no slot beside it");
 }
 
+CASE(busy_commits_take_no_blocks_around_a_scattered_write)
+{
+	struct fixture *f = test->priv;
+
+	tune(f, "dirty_ahead", "on");
+	fill_blocks(f, 0, 8);
+	write_flash(f, at(20, 0), 8);
+	commit(f);
+	f->now += HY_RUN_PAUSE + 1;
+	after_commits(f, 8);
+	KUNIT_EXPECT_EQ(test, try_write(f, at(20, 0), 8), HY_WAY_WAIT_COMMIT);
+	KUNIT_EXPECT_EQ(test, slot_of(f, 4)->loose, 0);
+}
+
 CASE(busy_commits_take_no_blocks_around_while_the_system_goes_to_sleep)
 {
 	struct fixture *f = test->priv;
