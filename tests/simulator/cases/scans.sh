@@ -99,7 +99,7 @@ test_repeated_reads_are_cached_again() {
 			pieces 12000 64 64 0 $ms
 			for _ in 1 2 3; do pieces 100 $kib $kib 0 $ms 4000 20000; done
 			measure 12200 --flash 256M
-			# It takes a few repeats to end a scan, and each miss reads its whole block.
+			# Under five misses in a hundred, each of which reads its whole block.
 			((disk_kib * 20 < 100 * (kib > 32 ? kib : 32)))
 		done
 	done
